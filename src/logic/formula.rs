@@ -1,0 +1,198 @@
+//! Properties as the user wrote them, with every name resolved.
+
+use crate::model::{ActionId, ClockTest, EdgeId, Expr, ProcessId, ids};
+use crate::zone::ClockId;
+
+ids! {
+    /// A fixpoint variable, counted over one property.
+    VariableId;
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Formula {
+    Const(bool),
+    /// A state expression that tests no clock.
+    Test(Written<Expr>),
+    /// One clock constraint. Its `when` is always true.
+    Clock(Written<Box<ClockTest>>),
+    Not(Box<Formula>),
+    /// Operands are judged in order, so an earlier test can guard a later one's array index.
+    And(Vec<Formula>),
+    Or(Vec<Formula>),
+    /// `<a> f`.
+    Diamond(Written<ActionSet>, Box<Formula>),
+    /// `[a] f`.
+    Box(Written<ActionSet>, Box<Formula>),
+    /// `exists time [p] (f)` as `[p, f]`. Without brackets p is true.
+    ExistsTime(Box<[Formula; 2]>),
+    /// `forall time [r] (f)` as `[r, f]`. Without brackets r is false.
+    ForallTime(Box<[Formula; 2]>),
+    /// `freeze z (f)`.
+    Freeze(ClockId, Box<Formula>),
+    /// `assign {p = 1, x = y} (f)`: f is judged after these updates, invariant or not.
+    Assign(Written<Vec<Expr>>, Box<Formula>),
+    WaitsForever,
+    Deadlock,
+    /// Some evaluation is invalid here: of a step of the model whose guard holds.
+    Invalid,
+    /// A variable of an enclosing `mes`.
+    Variable(VariableId),
+    /// `mes { ... }`: the first variable's solution. Earlier equations are the outer ones.
+    System(Vec<Equation>),
+    /// A TCTL operator.
+    Path(Box<PathFormula>),
+    /// The observer, started in its first state, accepts some path. Acceptance cycles,
+    /// non-progress cycles and never claims are all of this form.
+    Observed(Vec<ObserverState>),
+}
+
+/// A state of a Büchi automaton that takes one edge just before each action of the model.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct ObserverState {
+    pub acceptance: Acceptance,
+    /// What must hold for each edge, and the index of the state it leads to.
+    pub edges: Vec<(Formula, usize)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Acceptance {
+    None,
+    /// A path with infinitely many actions is accepted if it is in such states infinitely often.
+    Recurring,
+    /// An edge to this state accepts at once, at any moment of a delay, with no action after it.
+    Final,
+}
+
+/// The paths that TCTL ranges over.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Paths {
+    /// Infinitely many actions (Zeno runs count), a last delay without end, or an end in a
+    /// deadlock.
+    #[default]
+    Uppaal,
+    /// Only paths on which time grows without bound.
+    Divergent,
+}
+
+/// Something compiled, with text that the property reader would compile to the same.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Written<T> {
+    pub value: T,
+    /// Constants stand for quantified names. An operator may be outermost: printers add brackets.
+    pub text: String,
+}
+
+/// The steps that use one of these actions, processes or edges; or, if negated, all the others.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct ActionSet {
+    pub negated: bool,
+    pub actions: Vec<ActionId>,
+    pub processes: Vec<ProcessId>,
+    pub edges: Vec<EdgeId>,
+}
+
+impl Written<ActionSet> {
+    /// `-`: any step.
+    pub fn any() -> Self {
+        let value = ActionSet {
+            negated: true,
+            ..ActionSet::default()
+        };
+        let text = "-".into();
+        Self { value, text }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Fixpoint {
+    Mu,
+    Nu,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Equation {
+    pub fixpoint: Fixpoint,
+    pub variable: VariableId,
+    pub body: Formula,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct PathFormula {
+    /// `A`, or else `E`.
+    pub universal: bool,
+    pub operator: PathOperator,
+    pub within: Option<Interval>,
+}
+
+/// `p -->[i] q` is read as `A[] (p imply A<>[i] q)`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum PathOperator {
+    Eventually(Formula),
+    Always(Formula),
+    Until(Formula, Formula),
+}
+
+/// The time since the operator was met, as in `[2,7]`, `[<5]` or `[>=3]`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Interval {
+    pub lower: Limit,
+    pub upper: Option<Limit>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Limit {
+    pub value: i32,
+    pub strict: bool,
+}
+
+/// A condition on the paths that TCTL ranges over.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Fairness {
+    /// The formula holds infinitely often.
+    Often(Formula),
+    /// These steps are taken infinitely often unless they are disabled infinitely often.
+    Weak(Written<ActionSet>),
+    /// These steps are taken infinitely often if they are enabled infinitely often.
+    Strong(Written<ActionSet>),
+}
+
+/// What a property asks.
+#[derive(Clone, Debug)]
+pub enum Question {
+    Holds(Formula),
+    /// `sup`, `inf` or `bounds` of each term, over the reachable states that satisfy the formula.
+    Measure(Measure, Formula, Vec<Written<Term>>),
+    /// The formula, which has no temporal operator, is an inductive invariant.
+    Inductive(Formula),
+    /// A statistical or game query, with the reason to give.
+    Unsupported(String),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Measure {
+    Sup,
+    Inf,
+    Bounds,
+}
+
+#[derive(Clone, Debug)]
+pub enum Term {
+    Integer(Expr),
+    Clock(ClockId),
+}
+
+/// A question with the names that it declares.
+#[derive(Clone, Debug)]
+pub struct Query {
+    pub question: Question,
+    pub fairness: Vec<Fairness>,
+    /// The paths that its file asks for, in place of those of the options.
+    pub paths: Option<Paths>,
+    /// The names of its freeze clocks, which are numbered after the model's clocks.
+    pub clocks: Vec<String>,
+    /// The name of each fixpoint variable.
+    pub variables: Vec<String>,
+    /// No permutation of a scalar set changes what it says.
+    pub symmetric: bool,
+}

@@ -1,0 +1,250 @@
+//! A network of timed automata: what every reader produces.
+
+use super::{ActionId, EdgeId, Expr, Function, LocationId, ProcessId, Range, SlotId};
+use crate::zone::{ClockId, Constraint};
+
+#[derive(Clone, Debug, Default)]
+pub struct Network {
+    /// The name of each clock as a formula writes it. Clock `n` is at index `n - 1`.
+    pub clocks: Vec<String>,
+    pub slots: Vec<Slot>,
+    /// Constant arrays and structs, addressed from `TABLE_BASE`.
+    pub table: Vec<i32>,
+    pub functions: Vec<Function>,
+    pub actions: Vec<Action>,
+    pub processes: Vec<Process>,
+    pub edges: Vec<Edge>,
+    pub vectors: Vec<SyncVector>,
+    /// The priority of a step that uses no channel.
+    pub default_priority: i32,
+    /// The initial clock values. `None` starts every clock at 0.
+    pub initial_zone: Option<Vec<Constraint>>,
+    pub dialect: Dialect,
+    /// Scalar sets that every guard, update and invariant treats symmetrically.
+    pub scalar_sets: Vec<ScalarSet>,
+}
+
+/// The few points on which the formats mean different things.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Dialect {
+    /// A value out of range is an error, and so is an initial state outside its invariant.
+    #[default]
+    Uppaal,
+    /// A value out of range disables the step. A state outside its invariant is not initial.
+    TChecker,
+    /// One process with one location, steered by control variables. The initial zone may stick
+    /// out of the invariant.
+    TimeSolver,
+}
+
+#[derive(Clone, Debug)]
+pub struct Slot {
+    /// As a formula writes it: `id`, `P(1).queue[2].size`. For a location, the process's name.
+    pub name: String,
+    pub range: Range,
+    pub initial: i32,
+    pub kind: SlotKind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SlotKind {
+    Integer,
+    Boolean,
+    /// Holds the `LocationId` of a process.
+    Location(ProcessId),
+}
+
+/// A channel (each element of an array is one) or an event.
+#[derive(Clone, Debug, Default)]
+pub struct Action {
+    pub name: String,
+    pub broadcast: bool,
+    pub urgent: bool,
+    /// Greater blocks lesser.
+    pub priority: i32,
+}
+
+#[derive(Clone, Debug)]
+pub struct Process {
+    pub name: String,
+    pub slot: SlotId,
+    pub locations: Vec<Location>,
+    /// Every combination over the processes is an initial state.
+    pub initial: Vec<LocationId>,
+    /// Greater blocks lesser, between steps whose channels have equal priority.
+    pub priority: i32,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Location {
+    pub name: String,
+    pub urgency: Urgency,
+    pub invariant: Guard,
+    /// TChecker's labels.
+    pub labels: Vec<String>,
+    /// Where the file draws it.
+    pub position: Option<(i32, i32)>,
+    /// The line of the file that declares it, from 1.
+    pub line: u32,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Urgency {
+    #[default]
+    Normal,
+    Urgent,
+    Committed,
+}
+
+/// An edge. One with a `select` stands here once for each choice of values.
+#[derive(Clone, Debug)]
+pub struct Edge {
+    pub process: ProcessId,
+    pub source: LocationId,
+    pub target: LocationId,
+    pub guard: Guard,
+    pub sync: Sync,
+    /// Evaluated in order, for their effects.
+    pub updates: Vec<Expr>,
+    /// The values chosen by `select`, as `i = 2, j = 0`.
+    pub selection: Box<str>,
+    /// Its number among the edges that the file gives for its process, from 0.
+    pub ordinal: u32,
+    /// The line of the file that declares it, from 1.
+    pub line: u32,
+}
+
+#[derive(Clone, Debug)]
+pub enum Sync {
+    /// Taken alone, with no action's name.
+    Internal,
+    /// Taken alone unless some `SyncVector` names this event for this process.
+    Event(ActionId),
+    /// `c!`, where the expression gives the channel's `ActionId`.
+    Send(Expr),
+    /// `c?`.
+    Receive(Expr),
+}
+
+/// TChecker's `sync`. Its parts are in the order of the processes, as their updates are run.
+#[derive(Clone, Debug)]
+pub struct SyncVector {
+    pub parts: Vec<SyncPart>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct SyncPart {
+    pub process: ProcessId,
+    pub event: ActionId,
+    /// The process joins if it has such an edge enabled, and is not missed otherwise.
+    pub weak: bool,
+}
+
+/// A conjunction that is a zone in each discrete state. The tests are evaluated first.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Guard {
+    /// True when not 0. Free of effects.
+    pub tests: Vec<Expr>,
+    pub fixed: Vec<Constraint>,
+    pub computed: Vec<ClockTest>,
+}
+
+/// `when imply left - right < bound` (or `<=`), where the discrete state decides each part.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct ClockTest {
+    pub when: Expr,
+    pub left: Expr,
+    pub right: Expr,
+    pub strict: bool,
+    pub bound: Expr,
+}
+
+/// A scalar set, as what a permutation of its values moves. Its values count from 0.
+#[derive(Clone, Debug)]
+pub struct ScalarSet {
+    pub name: String,
+    /// For each value, all that is indexed by it, in the same order for every value.
+    pub members: Vec<Member>,
+    /// The slots that hold a value of the set, those of the members included.
+    pub pointers: Vec<SlotId>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Member {
+    pub slots: Vec<SlotId>,
+    pub clocks: Vec<ClockId>,
+}
+
+impl Guard {
+    /// Adds a conjunct that tests no clock.
+    pub fn require(&mut self, test: Expr) {
+        match test {
+            Expr::Const(value) if value != 0 => {}
+            Expr::All(tests) => self.tests.extend(tests),
+            test => self.tests.push(test),
+        }
+    }
+
+    /// Adds a conjunct on clocks.
+    pub fn constrain(&mut self, test: ClockTest) {
+        match (test.when.constant(), test.fixed()) {
+            (Some(0), _) => {}
+            (Some(_), Some(constraint)) => self.fixed.push(constraint),
+            _ => self.computed.push(test),
+        }
+    }
+
+    pub fn tests_clocks(&self) -> bool {
+        !self.fixed.is_empty() || !self.computed.is_empty()
+    }
+}
+
+impl ClockTest {
+    /// Its constraint, `when` aside, if that is the same in every state.
+    pub fn fixed(&self) -> Option<Constraint> {
+        let clock = |expr: &Expr| Some(ClockId(u16::try_from(expr.constant()?).ok()?));
+        let bound = crate::zone::Bound::new(self.bound.constant()?.into(), self.strict);
+        Some(Constraint::new(
+            clock(&self.left)?,
+            clock(&self.right)?,
+            bound,
+        ))
+    }
+}
+
+impl From<Constraint> for ClockTest {
+    fn from(constraint: Constraint) -> Self {
+        Self {
+            when: Expr::TRUE,
+            left: Expr::Const(constraint.left.0.into()),
+            right: Expr::Const(constraint.right.0.into()),
+            strict: constraint.bound.is_strict(),
+            bound: Expr::Const(constraint.bound.value() as i32),
+        }
+    }
+}
+
+impl Network {
+    pub fn edge(&self, id: EdgeId) -> &Edge {
+        &self.edges[id.index()]
+    }
+
+    pub fn process(&self, id: ProcessId) -> &Process {
+        &self.processes[id.index()]
+    }
+
+    /// An edge as messages name it: `P(1): req -> wait`.
+    pub fn edge_name(&self, id: EdgeId) -> String {
+        let edge = self.edge(id);
+        if self.dialect == Dialect::TimeSolver {
+            return format!("transition {}", edge.ordinal + 1);
+        }
+        let process = self.process(edge.process);
+        let location = |id: LocationId| &process.locations[id.index()].name;
+        let (source, target) = (location(edge.source), location(edge.target));
+        match &*edge.selection {
+            "" => format!("{}: {source} -> {target}", process.name),
+            chosen => format!("{}: {source} -> {target} [{chosen}]", process.name),
+        }
+    }
+}

@@ -1,0 +1,97 @@
+//! What checking a property gives.
+
+/// The result of checking one property.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The answer.
+    pub verdict: Verdict,
+    /// Why, where the verdict is unknown, unsupported or an error.
+    pub reason: Option<String>,
+    /// For `sup`, `inf` and `bounds`, one for each expression.
+    pub values: Vec<Value>,
+    /// What the user should know beside the verdict.
+    pub warnings: Vec<String>,
+    /// What the search cost.
+    pub stats: Stats,
+}
+
+/// The answer to a property.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// Every initial state satisfies it.
+    Holds,
+    /// Some initial state does not.
+    Fails,
+    /// It asks for values, which are in [`Outcome::values`].
+    Value,
+    /// A limit was reached.
+    Unknown,
+    /// It is outside what can be decided.
+    Unsupported,
+    /// The running model makes an invalid evaluation.
+    Error,
+}
+
+/// The answer to `sup`, `inf` or `bounds` for one expression.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Value {
+    /// The expression as written.
+    pub expression: String,
+    /// The infimum for `inf`, else the supremum. `None` if there is none.
+    pub bound: Option<i64>,
+    /// The bound is approached and never met.
+    pub strict: bool,
+    /// No reachable state satisfies the predicate.
+    pub empty: bool,
+    /// For `bounds`: the values taken, as disjoint intervals in rising order.
+    pub intervals: Vec<ValueInterval>,
+}
+
+/// An interval of integers, or of reals for a clock.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ValueInterval {
+    /// Its lower end.
+    pub lower: i64,
+    /// The lower end is left out.
+    pub lower_strict: bool,
+    /// Its upper end, if it has one.
+    pub upper: Option<i64>,
+    /// The upper end is left out.
+    pub upper_strict: bool,
+}
+
+/// What a search cost.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Stats {
+    /// The sequents kept at the end.
+    pub stored: u64,
+    /// The sequents whose premises were made.
+    pub visited: u64,
+    /// Wall-clock time.
+    pub seconds: f64,
+}
+
+impl Outcome {
+    pub(crate) fn new(verdict: Verdict) -> Self {
+        Self {
+            verdict,
+            reason: None,
+            values: Vec::new(),
+            warnings: Vec::new(),
+            stats: Stats::default(),
+        }
+    }
+
+    pub(crate) fn because(verdict: Verdict, reason: impl Into<String>) -> Self {
+        let reason = Some(reason.into());
+        Self {
+            reason,
+            ..Self::new(verdict)
+        }
+    }
+}

@@ -1,0 +1,7 @@
+//! A reader for each format, into `model` and `logic`.
+
+mod document;
+mod source;
+
+pub use document::*;
+pub use source::*;
