@@ -1,0 +1,5 @@
+//! The `tickproof` binary.
+
+fn main() {
+    tickproof::cli::main()
+}

@@ -1,0 +1,1 @@
+//! Tests of the public library API. They share one crate so that they link once.
