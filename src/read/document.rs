@@ -1,8 +1,11 @@
-//! What reading gives: a network with its names, and properties.
+//! A model that has been read, in any format, and properties read against its names.
 
-use super::Span;
-use crate::logic::Query;
-use crate::model::{Expr, SlotId};
+use indexmap::IndexMap;
+
+use super::{
+    Diagnostic, Format, InputError, Layout, Problem, Source, Stated, did_you_mean, timesolver,
+};
+use crate::model::{Expr, Network, SlotId};
 use crate::zone::ClockId;
 
 /// `--set NAME=VALUE`.
@@ -25,31 +28,84 @@ pub enum Named {
     Label(Expr),
 }
 
-/// One property of a file or of the command line.
-#[derive(Clone, Debug)]
-pub struct Stated {
-    pub name: Option<String>,
-    /// The formula as written, without comments, on one line.
-    pub text: String,
-    /// A whole property file that states this property alone, with the declarations it needs.
-    /// A certificate holds this.
-    pub standalone: String,
-    /// Where it stands in its source.
-    pub span: Span,
-    /// Its line in that source, from 1.
-    pub line: u32,
-    pub query: Query,
-    /// The result that Uppaal saved beside it.
-    pub recorded: Option<Recorded>,
+/// What the reader of a format with one flat scope gives.
+pub(super) struct Flat {
+    pub network: Network,
+    pub names: IndexMap<String, Named>,
+    pub property: Option<Stated>,
+    pub warnings: Vec<Problem>,
 }
 
-/// A `<result>` of an Uppaal file.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Recorded {
-    /// `None` where Uppaal gave no verdict.
-    pub holds: Option<bool>,
-    /// The result of `sup`, `inf` or `bounds`, as Uppaal wrote it.
-    pub value: Option<String>,
-    pub seconds: Option<String>,
-    pub timestamp: Option<String>,
+/// A model, with what is needed to read properties about it.
+#[derive(Debug)]
+pub struct Document {
+    pub network: Network,
+    pub source: Source,
+    pub format: Format,
+    /// What was accepted but deserves a look.
+    pub warnings: Vec<Diagnostic>,
+    own: Option<Stated>,
+}
+
+impl Document {
+    pub fn read(source: Source, overrides: &[Override]) -> Result<Self, InputError> {
+        if source.text.trim_start().is_empty() {
+            return Err(InputError::about(source.name, "is empty"));
+        }
+        let format = Format::of(&source);
+        let flat = match format {
+            Format::TimeSolver => timesolver::read(&source, overrides),
+            _ => {
+                return Err(InputError::about(
+                    source.name,
+                    "this format is not read yet",
+                ));
+            }
+        };
+        let flat = flat.map_err(|problems| source.error(problems))?;
+        flat.check_overrides(&source, overrides)?;
+        Ok(Self {
+            network: flat.network,
+            warnings: source.error(flat.warnings).diagnostics,
+            source,
+            format,
+            own: flat.property,
+        })
+    }
+
+    /// The properties that the model's file states itself.
+    pub fn own_properties(&self) -> Result<Vec<Stated>, InputError> {
+        Ok(self.own.iter().cloned().collect())
+    }
+
+    pub fn properties(&self, source: &Source, _: Layout) -> Result<Vec<Stated>, InputError> {
+        Err(InputError::about(&source.name, "formulas are not read yet"))
+    }
+
+    /// Restricts a property to the paths on which the formula in `source` holds infinitely often.
+    pub fn add_fairness(&self, _: &mut Stated, source: &Source) -> Result<(), InputError> {
+        Err(InputError::about(&source.name, "formulas are not read yet"))
+    }
+}
+
+impl Flat {
+    fn check_overrides(&self, source: &Source, overrides: &[Override]) -> Result<(), InputError> {
+        let constants = || {
+            let constants = self
+                .names
+                .iter()
+                .filter(|(_, n)| matches!(n, Named::Constant(_)));
+            constants.map(|(name, _)| name.as_str())
+        };
+        let unknown = |given: &&Override| constants().all(|name| name != given.name);
+        match overrides.iter().find(unknown) {
+            None => Ok(()),
+            Some(Override { name, .. }) => {
+                let message = format!("has no constant `{name}` to set");
+                let mut error = InputError::about(&source.name, message);
+                error.diagnostics[0].help = did_you_mean(name, constants());
+                Err(error)
+            }
+        }
+    }
 }

@@ -1,7 +1,16 @@
 //! A reader for each format, into `model` and `logic`.
 
 mod document;
+mod encoding;
+mod format;
+pub mod limits;
+mod scan;
 mod source;
+mod stated;
+mod tchecker;
+mod timesolver;
 
 pub use document::*;
+pub use format::*;
 pub use source::*;
+pub use stated::*;

@@ -1,0 +1,33 @@
+//! A property as a file or the command line states it.
+
+use super::Span;
+use crate::logic::Query;
+
+/// One property of a file or of the command line.
+#[derive(Clone, Debug)]
+pub struct Stated {
+    pub name: Option<String>,
+    /// The formula as written, without comments, on one line.
+    pub text: String,
+    /// A whole property file that states this property alone, with the declarations it needs.
+    /// A certificate holds this.
+    pub standalone: String,
+    /// Where it stands in its source.
+    pub span: Span,
+    /// Its line in that source, from 1.
+    pub line: u32,
+    pub query: Query,
+    /// The result that Uppaal saved beside it.
+    pub recorded: Option<Recorded>,
+}
+
+/// A `<result>` of an Uppaal file.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Recorded {
+    /// `None` where Uppaal gave no verdict.
+    pub holds: Option<bool>,
+    /// The result of `sup`, `inf` or `bounds`, as Uppaal wrote it.
+    pub value: Option<String>,
+    pub seconds: Option<String>,
+    pub timestamp: Option<String>,
+}
