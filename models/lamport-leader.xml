@@ -11,7 +11,7 @@ const int N = 3;         // nodes, from 3 to 5; this chooses the graph
 const int Period = 3;    // a leader's timer runs for this long
 const int MsgDelay = 2;  // a message arrives within this
 const int TODelay = 1;   // a node wakes within this of its timer running out
-const int POOL = 8;      // room for messages in transit
+const int POOL = 9;      // room for messages in transit; enough for all of his Figure 15
 
 // With 1, a message that its receiver would ignore in every state is not sent, and of equal
 // messages the oldest arrives first. Neither changes what any node can do, or when.
