@@ -1,10 +1,44 @@
-//! A model checker for timed automata.
+//! A model checker for timed automata that decides the timed mu-calculus and TCTL.
+//!
+//! Read a [`Model`] in Uppaal, TChecker or TimeSolver format, state a [`Property`] of it, and
+//! check that for an [`Outcome`]:
+//!
+//! ```
+//! use tickproof::{Model, Options, Verdict};
+//!
+//! let model = Model::parse(
+//!     "lamp.xta",
+//!     "clock x;
+//!      process Lamp() {
+//!          state off, on { x <= 5 };
+//!          init off;
+//!          trans off -> on { assign x = 0; }, on -> off { guard x >= 3; };
+//!      }
+//!      system Lamp;",
+//! )?;
+//! let options = Options::default();
+//!
+//! let goes_out = model.property("Lamp.on -->[<=5] Lamp.off")?;
+//! assert_eq!(model.check(&goes_out, &options).verdict, Verdict::Holds);
+//!
+//! let longest = model.property("sup{Lamp.on}: x")?;
+//! assert_eq!(model.check(&longest, &options).values[0].bound, Some(5));
+//! # Ok::<(), tickproof::InputError>(())
+//! ```
 #![allow(dead_code, unused_imports)]
+#![warn(missing_docs)]
 
+mod api;
 #[doc(hidden)]
 pub mod cli;
 mod logic;
 mod model;
 mod prover;
 mod read;
+mod report;
 mod zone;
+
+pub use api::{Model, Property};
+pub use logic::Paths;
+pub use prover::{Optimisation, Options, Outcome, Stats, Value, ValueInterval, Verdict};
+pub use read::{Diagnostic, InputError};

@@ -1,12 +1,86 @@
 //! The command line: arguments, progress and exit codes.
 
-use clap::Parser;
+mod check;
+mod explain;
+mod input;
+mod manual;
+mod output;
+mod search;
+mod status;
+mod watch;
+
+use std::panic::{self, PanicHookInfo};
+
+use clap::{Parser, Subcommand};
+
+use status::{Failure, Status};
+
+const EXAMPLES: &str = "\
+Examples:
+  tickproof example
+  tickproof check models/fischer.xml properties/fischer.mes
+  tickproof check models/fischer.xml --set N=5 -q 'A[] not deadlock'
+
+Exit codes (of several, 2 comes before 3, and 3 before 1):
+  0  every property holds or gave its value
+  1  a property fails
+  2  bad usage, bad input, or an error in the running model
+  3  a property is undecided: a limit was reached, or it is not supported";
 
 #[derive(Parser)]
-#[command(name = "tickproof", version, about, arg_required_else_help = true)]
-struct Cli {}
+#[command(name = "tickproof", version, about, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
 
-/// Runs the command that the process's arguments give.
-pub fn main() {
-    Cli::parse();
+#[derive(Subcommand)]
+enum Command {
+    /// Decide properties of a model
+    Check(check::Args),
+    /// Print a completion script for a shell
+    Completions(manual::CompletionArgs),
+    /// Print the man page, or write one for each subcommand
+    Man(manual::ManArgs),
+}
+
+impl Command {
+    fn run(self) -> Result<Status, Failure> {
+        match self {
+            Self::Check(args) => check::run(args),
+            Self::Completions(args) => manual::completions(args),
+            Self::Man(args) => manual::man(args),
+        }
+    }
+}
+
+/// Runs the command that the process's arguments give, and ends the process.
+pub fn main() -> ! {
+    env_logger::init_from_env("TICKPROOF_LOG");
+    panic::set_hook(Box::new(report_panic));
+    watch::catch_interrupts();
+    let command = Cli::parse().command;
+    // The command's thread ends the process itself, so that nothing waits for a destructor.
+    match watch::spawn(|| output::exit(command.run().unwrap_or_else(Failure::report))) {
+        Ok(thread) => drop(thread.join()),
+        Err(failure) => drop(Failure::from(failure).report()),
+    }
+    output::exit(Status::Error)
+}
+
+fn report_panic(panic: &PanicHookInfo) {
+    let place = panic.location().map(ToString::to_string).unwrap_or_default();
+    output::error(format_args!("internal error at {place}; this is a bug in Tickproof"));
+    let trace = std::backtrace::Backtrace::capture();
+    log::debug!("{panic}\n{trace}");
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    #[test]
+    fn the_arguments_are_consistent() {
+        super::Cli::command().debug_assert();
+    }
 }

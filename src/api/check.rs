@@ -1,0 +1,140 @@
+//! Checking properties, so that each gets exactly one outcome whatever goes wrong.
+
+use std::any::Any;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+
+use super::{Model, Property};
+use crate::prover::{self, Options, Outcome, Verdict};
+
+impl Model {
+    /// Decides a property that was read for this model.
+    ///
+    /// A property of another model, even one read from the same text, gets [`Verdict::Error`].
+    ///
+    /// ```
+    /// use std::time::Duration;
+    /// use tickproof::{Model, Options, Verdict};
+    ///
+    /// let model = Model::load("models/fischer.xml")?;
+    /// let both = model.property("E<> P(1).cs && P(2).cs")?;
+    /// let options = Options::default().timeout(Duration::from_secs(60));
+    /// assert_eq!(model.check(&both, &options).verdict, Verdict::Fails);
+    ///
+    /// let other = Model::load("models/fischer.xml")?;
+    /// assert_eq!(other.check(&both, &options).verdict, Verdict::Error);
+    /// # Ok::<(), tickproof::InputError>(())
+    /// ```
+    pub fn check(&self, property: &Property, options: &Options) -> Outcome {
+        let mut result = internal_error("no outcome");
+        self.check_each(&[property], options, |_, outcome| result = outcome);
+        result
+    }
+
+    /// Decides several properties, sharing a search where they allow it. `report` gets the
+    /// position and the outcome of each, in order, as soon as that is known.
+    ///
+    /// ```
+    /// use tickproof::{Model, Options, Verdict};
+    ///
+    /// let model = Model::load("models/fischer.xml")?;
+    /// let properties = [&model.property("E<> P(1).cs")?, &model.property("A[] P(1).cs")?];
+    /// let mut verdicts = Vec::new();
+    /// model.check_each(&properties, &Options::default(), |_, outcome| verdicts.push(outcome.verdict));
+    /// assert_eq!(verdicts, [Verdict::Holds, Verdict::Fails]);
+    /// # Ok::<(), tickproof::InputError>(())
+    /// ```
+    pub fn check_each(
+        &self,
+        properties: &[&Property],
+        options: &Options,
+        mut report: impl FnMut(usize, Outcome),
+    ) {
+        let mut position = 0;
+        let mut deliver = |outcome| {
+            report(position, outcome);
+            position += 1;
+        };
+        for run in properties.chunk_by(|a, b| a.model == b.model) {
+            if run.iter().any(|property| property.model != self.id) {
+                let reason = "the property was read for another model";
+                run.iter().for_each(|_| deliver(Outcome::because(Verdict::Error, reason)));
+                continue;
+            }
+            let queries: Vec<_> = run.iter().map(|property| &property.stated.query).collect();
+            contain_panics(&queries, &mut deliver, |queries, deliver| {
+                let network = &self.document.network;
+                prover::check_all(network, queries, options, |_, outcome| deliver(outcome));
+            });
+        }
+    }
+}
+
+/// Runs `search`, which delivers an outcome for each query in turn. If it panics, the query that
+/// was due gets an error and the search starts again with the next.
+fn contain_panics<Q>(
+    mut queries: &[Q],
+    deliver: &mut dyn FnMut(Outcome),
+    search: impl Fn(&[Q], &mut dyn FnMut(Outcome)),
+) {
+    while !queries.is_empty() {
+        let (mut delivered, mut delivering) = (0, false);
+        // A search shares nothing mutable with the next one, so nothing broken outlives a panic.
+        let ending = catch_unwind(AssertUnwindSafe(|| {
+            search(queries, &mut |outcome| {
+                delivering = true;
+                deliver(outcome);
+                delivering = false;
+                delivered += 1;
+            });
+        }));
+        let fault = match ending {
+            // The caller's own panic is not ours to hide.
+            Err(payload) if delivering => resume_unwind(payload),
+            Err(payload) => panic_message(&*payload).to_owned(),
+            Ok(()) => "no outcome".into(),
+        };
+        if delivered >= queries.len() {
+            return;
+        }
+        deliver(internal_error(&fault));
+        queries = &queries[delivered + 1..];
+    }
+}
+
+fn panic_message(payload: &dyn Any) -> &str {
+    let formatted = payload.downcast_ref::<String>().map(String::as_str);
+    formatted.or(payload.downcast_ref::<&str>().copied()).unwrap_or("a panic")
+}
+
+fn internal_error(fault: &str) -> Outcome {
+    Outcome::because(Verdict::Error, format!("internal error: {fault}"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn search(queries: &[u32], deliver: &mut dyn FnMut(Outcome)) {
+        for &query in queries {
+            assert!(query != 0, "query {query} is broken");
+            deliver(Outcome::new(Verdict::Holds));
+        }
+    }
+
+    #[test]
+    fn a_panic_costs_one_query_its_verdict() {
+        let mut outcomes = Vec::new();
+        contain_panics(&[1, 0, 0, 2, 0], &mut |outcome| outcomes.push(outcome), search);
+        let verdicts: Vec<_> = outcomes.iter().map(|outcome| outcome.verdict).collect();
+        let (holds, error) = (Verdict::Holds, Verdict::Error);
+        assert_eq!(verdicts, [holds, error, error, holds, error]);
+        let reason = outcomes[1].reason.as_deref();
+        assert_eq!(reason, Some("internal error: query 0 is broken"));
+    }
+
+    #[test]
+    #[should_panic(expected = "the caller's")]
+    fn a_panic_of_the_caller_goes_through() {
+        contain_panics(&[1], &mut |_| panic!("the caller's"), search);
+    }
+}

@@ -1,0 +1,158 @@
+//! The arguments that name a model and its properties, and loading them.
+
+use std::path::{Path, PathBuf};
+
+use super::watch::{self, Limits};
+use super::{Failure, output};
+use crate::api::{Model, Property};
+use crate::read::{InputError, Override, Source, did_you_mean};
+
+#[derive(clap::Args, Clone)]
+pub struct ModelArgs {
+    /// An Uppaal (.xml, .xta, .ta), TChecker (.tck) or TimeSolver (.in) model; - is standard input
+    #[arg(value_name = "MODEL")]
+    pub model: PathBuf,
+    /// Override a constant of the model
+    #[arg(long, value_name = "NAME=VALUE", value_parser = constant)]
+    pub set: Vec<Override>,
+}
+
+fn constant(text: &str) -> Result<Override, &'static str> {
+    let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE, as N=4")?;
+    let value = match value.trim() {
+        "true" => 1,
+        "false" => 0,
+        number => number.parse().or(Err("the value must be true, false or a 32-bit integer"))?,
+    };
+    let name = name.trim().into();
+    Ok(Override { name, value })
+}
+
+impl ModelArgs {
+    /// Reads the model and shows its warnings. It lives to the end: freeing it would only cost time.
+    pub fn load(&self) -> Result<&'static Model, InputError> {
+        let model = self.load_quietly()?;
+        model.warnings().iter().for_each(output::warn);
+        Ok(model)
+    }
+
+    pub fn load_quietly(&self) -> Result<&'static Model, InputError> {
+        output::protect(&self.model);
+        let model = Model::read(Source::load(&self.model)?, &self.set)?;
+        Ok(Box::leak(Box::new(model)))
+    }
+}
+
+/// A model, and which properties of it.
+#[derive(clap::Args, Clone)]
+pub struct ProblemArgs {
+    #[command(flatten)]
+    pub model: ModelArgs,
+    /// A .mes or .q file. With neither it nor -q, the model's own properties
+    #[arg(value_name = "PROPERTIES")]
+    pub properties: Option<PathBuf>,
+    /// A property, after those of the file; may be repeated
+    #[arg(short, long, value_name = "FORMULA", allow_hyphen_values = true)]
+    pub query: Vec<String>,
+    /// Only the properties with these names or numbers (from 1)
+    #[arg(long, value_name = "NAME|INDEX", value_delimiter = ',')]
+    pub only: Vec<String>,
+    /// Only paths on which the formula holds infinitely often; may be repeated
+    #[arg(long, value_name = "FORMULA", allow_hyphen_values = true)]
+    pub fair: Vec<String>,
+}
+
+/// A model with the properties to check. Copies are cheap and can go to other threads.
+#[derive(Clone, Copy)]
+pub struct Problem {
+    pub model: &'static Model,
+    pub picked: &'static [Picked],
+}
+
+pub struct Picked {
+    /// Its place among all the properties read, from 1.
+    pub index: usize,
+    pub property: Property,
+}
+
+impl Problem {
+    pub fn new(model: &'static Model, picked: Vec<Picked>) -> Self {
+        Self { model, picked: picked.leak() }
+    }
+}
+
+/// Numbers properties in the order read.
+pub fn numbered(properties: Vec<Property>) -> Vec<Picked> {
+    let number = |(index, property)| Picked { index, property };
+    (1..).zip(properties).map(number).collect()
+}
+
+impl ProblemArgs {
+    /// Reads everything, unless Ctrl-C or a limit comes first.
+    pub fn load(&self, limits: Limits) -> Result<Problem, Failure> {
+        let args = self.clone();
+        watch::finish("loading", limits, move || args.read())?
+    }
+
+    fn read(&self) -> Result<Problem, Failure> {
+        let stdin = Path::new("-");
+        if self.model.model == stdin && self.properties.as_deref() == Some(stdin) {
+            let complaint = "the model and the properties cannot both come from standard input";
+            return Err(Failure::Usage(complaint.into()));
+        }
+        let model = self.model.load()?;
+        let mut picked = self.pick(numbered(self.stated(model)?))?;
+        for Picked { property, .. } in &mut picked {
+            for formula in &self.fair {
+                model.assume_fair(property, formula)?;
+            }
+        }
+        Ok(Problem::new(model, picked))
+    }
+
+    /// The properties of every source, or the errors of all of them.
+    fn stated(&self, model: &Model) -> Result<Vec<Property>, InputError> {
+        let file = match &self.properties {
+            Some(path) => {
+                output::protect(path);
+                model.read_properties(path)
+            }
+            None if self.query.is_empty() => model.properties(),
+            None => Ok(Vec::new()),
+        };
+        let formulas = self.query.iter().map(|text| Ok(vec![model.property(text)?]));
+        let (mut properties, mut diagnostics) = (Vec::new(), Vec::new());
+        for result in [file].into_iter().chain(formulas) {
+            match result {
+                Ok(read) => properties.extend(read),
+                Err(error) => diagnostics.extend(error.diagnostics),
+            }
+        }
+        if !diagnostics.is_empty() {
+            return Err(InputError { diagnostics });
+        }
+        if properties.is_empty() {
+            let path = self.properties.as_ref().unwrap_or(&self.model.model);
+            let complaint = "it states no property; give a file of properties, or one with -q";
+            return Err(InputError::about(path.display().to_string(), complaint));
+        }
+        Ok(properties)
+    }
+
+    fn pick(&self, mut all: Vec<Picked>) -> Result<Vec<Picked>, Failure> {
+        let means = |key: &str, picked: &Picked| {
+            picked.property.name() == Some(key) || key.parse() == Ok(picked.index)
+        };
+        let unknown = |key: &&String| !all.iter().any(|picked| means(key, picked));
+        if let Some(key) = self.only.iter().find(unknown) {
+            let names = all.iter().filter_map(|picked| picked.property.name());
+            let hint = did_you_mean(key, names);
+            let hint = hint.unwrap_or_else(|| format!("they are numbered 1 to {}", all.len()));
+            return Err(Failure::Usage(format!("there is no property `{key}`; {hint}")));
+        }
+        if !self.only.is_empty() {
+            all.retain(|picked| self.only.iter().any(|key| means(key, picked)));
+        }
+        Ok(all)
+    }
+}

@@ -1,0 +1,232 @@
+//! Runs work on a thread of its own and watches it: for Ctrl-C, the limits, and progress.
+//!
+//! A search watches the limits itself. The watcher gives up on work that does not, so that
+//! stopping takes under a second in every phase.
+
+use std::io::{self, IsTerminal};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
+
+use super::{Status, output};
+use crate::prover::{Monitor, Outcome, Verdict};
+
+/// Readers and printers recurse as deep as the input nests. Untouched pages cost nothing.
+const STACK_BYTES: usize = 128 << 20;
+const TICK: Duration = Duration::from_millis(25);
+/// How long work that watches its monitor gets to stop by itself, with its exact statistics.
+pub const GRACE: Duration = Duration::from_millis(400);
+/// When Ctrl-C ends the process even if the command is stuck, say on a full pipe.
+const LAST_RESORT: Duration = Duration::from_millis(900);
+const PROGRESS_AFTER: Duration = Duration::from_secs(1);
+
+static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+/// Set once the command watches work, and so will answer Ctrl-C with what it has.
+static WATCHING: AtomicBool = AtomicBool::new(false);
+
+#[derive(clap::Args, Clone, Copy, Debug, Default)]
+#[command(next_help_heading = "Limits")]
+pub struct Limits {
+    /// Give up on a property, or on loading, after this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+    /// Give up on a property when the process holds this much, as 500M or 4G
+    #[arg(long, value_name = "SIZE", value_parser = bytes)]
+    pub memory_limit: Option<u64>,
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().filter(|&seconds| seconds > 0.0);
+    let duration = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    // Beyond this, adding it to an `Instant` could overflow.
+    let longest = Duration::from_secs(u32::MAX.into());
+    duration.map(|duration| duration.min(longest)).ok_or("expected a number of seconds above 0")
+}
+
+fn bytes(text: &str) -> Result<u64, &'static str> {
+    let bytes = parse_size::Config::new().with_binary().parse_size(text);
+    bytes.ok().filter(|&bytes| bytes > 0).ok_or("expected a size above 0, as 500M or 4G")
+}
+
+/// Why work was given up.
+#[derive(Debug, thiserror::Error)]
+pub enum Stop {
+    #[error("interrupted")]
+    Interrupted,
+    #[error("the time limit of {} s was reached", .0.as_secs_f64())]
+    Timeout(Duration),
+    #[error("the memory limit of {} was reached", HumanBytes(*.0))]
+    Memory(u64),
+    #[error("cannot start a thread: {0}")]
+    NoThread(io::Error),
+    #[error("internal error")]
+    Panicked,
+}
+
+impl Stop {
+    /// The verdict of a property whose check this ended.
+    pub fn verdict(&self) -> Verdict {
+        match self {
+            Self::Interrupted | Self::Timeout(_) | Self::Memory(_) => Verdict::Unknown,
+            Self::NoThread(_) | Self::Panicked => Verdict::Error,
+        }
+    }
+
+    pub fn outcome(&self) -> Outcome {
+        Outcome::because(self.verdict(), self.to_string())
+    }
+}
+
+pub fn catch_interrupts() {
+    let on_interrupt = || {
+        INTERRUPTED.store(true, Relaxed);
+        if WATCHING.load(Relaxed) {
+            thread::sleep(LAST_RESORT);
+        }
+        output::exit(Status::Undecided)
+    };
+    if let Err(cause) = ctrlc::set_handler(on_interrupt) {
+        log::warn!("Ctrl-C will end the process without a report: {cause}");
+    }
+}
+
+pub fn is_interrupted() -> bool {
+    INTERRUPTED.load(Relaxed)
+}
+
+/// Starts a thread with a large stack.
+pub fn spawn(work: impl FnOnce() + Send + 'static) -> Result<JoinHandle<()>, Stop> {
+    thread::Builder::new().stack_size(STACK_BYTES).spawn(work).map_err(Stop::NoThread)
+}
+
+/// The result of `work`, unless Ctrl-C or a limit comes first. `doing` heads the progress line.
+pub fn finish<T: Send + 'static>(
+    doing: &str,
+    limits: Limits,
+    work: impl FnOnce() -> T + Send + 'static,
+) -> Result<T, Stop> {
+    Task::start(|_, send| send(work()))?.next(doing, limits, Duration::ZERO)
+}
+
+/// Work on another thread that sends its results one by one. Dropping it asks the work to stop.
+pub struct Task<T> {
+    results: Receiver<T>,
+    monitor: Monitor,
+}
+
+impl<T: Send + 'static> Task<T> {
+    /// `work` gets the monitor to give its searches, and the function that sends a result.
+    pub fn start(work: impl FnOnce(Monitor, &dyn Fn(T)) + Send + 'static) -> Result<Self, Stop> {
+        WATCHING.store(true, Relaxed);
+        let (sender, results) = mpsc::channel();
+        let monitor = Monitor::default();
+        let watched = monitor.clone();
+        // Sending fails only once nobody wants the result.
+        spawn(move || work(watched, &|result| drop(sender.send(result))))?;
+        Ok(Self { results, monitor })
+    }
+
+    /// Waits for the next result. The limits count from now, and may be overrun for `grace`.
+    pub fn next(&self, doing: &str, limits: Limits, grace: Duration) -> Result<T, Stop> {
+        let start = Instant::now();
+        let mut overrun_since = None;
+        let mut line = None;
+        loop {
+            match self.results.recv_timeout(TICK) {
+                Ok(result) => return Ok(result),
+                Err(RecvTimeoutError::Disconnected) => return Err(Stop::Panicked),
+                Err(RecvTimeoutError::Timeout) => {}
+            }
+            if is_interrupted() {
+                self.monitor.interrupt();
+            }
+            match limits.overrun(start.elapsed()) {
+                Some(stop) if overrun_since.get_or_insert_with(Instant::now).elapsed() >= grace => {
+                    return Err(stop);
+                }
+                Some(_) => {}
+                None => overrun_since = None,
+            }
+            if start.elapsed() >= PROGRESS_AFTER && io::stderr().is_terminal() {
+                let progress = self.describe(doing, start.elapsed());
+                line.get_or_insert_with(progress_line).set_message(progress);
+            }
+        }
+    }
+
+    /// The sequents stored and visited so far.
+    pub fn progress(&self) -> (u64, u64) {
+        self.monitor.progress()
+    }
+
+    fn describe(&self, doing: &str, elapsed: Duration) -> String {
+        let (stored, visited) = self.progress();
+        let mut text = format!("{doing}: {} s", elapsed.as_secs());
+        if visited > 0 {
+            text += &format!(", {} stored, {} visited", HumanCount(stored), HumanCount(visited));
+        }
+        if let Some(bytes) = resident_bytes() {
+            text += &format!(", {}", HumanBytes(bytes));
+        }
+        text
+    }
+}
+
+impl<T> Drop for Task<T> {
+    fn drop(&mut self) {
+        self.monitor.interrupt();
+    }
+}
+
+impl Limits {
+    fn overrun(self, elapsed: Duration) -> Option<Stop> {
+        if is_interrupted() {
+            return Some(Stop::Interrupted);
+        }
+        let late = self.timeout.filter(|&timeout| elapsed >= timeout);
+        let large = || self.memory_limit.filter(|&limit| resident_bytes() > Some(limit));
+        late.map(Stop::Timeout).or_else(|| large().map(Stop::Memory))
+    }
+}
+
+fn resident_bytes() -> Option<u64> {
+    memory_stats::memory_stats().map(|stats| stats.physical_mem as u64)
+}
+
+/// A line on standard error that is cleared when it is dropped.
+fn progress_line() -> ProgressBar {
+    let style = ProgressStyle::with_template("{wide_msg:.dim}");
+    let style = style.unwrap_or_else(|_| ProgressStyle::default_spinner());
+    ProgressBar::no_length().with_style(style).with_finish(ProgressFinish::AndClear)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn work_that_ignores_its_monitor_is_given_up() {
+        let timeout = Some(Duration::from_millis(50));
+        let limits = Limits { timeout, ..Limits::default() };
+        let (_release, wait) = mpsc::channel::<()>();
+        let result = finish("waiting", limits, move || wait.recv());
+        assert!(matches!(result, Err(Stop::Timeout(_))));
+    }
+
+    #[test]
+    fn work_that_panics_is_an_error() {
+        let result: Result<(), _> = finish("failing", Limits::default(), || panic!("a bug"));
+        assert_eq!(result.unwrap_err().verdict(), Verdict::Error);
+    }
+
+    #[test]
+    fn sizes_are_binary() {
+        assert_eq!(bytes("4G"), Ok(4 << 30));
+        assert_eq!(bytes("1.5 MiB"), Ok(3 << 19));
+        assert_eq!(bytes("2kb"), Ok(2048));
+        assert!(bytes("0").is_err() && bytes("lots").is_err());
+    }
+}

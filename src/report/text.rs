@@ -1,0 +1,100 @@
+//! Results as text for a terminal. The stream that it goes to strips the colours elsewhere.
+
+use anstyle::{AnsiColor, Style};
+
+use super::{Entry, verdict_word};
+use crate::logic::Measure;
+use crate::prover::{Stats, Value, ValueInterval, Verdict};
+
+const INDENT: &str = "    ";
+
+/// The property, its verdict with the statistics, and the details under them.
+pub fn entry(entry: &Entry) -> String {
+    let verdict = entry.outcome.verdict;
+    let (loud, quiet) = (style(verdict), Style::new().dimmed());
+    let mut text = format!(
+        "[{}] {}\n{INDENT}{loud}{}{loud:#} {quiet}({}){quiet:#}\n",
+        entry.index,
+        entry.title(),
+        verdict_word(verdict),
+        stats(entry.outcome.stats),
+    );
+    for line in details(entry) {
+        text += &format!("{INDENT}{line}\n");
+    }
+    text
+}
+
+/// The lines that go with a verdict: its reason, its values and its attachments.
+pub fn details(entry: &Entry) -> Vec<String> {
+    let attached = entry.attachments.iter().map(|attachment| &attachment.text);
+    let values = values(entry);
+    let parts = entry.outcome.reason.iter().chain(&values).chain(attached);
+    parts.flat_map(|part| part.lines()).map(String::from).collect()
+}
+
+/// What `sup`, `inf` or `bounds` found for each expression.
+pub fn values(entry: &Entry) -> Vec<String> {
+    let Some(measure) = entry.measure else {
+        return Vec::new();
+    };
+    entry.outcome.values.iter().map(|found| value(measure, found)).collect()
+}
+
+/// How many properties got each verdict.
+pub fn summary(entries: &[Entry]) -> String {
+    let kinds = [
+        (Verdict::Holds, "holds", "hold"),
+        (Verdict::Fails, "fails", "fail"),
+        (Verdict::Value, "value", "values"),
+        (Verdict::Unknown, "unknown", "unknown"),
+        (Verdict::Unsupported, "unsupported", "unsupported"),
+        (Verdict::Error, "error", "errors"),
+    ];
+    let counted = |(verdict, one, many)| {
+        match entries.iter().filter(|entry| entry.outcome.verdict == verdict).count() {
+            0 => None,
+            1 => Some(format!("1 {one}")),
+            count => Some(format!("{count} {many}")),
+        }
+    };
+    let counts: Vec<_> = kinds.into_iter().filter_map(counted).collect();
+    format!("\n{} properties: {}\n", entries.len(), counts.join(", "))
+}
+
+fn style(verdict: Verdict) -> Style {
+    let colour = match verdict {
+        Verdict::Holds | Verdict::Value => AnsiColor::Green,
+        Verdict::Fails | Verdict::Error => AnsiColor::Red,
+        Verdict::Unknown | Verdict::Unsupported => AnsiColor::Yellow,
+    };
+    colour.on_default().bold()
+}
+
+fn stats(stats: Stats) -> String {
+    format!("{} stored, {} visited, {:.3} s", stats.stored, stats.visited, stats.seconds)
+}
+
+fn value(measure: Measure, value: &Value) -> String {
+    let name = &value.expression;
+    let or_equal = if value.strict { "" } else { "=" };
+    match (measure, value.bound) {
+        _ if value.empty => format!("{name} has no value: no reachable state satisfies the predicate"),
+        (Measure::Bounds, _) => {
+            let intervals: Vec<_> = value.intervals.iter().map(interval).collect();
+            format!("{name} in {}", intervals.join(", "))
+        }
+        (_, None) => format!("{name} is unbounded"),
+        (Measure::Sup, Some(bound)) => format!("{name} <{or_equal} {bound}"),
+        (Measure::Inf, Some(bound)) => format!("{name} >{or_equal} {bound}"),
+    }
+}
+
+fn interval(interval: &ValueInterval) -> String {
+    let open = if interval.lower_strict { '(' } else { '[' };
+    let close = if interval.upper_strict { ')' } else { ']' };
+    match interval.upper {
+        Some(upper) => format!("{open}{},{upper}{close}", interval.lower),
+        None => format!("{open}{},inf)", interval.lower),
+    }
+}
