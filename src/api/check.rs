@@ -57,7 +57,8 @@ impl Model {
         for run in properties.chunk_by(|a, b| a.model == b.model) {
             if run.iter().any(|property| property.model != self.id) {
                 let reason = "the property was read for another model";
-                run.iter().for_each(|_| deliver(Outcome::because(Verdict::Error, reason)));
+                run.iter()
+                    .for_each(|_| deliver(Outcome::because(Verdict::Error, reason)));
                 continue;
             }
             let queries: Vec<_> = run.iter().map(|property| &property.stated.query).collect();
@@ -103,7 +104,9 @@ fn contain_panics<Q>(
 
 fn panic_message(payload: &dyn Any) -> &str {
     let formatted = payload.downcast_ref::<String>().map(String::as_str);
-    formatted.or(payload.downcast_ref::<&str>().copied()).unwrap_or("a panic")
+    formatted
+        .or(payload.downcast_ref::<&str>().copied())
+        .unwrap_or("a panic")
 }
 
 fn internal_error(fault: &str) -> Outcome {
@@ -124,7 +127,11 @@ mod tests {
     #[test]
     fn a_panic_costs_one_query_its_verdict() {
         let mut outcomes = Vec::new();
-        contain_panics(&[1, 0, 0, 2, 0], &mut |outcome| outcomes.push(outcome), search);
+        contain_panics(
+            &[1, 0, 0, 2, 0],
+            &mut |outcome| outcomes.push(outcome),
+            search,
+        );
         let verdicts: Vec<_> = outcomes.iter().map(|outcome| outcome.verdict).collect();
         let (holds, error) = (Verdict::Holds, Verdict::Error);
         assert_eq!(verdicts, [holds, error, error, holds, error]);

@@ -54,7 +54,10 @@ impl Model {
     ) -> Result<Self, InputError> {
         let overrides: Vec<_> = constants
             .iter()
-            .map(|&(name, value)| Override { name: name.into(), value })
+            .map(|&(name, value)| Override {
+                name: name.into(),
+                value,
+            })
             .collect();
         Self::read(Source::load(path.as_ref())?, &overrides)
     }
@@ -72,7 +75,11 @@ impl Model {
 
     /// What is odd about the model, though it could be read.
     pub fn warnings(&self) -> Vec<String> {
-        self.document.warnings.iter().map(ToString::to_string).collect()
+        self.document
+            .warnings
+            .iter()
+            .map(ToString::to_string)
+            .collect()
     }
 
     /// The properties that the model's own file states.
@@ -118,23 +125,36 @@ impl Model {
     }
 
     /// Restricts the property to paths on which the formula holds infinitely often.
-    pub(crate) fn assume_fair(&self, property: &mut Property, formula: &str) -> Result<(), InputError> {
+    pub(crate) fn assume_fair(
+        &self,
+        property: &mut Property,
+        formula: &str,
+    ) -> Result<(), InputError> {
         let source = Source::new("<fairness>", formula);
         self.document.add_fairness(&mut property.stated, &source)
     }
 
-    pub(crate) fn properties_in(&self, source: &Source, layout: Layout) -> Result<Vec<Property>, InputError> {
+    pub(crate) fn properties_in(
+        &self,
+        source: &Source,
+        layout: Layout,
+    ) -> Result<Vec<Property>, InputError> {
         Ok(self.adopt(self.document.properties(source, layout)?))
     }
 
     fn adopt(&self, stated: Vec<Stated>) -> Vec<Property> {
         let model = self.id;
-        stated.into_iter().map(|stated| Property { stated, model }).collect()
+        stated
+            .into_iter()
+            .map(|stated| Property { stated, model })
+            .collect()
     }
 }
 
 impl fmt::Debug for Model {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Model").field("name", &self.document.source.name).finish_non_exhaustive()
+        f.debug_struct("Model")
+            .field("name", &self.document.source.name)
+            .finish_non_exhaustive()
     }
 }

@@ -46,7 +46,10 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     };
     let mut options = args.search.options().paths(args.paths.paths);
     let explain = args.explain.clone().prepare(problem, &mut options)?;
-    args.report(Checks::new(problem, options, explain), &problem.model.warnings())
+    args.report(
+        Checks::new(problem, options, explain),
+        &problem.model.warnings(),
+    )
 }
 
 /// Passes the failure on, after printing bad input as the JSON object that a script waits for.
@@ -62,8 +65,15 @@ impl Args {
     /// The entries of a run stopped while loading. One stands for all the properties of a file,
     /// so that a script never takes an empty list for success.
     fn unread(&self, stop: &Stop) -> Vec<Entry> {
-        let ProblemArgs { model, properties, query, .. } = &self.problem;
-        let file = properties.as_ref().or(query.is_empty().then_some(&model.model));
+        let ProblemArgs {
+            model,
+            properties,
+            query,
+            ..
+        } = &self.problem;
+        let file = properties
+            .as_ref()
+            .or(query.is_empty().then_some(&model.model));
         let file = file.map(|path| format!("the properties of {}", path.display()));
         let mut outcome = stop.outcome();
         outcome.reason = Some(format!("{stop} while loading"));

@@ -14,7 +14,11 @@ pub struct ExplainArgs {}
 
 impl ExplainArgs {
     /// Makes the search keep what the flags need, and gives the work that follows each verdict.
-    pub fn prepare(self, _problem: Problem, _options: &mut Options) -> Result<Option<Arc<dyn Explain>>, Failure> {
+    pub fn prepare(
+        self,
+        _problem: Problem,
+        _options: &mut Options,
+    ) -> Result<Option<Arc<dyn Explain>>, Failure> {
         Ok(None)
     }
 }

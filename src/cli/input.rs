@@ -22,7 +22,9 @@ fn constant(text: &str) -> Result<Override, &'static str> {
     let value = match value.trim() {
         "true" => 1,
         "false" => 0,
-        number => number.parse().or(Err("the value must be true, false or a 32-bit integer"))?,
+        number => number
+            .parse()
+            .or(Err("the value must be true, false or a 32-bit integer"))?,
     };
     let name = name.trim().into();
     Ok(Override { name, value })
@@ -77,7 +79,10 @@ pub struct Picked {
 
 impl Problem {
     pub fn new(model: &'static Model, picked: Vec<Picked>) -> Self {
-        Self { model, picked: picked.leak() }
+        Self {
+            model,
+            picked: picked.leak(),
+        }
     }
 }
 
@@ -120,7 +125,10 @@ impl ProblemArgs {
             None if self.query.is_empty() => model.properties(),
             None => Ok(Vec::new()),
         };
-        let formulas = self.query.iter().map(|text| Ok(vec![model.property(text)?]));
+        let formulas = self
+            .query
+            .iter()
+            .map(|text| Ok(vec![model.property(text)?]));
         let (mut properties, mut diagnostics) = (Vec::new(), Vec::new());
         for result in [file].into_iter().chain(formulas) {
             match result {
@@ -148,7 +156,9 @@ impl ProblemArgs {
             let names = all.iter().filter_map(|picked| picked.property.name());
             let hint = did_you_mean(key, names);
             let hint = hint.unwrap_or_else(|| format!("they are numbered 1 to {}", all.len()));
-            return Err(Failure::Usage(format!("there is no property `{key}`; {hint}")));
+            return Err(Failure::Usage(format!(
+                "there is no property `{key}`; {hint}"
+            )));
         }
         if !self.only.is_empty() {
             all.retain(|picked| self.only.iter().any(|key| means(key, picked)));

@@ -1,6 +1,7 @@
 //! The command line: arguments, progress and exit codes.
 
 mod check;
+mod example;
 mod explain;
 mod input;
 mod manual;
@@ -35,9 +36,12 @@ struct Cli {
 }
 
 #[derive(Subcommand)]
+#[allow(clippy::large_enum_variant, reason = "there is one in a process")]
 enum Command {
     /// Decide properties of a model
     Check(check::Args),
+    /// Write out the bundled models and properties
+    Example(example::Args),
     /// Print a completion script for a shell
     Completions(manual::CompletionArgs),
     /// Print the man page, or write one for each subcommand
@@ -48,6 +52,7 @@ impl Command {
     fn run(self) -> Result<Status, Failure> {
         match self {
             Self::Check(args) => check::run(args),
+            Self::Example(args) => example::run(args),
             Self::Completions(args) => manual::completions(args),
             Self::Man(args) => manual::man(args),
         }
@@ -69,8 +74,13 @@ pub fn main() -> ! {
 }
 
 fn report_panic(panic: &PanicHookInfo) {
-    let place = panic.location().map(ToString::to_string).unwrap_or_default();
-    output::error(format_args!("internal error at {place}; this is a bug in Tickproof"));
+    let place = panic
+        .location()
+        .map(ToString::to_string)
+        .unwrap_or_default();
+    output::error(format_args!(
+        "internal error at {place}; this is a bug in Tickproof"
+    ));
     let trace = std::backtrace::Backtrace::capture();
     log::debug!("{panic}\n{trace}");
 }

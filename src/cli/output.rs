@@ -65,7 +65,10 @@ pub fn protect(input: &Path) {
 
 /// Makes a folder, and those above it, unless it is there.
 pub fn create_folder(path: &Path) -> Result<(), Failure> {
-    fs::create_dir_all(path).map_err(|cause| Failure::Write { path: path.into(), cause })
+    fs::create_dir_all(path).map_err(|cause| Failure::Write {
+        path: path.into(),
+        cause,
+    })
 }
 
 /// Writes a file whole or not at all: after a failure or Ctrl-C, what was there is still there.
@@ -83,7 +86,10 @@ pub fn write_file(
         Ok(found) => overwrite(path, found.permissions(), write),
         Err(_) => replace(path, None, write),
     };
-    written.map_err(|cause| Failure::Write { path: path.into(), cause })
+    written.map_err(|cause| Failure::Write {
+        path: path.into(),
+        cause,
+    })
 }
 
 fn overwrite(
@@ -115,7 +121,10 @@ fn replace(
     buffered(draft.as_file(), write)?;
     // Some file systems report a full disk only now.
     draft.as_file().sync_data()?;
-    draft.persist(path).map(drop).map_err(|failure| failure.error)
+    draft
+        .persist(path)
+        .map(drop)
+        .map_err(|failure| failure.error)
 }
 
 /// A new file in the same folder, since only there is renaming atomic.
@@ -123,7 +132,9 @@ fn draft_beside(path: &Path) -> io::Result<NamedTempFile> {
     let folder = path.parent().unwrap_or(Path::new("."));
     let mut unfinished = lock(&UNFINISHED);
     // `create_new` gives the usual permissions, where a temporary file's are private.
-    let draft = tempfile::Builder::new().prefix(".tickproof-").make_in(folder, |name| File::create_new(name))?;
+    let draft = tempfile::Builder::new()
+        .prefix(".tickproof-")
+        .make_in(folder, |name| File::create_new(name))?;
     unfinished.push(draft.path().into());
     Ok(draft)
 }
@@ -178,6 +189,9 @@ mod tests {
         write_file(&link, |out| out.write_all(b"new")).unwrap();
         assert!(link.is_symlink());
         assert_eq!(fs::read(&target).unwrap(), b"new");
-        assert_eq!(fs::metadata(&target).unwrap().permissions().mode() & 0o777, 0o640);
+        assert_eq!(
+            fs::metadata(&target).unwrap().permissions().mode() & 0o777,
+            0o640
+        );
     }
 }

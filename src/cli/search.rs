@@ -43,7 +43,13 @@ fn paths() -> impl TypedValueParser<Value = Paths> {
         PossibleValue::new("uppaal").help("Zeno runs and runs that end in a deadlock count too"),
         PossibleValue::new("divergent").help("Only runs on which time grows without bound"),
     ])
-    .map(|kind| if kind == "uppaal" { Paths::Uppaal } else { Paths::Divergent })
+    .map(|kind| {
+        if kind == "uppaal" {
+            Paths::Uppaal
+        } else {
+            Paths::Divergent
+        }
+    })
 }
 
 fn optimisation() -> impl TypedValueParser<Value = Optimisation> {
@@ -97,7 +103,12 @@ pub struct Checks {
 
 impl Checks {
     pub fn new(problem: Problem, options: Options, explain: Option<Arc<dyn Explain>>) -> Self {
-        Self { pending: problem, options, explain, task: None }
+        Self {
+            pending: problem,
+            options,
+            explain,
+            task: None,
+        }
     }
 
     fn start(&self) -> Result<Task<Message>, Stop> {
@@ -115,7 +126,12 @@ impl Checks {
                 let entry = &Entry::new(*index, property, outcome);
                 send(Message::Verdict(Box::new(entry.clone())));
                 if let Some(explain) = &explain {
-                    let checked = Checked { model, property, options, entry };
+                    let checked = Checked {
+                        model,
+                        property,
+                        options,
+                        entry,
+                    };
                     send(Message::Explanation(explain.explain(&checked)));
                 }
             });
@@ -125,7 +141,10 @@ impl Checks {
     /// Waits for the task's next message. If the task is given up, the next wait starts another.
     fn receive(&mut self, doing: &str, stats: &mut Stats) -> Result<Message, Stop> {
         let task = self.task.take().map_or_else(|| self.start(), Ok)?;
-        let limits = Limits { timeout: self.options.timeout, memory_limit: self.options.memory_limit };
+        let limits = Limits {
+            timeout: self.options.timeout,
+            memory_limit: self.options.memory_limit,
+        };
         let start = Instant::now();
         let message = task.next(doing, limits, watch::GRACE);
         (stats.stored, stats.visited) = task.progress();
@@ -165,7 +184,9 @@ impl Iterator for Checks {
         let mut entry = self.verdict(first);
         let explanation = self.explanation(first.index);
         self.pending.picked = rest;
-        let failure = explanation.map(|attachments| entry.attachments = attachments).err();
+        let failure = explanation
+            .map(|attachments| entry.attachments = attachments)
+            .err();
         Some((entry, failure))
     }
 }

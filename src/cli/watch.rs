@@ -43,12 +43,17 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
     let duration = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     // Beyond this, adding it to an `Instant` could overflow.
     let longest = Duration::from_secs(u32::MAX.into());
-    duration.map(|duration| duration.min(longest)).ok_or("expected a number of seconds above 0")
+    duration
+        .map(|duration| duration.min(longest))
+        .ok_or("expected a number of seconds above 0")
 }
 
 fn bytes(text: &str) -> Result<u64, &'static str> {
     let bytes = parse_size::Config::new().with_binary().parse_size(text);
-    bytes.ok().filter(|&bytes| bytes > 0).ok_or("expected a size above 0, as 500M or 4G")
+    bytes
+        .ok()
+        .filter(|&bytes| bytes > 0)
+        .ok_or("expected a size above 0, as 500M or 4G")
 }
 
 /// Why work was given up.
@@ -99,7 +104,10 @@ pub fn is_interrupted() -> bool {
 
 /// Starts a thread with a large stack.
 pub fn spawn(work: impl FnOnce() + Send + 'static) -> Result<JoinHandle<()>, Stop> {
-    thread::Builder::new().stack_size(STACK_BYTES).spawn(work).map_err(Stop::NoThread)
+    thread::Builder::new()
+        .stack_size(STACK_BYTES)
+        .spawn(work)
+        .map_err(Stop::NoThread)
 }
 
 /// The result of `work`, unless Ctrl-C or a limit comes first. `doing` heads the progress line.
@@ -166,7 +174,11 @@ impl<T: Send + 'static> Task<T> {
         let (stored, visited) = self.progress();
         let mut text = format!("{doing}: {} s", elapsed.as_secs());
         if visited > 0 {
-            text += &format!(", {} stored, {} visited", HumanCount(stored), HumanCount(visited));
+            text += &format!(
+                ", {} stored, {} visited",
+                HumanCount(stored),
+                HumanCount(visited)
+            );
         }
         if let Some(bytes) = resident_bytes() {
             text += &format!(", {}", HumanBytes(bytes));
@@ -187,8 +199,12 @@ impl Limits {
             return Some(Stop::Interrupted);
         }
         let late = self.timeout.filter(|&timeout| elapsed >= timeout);
-        let large = || self.memory_limit.filter(|&limit| resident_bytes() > Some(limit));
-        late.map(Stop::Timeout).or_else(|| large().map(Stop::Memory))
+        let large = || {
+            self.memory_limit
+                .filter(|&limit| resident_bytes() > Some(limit))
+        };
+        late.map(Stop::Timeout)
+            .or_else(|| large().map(Stop::Memory))
     }
 }
 
@@ -200,7 +216,9 @@ fn resident_bytes() -> Option<u64> {
 fn progress_line() -> ProgressBar {
     let style = ProgressStyle::with_template("{wide_msg:.dim}");
     let style = style.unwrap_or_else(|_| ProgressStyle::default_spinner());
-    ProgressBar::no_length().with_style(style).with_finish(ProgressFinish::AndClear)
+    ProgressBar::no_length()
+        .with_style(style)
+        .with_finish(ProgressFinish::AndClear)
 }
 
 #[cfg(test)]
@@ -210,7 +228,10 @@ mod tests {
     #[test]
     fn work_that_ignores_its_monitor_is_given_up() {
         let timeout = Some(Duration::from_millis(50));
-        let limits = Limits { timeout, ..Limits::default() };
+        let limits = Limits {
+            timeout,
+            ..Limits::default()
+        };
         let (_release, wait) = mpsc::channel::<()>();
         let result = finish("waiting", limits, move || wait.recv());
         assert!(matches!(result, Err(Stop::Timeout(_))));

@@ -33,7 +33,11 @@ impl Entry {
             _ => None,
         };
         let name = property.stated.name.clone();
-        Self { name, measure, ..Self::unread(index, property.text(), outcome) }
+        Self {
+            name,
+            measure,
+            ..Self::unread(index, property.text(), outcome)
+        }
     }
 
     /// The entry of a formula that was never read, because loading was stopped.

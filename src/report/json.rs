@@ -84,7 +84,12 @@ struct Fault<'a> {
 impl<'a, R> Report<'a, R> {
     pub fn new(results: impl IntoIterator<Item = R>, warnings: &'a [String]) -> Self {
         let results = results.into_iter().collect();
-        Self { format: FORMAT, results, warnings, errors: Vec::new() }
+        Self {
+            format: FORMAT,
+            results,
+            warnings,
+            errors: Vec::new(),
+        }
     }
 }
 
@@ -92,7 +97,10 @@ impl<'a> Report<'a, ()> {
     /// The report of a run whose input could not be read.
     pub fn refusal(diagnostics: &'a [Diagnostic]) -> Self {
         let errors = diagnostics.iter().map(Fault::from).collect();
-        Self { errors, ..Self::new([], &[]) }
+        Self {
+            errors,
+            ..Self::new([], &[])
+        }
     }
 }
 

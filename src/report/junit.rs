@@ -14,7 +14,10 @@ pub fn write(out: &mut dyn Write, model: &str, entries: &[Entry]) -> io::Result<
         let alike = |entry: &&Entry| problem(entry.outcome.verdict) == Some(element);
         entries.iter().filter(alike).count().to_string()
     };
-    let seconds: f64 = entries.iter().map(|entry| entry.outcome.stats.seconds).sum();
+    let seconds: f64 = entries
+        .iter()
+        .map(|entry| entry.outcome.stats.seconds)
+        .sum();
     let model = legal(model);
     let totals = [
         ("name", model.clone()),
@@ -26,11 +29,19 @@ pub fn write(out: &mut dyn Write, model: &str, entries: &[Entry]) -> io::Result<
     let totals = totals.each_ref().map(|(key, value)| (*key, value.as_str()));
     let mut xml = Writer::new_with_indent(&mut *out, b' ', 2);
     xml.write_event(Event::Decl(BytesDecl::new("1.0", Some("UTF-8"), None)))?;
-    xml.create_element("testsuites").with_attributes(totals).write_inner_content(|xml| {
-        let cases = |xml: &mut _| entries.iter().try_for_each(|entry| case(xml, &model, entry));
-        xml.create_element("testsuite").with_attributes(totals).write_inner_content(cases)?;
-        Ok(())
-    })?;
+    xml.create_element("testsuites")
+        .with_attributes(totals)
+        .write_inner_content(|xml| {
+            let cases = |xml: &mut _| {
+                entries
+                    .iter()
+                    .try_for_each(|entry| case(xml, &model, entry))
+            };
+            xml.create_element("testsuite")
+                .with_attributes(totals)
+                .write_inner_content(cases)?;
+            Ok(())
+        })?;
     writeln!(out)
 }
 
@@ -41,19 +52,26 @@ fn case(xml: &mut Writer<impl Write>, model: &str, entry: &Entry) -> io::Result<
     let mut lines = text::details(entry);
     lines.insert(0, entry.formula.clone());
     let body = legal(&lines.join("\n"));
-    let attributes = [("name", name.as_str()), ("classname", model), ("time", &time)];
-    xml.create_element("testcase").with_attributes(attributes).write_inner_content(|xml| {
-        let element = match problem(outcome.verdict) {
-            None => xml.create_element("system-out"),
-            Some(kind) => {
-                let word = verdict_word(outcome.verdict);
-                let message = legal(outcome.reason.as_deref().unwrap_or("the property fails"));
-                xml.create_element(kind).with_attributes([("type", word), ("message", &message)])
-            }
-        };
-        element.write_text_content(BytesText::new(&body))?;
-        Ok(())
-    })?;
+    let attributes = [
+        ("name", name.as_str()),
+        ("classname", model),
+        ("time", &time),
+    ];
+    xml.create_element("testcase")
+        .with_attributes(attributes)
+        .write_inner_content(|xml| {
+            let element = match problem(outcome.verdict) {
+                None => xml.create_element("system-out"),
+                Some(kind) => {
+                    let word = verdict_word(outcome.verdict);
+                    let message = legal(outcome.reason.as_deref().unwrap_or("the property fails"));
+                    xml.create_element(kind)
+                        .with_attributes([("type", word), ("message", &message)])
+                }
+            };
+            element.write_text_content(BytesText::new(&body))?;
+            Ok(())
+        })?;
     Ok(())
 }
 

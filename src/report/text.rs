@@ -30,7 +30,10 @@ pub fn details(entry: &Entry) -> Vec<String> {
     let attached = entry.attachments.iter().map(|attachment| &attachment.text);
     let values = values(entry);
     let parts = entry.outcome.reason.iter().chain(&values).chain(attached);
-    parts.flat_map(|part| part.lines()).map(String::from).collect()
+    parts
+        .flat_map(|part| part.lines())
+        .map(String::from)
+        .collect()
 }
 
 /// What `sup`, `inf` or `bounds` found for each expression.
@@ -38,7 +41,12 @@ pub fn values(entry: &Entry) -> Vec<String> {
     let Some(measure) = entry.measure else {
         return Vec::new();
     };
-    entry.outcome.values.iter().map(|found| value(measure, found)).collect()
+    entry
+        .outcome
+        .values
+        .iter()
+        .map(|found| value(measure, found))
+        .collect()
 }
 
 /// How many properties got each verdict.
@@ -51,12 +59,14 @@ pub fn summary(entries: &[Entry]) -> String {
         (Verdict::Unsupported, "unsupported", "unsupported"),
         (Verdict::Error, "error", "errors"),
     ];
-    let counted = |(verdict, one, many)| {
-        match entries.iter().filter(|entry| entry.outcome.verdict == verdict).count() {
-            0 => None,
-            1 => Some(format!("1 {one}")),
-            count => Some(format!("{count} {many}")),
-        }
+    let counted = |(verdict, one, many)| match entries
+        .iter()
+        .filter(|entry| entry.outcome.verdict == verdict)
+        .count()
+    {
+        0 => None,
+        1 => Some(format!("1 {one}")),
+        count => Some(format!("{count} {many}")),
     };
     let counts: Vec<_> = kinds.into_iter().filter_map(counted).collect();
     format!("\n{} properties: {}\n", entries.len(), counts.join(", "))
@@ -72,14 +82,19 @@ fn style(verdict: Verdict) -> Style {
 }
 
 fn stats(stats: Stats) -> String {
-    format!("{} stored, {} visited, {:.3} s", stats.stored, stats.visited, stats.seconds)
+    format!(
+        "{} stored, {} visited, {:.3} s",
+        stats.stored, stats.visited, stats.seconds
+    )
 }
 
 fn value(measure: Measure, value: &Value) -> String {
     let name = &value.expression;
     let or_equal = if value.strict { "" } else { "=" };
     match (measure, value.bound) {
-        _ if value.empty => format!("{name} has no value: no reachable state satisfies the predicate"),
+        _ if value.empty => {
+            format!("{name} has no value: no reachable state satisfies the predicate")
+        }
         (Measure::Bounds, _) => {
             let intervals: Vec<_> = value.intervals.iter().map(interval).collect();
             format!("{name} in {}", intervals.join(", "))
