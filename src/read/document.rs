@@ -3,7 +3,8 @@
 use indexmap::IndexMap;
 
 use super::{
-    Diagnostic, Format, InputError, Layout, Problem, Source, Stated, did_you_mean, timesolver,
+    Diagnostic, Format, InputError, Layout, Problem, Source, Stated, did_you_mean, tchecker,
+    timesolver,
 };
 use crate::model::{Expr, Network, SlotId};
 use crate::zone::ClockId;
@@ -55,6 +56,7 @@ impl Document {
         let format = Format::of(&source);
         let flat = match format {
             Format::TimeSolver => timesolver::read(&source, overrides),
+            Format::TChecker => tchecker::read(&source),
             _ => {
                 return Err(InputError::about(
                     source.name,

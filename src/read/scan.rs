@@ -9,6 +9,7 @@ use nom::{IResult, Offset};
 
 use super::limits::{self, Limit};
 use super::{Problem, Span, did_you_mean};
+use crate::model::BinaryOp;
 
 pub type Parsed<'a, T> = IResult<&'a str, T, Fault<'a>>;
 
@@ -87,6 +88,20 @@ pub trait Lexicon {
             ("", _) => expected(input, "a number"),
             (digits, rest) => Ok((Self::skip(rest), digits)),
         }
+    }
+
+    #[inline]
+    fn comparison(input: &str) -> Parsed<'_, BinaryOp> {
+        let (op, length) = match input.as_bytes() {
+            [b'=', b'=', ..] => (BinaryOp::Eq, 2),
+            [b'!', b'=', ..] => (BinaryOp::Ne, 2),
+            [b'<', b'=', ..] => (BinaryOp::Le, 2),
+            [b'>', b'=', ..] => (BinaryOp::Ge, 2),
+            [b'<', ..] => (BinaryOp::Lt, 1),
+            [b'>', ..] => (BinaryOp::Gt, 1),
+            _ => return expected(input, "a comparison such as `==` or `<`"),
+        };
+        Ok((Self::skip(&input[length..]), op))
     }
 
     /// One or more items with a separator between them. The items keep their own results, so a
@@ -235,6 +250,10 @@ impl<'a> Scanner<'a> {
         self.problem(part, format!("this constant is over the limit of {most}"))
     }
 
+    pub fn twice(&self, name: &str) -> Problem {
+        self.problem(name, format!("`{name}` is declared twice"))
+    }
+
     /// `name` is no `kind` that the file has declared.
     pub fn unknown<'k>(
         &self,
@@ -254,6 +273,10 @@ impl<'a> Scanner<'a> {
         }
         problems.push(problem);
         Ok(())
+    }
+
+    pub fn is_clean(&self) -> bool {
+        self.problems.borrow().is_empty()
     }
 
     /// What to tell the user about a parser's error.

@@ -2,7 +2,7 @@
 
 use nom::Parser;
 use nom::branch::alt;
-use nom::combinator::{opt, success};
+use nom::combinator::{cut, opt, success};
 use nom::sequence::{delimited, preceded};
 
 use super::{Meaning, Reader, heading, symbol};
@@ -63,7 +63,7 @@ impl<'a> Reader<'a> {
     fn declare_control(&mut self, input: &'a str) -> Parsed<'a, ()> {
         let (input, name) = CStyle::name(input)?;
         let (input, initial) = alt((
-            preceded(symbol("="), nom::combinator::cut(|i| self.value(i))),
+            preceded(symbol("="), cut(|i| self.value(i))),
             delimited(symbol("("), CStyle::digits, symbol(")")).map(|_| 0),
             success(0),
         ))
@@ -81,8 +81,7 @@ impl<'a> Reader<'a> {
 
     fn declare(&mut self, name: &'a str, meaning: Meaning) -> Result<(), Problem> {
         if self.names.contains_key(name) {
-            let message = format!("`{name}` is declared twice");
-            return self.scan.report(self.scan.problem(name, message));
+            return self.scan.report(self.scan.twice(name));
         }
         self.names.insert(name, meaning);
         Ok(())

@@ -9,7 +9,7 @@ use nom::sequence::{preceded, terminated};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graphmap::DiGraphMap;
 
-use super::terms::{clock_copy, comparison, test_expr};
+use super::terms::{clock_copy, test_expr};
 use super::{Meaning, Reader, heading, symbol};
 use crate::logic::{Equation, Fixpoint, Formula, Query, Question, VariableId, Written};
 use crate::model::{Assign, Expr, Gives, Range};
@@ -372,7 +372,8 @@ impl<'a> System<'_, 'a> {
                 return self.clock_atom(input);
             }
             (_, meaning)
-                if matches!(meaning, Some(Meaning::Control(_))) || comparison(rest).is_ok() =>
+                if matches!(meaning, Some(Meaning::Control(_)))
+                    || CStyle::comparison(rest).is_ok() =>
             {
                 let (rest, test @ (_, op, value)) = self.reader.test(input)?;
                 let text = format!("{name} {} {value}", op.symbol());

@@ -70,7 +70,7 @@ impl<'a> Reader<'a> {
     #[inline]
     pub(super) fn test(&self, input: &'a str) -> Parsed<'a, (SlotId, BinaryOp, i32)> {
         let (input, slot) = self.control(input)?;
-        let (input, op) = comparison(input)?;
+        let (input, op) = CStyle::comparison(input)?;
         let (input, value) = self.value(input)?;
         Ok((input, (slot, op, value)))
     }
@@ -83,7 +83,7 @@ impl<'a> Reader<'a> {
             Ok((rest, ())) => self.clock(rest)?,
             Err(_) => (input, ClockId::ZERO),
         };
-        let (input, op) = comparison(at)?;
+        let (input, op) = CStyle::comparison(at)?;
         let (input, value) = self.value(input)?;
         let bound =
             |value: i32| Bound::new(value.into(), matches!(op, BinaryOp::Lt | BinaryOp::Gt));
@@ -120,18 +120,4 @@ pub(super) fn test_expr((slot, op, value): (SlotId, BinaryOp, i32)) -> Expr {
 pub(super) fn clock_copy(target: ClockId, source: ClockId) -> Expr {
     let number = |clock: ClockId| Expr::Const(clock.0.into());
     Expr::set_clock(number(target), number(source), Expr::Const(0))
-}
-
-#[inline]
-pub(super) fn comparison(input: &str) -> Parsed<'_, BinaryOp> {
-    let (op, length) = match input.as_bytes() {
-        [b'=', b'=', ..] => (BinaryOp::Eq, 2),
-        [b'!', b'=', ..] => (BinaryOp::Ne, 2),
-        [b'<', b'=', ..] => (BinaryOp::Le, 2),
-        [b'>', b'=', ..] => (BinaryOp::Ge, 2),
-        [b'<', ..] => (BinaryOp::Lt, 1),
-        [b'>', ..] => (BinaryOp::Gt, 1),
-        _ => return expected(input, "a comparison such as `==` or `<`"),
-    };
-    Ok((CStyle::skip(&input[length..]), op))
 }
