@@ -71,9 +71,9 @@ fn decode(bytes: Vec<u8>) -> Result<String, LoadError> {
             transcode(declared(bytes).unwrap_or(WINDOWS_1252), bytes)
         }),
     };
-    match text.contains('\0') {
-        true => Err(LoadError::Binary),
-        false => Ok(text),
+    match memchr::memchr(0, text.as_bytes()) {
+        Some(_) => Err(LoadError::Binary),
+        None => Ok(text),
     }
 }
 

@@ -4,6 +4,7 @@
 
 use std::cell::{Cell, RefCell};
 
+use memchr::memchr_iter;
 use nom::error::{ErrorKind, ParseError};
 use nom::{IResult, Offset};
 
@@ -42,7 +43,7 @@ pub fn expected<'a, T>(input: &'a str, what: &'static str) -> Parsed<'a, T> {
 }
 
 /// Splits off the leading bytes that pass `test`, which accepts only ASCII.
-#[inline]
+#[inline(always)]
 pub fn split_while(input: &str, test: impl Fn(u8) -> bool) -> (&str, &str) {
     input.split_at(input.bytes().position(|b| !test(b)).unwrap_or(input.len()))
 }
@@ -51,12 +52,20 @@ pub fn split_while(input: &str, test: impl Fn(u8) -> bool) -> (&str, &str) {
 pub trait Lexicon {
     fn skip(input: &str) -> &str;
 
-    #[inline]
+    #[inline(always)]
     fn in_name(byte: u8) -> bool {
-        byte.is_ascii_alphanumeric() || byte == b'_'
+        const WORD: [bool; 256] = {
+            let (mut table, mut byte) = ([false; 256], 0u8);
+            while byte < 128 {
+                table[byte as usize] = byte.is_ascii_alphanumeric() || byte == b'_';
+                byte += 1;
+            }
+            table
+        };
+        WORD[usize::from(byte)]
     }
 
-    #[inline]
+    #[inline(always)]
     fn symbol<'a>(text: &'static str) -> impl Fn(&'a str) -> Parsed<'a, ()> {
         move |input| match input.strip_prefix(text) {
             Some(rest) => Ok((Self::skip(rest), ())),
@@ -73,7 +82,7 @@ pub trait Lexicon {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn name(input: &str) -> Parsed<'_, &str> {
         let (name, rest) = split_while(input, Self::in_name);
         match name.as_bytes().first() {
@@ -82,7 +91,7 @@ pub trait Lexicon {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn digits(input: &str) -> Parsed<'_, &str> {
         match split_while(input, |b| b.is_ascii_digit()) {
             ("", _) => expected(input, "a number"),
@@ -90,7 +99,7 @@ pub trait Lexicon {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn comparison(input: &str) -> Parsed<'_, BinaryOp> {
         let (op, length) = match input.as_bytes() {
             [b'=', b'=', ..] => (BinaryOp::Eq, 2),
@@ -106,7 +115,7 @@ pub trait Lexicon {
 
     /// One or more items with a separator between them. The items keep their own results, so a
     /// list allocates nothing.
-    #[inline]
+    #[inline(always)]
     fn each<'a>(
         separator: &'static str,
         mut input: &'a str,
@@ -126,7 +135,7 @@ pub trait Lexicon {
 pub struct CStyle;
 
 impl Lexicon for CStyle {
-    #[inline]
+    #[inline(always)]
     fn skip(input: &str) -> &str {
         match input.as_bytes() {
             [b'0'..=b'~' | b'!'..=b'.', ..] => input,
@@ -204,7 +213,7 @@ impl<'a> Scanner<'a> {
     pub fn line(&self, part: &str) -> u32 {
         let (from, line) = self.counted.get();
         let to = self.text.offset(part);
-        let line = line + self.text[from..to].matches('\n').count() as u32;
+        let line = line + memchr_iter(b'\n', &self.text.as_bytes()[from..to]).count() as u32;
         self.counted.set((to, line));
         line
     }
@@ -237,8 +246,11 @@ impl<'a> Scanner<'a> {
     }
 
     /// The value of a run of digits, which may have a sign.
-    #[inline]
+    #[inline(always)]
     pub fn number(&self, digits: &str, most: i32) -> Result<i32, Problem> {
+        if let [digit @ b'0'..=b'9'] = *digits.as_bytes() {
+            return Ok(i32::from(digit - b'0'));
+        }
         match digits.parse() {
             Ok(value) if value <= most => Ok(value),
             _ => Err(self.too_large(digits, most)),

@@ -16,6 +16,8 @@ struct Parts {
     tests: Vec<Expr>,
     zone: Vec<Constraint>,
     updates: Vec<Expr>,
+    /// For each control variable, the last transition that requires a value of it, and the value.
+    required: Vec<Option<(usize, i32)>>,
 }
 
 impl<'a> Reader<'a> {
@@ -52,7 +54,7 @@ impl<'a> Reader<'a> {
                     let rest = &self.scan.text[problem.span.start..];
                     self.scan.report(problem)?;
                     input = CStyle::skip(&rest[rest.find(';').map_or(rest.len(), |at| at + 1)..]);
-                    parts = Parts::default();
+                    parts.tests.clear();
                 }
             }
         }
@@ -71,12 +73,27 @@ impl<'a> Reader<'a> {
             }
         }
         (input, _) = (symbol(")"), symbol("->")).parse(input)?;
-        let updates = &mut parts.updates;
+        let Parts {
+            tests,
+            updates,
+            required,
+            ..
+        } = parts;
+        let number = self.network.edges.len();
+        required.resize(self.network.slots.len().max(1), None);
+        for test in tests {
+            if let Expr::Is(slot, value) = *test {
+                required[slot.index()] = Some((number, value));
+            }
+        }
         (input, ()) = optional_list("(", ")", input, |input| {
-            let (input, (slot, value)) =
-                separated_pair(|i| self.control(i), symbol("="), |i| self.value(i)).parse(input)?;
-            self.may_hold(slot, value);
-            updates.push(Expr::Set(slot, value));
+            let (input, slot) = self.control(input)?;
+            let (input, value) = self.value(symbol("=")(input)?.0)?;
+            // Generators list every variable, also those that keep their value.
+            if required[slot.index()].take() != Some((number, value)) {
+                self.may_hold(slot, value);
+                updates.push(Expr::Set(slot, value));
+            }
             Ok((input, ()))
         })?;
         (input, ()) = optional_list("{", "}", input, |input| {

@@ -80,7 +80,7 @@ impl<'a> Reader<'a> {
     }
 
     fn declare(&mut self, name: &'a str, meaning: Meaning) -> Result<(), Problem> {
-        if self.names.contains_key(name) {
+        if self.names.get(name).is_some() {
             return self.scan.report(self.scan.twice(name));
         }
         self.names.insert(name, meaning);

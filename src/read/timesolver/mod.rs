@@ -3,10 +3,9 @@
 mod automaton;
 mod declarations;
 mod equations;
+mod names;
 mod terms;
 
-use ahash::RandomState;
-use indexmap::IndexMap;
 use nom::Parser;
 use nom::combinator::opt;
 
@@ -15,20 +14,11 @@ use super::{Flat, Named, Override, Problem, Source};
 use crate::model::{
     Dialect, Location, LocationId, Network, Process, ProcessId, Range, Slot, SlotId, SlotKind,
 };
-use crate::zone::ClockId;
-
-/// What a declared name stands for.
-#[derive(Clone, Copy, Debug)]
-enum Meaning {
-    Constant(i32),
-    Clock(ClockId),
-    Control(SlotId),
-    Predicate,
-}
+use names::{Meaning, Names};
 
 struct Reader<'a> {
     scan: Scanner<'a>,
-    names: IndexMap<&'a str, Meaning, RandomState>,
+    names: Names<'a>,
     network: Network,
     /// The control variables on either side of some `[p = q]`.
     copied: Vec<SlotId>,
@@ -43,7 +33,7 @@ pub fn recognises(text: &str) -> bool {
 pub fn read(source: &Source, overrides: &[Override]) -> Result<Flat, Vec<Problem>> {
     let mut reader = Reader {
         scan: Scanner::new(&source.text),
-        names: IndexMap::default(),
+        names: Names::new(),
         copied: Vec::new(),
         network: Network {
             dialect: Dialect::TimeSolver,
@@ -87,7 +77,7 @@ impl<'a> Reader<'a> {
         }
         self.widen_copied();
         self.add_process(location);
-        let named = |(&name, &meaning): (&&str, &Meaning)| {
+        let named = |(name, meaning): (&str, Meaning)| {
             let named = match meaning {
                 Meaning::Constant(value) => Named::Constant(value),
                 Meaning::Clock(clock) => Named::Clock(clock, None),
@@ -140,7 +130,7 @@ impl<'a> Reader<'a> {
 
     fn unused_name(&self, wanted: &str) -> String {
         let mut name = wanted.to_owned();
-        while self.names.contains_key(name.as_str()) {
+        while self.names.get(&name).is_some() {
             name.push('_');
         }
         name

@@ -8,7 +8,7 @@ use crate::zone::{Bound, ClockId, Constraint, MAX_CONSTANT};
 
 impl<'a> Reader<'a> {
     /// A number or a `#define`d name.
-    #[inline]
+    #[inline(always)]
     pub(super) fn value(&self, input: &'a str) -> Parsed<'a, i32> {
         if let Ok((rest, digits)) = CStyle::digits(input) {
             return Ok((rest, self.scan.number(digits, MAX_CONSTANT)?));
@@ -17,7 +17,7 @@ impl<'a> Reader<'a> {
             return expected(input, "a number");
         };
         match self.names.get(name) {
-            Some(&Meaning::Constant(value)) if value.unsigned_abs() <= MAX_CONSTANT as u32 => {
+            Some(Meaning::Constant(value)) if value.unsigned_abs() <= MAX_CONSTANT as u32 => {
                 Ok((rest, value))
             }
             Some(Meaning::Constant(_)) => Err(self.scan.too_large(name, MAX_CONSTANT).into()),
@@ -25,19 +25,19 @@ impl<'a> Reader<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn clock(&self, input: &'a str) -> Parsed<'a, ClockId> {
         let (rest, name) = CStyle::name(input)?;
         match self.names.get(name) {
-            Some(&Meaning::Clock(clock)) => Ok((rest, clock)),
+            Some(Meaning::Clock(clock)) => Ok((rest, clock)),
             _ => Ok((rest, self.misnamed(name, "clock").map(|()| ClockId::ZERO)?)),
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn control(&self, input: &'a str) -> Parsed<'a, SlotId> {
         let (rest, name) = CStyle::name(input)?;
-        if let Some(&Meaning::Control(slot)) = self.names.get(name) {
+        if let Some(Meaning::Control(slot)) = self.names.get(name) {
             return Ok((rest, slot));
         }
         self.misnamed(name, "control variable")?;
@@ -46,7 +46,7 @@ impl<'a> Reader<'a> {
 
     /// What the name at the start of `input` means, if there is a name and it is declared.
     pub(super) fn peek(&self, input: &'a str) -> Option<Meaning> {
-        self.names.get(CStyle::name(input).ok()?.1).copied()
+        self.names.get(CStyle::name(input).ok()?.1)
     }
 
     /// Reports that `name` is not the `wanted` kind of thing. Reading goes on with a stand-in.
@@ -54,7 +54,7 @@ impl<'a> Reader<'a> {
     pub(super) fn misnamed(&self, name: &str, wanted: &str) -> Result<(), Problem> {
         let kind = match self.names.get(name) {
             None => {
-                let known = self.names.keys().copied();
+                let known = self.names.iter().map(|(name, _)| name);
                 return self.scan.report(self.scan.unknown(wanted, name, known));
             }
             Some(Meaning::Constant(_)) => "constant",
@@ -67,7 +67,7 @@ impl<'a> Reader<'a> {
     }
 
     /// `p == 1`, or another comparison.
-    #[inline]
+    #[inline(always)]
     pub(super) fn test(&self, input: &'a str) -> Parsed<'a, (SlotId, BinaryOp, i32)> {
         let (input, slot) = self.control(input)?;
         let (input, op) = CStyle::comparison(input)?;
@@ -76,7 +76,7 @@ impl<'a> Reader<'a> {
     }
 
     /// `x < 2` or `x - y < 2`. An equality adds two constraints.
-    #[inline]
+    #[inline(always)]
     pub(super) fn constraint(&self, input: &'a str, zone: &mut Vec<Constraint>) -> Parsed<'a, ()> {
         let (input, left) = self.clock(input)?;
         let (at, right) = match symbol("-")(input) {
@@ -109,7 +109,7 @@ impl<'a> Reader<'a> {
     }
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn test_expr((slot, op, value): (SlotId, BinaryOp, i32)) -> Expr {
     match op {
         BinaryOp::Eq => Expr::Is(slot, value),
