@@ -1,0 +1,131 @@
+//! The families of random problems, and the choice of those worth asking.
+
+mod dice;
+mod formula;
+mod network;
+mod predicate;
+mod query;
+
+use std::collections::HashSet;
+
+use crate::judge::{self, Answer};
+use crate::syntax::{Format, Network, Query};
+pub use dice::Dice;
+use network::Size;
+use predicate::Author;
+
+/// A problem with more regions is dropped.
+pub const MOST_STATES: usize = 20_000;
+/// The queries that are judged on each network, to choose from.
+const CANDIDATES: usize = 40;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Family {
+    Equations,
+    Modal,
+    Alternation,
+    Tctl,
+    Divergence,
+    Fairness,
+    Claims,
+    Measures,
+    Inductive,
+    Symmetry,
+    Safety,
+}
+
+/// A network with queries and their answers.
+pub struct Batch {
+    pub network: Network,
+    pub cases: Vec<Case>,
+}
+
+pub struct Case {
+    pub query: Query,
+    pub answer: Answer,
+    /// The answer changes if every clock constraint is taken to be true.
+    pub timed: bool,
+}
+
+impl Family {
+    pub const ALL: [Self; 11] = [
+        Self::Equations,
+        Self::Modal,
+        Self::Alternation,
+        Self::Tctl,
+        Self::Divergence,
+        Self::Fairness,
+        Self::Claims,
+        Self::Measures,
+        Self::Inductive,
+        Self::Symmetry,
+        Self::Safety,
+    ];
+
+    pub fn name(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+
+    /// The network and the queries of a seed, not yet judged.
+    pub fn candidates(self, seed: u64) -> (Network, Vec<Query>) {
+        let mut dice = Dice::new(seed, self as u64);
+        let format = self.format(&mut dice);
+        loop {
+            let network = match self {
+                Self::Symmetry => network::scalar_network(&mut dice),
+                _ => network::network(&mut dice, format, &self.size()),
+            };
+            let mut author = Author::new(&mut dice, &network);
+            let visited: HashSet<_> = author.samples.iter().map(|state| state.discrete).collect();
+            let starts = format == Format::TimeSolver || network.invariant_holds(&author.samples[0]);
+            let lively = visited.len() >= 2 + network.processes.len() || author.dice.percent(4);
+            if starts && lively {
+                let queries = author.queries(self, CANDIDATES);
+                return (network, queries);
+            }
+        }
+    }
+
+    /// The problems of a seed: about as many that hold as fail, and first those that depend on timing.
+    pub fn batch(self, seed: u64) -> Batch {
+        let (network, queries) = self.candidates(seed);
+        let answers = judge::answers(&network, &queries, MOST_STATES);
+        let untimed: Vec<_> = queries.iter().map(Query::untimed).collect();
+        let untimed = judge::answers(&network.untimed(), &untimed, MOST_STATES);
+        let mut cases = Vec::<Case>::new();
+        for ((query, answer), untimed) in queries.into_iter().zip(answers).zip(untimed) {
+            let Some(answer) = answer else { continue };
+            let timed = untimed.is_some_and(|untimed| untimed != answer);
+            let alike = cases.iter().filter(|case| case.answer == answer && case.timed == timed);
+            // A search can miss a reachable state, and untimed it is always reachable too.
+            let quota = match self {
+                Self::Safety | Self::Symmetry => 6,
+                _ if timed => 7,
+                _ => 3,
+            };
+            if alike.count() < quota && cases.iter().all(|case| case.query != query) {
+                cases.push(Case { query, answer, timed });
+            }
+        }
+        Batch { network, cases }
+    }
+
+    fn format(self, dice: &mut Dice) -> Format {
+        match (self, dice.below(10)) {
+            (Self::Equations, _) => Format::TimeSolver,
+            (Self::Symmetry, _) | (_, 0..=5) => Format::Uppaal,
+            // A `.in` file declares no ranges for `inductive` to range over.
+            (Self::Inductive, _) | (_, 6..=8) => Format::TChecker,
+            _ => Format::TimeSolver,
+        }
+    }
+
+    fn size(self) -> Size {
+        let (processes, clocks) = match self {
+            Self::Safety => (3..=4, 2..=4),
+            Self::Equations | Self::Tctl | Self::Modal | Self::Measures => (1..=3, 1..=3),
+            _ => (1..=3, 1..=2),
+        };
+        Size { processes, clocks, locations: 2..=3 }
+    }
+}

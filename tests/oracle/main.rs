@@ -1,0 +1,11 @@
+//! Compares the product with a region-graph evaluator that shares no code with it.
+//!
+//! `docs/testing.md` lists the families of problems and the variables that choose a longer run.
+
+mod compare;
+mod generate;
+mod judge;
+mod print;
+mod random;
+mod shrink;
+mod syntax;
