@@ -3,9 +3,11 @@
 //! `docs/testing.md` lists the families of problems and the variables that choose a longer run.
 
 mod compare;
+mod consistency;
 mod generate;
 mod judge;
 mod print;
 mod random;
 mod shrink;
 mod syntax;
+mod worked;
