@@ -107,6 +107,7 @@ impl Family {
                 cases.push(Case { query, answer, timed });
             }
         }
+        balance(&mut cases);
         Batch { network, cases }
     }
 
@@ -127,5 +128,19 @@ impl Family {
             _ => (1..=3, 1..=2),
         };
         Size { processes, clocks, locations: 2..=3 }
+    }
+}
+
+/// Drops the last cases of a verdict that is far ahead of the other.
+fn balance(cases: &mut Vec<Case>) {
+    for holds in [true, false] {
+        let others = cases.iter().filter(|case| case.answer == Answer::Truth(!holds)).count();
+        let mut kept = 0;
+        cases.retain(|case| {
+            case.answer != Answer::Truth(holds) || {
+                kept += 1;
+                kept <= others + 4
+            }
+        });
     }
 }
