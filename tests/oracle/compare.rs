@@ -55,7 +55,10 @@ impl Expected {
 }
 
 impl Setting {
-    pub const DEFAULT: Self = Self { without: Vec::new(), threads: None };
+    pub const DEFAULT: Self = Self {
+        without: Vec::new(),
+        threads: None,
+    };
 
     /// Mostly a random subset of the optimisations is off, and now and then just one.
     pub fn random(dice: &mut Dice) -> Self {
@@ -63,31 +66,50 @@ impl Setting {
             0 => vec![dice.pick(Optimisation::ALL)],
             _ => {
                 let chance = dice.pick(&[20, 50, 80]);
-                Optimisation::ALL.iter().copied().filter(|_| dice.percent(chance)).collect()
+                Optimisation::ALL
+                    .iter()
+                    .copied()
+                    .filter(|_| dice.percent(chance))
+                    .collect()
             }
         };
         let parallel = without.contains(&Optimisation::LateThreads) && dice.percent(40);
-        Self { without, threads: Some(if parallel { 2 } else { 1 }) }
+        Self {
+            without,
+            threads: Some(if parallel { 2 } else { 1 }),
+        }
     }
 
     /// The default, each optimisation off alone, and all of them off.
     pub fn each() -> Vec<Self> {
         let alone = Optimisation::ALL.chunks(1).chain([Optimisation::ALL]);
-        let others = alone.map(|without| Self { without: without.to_vec(), threads: Some(2) });
+        let others = alone.map(|without| Self {
+            without: without.to_vec(),
+            threads: Some(2),
+        });
         others.chain([Self::DEFAULT]).collect()
     }
 
     fn options(&self) -> Options {
-        let options = self.without.iter().fold(Options::default(), |options, &off| options.without(off));
-        self.threads.into_iter().fold(options.timeout(PATIENCE), Options::threads)
+        let options = self
+            .without
+            .iter()
+            .fold(Options::default(), |options, &off| options.without(off));
+        self.threads
+            .into_iter()
+            .fold(options.timeout(PATIENCE), Options::threads)
     }
 }
 
 impl fmt::Display for Setting {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "Options::default()")?;
-        self.without.iter().try_for_each(|off| write!(f, ".without(Optimisation::{off:?})"))?;
-        self.threads.iter().try_for_each(|threads| write!(f, ".threads({threads})"))
+        self.without
+            .iter()
+            .try_for_each(|off| write!(f, ".without(Optimisation::{off:?})"))?;
+        self.threads
+            .iter()
+            .try_for_each(|threads| write!(f, ".threads({threads})"))
     }
 }
 
@@ -95,7 +117,12 @@ impl Fault {
     /// The same kind and, where the product gave a message, the same first words.
     pub fn is_like(&self, other: &Self) -> bool {
         let words = |fault: &Self| -> String {
-            fault.detail.chars().filter(|c| c.is_alphabetic()).take(32).collect()
+            fault
+                .detail
+                .chars()
+                .filter(|c| c.is_alphabetic())
+                .take(32)
+                .collect()
         };
         self.kind == other.kind && (self.kind == FaultKind::Wrong || words(self) == words(other))
     }
@@ -103,12 +130,19 @@ impl Fault {
 
 impl FaultKind {
     fn because(self, detail: impl ToString) -> Fault {
-        Fault { kind: self, detail: detail.to_string() }
+        Fault {
+            kind: self,
+            detail: detail.to_string(),
+        }
     }
 }
 
 /// Checks the problem with each setting. A fault comes with the setting that showed it.
-pub fn compare<'a>(text: &Text, expected: &Expected, settings: &'a [Setting]) -> Result<(), (Fault, &'a Setting)> {
+pub fn compare<'a>(
+    text: &Text,
+    expected: &Expected,
+    settings: &'a [Setting],
+) -> Result<(), (Fault, &'a Setting)> {
     let read = || read(text).map_err(|error| FaultKind::Unread.because(error));
     let (model, property) = guarded(read).map_err(|fault| (fault, &settings[0]))?;
     settings.iter().try_for_each(|setting| {
@@ -120,7 +154,11 @@ pub fn compare<'a>(text: &Text, expected: &Expected, settings: &'a [Setting]) ->
 fn guarded<T>(run: impl FnOnce() -> Result<T, Fault>) -> Result<T, Fault> {
     catch_unwind(AssertUnwindSafe(run)).unwrap_or_else(|payload| {
         let message = payload.downcast_ref::<String>().map(String::as_str);
-        Err(FaultKind::Panic.because(message.or(payload.downcast_ref().copied()).unwrap_or_default()))
+        Err(FaultKind::Panic.because(
+            message
+                .or(payload.downcast_ref().copied())
+                .unwrap_or_default(),
+        ))
     })
 }
 
@@ -138,7 +176,9 @@ fn agree(outcome: &Outcome, expected: &Expected) -> Result<(), Fault> {
     let found = match (outcome.verdict, &outcome.values[..], expected.measure) {
         (Verdict::Holds, ..) => Answer::Truth(true),
         (Verdict::Fails, ..) => Answer::Truth(false),
-        (Verdict::Value, [value], Some((measure, term))) => Answer::Cells(cells(value, measure, term)),
+        (Verdict::Value, [value], Some((measure, term))) => {
+            Answer::Cells(cells(value, measure, term))
+        }
         (verdict, ..) => {
             let reason = outcome.reason.as_deref().unwrap_or_default();
             return Err(FaultKind::Undecided.because(format!("{verdict:?}: {reason}")));
@@ -165,9 +205,12 @@ fn cells(value: &Value, measure: Measure, term: Term) -> BTreeSet<i32> {
         Measure::Inf => [end(value.bound, value.strict.into())].into(),
         Measure::Bounds => {
             let cells = value.intervals.iter().flat_map(|interval| {
-                end(Some(interval.lower), interval.lower_strict.into())..=end(interval.upper, -i32::from(interval.upper_strict))
+                end(Some(interval.lower), interval.lower_strict.into())
+                    ..=end(interval.upper, -i32::from(interval.upper_strict))
             });
-            cells.filter(|cell| matches!(term, Term::Clock(_)) || cell % 2 == 0).collect()
+            cells
+                .filter(|cell| matches!(term, Term::Clock(_)) || cell % 2 == 0)
+                .collect()
         }
     }
 }

@@ -7,7 +7,12 @@ use crate::syntax::Quantifier::{Exists, Forall};
 use crate::syntax::*;
 
 /// Compares the answers that both sides have, and counts them.
-fn agreeing(network: &Network, queries: &[Query], left: &[Option<Answer>], right: &[Option<Answer>]) -> usize {
+fn agreeing(
+    network: &Network,
+    queries: &[Query],
+    left: &[Option<Answer>],
+    right: &[Option<Answer>],
+) -> usize {
     let mut compared = 0;
     for (query, pair) in queries.iter().zip(left.iter().zip(right)) {
         if let (Some(left), Some(right)) = pair {
@@ -67,24 +72,40 @@ fn translate(formula: &mut Formula) {
         Formula::Eventually(Forall, Within::Ever, q) => some_always(q.negated()).negated(),
         Formula::Until(Forall, Within::Ever, pair) => {
             let [not_p, not_q] = pair.map(Formula::negated);
-            some_until([not_q.clone(), not_p.and(not_q.clone())]).or(some_always(not_q)).negated()
+            some_until([not_q.clone(), not_p.and(not_q.clone())])
+                .or(some_always(not_q))
+                .negated()
         }
         other => other,
     };
 }
 
 /// The fixpoint of the body, which is given `<-> X`. X is none of its operands' variables.
-fn fixpoint(greatest: bool, operands: &[&Formula], body: impl FnOnce(Formula) -> Formula) -> Formula {
+fn fixpoint(
+    greatest: bool,
+    operands: &[&Formula],
+    body: impl FnOnce(Formula) -> Formula,
+) -> Formula {
     let mut variable = 0;
     for operand in operands {
         operand.walk(&mut |part| {
             if let Formula::System(equations) = part {
-                variable = equations.iter().fold(variable, |next, e| next.max(e.variable + 1));
+                variable = equations
+                    .iter()
+                    .fold(variable, |next, e| next.max(e.variable + 1));
             }
         });
     }
-    let body = body(Formula::Step(Exists, Steps::ANY, Box::new(Formula::Variable(variable))));
-    Formula::System(vec![Equation { greatest, variable, body }])
+    let body = body(Formula::Step(
+        Exists,
+        Steps::ANY,
+        Box::new(Formula::Variable(variable)),
+    ));
+    Formula::System(vec![Equation {
+        greatest,
+        variable,
+        body,
+    }])
 }
 
 fn some_until([p, q]: [Formula; 2]) -> Formula {
@@ -98,6 +119,9 @@ fn some_always(p: Formula) -> Formula {
     fixpoint(true, &[&p], |again| {
         let ends = Formula::WaitsForever.or(Formula::Time(Exists, Box::new(Formula::Deadlock)));
         let stays = Formula::Time(Forall, Box::new(p.clone())).and(ends);
-        stays.or(Formula::Relativized(Exists, Box::new([p.clone(), p.clone().and(again)])))
+        stays.or(Formula::Relativized(
+            Exists,
+            Box::new([p.clone(), p.clone().and(again)]),
+        ))
     })
 }

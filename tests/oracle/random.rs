@@ -16,13 +16,21 @@ const QUICK: u64 = 11_000;
 const MOST_MISMATCHES: usize = 3;
 
 fn number(name: &str, default: u64) -> u64 {
-    env::var(name).map_or(default, |text| text.parse().unwrap_or_else(|_| panic!("{name} is not a number")))
+    env::var(name).map_or(default, |text| {
+        text.parse()
+            .unwrap_or_else(|_| panic!("{name} is not a number"))
+    })
 }
 
 fn chosen_families() -> Vec<Family> {
-    let Ok(names) = env::var("ORACLE_FAMILY") else { return Family::ALL.into() };
+    let Ok(names) = env::var("ORACLE_FAMILY") else {
+        return Family::ALL.into();
+    };
     let family = |name| Family::ALL.into_iter().find(|family| family.name() == name);
-    names.split(',').map(|name| family(name).unwrap_or_else(|| panic!("no family is called {name}"))).collect()
+    names
+        .split(',')
+        .map(|name| family(name).unwrap_or_else(|| panic!("no family is called {name}")))
+        .collect()
 }
 
 fn run(family: Family) {
@@ -42,7 +50,11 @@ fn run(family: Family) {
         let mut dice = Dice::new(seed, !(family as u64));
         let check = |case| mismatch(family, &batch.network, case, &mut dice);
         if let Some(mismatch) = batch.cases.into_iter().find_map(check) {
-            println!("=== ORACLE_FAMILY={} ORACLE_SEED={seed}\n{}", family.name(), mismatch.shrunk());
+            println!(
+                "=== ORACLE_FAMILY={} ORACLE_SEED={seed}\n{}",
+                family.name(),
+                mismatch.shrunk()
+            );
             mismatches += 1;
         }
         seed += 1;
@@ -61,13 +73,26 @@ fn mismatch(family: Family, network: &Network, case: Case, dice: &mut Dice) -> O
     // Large constants try the edges of the narrow bound types. A measure's value would scale with
     // them, and so would the number of unit steps that shows time to diverge.
     let scales = family != Family::Measures && !case.query.divergent && dice.percent(20);
-    let scale = if scales { dice.pick(&[7, 20, 1_000, 2_700, 4_095, 5_461, 8_191, 30_000, 1_000_000]) } else { 1 };
+    let scale = if scales {
+        dice.pick(&[7, 20, 1_000, 2_700, 4_095, 5_461, 8_191, 30_000, 1_000_000])
+    } else {
+        1
+    };
     let text = print::text(network, &case.query, scale);
     let expected = Expected::new(&case.query, case.answer);
     let settings = [Setting::DEFAULT, Setting::random(dice)];
     let (fault, setting) = compare(&text, &expected, &settings).err()?;
-    let problem = Problem { network: network.clone(), query: case.query, scale, setting: setting.clone() };
-    Some(Mismatch { problem, expected, fault })
+    let problem = Problem {
+        network: network.clone(),
+        query: case.query,
+        scale,
+        setting: setting.clone(),
+    };
+    Some(Mismatch {
+        problem,
+        expected,
+        fault,
+    })
 }
 
 macro_rules! families {
@@ -95,14 +120,25 @@ families! {
 fn every_family_is_balanced_and_depends_on_timing() {
     for family in Family::ALL {
         let cases: Vec<_> = (0..40).flat_map(|seed| family.batch(seed).cases).collect();
-        let share = |counts: &dyn Fn(&Case) -> bool| 100 * cases.iter().filter(|case| counts(case)).count() / cases.len();
+        let share = |counts: &dyn Fn(&Case) -> bool| {
+            100 * cases.iter().filter(|case| counts(case)).count() / cases.len()
+        };
         let positive = share(&|case| match &case.answer {
             Answer::Truth(holds) => *holds,
-            Answer::Cells(cells) => cells.last().is_some_and(|last| (1..crate::judge::BEYOND).contains(last)),
+            Answer::Cells(cells) => cells
+                .last()
+                .is_some_and(|last| (1..crate::judge::BEYOND).contains(last)),
         });
         let timed = share(&|case| case.timed);
-        println!("{}: {} problems, {positive}% hold, {timed}% depend on timing", family.name(), cases.len());
-        assert!((30..=70).contains(&positive), "{family:?}: {positive}% hold");
+        println!(
+            "{}: {} problems, {positive}% hold, {timed}% depend on timing",
+            family.name(),
+            cases.len()
+        );
+        assert!(
+            (30..=70).contains(&positive),
+            "{family:?}: {positive}% hold"
+        );
         assert!(timed >= 25, "{family:?}: {timed}% depend on timing");
     }
 }

@@ -28,13 +28,20 @@ pub struct Mismatch {
 
 impl fmt::Display for Mismatch {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let Problem { network, query, scale, setting } = &self.problem;
+        let Problem {
+            network,
+            query,
+            scale,
+            setting,
+        } = &self.problem;
         let text = print::text(network, query, *scale);
         writeln!(f, "oracle: {:?}", self.expected.answer)?;
         writeln!(f, "product: {:?}: {}", self.fault.kind, self.fault.detail)?;
         writeln!(f, "options: {setting}")?;
         write!(f, "--- {}\n{}", text.file, text.model)?;
-        text.property.iter().try_for_each(|property| write!(f, "--- property.mes\n{property}"))
+        text.property
+            .iter()
+            .try_for_each(|property| write!(f, "--- property.mes\n{property}"))
     }
 }
 
@@ -42,8 +49,15 @@ impl Mismatch {
     pub fn shrunk(mut self) -> Self {
         let start = Instant::now();
         loop {
-            let smaller = self.problem.smaller().into_iter().take_while(|_| start.elapsed() < BUDGET);
-            match smaller.filter_map(Problem::mismatch).find(|found| found.fault.is_like(&self.fault)) {
+            let smaller = self
+                .problem
+                .smaller()
+                .into_iter()
+                .take_while(|_| start.elapsed() < BUDGET);
+            match smaller
+                .filter_map(Problem::mismatch)
+                .find(|found| found.fault.is_like(&self.fault))
+            {
                 Some(found) => self = found,
                 None => return self,
             }
@@ -53,20 +67,38 @@ impl Mismatch {
 
 impl Problem {
     fn mismatch(self) -> Option<Mismatch> {
-        let answer = judge::answers(&self.network, slice::from_ref(&self.query), MOST_STATES).pop()??;
+        let answer =
+            judge::answers(&self.network, slice::from_ref(&self.query), MOST_STATES).pop()??;
         let expected = Expected::new(&self.query, answer);
         let text = print::text(&self.network, &self.query, self.scale);
-        let fault = compare(&text, &expected, slice::from_ref(&self.setting)).err()?.0;
-        Some(Mismatch { problem: self, expected, fault })
+        let fault = compare(&text, &expected, slice::from_ref(&self.setting))
+            .err()?
+            .0;
+        Some(Mismatch {
+            problem: self,
+            expected,
+            fault,
+        })
     }
 
     /// The problems that are one step smaller.
     fn smaller(&self) -> Vec<Self> {
         let queries = queries(&self.query).into_iter();
-        let mut all: Vec<_> = queries.map(|query| Self { query, ..self.clone() }).collect();
-        all.extend(networks(&self.network).into_iter().map(|network| Self { network, ..self.clone() }));
+        let mut all: Vec<_> = queries
+            .map(|query| Self {
+                query,
+                ..self.clone()
+            })
+            .collect();
+        all.extend(networks(&self.network).into_iter().map(|network| Self {
+            network,
+            ..self.clone()
+        }));
         all.extend(without_one(self, |problem| &mut problem.setting.without));
-        all.extend((self.scale != 1).then(|| Self { scale: 1, ..self.clone() }));
+        all.extend((self.scale != 1).then(|| Self {
+            scale: 1,
+            ..self.clone()
+        }));
         all
     }
 }
@@ -93,10 +125,20 @@ fn networks(network: &Network) -> Vec<Network> {
         all.push(changed(network, |n| n.channels[c].priority = 0));
         all.push(changed(network, |n| n.channels[c].urgent = false));
     }
-    all.push(changed(network, |n| n.processes.iter_mut().for_each(|process| process.priority = 0)));
+    all.push(changed(network, |n| {
+        n.processes
+            .iter_mut()
+            .for_each(|process| process.priority = 0)
+    }));
     all.push(changed(network, |n| n.initial_zone = None));
-    if network.initial_zone.as_ref().is_some_and(|zone| zone.len() > 1) {
-        all.extend(without_one(network, |n| n.initial_zone.get_or_insert_default()));
+    if network
+        .initial_zone
+        .as_ref()
+        .is_some_and(|zone| zone.len() > 1)
+    {
+        all.extend(without_one(network, |n| {
+            n.initial_zone.get_or_insert_default()
+        }));
     }
     if network.scalar.is_some() {
         all.iter_mut().for_each(Network::instantiate);
@@ -114,10 +156,16 @@ fn processes(process: &Process) -> Vec<Process> {
         all.push(changed(process, |p| p.edges[e].sync = Sync::Internal));
     }
     for l in 0..process.locations.len() {
-        all.extend(without_one(process, |p| &mut p.locations[l].invariant.tests));
-        all.extend(without_one(process, |p| &mut p.locations[l].invariant.constraints));
+        all.extend(without_one(process, |p| {
+            &mut p.locations[l].invariant.tests
+        }));
+        all.extend(without_one(process, |p| {
+            &mut p.locations[l].invariant.constraints
+        }));
         all.extend(without_one(process, |p| &mut p.locations[l].conditional));
-        all.push(changed(process, |p| p.locations[l].urgency = Urgency::Normal));
+        all.push(changed(process, |p| {
+            p.locations[l].urgency = Urgency::Normal
+        }));
         all.push(changed(process, |p| p.locations[l].also_initial = false));
     }
     all
@@ -125,9 +173,15 @@ fn processes(process: &Process) -> Vec<Process> {
 
 fn queries(query: &Query) -> Vec<Query> {
     let mut all = without_one(query, |q| &mut q.fairness);
-    all.extend(query.divergent.then(|| changed(query, |q| q.divergent = false)));
+    all.extend(
+        query
+            .divergent
+            .then(|| changed(query, |q| q.divergent = false)),
+    );
     for (index, formula) in query.clone().formulas_mut().into_iter().enumerate() {
-        let smaller = formulas(formula).into_iter().filter(Formula::is_well_scoped);
+        let smaller = formulas(formula)
+            .into_iter()
+            .filter(Formula::is_well_scoped);
         all.extend(smaller.map(|formula| changed(query, |q| *q.formulas_mut()[index] = formula)));
     }
     all
@@ -143,7 +197,11 @@ fn formulas(formula: &Formula) -> Vec<Formula> {
     all.extend([Formula::Const(true), Formula::Const(false)]);
     if let Formula::System(equations) = formula {
         let fewer = without_one(equations, |equations| equations).into_iter();
-        all.extend(fewer.filter(|equations| !equations.is_empty()).map(Formula::System));
+        all.extend(
+            fewer
+                .filter(|equations| !equations.is_empty())
+                .map(Formula::System),
+        );
     }
     for (index, operand) in formula.operands().into_iter().enumerate() {
         let smaller = formulas(operand).into_iter();

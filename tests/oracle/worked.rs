@@ -19,8 +19,13 @@ fn answers(network: &Network, query: Query, answer: Answer) {
     let judged = judge::answers(network, slice::from_ref(&query), MOST_STATES);
     assert_eq!(judged, [Some(answer.clone())], "the oracle");
     let text = print::text(network, &query, 1);
-    if let Err((fault, setting)) = compare(&text, &Expected::new(&query, answer), &Setting::each()) {
-        panic!("the product, with {setting}: {fault:?}\n{}{}", text.model, text.property.unwrap_or_default());
+    if let Err((fault, setting)) = compare(&text, &Expected::new(&query, answer), &Setting::each())
+    {
+        panic!(
+            "the product, with {setting}: {fault:?}\n{}{}",
+            text.model,
+            text.property.unwrap_or_default()
+        );
     }
 }
 
@@ -37,7 +42,10 @@ impl From<Formula> for Query {
 
 impl Query {
     fn divergent(self) -> Self {
-        Self { divergent: true, ..self }
+        Self {
+            divergent: true,
+            ..self
+        }
     }
 
     fn fair(mut self, fairness: Fairness) -> Self {
@@ -48,12 +56,16 @@ impl Query {
 
 impl Edge {
     fn when(mut self, clock: Clock, relation: Relation, constant: i32) -> Self {
-        self.guard.constraints.push(Constraint::new(clock, relation, constant));
+        self.guard
+            .constraints
+            .push(Constraint::new(clock, relation, constant));
         self
     }
 
     fn when_apart(mut self, [left, right]: [Clock; 2], relation: Relation, constant: i32) -> Self {
-        self.guard.constraints.push(Constraint::new(left, relation, constant).minus(right));
+        self.guard
+            .constraints
+            .push(Constraint::new(left, relation, constant).minus(right));
         self
     }
 
@@ -74,22 +86,41 @@ impl Edge {
 impl Network {
     fn staying(mut self, location: usize, clock: Clock, relation: Relation, constant: i32) -> Self {
         let invariant = &mut self.processes[0].locations[location].invariant;
-        invariant.constraints.push(Constraint::new(clock, relation, constant));
+        invariant
+            .constraints
+            .push(Constraint::new(clock, relation, constant));
         self
     }
 }
 
 fn edge(source: usize, target: usize) -> Edge {
-    Edge { source, target, ..Edge::default() }
+    Edge {
+        source,
+        target,
+        ..Edge::default()
+    }
 }
 
 fn network(clocks: usize, processes: &[&[Edge]]) -> Network {
     let process = |edges: &&[Edge]| {
-        let last = edges.iter().map(|edge| edge.source.max(edge.target)).max().unwrap_or(0);
-        Process { locations: vec![Location::default(); last + 1], edges: edges.to_vec(), priority: 0 }
+        let last = edges
+            .iter()
+            .map(|edge| edge.source.max(edge.target))
+            .max()
+            .unwrap_or(0);
+        Process {
+            locations: vec![Location::default(); last + 1],
+            edges: edges.to_vec(),
+            priority: 0,
+        }
     };
     let processes = processes.iter().map(process).collect();
-    Network { clocks, processes, channels: vec![Channel::default(); 2], ..Network::default() }
+    Network {
+        clocks,
+        processes,
+        channels: vec![Channel::default(); 2],
+        ..Network::default()
+    }
 }
 
 fn x(relation: Relation, constant: i32) -> Formula {
@@ -114,7 +145,11 @@ fn relativized_time_operators_follow_their_truth_table() {
         (Forall, [x(AtLeast, 2), x(Less, 2)], false),
         (Forall, [x(Greater, 2), x(AtMost, 2)], false),
     ] {
-        decides(&idle, Formula::Relativized(quantifier, Box::new(pair)), holds);
+        decides(
+            &idle,
+            Formula::Relativized(quantifier, Box::new(pair)),
+            holds,
+        );
     }
 }
 
@@ -138,8 +173,16 @@ fn a_strict_invariant_ends_before_its_bound() {
     decides(&weak, inevitably(Within::Bound(Less, 2), At(0, 1)), false);
     decides(&strict, inevitably(Within::Ever, At(0, 1)), false);
     // The one path ends in a timelock, so no divergent path is left to fail.
-    decides(&strict, inevitably(Within::Ever, At(0, 1)).divergent(), true);
-    decides(&strict, Query::from(Const(true).reachable()).divergent(), false);
+    decides(
+        &strict,
+        inevitably(Within::Ever, At(0, 1)).divergent(),
+        true,
+    );
+    decides(
+        &strict,
+        Query::from(Const(true).reachable()).divergent(),
+        false,
+    );
 }
 
 #[test]
@@ -148,14 +191,30 @@ fn zeno_runs_count_unless_paths_diverge() {
     decides(&spins, inevitably(Within::Ever, At(0, 1)), false);
     decides(&spins, inevitably(Within::Ever, At(0, 1)).divergent(), true);
     let resets = network(1, &[&[edge(0, 0).reset(X), edge(0, 1)]]).staying(0, X, Less, 1);
-    decides(&resets, inevitably(Within::Ever, At(0, 1)).divergent(), false);
+    decides(
+        &resets,
+        inevitably(Within::Ever, At(0, 1)).divergent(),
+        false,
+    );
 }
 
 #[test]
 fn only_strong_fairness_forces_a_step_that_comes_and_goes() {
-    let blinks = network(1, &[&[edge(0, 0).when(X, Equal, 2).reset(X), edge(0, 1).when(X, AtLeast, 1)]]);
+    let blinks = network(
+        1,
+        &[&[
+            edge(0, 0).when(X, Equal, 2).reset(X),
+            edge(0, 1).when(X, AtLeast, 1),
+        ]],
+    );
     let steady = network(1, &[&[edge(0, 0).reset(X), edge(0, 1)]]);
-    let exit = || Steps::of(Label::Edge { process: 0, source: 0, target: 1 });
+    let exit = || {
+        Steps::of(Label::Edge {
+            process: 0,
+            source: 0,
+            target: 1,
+        })
+    };
     let leaves = |fairness| inevitably(Within::Ever, At(0, 1)).fair(fairness);
     decides(&steady, leaves(Fairness::Weak(exit())), true);
     decides(&blinks, leaves(Fairness::Weak(exit())), false);
@@ -172,8 +231,19 @@ fn the_order_of_alternating_equations_matters() {
     let next = |variable| step(Exists, Formula::Variable(variable));
     let system = |greatest: bool, there, elsewhere| {
         let body = At(0, 1).and(next(there)).or(At(0, 0).and(next(elsewhere)));
-        let outer = Equation { greatest, variable: 0, body: Formula::Variable(1) };
-        Formula::System(vec![outer, Equation { greatest: !greatest, variable: 1, body }])
+        let outer = Equation {
+            greatest,
+            variable: 0,
+            body: Formula::Variable(1),
+        };
+        Formula::System(vec![
+            outer,
+            Equation {
+                greatest: !greatest,
+                variable: 1,
+                body,
+            },
+        ])
     };
     decides(&ring, system(true, 0, 1), true);
     decides(&ring, system(false, 1, 0), false);
@@ -182,13 +252,26 @@ fn the_order_of_alternating_equations_matters() {
 #[test]
 fn observers_look_just_before_each_action() {
     let beats = network(1, &[&[edge(0, 0).when(X, AtLeast, 1).reset(X)]]).staying(0, X, AtMost, 2);
-    decides(&beats, Question::Accept(vec![x(Equal, 1), x(Equal, 2)]), false);
+    decides(
+        &beats,
+        Question::Accept(vec![x(Equal, 1), x(Equal, 2)]),
+        false,
+    );
     decides(&beats, Question::Accept(vec![x(Less, 1)]), true);
     decides(&beats, Question::Progress(x(AtLeast, 1)), true);
     decides(&beats, Question::Progress(x(Less, 2)), false);
     let sees = |condition| {
-        let first = ObserverState { acceptance: Acceptance::None, edges: vec![(condition, 1)] };
-        Question::Never(vec![first, ObserverState { acceptance: Acceptance::Final, edges: Vec::new() }])
+        let first = ObserverState {
+            acceptance: Acceptance::None,
+            edges: vec![(condition, 1)],
+        };
+        Question::Never(vec![
+            first,
+            ObserverState {
+                acceptance: Acceptance::Final,
+                edges: Vec::new(),
+            },
+        ])
     };
     decides(&beats, sees(x(Less, 1)), false);
     decides(&beats, sees(x(Greater, 2)), true);
@@ -197,7 +280,13 @@ fn observers_look_just_before_each_action() {
 #[test]
 fn a_broadcast_takes_every_receiver_whose_guard_holds() {
     let sender = [edge(0, 1).on(Sync::Send(0)).reset(Y)];
-    let mut network = network(2, &[&sender, &[edge(0, 1).on(Sync::Receive(0)).when(X, AtLeast, 2)]]);
+    let mut network = network(
+        2,
+        &[
+            &sender,
+            &[edge(0, 1).on(Sync::Receive(0)).when(X, AtLeast, 2)],
+        ],
+    );
     let missed = |sent| {
         let sent = Formula::Clock(Constraint::new(X, sent, 2).minus(Y));
         At(0, 1).and(At(1, 0)).and(sent).reachable()
@@ -210,7 +299,10 @@ fn a_broadcast_takes_every_receiver_whose_guard_holds() {
 
 #[test]
 fn an_urgent_channel_stops_time_whatever_the_target_invariant() {
-    let parties: [&[Edge]; 2] = [&[edge(0, 1).on(Sync::Send(0))], &[edge(0, 1).on(Sync::Receive(0))]];
+    let parties: [&[Edge]; 2] = [
+        &[edge(0, 1).on(Sync::Send(0))],
+        &[edge(0, 1).on(Sync::Receive(0))],
+    ];
     let mut network = network(1, &parties).staying(1, X, AtLeast, 1);
     decides(&network, At(0, 1).reachable(), true);
     network.channels[0].urgent = true;
@@ -225,7 +317,10 @@ fn only_an_enabled_step_blocks_and_channels_rank_first() {
     network.processes[1].priority = 1;
     decides(&network, first_moves_first(), false);
     let mut late = network.clone();
-    late.processes[1].locations[1].invariant.constraints.push(Constraint::new(X, AtMost, 1));
+    late.processes[1].locations[1]
+        .invariant
+        .constraints
+        .push(Constraint::new(X, AtMost, 1));
     decides(&late, first_moves_first(), true);
     network.channels[0].priority = 1;
     decides(&network, first_moves_first(), true);
@@ -245,11 +340,22 @@ fn a_committed_location_holds_up_the_other_processes() {
 
 #[test]
 fn a_weak_party_joins_when_it_can() {
-    let parties: [&[Edge]; 2] = [&[edge(0, 1).on(Sync::Event(0)), edge(1, 2).on(Sync::Event(0))], &[edge(0, 1).on(Sync::Event(0))]];
+    let parties: [&[Edge]; 2] = [
+        &[edge(0, 1).on(Sync::Event(0)), edge(1, 2).on(Sync::Event(0))],
+        &[edge(0, 1).on(Sync::Event(0))],
+    ];
     for weak in [false, true] {
-        let part = |process, weak| VectorPart { process, event: 0, weak };
+        let part = |process, weak| VectorPart {
+            process,
+            event: 0,
+            weak,
+        };
         let vectors = vec![vec![part(0, false), part(1, weak)]];
-        let network = Network { format: Format::TChecker, vectors, ..network(1, &parties) };
+        let network = Network {
+            format: Format::TChecker,
+            vectors,
+            ..network(1, &parties)
+        };
         decides(&network, At(0, 1).and(At(1, 0)).reachable(), false);
         decides(&network, At(0, 2).reachable(), weak);
     }
@@ -257,10 +363,19 @@ fn a_weak_party_joins_when_it_can() {
 
 #[test]
 fn no_delay_is_allowed_outside_the_invariant() {
-    let mut flat = Network { format: Format::TimeSolver, ..network(1, &[&[]]) };
-    flat.variables.push(Variable { largest: 0, initial: 0 });
-    flat.processes[0].locations[0].conditional.push((Test::equal(0, 0), Constraint::new(X, AtMost, 1)));
-    let time = |quantifier, formula| Question::Embedded(Formula::Time(quantifier, Box::new(formula)));
+    let mut flat = Network {
+        format: Format::TimeSolver,
+        ..network(1, &[&[]])
+    };
+    flat.variables.push(Variable {
+        largest: 0,
+        initial: 0,
+    });
+    flat.processes[0].locations[0]
+        .conditional
+        .push((Test::equal(0, 0), Constraint::new(X, AtMost, 1)));
+    let time =
+        |quantifier, formula| Question::Embedded(Formula::Time(quantifier, Box::new(formula)));
     decides(&flat, time(Exists, Const(true)), true);
     flat.initial_zone = Some(vec![Constraint::new(X, AtMost, 2)]);
     decides(&flat, time(Exists, Const(true)), false);
@@ -294,7 +409,9 @@ fn bouyers_automaton_never_reaches_its_error() {
             at_two(2, 4, 1),
             at_two(4, 5, 2),
             edge(5, 6).when(1, Equal, 3).reset(1),
-            edge(6, 7).when_apart([2, 1], Greater, 2).when_apart([4, 3], Less, bound),
+            edge(6, 7)
+                .when_apart([2, 1], Greater, 2)
+                .when_apart([4, 3], Less, bound),
         ];
         network(4, &[&edges])
     };
@@ -306,7 +423,10 @@ fn bouyers_automaton_never_reaches_its_error() {
 fn a_measured_clock_is_followed_past_the_models_constants() {
     let lap = |source| edge(source, source + 1).when(X, AtLeast, 2).reset(X);
     let laps = network(2, &[&[lap(0), lap(1), lap(2)]]);
-    let laps = laps.staying(0, X, AtMost, 3).staying(1, X, Less, 3).staying(2, X, AtMost, 3);
+    let laps = laps
+        .staying(0, X, AtMost, 3)
+        .staying(1, X, Less, 3)
+        .staying(2, X, AtMost, 3);
     let measure = |measure, predicate, cells: &[i32]| {
         let query = Question::Measure(measure, predicate, Term::Clock(Y)).into();
         answers(&laps, query, Answer::Cells(cells.iter().copied().collect()));
@@ -323,7 +443,15 @@ fn an_invariant_need_not_be_inductive() {
     let network = network(1, &[&[edge(0, 0), edge(1, 2)]]).staying(0, X, AtMost, 1);
     decides(&network, At(0, 2).negated().invariantly(), true);
     decides(&network, Question::Inductive(At(0, 2).negated()), false);
-    decides(&network, Question::Inductive(At(0, 0).and(x(AtMost, 1))), true);
-    decides(&network, Question::Inductive(At(0, 0).and(x(Less, 1))), false);
+    decides(
+        &network,
+        Question::Inductive(At(0, 0).and(x(AtMost, 1))),
+        true,
+    );
+    decides(
+        &network,
+        Question::Inductive(At(0, 0).and(x(Less, 1))),
+        false,
+    );
     decides(&network, Question::Inductive(At(0, 2)), false);
 }

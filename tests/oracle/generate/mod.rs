@@ -77,7 +77,8 @@ impl Family {
             };
             let mut author = Author::new(&mut dice, &network);
             let visited: HashSet<_> = author.samples.iter().map(|state| state.discrete).collect();
-            let starts = format == Format::TimeSolver || network.invariant_holds(&author.samples[0]);
+            let starts =
+                format == Format::TimeSolver || network.invariant_holds(&author.samples[0]);
             let lively = visited.len() >= 2 + network.processes.len() || author.dice.percent(4);
             if starts && lively {
                 let queries = author.queries(self, CANDIDATES);
@@ -96,7 +97,9 @@ impl Family {
         for ((query, answer), untimed) in queries.into_iter().zip(answers).zip(untimed) {
             let Some(answer) = answer else { continue };
             let timed = untimed.is_some_and(|untimed| untimed != answer);
-            let alike = cases.iter().filter(|case| case.answer == answer && case.timed == timed);
+            let alike = cases
+                .iter()
+                .filter(|case| case.answer == answer && case.timed == timed);
             // A search can miss a reachable state, and untimed it is always reachable too.
             let quota = match self {
                 Self::Safety | Self::Symmetry => 6,
@@ -104,7 +107,11 @@ impl Family {
                 _ => 3,
             };
             if alike.count() < quota && cases.iter().all(|case| case.query != query) {
-                cases.push(Case { query, answer, timed });
+                cases.push(Case {
+                    query,
+                    answer,
+                    timed,
+                });
             }
         }
         balance(&mut cases);
@@ -127,14 +134,21 @@ impl Family {
             Self::Equations | Self::Tctl | Self::Modal | Self::Measures => (1..=3, 1..=3),
             _ => (1..=3, 1..=2),
         };
-        Size { processes, clocks, locations: 2..=3 }
+        Size {
+            processes,
+            clocks,
+            locations: 2..=3,
+        }
     }
 }
 
 /// Drops the last cases of a verdict that is far ahead of the other.
 fn balance(cases: &mut Vec<Case>) {
     for holds in [true, false] {
-        let others = cases.iter().filter(|case| case.answer == Answer::Truth(!holds)).count();
+        let others = cases
+            .iter()
+            .filter(|case| case.answer == Answer::Truth(!holds))
+            .count();
         let mut kept = 0;
         cases.retain(|case| {
             case.answer != Answer::Truth(holds) || {

@@ -72,7 +72,11 @@ pub fn largest_constant(clocks: usize) -> i32 {
 
 pub fn network(dice: &mut Dice, format: Format, size: &Size) -> Network {
     let flat = format == Format::TimeSolver;
-    let processes = if flat { 1 } else { dice.count(size.processes.clone()) };
+    let processes = if flat {
+        1
+    } else {
+        dice.count(size.processes.clone())
+    };
     let clocks = dice.count(size.clocks.clone());
     let mut builder = Builder::new(dice, format, clocks, processes);
     for _ in 0..builder.dice.pick(&[0, 1, 1, 2]) {
@@ -85,7 +89,10 @@ pub fn network(dice: &mut Dice, format: Format, size: &Size) -> Network {
         builder.own = 1 + p % clocks;
         let locations = builder.dice.count(size.locations.clone()) + usize::from(processes == 1);
         priority += i32::from(ranked && p > 0 && builder.dice.percent(60));
-        let process = Process { priority, ..builder.process(locations, processes == 1) };
+        let process = Process {
+            priority,
+            ..builder.process(locations, processes == 1)
+        };
         builder.network.processes.push(process);
     }
     match format {
@@ -103,7 +110,10 @@ pub fn scalar_network(dice: &mut Dice) -> Network {
     let mut builder = Builder::new(dice, Format::Uppaal, size + usize::from(global), size);
     builder.network.scalar = Some(builder.dice.pick(&[Storage::Local, Storage::Arrays]));
     builder.add_variable();
-    let variable = |largest| Variable { largest, initial: 0 };
+    let variable = |largest| Variable {
+        largest,
+        initial: 0,
+    };
     builder.network.variables.push(variable(size as i32 - 1));
     builder.network.variables.extend(vec![variable(1); size]);
     builder.clocks.retain(|&clock| clock == 1 || clock > size);
@@ -115,7 +125,11 @@ pub fn scalar_network(dice: &mut Dice) -> Network {
         for edge in &mut process.edges {
             if dice.percent(30) {
                 let relation = dice.pick(&[Equal, Equal, Unequal]);
-                edge.guard.tests.push(Test { variable: OWNER, relation, value: 0 });
+                edge.guard.tests.push(Test {
+                    variable: OWNER,
+                    relation,
+                    value: 0,
+                });
             } else if dice.percent(40) {
                 edge.updates.push(Update::Set(OWNER, 0));
             }
@@ -129,7 +143,11 @@ pub fn scalar_network(dice: &mut Dice) -> Network {
 impl<'a> Builder<'a> {
     fn new(dice: &'a mut Dice, format: Format, clocks: usize, processes: usize) -> Self {
         let mix = Mix::new(dice, format);
-        let count = if mix.syncs == 0 { 0 } else { dice.count(1..=processes.clamp(2, 3)) };
+        let count = if mix.syncs == 0 {
+            0
+        } else {
+            dice.count(1..=processes.clamp(2, 3))
+        };
         let mut channels = vec![Channel::default(); count];
         if format == Format::Uppaal {
             let ranked = dice.percent(30);
@@ -139,8 +157,20 @@ impl<'a> Builder<'a> {
                 channel.priority = if ranked { dice.number(-1..=2) } else { 0 };
             }
         }
-        let network = Network { format, clocks, channels, ..Network::default() };
-        Self { dice, mix, network, clocks: (1..=clocks).collect(), variables: Vec::new(), own: 1 }
+        let network = Network {
+            format,
+            clocks,
+            channels,
+            ..Network::default()
+        };
+        Self {
+            dice,
+            mix,
+            network,
+            clocks: (1..=clocks).collect(),
+            variables: Vec::new(),
+            own: 1,
+        }
     }
 
     fn add_variable(&mut self) {
@@ -160,19 +190,31 @@ impl<'a> Builder<'a> {
             let (source, target) = (self.dice.below(count), self.dice.below(count));
             edges.push(self.edge(source, target));
         }
-        Process { locations, edges, priority: 0 }
+        Process {
+            locations,
+            edges,
+            priority: 0,
+        }
     }
 
     fn location(&mut self, first: bool) -> Location {
         let mut location = Location::default();
         if self.dice.percent(self.mix.invariants) {
-            location.invariant.constraints.push(self.constraint(&[Less, AtMost, AtMost]));
+            location
+                .invariant
+                .constraints
+                .push(self.constraint(&[Less, AtMost, AtMost]));
         }
         if !first && self.dice.percent(self.mix.lower_invariants) {
-            location.invariant.constraints.push(self.constraint(&[Greater, AtLeast]));
+            location
+                .invariant
+                .constraints
+                .push(self.constraint(&[Greater, AtLeast]));
         }
         if self.dice.percent(self.mix.conditional_invariants) {
-            let part = self.test().map(|test| (test, self.constraint(&[Less, AtMost])));
+            let part = self
+                .test()
+                .map(|test| (test, self.constraint(&[Less, AtMost])));
             location.conditional.extend(part);
         }
         if !first && self.network.format != Format::TimeSolver && self.dice.percent(6) {
@@ -183,7 +225,8 @@ impl<'a> Builder<'a> {
         } else if self.dice.percent(self.mix.committed) {
             location.urgency = Urgency::Committed;
         }
-        location.also_initial = !first && self.network.format == Format::TChecker && self.dice.percent(8);
+        location.also_initial =
+            !first && self.network.format == Format::TChecker && self.dice.percent(8);
         location
     }
 
@@ -194,13 +237,22 @@ impl<'a> Builder<'a> {
             guard.tests.extend(self.test());
         }
         // Uppaal allows no clock guard on an urgent channel.
-        if !sync.channel().is_some_and(|c| self.network.channels[c].urgent) {
+        if !sync
+            .channel()
+            .is_some_and(|c| self.network.channels[c].urgent)
+        {
             for _ in 0..self.dice.pick(&[0, 1, 1, 1, 1, 2]) {
                 let relations = [Less, AtMost, Equal, AtLeast, AtLeast, Greater, Greater];
                 guard.constraints.push(self.constraint(&relations));
             }
         }
-        Edge { source, target, guard, sync, updates: self.updates() }
+        Edge {
+            source,
+            target,
+            guard,
+            sync,
+            updates: self.updates(),
+        }
     }
 
     fn sync(&mut self) -> Sync {
@@ -210,7 +262,9 @@ impl<'a> Builder<'a> {
         let channel = self.dice.below(self.network.channels.len());
         match self.network.format {
             Format::TChecker => Sync::Event(channel),
-            _ => self.dice.pick(&[Sync::Send(channel), Sync::Receive(channel)]),
+            _ => self
+                .dice
+                .pick(&[Sync::Send(channel), Sync::Receive(channel)]),
         }
     }
 
@@ -218,12 +272,18 @@ impl<'a> Builder<'a> {
         let mut updates = Vec::new();
         while updates.len() < 2 && self.dice.percent(self.mix.copies) {
             let to = self.clock();
-            let Some(from) = self.other_clock(to) else { break };
+            let Some(from) = self.other_clock(to) else {
+                break;
+            };
             updates.push(Update::CopyClock(to, from));
         }
         for chance in [self.mix.resets, 15] {
             if self.dice.percent(chance) {
-                let value = if self.dice.percent(self.mix.set_clocks) { self.dice.number(1..=2) } else { 0 };
+                let value = if self.dice.percent(self.mix.set_clocks) {
+                    self.dice.number(1..=2)
+                } else {
+                    0
+                };
                 updates.push(Update::SetClock(self.clock(), value));
             }
         }
@@ -232,7 +292,10 @@ impl<'a> Builder<'a> {
             updates.reverse();
         }
         if !self.variables.is_empty() && self.dice.percent(40) {
-            let (to, from) = (self.dice.pick(&self.variables), self.dice.pick(&self.variables));
+            let (to, from) = (
+                self.dice.pick(&self.variables),
+                self.dice.pick(&self.variables),
+            );
             let largest = |v: usize| self.network.variables[v].largest;
             updates.push(match self.dice.below(3) {
                 0 if !flat => Update::Cycle(to),
@@ -244,12 +307,22 @@ impl<'a> Builder<'a> {
     }
 
     fn clock(&mut self) -> Clock {
-        let shared = self.network.format == Format::TimeSolver || self.dice.percent(self.mix.foreign_clocks);
-        if shared { self.dice.pick(&self.clocks) } else { self.own }
+        let shared =
+            self.network.format == Format::TimeSolver || self.dice.percent(self.mix.foreign_clocks);
+        if shared {
+            self.dice.pick(&self.clocks)
+        } else {
+            self.own
+        }
     }
 
     fn other_clock(&mut self, clock: Clock) -> Option<Clock> {
-        let others: Vec<_> = self.clocks.iter().copied().filter(|&x| x != clock).collect();
+        let others: Vec<_> = self
+            .clocks
+            .iter()
+            .copied()
+            .filter(|&x| x != clock)
+            .collect();
         (!others.is_empty()).then(|| self.dice.pick(&others))
     }
 
@@ -257,7 +330,8 @@ impl<'a> Builder<'a> {
         let largest = largest_constant(self.network.clocks);
         let relation = self.dice.pick(relations);
         let least = i32::from(relation == Less || self.dice.percent(75));
-        let mut constraint = Constraint::new(self.clock(), relation, self.dice.number(least..=largest));
+        let mut constraint =
+            Constraint::new(self.clock(), relation, self.dice.number(least..=largest));
         if self.dice.percent(self.mix.diagonals) {
             constraint.right = self.other_clock(constraint.left).unwrap_or(0);
             constraint.constant = self.dice.number(0..=largest - 1);
@@ -271,9 +345,17 @@ impl<'a> Builder<'a> {
 
     fn test(&mut self) -> Option<Test> {
         let variable = (!self.variables.is_empty()).then(|| self.dice.pick(&self.variables))?;
-        let value = self.dice.number(0..=self.network.variables[variable].largest);
-        let relation = self.dice.pick(&[Equal, Equal, Equal, Unequal, Unequal, AtMost, AtLeast]);
-        Some(Test { variable, relation, value })
+        let value = self
+            .dice
+            .number(0..=self.network.variables[variable].largest);
+        let relation = self
+            .dice
+            .pick(&[Equal, Equal, Equal, Unequal, Unequal, AtMost, AtLeast]);
+        Some(Test {
+            variable,
+            relation,
+            value,
+        })
     }
 
     fn add_vectors(&mut self) {
@@ -282,8 +364,16 @@ impl<'a> Builder<'a> {
             let mut vector = Vec::new();
             for process in 0..processes {
                 if self.dice.percent(80) {
-                    let event = if self.dice.percent(80) { first } else { self.dice.below(events) };
-                    vector.push(VectorPart { process, event, weak: self.dice.percent(35) });
+                    let event = if self.dice.percent(80) {
+                        first
+                    } else {
+                        self.dice.below(events)
+                    };
+                    vector.push(VectorPart {
+                        process,
+                        event,
+                        weak: self.dice.percent(35),
+                    });
                 }
             }
             if vector.len() >= 2 && !self.network.vectors.contains(&vector) {
@@ -294,25 +384,45 @@ impl<'a> Builder<'a> {
 
     /// Turns the one process's location into a variable, and may add an initial zone.
     fn flatten(&mut self) {
-        let Process { locations, mut edges, .. } = self.network.processes.remove(0);
+        let Process {
+            locations,
+            mut edges,
+            ..
+        } = self.network.processes.remove(0);
         let control = self.network.variables.len();
-        self.network.variables.push(Variable { largest: locations.len() as i32 - 1, initial: 0 });
+        self.network.variables.push(Variable {
+            largest: locations.len() as i32 - 1,
+            initial: 0,
+        });
         let mut only = Location::default();
         for (location, l) in locations.into_iter().zip(0..) {
             let bounds = location.invariant.constraints.into_iter();
-            only.conditional.extend(bounds.map(|bound| (Test::equal(control, l), bound)));
+            only.conditional
+                .extend(bounds.map(|bound| (Test::equal(control, l), bound)));
             only.conditional.extend(location.conditional);
         }
         for edge in &mut edges {
             let (source, target) = (edge.source as i32, edge.target as i32);
-            let relation = if self.dice.percent(88) { Equal } else { self.dice.pick(&[Unequal, AtLeast, Less]) };
-            edge.guard.tests.push(Test { variable: control, relation, value: source });
+            let relation = if self.dice.percent(88) {
+                Equal
+            } else {
+                self.dice.pick(&[Unequal, AtLeast, Less])
+            };
+            edge.guard.tests.push(Test {
+                variable: control,
+                relation,
+                value: source,
+            });
             if source != target || self.dice.percent(50) {
                 edge.updates.push(Update::Set(control, target));
             }
             (edge.source, edge.target) = (0, 0);
         }
-        self.network.processes.push(Process { locations: vec![only], edges, priority: 0 });
+        self.network.processes.push(Process {
+            locations: vec![only],
+            edges,
+            priority: 0,
+        });
         if self.dice.percent(35) {
             let relations = [Less, AtMost, AtMost, Equal, Equal, AtLeast, Greater];
             let zone = (0..self.dice.count(1..=3)).map(|_| self.constraint(&relations));

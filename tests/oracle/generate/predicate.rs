@@ -37,12 +37,24 @@ impl<'a> Author<'a> {
         let diagonal = (pair[0] != pair[1] && dice.percent(40)).then_some(pair);
         let samples = random_runs(dice, network);
         let (frozen, assignments) = (Vec::new(), Vec::new());
-        Self { dice, network, samples, frozen, next_variable: 0, assignments, processes, clocks, variables, diagonal }
+        Self {
+            dice,
+            network,
+            samples,
+            frozen,
+            next_variable: 0,
+            assignments,
+            processes,
+            clocks,
+            variables,
+            diagonal,
+        }
     }
 
     pub fn time(&mut self) -> i32 {
         let least = i32::from(self.dice.percent(85));
-        self.dice.number(least..=largest_constant(self.network.clocks))
+        self.dice
+            .number(least..=largest_constant(self.network.clocks))
     }
 
     pub fn discrete_atom(&mut self) -> Formula {
@@ -53,22 +65,41 @@ impl<'a> Author<'a> {
             let pointer = self.network.scalar.is_some() && variable == OWNER;
             let relations = [Equal, Equal, Equal, Unequal, Less, Greater];
             let relation = self.dice.pick(&relations[..if pointer { 4 } else { 6 }]);
-            let value = if pointer { self.dice.number(0..=1) } else { sample.value(variable) };
-            return Formula::Test(Test { variable, relation, value });
+            let value = if pointer {
+                self.dice.number(0..=1)
+            } else {
+                sample.value(variable)
+            };
+            return Formula::Test(Test {
+                variable,
+                relation,
+                value,
+            });
         }
         let process = self.dice.below(self.processes);
-        let at = Formula::At(process, self.dice.below(self.network.processes[process].locations.len()));
-        if self.dice.percent(25) { at.negated() } else { at }
+        let at = Formula::At(
+            process,
+            self.dice
+                .below(self.network.processes[process].locations.len()),
+        );
+        if self.dice.percent(25) {
+            at.negated()
+        } else {
+            at
+        }
     }
 
     pub fn clock_atom(&mut self) -> Formula {
-        let relation = self.dice.pick(&[Less, Less, AtMost, AtMost, Equal, AtLeast, AtLeast, Greater, Greater]);
+        let relation = self.dice.pick(&[
+            Less, Less, AtMost, AtMost, Equal, AtLeast, AtLeast, Greater, Greater,
+        ]);
         let mut constraint = Constraint::new(self.dice.pick(&self.clocks), relation, self.time());
         let flat = self.network.format == Format::TimeSolver;
         if !self.frozen.is_empty() && self.dice.percent(70) {
             constraint.left = self.dice.pick(&self.frozen);
             if self.diagonal.is_some() && self.dice.percent(15) {
-                constraint = Constraint::new(1, relation, self.dice.number(0..=1)).minus(constraint.left);
+                constraint =
+                    Constraint::new(1, relation, self.dice.number(0..=1)).minus(constraint.left);
             }
         } else if let Some([x, y]) = self.diagonal.filter(|_| self.dice.percent(35)) {
             let [left, right] = self.dice.pick(&[[x, y], [y, x]]);
@@ -82,7 +113,11 @@ impl<'a> Author<'a> {
     }
 
     pub fn atom(&mut self) -> Formula {
-        if self.dice.percent(50) { self.clock_atom() } else { self.discrete_atom() }
+        if self.dice.percent(50) {
+            self.clock_atom()
+        } else {
+            self.discrete_atom()
+        }
     }
 
     pub fn predicate(&mut self) -> Formula {
@@ -102,20 +137,28 @@ impl<'a> Author<'a> {
         if self.network.format != Format::TimeSolver {
             parts.extend((0..self.processes).map(|p| Formula::At(p, sample.location(p))));
         }
-        for &v in self.variables.iter().filter(|&&v| self.network.scalar.is_none() || v != OWNER) {
+        for &v in self
+            .variables
+            .iter()
+            .filter(|&&v| self.network.scalar.is_none() || v != OWNER)
+        {
             parts.push(Formula::Test(Test::equal(v, sample.value(v))));
         }
         parts.retain(|_| self.dice.percent(80));
         for _ in 0..self.dice.pick(&[0, 0, 1, 1, 2]) {
             let clock = self.dice.pick(&self.clocks);
-            let near = (sample.point[clock] / UNIT + self.dice.number(0..=1)).min(largest_constant(self.network.clocks));
+            let near = (sample.point[clock] / UNIT + self.dice.number(0..=1))
+                .min(largest_constant(self.network.clocks));
             let relation = self.dice.pick(&[Less, AtMost, Equal, AtLeast, Greater]);
             parts.push(Formula::Clock(Constraint::new(clock, relation, near)));
         }
         if parts.is_empty() || self.dice.percent(40) {
             parts.push(self.atom());
         }
-        parts.into_iter().reduce(Formula::and).expect("one part at least")
+        parts
+            .into_iter()
+            .reduce(Formula::and)
+            .expect("one part at least")
     }
 
     /// One or two processes anywhere, with no word on clocks.
@@ -132,17 +175,30 @@ impl<'a> Author<'a> {
             return None;
         }
         let process = self.dice.below(self.processes);
-        Some(if self.dice.percent(50) { Label::Process(process) } else { self.edge_of(process) })
+        Some(if self.dice.percent(50) {
+            Label::Process(process)
+        } else {
+            self.edge_of(process)
+        })
     }
 
     pub fn edge_of(&mut self, process: usize) -> Label {
         let Edge { source, target, .. } = self.dice.pick(&self.network.processes[process].edges);
-        Label::Edge { process, source, target }
+        Label::Edge {
+            process,
+            source,
+            target,
+        }
     }
 
     pub fn steps(&mut self) -> Steps {
-        let labels: Vec<_> = (0..self.dice.pick(&[0, 0, 0, 0, 1, 1, 2])).filter_map(|_| self.label()).collect();
-        Steps { negated: labels.is_empty() || self.dice.percent(30), labels }
+        let labels: Vec<_> = (0..self.dice.pick(&[0, 0, 0, 0, 1, 1, 2]))
+            .filter_map(|_| self.label())
+            .collect();
+        Steps {
+            negated: labels.is_empty() || self.dice.percent(30),
+            labels,
+        }
     }
 }
 
@@ -150,14 +206,21 @@ impl<'a> Author<'a> {
 fn random_runs(dice: &mut Dice, network: &Network) -> Vec<State> {
     let mut precision = Precision::default();
     precision.complete(network);
-    let start = State { discrete: network.initial_discrete_states()[0], ..State::default() };
+    let start = State {
+        discrete: network.initial_discrete_states()[0],
+        ..State::default()
+    };
     let mut samples = vec![start];
     for _ in 0..4 {
         let mut state = start;
         for _ in 0..40 {
             let (steps, urgent) = network.steps(&state);
-            let later = State { point: precision.later(&state.point), ..state };
-            if !urgent && network.invariant_holds(&later) && (steps.is_empty() || dice.percent(50)) {
+            let later = State {
+                point: precision.later(&state.point),
+                ..state
+            };
+            if !urgent && network.invariant_holds(&later) && (steps.is_empty() || dice.percent(50))
+            {
                 state = later;
             } else if steps.is_empty() {
                 break;

@@ -9,8 +9,12 @@ use crate::syntax::*;
 impl Author<'_> {
     /// Queries that need few different region graphs.
     pub fn queries(&mut self, family: Family, count: usize) -> Vec<Query> {
-        if self.network.format == Format::TimeSolver && matches!(family, Family::Equations | Family::Modal) {
-            self.assignments = (0..self.dice.count(0..=2)).map(|_| self.assignment()).collect();
+        if self.network.format == Format::TimeSolver
+            && matches!(family, Family::Equations | Family::Modal)
+        {
+            self.assignments = (0..self.dice.count(0..=2))
+                .map(|_| self.assignment())
+                .collect();
         }
         // Each further clock multiplies the regions.
         let mut room = 3_usize.saturating_sub(self.network.clocks);
@@ -20,20 +24,35 @@ impl Author<'_> {
             _ => false,
         };
         room = room.saturating_sub(divergent.into());
-        let bounds = room > 0 && self.dice.percent(if family == Family::Tctl { 65 } else { 25 });
-        let freeze = (room > usize::from(bounds) && self.dice.percent(55)).then_some(FREEZE_CLOCKS[0]);
-        let language = Language { bounds, freeze, ..Language::default() };
+        let bounds = room > 0
+            && self
+                .dice
+                .percent(if family == Family::Tctl { 65 } else { 25 });
+        let freeze =
+            (room > usize::from(bounds) && self.dice.percent(55)).then_some(FREEZE_CLOCKS[0]);
+        let language = Language {
+            bounds,
+            freeze,
+            ..Language::default()
+        };
         let measured = self.dice.pick(&self.clocks);
         let query = |_| {
             let question = self.question(family, language, measured);
-            let observes = matches!(question, Question::Accept(_) | Question::Progress(_) | Question::Never(_));
+            let observes = matches!(
+                question,
+                Question::Accept(_) | Question::Progress(_) | Question::Never(_)
+            );
             let conditions = match family {
                 Family::Fairness => self.dice.pick(&[1, 1, 2, 2, 3]),
                 Family::Claims if observes => self.dice.pick(&[0, 0, 1, 2]),
                 _ => 0,
             };
             let fairness = (0..conditions).map(|_| self.fairness()).collect();
-            Query { question, divergent, fairness }
+            Query {
+                question,
+                divergent,
+                fairness,
+            }
         };
         (0..count).map(query).collect()
     }
@@ -43,7 +62,11 @@ impl Author<'_> {
         let formula = match family {
             Family::Equations => {
                 let alternation = self.dice.percent(15);
-                return Question::Embedded(self.modal(Language { embedded: true, alternation, ..Language::default() }));
+                return Question::Embedded(self.modal(Language {
+                    embedded: true,
+                    alternation,
+                    ..Language::default()
+                }));
             }
             Family::Claims => return self.claim(),
             Family::Measures => return self.measure(measured),
@@ -51,18 +74,28 @@ impl Author<'_> {
             Family::Safety => return Question::Holds(self.safety()),
             Family::Symmetry => return Question::Holds(self.symmetric()),
             Family::Modal => self.modal(language),
-            Family::Alternation => self.modal(Language { alternation: true, ..language }),
+            Family::Alternation => self.modal(Language {
+                alternation: true,
+                ..language
+            }),
             Family::Tctl | Family::Divergence | Family::Fairness => {
                 let depth = self.dice.pick(&[1, 1, 2, 2, 3]);
                 self.tctl(language, depth)
             }
         };
-        Question::Holds(if self.dice.percent(35) { self.elsewhere(formula) } else { formula })
+        Question::Holds(if self.dice.percent(35) {
+            self.elsewhere(formula)
+        } else {
+            formula
+        })
     }
 
     fn assignment(&mut self) -> Update {
         let (x, y) = (self.dice.pick(&self.clocks), self.dice.pick(&self.clocks));
-        let (p, q) = (self.dice.pick(&self.variables), self.dice.pick(&self.variables));
+        let (p, q) = (
+            self.dice.pick(&self.variables),
+            self.dice.pick(&self.variables),
+        );
         match self.dice.below(4) {
             0 if x != y => Update::CopyClock(x, y),
             1 if p != q => Update::Copy(p, q),
@@ -72,8 +105,13 @@ impl Author<'_> {
     }
 
     fn fairness(&mut self) -> Fairness {
-        let labels: Vec<_> = (0..self.dice.pick(&[1, 1, 1, 2])).filter_map(|_| self.label()).collect();
-        let steps = Steps { negated: false, labels };
+        let labels: Vec<_> = (0..self.dice.pick(&[1, 1, 1, 2]))
+            .filter_map(|_| self.label())
+            .collect();
+        let steps = Steps {
+            negated: false,
+            labels,
+        };
         match self.dice.below(if steps.labels.is_empty() { 1 } else { 3 }) {
             0 => Fairness::Often(self.predicate()),
             1 => Fairness::Weak(steps),
@@ -86,12 +124,18 @@ impl Author<'_> {
         let process = self.dice.below(self.processes);
         match self.dice.below(12) {
             0 if named => {
-                let location = self.dice.below(self.network.processes[process].locations.len());
+                let location = self
+                    .dice
+                    .below(self.network.processes[process].locations.len());
                 Question::AssertAt(process, location, self.predicate())
             }
             1 if named => Question::AssertOn(self.edge_of(process), self.predicate()),
             2 => Question::EndStates(self.predicate()),
-            3..=5 => Question::Accept((0..self.dice.pick(&[1, 1, 2, 3])).map(|_| self.predicate()).collect()),
+            3..=5 => Question::Accept(
+                (0..self.dice.pick(&[1, 1, 2, 3]))
+                    .map(|_| self.predicate())
+                    .collect(),
+            ),
             6 | 7 => Question::Progress(self.predicate()),
             _ => Question::Never(self.observer()),
         }
@@ -99,7 +143,11 @@ impl Author<'_> {
 
     fn observer(&mut self) -> Vec<ObserverState> {
         let count = self.dice.count(2..=3);
-        let last = self.dice.pick(&[Acceptance::Recurring, Acceptance::Recurring, Acceptance::Final]);
+        let last = self.dice.pick(&[
+            Acceptance::Recurring,
+            Acceptance::Recurring,
+            Acceptance::Final,
+        ]);
         let state = |number| {
             let acceptance = match number + 1 == count {
                 true => last,
@@ -109,7 +157,14 @@ impl Author<'_> {
             let mut edges = Vec::new();
             if acceptance != Acceptance::Final {
                 let waits = number == 0 && self.dice.percent(70);
-                edges.push((if waits { Formula::Const(true) } else { self.predicate() }, number));
+                edges.push((
+                    if waits {
+                        Formula::Const(true)
+                    } else {
+                        self.predicate()
+                    },
+                    number,
+                ));
                 edges.push((self.predicate(), (number + 1) % count));
             }
             ObserverState { acceptance, edges }
@@ -118,7 +173,9 @@ impl Author<'_> {
     }
 
     fn measure(&mut self, clock: Clock) -> Question {
-        let measure = self.dice.pick(&[Measure::Sup, Measure::Sup, Measure::Inf, Measure::Bounds]);
+        let measure = self
+            .dice
+            .pick(&[Measure::Sup, Measure::Sup, Measure::Inf, Measure::Bounds]);
         let predicate = match self.dice.below(8) {
             0 => Formula::Const(true),
             1..=3 => self.target(),
@@ -157,11 +214,27 @@ impl Author<'_> {
     /// Reachability, in each of the ways to write it.
     fn safety(&mut self) -> Formula {
         let bad = self.bad_states();
-        let system = |greatest, body| Formula::System(vec![Equation { greatest, variable: 0, body }]);
-        let again = |quantifier, steps| Formula::Step(quantifier, steps, Box::new(Formula::Variable(0)));
+        let system = |greatest, body| {
+            Formula::System(vec![Equation {
+                greatest,
+                variable: 0,
+                body,
+            }])
+        };
+        let again =
+            |quantifier, steps| Formula::Step(quantifier, steps, Box::new(Formula::Variable(0)));
         match self.dice.below(10) {
-            0 => system(true, Formula::Time(Forall, Box::new(bad.negated().and(again(Forall, self.steps()))))),
-            1 => system(false, Formula::Time(Exists, Box::new(bad.or(again(Exists, self.steps()))))),
+            0 => system(
+                true,
+                Formula::Time(
+                    Forall,
+                    Box::new(bad.negated().and(again(Forall, self.steps()))),
+                ),
+            ),
+            1 => system(
+                false,
+                Formula::Time(Exists, Box::new(bad.or(again(Exists, self.steps())))),
+            ),
             2..=5 => bad.reachable(),
             _ => bad.negated().invariantly(),
         }
@@ -176,12 +249,23 @@ impl Author<'_> {
             3..=5 => over(Forall, self.bad_states().negated()).invariantly(),
             6 => over(quantifier, self.predicate()).reachable(),
             7 => over(quantifier, self.safety()),
-            8 => Formula::Always(Exists, Within::Ever, Box::new(over(quantifier, self.predicate()))),
+            8 => Formula::Always(
+                Exists,
+                Within::Ever,
+                Box::new(over(quantifier, self.predicate())),
+            ),
             9 => {
-                let pair = [over(Exists, self.target()), over(quantifier, self.predicate())];
+                let pair = [
+                    over(Exists, self.target()),
+                    over(quantifier, self.predicate()),
+                ];
                 Formula::LeadsTo(Within::Ever, Box::new(pair))
             }
-            10 => over(quantifier, self.atom().imply(self.tctl(Language::default(), 1))).invariantly(),
+            10 => over(
+                quantifier,
+                self.atom().imply(self.tctl(Language::default(), 1)),
+            )
+            .invariantly(),
             _ => over(quantifier, self.tctl(Language::default(), 1)),
         }
     }

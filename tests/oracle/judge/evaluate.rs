@@ -32,7 +32,9 @@ impl<'a> Evaluator<'a> {
         };
         let mut obligations: Vec<_> = query.fairness.iter().map(|f| this.obligation(f)).collect();
         if query.divergent {
-            obligations.push(Obligation::often(|arc| arc.by == Move::Delay { ticks: true }));
+            obligations.push(Obligation::often(|arc| {
+                arc.by == Move::Delay { ticks: true }
+            }));
         }
         if !obligations.is_empty() {
             this.obligations = obligations;
@@ -76,7 +78,11 @@ impl<'a> Evaluator<'a> {
             return self.variables[&equations[0].variable].clone();
         }
         let graph = self.graph;
-        let sets: Vec<_> = formula.operands().into_iter().map(|f| self.states(f)).collect();
+        let sets: Vec<_> = formula
+            .operands()
+            .into_iter()
+            .map(|f| self.states(f))
+            .collect();
         match (formula, &sets[..]) {
             (Formula::Const(value), []) => self.constant(*value),
             (Formula::At(process, l), []) => graph.filter(|state| state.location(*process) == *l),
@@ -95,19 +101,26 @@ impl<'a> Evaluator<'a> {
             (Formula::Step(quantifier, steps, _), [f]) => self.after_steps(*quantifier, steps, f),
             (Formula::Time(quantifier, _), [f]) => self.after_delays(*quantifier, f),
             (Formula::Relativized(Exists, _), [p, f]) => self.delay_until(p, f),
-            (Formula::Relativized(Forall, _), [r, f]) => {
-                union(&self.after_delays(Forall, f), &self.delay_until(f, &intersection(r, f)))
-            }
+            (Formula::Relativized(Forall, _), [r, f]) => union(
+                &self.after_delays(Forall, f),
+                &self.delay_until(f, &intersection(r, f)),
+            ),
             (Formula::Freeze(clock, _), [f]) => graph.before(Update::SetClock(*clock, 0), f),
             (Formula::Assign(update, _), [f]) => graph.before(*update, f),
             (Formula::Eventually(quantifier, within, _), [f]) => {
                 self.until(*quantifier, *within, &self.constant(true), f)
             }
             (Formula::Always(quantifier, within, _), [f]) => {
-                let dual = if *quantifier == Exists { Forall } else { Exists };
+                let dual = if *quantifier == Exists {
+                    Forall
+                } else {
+                    Exists
+                };
                 complement(&self.until(dual, *within, &self.constant(true), &complement(f)))
             }
-            (Formula::Until(quantifier, within, _), [p, q]) => self.until(*quantifier, *within, p, q),
+            (Formula::Until(quantifier, within, _), [p, q]) => {
+                self.until(*quantifier, *within, p, q)
+            }
             (Formula::LeadsTo(within, _), [p, q]) => {
                 let answered = self.until(Forall, *within, &self.constant(true), q);
                 self.invariantly(&union(&complement(p), &answered))
@@ -122,7 +135,9 @@ impl<'a> Evaluator<'a> {
 
     /// Knaster and Tarski's iteration, with the inner equations solved anew in every round.
     fn solve(&mut self, equations: &'a [Equation]) {
-        let Some((outer, inner)) = equations.split_first() else { return };
+        let Some((outer, inner)) = equations.split_first() else {
+            return;
+        };
         let mut guess = self.constant(outer.greatest);
         loop {
             self.variables.insert(outer.variable, guess);
@@ -135,12 +150,19 @@ impl<'a> Evaluator<'a> {
     }
 
     pub fn deadlocked(&self) -> Set {
-        self.after_delays(Forall, &self.after_steps(Forall, &Steps::ANY, &self.constant(false)))
+        self.after_delays(
+            Forall,
+            &self.after_steps(Forall, &Steps::ANY, &self.constant(false)),
+        )
     }
 
     pub fn after_steps(&self, quantifier: Quantifier, steps: &Steps, f: &Set) -> Set {
         let graph = self.graph;
-        let some = |wanted| graph.arcs.sources(|arc| f[arc.to] == wanted && graph.is_among(arc, steps));
+        let some = |wanted| {
+            graph
+                .arcs
+                .sources(|arc| f[arc.to] == wanted && graph.is_among(arc, steps))
+        };
         match quantifier {
             Exists => some(true),
             Forall => complement(&some(false)),
@@ -161,7 +183,9 @@ impl<'a> Evaluator<'a> {
         // A region that lasts has no first moment, so p must hold in it before f can.
         let enters = |node: usize| p[node] || graph.precision.is_instant(&graph.states[node].point);
         let goal = intersection(f, &graph.inside);
-        graph.arcs.reaching(goal, |arc| arc.is_delay() && p[arc.from] && enters(arc.to))
+        graph
+            .arcs
+            .reaching(goal, |arc| arc.is_delay() && p[arc.from] && enters(arc.to))
     }
 
     pub fn invariantly(&self, f: &Set) -> Set {
@@ -170,7 +194,9 @@ impl<'a> Evaluator<'a> {
 
     fn until(&self, quantifier: Quantifier, within: Within, p: &Set, q: &Set) -> Set {
         let bounds = stopwatch_constraints(within);
-        let in_time = self.graph.filter(|state| bounds.iter().all(|bound| state.meets(bound)));
+        let in_time = self
+            .graph
+            .filter(|state| bounds.iter().all(|bound| state.meets(bound)));
         let q = intersection(q, &in_time);
         let set = match quantifier {
             Exists => self.leading(p, &q),
@@ -191,7 +217,9 @@ impl<'a> Evaluator<'a> {
     fn leading(&self, through: &Set, goal: &Set) -> Set {
         let graph = self.graph;
         let goal = intersection(goal, &self.live);
-        graph.arcs.reaching(goal, |arc| through[arc.from] && graph.inside[arc.from])
+        graph
+            .arcs
+            .reaching(goal, |arc| through[arc.from] && graph.inside[arc.from])
     }
 
     /// The states with a path that never leaves the set.
@@ -199,7 +227,9 @@ impl<'a> Evaluator<'a> {
         let graph = self.graph;
         let allowed = |arc: &Arc| set[arc.from] && graph.inside[arc.from];
         let obligations: Vec<_> = self.obligations.iter().collect();
-        graph.arcs.reaching(on_cycles(&graph.arcs, allowed, &obligations), allowed)
+        graph
+            .arcs
+            .reaching(on_cycles(&graph.arcs, allowed, &obligations), allowed)
     }
 }
 
@@ -208,6 +238,8 @@ pub fn stopwatch_constraints(within: Within) -> Vec<Constraint> {
     match within {
         Within::Ever => Vec::new(),
         Within::Bound(relation, constant) => vec![bound(relation, constant)],
-        Within::Between(from, to) => vec![bound(Relation::AtLeast, from), bound(Relation::AtMost, to)],
+        Within::Between(from, to) => {
+            vec![bound(Relation::AtLeast, from), bound(Relation::AtMost, to)]
+        }
     }
 }

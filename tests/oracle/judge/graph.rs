@@ -12,7 +12,9 @@ pub type Set = Vec<bool>;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Move {
     /// To the next region in time, or within the last one for ever.
-    Delay { ticks: bool },
+    Delay {
+        ticks: bool,
+    },
     Action(Parties),
     /// A loop where nothing else can happen, so that a path that ends in a deadlock is a lasso too.
     Rest,
@@ -100,7 +102,12 @@ impl Arcs {
 impl<'a> Graph<'a> {
     /// The graph from the initial states or, if `everywhere`, from all states. There is none if it
     /// has more than `limit` states, or no initial one.
-    pub fn build(network: &'a Network, mut precision: Precision, everywhere: bool, limit: usize) -> Option<Self> {
+    pub fn build(
+        network: &'a Network,
+        mut precision: Precision,
+        everywhere: bool,
+        limit: usize,
+    ) -> Option<Self> {
         precision.complete(network);
         let mut graph = Self {
             network,
@@ -140,7 +147,11 @@ impl<'a> Graph<'a> {
         };
         for discrete in network.initial_discrete_states() {
             for state in points.iter().map(|&point| State { discrete, point }) {
-                if network.initial_zone.iter().flatten().all(|bound| state.meets(bound))
+                if network
+                    .initial_zone
+                    .iter()
+                    .flatten()
+                    .all(|bound| state.meets(bound))
                     && (network.format == Format::TimeSolver || network.invariant_holds(&state))
                 {
                     let node = self.add(state);
@@ -165,16 +176,31 @@ impl<'a> Graph<'a> {
         self.inside.push(inside);
 
         let (steps, urgent) = self.network.steps(&state);
-        let mut later = State { point: self.precision.later(&state.point), ..state };
+        let mut later = State {
+            point: self.precision.later(&state.point),
+            ..state
+        };
         if inside && !urgent && self.network.invariant_holds(&later) {
             let ticks = later.point[METRONOME] == UNIT;
             later.point[METRONOME] %= UNIT;
-            arcs.push(Arc { from, to: self.add(later), by: Move::Delay { ticks } });
+            arcs.push(Arc {
+                from,
+                to: self.add(later),
+                by: Move::Delay { ticks },
+            });
         } else if inside && steps.is_empty() {
-            arcs.push(Arc { from, to: from, by: Move::Rest });
+            arcs.push(Arc {
+                from,
+                to: from,
+                by: Move::Rest,
+            });
         }
         for (parties, next) in steps {
-            arcs.push(Arc { from, to: self.add(next), by: Move::Action(parties) });
+            arcs.push(Arc {
+                from,
+                to: self.add(next),
+                by: Move::Action(parties),
+            });
         }
         for jump in 0..self.precision.jumps.len() {
             let mut next = state;
@@ -191,18 +217,30 @@ impl<'a> Graph<'a> {
     /// The states from which the update leads into the set.
     pub fn before(&self, update: Update, set: &Set) -> Set {
         let jumps = &self.precision.jumps;
-        let jump = jumps.iter().position(|&jump| jump == update).expect("an allowed jump");
-        self.landings.chunks(jumps.len()).map(|to| set[to[jump]]).collect()
+        let jump = jumps
+            .iter()
+            .position(|&jump| jump == update)
+            .expect("an allowed jump");
+        self.landings
+            .chunks(jumps.len())
+            .map(|to| set[to[jump]])
+            .collect()
     }
 
     /// The arc is one of these steps. Its ends may be nodes of a product with this graph.
     pub fn is_among(&self, arc: &Arc, steps: &Steps) -> bool {
-        let Move::Action(parties) = arc.by else { return false };
+        let Move::Action(parties) = arc.by else {
+            return false;
+        };
         let location = |node: usize, p| self.states[node % self.states.len()].location(p);
         let has = |label: &Label| match *label {
             Label::Channel(channel) => parties.channels >> channel & 1 == 1,
             Label::Process(process) => parties.processes >> process & 1 == 1,
-            Label::Edge { process, source, target } => {
+            Label::Edge {
+                process,
+                source,
+                target,
+            } => {
                 parties.processes >> process & 1 == 1
                     && location(arc.from, process) == source
                     && location(arc.to, process) == target

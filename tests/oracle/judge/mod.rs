@@ -13,8 +13,8 @@ use crate::syntax::{Formula, Network, Query, Question, Term, Update};
 use evaluate::stopwatch_constraints;
 use graph::Graph;
 pub use question::{Answer, BEYOND, HORIZON};
-pub use region::{Precision, UNIT};
 use region::{METRONOME, STOPWATCH};
+pub use region::{Precision, UNIT};
 pub use step::State;
 
 /// The answer to each query, or none where its graph would have more than `limit` states.
@@ -23,14 +23,22 @@ pub fn answers(network: &Network, queries: &[Query], limit: usize) -> Vec<Option
 }
 
 /// As [`answers`], on regions that are at least as fine as `least`.
-pub fn answers_from(least: &Precision, network: &Network, queries: &[Query], limit: usize) -> Vec<Option<Answer>> {
+pub fn answers_from(
+    least: &Precision,
+    network: &Network,
+    queries: &[Query],
+    limit: usize,
+) -> Vec<Option<Answer>> {
     let mut groups = BTreeMap::<_, Vec<_>>::new();
     for (index, query) in queries.iter().enumerate() {
         let mut query = query.clone();
         for formula in query.formulas_mut() {
             formula.instantiate(network.processes.len());
         }
-        groups.entry(Extent::of(network, &mut query)).or_default().push((index, query));
+        groups
+            .entry(Extent::of(network, &mut query))
+            .or_default()
+            .push((index, query));
     }
     let mut answers = vec![None; queries.len()];
     for (extent, mut group) in groups {
@@ -68,7 +76,10 @@ impl Extent {
         Self {
             everywhere: matches!(query.question, Question::Inductive(_)),
             divergent: query.divergent,
-            jumps: precision.jumps.iter().fold(0, |bits, jump| bits | bit(jump)),
+            jumps: precision
+                .jumps
+                .iter()
+                .fold(0, |bits, jump| bits | bit(jump)),
             measured: match query.question {
                 Question::Measure(_, _, Term::Clock(clock)) => Some(clock),
                 _ => None,

@@ -15,7 +15,10 @@ pub struct Obligation<'a> {
 
 impl<'a> Obligation<'a> {
     pub fn often(response: impl Fn(&Arc) -> bool + 'a) -> Self {
-        Self { trigger: Box::new(|_| true), response: Box::new(response) }
+        Self {
+            trigger: Box::new(|_| true),
+            response: Box::new(response),
+        }
     }
 }
 
@@ -44,10 +47,13 @@ pub fn on_cycles(arcs: &Arcs, allowed: impl Fn(&Arc) -> bool, obligations: &[&Ob
 
 /// The number of each node's strongly connected component.
 fn components(nodes: usize, arcs: &[Arc]) -> Vec<usize> {
-    let graph = DiGraph::<(), ()>::from_edges(arcs.iter().map(|arc| (arc.from as u32, arc.to as u32)));
+    let graph =
+        DiGraph::<(), ()>::from_edges(arcs.iter().map(|arc| (arc.from as u32, arc.to as u32)));
     let mut component = vec![0; nodes];
     for (number, members) in kosaraju_scc(&graph).iter().enumerate() {
-        members.iter().for_each(|node| component[node.index()] = number);
+        members
+            .iter()
+            .for_each(|node| component[node.index()] = number);
     }
     component
 }

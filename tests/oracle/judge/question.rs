@@ -32,7 +32,11 @@ pub fn answer(graph: &Graph, query: &Query) -> Answer {
         }
         Question::AssertOn(label, f) => {
             let f = evaluator.states(f);
-            evaluator.invariantly(&evaluator.after_steps(Quantifier::Forall, &Steps::of(*label), &f))
+            evaluator.invariantly(&evaluator.after_steps(
+                Quantifier::Forall,
+                &Steps::of(*label),
+                &f,
+            ))
         }
         Question::EndStates(f) => {
             let f = evaluator.states(f);
@@ -49,7 +53,11 @@ pub fn answer(graph: &Graph, query: &Query) -> Answer {
             let progress = evaluator.states(f);
             let idle = |arc: &Arc| !(arc.is_action() && progress[arc.from]);
             let acts = [Obligation::often(Arc::is_action)];
-            avoiding(graph, &graph.arcs, fair_cycles(&evaluator, &graph.arcs, idle, &acts))
+            avoiding(
+                graph,
+                &graph.arcs,
+                fair_cycles(&evaluator, &graph.arcs, idle, &acts),
+            )
         }
         Question::Never(observer) => never(&mut evaluator, observer),
         Question::Inductive(f) => {
@@ -60,12 +68,19 @@ pub fn answer(graph: &Graph, query: &Query) -> Answer {
             }
             f
         }
-        Question::Measure(measure, f, term) => return measured(graph, *measure, &evaluator.states(f), *term),
+        Question::Measure(measure, f, term) => {
+            return measured(graph, *measure, &evaluator.states(f), *term);
+        }
     };
     Answer::Truth(graph.initial.iter().all(|&node| good[node]))
 }
 
-fn fair_cycles(evaluator: &Evaluator, arcs: &Arcs, allowed: impl Fn(&Arc) -> bool, further: &[Obligation]) -> Set {
+fn fair_cycles(
+    evaluator: &Evaluator,
+    arcs: &Arcs,
+    allowed: impl Fn(&Arc) -> bool,
+    further: &[Obligation],
+) -> Set {
     let obligations: Vec<_> = evaluator.obligations.iter().chain(further).collect();
     on_cycles(arcs, allowed, &obligations)
 }
@@ -82,7 +97,11 @@ fn never<'a>(evaluator: &mut Evaluator<'a>, observer: &'a [ObserverState]) -> Se
     let mut arcs = Vec::new();
     let mut caught = Vec::new();
     for (source, state) in observer.iter().enumerate() {
-        let lifted = |arc: &Arc, target: usize| Arc { from: source * size + arc.from, to: target * size + arc.to, by: arc.by };
+        let lifted = |arc: &Arc, target: usize| Arc {
+            from: source * size + arc.from,
+            to: target * size + arc.to,
+            by: arc.by,
+        };
         let waits = graph.arcs.all.iter().filter(|arc| !arc.is_action());
         arcs.extend(waits.map(|arc| lifted(arc, source)));
         let mut at_once = vec![false; size];
@@ -91,13 +110,19 @@ fn never<'a>(evaluator: &mut Evaluator<'a>, observer: &'a [ObserverState]) -> Se
             if observer[*target].acceptance == Acceptance::Final {
                 at_once = union(&at_once, &intersection(&holds, &evaluator.live));
             }
-            let actions = graph.arcs.all.iter().filter(|arc| arc.is_action() && holds[arc.from]);
+            let actions = graph
+                .arcs
+                .all
+                .iter()
+                .filter(|arc| arc.is_action() && holds[arc.from]);
             arcs.extend(actions.map(|arc| lifted(arc, *target)));
         }
         caught.extend(at_once);
     }
     let arcs = Arcs::new(observer.len() * size, arcs);
-    let accepts = |arc: &Arc| arc.is_action() && observer[arc.from / size].acceptance == Acceptance::Recurring;
+    let accepts = |arc: &Arc| {
+        arc.is_action() && observer[arc.from / size].acceptance == Acceptance::Recurring
+    };
     let cycles = fair_cycles(evaluator, &arcs, |_| true, &[Obligation::often(accepts)]);
     avoiding(graph, &arcs, union(&cycles, &caught))
 }

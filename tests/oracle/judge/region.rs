@@ -45,7 +45,9 @@ impl Precision {
     }
 
     pub fn observe(&mut self, network: &Network, constraint: &Constraint) {
-        let added = constraint.variable.map_or(0, |v| network.variables[v].largest);
+        let added = constraint
+            .variable
+            .map_or(0, |v| network.variables[v].largest);
         let largest = constraint.constant + added;
         match constraint.right {
             0 => self.raise(constraint.left, largest),
@@ -106,7 +108,9 @@ impl Precision {
     pub fn region(&self, point: &Point) -> Region {
         let mut region = [0; _];
         for x in 1..CLOCKS {
-            let Some(ceiling) = self.ceilings[x] else { continue };
+            let Some(ceiling) = self.ceilings[x] else {
+                continue;
+            };
             let row = &mut region[x * (x - 1) / 2..];
             row[0] = cell(point[x]).min(2 * ceiling + 1) as i8;
             let bounded = self.is_bounded(point, x);
@@ -133,7 +137,10 @@ impl Precision {
         let delay = if self.is_instant(point) {
             1
         } else {
-            bounded.map(|clock| UNIT - point[clock] % UNIT).min().unwrap_or(0)
+            bounded
+                .map(|clock| UNIT - point[clock] % UNIT)
+                .min()
+                .unwrap_or(0)
         };
         let mut later = *point;
         let mut fractions = 1_u32;
@@ -151,7 +158,10 @@ impl Precision {
     /// A point of every region of the first `clocks` clocks, with the others at 0.
     pub fn all_points(&self, clocks: usize) -> Vec<Point> {
         let ceilings = array::from_fn(|clock| self.ceilings[clock].filter(|_| clock <= clocks));
-        let model = Self { ceilings, ..self.clone() };
+        let model = Self {
+            ceilings,
+            ..self.clone()
+        };
         let mut points = vec![Point::default()];
         let mut seen = ahash::AHashSet::from([model.region(&points[0])]);
         let mut done = 0;

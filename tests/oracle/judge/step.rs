@@ -46,7 +46,10 @@ impl State {
 
     fn satisfies(&self, guard: &Guard) -> bool {
         guard.tests.iter().all(|test| self.passes(test))
-            && guard.constraints.iter().all(|constraint| self.meets(constraint))
+            && guard
+                .constraints
+                .iter()
+                .all(|constraint| self.meets(constraint))
     }
 
     pub fn apply(&mut self, network: &Network, update: Update) {
@@ -56,7 +59,9 @@ impl State {
             Update::CopyClock(to, from) => self.point[to] = self.point[from],
             Update::Set(variable, value) => values[variable] = value as u8,
             Update::Copy(to, from) => values[to] = values[from],
-            Update::Cycle(v) => values[v] = (values[v] + 1) % (network.variables[v].largest as u8 + 1),
+            Update::Cycle(v) => {
+                values[v] = (values[v] + 1) % (network.variables[v].largest as u8 + 1)
+            }
         }
     }
 }
@@ -71,7 +76,9 @@ impl Network {
         let mut all = vec![Discrete::default()];
         for (p, process) in self.processes.iter().enumerate() {
             for mut discrete in std::mem::take(&mut all) {
-                for l in (0..process.locations.len()).filter(|&l| location(l, &process.locations[l])) {
+                for l in
+                    (0..process.locations.len()).filter(|&l| location(l, &process.locations[l]))
+                {
                     discrete.locations[p] = l as u8;
                     all.push(discrete);
                 }
@@ -89,7 +96,10 @@ impl Network {
     }
 
     pub fn initial_discrete_states(&self) -> Vec<Discrete> {
-        self.discrete_states(|l, location| l == 0 || location.also_initial, |n, v| n == v.initial)
+        self.discrete_states(
+            |l, location| l == 0 || location.also_initial,
+            |n, v| n == v.initial,
+        )
     }
 
     fn locations<'a>(&'a self, state: &State) -> impl Iterator<Item = &'a Location> {
@@ -110,9 +120,12 @@ impl Network {
         let teams = self.teams(state);
         let is_urgent = |team: &Team| self.channel(team).urgent;
         let urgent = teams.iter().any(is_urgent)
-            || self.locations(state).any(|location| location.urgency != Urgency::Normal);
+            || self
+                .locations(state)
+                .any(|location| location.urgency != Urgency::Normal);
 
-        let committed = |p: usize| self.processes[p].locations[state.location(p)].urgency == Urgency::Committed;
+        let committed =
+            |p: usize| self.processes[p].locations[state.location(p)].urgency == Urgency::Committed;
         let any_committed = (0..self.processes.len()).any(committed);
         let mut steps = Vec::new();
         let mut highest = (i32::MIN, None);
@@ -136,7 +149,12 @@ impl Network {
     }
 
     fn channel(&self, team: &Team) -> Channel {
-        team[0].1.sync.channel().map(|c| self.channels[c]).unwrap_or_default()
+        team[0]
+            .1
+            .sync
+            .channel()
+            .map(|c| self.channels[c])
+            .unwrap_or_default()
     }
 
     fn take(&self, state: &State, team: &Team) -> (Parties, State) {
@@ -157,7 +175,8 @@ impl Network {
         let mut ready = Vec::new();
         for (p, process) in self.processes.iter().enumerate() {
             let edges = process.edges.iter();
-            let edges = edges.filter(|e| e.source == state.location(p) && state.satisfies(&e.guard));
+            let edges =
+                edges.filter(|e| e.source == state.location(p) && state.satisfies(&e.guard));
             ready.extend(edges.map(|edge| (p, edge)));
         }
         let mut teams = Vec::new();
@@ -185,7 +204,13 @@ impl Network {
         }
         for vector in &self.vectors {
             let found = vector.iter().fold(vec![Team::new()], |teams, part| {
-                joined(teams, &ready, part.process, Sync::Event(part.event), part.weak)
+                joined(
+                    teams,
+                    &ready,
+                    part.process,
+                    Sync::Event(part.event),
+                    part.weak,
+                )
             });
             teams.extend(found.into_iter().filter(|team| !team.is_empty()));
         }
@@ -201,10 +226,17 @@ fn joined<'a>(
     sync: Sync,
     optional: bool,
 ) -> Vec<Team<'a>> {
-    let fitting = || ready.iter().filter(|(p, edge)| *p == process && edge.sync == sync);
+    let fitting = || {
+        ready
+            .iter()
+            .filter(|(p, edge)| *p == process && edge.sync == sync)
+    };
     if optional && fitting().next().is_none() {
         return teams;
     }
     let extend = |team: &Team<'a>, member| team.iter().copied().chain([member]).collect();
-    teams.iter().flat_map(|team| fitting().map(move |&member| extend(team, member))).collect()
+    teams
+        .iter()
+        .flat_map(|team| fitting().map(move |&member| extend(team, member)))
+        .collect()
 }

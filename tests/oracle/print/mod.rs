@@ -18,7 +18,11 @@ pub struct Text {
 
 /// Prints a problem with every time multiplied by `scale`, which changes no verdict.
 pub fn text(network: &Network, query: &Query, scale: i32) -> Text {
-    let printer = Printer { network, scale, in_property: false };
+    let printer = Printer {
+        network,
+        scale,
+        in_property: false,
+    };
     let embedded = match &query.question {
         Question::Embedded(system) => Some(system),
         _ => None,
@@ -28,9 +32,16 @@ pub fn text(network: &Network, query: &Query, scale: i32) -> Text {
         Format::TChecker => ("model.tck", printer.tchecker()),
         Format::TimeSolver => ("model.in", printer.timesolver(embedded)),
     };
-    let printer = Printer { in_property: true, ..printer };
+    let printer = Printer {
+        in_property: true,
+        ..printer
+    };
     let property = embedded.is_none().then(|| printer.query(query));
-    Text { file, model, property }
+    Text {
+        file,
+        model,
+        property,
+    }
 }
 
 struct Printer<'a> {
@@ -39,8 +50,16 @@ struct Printer<'a> {
     in_property: bool,
 }
 
-fn join<T>(items: impl IntoIterator<Item = T>, separator: &str, print: impl FnMut(T) -> String) -> String {
-    items.into_iter().map(print).collect::<Vec<_>>().join(separator)
+fn join<T>(
+    items: impl IntoIterator<Item = T>,
+    separator: &str,
+    print: impl FnMut(T) -> String,
+) -> String {
+    items
+        .into_iter()
+        .map(print)
+        .collect::<Vec<_>>()
+        .join(separator)
 }
 
 /// The text between an opening and a closing, or nothing if it is empty.
@@ -65,7 +84,11 @@ fn symbol(relation: Relation) -> &'static str {
 impl Printer<'_> {
     /// The name for a value of the scalar set.
     fn instance(&self, instance: usize) -> &'static str {
-        if self.in_property { ["i", "j"][instance] } else { "id" }
+        if self.in_property {
+            ["i", "j"][instance]
+        } else {
+            "id"
+        }
     }
 
     fn process(&self, process: usize) -> String {
@@ -86,7 +109,9 @@ impl Printer<'_> {
     fn clock(&self, clock: Clock) -> String {
         match self.network.scalar {
             _ if clock > MOST_MODEL_CLOCKS => format!("z{}", clock - MOST_MODEL_CLOCKS),
-            Some(storage) if clock <= self.network.processes.len() => self.member(storage, "x", clock - 1),
+            Some(storage) if clock <= self.network.processes.len() => {
+                self.member(storage, "x", clock - 1)
+            }
             _ => format!("x{clock}"),
         }
     }
@@ -108,7 +133,11 @@ impl Printer<'_> {
 
     fn test(&self, test: &Test) -> String {
         let value = self.value(test.variable, test.value);
-        format!("{} {} {value}", self.variable(test.variable), symbol(test.relation))
+        format!(
+            "{} {} {value}",
+            self.variable(test.variable),
+            symbol(test.relation)
+        )
     }
 
     fn constraint(&self, constraint: &Constraint) -> String {
@@ -127,12 +156,16 @@ impl Printer<'_> {
 
     fn conjuncts(&self, guard: &Guard) -> Vec<String> {
         let tests = guard.tests.iter().map(|test| self.test(test));
-        tests.chain(guard.constraints.iter().map(|c| self.constraint(c))).collect()
+        tests
+            .chain(guard.constraints.iter().map(|c| self.constraint(c)))
+            .collect()
     }
 
     fn update(&self, update: &Update) -> String {
         match *update {
-            Update::SetClock(clock, value) => format!("{} = {}", self.clock(clock), value * self.scale),
+            Update::SetClock(clock, value) => {
+                format!("{} = {}", self.clock(clock), value * self.scale)
+            }
             Update::CopyClock(to, from) => format!("{} = {}", self.clock(to), self.clock(from)),
             Update::Set(v, value) => format!("{} = {}", self.variable(v), self.value(v, value)),
             Update::Copy(to, from) => format!("{} = {}", self.variable(to), self.variable(from)),

@@ -5,12 +5,20 @@ use crate::syntax::Quantifier::{Exists, Forall};
 use crate::syntax::*;
 
 pub(super) fn word(quantifier: Quantifier) -> &'static str {
-    if quantifier == Exists { "exists" } else { "forall" }
+    if quantifier == Exists {
+        "exists"
+    } else {
+        "forall"
+    }
 }
 
 impl Printer<'_> {
     pub(super) fn query(&self, query: &Query) -> String {
-        let paths = if query.divergent { "paths divergent;\n" } else { "" };
+        let paths = if query.divergent {
+            "paths divergent;\n"
+        } else {
+            ""
+        };
         let fairness = join(&query.fairness, "", |fairness| match fairness {
             Fairness::Often(formula) => format!("fair {};\n", self.formula(formula)),
             Fairness::Weak(steps) => format!("weak fair {};\n", self.steps(steps)),
@@ -23,13 +31,19 @@ impl Printer<'_> {
         match question {
             Question::Holds(f) | Question::Embedded(f) => self.formula(f),
             Question::AssertAt(p, l, f) => format!("assert at P{p}.l{l}: {}", self.formula(f)),
-            Question::AssertOn(label, f) => format!("assert on {}: {}", self.label(label), self.formula(f)),
+            Question::AssertOn(label, f) => {
+                format!("assert on {}: {}", self.label(label), self.formula(f))
+            }
             Question::EndStates(f) => format!("end states {}", self.formula(f)),
-            Question::Accept(formulas) => format!("accept {}", join(formulas, ", ", |f| self.formula(f))),
+            Question::Accept(formulas) => {
+                format!("accept {}", join(formulas, ", ", |f| self.formula(f)))
+            }
             Question::Progress(f) => format!("progress {}", self.formula(f)),
             Question::Inductive(f) => format!("inductive: {}", self.formula(f)),
             Question::Never(states) => {
-                let states = join(states.iter().enumerate(), " ", |(s, state)| self.observer_state(s, state));
+                let states = join(states.iter().enumerate(), " ", |(s, state)| {
+                    self.observer_state(s, state)
+                });
                 format!("never {{ {states} }}")
             }
             Question::Measure(measure, predicate, term) => {
@@ -47,7 +61,9 @@ impl Printer<'_> {
     }
 
     fn observer_state(&self, number: usize, state: &ObserverState) -> String {
-        let edges = join(&state.edges, "", |(f, target)| format!("{} -> s{target}; ", self.operand(f)));
+        let edges = join(&state.edges, "", |(f, target)| {
+            format!("{} -> s{target}; ", self.operand(f))
+        });
         match state.acceptance {
             Acceptance::None => format!("state s{number} {{ {edges}}}"),
             Acceptance::Recurring => format!("accept state s{number} {{ {edges}}}"),
@@ -59,13 +75,20 @@ impl Printer<'_> {
         match *label {
             Label::Channel(channel) => format!("c{channel}"),
             Label::Process(process) => self.process(process),
-            Label::Edge { process, source, target } => format!("{}.l{source} -> l{target}", self.process(process)),
+            Label::Edge {
+                process,
+                source,
+                target,
+            } => format!("{}.l{source} -> l{target}", self.process(process)),
         }
     }
 
     fn steps(&self, steps: &Steps) -> String {
         let sign = if steps.negated { "-" } else { "" };
-        format!("{sign}{}", join(&steps.labels, ", ", |label| self.label(label)))
+        format!(
+            "{sign}{}",
+            join(&steps.labels, ", ", |label| self.label(label))
+        )
     }
 
     fn within(&self, within: &Within) -> String {
@@ -85,7 +108,9 @@ impl Printer<'_> {
         let operands: Vec<_> = formula.operands().iter().map(|f| self.operand(f)).collect();
         match (formula, &operands[..]) {
             (Formula::Const(value), []) => value.to_string(),
-            (Formula::At(process, location), []) => format!("{}.l{location}", self.process(*process)),
+            (Formula::At(process, location), []) => {
+                format!("{}.l{location}", self.process(*process))
+            }
             (Formula::Test(test), []) => self.test(test),
             (Formula::Clock(constraint), []) => self.constraint(constraint),
             (Formula::WaitsForever, []) => "waits_forever".into(),
@@ -98,12 +123,20 @@ impl Printer<'_> {
             (Formula::Step(Exists, steps, _), [f]) => format!("<{}> {f}", self.steps(steps)),
             (Formula::Step(Forall, steps, _), [f]) => format!("[{}] {f}", self.steps(steps)),
             (Formula::Time(quantifier, _), [f]) => format!("{} time {f}", word(*quantifier)),
-            (Formula::Relativized(quantifier, _), [p, f]) => format!("{} time [{p}] {f}", word(*quantifier)),
+            (Formula::Relativized(quantifier, _), [p, f]) => {
+                format!("{} time [{p}] {f}", word(*quantifier))
+            }
             (Formula::Freeze(clock, _), [f]) => format!("freeze {} {f}", self.clock(*clock)),
             (Formula::Assign(update, _), [f]) => format!("assign {{{}}} {f}", self.update(update)),
-            (Formula::Eventually(q, within, _), [f]) => format!("{}<>{} {f}", letter(q), self.within(within)),
-            (Formula::Always(q, within, _), [f]) => format!("{}[]{} {f}", letter(q), self.within(within)),
-            (Formula::Until(q, within, _), [f, g]) => format!("{}[{f} U{} {g}]", letter(q), self.within(within)),
+            (Formula::Eventually(q, within, _), [f]) => {
+                format!("{}<>{} {f}", letter(q), self.within(within))
+            }
+            (Formula::Always(q, within, _), [f]) => {
+                format!("{}[]{} {f}", letter(q), self.within(within))
+            }
+            (Formula::Until(q, within, _), [f, g]) => {
+                format!("{}[{f} U{} {g}]", letter(q), self.within(within))
+            }
             (Formula::LeadsTo(within, _), [f, g]) => format!("{f} -->{} {g}", self.within(within)),
             (Formula::System(equations), bodies) => {
                 let equations = join(equations.iter().zip(bodies), " ", |(equation, body)| {

@@ -19,7 +19,10 @@ impl Printer<'_> {
                 text += &format!("location:P{p}:l{l}{{{attributes}}}\n");
             }
             for edge @ Edge { source, target, .. } in &process.edges {
-                let event = edge.sync.channel().map_or("tau".into(), |c| format!("c{c}"));
+                let event = edge
+                    .sync
+                    .channel()
+                    .map_or("tau".into(), |c| format!("c{c}"));
                 let attributes = attributes([
                     unless_empty("provided: ", &self.conjuncts(&edge.guard).join(" && "), ""),
                     unless_empty("do: ", &join(&edge.updates, "; ", |u| self.update(u)), ""),
@@ -29,7 +32,12 @@ impl Printer<'_> {
         }
         for vector in &network.vectors {
             let parts = join(vector, ":", |part| {
-                format!("P{}@c{}{}", part.process, part.event, if part.weak { "?" } else { "" })
+                format!(
+                    "P{}@c{}{}",
+                    part.process,
+                    part.event,
+                    if part.weak { "?" } else { "" }
+                )
             });
             text += &format!("sync:{parts}\n");
         }
@@ -37,17 +45,29 @@ impl Printer<'_> {
     }
 
     fn location_attributes(&self, location: &Location, first: bool) -> String {
-        let initial = if first || location.also_initial { "initial:" } else { "" };
+        let initial = if first || location.also_initial {
+            "initial:"
+        } else {
+            ""
+        };
         let urgency = match location.urgency {
             Urgency::Normal => "",
             Urgency::Urgent => "urgent:",
             Urgency::Committed => "committed:",
         };
         let invariant = self.conjuncts(&location.invariant).join(" && ");
-        attributes([initial.into(), urgency.into(), unless_empty("invariant: ", &invariant, "")])
+        attributes([
+            initial.into(),
+            urgency.into(),
+            unless_empty("invariant: ", &invariant, ""),
+        ])
     }
 }
 
 fn attributes(all: impl IntoIterator<Item = String>) -> String {
-    join(all.into_iter().filter(|attribute| !attribute.is_empty()), " : ", |attribute| attribute)
+    join(
+        all.into_iter().filter(|attribute| !attribute.is_empty()),
+        " : ",
+        |attribute| attribute,
+    )
 }

@@ -7,12 +7,17 @@ impl Printer<'_> {
     pub(super) fn timesolver(&self, system: Option<&Formula>) -> String {
         let network = self.network;
         let clocks = join(1..=network.clocks, ",", |x| self.clock(x));
-        let control = join(network.variables.iter().enumerate(), ",", |(v, variable)| {
-            format!("p{v}={}", variable.initial)
-        });
+        let control = join(
+            network.variables.iter().enumerate(),
+            ",",
+            |(v, variable)| format!("p{v}={}", variable.initial),
+        );
         let mut text = format!("CLOCKS: {{{clocks}}}\nCONTROL: {{{control}}}\n");
         if let Some(zone) = &network.initial_zone {
-            text += &format!("INITIALLY: {}\n", join(zone, " && ", |c| self.constraint(c)));
+            text += &format!(
+                "INITIALLY: {}\n",
+                join(zone, " && ", |c| self.constraint(c))
+            );
         }
         text += &self.equations(system.unwrap_or(&Formula::Const(true)));
         text += "INVARIANT:\n";
@@ -24,13 +29,21 @@ impl Printer<'_> {
 
     fn equations(&self, system: &Formula) -> String {
         let Formula::System(equations) = system else {
-            let equation = Equation { greatest: true, variable: 0, body: system.clone() };
+            let equation = Equation {
+                greatest: true,
+                variable: 0,
+                body: system.clone(),
+            };
             return self.equations(&Formula::System(vec![equation]));
         };
         let names = join(equations, ",", |equation| format!("X{}", equation.variable));
         let lines = join(equations.iter().zip(1..), "", |(equation, label)| {
             let sign = if equation.greatest { "nu" } else { "mu" };
-            format!("{label}: {sign} X{} = {}\n", equation.variable, self.flat_formula(&equation.body))
+            format!(
+                "{label}: {sign} X{} = {}\n",
+                equation.variable,
+                self.flat_formula(&equation.body)
+            )
         });
         let start = equations[0].variable;
         format!("PREDICATE: {{{names}}}\nSTART: X{start}\nEQUATIONS: {{\n{lines}}}\n")
@@ -40,7 +53,11 @@ impl Printer<'_> {
     fn flat_transition(&self, edge: &Edge) -> String {
         let tests = join(&edge.guard.tests, " && ", |test| self.test(test));
         let constraints = join(&edge.guard.constraints, " && ", |c| self.constraint(c));
-        let comma = if tests.is_empty() || constraints.is_empty() { "" } else { ", " };
+        let comma = if tests.is_empty() || constraints.is_empty() {
+            ""
+        } else {
+            ", "
+        };
         let (mut sets, mut resets, mut copies) = (Vec::new(), Vec::new(), Vec::new());
         for update in &edge.updates {
             match update {
@@ -57,7 +74,11 @@ impl Printer<'_> {
 
     fn flat_formula(&self, formula: &Formula) -> String {
         let word = |quantifier: &Quantifier| super::property::word(*quantifier);
-        let operands: Vec<_> = formula.operands().iter().map(|f| self.flat_formula(f)).collect();
+        let operands: Vec<_> = formula
+            .operands()
+            .iter()
+            .map(|f| self.flat_formula(f))
+            .collect();
         match (formula, &operands[..]) {
             (Formula::Const(value), []) => value.to_string().to_uppercase(),
             (Formula::Test(test), []) => self.test(test),
@@ -72,8 +93,12 @@ impl Printer<'_> {
             (Formula::Step(Quantifier::Exists, ..), [f]) => format!("\\ExistAct({f})"),
             (Formula::Step(Quantifier::Forall, ..), [f]) => format!("\\AllAct({f})"),
             (Formula::Time(quantifier, _), [f]) => format!("\\{} time({f})", word(quantifier)),
-            (Formula::Relativized(quantifier, _), [p, f]) => format!("\\{} time\\rel[{p}]({f})", word(quantifier)),
-            (Formula::Assign(Update::SetClock(clock, 0), _), [f]) => format!("({f})[{}]", self.clock(*clock)),
+            (Formula::Relativized(quantifier, _), [p, f]) => {
+                format!("\\{} time\\rel[{p}]({f})", word(quantifier))
+            }
+            (Formula::Assign(Update::SetClock(clock, 0), _), [f]) => {
+                format!("({f})[{}]", self.clock(*clock))
+            }
             (Formula::Assign(update, _), [f]) => format!("({f})[{}]", self.update(update)),
             _ => unreachable!("the format has no {formula:?}"),
         }

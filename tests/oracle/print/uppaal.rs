@@ -13,7 +13,10 @@ impl Printer<'_> {
 
     fn plain_system(&self) -> String {
         let network = self.network;
-        let mut text = format!("clock {};\n", join(1..=network.clocks, ", ", |x| self.clock(x)));
+        let mut text = format!(
+            "clock {};\n",
+            join(1..=network.clocks, ", ", |x| self.clock(x))
+        );
         text += &join(0..network.variables.len(), "", |v| self.declaration(v));
         text += &self.channels();
         let mut system = String::new();
@@ -38,8 +41,14 @@ impl Printer<'_> {
         text += &self.channels();
         let largest = network.variables[FLAG].largest;
         let (global, local) = match storage {
-            Storage::Arrays => (format!("clock x[id_t];\nint[0,{largest}] flag[id_t];\n"), String::new()),
-            Storage::Local => (String::new(), format!("  clock x;\n  int[0,{largest}] flag;\n")),
+            Storage::Arrays => (
+                format!("clock x[id_t];\nint[0,{largest}] flag[id_t];\n"),
+                String::new(),
+            ),
+            Storage::Local => (
+                String::new(),
+                format!("  clock x;\n  int[0,{largest}] flag;\n"),
+            ),
         };
         let body = self.body(&network.processes[0]);
         text + &format!("{global}process P(const id_t id) {{\n{local}{body}}}\nsystem P;\n")
@@ -47,7 +56,10 @@ impl Printer<'_> {
 
     fn declaration(&self, variable: usize) -> String {
         let Variable { largest, initial } = self.network.variables[variable];
-        format!("int[0,{largest}] {} = {initial};\n", self.variable(variable))
+        format!(
+            "int[0,{largest}] {} = {initial};\n",
+            self.variable(variable)
+        )
     }
 
     fn channels(&self) -> String {
@@ -57,13 +69,22 @@ impl Printer<'_> {
             let broadcast = if channel.broadcast { "broadcast " } else { "" };
             format!("{urgent}{broadcast}chan c{c};\n")
         });
-        let ranked = channels.iter().enumerate().filter(|(_, channel)| channel.priority != 0);
+        let ranked = channels
+            .iter()
+            .enumerate()
+            .filter(|(_, channel)| channel.priority != 0);
         let mut levels = std::collections::BTreeMap::from([(0, vec!["default".to_owned()])]);
         for (c, channel) in ranked {
-            levels.entry(channel.priority).or_default().push(format!("c{c}"));
+            levels
+                .entry(channel.priority)
+                .or_default()
+                .push(format!("c{c}"));
         }
         if levels.len() > 1 {
-            text += &format!("chan priority {};\n", join(levels.values(), " < ", |level| level.join(", ")));
+            text += &format!(
+                "chan priority {};\n",
+                join(levels.values(), " < ", |level| level.join(", "))
+            );
         }
         text
     }
@@ -73,13 +94,21 @@ impl Printer<'_> {
         let states = join(locations(), ", ", |(l, location)| {
             let mut invariant = self.conjuncts(&location.invariant);
             for (test, constraint) in &location.conditional {
-                invariant.push(format!("({} imply {})", self.test(test), self.constraint(constraint)));
+                invariant.push(format!(
+                    "({} imply {})",
+                    self.test(test),
+                    self.constraint(constraint)
+                ));
             }
             format!("l{l}{}", unless_empty(" { ", &invariant.join(" && "), " }"))
         });
         let marked = |opening, urgency| {
             let chosen = locations().filter(|(_, location)| location.urgency == urgency);
-            unless_empty(opening, &join(chosen, ", ", |(l, _)| format!("l{l}")), ";\n")
+            unless_empty(
+                opening,
+                &join(chosen, ", ", |(l, _)| format!("l{l}")),
+                ";\n",
+            )
         };
         let committed = marked("  commit ", Urgency::Committed);
         let urgent = marked("  urgent ", Urgency::Urgent);
@@ -95,7 +124,14 @@ impl Printer<'_> {
             Sync::Receive(channel) => format!("sync c{channel}?; "),
             Sync::Internal | Sync::Event(_) => String::new(),
         };
-        let updates = unless_empty("assign ", &join(&edge.updates, ", ", |u| self.update(u)), "; ");
-        format!("l{} -> l{} {{ {guard}{sync}{updates}}}", edge.source, edge.target)
+        let updates = unless_empty(
+            "assign ",
+            &join(&edge.updates, ", ", |u| self.update(u)),
+            "; ",
+        );
+        format!(
+            "l{} -> l{} {{ {guard}{sync}{updates}}}",
+            edge.source, edge.target
+        )
     }
 }

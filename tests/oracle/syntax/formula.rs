@@ -63,7 +63,11 @@ pub struct Steps {
 pub enum Label {
     Channel(usize),
     Process(usize),
-    Edge { process: usize, source: usize, target: usize },
+    Edge {
+        process: usize,
+        source: usize,
+        target: usize,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -123,10 +127,16 @@ pub enum Term {
 }
 
 impl Steps {
-    pub const ANY: Self = Self { negated: true, labels: Vec::new() };
+    pub const ANY: Self = Self {
+        negated: true,
+        labels: Vec::new(),
+    };
 
     pub fn of(label: Label) -> Self {
-        Self { negated: false, labels: vec![label] }
+        Self {
+            negated: false,
+            labels: vec![label],
+        }
     }
 }
 
@@ -203,7 +213,9 @@ impl Formula {
         let used = operands.fold(0, |used, operand| used | operand.free_variables());
         match self {
             Self::Variable(variable) => 1 << variable,
-            Self::System(equations) => equations.iter().fold(used, |used, e| used & !(1 << e.variable)),
+            Self::System(equations) => equations
+                .iter()
+                .fold(used, |used, e| used & !(1 << e.variable)),
             _ => used,
         }
     }
@@ -212,7 +224,10 @@ impl Formula {
         match self {
             Self::Clock(constraint) => constraint.left == clock || constraint.right == clock,
             Self::Freeze(frozen, _) if *frozen == clock => false,
-            _ => self.operands().iter().any(|operand| operand.leaves_unfrozen(clock)),
+            _ => self
+                .operands()
+                .iter()
+                .any(|operand| operand.leaves_unfrozen(clock)),
         }
     }
 
@@ -223,7 +238,11 @@ impl Formula {
 
 impl From<Question> for Query {
     fn from(question: Question) -> Self {
-        Self { question, divergent: false, fairness: Vec::new() }
+        Self {
+            question,
+            divergent: false,
+            fairness: Vec::new(),
+        }
     }
 }
 

@@ -159,7 +159,13 @@ impl Relation {
 
 impl Constraint {
     pub fn new(clock: Clock, relation: Relation, constant: i32) -> Self {
-        Self { left: clock, right: 0, relation, constant, variable: None }
+        Self {
+            left: clock,
+            right: 0,
+            relation,
+            constant,
+            variable: None,
+        }
     }
 
     /// The same bound on the difference to another clock.
@@ -170,7 +176,11 @@ impl Constraint {
 
 impl Test {
     pub fn equal(variable: usize, value: i32) -> Self {
-        Self { variable, relation: Relation::Equal, value }
+        Self {
+            variable,
+            relation: Relation::Equal,
+            value,
+        }
     }
 }
 

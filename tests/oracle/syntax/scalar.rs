@@ -46,7 +46,10 @@ impl Renaming {
 
     fn guard(&self, guard: &mut Guard) {
         guard.tests.iter_mut().for_each(|test| self.test(test));
-        guard.constraints.iter_mut().for_each(|c| self.constraint(c));
+        guard
+            .constraints
+            .iter_mut()
+            .for_each(|c| self.constraint(c));
     }
 
     fn update(&self, update: &mut Update) {
@@ -86,9 +89,13 @@ impl Formula {
     /// Writes out each quantifier over a scalar set of this size.
     pub fn instantiate(&mut self, size: usize) {
         self.rewrite(&mut |part| {
-            let Self::Instances(quantifier, body) = part else { return };
+            let Self::Instances(quantifier, body) = part else {
+                return;
+            };
             let pairs = (0..size).flat_map(|i| (0..size).map(move |j| [i, j]));
-            let instances = pairs.filter(|[i, j]| i != j).map(|pair| body.renamed(&Renaming(pair)));
+            let instances = pairs
+                .filter(|[i, j]| i != j)
+                .map(|pair| body.renamed(&Renaming(pair)));
             let join = match quantifier {
                 Quantifier::Exists => Self::or,
                 Quantifier::Forall => Self::and,
