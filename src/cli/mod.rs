@@ -1,6 +1,7 @@
 //! The command line: arguments, progress and exit codes.
 
 mod check;
+mod compare;
 mod example;
 mod explain;
 mod input;
@@ -8,9 +9,12 @@ mod manual;
 mod output;
 mod search;
 mod status;
+mod verifyta;
 mod watch;
 
+use std::ffi::OsString;
 use std::panic::{self, PanicHookInfo};
+use std::path::Path;
 
 use clap::{Parser, Subcommand};
 
@@ -40,6 +44,10 @@ struct Cli {
 enum Command {
     /// Decide properties of a model
     Check(check::Args),
+    /// Put our verdicts and times beside Uppaal's
+    Compare(compare::Args),
+    /// Behave as Uppaal's command line does, for existing scripts
+    Verifyta(verifyta::Args),
     /// Write out the bundled models and properties
     Example(example::Args),
     /// Print a completion script for a shell
@@ -52,6 +60,8 @@ impl Command {
     fn run(self) -> Result<Status, Failure> {
         match self {
             Self::Check(args) => check::run(args),
+            Self::Compare(args) => compare::run(args),
+            Self::Verifyta(args) => verifyta::run(args),
             Self::Example(args) => example::run(args),
             Self::Completions(args) => manual::completions(args),
             Self::Man(args) => manual::man(args),
@@ -64,13 +74,23 @@ pub fn main() -> ! {
     env_logger::init_from_env("TICKPROOF_LOG");
     panic::set_hook(Box::new(report_panic));
     watch::catch_interrupts();
-    let command = Cli::parse().command;
+    let command = Cli::parse_from(arguments()).command;
     // The command's thread ends the process itself, so that nothing waits for a destructor.
     match watch::spawn(|| output::exit(command.run().unwrap_or_else(Failure::report))) {
         Ok(thread) => drop(thread.join()),
         Err(failure) => drop(Failure::from(failure).report()),
     }
     output::exit(Status::Error)
+}
+
+/// Under the name `verifyta` the binary is that subcommand, for tools that take only a path.
+fn arguments() -> Vec<OsString> {
+    let mut arguments: Vec<_> = std::env::args_os().collect();
+    let name = arguments.first().and_then(|path| Path::new(path).file_stem());
+    if name.is_some_and(|name| name == "verifyta") {
+        arguments.splice(..1, ["tickproof".into(), "verifyta".into()]);
+    }
+    arguments
 }
 
 fn report_panic(panic: &PanicHookInfo) {

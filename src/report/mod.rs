@@ -1,8 +1,10 @@
 //! Results, written for people and for programs.
 
+pub mod comparison;
 mod entry;
 pub mod json;
 pub mod junit;
 pub mod text;
+pub mod verifyta;
 
 pub use entry::{Attachment, Entry, verdict_word};

@@ -1,0 +1,60 @@
+//! Results in the lines that Uppaal's `verifyta` prints and that scripts look for.
+
+use super::{Entry, text};
+use crate::logic::Measure;
+use crate::prover::{Stats, Value, Verdict};
+use crate::read::Diagnostic;
+
+pub const HEADER: &str = "Verifying formula ";
+pub const SATISFIED: &str = "-- Formula is satisfied.";
+pub const NOT_SATISFIED: &str = "-- Formula is NOT satisfied.";
+pub const ABORTED: &str = "-- Aborted.";
+pub const TIME: &str = "-- CPU user time used : ";
+
+/// The line before a verdict, after the empty one that always precedes it.
+pub fn header(index: usize, place: &str) -> String {
+    format!("\n{HEADER}{index} at {place}\n")
+}
+
+/// The verdict, and the values if there are any.
+pub fn verdict(entry: &Entry) -> String {
+    let mut lines = vec![format!(
+        " {}",
+        match entry.outcome.verdict {
+            Verdict::Holds | Verdict::Value => SATISFIED,
+            Verdict::Fails => NOT_SATISFIED,
+            Verdict::Unknown | Verdict::Unsupported | Verdict::Error => ABORTED,
+        }
+    )];
+    // Some scripts read a single value in this form, and others the lines that follow.
+    if let [Value { bound: Some(bound), .. }] = entry.outcome.values[..] {
+        match entry.measure {
+            Some(Measure::Sup) => lines.push(format!("sup: {bound}.")),
+            Some(Measure::Inf) => lines.push(format!("inf: {bound}.")),
+            Some(Measure::Bounds) | None => {}
+        }
+    }
+    lines.extend(text::values(entry));
+    lines.join("\n") + "\n"
+}
+
+/// What `-u` adds.
+pub fn summary(stats: Stats, virtual_bytes: usize, resident_bytes: usize) -> String {
+    let lines = [
+        format!("-- States stored : {} states", stats.stored),
+        format!("-- States explored : {} states", stats.visited),
+        format!("{TIME}{:.0} ms", stats.seconds * 1e3),
+        format!("-- Virtual memory used : {} KiB", virtual_bytes / 1024),
+        format!("-- Resident memory used : {} KiB", resident_bytes / 1024),
+    ];
+    lines.map(|line| format!(" {line}\n")).concat()
+}
+
+/// `FILE:XPATH:LINE: [SEVERITY] MESSAGE`. The XPath is empty, and the line is the file's.
+pub fn diagnostic(severity: &str, diagnostic: &Diagnostic) -> String {
+    let Diagnostic { file, message, .. } = diagnostic;
+    match diagnostic.position {
+        Some((line, _)) => format!("{file}::{line}: [{severity}] {message}"),
+        None => format!("{file}: [{severity}] {message}"),
+    }
+}
