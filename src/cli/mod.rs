@@ -86,7 +86,9 @@ pub fn main() -> ! {
 /// Under the name `verifyta` the binary is that subcommand, for tools that take only a path.
 fn arguments() -> Vec<OsString> {
     let mut arguments: Vec<_> = std::env::args_os().collect();
-    let name = arguments.first().and_then(|path| Path::new(path).file_stem());
+    let name = arguments
+        .first()
+        .and_then(|path| Path::new(path).file_stem());
     if name.is_some_and(|name| name == "verifyta") {
         arguments.splice(..1, ["tickproof".into(), "verifyta".into()]);
     }

@@ -117,11 +117,26 @@ impl Refused {
         let asked = [
             (self.prefix.is_some(), "-f: it writes no .xtr traces"),
             (self.save_trace.is_some(), "-X: it writes no XML traces"),
-            (self.diagnostic.is_some(), "-t: it prints no traces in Uppaal's form"),
-            (self.post_symbolic, "-y or -Y: it prints no symbolic traces in Uppaal's form"),
-            (self.save_document.is_some(), "-x: it does not save documents"),
-            (defined("UPPAAL_COMPILE_ONLY"), "UPPAAL_COMPILE_ONLY: it writes no .if files"),
-            (defined("UPPAAL_DUMP_STATE"), "UPPAAL_DUMP_STATE: it dumps no states"),
+            (
+                self.diagnostic.is_some(),
+                "-t: it prints no traces in Uppaal's form",
+            ),
+            (
+                self.post_symbolic,
+                "-y or -Y: it prints no symbolic traces in Uppaal's form",
+            ),
+            (
+                self.save_document.is_some(),
+                "-x: it does not save documents",
+            ),
+            (
+                defined("UPPAAL_COMPILE_ONLY"),
+                "UPPAAL_COMPILE_ONLY: it writes no .if files",
+            ),
+            (
+                defined("UPPAAL_DUMP_STATE"),
+                "UPPAAL_DUMP_STATE: it dumps no states",
+            ),
         ];
         match asked.into_iter().find(|&(given, _)| given) {
             Some((_, why)) => Err(Failure::Usage(format!("Tickproof cannot honour {why}"))),
@@ -154,7 +169,9 @@ impl Args {
         let Some(model) = self.model.as_ref().filter(|_| !self.version) else {
             // Scripts take the word after `UPPAAL` for the version whose output they will get.
             let version = env!("CARGO_PKG_VERSION");
-            output::print(format_args!("Tickproof {version}, standing in for UPPAAL 5.0.0 verifyta\n"))?;
+            output::print(format_args!(
+                "Tickproof {version}, standing in for UPPAAL 5.0.0 verifyta\n"
+            ))?;
             return Ok(Status::Success);
         };
         self.refused.check()?;
@@ -182,14 +199,16 @@ impl Args {
         let (query, only) = (self.query.clone(), self.query_index);
         watch::finish("loading", self.search.limits, move || {
             let set = Vec::new();
- let model = ModelArgs { model, set }.load_quietly()?;
-            let properties = query.map_or_else(|| model.properties(), |path| model.read_properties(path));
+            let model = ModelArgs { model, set }.load_quietly()?;
+            let properties =
+                query.map_or_else(|| model.properties(), |path| model.read_properties(path));
             let mut picked = numbered(properties?);
             if let Some(only) = only {
                 let count = picked.len();
                 picked.retain(|picked| picked.index - 1 == only);
                 if picked.is_empty() {
-                    let complaint = format!("there is no query {only}: the {count} are counted from 0");
+                    let complaint =
+                        format!("there is no query {only}: the {count} are counted from 0");
                     return Err(Failure::Usage(complaint));
                 }
             }
@@ -214,7 +233,8 @@ impl Args {
         output::print(verifyta::verdict(entry))?;
         if self.summary {
             let memory = memory_stats::memory_stats();
-            let (mapped, resident) = memory.map_or((0, 0), |used| (used.virtual_mem, used.physical_mem));
+            let (mapped, resident) =
+                memory.map_or((0, 0), |used| (used.virtual_mem, used.physical_mem));
             output::print(verifyta::summary(entry.outcome.stats, mapped, resident))?;
         }
         if Status::from(entry.outcome.verdict) <= Status::Fails {

@@ -48,17 +48,27 @@ pub struct Compared<'a> {
 
 impl Answer {
     pub fn missing(reason: impl Into<String>) -> Self {
-        Self { reason: Some(reason.into()), ..Self::default() }
+        Self {
+            reason: Some(reason.into()),
+            ..Self::default()
+        }
     }
 }
 
 impl Row {
     pub fn agreement(&self) -> Agreement {
-        let Answer { holds, value, reason, .. } = &self.theirs;
+        let Answer {
+            holds,
+            value,
+            reason,
+            ..
+        } = &self.theirs;
         let same = match (self.ours.outcome.verdict, holds) {
             _ if reason.is_some() => return Agreement::Undecided,
             (Verdict::Value, _) if self.ours.measure == Some(Measure::Bounds) => None,
-            (Verdict::Value, _) => value.as_deref().and_then(|text| same_values(&self.ours.outcome.values, text)),
+            (Verdict::Value, _) => value
+                .as_deref()
+                .and_then(|text| same_values(&self.ours.outcome.values, text)),
             (_, None) if value.is_none() => None,
             (Verdict::Unknown | Verdict::Unsupported, _) => return Agreement::Undecided,
             (Verdict::Holds, _) => *holds,
@@ -73,7 +83,11 @@ impl Row {
     }
 
     pub fn json(&self) -> Compared<'_> {
-        Compared { ours: (&self.ours).into(), uppaal: &self.theirs, agreement: self.agreement() }
+        Compared {
+            ours: (&self.ours).into(),
+            uppaal: &self.theirs,
+            agreement: self.agreement(),
+        }
     }
 }
 
@@ -81,8 +95,15 @@ impl Row {
 /// expression, or a number alone as in `sup: 4.`
 fn same_values(ours: &[Value], text: &str) -> Option<bool> {
     let text = text.replace('≤', "<=").replace('≥', ">=");
-    let relations: Vec<_> = text.lines().filter(|line| line.contains(['<', '>'])).collect();
-    let lines = if relations.is_empty() { text.lines().collect() } else { relations };
+    let relations: Vec<_> = text
+        .lines()
+        .filter(|line| line.contains(['<', '>']))
+        .collect();
+    let lines = if relations.is_empty() {
+        text.lines().collect()
+    } else {
+        relations
+    };
     if lines.len() != ours.len() {
         return None;
     }
@@ -104,7 +125,12 @@ fn same_values(ours: &[Value], text: &str) -> Option<bool> {
 
 /// The table, the details that do not fit into it, and the count of each agreement.
 pub fn table(rows: &[Row]) -> String {
-    let mut table = line(["#", "tickproof", "seconds", "uppaal", "seconds"], Style::new(), "", "property");
+    let mut table = line(
+        ["#", "tickproof", "seconds", "uppaal", "seconds"],
+        Style::new(),
+        "",
+        "property",
+    );
     for row in rows {
         let Row { ours, theirs } = row;
         let (style, mark) = match row.agreement() {
@@ -131,11 +157,17 @@ pub fn table(rows: &[Row]) -> String {
         for detail in text::details(ours) {
             table += &format!("       tickproof: {detail}\n");
         }
-        for detail in theirs.reason.iter().chain(&theirs.value).flat_map(|text| text.lines()) {
+        for detail in theirs
+            .reason
+            .iter()
+            .chain(&theirs.value)
+            .flat_map(|text| text.lines())
+        {
             table += &format!("       uppaal: {detail}\n");
         }
         if let (Agreement::Disagree, Some(saved)) = (row.agreement(), &theirs.timestamp) {
-            table += &format!("       uppaal: saved {saved}; the model may have been edited since\n");
+            table +=
+                &format!("       uppaal: saved {saved}; the model may have been edited since\n");
         }
     }
     let count = |wanted| rows.iter().filter(|row| row.agreement() == wanted).count();
@@ -150,7 +182,9 @@ pub fn table(rows: &[Row]) -> String {
 
 fn line(cells: [&str; 5], style: Style, mark: &str, property: &str) -> String {
     let [index, ours, our_time, theirs, their_time] = cells;
-    format!("{index:>3}  {ours:<11} {our_time:>8}  {theirs:<6} {their_time:>8}  {style}{mark:<9}{style:#}  {property}\n")
+    format!(
+        "{index:>3}  {ours:<11} {our_time:>8}  {theirs:<6} {their_time:>8}  {style}{mark:<9}{style:#}  {property}\n"
+    )
 }
 
 #[cfg(test)]
@@ -158,7 +192,13 @@ mod tests {
     use super::*;
 
     fn value(bound: i64, strict: bool) -> Value {
-        Value { expression: "x".into(), bound: Some(bound), strict, empty: false, intervals: Vec::new() }
+        Value {
+            expression: "x".into(),
+            bound: Some(bound),
+            strict,
+            empty: false,
+            intervals: Vec::new(),
+        }
     }
 
     #[test]
@@ -170,7 +210,14 @@ mod tests {
         for text in ["41", "-40", "x < 40", "sup: 4."] {
             assert_eq!(same_values(&weak, text), Some(false), "{text}");
         }
-        for text in ["", "unbounded", "[0,40]", "0.40", "1, 40", "x <= 40\ny <= 40"] {
+        for text in [
+            "",
+            "unbounded",
+            "[0,40]",
+            "0.40",
+            "1, 40",
+            "x <= 40\ny <= 40",
+        ] {
             assert_eq!(same_values(&weak, text), None, "{text}");
         }
         let two = [value(3, true), value(-1, false)];

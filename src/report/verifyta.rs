@@ -27,7 +27,12 @@ pub fn verdict(entry: &Entry) -> String {
         }
     )];
     // Some scripts read a single value in this form, and others the lines that follow.
-    if let [Value { bound: Some(bound), .. }] = entry.outcome.values[..] {
+    if let [
+        Value {
+            bound: Some(bound), ..
+        },
+    ] = entry.outcome.values[..]
+    {
         match entry.measure {
             Some(Measure::Sup) => lines.push(format!("sup: {bound}.")),
             Some(Measure::Inf) => lines.push(format!("inf: {bound}.")),

@@ -17,7 +17,7 @@ use peer::Verifyta;
 
 const EXAMPLES: &str = "\
 Examples:
-  tickproof compare model.xml
+  tickproof compare models/fischer.xml
   tickproof compare model.xml model.q --verifyta ~/uppaal/bin/verifyta --timeout 60
 
 Exit codes (of several, 2 comes before 3, and 3 before 1):
@@ -55,20 +55,38 @@ pub fn run(args: Args) -> Result<Status, Failure> {
         return usage("verifyta needs the model in a file, not on standard input");
     }
     let limits = args.search.limits;
-    let problem = args.problem.load(limits).map_err(|failure| refuse(failure, args.json))?;
+    let problem = args
+        .problem
+        .load(limits)
+        .map_err(|failure| refuse(failure, args.json))?;
     comparable(problem)?;
     // Uppaal goes first, so that a wrong path shows at once. The two never run at the same time.
     let answers = match &args.verifyta {
         Some(program) => {
-            let formulas: Vec<_> = problem.picked.iter().map(|picked| picked.property.text()).collect();
-            Verifyta { program, model: &model.model, timeout: limits.timeout }.answer(&formulas)?
+            let formulas: Vec<_> = problem
+                .picked
+                .iter()
+                .map(|picked| picked.property.text())
+                .collect();
+            Verifyta {
+                program,
+                model: &model.model,
+                timeout: limits.timeout,
+            }
+            .answer(&formulas)?
         }
         None => problem.picked.iter().map(saved).collect(),
     };
     let checks = Checks::new(problem, args.search.options(), None);
-    let rows: Vec<_> = checks.zip(answers).map(|((ours, _), theirs)| Row { ours, theirs }).collect();
+    let rows: Vec<_> = checks
+        .zip(answers)
+        .map(|((ours, _), theirs)| Row { ours, theirs })
+        .collect();
     if args.json {
-        output::print_json(&Report::new(rows.iter().map(Row::json), &problem.model.warnings()))?;
+        output::print_json(&Report::new(
+            rows.iter().map(Row::json),
+            &problem.model.warnings(),
+        ))?;
     } else {
         output::print(comparison::table(&rows))?;
     }
@@ -104,7 +122,9 @@ fn saved(picked: &Picked) -> Answer {
     Answer {
         holds: recorded.holds,
         value: recorded.value,
-        seconds: recorded.seconds.and_then(|seconds| seconds.trim().parse().ok()),
+        seconds: recorded
+            .seconds
+            .and_then(|seconds| seconds.trim().parse().ok()),
         timestamp: recorded.timestamp,
         reason: None,
     }

@@ -32,7 +32,11 @@ impl Verifyta<'_> {
         let mut answers = Vec::new();
         let mut one_by_one = false;
         while answers.len() < formulas.len() && !watch::is_interrupted() {
-            let end = if one_by_one { answers.len() + 1 } else { formulas.len() };
+            let end = if one_by_one {
+                answers.len() + 1
+            } else {
+                formulas.len()
+            };
             let batch = &formulas[answers.len()..end];
             let run = self.run(batch).map_err(|cause| {
                 Failure::Usage(format!("cannot run {}: {cause}", self.program.display()))
@@ -44,13 +48,19 @@ impl Verifyta<'_> {
                 _ => answers.extend(run.answers),
             }
         }
-        answers.resize(formulas.len(), Answer::missing(Stop::Interrupted.to_string()));
+        answers.resize(
+            formulas.len(),
+            Answer::missing(Stop::Interrupted.to_string()),
+        );
         Ok(answers)
     }
 
     fn run(&self, formulas: &[&str]) -> io::Result<Run> {
         let folder = tempfile::tempdir()?;
-        let (queries, log) = (folder.path().join("queries.q"), folder.path().join("stderr"));
+        let (queries, log) = (
+            folder.path().join("queries.q"),
+            folder.path().join("stderr"),
+        );
         fs::write(&queries, formulas.join("\n") + "\n")?;
         let mut child = Command::new(self.program)
             .args(["-q", "-s", "-u"])
@@ -68,10 +78,13 @@ impl Verifyta<'_> {
 
         let complaints = fs::read(&log)?;
         let complaints = String::from_utf8_lossy(&complaints);
-        let error = complaints.lines().find_map(|line| Some(line.split_once("[error] ")?.1));
+        let error = complaints
+            .lines()
+            .find_map(|line| Some(line.split_once("[error] ")?.1));
         let complaint = error.or(complaints.lines().next_back());
         let ending = stop.map(|stop| stop.to_string());
-        let ending = ending.unwrap_or_else(|| complaint.unwrap_or("it ended without a verdict").into());
+        let ending =
+            ending.unwrap_or_else(|| complaint.unwrap_or("it ended without a verdict").into());
         answers.resize(started.min(formulas.len()), Answer::default());
         for answer in answers.iter_mut().filter(|answer| answer.holds.is_none()) {
             answer.reason.get_or_insert_with(|| ending.clone());
@@ -82,12 +95,19 @@ impl Verifyta<'_> {
     /// Collects answers until the output ends or a limit stops it. Gives how many were started.
     fn listen(&self, child: &mut Child, answers: &mut Vec<Answer>) -> (usize, Option<Stop>) {
         let output = child.stdout.take().map(BufReader::new);
-        let reader = Task::start(|_, send| output.into_iter().for_each(|output| transcript::read(output, send)));
+        let reader = Task::start(|_, send| {
+            output
+                .into_iter()
+                .for_each(|output| transcript::read(output, send))
+        });
         let reader = match reader {
             Ok(reader) => reader,
             Err(stop) => return (0, Some(stop)),
         };
-        let limits = Limits { timeout: self.timeout, memory_limit: None };
+        let limits = Limits {
+            timeout: self.timeout,
+            memory_limit: None,
+        };
         let mut started = 0;
         loop {
             match reader.next("running verifyta", limits, Duration::ZERO) {

@@ -6,7 +6,10 @@ use crate::report::comparison::Answer;
 use crate::report::verifyta::{ABORTED, HEADER, NOT_SATISFIED, SATISFIED, TIME};
 
 /// Builds before 4.1 say "property" for "formula".
-const OLD_WORDS: [(&str, &str); 2] = [("Verifying property ", HEADER), ("-- Property ", "-- Formula ")];
+const OLD_WORDS: [(&str, &str); 2] = [
+    ("Verifying property ", HEADER),
+    ("-- Property ", "-- Formula "),
+];
 
 #[derive(Debug, PartialEq)]
 pub enum Event {
@@ -43,11 +46,19 @@ fn tidy(line: &[u8]) -> String {
     let last = line.trim_end().rsplit('\r').next().unwrap_or_default();
     let last = last.rsplit("\x1b[2K").next().unwrap_or_default();
     let plain = anstream::adapter::strip_str(last).to_string();
-    OLD_WORDS.iter().fold(plain.trim().into(), |line, (old, new)| line.replace(old, new))
+    OLD_WORDS
+        .iter()
+        .fold(plain.trim().into(), |line, (old, new)| {
+            line.replace(old, new)
+        })
 }
 
 fn formula_number(line: &str) -> Option<usize> {
-    line.strip_prefix(HEADER)?.split([' ', ':']).next()?.parse().ok()
+    line.strip_prefix(HEADER)?
+        .split([' ', ':'])
+        .next()?
+        .parse()
+        .ok()
 }
 
 fn absorb(answer: &mut Answer, line: &str) {
@@ -56,7 +67,10 @@ fn absorb(answer: &mut Answer, line: &str) {
         answer.seconds = milliseconds.map(|milliseconds| milliseconds / 1e3);
     } else if line == SATISFIED || line == NOT_SATISFIED {
         answer.holds = Some(line == SATISFIED);
-    } else if line == ABORTED || line.starts_with("-- Formula MAY") || line.contains("Out of memory") {
+    } else if line == ABORTED
+        || line.starts_with("-- Formula MAY")
+        || line.contains("Out of memory")
+    {
         answer.reason = Some(line.trim_start_matches("-- ").into());
     } else if answer.holds.is_some() && !line.is_empty() && !line.starts_with("--") {
         let earlier = answer.value.take().map(|value| value + "\n");
@@ -88,13 +102,22 @@ mod tests {
             "Verifying property 1 at line 3\r\n -- Property is NOT satisfied.\r\n",
         ];
         for output in outputs {
-            assert_eq!(answers(output), [Answer { holds: Some(false), ..Answer::default() }]);
+            assert_eq!(
+                answers(output),
+                [Answer {
+                    holds: Some(false),
+                    ..Answer::default()
+                }]
+            );
         }
     }
 
     #[test]
     fn a_maybe_is_no_verdict() {
         let output = "Verifying formula 1 at a.q:1\n -- Formula MAY NOT be satisfied.\n";
-        assert_eq!(answers(output), [Answer::missing("Formula MAY NOT be satisfied.")]);
+        assert_eq!(
+            answers(output),
+            [Answer::missing("Formula MAY NOT be satisfied.")]
+        );
     }
 }
