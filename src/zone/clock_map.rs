@@ -1,0 +1,58 @@
+//! What a step does to the clocks, as one simultaneous assignment.
+
+use smallvec::SmallVec;
+
+use super::{ClockId, Constraint};
+
+/// `clock := source + offset`, where `source` is read before any update.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ClockUpdate {
+    pub clock: ClockId,
+    pub source: ClockId,
+    pub offset: i64,
+}
+
+/// Updates of distinct clocks, all made at once.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct ClockMap(SmallVec<[ClockUpdate; 2]>);
+
+impl ClockMap {
+    pub fn updates(&self) -> &[ClockUpdate] {
+        &self.0
+    }
+
+    pub fn clear(&mut self) {
+        self.0.clear();
+    }
+
+    /// The new value of a clock, as an old clock and an offset.
+    #[inline]
+    pub fn value(&self, clock: ClockId) -> (ClockId, i64) {
+        let update = self.0.iter().find(|update| update.clock == clock);
+        update.map_or((clock, 0), |update| (update.source, update.offset))
+    }
+
+    /// Follows the updates so far by `clock := source + offset`.
+    #[inline]
+    pub fn then(&mut self, clock: ClockId, source: ClockId, offset: i64) {
+        let (source, earlier) = self.value(source);
+        let update = ClockUpdate {
+            clock,
+            source,
+            offset: earlier + offset,
+        };
+        match self.0.iter_mut().find(|update| update.clock == clock) {
+            Some(old) => *old = update,
+            None => self.0.push(update),
+        }
+    }
+
+    /// What must hold before the updates for `after` to hold after them. Its two clocks may be
+    /// the same, and then it is true or false everywhere.
+    #[inline]
+    pub fn before(&self, after: Constraint) -> Constraint {
+        let (left, left_offset) = self.value(after.left);
+        let (right, right_offset) = self.value(after.right);
+        Constraint::new(left, right, after.bound.shifted(right_offset - left_offset))
+    }
+}

@@ -1,0 +1,97 @@
+//! The choice of instruction set at run time, and the row operations that kernels are made of.
+
+use super::Lane;
+
+/// An instruction set that this processor has.
+#[derive(Clone, Copy, Debug)]
+pub enum Kernel {
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Avx2(pulp::x86::V3),
+    #[cfg(target_arch = "x86_64")]
+    Avx512(pulp::x86::V4),
+}
+
+impl Kernel {
+    /// Those that can run here, the fastest last.
+    pub fn available() -> impl Iterator<Item = Self> {
+        #[cfg(target_arch = "x86_64")]
+        let vector = [
+            pulp::x86::V3::try_new().map(Self::Avx2),
+            pulp::x86::V4::try_new().map(Self::Avx512),
+        ];
+        #[cfg(not(target_arch = "x86_64"))]
+        let vector: [Option<Self>; 0] = [];
+        std::iter::once(Self::Portable).chain(vector.into_iter().flatten())
+    }
+
+    pub fn best() -> Self {
+        Self::available().last().unwrap_or(Self::Portable)
+    }
+
+    /// Runs `body`, which must be `#[inline(always)]`, compiled for this instruction set.
+    #[inline(always)]
+    pub fn run<R>(self, body: impl FnOnce() -> R) -> R {
+        match self {
+            Self::Portable => portable(body),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(token) => token.vectorize(body),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(token) => token.vectorize(body),
+        }
+    }
+}
+
+/// Kept out of line so that the dispatch stays small enough to inline.
+#[inline(never)]
+fn portable<R>(body: impl FnOnce() -> R) -> R {
+    body()
+}
+
+/// Runs a block as a kernel, with `$width` bound to the chunks in a row of `$space`. Rows of one
+/// chunk are the common case and get a copy of the block with no inner loop.
+macro_rules! kernel {
+    ($space:expr, $lane:ty, |$width:ident| $body:block) => {{
+        let space: $crate::zone::Space = $space;
+        if space.size() <= <$lane>::WIDTH {
+            space.kernel().run(
+                #[inline(always)]
+                || {
+                    let $width = 1_usize;
+                    $body
+                },
+            )
+        } else {
+            space.kernel().run(
+                #[inline(always)]
+                || {
+                    let $width = space.size().div_ceil(<$lane>::WIDTH);
+                    $body
+                },
+            )
+        }
+    }};
+}
+pub(super) use kernel;
+
+/// Row `target` becomes the least of itself and row `source` plus the finite `offset`.
+#[inline(always)]
+pub fn relax<B: Lane>(cells: &mut [B], width: usize, target: usize, source: usize, offset: B) {
+    let chunks = B::chunks_mut(cells);
+    for column in 0..width {
+        let via = chunks[source * width + column];
+        let own = &mut chunks[target * width + column];
+        *own = B::zip(*own, via, |own, via| own.min(via.plus(offset)));
+    }
+}
+
+/// Whether no lane of `a` is greater than that of `b`.
+#[inline(always)]
+pub fn all_at_most<B: Lane>(a: &[B], b: &[B]) -> bool {
+    for (&a, &b) in B::chunks(a).iter().zip(B::chunks(b)) {
+        if B::any(a, b, |a, b| a > b) {
+            return false;
+        }
+    }
+    true
+}

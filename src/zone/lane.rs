@@ -1,0 +1,111 @@
+//! The integer types that hold a matrix's bounds, and the operations on 256 bits of them.
+
+use std::fmt::Debug;
+use std::hash::Hash;
+
+use super::Bound;
+
+/// A bound in `Bound`'s encoding, or `INFINITY`.
+///
+/// The chunk operations are plain loops over fixed-size arrays. Inlined into a kernel, each
+/// becomes a few vector instructions of whichever set that kernel is compiled for.
+pub trait Lane: Copy + Ord + Hash + Debug + Default + Send + Sync + 'static {
+    /// How many lanes make a chunk. Rows are padded to whole chunks.
+    const WIDTH: usize;
+    const INFINITY: Self;
+    /// Below every bound, and far enough from the type's end that a bound can be added.
+    const BOTTOM: Self;
+    /// `<= 0`.
+    const ZERO: Self;
+    /// A search stores no zone with a larger entry, so that its successors cannot overflow.
+    const LIMIT: Self;
+
+    type Chunk: Copy;
+
+    /// The caller has chosen a lane that is wide enough.
+    fn encode(bound: Bound) -> Self;
+    /// `None` for `INFINITY`.
+    fn decode(self) -> Option<Bound>;
+    fn raw(self) -> i64;
+    /// The bound on a sum. `other` is finite.
+    fn plus(self, other: Self) -> Self;
+
+    fn chunks(lanes: &[Self]) -> &[Self::Chunk];
+    fn chunks_mut(lanes: &mut [Self]) -> &mut [Self::Chunk];
+    fn zip(a: Self::Chunk, b: Self::Chunk, f: impl Fn(Self, Self) -> Self) -> Self::Chunk;
+    fn any(a: Self::Chunk, b: Self::Chunk, f: impl Fn(Self, Self) -> bool) -> bool;
+}
+
+macro_rules! lane {
+    ($type:ty, $width:literal, $limit:expr, $add:ident) => {
+        impl Lane for $type {
+            const WIDTH: usize = $width;
+            const INFINITY: Self = <$type>::MAX;
+            const BOTTOM: Self = <$type>::MIN / 2;
+            const ZERO: Self = 1;
+            const LIMIT: Self = $limit;
+
+            type Chunk = [$type; $width];
+
+            #[inline(always)]
+            fn encode(bound: Bound) -> Self {
+                debug_assert!(<$type>::try_from(bound.0).is_ok());
+                bound.0 as $type
+            }
+
+            #[inline(always)]
+            fn decode(self) -> Option<Bound> {
+                (self != Self::INFINITY).then(|| Bound(self.into()))
+            }
+
+            #[inline(always)]
+            fn raw(self) -> i64 {
+                self.into()
+            }
+
+            #[inline(always)]
+            fn plus(self, other: Self) -> Self {
+                // The sum is weak only if both are.
+                let sum = (self & (other | !1)).$add(other & !1);
+                if self == Self::INFINITY { self } else { sum }
+            }
+
+            #[inline(always)]
+            fn chunks(lanes: &[Self]) -> &[Self::Chunk] {
+                lanes.as_chunks().0
+            }
+
+            #[inline(always)]
+            fn chunks_mut(lanes: &mut [Self]) -> &mut [Self::Chunk] {
+                lanes.as_chunks_mut().0
+            }
+
+            #[inline(always)]
+            fn zip(
+                mut a: Self::Chunk,
+                b: Self::Chunk,
+                f: impl Fn(Self, Self) -> Self,
+            ) -> Self::Chunk {
+                for lane in 0..$width {
+                    a[lane] = f(a[lane], b[lane]);
+                }
+                a
+            }
+
+            #[inline(always)]
+            fn any(a: Self::Chunk, b: Self::Chunk, f: impl Fn(Self, Self) -> bool) -> bool {
+                let mut found = false;
+                for lane in 0..$width {
+                    found |= f(a[lane], b[lane]);
+                }
+                found
+            }
+        }
+    };
+}
+
+// A 16-bit sum that saturates is never the least path, so it is discarded. The wider types wrap
+// only in the sum with `INFINITY`, which is discarded too.
+lane!(i16, 16, 12_000, saturating_add);
+lane!(i32, 8, 1 << 22, wrapping_add);
+lane!(i64, 4, 1 << 50, wrapping_add);
