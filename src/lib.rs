@@ -33,6 +33,7 @@ mod api;
 pub mod cli;
 mod logic;
 mod model;
+mod proof;
 mod prover;
 mod read;
 mod report;

@@ -110,6 +110,15 @@ pub enum Fixpoint {
     Nu,
 }
 
+impl Fixpoint {
+    pub fn dual(self) -> Self {
+        match self {
+            Self::Mu => Self::Nu,
+            Self::Nu => Self::Mu,
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Equation {
     pub fixpoint: Fixpoint,

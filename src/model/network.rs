@@ -126,7 +126,7 @@ pub enum Sync {
     Receive(Expr),
 }
 
-/// TChecker's `sync`. Its parts are in the order of the processes, as their updates are run.
+/// TChecker's `sync`. Its parts are in the order in which their updates are run.
 #[derive(Clone, Debug)]
 pub struct SyncVector {
     pub parts: Vec<SyncPart>,

@@ -14,6 +14,8 @@ pub struct Outcome {
     pub warnings: Vec<String>,
     /// What the search cost.
     pub stats: Stats,
+    /// If the options asked for it. For an error, it is that of `A[] not invalid`.
+    pub(crate) evidence: Option<std::sync::Arc<crate::proof::Evidence>>,
 }
 
 /// The answer to a property.
@@ -84,6 +86,7 @@ impl Outcome {
             values: Vec::new(),
             warnings: Vec::new(),
             stats: Stats::default(),
+            evidence: None,
         }
     }
 

@@ -48,7 +48,8 @@ impl<B: Lane> ClockBounds<B> {
                 _ => B::encode(Bound::weak(lower.into())),
             };
             if upper >= 0 {
-                self.rows.push((clock, B::encode(Bound::weak((-upper).into()))));
+                self.rows
+                    .push((clock, B::encode(Bound::weak((-upper).into()))));
             }
         }
     }
@@ -157,11 +158,14 @@ impl<B: Lane> ClockBounds<B> {
         }
         let size = self.space.size();
         let rows = small.chunks_exact(size).zip(large.chunks_exact(size));
-        self.rows.iter().zip(rows).all(|(&(_, floor), (own, other))| {
-            let slack = slack(own[0]);
-            let mut lanes = own.iter().zip(other).zip(&self.lower);
-            own[0] < floor || lanes.all(|((&own, &other), l)| own.min(l.plus(slack)) <= other)
-        })
+        self.rows
+            .iter()
+            .zip(rows)
+            .all(|(&(_, floor), (own, other))| {
+                let slack = slack(own[0]);
+                let mut lanes = own.iter().zip(other).zip(&self.lower);
+                own[0] < floor || lanes.all(|((&own, &other), l)| own.min(l.plus(slack)) <= other)
+            })
     }
 
     /// Whether a packed zone meets a demand.

@@ -58,6 +58,13 @@ pub struct Constraint {
 }
 
 impl Constraint {
+    /// `0 < 0`.
+    pub const NEVER: Self = Self {
+        left: ClockId::ZERO,
+        right: ClockId::ZERO,
+        bound: Bound(0),
+    };
+
     pub fn new(left: ClockId, right: ClockId, bound: Bound) -> Self {
         Self { left, right, bound }
     }

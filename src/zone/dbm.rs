@@ -234,7 +234,13 @@ impl<B: Lane> Zone<B> {
             cells[..stride].fill(B::INFINITY);
             let mut bounded = false;
             for ceiling in invariant.iter().filter(is_ceiling) {
-                relax(cells, width, 0, ceiling.left.index(), B::encode(ceiling.bound));
+                relax(
+                    cells,
+                    width,
+                    0,
+                    ceiling.left.index(),
+                    B::encode(ceiling.bound),
+                );
                 bounded = true;
             }
             if cells[0] < B::ZERO {
@@ -279,7 +285,10 @@ impl<B: Lane> Zone<B> {
     }
 
     fn set(&mut self, clock: usize, value: i64) {
-        let (up, down) = (B::encode(Bound::weak(value)), B::encode(Bound::weak(-value)));
+        let (up, down) = (
+            B::encode(Bound::weak(value)),
+            B::encode(Bound::weak(-value)),
+        );
         let cells = &mut *self.cells;
         kernel!(self.space, B, |width| {
             let chunks = B::chunks_mut(cells);
@@ -336,6 +345,15 @@ impl<B: Lane> Zone<B> {
                 *cell = old[y.index()];
             }
         }
+    }
+
+    /// Sums of a clock's bounds, which no renaming of the other clocks changes.
+    pub fn profile(&self, clock: ClockId) -> [i64; 2] {
+        let weight = |bound: B| bound.raw().min(B::LIMIT.raw());
+        (0..self.space.size()).fold([0, 0], |[below, above], other| {
+            let (from, to) = (self.at(other, clock.index()), self.at(clock.index(), other));
+            [below + weight(from), above + weight(to)]
+        })
     }
 
     /// Whether every finite bound is within the lane's `LIMIT`.

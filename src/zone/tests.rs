@@ -48,7 +48,9 @@ fn zone<B: Lane>(rng: &mut ChaCha8Rng, space: Space) -> Zone<B> {
 }
 
 fn union(rng: &mut ChaCha8Rng) -> ZoneUnion {
-    (0..rng.random_range(0..4)).map(|_| zone(rng, plane())).collect()
+    (0..rng.random_range(0..4))
+        .map(|_| zone(rng, plane()))
+        .collect()
 }
 
 fn plane() -> Space {
@@ -58,7 +60,11 @@ fn plane() -> Space {
 fn clock_map(rng: &mut ChaCha8Rng, size: usize) -> ClockMap {
     let mut map = ClockMap::default();
     for _ in 0..rng.random_range(0..3) {
-        let source = if rng.random() { 0 } else { rng.random_range(0..size) };
+        let source = if rng.random() {
+            0
+        } else {
+            rng.random_range(0..size)
+        };
         let clock = ClockId(rng.random_range(1..size) as u16);
         map.then(clock, ClockId(source as u16), rng.random_range(0..2));
     }
@@ -67,7 +73,9 @@ fn clock_map(rng: &mut ChaCha8Rng, size: usize) -> ClockMap {
 
 fn bounds<B: Lane>(rng: &mut ChaCha8Rng, space: Space) -> (ClockBounds<B>, Vec<[i32; 2]>) {
     let mut values = vec![[0, 0]];
-    values.resize_with(space.size(), || [rng.random_range(-1..3), rng.random_range(-1..3)]);
+    values.resize_with(space.size(), || {
+        [rng.random_range(-1..3), rng.random_range(-1..3)]
+    });
     let mut bounds = ClockBounds::new(space);
     bounds.load(&values);
     (bounds, values)
@@ -129,10 +137,14 @@ fn zones_join_exactly_when_they_fill_their_hull() {
 fn until_agrees_with_points() {
     for_seeds(150, |rng| {
         let (goal, avoid) = (union(rng), union(rng));
-        let until = goal.clone().until_avoiding(&avoid, &Zone::universe(plane()));
+        let until = goal
+            .clone()
+            .until_avoiding(&avoid, &Zone::universe(plane()));
         for point in points() {
             let clear = |d: i64| (0..d).all(|e| !holds(&avoid, later(point, e)));
-            let first = (0..40).map(|d| 2 * d).find(|&d| holds(&goal, later(point, d)));
+            let first = (0..40)
+                .map(|d| 2 * d)
+                .find(|&d| holds(&goal, later(point, d)));
             assert_eq!(holds(&until, point), first.is_some_and(clear));
         }
     });
@@ -161,7 +173,9 @@ fn updates_and_their_predecessors_agree_with_points() {
         let (start, target): (Zone, Zone) = (zone(rng, plane()), zone(rng, plane()));
         let map = clock_map(rng, 3);
         let moved = |p: Point| {
-            [0, 1, 2].map(|x| map.value(ClockId(x))).map(|(x, plus)| p[x.index()] + plus * UNIT)
+            [0, 1, 2]
+                .map(|x| map.value(ClockId(x)))
+                .map(|(x, plus)| p[x.index()] + plus * UNIT)
         };
         let (mut image, mut sources) = (start.clone(), start.clone());
         image.apply(&map);
@@ -202,7 +216,10 @@ fn simulation_and_extrapolation_agree_with_points() {
         let packed = bounds.pack(&large, &mut a);
         let met = ClockBounds::meets(packed, bounds.demand(&small, Cover::Simulation, &mut b));
         assert_eq!(met, simulated(&small, &large));
-        assert_eq!(met, bounds.covers(Cover::Simulation, packed, bounds.pack(&small, &mut c)));
+        assert_eq!(
+            met,
+            bounds.covers(Cover::Simulation, packed, bounds.pack(&small, &mut c))
+        );
         let mut unpacked = small.clone();
         bounds.unpack(packed, &mut unpacked);
         assert_eq!(unpacked, large);
@@ -228,7 +245,11 @@ fn history<B: Lane>(seed: u64, kernel: Kernel) -> Vec<(Vec<Constraint>, bool, bo
         let (mut a, mut b) = (bounds.buffer(), bounds.buffer());
         let demand = bounds.demand(&before, Cover::Simulation, &mut a);
         let met = ClockBounds::meets(bounds.pack(&current, &mut b), demand);
-        (current.constraints().collect(), current.includes(&before), met)
+        (
+            current.constraints().collect(),
+            current.includes(&before),
+            met,
+        )
     };
     (0..4).map(step).collect()
 }

@@ -140,7 +140,8 @@ impl<B: Lane> ZoneUnion<B> {
             let mut reaching: Self = past(goal.clone()).into_iter().collect();
             for shadows in &shadows {
                 let in_front = goal.intersection(&shadows.before).into_iter();
-                let in_front = Self(in_front.collect()).without(std::slice::from_ref(&shadows.after));
+                let in_front =
+                    Self(in_front.collect()).without(std::slice::from_ref(&shadows.after));
                 let in_front: Self = in_front.into_iter().filter_map(past).collect();
                 let passing = reaching.intersection(&in_front);
                 reaching = reaching.without(std::slice::from_ref(&shadows.before));

@@ -1,0 +1,178 @@
+//! Modal equation systems in positive form, as a shared graph of terms.
+//!
+//! Terms and variables are made in pairs, each the exact negation of the other, so negating costs
+//! nothing and a refutation is a proof like any other.
+
+use indexmap::IndexSet;
+
+use super::{ActionSet, Fixpoint, Written};
+use crate::model::{ClockTest, Expr, Step, ids};
+
+ids! {
+    /// A term of an equation system.
+    TermId;
+    /// A variable of an equation system.
+    VarId;
+}
+
+impl TermId {
+    pub const TRUE: Self = Self(0);
+    pub const FALSE: Self = Self(1);
+
+    pub fn negated(self) -> Self {
+        Self(self.0 ^ 1)
+    }
+}
+
+impl VarId {
+    pub fn negated(self) -> Self {
+        Self(self.0 ^ 1)
+    }
+}
+
+/// An atom's flag is the truth value that it asks for.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Term {
+    Const(bool),
+    Test(Written<Expr>, bool),
+    Clock(Written<Box<ClockTest>>, bool),
+    /// Every delay is allowed.
+    WaitsForever(bool),
+    /// The guard of a step holds whose evaluation is invalid.
+    Invalid(bool),
+    /// Where one operand settles the value, those after it are not evaluated.
+    And(Vec<TermId>),
+    Or(Vec<TermId>),
+    /// The operand is a `Var` or a `Const`, as for `Box` and `Assign`.
+    Diamond(Written<ActionSet>, TermId),
+    Box(Written<ActionSet>, TermId),
+    /// `Until(p, f)`: for some allowed delay `d`, `f` holds at `d` and `p` at every `d' < d`.
+    Until(TermId, TermId),
+    /// `Release(r, f)`: for every allowed delay `d`, `f` holds at `d` or `r` at some `d' < d`.
+    Release(TermId, TermId),
+    /// The operand holds after these updates, whatever the invariant. A freeze is a reset.
+    Assign(Written<Vec<Expr>>, TermId),
+    Var(VarId),
+}
+
+#[derive(Clone, Debug)]
+pub struct Variable {
+    pub name: String,
+    pub fixpoint: Fixpoint,
+    pub body: TermId,
+    /// Variables that depend on each other share a block, which depends only on lower blocks.
+    pub block: usize,
+    /// Its depth of alternation within the block, from 0 for the outermost. Levels alternate
+    /// between `mu` and `nu`.
+    pub level: usize,
+    /// It lies on a cycle of variables.
+    pub is_recursive: bool,
+    /// It only names a subformula. Every cycle through it has a variable that is a fixpoint.
+    pub is_auxiliary: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Equations {
+    pub(super) terms: IndexSet<Term>,
+    pub(super) variables: Vec<Variable>,
+    /// The property holds if every initial state is in this variable's solution.
+    pub root: VarId,
+    /// The names of the property's own clocks, which are numbered after the model's.
+    pub clocks: Vec<String>,
+}
+
+impl Term {
+    pub fn operands(&self) -> impl Iterator<Item = TermId> {
+        let (list, pair): (&[TermId], _) = match self {
+            Self::And(all) | Self::Or(all) => (all, [None, None]),
+            Self::Until(a, b) | Self::Release(a, b) => (&[], [Some(*a), Some(*b)]),
+            Self::Diamond(_, a) | Self::Box(_, a) | Self::Assign(_, a) => (&[], [Some(*a), None]),
+            _ => (&[], [None, None]),
+        };
+        list.iter().copied().chain(pair.into_iter().flatten())
+    }
+
+    pub(super) fn dual(&self) -> Self {
+        let each = |all: &[TermId]| all.iter().map(|term| term.negated()).collect();
+        match self {
+            Self::Const(truth) => Self::Const(!truth),
+            Self::Test(test, truth) => Self::Test(test.clone(), !truth),
+            Self::Clock(test, truth) => Self::Clock(test.clone(), !truth),
+            Self::WaitsForever(truth) => Self::WaitsForever(!truth),
+            Self::Invalid(truth) => Self::Invalid(!truth),
+            Self::And(all) => Self::Or(each(all)),
+            Self::Or(all) => Self::And(each(all)),
+            Self::Diamond(actions, f) => Self::Box(actions.clone(), f.negated()),
+            Self::Box(actions, f) => Self::Diamond(actions.clone(), f.negated()),
+            Self::Until(p, f) => Self::Release(p.negated(), f.negated()),
+            Self::Release(r, f) => Self::Until(r.negated(), f.negated()),
+            Self::Assign(updates, f) => Self::Assign(updates.clone(), f.negated()),
+            Self::Var(variable) => Self::Var(variable.negated()),
+        }
+    }
+}
+
+impl Equations {
+    pub fn term(&self, id: TermId) -> &Term {
+        &self.terms[id.index()]
+    }
+
+    /// A term's operands have smaller ids than it has.
+    pub fn terms(&self) -> impl Iterator<Item = (TermId, &Term)> {
+        (0..).map(TermId).zip(&self.terms)
+    }
+
+    pub fn variable(&self, id: VarId) -> &Variable {
+        &self.variables[id.index()]
+    }
+
+    pub fn variable_count(&self) -> usize {
+        self.variables.len()
+    }
+
+    /// The terms of one body, each once. Variables are not followed.
+    pub fn subterms(&self, body: TermId) -> IndexSet<TermId> {
+        let mut found = IndexSet::from([body]);
+        let mut next = 0;
+        while let Some(&id) = found.get_index(next) {
+            found.extend(self.term(id).operands());
+            next += 1;
+        }
+        found
+    }
+
+    /// The variables that a body names.
+    pub fn named_in(&self, body: TermId) -> impl Iterator<Item = VarId> {
+        self.subterms(body)
+            .into_iter()
+            .filter_map(|id| match self.term(id) {
+                Term::Var(variable) => Some(*variable),
+                _ => None,
+            })
+    }
+
+    /// A variable and all that it depends on.
+    pub fn reachable(&self, from: VarId) -> IndexSet<VarId> {
+        let mut found = IndexSet::from([from]);
+        let mut next = 0;
+        while let Some(&id) = found.get_index(next) {
+            found.extend(self.named_in(self.variable(id).body));
+            next += 1;
+        }
+        found
+    }
+}
+
+impl ActionSet {
+    #[inline]
+    pub fn contains(&self, step: &Step, network: &crate::model::Network) -> bool {
+        let named =
+            |id| self.edges.contains(id) || self.processes.contains(&network.edge(*id).process);
+        let has_parts = !self.edges.is_empty() || !self.processes.is_empty();
+        let listed = step
+            .action
+            .is_some_and(|action| self.actions.contains(&action))
+            || (has_parts && step.edges.iter().any(named));
+        listed != self.negated
+    }
+}

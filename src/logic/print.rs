@@ -1,0 +1,126 @@
+//! Equations as text that the property reader reads back.
+
+use std::fmt::{self, Display, Formatter};
+
+use super::{Equations, Fixpoint, Term, TermId};
+
+/// A term with its equations, ready to print.
+pub struct Shown<'a> {
+    equations: &'a Equations,
+    term: TermId,
+}
+
+impl Equations {
+    /// The whole system, as one formula.
+    pub fn display(&self) -> String {
+        let mut variables: Vec<_> = self.reachable(self.root).into_iter().collect();
+        variables.sort_by_key(|&id| {
+            let variable = self.variable(id);
+            (
+                std::cmp::Reverse(variable.block),
+                variable.level,
+                id != self.root,
+            )
+        });
+        let mut text = String::new();
+        // An equation may test a clock that another freezes, so each is declared around them all.
+        self.clocks
+            .iter()
+            .for_each(|clock| text += &format!("freeze {clock} ("));
+        text += "mes {\n";
+        if variables.first() != Some(&self.root) {
+            let name = &self.variable(self.root).name;
+            text += &format!("    nu {name}_start = {name};\n");
+        }
+        for variable in variables.into_iter().map(|id| self.variable(id)) {
+            let body = self.show(variable.body);
+            text += &format!("    {} {} = {body};\n", variable.fixpoint, variable.name);
+        }
+        text + "}" + &")".repeat(self.clocks.len())
+    }
+
+    pub fn show(&self, term: TermId) -> Shown<'_> {
+        Shown {
+            equations: self,
+            term,
+        }
+    }
+}
+
+impl Display for Fixpoint {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Mu => "mu",
+            Self::Nu => "nu",
+        })
+    }
+}
+
+fn is_name(text: &str) -> bool {
+    text.chars()
+        .all(|c| c.is_alphanumeric() || "_.()[]".contains(c))
+}
+
+impl Shown<'_> {
+    fn of(&self, term: TermId) -> Self {
+        Self { term, ..*self }
+    }
+
+    fn is_deadlock(&self, term: TermId) -> bool {
+        let Term::Release(TermId::FALSE, inner) = *self.equations.term(term) else {
+            return false;
+        };
+        matches!(self.equations.term(inner), Term::Box(steps, TermId::FALSE) if steps.text == "-")
+    }
+
+    fn list(&self, f: &mut Formatter<'_>, operands: &[TermId], operator: &str) -> fmt::Result {
+        for (index, &id) in operands.iter().enumerate() {
+            f.write_str(if index == 0 { "" } else { operator })?;
+            match self.equations.term(id) {
+                Term::Test(test, true) if !is_name(&test.text) => write!(f, "({})", self.of(id)),
+                Term::And(_) | Term::Or(_) => write!(f, "({})", self.of(id)),
+                _ => self.of(id).fmt(f),
+            }?;
+        }
+        Ok(())
+    }
+}
+
+impl Display for Shown<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let atom = |f: &mut Formatter<'_>, text: &str, truth: bool| match truth {
+            true => f.write_str(text),
+            false if is_name(text) => write!(f, "not {text}"),
+            false => write!(f, "not ({text})"),
+        };
+        match self.equations.term(self.term) {
+            _ if self.is_deadlock(self.term) => atom(f, "deadlock", true),
+            _ if self.is_deadlock(self.term.negated()) => atom(f, "deadlock", false),
+            Term::Const(truth) => truth.fmt(f),
+            Term::Test(test, truth) => atom(f, &test.text, *truth),
+            Term::Clock(test, truth) => atom(f, &test.text, *truth),
+            Term::WaitsForever(truth) => atom(f, "waits_forever", *truth),
+            Term::Invalid(truth) => atom(f, "invalid", *truth),
+            Term::And(all) => self.list(f, all, " && "),
+            Term::Or(all) => self.list(f, all, " || "),
+            Term::Diamond(steps, then) => write!(f, "<{}> {}", steps.text, self.of(*then)),
+            Term::Box(steps, then) => write!(f, "[{}] {}", steps.text, self.of(*then)),
+            Term::Until(TermId::TRUE, then) => write!(f, "exists time ({})", self.of(*then)),
+            Term::Until(p, then) => write!(f, "exists time [{}] ({})", self.of(*p), self.of(*then)),
+            Term::Release(TermId::FALSE, then) => write!(f, "forall time ({})", self.of(*then)),
+            // The syntax has no exact release, so it is written as the until that it negates.
+            Term::Release(r, then) => {
+                write!(
+                    f,
+                    "not exists time [not ({})] (not ({}))",
+                    self.of(*r),
+                    self.of(*then)
+                )
+            }
+            Term::Assign(updates, then) => {
+                write!(f, "assign {{{}}} ({})", updates.text, self.of(*then))
+            }
+            Term::Var(id) => f.write_str(&self.equations.variable(*id).name),
+        }
+    }
+}

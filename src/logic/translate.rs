@@ -1,0 +1,211 @@
+//! From a formula as written to its equations.
+
+use super::build::Builder;
+use super::paths::Condition;
+use super::{Equations, Fairness, Formula, Paths, Query, Question, Term, TermId, Written};
+use crate::model::{ClockTest, Expr, Network};
+use crate::zone::{Bound, ClockId, Constraint};
+
+/// Why a property has no equations.
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum Untranslatable {
+    #[error("{0} is answered by several searches, not by one system of equations")]
+    NotOneSystem(&'static str),
+    #[error("{0}")]
+    Unsupported(String),
+    #[error("the variable `{0}` stands under a negation inside its own cycle")]
+    Negated(String),
+}
+
+/// The equations of a property. `paths` counts unless the property's file chose its own.
+pub fn translate(
+    network: &Network,
+    query: &Query,
+    paths: Paths,
+) -> Result<Equations, Untranslatable> {
+    let formula = match &query.question {
+        Question::Holds(formula) => formula,
+        Question::Measure(..) => {
+            return Err(Untranslatable::NotOneSystem("`sup`, `inf` or `bounds`"));
+        }
+        Question::Inductive(_) => return Err(Untranslatable::NotOneSystem("`inductive`")),
+        Question::Unsupported(reason) => return Err(Untranslatable::Unsupported(reason.clone())),
+    };
+    let mut translator = Translator {
+        network,
+        query,
+        terms: Builder::new(),
+        variables: vec![TermId::FALSE; query.variables.len()],
+        clocks: query.clocks.clone(),
+        own_clocks: [None; 2],
+        is_divergent: false,
+        conditions: Vec::new(),
+        fair: None,
+    };
+    let slots = network.slots.iter().map(|slot| &slot.name);
+    for name in slots.chain(&network.clocks).chain(&query.clocks) {
+        translator
+            .terms
+            .reserve(name.split(['[', '.', '(']).next().unwrap_or(name));
+    }
+    // A fairness condition is itself judged over all paths.
+    let conditions = query
+        .fairness
+        .iter()
+        .map(|f| translator.condition(f))
+        .collect();
+    translator.conditions = conditions;
+    translator.is_divergent = query.paths.unwrap_or(paths) == Paths::Divergent;
+    translator.fair = None;
+    let root = translator.formula(formula);
+    translator.terms.finish(root, translator.clocks)
+}
+
+pub(super) struct Translator<'a> {
+    pub network: &'a Network,
+    query: &'a Query,
+    pub terms: Builder,
+    variables: Vec<TermId>,
+    clocks: Vec<String>,
+    own_clocks: [Option<ClockId>; 2],
+    pub is_divergent: bool,
+    pub conditions: Vec<Condition>,
+    /// `E[] true`, once it has been needed.
+    pub fair: Option<TermId>,
+}
+
+/// The clocks that translation adds. One serves all time bounds, because a subformula that
+/// resets it never returns to the formula around it.
+#[derive(Clone, Copy)]
+pub(super) enum OwnClock {
+    TimeBound,
+    Divergence,
+}
+
+impl Translator<'_> {
+    pub fn formula(&mut self, formula: &Formula) -> TermId {
+        match formula {
+            Formula::Const(truth) => self.terms.add(Term::Const(*truth)),
+            Formula::Test(test) => match test.value.constant() {
+                Some(value) => self.terms.add(Term::Const(value != 0)),
+                None => self.terms.add(Term::Test(test.clone(), true)),
+            },
+            Formula::Clock(test) => self.terms.add(Term::Clock(test.clone(), true)),
+            Formula::Not(f) => self.formula(f).negated(),
+            Formula::And(all) => {
+                let all = self.each(all);
+                self.terms.and(all)
+            }
+            Formula::Or(all) => {
+                let all = self.each(all);
+                self.terms.or(all)
+            }
+            Formula::Diamond(actions, f) => {
+                let f = self.formula(f);
+                self.terms.diamond(actions, f)
+            }
+            Formula::Box(actions, f) => {
+                let f = self.formula(f);
+                self.terms.diamond(actions, f.negated()).negated()
+            }
+            Formula::ExistsTime(pair) => {
+                let (p, f) = (self.formula(&pair[0]), self.formula(&pair[1]));
+                self.terms.until(p, f)
+            }
+            Formula::ForallTime(pair) => {
+                let (r, mut f) = (self.formula(&pair[0]), self.formula(&pair[1]));
+                if r != TermId::FALSE {
+                    f = self.terms.shared(f);
+                }
+                let both = self.terms.and([r, f]);
+                self.terms.release(both, f)
+            }
+            Formula::Freeze(clock, f) => {
+                let f = self.formula(f);
+                self.freeze(*clock, f)
+            }
+            Formula::Assign(updates, f) => {
+                let f = self.formula(f);
+                self.terms.assign(updates.clone(), f)
+            }
+            Formula::WaitsForever => self.terms.add(Term::WaitsForever(true)),
+            Formula::Deadlock => self.terms.deadlock(),
+            Formula::Invalid => self.terms.add(Term::Invalid(true)),
+            Formula::Variable(id) => self.variables[id.index()],
+            Formula::System(equations) => {
+                let declare = |equation: &super::Equation| {
+                    let index = equation.variable.index();
+                    let name = &self.query.variables[index];
+                    self.variables[index] = self.terms.variable(name, equation.fixpoint);
+                    self.variables[index]
+                };
+                let variables: Vec<_> = equations.iter().map(declare).collect();
+                for (equation, &variable) in equations.iter().zip(&variables) {
+                    let body = self.formula(&equation.body);
+                    self.terms.define(variable, body);
+                }
+                variables.first().copied().unwrap_or(TermId::TRUE)
+            }
+            Formula::Path(path) => self.path(path),
+            Formula::Observed(states) => self.observed(states),
+        }
+    }
+
+    fn each(&mut self, formulas: &[Formula]) -> Vec<TermId> {
+        formulas.iter().map(|f| self.formula(f)).collect()
+    }
+
+    /// A formula that the translation uses more than once.
+    pub fn shared(&mut self, formula: &Formula) -> TermId {
+        let term = self.formula(formula);
+        self.terms.shared(term)
+    }
+
+    fn condition(&mut self, fairness: &Fairness) -> Condition {
+        match fairness {
+            Fairness::Often(formula) => Condition {
+                state: self.shared(formula),
+                steps: None,
+                is_strong: false,
+            },
+            Fairness::Weak(steps) | Fairness::Strong(steps) => Condition {
+                state: self.terms.diamond(steps, TermId::TRUE).negated(),
+                steps: Some(steps.clone()),
+                is_strong: matches!(fairness, Fairness::Strong(_)),
+            },
+        }
+    }
+
+    pub fn own_clock(&mut self, which: OwnClock) -> ClockId {
+        if let Some(clock) = self.own_clocks[which as usize] {
+            return clock;
+        }
+        let mut name = ["z_bound", "z_tick"][which as usize].to_owned();
+        while self.clocks.contains(&name) || self.network.clocks.contains(&name) {
+            name.push('_');
+        }
+        self.clocks.push(name);
+        let clock = ClockId((self.network.clocks.len() + self.clocks.len()) as u16);
+        *self.own_clocks[which as usize].insert(clock)
+    }
+
+    fn clock_name(&self, clock: ClockId) -> &str {
+        let mut names = self.network.clocks.iter().chain(&self.clocks);
+        names.nth(clock.index() - 1).map_or("", String::as_str)
+    }
+
+    pub fn freeze(&mut self, clock: ClockId, f: TermId) -> TermId {
+        let text = format!("{} = 0", self.clock_name(clock));
+        let value = vec![Expr::Reset(clock)];
+        self.terms.assign(Written { value, text }, f)
+    }
+
+    /// `clock < value` or `clock <= value`.
+    pub fn below(&mut self, clock: ClockId, value: i32, strict: bool) -> TermId {
+        let relation = if strict { "<" } else { "<=" };
+        let text = format!("{} {relation} {value}", self.clock_name(clock));
+        let constraint = Constraint::new(clock, ClockId::ZERO, Bound::new(value.into(), strict));
+        let value = Box::new(ClockTest::from(constraint));
+        self.terms.add(Term::Clock(Written { value, text }, true))
+    }
+}

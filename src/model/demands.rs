@@ -1,0 +1,289 @@
+//! The constants that each clock is compared with, and in which discrete states.
+
+use std::rc::Rc;
+
+use smallvec::SmallVec;
+
+use super::{
+    ClockTest, ClockWrite, EdgeId, Expr, Footprint, Guard, Machine, Range, SlotId, SlotKind, Sync,
+};
+use crate::zone::MAX_CONSTANT;
+
+/// `[L, U]`: the greatest constant that a clock may have to exceed, and to stay under.
+pub type Limits = [i32; 2];
+pub const NO_LIMITS: Limits = [-1, -1];
+
+/// Raises limits to at least `other`, and tells whether they changed.
+#[inline(always)]
+pub fn raise(limits: &mut Limits, other: Limits) -> bool {
+    let old = *limits;
+    *limits = [old[0].max(other[0]), old[1].max(other[1])];
+    old != *limits
+}
+
+/// Slots with the values that they have wherever some comparison is made.
+pub type Context = SmallVec<[(SlotId, i32); 4]>;
+
+/// One comparison of one clock.
+#[derive(Debug)]
+pub(super) struct Demand {
+    pub clock: usize,
+    pub limits: Limits,
+    /// `None` for every place.
+    pub place: Option<usize>,
+    pub context: Context,
+}
+
+/// What an edge's updates do.
+#[derive(Debug)]
+pub(super) struct EdgeEffect {
+    pub clocks_set: SmallVec<[i32; 2]>,
+    pub writes: SmallVec<[(Range, Range); 2]>,
+}
+
+/// Every comparison of a clock in a network and a property.
+#[derive(Debug)]
+pub struct Demands<'m> {
+    pub(super) machine: &'m Machine<'m>,
+    pub(super) list: Vec<Demand>,
+    pub(super) effects: Vec<EdgeEffect>,
+    /// Each copy from one clock to another, with the place that it is made from.
+    pub(super) copies: Vec<(ClockWrite, Option<usize>)>,
+    /// For each clock, its limits anywhere.
+    pub(super) global: Vec<Limits>,
+    is_set: Vec<bool>,
+    footprint: Footprint,
+    /// The greatest magnitude of anything that a clock is compared with or set to.
+    pub greatest: i32,
+    /// No diagonal constraint and no copy with an offset occurs, so LU abstraction is exact.
+    pub are_simple: bool,
+}
+
+impl<'m> Demands<'m> {
+    /// `clocks` counts the property's too. `assigns` says that it may write to variables.
+    pub fn new(machine: &'m Machine<'m>, clocks: usize, assigns: bool) -> Self {
+        let network = machine.network;
+        let mut this = Self {
+            machine,
+            list: Vec::new(),
+            effects: Vec::new(),
+            copies: Vec::new(),
+            global: vec![NO_LIMITS; clocks + 1],
+            is_set: vec![false; clocks + 1],
+            footprint: Footprint::default(),
+            greatest: 0,
+            are_simple: true,
+        };
+        if !assigns {
+            this.narrow_slots();
+        }
+        let locations = network.processes.iter().flat_map(|p| &p.locations);
+        for (place, location) in locations.enumerate() {
+            // A lower bound counts both ways, so that no abstraction leaves the invariant.
+            this.guard(
+                &location.invariant,
+                place,
+                [true, machine.has_priorities],
+                false,
+            );
+        }
+        let is_weak = |process, event| {
+            let mut parts = network.vectors.iter().flat_map(|vector| &vector.parts);
+            parts.any(|part| part.weak && (part.process, part.event) == (process, event))
+        };
+        for (index, edge) in network.edges.iter().enumerate() {
+            let (place, _) = machine.ends(EdgeId::new(index));
+            if edge.guard.tests_clocks() {
+                let is_negated = machine.has_priorities
+                    || match &edge.sync {
+                        Sync::Receive(channel) => {
+                            let channels = this.footprint.range(network, channel);
+                            let channels =
+                                &network.actions[channels.indices(network.actions.len())];
+                            channels.iter().any(|action| action.broadcast)
+                        }
+                        Sync::Event(event) => is_weak(edge.process, *event),
+                        _ => false,
+                    };
+                this.guard(&edge.guard, place, [is_negated; 2], true);
+            }
+            this.updates(&edge.updates, Some(place));
+            this.effects.push(EdgeEffect {
+                clocks_set: this.footprint.clocks_set.as_slice().into(),
+                writes: this.footprint.writes.as_slice().into(),
+            });
+        }
+        if let Some(zone) = &network.initial_zone {
+            let greatest = zone
+                .iter()
+                .map(|c| c.bound.value().unsigned_abs() as i32)
+                .max();
+            this.greatest = this.greatest.max(greatest.unwrap_or(0));
+        }
+        this
+    }
+
+    /// A plain `int` that is only given a few values would otherwise make a limit of 32767.
+    fn narrow_slots(&mut self) {
+        const PASSES: usize = 3;
+        let network = self.machine.network;
+        let locations = network.processes.iter().flat_map(|p| &p.locations);
+        let guards = network.edges.iter().map(|edge| &edge.guard);
+        let mut guards = guards.chain(locations.map(|location| &location.invariant));
+        if !guards.any(|guard| {
+            guard
+                .computed
+                .iter()
+                .any(|test| test.bound.constant().is_none())
+        }) {
+            return;
+        }
+        for _ in 0..PASSES {
+            let start = |slot: &super::Slot| match slot.kind {
+                SlotKind::Location(_) => slot.range,
+                _ => Range::new(slot.initial, slot.initial),
+            };
+            let mut ranges: Vec<_> = network.slots.iter().map(start).collect();
+            for update in network.edges.iter().flat_map(|edge| &edge.updates) {
+                self.footprint.clear().range(network, update);
+                for &(slots, values) in &self.footprint.writes {
+                    for slot in slots.indices(ranges.len()) {
+                        ranges[slot] = ranges[slot].hull(values.clamp(network.slots[slot].range));
+                    }
+                }
+            }
+            self.footprint.slot_ranges = Rc::from(ranges);
+        }
+    }
+
+    /// `both` says whether lower and upper bounds count for both limits.
+    fn guard(&mut self, guard: &Guard, place: usize, both: [bool; 2], is_conditional: bool) {
+        let network = self.machine.network;
+        let context = |tests: &[Expr]| -> Context {
+            tests.iter().filter_map(|t| t.equality(network)).collect()
+        };
+        // Where the tests of an invariant fail there is no state, so nothing is learnt from them.
+        let outer = if is_conditional {
+            context(&guard.tests)
+        } else {
+            Context::new()
+        };
+        let fixed = guard
+            .fixed
+            .iter()
+            .map(|&constraint| ClockTest::from(constraint));
+        for test in fixed.chain(guard.computed.iter().cloned()) {
+            let mut inner = context(test.when.conjuncts());
+            inner.extend_from_slice(&outer);
+            for (clock, limits) in self.limits(&test, false, both) {
+                self.add(clock, limits, Some(place), &inner);
+            }
+        }
+    }
+
+    /// The limits that a test, or its negation, gives each clock that it may name.
+    pub fn limits(
+        &mut self,
+        test: &ClockTest,
+        negated: bool,
+        both: [bool; 2],
+    ) -> Vec<(usize, Limits)> {
+        let network = self.machine.network;
+        let [left, right, bound] = self.footprint.clear().clock_test(network, test);
+        let bound = bound.clamp(Range::new(-MAX_CONSTANT, MAX_CONSTANT));
+        let magnitude = bound.max.abs().max(bound.min.abs());
+        self.greatest = self.greatest.max(magnitude);
+        let is_diagonal = left.max > 0 && right.max > 0;
+        self.are_simple &= !is_diagonal;
+        let mut all = Vec::new();
+        for (clocks, value, is_upper) in [(left, bound.max, !negated), (right, -bound.min, negated)]
+        {
+            let limits = match is_upper {
+                _ if is_diagonal => [magnitude; 2],
+                _ if both[usize::from(is_upper)] => [value.max(0); 2],
+                true => [-1, value.max(0)],
+                false => [value.max(0), -1],
+            };
+            for clock in clocks
+                .indices(self.global.len())
+                .filter(|&clock| clock != 0)
+            {
+                raise(&mut self.global[clock], limits);
+                all.push((clock, limits));
+            }
+        }
+        all
+    }
+
+    /// Adds a comparison that the property makes only in this context. Gives false if nothing
+    /// is gained by that, and the caller must then apply the limits itself.
+    pub fn add_in_context(&mut self, clock: usize, limits: Limits, context: &Context) -> bool {
+        let network = self.machine.network;
+        let place = context.iter().find_map(|&(slot, value)| {
+            let slot = &network.slots[slot.index()];
+            let SlotKind::Location(process) = slot.kind else {
+                return None;
+            };
+            let first = self.machine.processes[process.index()].1;
+            slot.range.contains(value).then(|| first + value as usize)
+        });
+        let gains = self.is_set[clock] && !context.is_empty();
+        if gains {
+            self.add(clock, limits, place, context);
+        }
+        gains
+    }
+
+    pub(super) fn add(
+        &mut self,
+        clock: usize,
+        limits: Limits,
+        place: Option<usize>,
+        context: &Context,
+    ) {
+        self.list.push(Demand {
+            clock,
+            limits,
+            place,
+            context: context.clone(),
+        });
+    }
+
+    /// Takes in the property's updates, and gives the clocks that they are sure to set.
+    pub fn property_updates(&mut self, updates: &[Expr]) -> &[i32] {
+        self.updates(updates, None);
+        &self.footprint.clocks_set
+    }
+
+    fn updates(&mut self, updates: &[Expr], place: Option<usize>) {
+        self.footprint.clear();
+        for update in updates {
+            self.footprint.range(self.machine.network, update);
+        }
+        for &write in &self.footprint.clock_writes {
+            let offset = write.offset.clamp(Range::new(-MAX_CONSTANT, MAX_CONSTANT));
+            self.greatest = self.greatest.max(offset.max.abs()).max(offset.min.abs());
+            if place.is_some() {
+                let clocks = write.clock.indices(self.is_set.len());
+                self.is_set[clocks].fill(true);
+            }
+            if write.source.max > 0 {
+                self.are_simple &= offset.single() == Some(0);
+                self.copies.push((write, place));
+            }
+        }
+    }
+
+    /// Whether some step or update may set this clock from another.
+    pub fn is_copied_to(&self, clock: usize) -> bool {
+        self.copies
+            .iter()
+            .any(|(copy, _)| copy.clock.contains(clock as i32))
+    }
+
+    /// Whether any invariant or guard of the network, or a copy, looks at this clock.
+    pub fn is_watched(&self, clock: usize) -> bool {
+        let is_source = |(copy, _): &(ClockWrite, _)| copy.source.contains(clock as i32);
+        self.list.iter().any(|demand| demand.clock == clock) || self.copies.iter().any(is_source)
+    }
+}

@@ -1,0 +1,392 @@
+//! Evaluation of expressions and statements on a packed state.
+
+use super::{
+    Argument, Assign, BinaryOp, Block, Call, ClockTest, Element, Expr, Fault, FaultKind, Gives,
+    Layout, Loop, MAX_EVALUATION_STEPS, Network, Quantified, Quantifier, Range, STACK_BASE,
+    SetClock, State, Statement, TABLE_BASE, TOP_FRAME, copy_state,
+};
+use crate::zone::{Bound, ClockId, ClockMap, Constraint, MAX_CONSTANT};
+
+type Value = Result<i32, Fault>;
+
+/// Evaluates on a state of its own, which updates change.
+#[derive(Clone, Debug)]
+pub struct Evaluator<'n> {
+    network: &'n Network,
+    layout: &'n Layout,
+    pub(super) state: Vec<u64>,
+    /// What the updates since `load` have done to the clocks.
+    pub(super) clocks: ClockMap,
+    /// What the clocks must satisfy beforehand for those updates to leave none negative.
+    pub(super) needs: Vec<Constraint>,
+    stack: Vec<i32>,
+    frame: usize,
+    fuel: u64,
+}
+
+enum Flow {
+    Next,
+    Break,
+    Continue,
+    Return(i32),
+}
+
+/// The value of an expression that reads no variable.
+pub fn eval_constant(network: &Network, expr: &Expr) -> Value {
+    Evaluator::new(network, &Layout::default()).eval(expr)
+}
+
+#[inline(always)]
+fn within(value: i32, range: Range, name: &str) -> Value {
+    if range.contains(value) {
+        return Ok(value);
+    }
+    let name = name.into();
+    Err(FaultKind::OutOfRange { name, value, range }.into())
+}
+
+#[inline(always)]
+fn arithmetic(op: BinaryOp, a: i32, b: i32) -> Value {
+    let invalid = || FaultKind::Arithmetic(format!("{a} {} {b}", op.symbol())).into();
+    op.apply(a, b).ok_or_else(invalid)
+}
+
+fn clock_value(value: i32) -> Result<i64, Fault> {
+    match value.unsigned_abs() <= MAX_CONSTANT.unsigned_abs() {
+        true => Ok(value.into()),
+        false => Err(FaultKind::ClockLimit(value).into()),
+    }
+}
+
+impl<'n> Evaluator<'n> {
+    pub fn new(network: &'n Network, layout: &'n Layout) -> Self {
+        Self {
+            network,
+            layout,
+            state: vec![0; layout.words()],
+            clocks: ClockMap::default(),
+            needs: Vec::new(),
+            stack: vec![0; TOP_FRAME as usize],
+            frame: 0,
+            fuel: 0,
+        }
+    }
+
+    /// Starts again from a state.
+    #[inline]
+    pub fn load(&mut self, state: &State) -> &mut Self {
+        copy_state(&mut self.state, state);
+        self.clocks.clear();
+        self.needs.clear();
+        self
+    }
+
+    pub fn state(&self) -> &State {
+        &self.state
+    }
+
+    pub fn clocks(&self) -> &ClockMap {
+        &self.clocks
+    }
+
+    #[inline]
+    pub fn eval(&mut self, expr: &Expr) -> Value {
+        self.fuel = MAX_EVALUATION_STEPS;
+        self.operand(expr).inspect_err(|_| {
+            self.stack.truncate(TOP_FRAME as usize);
+            self.frame = 0;
+        })
+    }
+
+    #[inline]
+    pub fn holds(&mut self, test: &Expr) -> Result<bool, Fault> {
+        Ok(self.eval(test)? != 0)
+    }
+
+    /// The constraint that a clock test stands for in this state, whatever its `when`.
+    pub fn constraint(&mut self, test: &ClockTest) -> Result<Constraint, Fault> {
+        let left = ClockId(self.eval(&test.left)? as u16);
+        let right = ClockId(self.eval(&test.right)? as u16);
+        let bound = Bound::new(clock_value(self.eval(&test.bound)?)?, test.strict);
+        Ok(Constraint::new(left, right, bound))
+    }
+
+    /// Most operands are leaves, which need no call.
+    #[inline(always)]
+    fn operand(&mut self, expr: &Expr) -> Value {
+        match expr {
+            Expr::Const(value) => Ok(*value),
+            Expr::Slot(slot) => self.slot(slot.index()),
+            Expr::Is(slot, value) => Ok((self.slot(slot.index())? == *value).into()),
+            _ => self.value(expr),
+        }
+    }
+
+    fn value(&mut self, expr: &Expr) -> Value {
+        match expr {
+            Expr::Const(_) | Expr::Slot(_) | Expr::Is(..) => self.operand(expr),
+            Expr::Load(address) => {
+                let address = self.operand(address)?;
+                self.read(address)
+            }
+            Expr::Local(cell) => self.read(self.local(*cell)),
+            Expr::LocalAddress(cell) => Ok(self.local(*cell)),
+            Expr::Element(element) => self.element(element),
+            Expr::Unary(op, operand) => {
+                let a = self.operand(operand)?;
+                let invalid = || FaultKind::Arithmetic(format!("-({a})")).into();
+                op.apply(a).ok_or_else(invalid)
+            }
+            Expr::Binary(op, pair) => {
+                arithmetic(*op, self.operand(&pair[0])?, self.operand(&pair[1])?)
+            }
+            Expr::All(operands) => self.junction(operands, true),
+            Expr::Any(operands) => self.junction(operands, false),
+            Expr::If(parts) => {
+                let chosen = if self.operand(&parts[0])? != 0 { 1 } else { 2 };
+                self.operand(&parts[chosen])
+            }
+            Expr::Quantified(quantified) => self.quantified(quantified),
+            Expr::Checked(c) => within(self.operand(&c.value)?, c.range, &c.name),
+            Expr::Call(call) => self.call(call),
+            Expr::Sequence(all) => all.iter().try_fold(0, |_, expr| self.value(expr)),
+            Expr::Set(slot, value) => self.write(slot.0 as i32, *value).map(|()| *value),
+            Expr::Assign(assign) => self.assign(assign),
+            Expr::Copy(block) => self.copy(block),
+            Expr::Same(block) => self.same(block),
+            Expr::Reset(clock) => {
+                self.clocks.then(*clock, ClockId::ZERO, 0);
+                Ok(0)
+            }
+            Expr::SetClock(set) => self.set_clock(set),
+        }
+    }
+
+    #[inline(always)]
+    fn junction(&mut self, operands: &[Expr], all: bool) -> Value {
+        for operand in operands {
+            if (self.operand(operand)? != 0) != all {
+                return Ok((!all).into());
+            }
+        }
+        Ok(all.into())
+    }
+
+    #[inline(always)]
+    fn slot(&self, slot: usize) -> Value {
+        let field = self.layout.try_field(slot).ok_or(FaultKind::NoSuchCell);
+        Ok(field?.get(&self.state))
+    }
+
+    fn local(&self, cell: u32) -> i32 {
+        STACK_BASE + self.frame as i32 + cell as i32
+    }
+
+    #[inline(always)]
+    fn read(&self, address: i32) -> Value {
+        let cell = match address {
+            STACK_BASE.. => self.stack.get((address - STACK_BASE) as usize),
+            TABLE_BASE.. => self.network.table.get((address - TABLE_BASE) as usize),
+            _ => return self.slot(address as usize),
+        };
+        cell.copied().ok_or_else(|| FaultKind::NoSuchCell.into())
+    }
+
+    fn write(&mut self, address: i32, value: i32) -> Result<(), Fault> {
+        if let Some(field) = self.layout.try_field(address as usize) {
+            if !field.range.contains(value) {
+                within(
+                    value,
+                    field.range,
+                    &self.network.slots[address as usize].name,
+                )?;
+            }
+            field.set(&mut self.state, value);
+            return Ok(());
+        }
+        let cell = self
+            .stack
+            .get_mut(address.wrapping_sub(STACK_BASE) as usize);
+        *cell.ok_or(FaultKind::NoSuchCell)? = value;
+        Ok(())
+    }
+
+    fn spend(&mut self, steps: u64) -> Result<(), Fault> {
+        self.fuel = self.fuel.checked_sub(steps).ok_or(FaultKind::Endless)?;
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn element(&mut self, element: &Element) -> Value {
+        let base = self.operand(&element.base)?;
+        let (value, range) = (self.operand(&element.index)?, element.range);
+        if !range.contains(value) {
+            let name = element.name.to_string();
+            return Err(FaultKind::Index { name, value, range }.into());
+        }
+        Ok(base.wrapping_add(
+            value
+                .wrapping_sub(range.min)
+                .wrapping_mul(element.stride as i32),
+        ))
+    }
+
+    #[inline(never)]
+    fn quantified(&mut self, quantified: &Quantified) -> Value {
+        let mut sum = 0;
+        for value in quantified.range.values() {
+            self.spend(1)?;
+            self.write(self.local(quantified.cell), value)?;
+            match (quantified.quantifier, self.operand(&quantified.body)?) {
+                (Quantifier::Sum, term) => sum = arithmetic(BinaryOp::Add, sum, term)?,
+                (Quantifier::Forall, 0) => return Ok(0),
+                (Quantifier::Exists, truth) if truth != 0 => return Ok(1),
+                _ => {}
+            }
+        }
+        Ok(sum + i32::from(quantified.quantifier == Quantifier::Forall))
+    }
+
+    #[inline(never)]
+    fn assign(&mut self, assign: &Assign) -> Value {
+        let address = self.operand(&assign.address)?;
+        let mut value = self.operand(&assign.value)?;
+        let old = self.read(address)?;
+        if let Some(op) = assign.op {
+            value = arithmetic(op, old, value)?;
+        }
+        self.write(address, value)?;
+        within(value, assign.range, &assign.name)?;
+        Ok(match assign.gives {
+            Gives::NewValue => value,
+            Gives::OldValue => old,
+            Gives::Address => address,
+        })
+    }
+
+    #[inline(never)]
+    fn copy(&mut self, block: &Block) -> Value {
+        let (target, source) = (self.operand(&block.target)?, self.operand(&block.source)?);
+        self.spend(block.cells.into())?;
+        for offset in 0..block.cells as i32 {
+            self.write(target + offset, self.read(source + offset)?)?;
+        }
+        Ok(target)
+    }
+
+    #[inline(never)]
+    fn same(&mut self, block: &Block) -> Value {
+        let (target, source) = (self.operand(&block.target)?, self.operand(&block.source)?);
+        self.spend(block.cells.into())?;
+        for offset in 0..block.cells as i32 {
+            if self.read(target + offset)? != self.read(source + offset)? {
+                return Ok(0);
+            }
+        }
+        Ok(1)
+    }
+
+    #[inline(never)]
+    fn set_clock(&mut self, set: &SetClock) -> Value {
+        let clock = ClockId(self.operand(&set.clock)? as u16);
+        let source = ClockId(self.operand(&set.source)? as u16);
+        let offset = self.operand(&set.offset)?;
+        self.clocks.then(clock, source, clock_value(offset)?);
+        match self.clocks.value(clock) {
+            (_, total) if total.abs() > MAX_CONSTANT.into() => {
+                return Err(FaultKind::ClockLimit(total as i32).into());
+            }
+            (_, 0..) => {}
+            _ if source == ClockId::ZERO => return Err(FaultKind::NegativeClock(offset).into()),
+            (source, total) => {
+                let enough = Constraint::new(ClockId::ZERO, source, Bound::weak(total));
+                self.needs.push(enough);
+            }
+        }
+        Ok(offset)
+    }
+
+    #[inline(never)]
+    fn call(&mut self, call: &Call) -> Value {
+        let function = self.network.functions.get(call.function.index());
+        let function = function.ok_or(FaultKind::NoSuchCell)?;
+        self.spend(1 + u64::from(function.frame / 16))?;
+        let base = self.stack.len();
+        for argument in &call.arguments {
+            match argument {
+                Argument::Value(expr) => {
+                    let value = self.operand(expr)?;
+                    self.stack.push(value);
+                }
+                Argument::Cells(address, cells) => {
+                    let address = self.operand(address)?;
+                    for offset in 0..*cells as i32 {
+                        self.stack.push(self.read(address + offset)?);
+                    }
+                }
+            }
+        }
+        self.stack.resize(base + function.frame as usize, 0);
+        let caller = std::mem::replace(&mut self.frame, base);
+        let flow = self.run(&function.body)?;
+        self.frame = caller;
+        self.stack.truncate(base);
+        match flow {
+            Flow::Return(value) => within(value, function.result, &function.name),
+            _ => Ok(0),
+        }
+    }
+
+    fn run(&mut self, statements: &[Statement]) -> Result<Flow, Fault> {
+        for statement in statements {
+            let flow = match statement {
+                Statement::Eval(expr) => self.value(expr).map(|_| Flow::Next)?,
+                Statement::If(condition, then, otherwise) => {
+                    let truth = self.operand(condition)? != 0;
+                    self.run(if truth { then } else { otherwise })?
+                }
+                Statement::Loop(repeat) => self.repeat(repeat)?,
+                Statement::Each(cell, range, body) => self.each(*cell, *range, body)?,
+                Statement::Break => Flow::Break,
+                Statement::Continue => Flow::Continue,
+                Statement::Return(expr) => Flow::Return(self.operand(expr)?),
+            };
+            if !matches!(flow, Flow::Next) {
+                return Ok(flow);
+            }
+        }
+        Ok(Flow::Next)
+    }
+
+    /// One pass of a loop. Gives how the loop ends, if it does.
+    fn pass(&mut self, body: &[Statement]) -> Result<Option<Flow>, Fault> {
+        self.spend(1)?;
+        Ok(match self.run(body)? {
+            Flow::Next | Flow::Continue => None,
+            Flow::Break => Some(Flow::Next),
+            returned => Some(returned),
+        })
+    }
+
+    fn repeat(&mut self, repeat: &Loop) -> Result<Flow, Fault> {
+        let mut again = !repeat.test_first || self.operand(&repeat.condition)? != 0;
+        while again {
+            if let Some(end) = self.pass(&repeat.body)? {
+                return Ok(end);
+            }
+            self.operand(&repeat.step)?;
+            again = self.operand(&repeat.condition)? != 0;
+        }
+        Ok(Flow::Next)
+    }
+
+    fn each(&mut self, cell: u32, range: Range, body: &[Statement]) -> Result<Flow, Fault> {
+        for value in range.values() {
+            self.write(self.local(cell), value)?;
+            if let Some(end) = self.pass(body)? {
+                return Ok(end);
+            }
+        }
+        Ok(Flow::Next)
+    }
+}

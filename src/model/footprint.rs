@@ -1,0 +1,355 @@
+//! What an expression may read and write, and the values it may have, by interval arithmetic.
+
+use super::{
+    Argument, BinaryOp, Call, ClockTest, Expr, Guard, Network, Quantifier, Range, STACK_BASE,
+    Statement, TABLE_BASE, UnaryOp,
+};
+
+/// The effects of the expressions seen so far. Slots and clocks are given as ranges of numbers.
+#[derive(Debug, Default)]
+pub struct Footprint {
+    /// Slots that may be read before they are overwritten.
+    pub reads: Vec<Range>,
+    /// Slots that may be written, with the values.
+    pub writes: Vec<(Range, Range)>,
+    /// Slots that are written whenever the evaluation succeeds.
+    pub overwritten: Vec<i32>,
+    pub clock_writes: Vec<ClockWrite>,
+    /// Clocks that are set whenever the evaluation succeeds.
+    pub clocks_set: Vec<i32>,
+    /// Narrower ranges for the slots than they declare, if any are known.
+    pub slot_ranges: std::rc::Rc<[Range]>,
+    frame: Vec<Range>,
+    results: Option<Range>,
+    /// What is being looked at may be skipped.
+    doubtful: bool,
+    calls: u32,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct ClockWrite {
+    pub clock: Range,
+    pub source: Range,
+    pub offset: Range,
+}
+
+/// Calls are followed into their bodies. Past this many, one may do anything.
+const MAX_CALLS: u32 = 2_000;
+/// Past this many cells, a run of them is taken to hold any value.
+const MAX_SCAN: u64 = 4_096;
+const STACK: Range = Range::new(STACK_BASE, i32::MAX);
+
+impl Range {
+    pub fn hull(self, other: Self) -> Self {
+        Self::new(self.min.min(other.min), self.max.max(other.max))
+    }
+
+    /// The nearest values within `limit`.
+    pub fn clamp(self, limit: Self) -> Self {
+        let clamp = |value: i32| value.max(limit.min).min(limit.max);
+        Self::new(clamp(self.min), clamp(self.max))
+    }
+
+    pub fn single(self) -> Option<i32> {
+        (self.min == self.max).then_some(self.min)
+    }
+
+    /// Its values that index a list of this length.
+    pub fn indices(self, length: usize) -> std::ops::Range<usize> {
+        let end = (i64::from(self.max) + 1).clamp(0, length as i64) as usize;
+        (self.min.max(0) as usize).min(end)..end
+    }
+
+    fn magnitude(self) -> i32 {
+        self.min.saturating_abs().max(self.max.saturating_abs())
+    }
+
+    fn corners(self, other: Self, op: fn(i32, i32) -> i32) -> Self {
+        let corners = [self.min, self.max].map(|a| [other.min, other.max].map(|b| op(a, b)));
+        let corners = corners.as_flattened().iter().map(|&c| Self::new(c, c));
+        corners.reduce(Self::hull).unwrap_or(Self::ALL)
+    }
+
+    fn binary(op: BinaryOp, a: Self, b: Self) -> Self {
+        use BinaryOp::*;
+        let signed = |size: i32| Self::new(if a.min < 0 { -size } else { 0 }, size);
+        if let Some(value) = a.single().zip(b.single()).and_then(|(a, b)| op.apply(a, b)) {
+            return Self::new(value, value);
+        }
+        match op {
+            Add => a.corners(b, i32::saturating_add),
+            Sub => a.corners(b, i32::saturating_sub),
+            Mul => a.corners(b, i32::saturating_mul),
+            Min => a.corners(b, i32::min),
+            Max => a.corners(b, i32::max),
+            Div if b.min > 0 => a.corners(b, i32::saturating_div),
+            Div if a.min > i32::MIN => Self::new(-a.magnitude(), a.magnitude()),
+            Rem => signed(a.magnitude().min(b.magnitude())),
+            Shr if a.min >= 0 => signed(a.max),
+            BitAnd if a.min >= 0 && b.min >= 0 => signed(a.max.min(b.max)),
+            Eq | Ne | Lt | Le | Gt | Ge => Self::BOOL,
+            _ => Self::ALL,
+        }
+    }
+}
+
+impl Footprint {
+    /// Forgets the effects seen so far.
+    pub fn clear(&mut self) -> &mut Self {
+        self.reads.clear();
+        self.writes.clear();
+        self.overwritten.clear();
+        self.clock_writes.clear();
+        self.clocks_set.clear();
+        self
+    }
+
+    /// Adds the expression's effects, and gives a range that holds its value.
+    pub fn range(&mut self, network: &Network, expr: &Expr) -> Range {
+        self.calls = 0;
+        self.expr(network, expr)
+    }
+
+    pub fn clock_test(&mut self, network: &Network, test: &ClockTest) -> [Range; 3] {
+        self.range(network, &test.when);
+        [&test.left, &test.right, &test.bound].map(|expr| self.range(network, expr))
+    }
+
+    pub fn guard(&mut self, network: &Network, guard: &Guard) {
+        for test in &guard.tests {
+            self.range(network, test);
+        }
+        for test in &guard.computed {
+            self.clock_test(network, test);
+        }
+    }
+
+    fn expr(&mut self, network: &Network, expr: &Expr) -> Range {
+        let exactly = |value: i32| Range::new(value, value);
+        match expr {
+            Expr::Const(value) => exactly(*value),
+            Expr::Slot(slot) => self.read(network, exactly(slot.0 as i32), 1),
+            Expr::Is(slot, _) => {
+                self.read(network, exactly(slot.0 as i32), 1);
+                Range::BOOL
+            }
+            Expr::Load(address) => {
+                let address = self.expr(network, address);
+                self.read(network, address, 1)
+            }
+            Expr::Local(cell) => *self.frame.get(*cell as usize).unwrap_or(&Range::ALL),
+            Expr::LocalAddress(_) => STACK,
+            Expr::Element(element) => {
+                let base = self.expr(network, &element.base);
+                let index = self.expr(network, &element.index).clamp(element.range);
+                let steps = Range::binary(BinaryOp::Sub, index, exactly(element.range.min));
+                let offset = Range::binary(BinaryOp::Mul, steps, exactly(element.stride as i32));
+                Range::binary(BinaryOp::Add, base, offset)
+            }
+            Expr::Unary(op, operand) => match (op, self.expr(network, operand)) {
+                (UnaryOp::Negate, a) => Range::binary(BinaryOp::Sub, exactly(0), a),
+                (UnaryOp::Not, _) => Range::BOOL,
+                (UnaryOp::Abs, a) => Range::new(0, a.magnitude()),
+            },
+            Expr::Binary(op, pair) => Range::binary(
+                *op,
+                self.expr(network, &pair[0]),
+                self.expr(network, &pair[1]),
+            ),
+            Expr::All(operands) | Expr::Any(operands) => self.perhaps(|this| {
+                operands
+                    .iter()
+                    .for_each(|operand| _ = this.expr(network, operand));
+                Range::BOOL
+            }),
+            Expr::If(parts) => {
+                self.expr(network, &parts[0]);
+                self.perhaps(|this| {
+                    this.expr(network, &parts[1])
+                        .hull(this.expr(network, &parts[2]))
+                })
+            }
+            Expr::Quantified(quantified) => {
+                self.bind(quantified.cell, quantified.range);
+                self.perhaps(|this| this.expr(network, &quantified.body));
+                self.bind(quantified.cell, Range::ALL);
+                match quantified.quantifier {
+                    Quantifier::Sum => Range::ALL,
+                    _ => Range::BOOL,
+                }
+            }
+            Expr::Checked(checked) => self.expr(network, &checked.value).clamp(checked.range),
+            Expr::Call(call) => self.call(network, call),
+            Expr::Sequence(all) => all.iter().fold(exactly(0), |_, e| self.expr(network, e)),
+            Expr::Set(slot, value) => self.write(exactly(slot.0 as i32), 1, exactly(*value)),
+            Expr::Assign(assign) => {
+                let address = self.expr(network, &assign.address);
+                let mut value = self.expr(network, &assign.value);
+                if assign.op.is_some() || assign.gives == super::Gives::OldValue {
+                    self.read(network, address, 1);
+                    value = Range::ALL;
+                }
+                let value = self.write(address, 1, value.clamp(assign.range));
+                match assign.gives {
+                    super::Gives::Address => address,
+                    _ => value,
+                }
+            }
+            Expr::Copy(block) => {
+                let target = self.expr(network, &block.target);
+                let source = self.expr(network, &block.source);
+                let values = self.read(network, source, block.cells);
+                self.write(target, block.cells, values);
+                target
+            }
+            Expr::Same(block) => {
+                for address in [&block.target, &block.source] {
+                    let address = self.expr(network, address);
+                    self.read(network, address, block.cells);
+                }
+                Range::BOOL
+            }
+            Expr::Reset(clock) => self.set_clock([clock.0.into(), 0, 0].map(exactly)),
+            Expr::SetClock(set) => {
+                let parts = [&set.clock, &set.source, &set.offset].map(|e| self.expr(network, e));
+                self.set_clock(parts)
+            }
+        }
+    }
+
+    fn perhaps<R>(&mut self, look: impl FnOnce(&mut Self) -> R) -> R {
+        let was = std::mem::replace(&mut self.doubtful, true);
+        let result = look(self);
+        self.doubtful = was;
+        result
+    }
+
+    fn bind(&mut self, cell: u32, range: Range) {
+        if self.frame.len() <= cell as usize {
+            self.frame.resize(cell as usize + 1, Range::ALL);
+        }
+        self.frame[cell as usize] = range;
+    }
+
+    fn read(&mut self, network: &Network, start: Range, cells: u32) -> Range {
+        let address = Range::new(start.min, start.max.saturating_add(cells as i32 - 1));
+        let known = address
+            .single()
+            .is_some_and(|a| self.overwritten.contains(&a));
+        if address.min < TABLE_BASE && !known {
+            self.reads.push(address);
+        }
+        let value = |address: i32| {
+            let entry = network.table.get(address.wrapping_sub(TABLE_BASE) as usize);
+            let declared = network.slots.get(address as usize).map(|slot| slot.range);
+            let slot = self.slot_ranges.get(address as usize).copied().or(declared);
+            slot.or(entry.map(|&v| Range::new(v, v)))
+                .unwrap_or(Range::ALL)
+        };
+        let values = (address.count() <= MAX_SCAN).then(|| address.values().map(value));
+        values
+            .and_then(|all| all.reduce(Range::hull))
+            .unwrap_or(Range::ALL)
+    }
+
+    fn write(&mut self, start: Range, cells: u32, values: Range) -> Range {
+        let address = Range::new(start.min, start.max.saturating_add(cells as i32 - 1));
+        if address.min < TABLE_BASE {
+            self.writes.push((address, values));
+            if !self.doubtful && start.single().is_some() && address.count() <= MAX_SCAN {
+                self.overwritten.extend(address.values());
+            }
+        }
+        values
+    }
+
+    fn set_clock(&mut self, [clock, source, offset]: [Range; 3]) -> Range {
+        self.clock_writes.push(ClockWrite {
+            clock,
+            source,
+            offset,
+        });
+        self.clocks_set
+            .extend(clock.single().filter(|_| !self.doubtful));
+        offset
+    }
+
+    fn call(&mut self, network: &Network, call: &Call) -> Range {
+        let function = &network.functions[call.function.index()];
+        let mut frame = Vec::new();
+        for argument in &call.arguments {
+            match argument {
+                Argument::Value(expr) => frame.push(self.expr(network, expr)),
+                Argument::Cells(address, cells) => {
+                    let address = self.expr(network, address);
+                    self.read(network, address, *cells);
+                    frame.resize(frame.len() + *cells as usize, Range::ALL);
+                }
+            }
+        }
+        self.calls += 1;
+        if self.calls > MAX_CALLS {
+            let clocks = Range::new(0, network.clocks.len() as i32);
+            return self.perhaps(|this| {
+                this.read(network, Range::ALL, 1);
+                this.set_clock([clocks, clocks, Range::ALL]);
+                this.write(Range::ALL, 1, Range::ALL)
+            });
+        }
+        // A parameter keeps its value unless the body takes its address.
+        function.visit(&mut |expr| {
+            if let Expr::LocalAddress(cell) = expr
+                && let Some(range) = frame.get_mut(*cell as usize)
+            {
+                *range = Range::ALL;
+            }
+        });
+        let caller = (
+            std::mem::replace(&mut self.frame, frame),
+            self.results.take(),
+            self.doubtful,
+        );
+        self.statements(network, &function.body);
+        let results = self.results.map(|range| range.clamp(function.result));
+        (self.frame, self.results, self.doubtful) = caller;
+        let zero = Range::new(0, 0);
+        match function.body.last() {
+            Some(Statement::Return(_)) => results.unwrap_or(zero),
+            _ => results.unwrap_or(zero).hull(zero),
+        }
+    }
+
+    fn statements(&mut self, network: &Network, statements: &[Statement]) {
+        for statement in statements {
+            match statement {
+                Statement::Eval(expr) => _ = self.expr(network, expr),
+                Statement::If(condition, then, otherwise) => {
+                    self.expr(network, condition);
+                    self.perhaps(|this| {
+                        this.statements(network, then);
+                        this.statements(network, otherwise);
+                    });
+                }
+                Statement::Loop(repeat) => self.perhaps(|this| {
+                    this.expr(network, &repeat.condition);
+                    this.statements(network, &repeat.body);
+                    this.expr(network, &repeat.step);
+                }),
+                Statement::Each(cell, range, body) => {
+                    let mut changed = false;
+                    let mut look = |expr: &Expr| changed |= *expr == Expr::LocalAddress(*cell);
+                    body.iter().for_each(|statement| statement.visit(&mut look));
+                    self.bind(*cell, if changed { Range::ALL } else { *range });
+                    self.perhaps(|this| this.statements(network, body));
+                    self.bind(*cell, Range::ALL);
+                }
+                Statement::Break | Statement::Continue => {}
+                Statement::Return(expr) => {
+                    let value = self.expr(network, expr);
+                    self.results = Some(self.results.map_or(value, |other| other.hull(value)));
+                }
+            }
+            self.doubtful |= self.results.is_some();
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! Dead variables: those that every process writes before it next reads them.
+
+use super::{Bits, Expr, Footprint, Machine, Range, SlotId, SlotKind, State, Sync};
+
+/// Sets dead variables to their least value, so that states which differ only in them are one.
+#[derive(Debug, Default)]
+pub struct DeadVariables {
+    /// The bits that are live in every state. Empty if all are.
+    always: Vec<u64>,
+    /// For each place, the further bits that its process may read.
+    live: Vec<Vec<u64>>,
+}
+
+/// The analysis keeps a state's worth of bits for each place and edge, up to this many words.
+const MAX_WORDS: usize = 1 << 22;
+
+impl DeadVariables {
+    /// `observed` are the expressions that the property evaluates.
+    pub fn new<'a>(machine: &Machine, observed: impl Iterator<Item = &'a Expr>) -> Self {
+        let (network, words) = (machine.network, machine.layout.words());
+        let has_variables = network.slots.len() > network.processes.len();
+        if !has_variables || (machine.places.len() + network.edges.len()) * words > MAX_WORDS {
+            return Self::default();
+        }
+        let mark = |bits: &mut [u64], slots: Range| {
+            for slot in slots.indices(network.slots.len()) {
+                let Bits { word, mask, .. } = machine.layout.field(SlotId::new(slot)).bits(0);
+                bits[word as usize] |= mask;
+            }
+        };
+        let mark_reads = |bits: &mut [u64], footprint: &mut Footprint| {
+            footprint.reads.sort_unstable_by_key(|r| (r.min, r.max));
+            footprint.reads.dedup();
+            footprint.reads.iter().for_each(|&slots| mark(bits, slots));
+        };
+        let one = |slot: i32| Range::new(slot, slot);
+
+        let mut footprint = Footprint::default();
+        let mut always = vec![0; words];
+        observed.for_each(|expr| _ = footprint.range(network, expr));
+        mark_reads(&mut always, &mut footprint);
+        for (index, slot) in network.slots.iter().enumerate() {
+            if matches!(slot.kind, SlotKind::Location(_)) {
+                mark(&mut always, one(index as i32));
+            }
+        }
+
+        let mut live = vec![vec![0; words]; machine.places.len()];
+        let locations = network.processes.iter().flat_map(|p| &p.locations);
+        for (location, live) in locations.zip(&mut live) {
+            footprint.clear().guard(network, &location.invariant);
+            mark_reads(live, &mut footprint);
+        }
+        let mut overwritten = vec![0; network.edges.len() * words];
+        for (index, edge) in network.edges.iter().enumerate() {
+            footprint.clear().guard(network, &edge.guard);
+            if let Sync::Send(channel) | Sync::Receive(channel) = &edge.sync {
+                footprint.range(network, channel);
+            }
+            edge.updates
+                .iter()
+                .for_each(|u| _ = footprint.range(network, u));
+            let (source, _) = machine.ends(super::EdgeId::new(index));
+            mark_reads(&mut live[source], &mut footprint);
+            for &slot in &footprint.overwritten {
+                mark(&mut overwritten[index * words..][..words], one(slot));
+            }
+        }
+        machine.flow_backward(&mut live, |id, before, after| {
+            let lost = &overwritten[id.index() * words..][..words];
+            let mut changed = false;
+            for ((before, after), lost) in before.iter_mut().zip(after).zip(lost) {
+                changed |= after & !lost & !*before != 0;
+                *before |= after & !lost;
+            }
+            changed
+        });
+
+        for (process, &(_, first)) in network.processes.iter().zip(&machine.processes) {
+            let places = &live[first..][..process.locations.len()];
+            for (word, always) in always.iter_mut().enumerate() {
+                *always |= places.iter().fold(!0, |all, live| all & live[word]);
+            }
+        }
+        let mut every = vec![0; words];
+        mark(&mut every, Range::ALL);
+        match always == every {
+            true => Self::default(),
+            false => Self { always, live },
+        }
+    }
+
+    #[inline]
+    pub fn forget(&self, machine: &Machine, state: &mut State) {
+        for (word, &always) in self.always.iter().enumerate() {
+            if state[word] & !always != 0 {
+                let places = machine.place_indices(state);
+                let live = places.fold(always, |live, place| live | self.live[place][word]);
+                state[word] &= live;
+            }
+        }
+    }
+}

@@ -1,0 +1,206 @@
+//! The LU bounds of a discrete state: the comparisons that can be met before a clock is next set.
+//!
+//! Each process gives bounds for its location, and the greatest counts. A variable that is
+//! tested wherever a clock is compared gives bounds for its value too, and the least counts. The
+//! latter is all that a TimeSolver model has, whose processes are variables.
+
+use ahash::AHashSet;
+
+use super::demands::{Context, Demand};
+use super::{Demands, Field, Limits, Machine, NO_LIMITS, Range, SlotId, State, raise};
+
+#[derive(Debug)]
+pub struct LocalBounds {
+    everywhere: Vec<Limits>,
+    by_place: Vec<Vec<(usize, Limits)>>,
+    by_value: Vec<Projection>,
+}
+
+/// A clock's limits for each value of a variable.
+#[derive(Debug)]
+struct Projection {
+    clock: usize,
+    field: Field,
+    limits: Vec<Limits>,
+}
+
+/// A variable with more values than this is not projected on.
+const MAX_VALUES: u64 = 256;
+/// The edges that all projections together may look at.
+const MAX_PROJECTED_EDGES: usize = 1 << 24;
+
+fn raise_in(list: &mut Vec<(usize, Limits)>, clock: usize, limits: Limits) -> bool {
+    match list.iter_mut().find(|entry| entry.0 == clock) {
+        Some(entry) => raise(&mut entry.1, limits),
+        None => {
+            list.push((clock, limits));
+            true
+        }
+    }
+}
+
+fn value_in(context: &[(SlotId, i32)], slot: SlotId) -> Option<i32> {
+    context
+        .iter()
+        .find(|entry| entry.0 == slot)
+        .map(|entry| entry.1)
+}
+
+impl LocalBounds {
+    /// With `local` false every state has the same bounds.
+    pub fn new(mut demands: Demands, local: bool) -> Self {
+        pass_through_copies(&mut demands);
+        let machine = demands.machine;
+        let mut this = Self {
+            everywhere: vec![NO_LIMITS; demands.global.len()],
+            by_place: vec![Vec::new(); machine.places.len()],
+            by_value: Vec::new(),
+        };
+        this.everywhere[0] = [0, 0];
+        for demand in &demands.list {
+            match demand.place.filter(|_| local) {
+                Some(place) => raise_in(&mut this.by_place[place], demand.clock, demand.limits),
+                None => raise(&mut this.everywhere[demand.clock], demand.limits),
+            };
+        }
+        if local {
+            machine.flow_backward(&mut this.by_place, |id, before, after| {
+                let set = &demands.effects[id.index()].clocks_set;
+                let kept = after
+                    .iter()
+                    .filter(|entry| !set.contains(&(entry.0 as i32)));
+                kept.fold(false, |any, &(clock, limits)| {
+                    any | raise_in(before, clock, limits)
+                })
+            });
+            this.by_value = projections(&demands);
+        }
+        this
+    }
+
+    /// Writes each clock's limits in a state. `property` are limits that hold in every state.
+    #[inline]
+    pub fn write(
+        &self,
+        machine: &Machine,
+        state: &State,
+        property: &[(usize, Limits)],
+        out: &mut [Limits],
+    ) {
+        out.copy_from_slice(&self.everywhere);
+        for place in machine.place_indices(state) {
+            for &(clock, limits) in &self.by_place[place] {
+                raise(&mut out[clock], limits);
+            }
+        }
+        for projection in &self.by_value {
+            let [lower, upper] = projection.limits[projection.field.offset(state)];
+            let own = &mut out[projection.clock];
+            *own = [own[0].min(lower), own[1].min(upper)];
+        }
+        for &(clock, limits) in property {
+            raise(&mut out[clock], limits);
+        }
+    }
+}
+
+/// A clock that is copied is compared, as it were, with all that the copy is compared with.
+fn pass_through_copies(demands: &mut Demands) {
+    let count = demands.global.len();
+    let needed = |global: &[Limits], clocks: Range| {
+        let mut limits = NO_LIMITS;
+        clocks
+            .indices(count)
+            .for_each(|clock| _ = raise(&mut limits, global[clock]));
+        limits
+    };
+    let copies = std::mem::take(&mut demands.copies);
+    let sources = |clocks: Range| clocks.indices(count).filter(|&clock| clock != 0);
+    let mut changed = true;
+    while std::mem::take(&mut changed) {
+        for (copy, _) in &copies {
+            let limits = needed(&demands.global, copy.clock);
+            sources(copy.source)
+                .for_each(|clock| changed |= raise(&mut demands.global[clock], limits));
+        }
+    }
+    for (copy, place) in copies {
+        let limits = needed(&demands.global, copy.clock);
+        sources(copy.source).for_each(|clock| demands.add(clock, limits, place, &Context::new()));
+    }
+}
+
+fn projections(demands: &Demands) -> Vec<Projection> {
+    let network = demands.machine.network;
+    let mut by_clock = vec![Vec::new(); demands.global.len()];
+    demands
+        .list
+        .iter()
+        .for_each(|demand| by_clock[demand.clock].push(demand));
+    let mut pairs = Vec::new();
+    for own in &by_clock {
+        for &(slot, _) in own.first().map_or(&[][..], |first| &first.context) {
+            let is_small = network.slots[slot.index()].range.count() <= MAX_VALUES;
+            if is_small
+                && own
+                    .iter()
+                    .all(|demand| value_in(&demand.context, slot).is_some())
+            {
+                pairs.push((slot, own.as_slice()));
+            }
+        }
+    }
+    pairs.truncate(MAX_PROJECTED_EDGES / network.edges.len().max(1));
+    let all = pairs
+        .into_iter()
+        .map(|(slot, own)| project(demands, slot, own));
+    all.filter(|p| p.limits.iter().any(|&limits| limits != p.limits[0]))
+        .collect()
+}
+
+/// `own` are the demands on one clock, each of which tests the slot.
+fn project(demands: &Demands, slot: SlotId, own: &[&Demand]) -> Projection {
+    let network = demands.machine.network;
+    let (clock, field) = (own[0].clock, demands.machine.layout.field(slot));
+    let range = field.range;
+    let offset = |value: i32| {
+        range
+            .contains(value)
+            .then(|| value.abs_diff(range.min) as usize)
+    };
+    let mut limits = vec![NO_LIMITS; range.count() as usize];
+    for demand in own {
+        if let Some(at) = value_in(&demand.context, slot).and_then(offset) {
+            raise(&mut limits[at], demand.limits);
+        }
+    }
+    // The moves of the variable that leave the clock running.
+    let mut moves = AHashSet::new();
+    for (edge, effect) in network.edges.iter().zip(&demands.effects) {
+        for &(slots, values) in &effect.writes {
+            if slots.contains(slot.0 as i32) && !effect.clocks_set.contains(&(clock as i32)) {
+                let mut equalities = edge.guard.tests.iter().filter_map(|t| t.equality(network));
+                let from = equalities.find(|entry| entry.0 == slot);
+                let from = from.map_or(range, |(_, value)| Range::new(value, value));
+                moves.insert((from, values.clamp(range)));
+            }
+        }
+    }
+    let mut changed = true;
+    while std::mem::take(&mut changed) {
+        for (from, to) in &moves {
+            let mut after = NO_LIMITS;
+            to.values()
+                .filter_map(offset)
+                .for_each(|at| _ = raise(&mut after, limits[at]));
+            from.values()
+                .filter_map(offset)
+                .for_each(|at| changed |= raise(&mut limits[at], after));
+        }
+    }
+    Projection {
+        clock,
+        field,
+        limits,
+    }
+}

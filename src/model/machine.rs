@@ -1,0 +1,285 @@
+//! A network made ready to run: its initial states, and how time passes in a state.
+
+use super::compile::{CompiledEdge, CompiledGuard, EdgeIndex};
+use super::{
+    ActionId, Dialect, EdgeId, Evaluator, Expr, Fault, Field, Footprint, Layout, LocationId,
+    Network, ProcessId, State, Sync, Urgency,
+};
+use crate::zone::{Constraint, Lane, Space, Zone};
+
+/// The combinations of initial locations that a network may have.
+pub const MAX_INITIAL_STATES: usize = 1 << 20;
+
+#[derive(Debug)]
+pub struct Machine<'n> {
+    pub network: &'n Network,
+    pub layout: Layout,
+    pub(super) edges: Vec<CompiledEdge<'n>>,
+    /// Each process's location field, and the first of its places.
+    pub(super) processes: Vec<(Field, usize)>,
+    pub(super) places: Vec<Place<'n>>,
+    /// For each action, the edges that may receive on it or carry it in a vector.
+    pub(super) followers: Vec<EdgeIndex>,
+    /// For each edge, the vectors whose first strong part it can be. `None` if it is in none.
+    pub(super) leads: Vec<Option<Box<[usize]>>>,
+    pub(super) weak_vectors: Vec<usize>,
+    pub(super) has_priorities: bool,
+    urgent_senders: EdgeIndex,
+    has_urgent_channels: bool,
+}
+
+/// A location of a process.
+#[derive(Debug)]
+pub(super) struct Place<'n> {
+    pub urgency: Urgency,
+    /// The edges from here that start a step.
+    pub leaders: EdgeIndex,
+    invariant: Option<CompiledGuard<'n>>,
+}
+
+/// How time may pass in a discrete state.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Timing {
+    /// Holds at both ends of every allowed delay.
+    pub invariant: Vec<Constraint>,
+    /// Only the delay 0 is allowed.
+    pub urgent: bool,
+}
+
+/// Why a network cannot start.
+#[derive(Debug, thiserror::Error)]
+pub enum StartError {
+    #[error("the initial state breaks an invariant")]
+    BreaksInvariant,
+    #[error("in the initial state, {0}")]
+    Invalid(#[from] Fault),
+    #[error("the initial locations combine to more than the limit of {MAX_INITIAL_STATES} states")]
+    TooMany,
+}
+
+impl Timing {
+    /// Whether every delay is allowed from within the invariant.
+    pub fn is_endless(&self) -> bool {
+        let is_ceiling = |c: &Constraint| c.right.index() == 0 && c.left.index() != 0;
+        !self.urgent && !self.invariant.iter().any(is_ceiling)
+    }
+
+    /// Makes a zone into what the allowed delays reach from it. Gives false if that is nothing.
+    #[inline]
+    #[must_use]
+    pub fn delay<B: Lane>(&self, zone: &mut Zone<B>) -> bool {
+        match self.urgent {
+            true => zone.constrain_all(&self.invariant),
+            false => zone.delay_within(&self.invariant),
+        }
+    }
+}
+
+impl<'n> Machine<'n> {
+    pub fn new(network: &'n Network) -> Self {
+        let layout = Layout::new(&network.slots);
+        let compile = |edge| CompiledEdge::new(edge, network, &layout);
+        let edges: Vec<_> = network.edges.iter().map(compile).collect();
+        let mut processes = Vec::new();
+        let mut count = 0;
+        for process in &network.processes {
+            processes.push((layout.field(process.slot), count));
+            count += process.locations.len();
+        }
+
+        let mut led = ahash::AHashMap::<_, Vec<usize>>::new();
+        let mut weak_vectors = Vec::new();
+        for (index, vector) in network.vectors.iter().enumerate() {
+            for part in &vector.parts {
+                led.entry((part.process, part.event)).or_default();
+            }
+            match vector.parts.iter().find(|part| !part.weak) {
+                Some(part) => led.entry((part.process, part.event)).or_default(),
+                None => &mut weak_vectors,
+            }
+            .push(index);
+        }
+
+        let mut leaders = vec![Vec::new(); count];
+        let mut followers = vec![Vec::new(); network.actions.len()];
+        let (mut leads, mut urgent_senders) = (Vec::new(), Vec::new());
+        let channels = |expr: &Expr| {
+            let range = Footprint::default().range(network, expr);
+            range.indices(network.actions.len())
+        };
+        for (index, edge) in network.edges.iter().enumerate() {
+            let id = EdgeId::new(index);
+            let mut vectors = None;
+            let is_leader = match &edge.sync {
+                Sync::Internal => true,
+                Sync::Send(channel) => {
+                    if channels(channel).any(|action| network.actions[action].urgent) {
+                        urgent_senders.push(id);
+                    }
+                    true
+                }
+                Sync::Receive(channel) => {
+                    channels(channel).for_each(|action| followers[action].push(id));
+                    false
+                }
+                Sync::Event(event) => {
+                    vectors = led.get(&(edge.process, *event));
+                    if vectors.is_some() {
+                        followers[event.index()].push(id);
+                    }
+                    vectors.is_none_or(|vectors| !vectors.is_empty())
+                }
+            };
+            leads.push(vectors.map(|vectors| vectors.as_slice().into()));
+            if is_leader {
+                leaders[processes[edge.process.index()].1 + edge.source.index()].push(id);
+            }
+        }
+
+        let locations = network.processes.iter().flat_map(|p| &p.locations);
+        let place = |(location, leaders): (&'n super::Location, &Vec<EdgeId>)| Place {
+            urgency: location.urgency,
+            leaders: EdgeIndex::new(leaders, &edges),
+            invariant: (location.invariant != super::Guard::default())
+                .then(|| CompiledGuard::new(&location.invariant, network, &layout)),
+        };
+        let channel_priorities = network.actions.iter().map(|action| action.priority);
+        let mut process_priorities = network.processes.windows(2);
+        Self {
+            network,
+            places: locations.zip(&leaders).map(place).collect(),
+            followers: followers
+                .iter()
+                .map(|f| EdgeIndex::new(f, &edges))
+                .collect(),
+            has_priorities: channel_priorities
+                .into_iter()
+                .any(|p| p != network.default_priority)
+                || process_priorities.any(|pair| pair[0].priority != pair[1].priority),
+            has_urgent_channels: !urgent_senders.is_empty(),
+            urgent_senders: EdgeIndex::new(&urgent_senders, &edges),
+            processes,
+            leads,
+            weak_vectors,
+            edges,
+            layout,
+        }
+    }
+
+    pub fn evaluator(&self) -> Evaluator<'_> {
+        Evaluator::new(self.network, &self.layout)
+    }
+
+    pub fn location(&self, state: &State, process: ProcessId) -> LocationId {
+        LocationId::new(self.processes[process.index()].0.offset(state))
+    }
+
+    /// The index of each process's location among the locations of all processes.
+    #[inline(always)]
+    pub fn place_indices(&self, state: &State) -> impl Iterator<Item = usize> {
+        let processes = self.processes.iter();
+        processes.map(|(field, first)| first + field.offset(state))
+    }
+
+    /// The initial discrete states, each with its initial clock values.
+    pub fn initial<B: Lane>(&self, space: Space) -> Result<Vec<(Vec<u64>, Zone<B>)>, StartError> {
+        let network = self.network;
+        let mut states = vec![self.layout.pack(network.slots.iter().map(|s| s.initial))];
+        for (process, (field, _)) in network.processes.iter().zip(&self.processes) {
+            if states.len() * process.initial.len() > MAX_INITIAL_STATES {
+                return Err(StartError::TooMany);
+            }
+            let choices = std::mem::take(&mut states);
+            for location in &process.initial {
+                let from = states.len();
+                states.extend_from_slice(&choices);
+                for state in &mut states[from..] {
+                    field.set(state, location.0 as i32);
+                }
+            }
+        }
+        let zone = match &network.initial_zone {
+            None => Some(Zone::origin(space)),
+            Some(constraints) => Zone::universe(space).restricted(constraints),
+        };
+        let mut initial = Vec::new();
+        let (mut evaluator, mut timing) = (self.evaluator(), Timing::default());
+        for (state, zone) in states.into_iter().zip(zone.iter().cycle()) {
+            let inside = self.timing(evaluator.load(&state), &mut timing)?
+                && timing.invariant.iter().all(|&c| zone.implies(c));
+            match network.dialect {
+                Dialect::Uppaal if !inside => return Err(StartError::BreaksInvariant),
+                Dialect::TChecker if !inside => {}
+                _ => initial.push((state, zone.clone())),
+            }
+        }
+        Ok(initial)
+    }
+
+    /// Writes how time passes in the evaluator's state. Gives false if the invariant fails there
+    /// whatever the clocks; the invariant written is then one that no valuation meets.
+    #[inline]
+    pub fn timing(&self, evaluator: &mut Evaluator, timing: &mut Timing) -> Result<bool, Fault> {
+        timing.invariant.clear();
+        timing.urgent = false;
+        for (field, first) in &self.processes {
+            let place = &self.places[first + field.offset(&evaluator.state)];
+            timing.urgent |= place.urgency != Urgency::Normal;
+            if let Some(invariant) = &place.invariant
+                && !invariant.unfold(evaluator, &mut timing.invariant)?
+            {
+                timing.invariant.push(Constraint::NEVER);
+                return Ok(false);
+            }
+        }
+        if self.has_urgent_channels && !timing.urgent {
+            timing.urgent = self.can_synchronise_urgently(evaluator);
+        }
+        Ok(true)
+    }
+
+    /// An invalid evaluation counts as disabled here. Making the state's steps reports it.
+    #[inline(never)]
+    fn can_synchronise_urgently(&self, evaluator: &mut Evaluator) -> bool {
+        let (mut senders, mut receivers) = (Vec::new(), Vec::new());
+        self.urgent_senders
+            .candidates(&evaluator.state, &mut senders);
+        let channel = |evaluator: &mut Evaluator, id: EdgeId| {
+            let guard = &self.edges[id.index()].guard;
+            guard
+                .unfold(evaluator, &mut Vec::new())
+                .ok()?
+                .then_some(())?;
+            self.action(evaluator, id).ok()?
+        };
+        senders.into_iter().any(|sender| {
+            let Some(action) = channel(evaluator, sender) else {
+                return false;
+            };
+            let kind = &self.network.actions[action.index()];
+            let process = |id: EdgeId| self.network.edge(id).process;
+            receivers.clear();
+            self.followers[action.index()].candidates(&evaluator.state, &mut receivers);
+            let answers = |&id: &EdgeId| {
+                process(id) != process(sender) && channel(evaluator, id) == Some(action)
+            };
+            kind.urgent && (kind.broadcast || receivers.iter().any(answers))
+        })
+    }
+
+    /// The channel or event of an edge in the evaluator's state.
+    #[inline(always)]
+    pub(super) fn action(
+        &self,
+        evaluator: &mut Evaluator,
+        id: EdgeId,
+    ) -> Result<Option<ActionId>, Fault> {
+        Ok(match &self.network.edge(id).sync {
+            Sync::Internal => None,
+            Sync::Event(event) => Some(*event),
+            Sync::Send(channel) | Sync::Receive(channel) => {
+                Some(ActionId(evaluator.eval(channel)? as u32))
+            }
+        })
+    }
+}

@@ -1,0 +1,56 @@
+//! Walks over every subexpression.
+
+use super::{Argument, Expr, Function, Statement};
+
+impl Expr {
+    /// Shows `look` this expression and each within it. Calls are not followed.
+    pub fn visit(&self, look: &mut dyn FnMut(&Self)) {
+        look(self);
+        let mut each = |parts: &[&Self]| parts.iter().for_each(|part| part.visit(look));
+        match self {
+            Self::Const(_) | Self::Slot(_) | Self::Is(..) | Self::Set(..) | Self::Reset(_) => {}
+            Self::Local(_) | Self::LocalAddress(_) => {}
+            Self::Load(operand) | Self::Unary(_, operand) => each(&[operand]),
+            Self::Element(element) => each(&[&element.base, &element.index]),
+            Self::Binary(_, pair) => each(&pair.each_ref()),
+            Self::If(parts) => each(&parts.each_ref()),
+            Self::All(all) | Self::Any(all) | Self::Sequence(all) => {
+                all.iter().for_each(|part| each(&[part]));
+            }
+            Self::Quantified(quantified) => each(&[&quantified.body]),
+            Self::Checked(checked) => each(&[&checked.value]),
+            Self::Call(call) => {
+                for Argument::Value(part) | Argument::Cells(part, _) in &call.arguments {
+                    each(&[part]);
+                }
+            }
+            Self::Assign(assign) => each(&[&assign.address, &assign.value]),
+            Self::Copy(block) | Self::Same(block) => each(&[&block.target, &block.source]),
+            Self::SetClock(set) => each(&[&set.clock, &set.source, &set.offset]),
+        }
+    }
+}
+
+impl Statement {
+    pub fn visit(&self, look: &mut dyn FnMut(&Expr)) {
+        let (exprs, blocks): (&[&Expr], &[&Vec<Self>]) = match self {
+            Self::Eval(expr) | Self::Return(expr) => (&[expr], &[]),
+            Self::If(condition, then, otherwise) => (&[condition], &[then, otherwise]),
+            Self::Loop(repeat) => (&[&repeat.condition, &repeat.step], &[&repeat.body]),
+            Self::Each(_, _, body) => (&[], &[body]),
+            Self::Break | Self::Continue => return,
+        };
+        exprs.iter().for_each(|expr| expr.visit(look));
+        blocks
+            .iter()
+            .copied()
+            .flatten()
+            .for_each(|inner| inner.visit(look));
+    }
+}
+
+impl Function {
+    pub fn visit(&self, look: &mut dyn FnMut(&Expr)) {
+        self.body.iter().for_each(|statement| statement.visit(look));
+    }
+}

@@ -1,0 +1,42 @@
+//! What a search leaves behind: claims that justify each other, and so the verdict.
+
+use smallvec::SmallVec;
+
+use crate::logic::{Equations, VarId};
+use crate::zone::Zone;
+
+/// The grounds of a verdict. Proofs, traces and certificates are all made from this.
+#[derive(Clone, Debug)]
+pub struct Evidence {
+    pub equations: Equations,
+    /// If so, the claims on `equations.root` cover every initial state. If not, those on its
+    /// negation meet some initial state.
+    pub holds: bool,
+    pub claims: Claims,
+}
+
+/// Each claim follows from its variable's equation, when every variable in the body stands for
+/// the union of the claims on it that this claim may use. Some claims may be needless.
+#[derive(Clone, Debug, Default)]
+pub struct Claims {
+    /// Over the model's clocks and then the property's.
+    pub zones: Vec<Zone>,
+    pub list: Vec<Claim>,
+}
+
+/// A variable holds in a discrete state, throughout a zone.
+#[derive(Clone, Debug)]
+pub struct Claim {
+    pub variable: VarId,
+    /// Packed by the machine's `Layout`.
+    pub state: SmallVec<[u64; 2]>,
+    /// An index into `Claims::zones`.
+    pub zone: usize,
+    /// A progress measure: one leading number, then one for each `mu` level of the variable's
+    /// block from the outermost down to its own level. Missing numbers are 0.
+    ///
+    /// A claim may use any claim of another block. It may use one of its own block if, on as many
+    /// numbers as its own variable has, that one's rank is lexicographically no greater; and less,
+    /// if its own variable is a `mu`.
+    pub rank: SmallVec<[u32; 3]>,
+}
