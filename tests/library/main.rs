@@ -1,1 +1,3 @@
 //! Tests of the public library API. They share one crate so that they link once.
+
+mod api;

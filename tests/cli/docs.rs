@@ -1,0 +1,180 @@
+//! Runs every command that the README, the docs and `--help` show.
+//!
+//! In a `console` block a line `$ COMMAND` is run by `sh`, and the lines under it are what it must
+//! print. Times and search statistics are not compared, and a line `...` stands for any lines. A
+//! block opened with `file=NAME` is written to that file. Each page has a folder of its own, which
+//! starts with the bundled examples. `UPDATE_DOCS=1` rewrites the output shown without `...`.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::sync::LazyLock;
+use std::{env, fs};
+
+use regex::Regex;
+
+use crate::support::{BINARY, Run, Scratch, bundled, run};
+
+const ELLIPSIS: &str = "...";
+
+/// A reader's terminal.
+struct Shell {
+    folder: Scratch,
+    last_code: i32,
+}
+
+impl Shell {
+    fn new() -> Self {
+        let folder = Scratch::new();
+        folder.run(&["example"]).exits(0);
+        Self { folder, last_code: 0 }
+    }
+
+    /// What the command prints, on both streams.
+    fn run(&mut self, command: &str) -> String {
+        let script = format!("exec 2>&1; PATH=\"$1:$PATH\"; (exit {}); {command}", self.last_code);
+        let mut sh = Command::new("sh");
+        sh.args(["-c", &script, "sh"]).arg(Path::new(BINARY).parent().unwrap());
+        sh.current_dir(self.folder.root()).env_remove("CLICOLOR_FORCE");
+        let run = Run::from(sh.output().unwrap());
+        self.last_code = run.code;
+        run.stdout
+    }
+}
+
+/// One page being read from top to bottom.
+struct Page {
+    shell: Shell,
+    /// The page with the output that its commands really give.
+    refreshed: Vec<String>,
+    faults: Vec<String>,
+    commands: usize,
+}
+
+impl Page {
+    fn read(text: &str) -> Self {
+        let mut page = Self { shell: Shell::new(), refreshed: Vec::new(), faults: Vec::new(), commands: 0 };
+        let mut lines = text.lines();
+        while let Some(line) = lines.next() {
+            page.refreshed.push(line.into());
+            let Some((indent, info)) = line.split_once("```").filter(|(before, _)| before.trim().is_empty()) else {
+                continue;
+            };
+            let body = lines.by_ref().take_while(|line| line.trim() != "```");
+            let body: Vec<_> = body.map(|line| line.strip_prefix(indent).unwrap_or(line)).collect();
+            let mut shown = page.block(info, &body);
+            shown.push("```".into());
+            let indented = |line: String| if line.is_empty() { line } else { format!("{indent}{line}") };
+            page.refreshed.extend(shown.into_iter().map(indented));
+        }
+        page
+    }
+
+    fn block(&mut self, info: &str, body: &[&str]) -> Vec<String> {
+        if info == "console" {
+            let sessions = body.chunk_by(|_, next| !next.starts_with("$ "));
+            return sessions.flat_map(|session| self.session(session)).collect();
+        }
+        if let Some((_, name)) = info.split_once("file=") {
+            self.shell.folder.write(name.trim(), body.join("\n") + "\n");
+        }
+        // Only a command that needs the reader's own files may stand where no test runs it.
+        let runnable = |line: &&&str| {
+            line.starts_with("$ ") || info == "sh" && line.starts_with("tickproof ") && !line.contains("~/")
+        };
+        for line in body.iter().filter(runnable) {
+            self.faults.push(format!("`{line}` belongs in a console block"));
+        }
+        body.iter().map(|&line| line.into()).collect()
+    }
+
+    /// Runs one command, and compares its output with the lines under it.
+    fn session(&mut self, lines: &[&str]) -> Vec<String> {
+        let continued = lines.iter().take_while(|line| line.ends_with('\\')).count();
+        let (typed, shown) = lines.split_at(lines.len().min(continued + 1));
+        let command = typed.join("\n");
+        let output = self.shell.run(command.strip_prefix("$ ").expect("a block starts with `$ `"));
+        let printed: Vec<_> = output.lines().map(str::trim_end).collect();
+        self.commands += 1;
+        let silent = shown.iter().all(|line| line.is_empty());
+        let right = if silent { self.shell.last_code <= 1 } else { matches(&steady(shown), &steady(&printed)) };
+        let refresh = !silent && !shown.iter().any(|line| line.trim() == ELLIPSIS);
+        if !(right || refresh && updating()) {
+            let code = self.shell.last_code;
+            self.faults.push(format!("{command}\nexits with {code} and prints\n{output}"));
+        }
+        let output = if refresh { &printed } else { shown };
+        typed.iter().chain(output).map(|&line| line.into()).collect()
+    }
+}
+
+fn updating() -> bool {
+    env::var_os("UPDATE_DOCS").is_some()
+}
+
+/// The lines without blank ones, and without what varies from run to run.
+fn steady(lines: &[&str]) -> Vec<String> {
+    static VARYING: LazyLock<Regex> = LazyLock::new(|| {
+        let counted = r"\b\d+(\.\d+)? (?<unit>ms|stored|visited|states|KiB)\b";
+        let field = r#"(?<key>"(stored|visited|seconds)":) ?[\d.e-]+"#;
+        Regex::new(&format!(r"{counted}|{field}|\b\d+\.\d{{3}}\b")).unwrap()
+    });
+    let masked = lines.iter().map(|line| VARYING.replace_all(line, "${key}#${unit}"));
+    let spaced = masked.map(|line| line.split_whitespace().collect::<Vec<_>>().join(" "));
+    spaced.filter(|line| !line.is_empty()).collect()
+}
+
+fn matches(shown: &[String], printed: &[String]) -> bool {
+    match shown.split_first() {
+        None => printed.is_empty(),
+        Some((line, rest)) if line == ELLIPSIS => (0..=printed.len()).any(|skip| matches(rest, &printed[skip..])),
+        Some((line, rest)) => printed.first() == Some(line) && matches(rest, &printed[1..]),
+    }
+}
+
+#[test]
+fn every_command_prints_what_its_page_shows() {
+    let folders = [bundled("."), bundled("docs")].map(|folder| fs::read_dir(folder).unwrap());
+    let files = folders.into_iter().flatten().map(|entry| entry.unwrap().path());
+    let pages: Vec<PathBuf> = files.filter(|path| path.extension().is_some_and(|end| end == "md")).collect();
+    let (mut faults, mut commands) = (Vec::new(), 0);
+    for path in &pages {
+        let page = Page::read(&fs::read_to_string(path).unwrap());
+        if updating() {
+            fs::write(path, page.refreshed.join("\n") + "\n").unwrap();
+        }
+        commands += page.commands;
+        faults.extend(page.faults.iter().map(|fault| format!("{}: {fault}", path.display())));
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+    assert!(commands > 10, "only {commands} commands were found");
+}
+
+#[test]
+fn a_page_that_shows_the_wrong_output_is_caught() {
+    let faults = |block: &str| Page::read(&format!("```console\n{block}\n```")).faults.len();
+    assert_eq!(faults("$ printf 'a\\nb\\n3 stored\\n'\n...\n7 stored\n$ false\n$ echo $?\n1"), 0);
+    assert_eq!(faults("$ echo x = 3\n...\nx = 4"), 1);
+    assert_eq!(faults("$ tickproof check missing.xml"), 1);
+}
+
+#[test]
+fn the_readme_lists_every_page() {
+    let readme = fs::read_to_string(bundled("README.md")).unwrap();
+    for entry in fs::read_dir(bundled("docs")).unwrap() {
+        let name = entry.unwrap().file_name().into_string().unwrap();
+        assert!(!name.ends_with(".md") || readme.contains(&format!("(docs/{name})")), "{name}");
+    }
+}
+
+#[test]
+fn the_examples_of_the_help_run() {
+    for subcommand in ["check", "translate", "compare", "verifyta", "example"] {
+        let help = run(&[subcommand, "--help"]).stdout;
+        let (_, examples) = help.split_once("Examples:").expect(subcommand);
+        let mut shell = Shell::new();
+        for line in examples.lines().filter(|line| line.starts_with("  tickproof ") && !line.contains("~/")) {
+            let output = shell.run(line);
+            assert!(shell.last_code != 2 && !output.contains("error"), "{line}\n{output}");
+        }
+    }
+}
