@@ -9,6 +9,7 @@ mod manual;
 mod output;
 mod search;
 mod status;
+mod translate;
 mod verifyta;
 mod watch;
 
@@ -44,6 +45,8 @@ struct Cli {
 enum Command {
     /// Decide properties of a model
     Check(check::Args),
+    /// Print the equations that properties stand for
+    Translate(translate::Args),
     /// Put our verdicts and times beside Uppaal's
     Compare(compare::Args),
     /// Behave as Uppaal's command line does, for existing scripts
@@ -60,6 +63,7 @@ impl Command {
     fn run(self) -> Result<Status, Failure> {
         match self {
             Self::Check(args) => check::run(args),
+            Self::Translate(args) => translate::run(args),
             Self::Compare(args) => compare::run(args),
             Self::Verifyta(args) => verifyta::run(args),
             Self::Example(args) => example::run(args),

@@ -30,19 +30,33 @@ done < "$queries"
 const MODEL: &str = "a lamp; $(of) mine.xta";
 
 fn with_stand_in(queries: &[&str], flags: &[&str]) -> (Scratch, Run) {
-    let folder = Scratch::new().with(MODEL, LAMP).with("script", STAND_IN).with("m.q", queries.join("\n"));
+    let folder = Scratch::new()
+        .with(MODEL, LAMP)
+        .with("script", STAND_IN)
+        .with("m.q", queries.join("\n"));
     // Another process writes the executable: one that this process has open may be inherited by
     // a parallel test's child, and then cannot be started.
-    let install = Command::new("install").args(["script", "stand-in"]).current_dir(folder.root()).status();
+    let install = Command::new("install")
+        .args(["script", "stand-in"])
+        .current_dir(folder.root())
+        .status();
     assert!(install.unwrap().success());
-    let run = folder.run(&[&["compare", MODEL, "m.q", "--verifyta", "./stand-in"], flags].concat());
+    let run = folder.run(
+        &[
+            &["compare", MODEL, "m.q", "--verifyta", "./stand-in"],
+            flags,
+        ]
+        .concat(),
+    );
     (folder, run)
 }
 
 fn agreements(run: &Run) -> Vec<String> {
     let report = run.json();
     let results = report["results"].as_array().unwrap().iter();
-    results.map(|result| result["agreement"].as_str().unwrap().into()).collect()
+    results
+        .map(|result| result["agreement"].as_str().unwrap().into())
+        .collect()
 }
 
 fn saved(formula: &str, outcome: &str) -> String {
@@ -52,39 +66,72 @@ fn saved(formula: &str, outcome: &str) -> String {
 
 #[test]
 fn saved_results_that_agree_exit_with_0() {
-    let model = lamp_xml(&[&saved("A[] Lamp.on", "failure"), "<formula>A[] true</formula>"]);
-    let run = Scratch::new().with("m.xml", model).run(&["compare", "m.xml"]);
-    run.exits(0).prints("1 agree, 0 disagree, 0 undecided, 1 not compared");
+    let model = lamp_xml(&[
+        &saved("A[] Lamp.on", "failure"),
+        "<formula>A[] true</formula>",
+    ]);
+    let run = Scratch::new()
+        .with("m.xml", model)
+        .run(&["compare", "m.xml"]);
+    run.exits(0)
+        .prints("1 agree, 0 disagree, 0 undecided, 1 not compared");
 }
 
 #[test]
 fn a_saved_result_that_differs_is_marked() {
-    let model = lamp_xml(&[&saved("A[] true", "success"), &saved("A[] Lamp.on", "success")]);
+    let model = lamp_xml(&[
+        &saved("A[] true", "success"),
+        &saved("A[] Lamp.on", "success"),
+    ]);
     let folder = Scratch::new().with("m.xml", model);
-    folder.run(&["compare", "m.xml"]).exits(1).prints("DISAGREE   A[] Lamp.on").prints("saved 2024-05-17");
-    assert_eq!(agreements(folder.run(&["compare", "m.xml", "--json"]).exits(1)), ["agree", "disagree"]);
+    folder
+        .run(&["compare", "m.xml"])
+        .exits(1)
+        .prints("DISAGREE   A[] Lamp.on")
+        .prints("saved 2024-05-17");
+    assert_eq!(
+        agreements(folder.run(&["compare", "m.xml", "--json"]).exits(1)),
+        ["agree", "disagree"]
+    );
 }
 
 #[test]
 fn comparing_nothing_is_no_success() {
     let folder = Scratch::new().with("m.xta", LAMP);
-    folder.run(&["compare", "m.xta", "-q", "A[] true"]).exits(3).complains("--verifyta");
+    folder
+        .run(&["compare", "m.xta", "-q", "A[] true"])
+        .exits(3)
+        .complains("--verifyta");
 }
 
 #[test]
 fn different_questions_are_not_compared() {
     let folder = Scratch::new().with("m.xta", LAMP);
-    folder.run(&["compare", "m.xta", "-q", "A[] true", "--set", "LIMIT=4"]).exits(2).complains("--set");
-    folder.run(&["compare", "m.xta", "-q", "A[] true", "--fair", "Lamp.on"]).exits(2).complains("fair");
+    folder
+        .run(&["compare", "m.xta", "-q", "A[] true", "--set", "LIMIT=4"])
+        .exits(2)
+        .complains("--set");
+    folder
+        .run(&["compare", "m.xta", "-q", "A[] true", "--fair", "Lamp.on"])
+        .exits(2)
+        .complains("fair");
 }
 
 #[test]
 fn verifyta_is_started_without_a_shell_and_read() {
     let queries = ["E<> Lamp.on", "A[] Lamp.on", "sup{Lamp.on}: x", "E<> false"];
     let (folder, run) = with_stand_in(&queries, &["--json"]);
-    assert_eq!(agreements(run.exits(1)), ["agree", "agree", "agree", "disagree"]);
+    assert_eq!(
+        agreements(run.exits(1)),
+        ["agree", "agree", "agree", "disagree"]
+    );
     assert_eq!(run.json()["results"][0]["uppaal"]["seconds"], json!(0.02));
-    assert!(folder.read("arguments").lines().any(|argument| argument.ends_with(MODEL)));
+    assert!(
+        folder
+            .read("arguments")
+            .lines()
+            .any(|argument| argument.ends_with(MODEL))
+    );
 }
 
 #[test]
@@ -94,7 +141,10 @@ fn a_query_that_verifyta_cannot_answer_costs_no_other() {
         ("Lamp.on --> Lamp.off", "Aborted."),
         ("A[] not deadlock", "the time limit of 2 s was reached"),
     ] {
-        let (_, run) = with_stand_in(&["E<> Lamp.on", query, "A[] Lamp.on"], &["--json", "--timeout=2"]);
+        let (_, run) = with_stand_in(
+            &["E<> Lamp.on", query, "A[] Lamp.on"],
+            &["--json", "--timeout=2"],
+        );
         assert_eq!(agreements(run.exits(3)), ["agree", "undecided", "agree"]);
         assert_eq!(run.json()["results"][1]["uppaal"]["reason"], reason);
     }
@@ -102,9 +152,18 @@ fn a_query_that_verifyta_cannot_answer_costs_no_other() {
 
 #[test]
 fn our_own_verifyta_lines_read_back() {
-    let folder = Scratch::new().with("m.xta", LAMP).with("m.q", "A[] Lamp.on\nsup{x < 2}: x\n");
+    let folder = Scratch::new()
+        .with("m.xta", LAMP)
+        .with("m.q", "A[] Lamp.on\nsup{x < 2}: x\n");
     std::os::unix::fs::symlink(BINARY, folder.path("verifyta")).unwrap();
-    let run = folder.run(&["compare", "m.xta", "m.q", "--verifyta", "./verifyta", "--json"]);
+    let run = folder.run(&[
+        "compare",
+        "m.xta",
+        "m.q",
+        "--verifyta",
+        "./verifyta",
+        "--json",
+    ]);
     assert_eq!(agreements(run.exits(0)), ["agree", "agree"]);
     let run = folder.run(&["compare", "m.xta", "m.q", "--verifyta", "./missing"]);
     run.exits(2).complains("cannot run ./missing");

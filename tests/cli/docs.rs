@@ -26,15 +26,23 @@ impl Shell {
     fn new() -> Self {
         let folder = Scratch::new();
         folder.run(&["example"]).exits(0);
-        Self { folder, last_code: 0 }
+        Self {
+            folder,
+            last_code: 0,
+        }
     }
 
     /// What the command prints, on both streams.
     fn run(&mut self, command: &str) -> String {
-        let script = format!("exec 2>&1; PATH=\"$1:$PATH\"; (exit {}); {command}", self.last_code);
+        let script = format!(
+            "exec 2>&1; PATH=\"$1:$PATH\"; (exit {}); {command}",
+            self.last_code
+        );
         let mut sh = Command::new("sh");
-        sh.args(["-c", &script, "sh"]).arg(Path::new(BINARY).parent().unwrap());
-        sh.current_dir(self.folder.root()).env_remove("CLICOLOR_FORCE");
+        sh.args(["-c", &script, "sh"])
+            .arg(Path::new(BINARY).parent().unwrap());
+        sh.current_dir(self.folder.root())
+            .env_remove("CLICOLOR_FORCE");
         let run = Run::from(sh.output().unwrap());
         self.last_code = run.code;
         run.stdout
@@ -52,18 +60,34 @@ struct Page {
 
 impl Page {
     fn read(text: &str) -> Self {
-        let mut page = Self { shell: Shell::new(), refreshed: Vec::new(), faults: Vec::new(), commands: 0 };
+        let mut page = Self {
+            shell: Shell::new(),
+            refreshed: Vec::new(),
+            faults: Vec::new(),
+            commands: 0,
+        };
         let mut lines = text.lines();
         while let Some(line) = lines.next() {
             page.refreshed.push(line.into());
-            let Some((indent, info)) = line.split_once("```").filter(|(before, _)| before.trim().is_empty()) else {
+            let Some((indent, info)) = line
+                .split_once("```")
+                .filter(|(before, _)| before.trim().is_empty())
+            else {
                 continue;
             };
             let body = lines.by_ref().take_while(|line| line.trim() != "```");
-            let body: Vec<_> = body.map(|line| line.strip_prefix(indent).unwrap_or(line)).collect();
+            let body: Vec<_> = body
+                .map(|line| line.strip_prefix(indent).unwrap_or(line))
+                .collect();
             let mut shown = page.block(info, &body);
             shown.push("```".into());
-            let indented = |line: String| if line.is_empty() { line } else { format!("{indent}{line}") };
+            let indented = |line: String| {
+                if line.is_empty() {
+                    line
+                } else {
+                    format!("{indent}{line}")
+                }
+            };
             page.refreshed.extend(shown.into_iter().map(indented));
         }
         page
@@ -79,10 +103,12 @@ impl Page {
         }
         // Only a command that needs the reader's own files may stand where no test runs it.
         let runnable = |line: &&&str| {
-            line.starts_with("$ ") || info == "sh" && line.starts_with("tickproof ") && !line.contains("~/")
+            line.starts_with("$ ")
+                || info == "sh" && line.starts_with("tickproof ") && !line.contains("~/")
         };
         for line in body.iter().filter(runnable) {
-            self.faults.push(format!("`{line}` belongs in a console block"));
+            self.faults
+                .push(format!("`{line}` belongs in a console block"));
         }
         body.iter().map(|&line| line.into()).collect()
     }
@@ -92,18 +118,31 @@ impl Page {
         let continued = lines.iter().take_while(|line| line.ends_with('\\')).count();
         let (typed, shown) = lines.split_at(lines.len().min(continued + 1));
         let command = typed.join("\n");
-        let output = self.shell.run(command.strip_prefix("$ ").expect("a block starts with `$ `"));
+        let output = self.shell.run(
+            command
+                .strip_prefix("$ ")
+                .expect("a block starts with `$ `"),
+        );
         let printed: Vec<_> = output.lines().map(str::trim_end).collect();
         self.commands += 1;
         let silent = shown.iter().all(|line| line.is_empty());
-        let right = if silent { self.shell.last_code <= 1 } else { matches(&steady(shown), &steady(&printed)) };
+        let right = if silent {
+            self.shell.last_code <= 1
+        } else {
+            matches(&steady(shown), &steady(&printed))
+        };
         let refresh = !silent && !shown.iter().any(|line| line.trim() == ELLIPSIS);
         if !(right || refresh && updating()) {
             let code = self.shell.last_code;
-            self.faults.push(format!("{command}\nexits with {code} and prints\n{output}"));
+            self.faults
+                .push(format!("{command}\nexits with {code} and prints\n{output}"));
         }
         let output = if refresh { &printed } else { shown };
-        typed.iter().chain(output).map(|&line| line.into()).collect()
+        typed
+            .iter()
+            .chain(output)
+            .map(|&line| line.into())
+            .collect()
     }
 }
 
@@ -118,7 +157,9 @@ fn steady(lines: &[&str]) -> Vec<String> {
         let field = r#"(?<key>"(stored|visited|seconds)":) ?[\d.e-]+"#;
         Regex::new(&format!(r"{counted}|{field}|\b\d+\.\d{{3}}\b")).unwrap()
     });
-    let masked = lines.iter().map(|line| VARYING.replace_all(line, "${key}#${unit}"));
+    let masked = lines
+        .iter()
+        .map(|line| VARYING.replace_all(line, "${key}#${unit}"));
     let spaced = masked.map(|line| line.split_whitespace().collect::<Vec<_>>().join(" "));
     spaced.filter(|line| !line.is_empty()).collect()
 }
@@ -126,7 +167,9 @@ fn steady(lines: &[&str]) -> Vec<String> {
 fn matches(shown: &[String], printed: &[String]) -> bool {
     match shown.split_first() {
         None => printed.is_empty(),
-        Some((line, rest)) if line == ELLIPSIS => (0..=printed.len()).any(|skip| matches(rest, &printed[skip..])),
+        Some((line, rest)) if line == ELLIPSIS => {
+            (0..=printed.len()).any(|skip| matches(rest, &printed[skip..]))
+        }
         Some((line, rest)) => printed.first() == Some(line) && matches(rest, &printed[1..]),
     }
 }
@@ -134,8 +177,13 @@ fn matches(shown: &[String], printed: &[String]) -> bool {
 #[test]
 fn every_command_prints_what_its_page_shows() {
     let folders = [bundled("."), bundled("docs")].map(|folder| fs::read_dir(folder).unwrap());
-    let files = folders.into_iter().flatten().map(|entry| entry.unwrap().path());
-    let pages: Vec<PathBuf> = files.filter(|path| path.extension().is_some_and(|end| end == "md")).collect();
+    let files = folders
+        .into_iter()
+        .flatten()
+        .map(|entry| entry.unwrap().path());
+    let pages: Vec<PathBuf> = files
+        .filter(|path| path.extension().is_some_and(|end| end == "md"))
+        .collect();
     let (mut faults, mut commands) = (Vec::new(), 0);
     for path in &pages {
         let page = Page::read(&fs::read_to_string(path).unwrap());
@@ -143,7 +191,11 @@ fn every_command_prints_what_its_page_shows() {
             fs::write(path, page.refreshed.join("\n") + "\n").unwrap();
         }
         commands += page.commands;
-        faults.extend(page.faults.iter().map(|fault| format!("{}: {fault}", path.display())));
+        faults.extend(
+            page.faults
+                .iter()
+                .map(|fault| format!("{}: {fault}", path.display())),
+        );
     }
     assert!(faults.is_empty(), "{}", faults.join("\n"));
     assert!(commands > 10, "only {commands} commands were found");
@@ -151,8 +203,15 @@ fn every_command_prints_what_its_page_shows() {
 
 #[test]
 fn a_page_that_shows_the_wrong_output_is_caught() {
-    let faults = |block: &str| Page::read(&format!("```console\n{block}\n```")).faults.len();
-    assert_eq!(faults("$ printf 'a\\nb\\n3 stored\\n'\n...\n7 stored\n$ false\n$ echo $?\n1"), 0);
+    let faults = |block: &str| {
+        Page::read(&format!("```console\n{block}\n```"))
+            .faults
+            .len()
+    };
+    assert_eq!(
+        faults("$ printf 'a\\nb\\n3 stored\\n'\n...\n7 stored\n$ false\n$ echo $?\n1"),
+        0
+    );
     assert_eq!(faults("$ echo x = 3\n...\nx = 4"), 1);
     assert_eq!(faults("$ tickproof check missing.xml"), 1);
 }
@@ -162,7 +221,10 @@ fn the_readme_lists_every_page() {
     let readme = fs::read_to_string(bundled("README.md")).unwrap();
     for entry in fs::read_dir(bundled("docs")).unwrap() {
         let name = entry.unwrap().file_name().into_string().unwrap();
-        assert!(!name.ends_with(".md") || readme.contains(&format!("(docs/{name})")), "{name}");
+        assert!(
+            !name.ends_with(".md") || readme.contains(&format!("(docs/{name})")),
+            "{name}"
+        );
     }
 }
 
@@ -172,9 +234,15 @@ fn the_examples_of_the_help_run() {
         let help = run(&[subcommand, "--help"]).stdout;
         let (_, examples) = help.split_once("Examples:").expect(subcommand);
         let mut shell = Shell::new();
-        for line in examples.lines().filter(|line| line.starts_with("  tickproof ") && !line.contains("~/")) {
+        for line in examples
+            .lines()
+            .filter(|line| line.starts_with("  tickproof ") && !line.contains("~/"))
+        {
             let output = shell.run(line);
-            assert!(shell.last_code != 2 && !output.contains("error"), "{line}\n{output}");
+            assert!(
+                shell.last_code != 2 && !output.contains("error"),
+                "{line}\n{output}"
+            );
         }
     }
 }

@@ -7,7 +7,10 @@ use crate::support::{Scratch, bundled, run};
 #[test]
 fn the_examples_are_the_files_of_the_repository() {
     let folder = Scratch::new();
-    folder.run(&["example"]).exits(0).prints("models/fischer.xml\n");
+    folder
+        .run(&["example"])
+        .exits(0)
+        .prints("models/fischer.xml\n");
     for name in ["models", "properties"] {
         for entry in fs::read_dir(bundled(name)).unwrap() {
             let entry = entry.unwrap();
@@ -20,18 +23,30 @@ fn the_examples_are_the_files_of_the_repository() {
 #[test]
 fn examples_are_picked_by_name() {
     let folder = Scratch::new();
-    folder.run(&["example", "--list"]).exits(0).prints("properties/train.mes");
+    folder
+        .run(&["example", "--list"])
+        .exits(0)
+        .prints("properties/train.mes");
     assert!(folder.files().is_empty());
     let written = folder.run(&["example", "train", "-o", "a/b"]);
-    assert_eq!(written.stdout, "a/b/models/train.xml\na/b/properties/train.mes\n");
+    assert_eq!(
+        written.stdout,
+        "a/b/models/train.xml\na/b/properties/train.mes\n"
+    );
     assert!(!folder.path("a/b/models/fischer.xml").exists());
-    folder.run(&["example", "fisher"]).exits(2).complains("did you mean `fischer`?");
+    folder
+        .run(&["example", "fisher"])
+        .exits(2)
+        .complains("did you mean `fischer`?");
 }
 
 #[test]
 fn an_edited_example_is_replaced_only_by_force() {
     let folder = Scratch::new().with("properties/train.mes", "mine");
-    folder.run(&["example"]).exits(2).complains("properties/train.mes is there");
+    folder
+        .run(&["example"])
+        .exits(2)
+        .complains("properties/train.mes is there");
     assert_eq!(folder.files(), ["properties"]);
     assert_eq!(folder.read("properties/train.mes"), "mine");
     folder.run(&["example", "--force"]).exits(0);
@@ -49,13 +64,23 @@ fn completions_know_the_flags() {
 #[test]
 fn there_is_a_man_page_for_each_subcommand() {
     let folder = Scratch::new();
-    folder.run(&["man"]).exits(0).prints(".TH tickproof 1").prints(r"tickproof\-check(1)");
+    folder
+        .run(&["man"])
+        .exits(0)
+        .prints(".TH tickproof 1")
+        .prints(r"tickproof\-check(1)");
     folder.run(&["man", "man1"]).exits(0);
-    assert!(folder.read("man1/tickproof-check.1").contains(r"memory\-limit"));
+    assert!(
+        folder
+            .read("man1/tickproof-check.1")
+            .contains(r"memory\-limit")
+    );
 }
 
 #[test]
 fn no_arguments_is_bad_usage() {
     run(&[]).exits(2).complains("Examples:");
-    run(&["--version"]).exits(0).prints(env!("CARGO_PKG_VERSION"));
+    run(&["--version"])
+        .exits(0)
+        .prints(env!("CARGO_PKG_VERSION"));
 }

@@ -1,6 +1,5 @@
 //! Tests of the binary, run as a user runs it. They share one crate so that they link once.
 
-mod support;
 mod check;
 #[cfg(unix)]
 mod compare;
@@ -10,5 +9,6 @@ mod installing;
 mod samples;
 #[cfg(unix)]
 mod stopping;
+mod support;
 mod translate;
 mod verifyta;

@@ -33,7 +33,10 @@ pub const ENDLESS_QUERY: &str = "A[] a + b + c != 1";
 
 /// [`LAMP`] as XML, with the content of each `<query>` element.
 pub fn lamp_xml(queries: &[&str]) -> String {
-    let queries: String = queries.iter().map(|query| format!("<query>{query}</query>\n")).collect();
+    let queries: String = queries
+        .iter()
+        .map(|query| format!("<query>{query}</query>\n"))
+        .collect();
     format!(
         r#"<nta><declaration>clock x;</declaration>
 <template><name>Lamp</name>

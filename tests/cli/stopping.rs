@@ -7,7 +7,16 @@ use crate::samples::{ENDLESS_QUERY, VAST};
 use crate::support::{Run, Scratch};
 
 const QUICK: &str = "E<> a == 2";
-const THREE: [&str; 8] = ["check", "m.xta", "-q", QUICK, "-q", ENDLESS_QUERY, "-q", "A<> a == 1"];
+const THREE: [&str; 8] = [
+    "check",
+    "m.xta",
+    "-q",
+    QUICK,
+    "-q",
+    ENDLESS_QUERY,
+    "-q",
+    "A<> a == 1",
+];
 
 fn vast() -> Scratch {
     Scratch::new().with("m.xta", VAST)
@@ -15,7 +24,12 @@ fn vast() -> Scratch {
 
 fn start(folder: &Scratch, arguments: &[&str]) -> Child {
     let mut command = folder.command(arguments);
-    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
+    command
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap()
 }
 
 /// Waits for the end while standard input stays open.
@@ -26,7 +40,13 @@ fn finish(mut child: Child) -> Run {
 
 fn interrupt(child: &Child) {
     let kill = format!("kill -INT {}", child.id());
-    assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+    assert!(
+        Command::new("sh")
+            .args(["-c", &kill])
+            .status()
+            .unwrap()
+            .success()
+    );
 }
 
 #[test]
@@ -34,20 +54,33 @@ fn a_timeout_costs_only_its_own_property() {
     let run = vast().run(&[&THREE[..], &["--json", "--timeout", "1"]].concat());
     assert_eq!(run.exits(3).verdicts(), ["holds", "unknown", "fails"]);
     let stopped = &run.json()["results"][1];
-    assert!(stopped["reason"].as_str().unwrap().contains("time"), "{stopped}");
+    assert!(
+        stopped["reason"].as_str().unwrap().contains("time"),
+        "{stopped}"
+    );
     assert!(stopped["stats"]["visited"].as_u64() > Some(0), "{stopped}");
 }
 
 #[test]
 fn the_memory_limit_ends_a_search() {
-    let run = vast().run(&["check", "m.xta", "-q", ENDLESS_QUERY, "--memory-limit", "40M"]);
+    let run = vast().run(&[
+        "check",
+        "m.xta",
+        "-q",
+        ENDLESS_QUERY,
+        "--memory-limit",
+        "40M",
+    ]);
     run.exits(3).prints("unknown").prints("memory");
 }
 
 #[test]
 fn a_timeout_ends_loading() {
     let folder = Scratch::new();
-    let run = finish(start(&folder, &["check", "-", "--json", "--timeout", "0.1"]));
+    let run = finish(start(
+        &folder,
+        &["check", "-", "--json", "--timeout", "0.1"],
+    ));
     assert_eq!(run.exits(3).verdicts(), ["unknown"]);
     run.prints("while loading");
 }
@@ -55,9 +88,17 @@ fn a_timeout_ends_loading() {
 #[test]
 fn ctrl_c_ends_loading_with_valid_json() {
     let folder = Scratch::new();
-    let mut child = start(&folder, &["check", "-", "--json", "-q", QUICK, "-q", ENDLESS_QUERY]);
+    let mut child = start(
+        &folder,
+        &["check", "-", "--json", "-q", QUICK, "-q", ENDLESS_QUERY],
+    );
     // This is more than a pipe holds, so the child is reading by the time that it is written.
-    child.stdin.as_mut().unwrap().write_all(&vec![b' '; 1 << 20]).unwrap();
+    child
+        .stdin
+        .as_mut()
+        .unwrap()
+        .write_all(&vec![b' '; 1 << 20])
+        .unwrap();
     interrupt(&child);
     let run = finish(child);
     assert_eq!(run.exits(3).verdicts(), ["unknown", "unknown"]);
@@ -67,7 +108,10 @@ fn ctrl_c_ends_loading_with_valid_json() {
 #[test]
 fn ctrl_c_keeps_the_verdicts_so_far() {
     let folder = vast();
-    let mut child = start(&folder, &[&THREE[..], &["--junit", "out.xml", "--timeout", "60"]].concat());
+    let mut child = start(
+        &folder,
+        &[&THREE[..], &["--junit", "out.xml", "--timeout", "60"]].concat(),
+    );
     let mut output = BufReader::new(child.stdout.take().unwrap());
     let mut text = String::new();
     while !text.contains("holds") {
@@ -76,8 +120,15 @@ fn ctrl_c_keeps_the_verdicts_so_far() {
     interrupt(&child);
     output.read_to_string(&mut text).unwrap();
     finish(child).exits(3);
-    assert!(text.contains("interrupted") && text.contains("1 holds, 2 unknown"), "{text}");
-    assert!(folder.read("out.xml").contains(r#"tests="3" failures="0" errors="2""#));
+    assert!(
+        text.contains("interrupted") && text.contains("1 holds, 2 unknown"),
+        "{text}"
+    );
+    assert!(
+        folder
+            .read("out.xml")
+            .contains(r#"tests="3" failures="0" errors="2""#)
+    );
 }
 
 const PRINTERS: [&[&str]; 7] = [
@@ -105,16 +156,30 @@ fn a_closed_pipe_ends_a_command_quietly() {
 #[test]
 fn a_full_disk_is_an_error() {
     let folder = vast();
-    let full = || std::fs::File::options().write(true).open("/dev/full").unwrap();
+    let full = || {
+        std::fs::File::options()
+            .write(true)
+            .open("/dev/full")
+            .unwrap()
+    };
     for arguments in PRINTERS {
         let run = Run::from(folder.command(arguments).stdout(full()).output().unwrap());
         run.exits(2).complains("cannot write to standard output");
     }
-    Run::from(folder.command(&["check", "missing.xml"]).stderr(full()).output().unwrap()).exits(2);
+    Run::from(
+        folder
+            .command(&["check", "missing.xml"])
+            .stderr(full())
+            .output()
+            .unwrap(),
+    )
+    .exits(2);
 }
 
 #[test]
 fn a_file_that_cannot_be_written_costs_no_verdict() {
     let run = vast().run(&["check", "m.xta", "-q", QUICK, "--junit", "missing/out.xml"]);
-    run.exits(2).prints("holds").complains("cannot write missing/out.xml");
+    run.exits(2)
+        .prints("holds")
+        .complains("cannot write missing/out.xml");
 }

@@ -16,21 +16,38 @@ fn counter() -> Model {
 #[test]
 fn a_property_of_another_model_is_an_error_among_sound_ones() {
     let (model, other) = (counter(), counter());
-    let (own, foreign) = (model.property("E<> n == 3").unwrap(), other.property("E<> n == 3").unwrap());
+    let (own, foreign) = (
+        model.property("E<> n == 3").unwrap(),
+        other.property("E<> n == 3").unwrap(),
+    );
     let mut reported = Vec::new();
-    model.check_each(&[&own, &foreign, &foreign, &own], &Options::default(), |position, outcome| {
-        reported.push((position, outcome.verdict));
-    });
+    model.check_each(
+        &[&own, &foreign, &foreign, &own],
+        &Options::default(),
+        |position, outcome| {
+            reported.push((position, outcome.verdict));
+        },
+    );
     let (holds, error) = (Verdict::Holds, Verdict::Error);
     assert_eq!(reported, [(0, holds), (1, error), (2, error), (3, holds)]);
-    assert!(model.check(&foreign, &Options::default()).reason.unwrap().contains("another model"));
+    assert!(
+        model
+            .check(&foreign, &Options::default())
+            .reason
+            .unwrap()
+            .contains("another model")
+    );
 }
 
 #[test]
 fn threads_can_share_a_model() {
     let model = counter();
     let options = Options::default().timeout(Duration::from_secs(60));
-    let check = |text| model.check(&model.property(text).unwrap(), &options).verdict;
+    let check = |text| {
+        model
+            .check(&model.property(text).unwrap(), &options)
+            .verdict
+    };
     thread::scope(|scope| {
         let other = scope.spawn(|| check("A[] n < 3"));
         assert_eq!(check("A[] n <= 3"), Verdict::Holds);
@@ -40,7 +57,9 @@ fn threads_can_share_a_model() {
 
 #[test]
 fn an_input_error_has_its_place() {
-    let error = counter().parse_properties("E<> n == 1;\nE<> m == 1;").unwrap_err();
+    let error = counter()
+        .parse_properties("E<> n == 1;\nE<> m == 1;")
+        .unwrap_err();
     assert_eq!(error.diagnostics[0].position, Some((2, 5)));
     assert!(error.to_string().contains("2 | E<> m == 1;"), "{error}");
     assert!(counter().property("").is_err());
