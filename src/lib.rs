@@ -29,6 +29,7 @@
 #![warn(missing_docs)]
 
 mod api;
+mod certify;
 #[doc(hidden)]
 pub mod cli;
 mod logic;

@@ -6,6 +6,7 @@ mod clock_map;
 mod dbm;
 mod kernel;
 mod lane;
+mod minimal;
 mod split;
 #[cfg(test)]
 mod tests;

@@ -1,0 +1,66 @@
+//! Which claims a claim may rest on. This is where a circular argument for a `mu` is refused.
+
+use ahash::AHashMap;
+use smallvec::SmallVec;
+
+use crate::logic::{Equations, Fixpoint, VarId};
+use crate::model::State;
+use crate::proof::{Claim, Claims};
+use crate::zone::Zone;
+
+/// The claims, by variable and discrete state.
+pub struct Support<'a> {
+    pub equations: &'a Equations,
+    pub claims: &'a Claims,
+    index: AHashMap<(VarId, SmallVec<[u64; 2]>), SmallVec<[usize; 2]>>,
+}
+
+impl<'a> Support<'a> {
+    pub fn new(equations: &'a Equations, claims: &'a Claims) -> Self {
+        let mut index = AHashMap::<_, SmallVec<_>>::with_capacity(claims.list.len());
+        for (at, claim) in claims.list.iter().enumerate() {
+            let key = (claim.variable, SmallVec::from_slice(&claim.state));
+            index.entry(key).or_default().push(at);
+        }
+        Self {
+            equations,
+            claims,
+            index,
+        }
+    }
+
+    pub fn zone(&self, claim: usize) -> &'a Zone {
+        &self.claims.zones[self.claims.list[claim].zone]
+    }
+
+    /// The indices of the claims on a variable in a state that `user` may rest on; with no user,
+    /// of all of them.
+    pub fn usable<'s>(
+        &'s self,
+        user: Option<&'s Claim>,
+        variable: VarId,
+        state: &State,
+    ) -> impl Iterator<Item = usize> + Clone + use<'s, 'a> {
+        let all = self.index.get(&(variable, SmallVec::from_slice(state)));
+        let all = all.map_or(&[][..], |all| all).iter().copied();
+        all.filter(move |&at| user.is_none_or(|user| self.may_use(user, &self.claims.list[at])))
+    }
+
+    /// An endless chain of uses stays in one block. If the outermost level that it meets again
+    /// and again were a `mu`, the ranks cut to that level would fall for ever.
+    fn may_use(&self, user: &Claim, used: &Claim) -> bool {
+        let own = self.equations.variable(user.variable);
+        if own.block != self.equations.variable(used.variable).block {
+            return true;
+        }
+        let is_mu = own.fixpoint == Fixpoint::Mu;
+        // Levels alternate, so every second one up to the variable's own is a `mu`.
+        let length = 1 + (own.level + usize::from(is_mu)).div_ceil(2);
+        let number = |claim: &Claim, at: usize| claim.rank.get(at).copied().unwrap_or(0);
+        let mut orders = (0..length).map(|at| number(used, at).cmp(&number(user, at)));
+        match orders.find(|order| order.is_ne()) {
+            Some(order) => order.is_lt(),
+            None => !is_mu,
+        }
+    }
+}

@@ -1,0 +1,140 @@
+//! Zones and discrete states in the model's own names.
+
+use crate::model::{Dialect, Machine, Slot, SlotKind, State};
+use crate::zone::{Bound, ClockId, Constraint, Zone};
+
+/// Writes states and zones as formulas would.
+#[derive(Clone, Copy)]
+pub struct Names<'a> {
+    machine: &'a Machine<'a>,
+    own_clocks: &'a [String],
+}
+
+impl<'a> Names<'a> {
+    /// `own_clocks` are the property's, which are numbered after the model's.
+    pub fn new(machine: &'a Machine<'a>, own_clocks: &'a [String]) -> Self {
+        Self {
+            machine,
+            own_clocks,
+        }
+    }
+
+    pub fn clock(&self, clock: ClockId) -> &'a str {
+        let mut all = self.machine.network.clocks.iter().chain(self.own_clocks);
+        let name = clock.index().checked_sub(1).and_then(|at| all.nth(at));
+        name.map_or("0", String::as_str)
+    }
+
+    /// As `2 < x <= 5 && y == x`, in the fewest constraints; `true` if there are none.
+    pub fn zone(&self, zone: &Zone) -> String {
+        let mut rest = zone.minimal_constraints();
+        rest.reverse();
+        let mut parts = Vec::new();
+        while let Some(first) = rest.pop() {
+            let opposes = |c: &Constraint| (c.left, c.right) == (first.right, first.left);
+            parts.push(match rest.iter().rposition(opposes) {
+                Some(at) => self.interval(first, rest.remove(at)),
+                None => self.constraint(first),
+            });
+        }
+        match parts.is_empty() {
+            true => "true".into(),
+            false => parts.join(" && "),
+        }
+    }
+
+    /// A union of zones; `false` if there are none.
+    pub fn union(&self, zones: &[Zone]) -> String {
+        let each: Vec<_> = zones.iter().map(|zone| self.zone(zone)).collect();
+        match &each[..] {
+            [] => "false".into(),
+            [only] => only.clone(),
+            _ => format!("({})", each.join(") || (")),
+        }
+    }
+
+    pub fn constraint(&self, c: Constraint) -> String {
+        let (value, or_equal) = (c.bound.value(), or_equal(c.bound));
+        if c.is_diagonal() && value == 0 {
+            format!("{} <{or_equal} {}", self.clock(c.left), self.clock(c.right))
+        } else if c.left == ClockId::ZERO || value < 0 {
+            let difference = self.difference(c.right, c.left);
+            format!("{difference} >{or_equal} {}", -value)
+        } else {
+            format!("{} <{or_equal} {value}", self.difference(c.left, c.right))
+        }
+    }
+
+    /// Two bounds on one difference, from opposite sides.
+    fn interval(&self, a: Constraint, b: Constraint) -> String {
+        let is_upper = b.left == ClockId::ZERO || (a.left != ClockId::ZERO && a.bound >= b.bound);
+        let (upper, lower) = if is_upper { (a, b) } else { (b, a) };
+        let (least, most) = (-lower.bound.value(), upper.bound.value());
+        let difference = self.difference(upper.left, upper.right);
+        if least != most {
+            let (above, below) = (or_equal(lower.bound), or_equal(upper.bound));
+            format!("{least} <{above} {difference} <{below} {most}")
+        } else if most == 0 && upper.is_diagonal() {
+            format!("{} == {}", self.clock(upper.right), self.clock(upper.left))
+        } else {
+            format!("{difference} == {most}")
+        }
+    }
+
+    fn difference(&self, left: ClockId, right: ClockId) -> String {
+        match right {
+            ClockId::ZERO => self.clock(left).into(),
+            _ => format!("{} - {}", self.clock(left), self.clock(right)),
+        }
+    }
+
+    /// As `P.cs, Q.idle, id = 1`.
+    pub fn state(&self, state: &State) -> String {
+        self.changes(None, state).join(", ")
+    }
+
+    /// The locations and then the variables of `state` that differ from those of `before`.
+    pub fn changes(&self, before: Option<&State>, state: &State) -> Vec<String> {
+        let mut changed: Vec<_> = self.changed(before, state).collect();
+        changed.sort_by_key(|(slot, _)| !matches!(slot.kind, SlotKind::Location(_)));
+        let text = |(slot, value): (&Slot, i32)| match slot.kind {
+            SlotKind::Location(_) => format!("{}.{}", slot.name, self.value(slot, value)),
+            _ => format!("{} = {}", slot.name, self.value(slot, value)),
+        };
+        changed.into_iter().map(text).collect()
+    }
+
+    /// The slots that a user can name and that differ from `before`, with their values.
+    pub fn changed(
+        &self,
+        before: Option<&State>,
+        state: &State,
+    ) -> impl Iterator<Item = (&'a Slot, i32)> {
+        let (network, layout) = (self.machine.network, &self.machine.layout);
+        let is_flat = network.dialect == Dialect::TimeSolver;
+        let mut old = before.map(|before| layout.values(before));
+        let slots = network.slots.iter().zip(layout.values(state));
+        slots.filter(move |(slot, value)| {
+            let is_same = old.as_mut().and_then(Iterator::next) == Some(*value);
+            let is_hidden = is_flat && matches!(slot.kind, SlotKind::Location(_));
+            !is_same && !is_hidden
+        })
+    }
+
+    /// A location's name, a truth value or a number.
+    pub fn value(&self, slot: &Slot, value: i32) -> String {
+        match slot.kind {
+            SlotKind::Integer => value.to_string(),
+            SlotKind::Boolean => (value != 0).to_string(),
+            SlotKind::Location(process) => {
+                let locations = &self.machine.network.process(process).locations;
+                let location = locations.get(value as usize);
+                location.map_or_else(|| value.to_string(), |location| location.name.clone())
+            }
+        }
+    }
+}
+
+fn or_equal(bound: Bound) -> &'static str {
+    if bound.is_strict() { "" } else { "=" }
+}
