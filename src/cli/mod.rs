@@ -4,6 +4,7 @@ mod check;
 mod compare;
 mod example;
 mod explain;
+mod export;
 mod input;
 mod manual;
 mod output;
@@ -51,6 +52,8 @@ enum Command {
     Compare(compare::Args),
     /// Behave as Uppaal's command line does, for existing scripts
     Verifyta(verifyta::Args),
+    /// Write a model as Uppaal XML or as a Graphviz picture
+    Export(export::Args),
     /// Write out the bundled models and properties
     Example(example::Args),
     /// Print a completion script for a shell
@@ -66,6 +69,7 @@ impl Command {
             Self::Translate(args) => translate::run(args),
             Self::Compare(args) => compare::run(args),
             Self::Verifyta(args) => verifyta::run(args),
+            Self::Export(args) => export::run(args),
             Self::Example(args) => example::run(args),
             Self::Completions(args) => manual::completions(args),
             Self::Man(args) => manual::man(args),

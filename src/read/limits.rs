@@ -19,6 +19,8 @@ pub const CLOCKS: Limit = Limit::new(1000, "clocks");
 pub const PROCESSES: Limit = Limit::new(10_000, "processes");
 /// For one array, for the whole discrete state, and for the locals of one function.
 pub const CELLS: Limit = Limit::new(1 << 20, "integer cells");
+/// An export writes an edge once for each vector that it is in.
+pub const SYNCHRONISING_EDGES: Limit = Limit::new(100_000, "synchronising edges");
 /// Reading stops after this many errors.
 pub const PROBLEMS: usize = 20;
 

@@ -1,0 +1,37 @@
+//! An automaton with its labels as text, ready to be drawn in any format.
+
+use crate::model::Urgency;
+
+#[derive(Debug, Default)]
+pub struct Diagram {
+    pub name: String,
+    pub places: Vec<Place>,
+    pub arrows: Vec<Arrow>,
+}
+
+#[derive(Debug, Default)]
+pub struct Place {
+    pub name: String,
+    pub initial: bool,
+    pub urgency: Urgency,
+    pub invariant: String,
+    pub comment: String,
+}
+
+/// An edge between two places, given by their indices. A label that it lacks is empty.
+#[derive(Clone, Debug, Default)]
+pub struct Arrow {
+    pub source: usize,
+    pub target: usize,
+    pub select: String,
+    pub guard: String,
+    pub sync: String,
+    pub update: String,
+    pub comment: String,
+}
+
+/// The texts that are not empty, with a separator between them.
+pub fn joined(texts: &[&str], separator: &str) -> String {
+    let present: Vec<_> = texts.iter().copied().filter(|t| !t.is_empty()).collect();
+    present.join(separator)
+}

@@ -1,0 +1,65 @@
+//! Writes diagrams in Graphviz's language.
+
+use std::fmt::{self, Display, Formatter};
+
+use super::diagram::{Diagram, joined};
+use crate::model::Urgency;
+
+pub struct Graph {
+    pub diagrams: Vec<Diagram>,
+    /// Lines that belong to no one diagram.
+    pub legend: String,
+}
+
+impl Display for Graph {
+    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        writeln!(f, "digraph model {{\n  fontname=\"Helvetica\";")?;
+        writeln!(f, "  node [fontname=\"Helvetica\", shape=box, style=rounded];")?;
+        writeln!(f, "  edge [fontname=\"Helvetica\", fontsize=10];")?;
+        for (number, diagram) in self.diagrams.iter().enumerate() {
+            cluster(f, number, diagram)?;
+        }
+        if !self.legend.is_empty() {
+            writeln!(f, "  legend [shape=note, style=solid, label={}];", quoted(&self.legend, "\\l"))?;
+        }
+        writeln!(f, "}}")
+    }
+}
+
+fn cluster(f: &mut Formatter, number: usize, diagram: &Diagram) -> fmt::Result {
+    writeln!(f, "  subgraph cluster_{number} {{\n    label={};", quoted(&diagram.name, "\\n"))?;
+    for (index, place) in diagram.places.iter().enumerate() {
+        let urgency = match place.urgency {
+            Urgency::Normal => "",
+            Urgency::Urgent => "(urgent)",
+            Urgency::Committed => "(committed)",
+        };
+        let label = joined(&[&place.name, urgency, &place.invariant, &place.comment], "\n");
+        let rings = if place.initial { ", peripheries=2" } else { "" };
+        writeln!(f, "    n{number}_{index} [label={}{rings}];", quoted(&label, "\\n"))?;
+    }
+    for arrow in &diagram.arrows {
+        let label = joined(&[&arrow.select, &arrow.guard, &arrow.sync, &arrow.update], "\n");
+        let (source, target, label) = (arrow.source, arrow.target, quoted(&label, "\\l"));
+        writeln!(f, "    n{number}_{source} -> n{number}_{target} [label={label}];")?;
+    }
+    writeln!(f, "  }}")
+}
+
+/// A string that Graphviz shows as it is, with `ending` after each line.
+fn quoted(text: &str, ending: &str) -> String {
+    let mut out = String::from('"');
+    for line in text.lines() {
+        for c in line.chars() {
+            match c {
+                '"' | '\\' => out.extend(['\\', c]),
+                // Graphviz decodes entities in plain strings too.
+                '&' => out += "&amp;",
+                _ if c.is_control() => out.push(' '),
+                _ => out.push(c),
+            }
+        }
+        out += ending;
+    }
+    out + "\""
+}

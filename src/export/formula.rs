@@ -1,0 +1,162 @@
+//! Properties in the names of an export: as Uppaal's queries, or as equations.
+
+use super::printer::{Binding, Printed, Printer, Text, unprintable};
+use super::statements::Updates;
+use crate::logic::{
+    Equation, Fixpoint, Formula, PathFormula, PathOperator, Paths, Query, Question, Written,
+};
+
+/// The query that asks Uppaal the same, where there is one.
+pub fn query(printer: Printer, query: &Query) -> Option<String> {
+    let Question::Holds(formula) = &query.question else { return None };
+    if !query.fairness.is_empty() || query.paths == Some(Paths::Divergent) {
+        return None;
+    }
+    let state = |formula: &Formula| {
+        let text = is_state(formula, true).then(|| write(printer, query, formula));
+        Some(text?.ok()?.inside(Binding::Loosest))
+    };
+    match formula {
+        Formula::System(equations) => {
+            let (operator, goal) = reachability(equations)?;
+            Some(format!("{operator} {}", state(&goal)?))
+        }
+        Formula::Path(path) if path.within.is_none() => {
+            if let Some((trigger, response)) = leads_to(path) {
+                return Some(format!("{} --> {}", state(trigger)?, state(response)?));
+            }
+            let quantifier = if path.universal { 'A' } else { 'E' };
+            match &path.operator {
+                PathOperator::Always(f) => Some(format!("{quantifier}[] {}", state(f)?)),
+                PathOperator::Eventually(f) => Some(format!("{quantifier}<> {}", state(f)?)),
+                PathOperator::Until(..) => None,
+            }
+        }
+        _ => None,
+    }
+}
+
+/// The property as a whole `.mes` file.
+pub fn file(printer: Printer, query: &Query) -> Printed<String> {
+    let Question::Holds(Formula::System(equations)) = &query.question else {
+        return Err(unprintable());
+    };
+    let mut text = String::from("format 1;\n\nmes {\n");
+    for equation in equations {
+        let sign = match equation.fixpoint {
+            Fixpoint::Mu => "mu",
+            Fixpoint::Nu => "nu",
+        };
+        let name = &query.variables[equation.variable.index()];
+        text += &format!("    {sign} {name} = {};\n", write(printer, query, &equation.body)?.0);
+    }
+    Ok(text + "};\n")
+}
+
+/// Whether it is a state expression; without `timed`, one that no delay changes.
+fn is_state(formula: &Formula, timed: bool) -> bool {
+    match formula {
+        Formula::Const(_) | Formula::Test(_) => true,
+        Formula::Clock(_) | Formula::Deadlock => timed,
+        Formula::Not(operand) => is_state(operand, timed),
+        Formula::And(all) | Formula::Or(all) => all.iter().all(|f| is_state(f, timed)),
+        _ => false,
+    }
+}
+
+/// `p` and `q` in `A[] (p imply A<> q)`.
+fn leads_to(path: &PathFormula) -> Option<(&Formula, &Formula)> {
+    let PathOperator::Always(Formula::Or(cases)) = &path.operator else { return None };
+    let [Formula::Not(trigger), Formula::Path(inner)] = cases.as_slice() else { return None };
+    match &inner.operator {
+        PathOperator::Eventually(response)
+            if path.universal && inner.universal && inner.within.is_none() =>
+        {
+            Some((trigger, response))
+        }
+        _ => None,
+    }
+}
+
+/// `nu X = p && forall time (q && [-] X)` is `A[] p && q`, if p tests no clock. Its dual is `E<>`.
+fn reachability(equations: &[Equation]) -> Option<(&'static str, Formula)> {
+    let [Equation { fixpoint, variable, body }] = equations else { return None };
+    let safety = *fixpoint == Fixpoint::Nu;
+    let mut goals = Vec::new();
+    let timed = match (sole_modality(body, safety, false, &mut goals)?, safety) {
+        (Formula::ForallTime(pair), true) | (Formula::ExistsTime(pair), false) => pair,
+        _ => return None,
+    };
+    let step = match (sole_modality(&timed[1], safety, true, &mut goals)?, safety) {
+        (Formula::Box(steps, next), true) | (Formula::Diamond(steps, next), false) => {
+            (steps.value == Written::any().value).then_some(next)?
+        }
+        _ => return None,
+    };
+    if timed[0] != Formula::Const(!safety) || **step != Formula::Variable(*variable) {
+        return None;
+    }
+    Some(match safety {
+        true => ("A[]", Formula::And(goals)),
+        false => ("E<>", Formula::Or(goals)),
+    })
+}
+
+/// The one conjunct, or disjunct, that is no state expression. The others go to `goals`.
+fn sole_modality<'f>(
+    formula: &'f Formula,
+    conjunction: bool,
+    timed: bool,
+    goals: &mut Vec<Formula>,
+) -> Option<&'f Formula> {
+    let ((Formula::And(operands), true) | (Formula::Or(operands), false)) = (formula, conjunction)
+    else {
+        return Some(formula);
+    };
+    let (states, others): (Vec<_>, Vec<_>) = operands.iter().partition(|f| is_state(f, timed));
+    goals.extend(states.into_iter().cloned());
+    match others.as_slice() {
+        [only] => sole_modality(only, conjunction, timed, goals),
+        _ => None,
+    }
+}
+
+fn write(printer: Printer, query: &Query, formula: &Formula) -> Printed {
+    let sub = |formula| write(printer, query, formula);
+    let junction = |binding, operands: &[Formula]| match operands {
+        [only] => write(printer, query, only),
+        _ => {
+            let texts = operands.iter().map(|f| write(printer, query, f));
+            Ok(Text::junction(binding, texts.collect::<Printed<_>>()?))
+        }
+    };
+    // In brackets wherever it is an operand, since a prefix may reach far to the right.
+    let prefixed = |prefix: &str, body| Ok(Text(format!("{prefix} ({})", sub(body)?.0), Binding::Loosest));
+    let atom = |text: &str| Ok(Text(text.into(), Binding::Atom));
+    match formula {
+        Formula::Const(value) => atom(&value.to_string()),
+        Formula::Test(test) => printer.expr(&test.value),
+        Formula::Clock(test) => printer.clock_test(&test.value),
+        Formula::Deadlock => atom("deadlock"),
+        Formula::WaitsForever => atom("waits_forever"),
+        Formula::Variable(variable) => atom(&query.variables[variable.index()]),
+        Formula::Not(operand) => Ok(sub(operand)?.prefixed("!")),
+        Formula::And(operands) => junction(Binding::And, operands),
+        Formula::Or(operands) => junction(Binding::Or, operands),
+        Formula::Diamond(steps, body) => prefixed(&format!("<{}>", steps.text), body),
+        Formula::Box(steps, body) => prefixed(&format!("[{}]", steps.text), body),
+        Formula::ExistsTime(pair) | Formula::ForallTime(pair) => {
+            let exists = matches!(formula, Formula::ExistsTime(_));
+            let word = if exists { "exists" } else { "forall" };
+            match pair[0] == Formula::Const(exists) {
+                true => prefixed(&format!("{word} time"), &pair[1]),
+                false => prefixed(&format!("{word} time [{}]", sub(&pair[0])?.0), &pair[1]),
+            }
+        }
+        Formula::Assign(updates, body) => {
+            let updates = Updates::verbatim(printer).list(&updates.value)?;
+            prefixed(&format!("assign {{{updates}}}"), body)
+        }
+        _ => Err(unprintable()),
+    }
+}

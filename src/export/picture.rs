@@ -1,0 +1,111 @@
+//! What a picture of a model shows, for each format.
+
+use std::collections::BTreeMap;
+
+use indexmap::IndexSet;
+
+use super::Export;
+use super::diagram::{Arrow, Diagram, Place};
+use super::dot::Graph;
+use super::names::Names;
+use super::printer::{Printed, Printer};
+use super::statements::Updates;
+use crate::model::{Dialect, Edge, Expr, SlotId, Sync, SyncPart};
+use crate::read::{Document, InputError};
+
+/// The model in Graphviz's language.
+pub fn picture(document: &Document) -> Result<Export, InputError> {
+    let network = &document.network;
+    let flat = |draw: fn(Printer) -> Printed<Graph>| {
+        let graph = draw(Printer::new(network, &Names::of(network)));
+        graph.map_err(|refusal| refusal.into_error(&document.source))
+    };
+    let graph = match network.dialect {
+        Dialect::Uppaal => return Err(InputError::about("", "later")),
+        Dialect::TChecker => flat(processes)?,
+        Dialect::TimeSolver => flat(control_variables)?,
+    };
+    let (text, warnings) = (graph.to_string(), Vec::new());
+    Ok(Export { text, warnings })
+}
+
+fn arrow(printer: Printer, edge: &Edge, source: usize, target: usize) -> Printed<Arrow> {
+    let (network, mut updates) = (printer.network, Updates::verbatim(printer));
+    Ok(Arrow {
+        source,
+        target,
+        guard: printer.guard(&edge.guard, " && ")?,
+        sync: match edge.sync {
+            Sync::Event(event) => network.actions[event.index()].name.clone(),
+            _ => String::new(),
+        },
+        update: match edge.updates.as_slice() {
+            [Expr::Call(call)] => updates.body(&network.functions[call.function.index()], None)?,
+            list => updates.list(list)?,
+        },
+        ..Arrow::default()
+    })
+}
+
+/// Each process of a TChecker model, and the vectors beside them.
+fn processes(printer: Printer) -> Printed<Graph> {
+    let network = printer.network;
+    let mut diagrams = printer.diagrams(" && ")?;
+    for edge in &network.edges {
+        let arrow = arrow(printer, edge, edge.source.index(), edge.target.index())?;
+        diagrams[edge.process.index()].arrows.push(arrow);
+    }
+    let part = |part: &SyncPart| {
+        let (process, event) = (network.process(part.process), &network.actions[part.event.index()]);
+        format!("{}@{}{}", process.name, event.name, if part.weak { "?" } else { "" })
+    };
+    let line = |parts: &[SyncPart]| parts.iter().map(part).collect::<Vec<_>>().join(" : ") + "\n";
+    let legend = network.vectors.iter().map(|v| line(&v.parts)).collect();
+    Ok(Graph { diagrams, legend })
+}
+
+/// A `.in` model has one location, so its control variables are drawn in place of processes. Each
+/// transition stands once, with all its labels, between two values of a variable that it tests.
+fn control_variables(printer: Printer) -> Printed<Graph> {
+    let network = printer.network;
+    let mut drawn = BTreeMap::<Option<SlotId>, (IndexSet<i32>, Vec<Arrow>)>::new();
+    for edge in &network.edges {
+        let step = main_step(edge);
+        let (values, arrows) = drawn.entry(step.map(|(slot, ..)| slot)).or_default();
+        let (from, to) = step.map_or((0, 0), |(_, from, to)| (from, to));
+        let (source, target) = (values.insert_full(from).0, values.insert_full(to).0);
+        arrows.push(arrow(printer, edge, source, target)?);
+    }
+    let diagram = |(slot, (values, arrows)): (Option<SlotId>, (IndexSet<i32>, _))| {
+        let slot = slot.map(|slot| &network.slots[slot.index()]);
+        let place = |&value| Place {
+            name: slot.map_or("any".into(), |slot| format!("{} == {value}", slot.name)),
+            initial: slot.is_some_and(|slot| slot.initial == value),
+            ..Place::default()
+        };
+        Diagram {
+            name: slot.map(|slot| slot.name.clone()).unwrap_or_default(),
+            places: values.iter().map(place).collect(),
+            arrows,
+        }
+    };
+    let places = printer.diagrams("\n")?.into_iter().flat_map(|d| d.places);
+    Ok(Graph {
+        diagrams: drawn.into_iter().map(diagram).collect(),
+        legend: places.map(|place| place.invariant).collect(),
+    })
+}
+
+/// The first tested variable that the edge changes, or else the first: its value before and after.
+fn main_step(edge: &Edge) -> Option<(SlotId, i32, i32)> {
+    let set = |update: &Expr| match *update {
+        Expr::Set(slot, value) => Some((slot, value)),
+        _ => None,
+    };
+    let after: BTreeMap<_, _> = edge.updates.iter().filter_map(set).collect();
+    let steps = edge.guard.tests.iter().filter_map(|test| match *test {
+        Expr::Is(slot, value) => Some((slot, value, *after.get(&slot).unwrap_or(&value))),
+        _ => None,
+    });
+    steps.min_by_key(|(_, from, to)| from == to)
+}
