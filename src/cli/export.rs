@@ -45,7 +45,9 @@ impl Target {
         let extension = path.extension().unwrap_or_default().to_string_lossy();
         clap::ValueEnum::from_str(&extension, true).map_err(|_| {
             let path = path.display();
-            Failure::Usage(format!("{path} is not a .xml, .dot or .mes file; say what to write with --to"))
+            Failure::Usage(format!(
+                "{path} is not a .xml, .dot or .mes file; say what to write with --to"
+            ))
         })
     }
 }
@@ -58,10 +60,17 @@ pub fn run(args: Args) -> Result<Status, Failure> {
             let stated = problem.picked.iter().map(|picked| &picked.property.stated);
             export::uppaal(&problem.model.document, &stated.collect::<Vec<_>>())?
         }
-        (_, true) => return Err(Failure::Usage("only the XML export holds other properties".into())),
+        (_, true) => {
+            return Err(Failure::Usage(
+                "only the XML export holds other properties".into(),
+            ));
+        }
         (Target::Xml, _) => {
             let document = &args.problem.model.load()?.document;
-            export::uppaal(document, &document.own_properties()?.iter().collect::<Vec<_>>())?
+            export::uppaal(
+                document,
+                &document.own_properties()?.iter().collect::<Vec<_>>(),
+            )?
         }
         (Target::Dot, _) => export::picture(&args.problem.model.load()?.document)?,
         (Target::Mes, _) => export::equations(&args.problem.model.load()?.document)?,

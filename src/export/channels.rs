@@ -40,7 +40,11 @@ impl<'a> Channels<'a> {
         };
         for edge in &printer.network.edges {
             if let Sync::Event(event) = edge.sync {
-                channels.edges.entry((edge.process, event)).or_default().push(edge);
+                channels
+                    .edges
+                    .entry((edge.process, event))
+                    .or_default()
+                    .push(edge);
             }
         }
         let parts = printer.network.vectors.iter().flat_map(|v| &v.parts);
@@ -53,16 +57,23 @@ impl<'a> Channels<'a> {
 
     /// The edge is written once with each of these labels. `None` if it is taken alone.
     pub fn labels(&self, edge: &Edge) -> Option<&[String]> {
-        let Sync::Event(event) = edge.sync else { return None };
+        let Sync::Event(event) = edge.sync else {
+            return None;
+        };
         self.labels.get(&(edge.process, event)).map(Vec::as_slice)
     }
 
     fn edges_of(&self, part: &SyncPart) -> &[&'a Edge] {
-        self.edges.get(&(part.process, part.event)).map_or(&[], Vec::as_slice)
+        self.edges
+            .get(&(part.process, part.event))
+            .map_or(&[], Vec::as_slice)
     }
 
     fn label(&mut self, part: &SyncPart, label: String) {
-        self.labels.entry((part.process, part.event)).or_default().push(label);
+        self.labels
+            .entry((part.process, part.event))
+            .or_default()
+            .push(label);
     }
 
     fn add(&mut self, vector: &SyncVector, namer: &mut Namer) -> Printed<()> {
@@ -82,7 +93,9 @@ impl<'a> Channels<'a> {
                 let name = name(first);
                 self.check_order(parts)?;
                 self.declarations += &format!("broadcast chan {name};\n");
-                parts.iter().for_each(|part| self.label(part, format!("{name}?")));
+                parts
+                    .iter()
+                    .for_each(|part| self.label(part, format!("{name}?")));
                 for guard in self.ready(parts, namer)? {
                     self.broadcasts.push(Arrow {
                         guard,
@@ -137,7 +150,8 @@ impl<'a> Channels<'a> {
             let process = &self.printer.names.processes[id.index()];
             let name = namer.fresh(&format!("{process}_at"));
             let (last, initial) = (slot.range.max, slot.initial);
-            self.declarations += &format!("int[0,{last}] {name} = {initial}; // where {process} is\n");
+            self.declarations +=
+                &format!("int[0,{last}] {name} = {initial}; // where {process} is\n");
             name
         };
         self.mirrors.entry(id).or_insert_with(declare).clone()
@@ -149,11 +163,18 @@ impl<'a> Channels<'a> {
         if parts.is_sorted_by_key(|part| part.process) {
             return Ok(());
         }
-        let effects: Vec<_> = parts.iter().map(|part| (part.process, self.effects(part))).collect();
+        let effects: Vec<_> = parts
+            .iter()
+            .map(|part| (part.process, self.effects(part)))
+            .collect();
         for (index, (process, later)) in effects.iter().enumerate() {
             let swapped = effects[..index].iter().filter(|(other, _)| other > process);
-            let mut pairs = swapped.flat_map(|(_, earlier)| earlier).flat_map(|a| later.iter().map(move |b| (a, b)));
-            if let Some(((line, _), _)) = pairs.find(|((_, a), (_, b))| disturbs(a, b) || disturbs(b, a)) {
+            let mut pairs = swapped
+                .flat_map(|(_, earlier)| earlier)
+                .flat_map(|a| later.iter().map(move |b| (a, b)));
+            if let Some(((line, _), _)) =
+                pairs.find(|((_, a), (_, b))| disturbs(a, b) || disturbs(b, a))
+            {
                 let what = "a `sync` of weak or of more than two parts whose updates depend on \
                             running in another order than that of the processes";
                 return Err(Refusal::new(what).at(*line));
@@ -172,16 +193,28 @@ impl<'a> Channels<'a> {
             (edge.line, footprint)
         };
         let edges = self.edges_of(part).iter();
-        edges.filter(|edge| !edge.updates.is_empty()).map(footprint).collect()
+        edges
+            .filter(|edge| !edge.updates.is_empty())
+            .map(footprint)
+            .collect()
     }
 }
 
 /// Whether `a` may write what `b` reads or writes. Resets to 0 commute.
 fn disturbs(a: &Footprint, b: &Footprint) -> bool {
     let meet = |a: Range, b: Range| a.min <= b.max && b.min <= a.max;
-    let used = || b.reads.iter().chain(b.writes.iter().map(|(slots, _)| slots));
-    let mut settings = a.clock_writes.iter().filter(|write| write.offset.single() != Some(0));
-    a.writes.iter().any(|&(slots, _)| used().any(|&other| meet(slots, other)))
+    let used = || {
+        b.reads
+            .iter()
+            .chain(b.writes.iter().map(|(slots, _)| slots))
+    };
+    let mut settings = a
+        .clock_writes
+        .iter()
+        .filter(|write| write.offset.single() != Some(0));
+    a.writes
+        .iter()
+        .any(|&(slots, _)| used().any(|&other| meet(slots, other)))
         || settings.any(|x| b.clock_writes.iter().any(|y| meet(x.clock, y.clock)))
 }
 
@@ -189,6 +222,9 @@ fn within_limit(edges: usize) -> Printed<()> {
     let limit = limits::SYNCHRONISING_EDGES;
     match edges <= limit.most {
         true => Ok(()),
-        false => Err(Refusal::new(format!("these `sync` lines but by going {}", limit.refusal()))),
+        false => Err(Refusal::new(format!(
+            "these `sync` lines but by going {}",
+            limit.refusal()
+        ))),
     }
 }

@@ -14,34 +14,58 @@ pub struct Graph {
 impl Display for Graph {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         writeln!(f, "digraph model {{\n  fontname=\"Helvetica\";")?;
-        writeln!(f, "  node [fontname=\"Helvetica\", shape=box, style=rounded];")?;
+        writeln!(
+            f,
+            "  node [fontname=\"Helvetica\", shape=box, style=rounded];"
+        )?;
         writeln!(f, "  edge [fontname=\"Helvetica\", fontsize=10];")?;
         for (number, diagram) in self.diagrams.iter().enumerate() {
             cluster(f, number, diagram)?;
         }
         if !self.legend.is_empty() {
-            writeln!(f, "  legend [shape=note, style=solid, label={}];", quoted(&self.legend, "\\l"))?;
+            writeln!(
+                f,
+                "  legend [shape=note, style=solid, label={}];",
+                quoted(&self.legend, "\\l")
+            )?;
         }
         writeln!(f, "}}")
     }
 }
 
 fn cluster(f: &mut Formatter, number: usize, diagram: &Diagram) -> fmt::Result {
-    writeln!(f, "  subgraph cluster_{number} {{\n    label={};", quoted(&diagram.name, "\\n"))?;
+    writeln!(
+        f,
+        "  subgraph cluster_{number} {{\n    label={};",
+        quoted(&diagram.name, "\\n")
+    )?;
     for (index, place) in diagram.places.iter().enumerate() {
         let urgency = match place.urgency {
             Urgency::Normal => "",
             Urgency::Urgent => "(urgent)",
             Urgency::Committed => "(committed)",
         };
-        let label = joined(&[&place.name, urgency, &place.invariant, &place.comment], "\n");
+        let label = joined(
+            &[&place.name, urgency, &place.invariant, &place.comment],
+            "\n",
+        );
         let rings = if place.initial { ", peripheries=2" } else { "" };
-        writeln!(f, "    n{number}_{index} [label={}{rings}];", quoted(&label, "\\n"))?;
+        writeln!(
+            f,
+            "    n{number}_{index} [label={}{rings}];",
+            quoted(&label, "\\n")
+        )?;
     }
     for arrow in &diagram.arrows {
-        let label = joined(&[&arrow.select, &arrow.guard, &arrow.sync, &arrow.update], "\n");
+        let label = joined(
+            &[&arrow.select, &arrow.guard, &arrow.sync, &arrow.update],
+            "\n",
+        );
         let (source, target, label) = (arrow.source, arrow.target, quoted(&label, "\\l"));
-        writeln!(f, "    n{number}_{source} -> n{number}_{target} [label={label}];")?;
+        writeln!(
+            f,
+            "    n{number}_{source} -> n{number}_{target} [label={label}];"
+        )?;
     }
     writeln!(f, "  }}")
 }

@@ -8,7 +8,9 @@ use crate::logic::{
 
 /// The query that asks Uppaal the same, where there is one.
 pub fn query(printer: Printer, query: &Query) -> Option<String> {
-    let Question::Holds(formula) = &query.question else { return None };
+    let Question::Holds(formula) = &query.question else {
+        return None;
+    };
     if !query.fairness.is_empty() || query.paths == Some(Paths::Divergent) {
         return None;
     }
@@ -48,7 +50,10 @@ pub fn file(printer: Printer, query: &Query) -> Printed<String> {
             Fixpoint::Nu => "nu",
         };
         let name = &query.variables[equation.variable.index()];
-        text += &format!("    {sign} {name} = {};\n", write(printer, query, &equation.body)?.0);
+        text += &format!(
+            "    {sign} {name} = {};\n",
+            write(printer, query, &equation.body)?.0
+        );
     }
     Ok(text + "};\n")
 }
@@ -66,8 +71,12 @@ fn is_state(formula: &Formula, timed: bool) -> bool {
 
 /// `p` and `q` in `A[] (p imply A<> q)`.
 fn leads_to(path: &PathFormula) -> Option<(&Formula, &Formula)> {
-    let PathOperator::Always(Formula::Or(cases)) = &path.operator else { return None };
-    let [Formula::Not(trigger), Formula::Path(inner)] = cases.as_slice() else { return None };
+    let PathOperator::Always(Formula::Or(cases)) = &path.operator else {
+        return None;
+    };
+    let [Formula::Not(trigger), Formula::Path(inner)] = cases.as_slice() else {
+        return None;
+    };
     match &inner.operator {
         PathOperator::Eventually(response)
             if path.universal && inner.universal && inner.within.is_none() =>
@@ -80,7 +89,16 @@ fn leads_to(path: &PathFormula) -> Option<(&Formula, &Formula)> {
 
 /// `nu X = p && forall time (q && [-] X)` is `A[] p && q`, if p tests no clock. Its dual is `E<>`.
 fn reachability(equations: &[Equation]) -> Option<(&'static str, Formula)> {
-    let [Equation { fixpoint, variable, body }] = equations else { return None };
+    let [
+        Equation {
+            fixpoint,
+            variable,
+            body,
+        },
+    ] = equations
+    else {
+        return None;
+    };
     let safety = *fixpoint == Fixpoint::Nu;
     let mut goals = Vec::new();
     let timed = match (sole_modality(body, safety, false, &mut goals)?, safety) {
@@ -131,7 +149,12 @@ fn write(printer: Printer, query: &Query, formula: &Formula) -> Printed {
         }
     };
     // In brackets wherever it is an operand, since a prefix may reach far to the right.
-    let prefixed = |prefix: &str, body| Ok(Text(format!("{prefix} ({})", sub(body)?.0), Binding::Loosest));
+    let prefixed = |prefix: &str, body| {
+        Ok(Text(
+            format!("{prefix} ({})", sub(body)?.0),
+            Binding::Loosest,
+        ))
+    };
     let atom = |text: &str| Ok(Text(text.into(), Binding::Atom));
     match formula {
         Formula::Const(value) => atom(&value.to_string()),

@@ -49,7 +49,10 @@ impl Layout {
                 true => (outward(arrow.source), 2.5 * ROW),
                 false => {
                     let length = (to.0 - from.0).hypot(to.1 - from.1);
-                    (((to.1 - from.1) / length, (from.0 - to.0) / length), 0.6 * ROW)
+                    (
+                        ((to.1 - from.1) / length, (from.0 - to.0) / length),
+                        0.6 * ROW,
+                    )
                 }
             };
             // Labels are wide and low, so those of parallel arrows go above one another.
@@ -59,7 +62,10 @@ impl Layout {
             let x = from.0.midpoint(to.0) + reach * side.0;
             let y = from.1.midpoint(to.1) + reach * side.1 + shift;
             let nails = match is_loop {
-                true => vec![point(x - 20.0 * side.1, y + 20.0 * side.0), point(x + 20.0 * side.1, y - 20.0 * side.0)],
+                true => vec![
+                    point(x - 20.0 * side.1, y + 20.0 * side.0),
+                    point(x + 20.0 * side.1, y - 20.0 * side.0),
+                ],
                 false => vec![point(x, y)],
             };
             let labels = point(x + 8.0, y - ROW / 2.0);

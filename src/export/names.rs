@@ -87,7 +87,9 @@ impl Names {
     /// source of further names.
     pub fn make_legal(&mut self) -> (Vec<(String, String)>, Namer) {
         let data = || self.variables.iter().chain(&self.clocks).map(|d| &d.name);
-        let everything = data().chain(&self.processes).chain(self.locations.iter().flatten());
+        let everything = data()
+            .chain(&self.processes)
+            .chain(self.locations.iter().flatten());
         let mut forbidden: HashSet<String> = RESERVED.split(' ').map(String::from).collect();
         // A new name must not be one that something else keeps.
         let mut namer = Namer {
@@ -106,7 +108,11 @@ impl Names {
             forbidden.insert(name.clone());
         }
         // In its template, a location would hide a variable of the same name.
-        for name in self.processes.iter_mut().chain(self.locations.iter_mut().flatten()) {
+        for name in self
+            .processes
+            .iter_mut()
+            .chain(self.locations.iter_mut().flatten())
+        {
             legalise(name, &forbidden);
         }
         (changes, namer)

@@ -21,7 +21,9 @@ pub fn picture(document: &Document) -> Result<Export, InputError> {
         graph.map_err(|refusal| refusal.into_error(&document.source))
     };
     let graph = match network.dialect {
-        Dialect::Uppaal => return Err(InputError::about("", "later")),
+        Dialect::Uppaal => {
+            return Err(InputError::about(&document.source.name, "is not drawn yet"));
+        }
         Dialect::TChecker => flat(processes)?,
         Dialect::TimeSolver => flat(control_variables)?,
     };
@@ -56,8 +58,16 @@ fn processes(printer: Printer) -> Printed<Graph> {
         diagrams[edge.process.index()].arrows.push(arrow);
     }
     let part = |part: &SyncPart| {
-        let (process, event) = (network.process(part.process), &network.actions[part.event.index()]);
-        format!("{}@{}{}", process.name, event.name, if part.weak { "?" } else { "" })
+        let (process, event) = (
+            network.process(part.process),
+            &network.actions[part.event.index()],
+        );
+        format!(
+            "{}@{}{}",
+            process.name,
+            event.name,
+            if part.weak { "?" } else { "" }
+        )
     };
     let line = |parts: &[SyncPart]| parts.iter().map(part).collect::<Vec<_>>().join(" : ") + "\n";
     let legend = network.vectors.iter().map(|v| line(&v.parts)).collect();

@@ -39,7 +39,10 @@ impl Text {
         };
         match <[Self; 1]>::try_from(operands) {
             Ok([only]) if only.1 == Binding::Comparison => only,
-            Ok([only]) => Self(format!("{}{symbol}{neutral}", only.inside(binding)), binding),
+            Ok([only]) => Self(
+                format!("{}{symbol}{neutral}", only.inside(binding)),
+                binding,
+            ),
             Err(none) if none.is_empty() => Self(neutral.into(), Binding::Atom),
             Err(operands) => {
                 let texts: Vec<_> = operands.into_iter().map(|t| t.inside(binding)).collect();
@@ -49,7 +52,10 @@ impl Text {
     }
 
     pub fn prefixed(self, symbol: &str) -> Self {
-        Self(format!("{symbol}{}", self.inside(Binding::Prefix)), Binding::Prefix)
+        Self(
+            format!("{symbol}{}", self.inside(Binding::Prefix)),
+            Binding::Prefix,
+        )
     }
 }
 
@@ -66,7 +72,11 @@ pub type Printed<T = Text> = Result<T, Refusal>;
 impl<'a> Printer<'a> {
     pub fn new(network: &'a Network, names: &'a Names) -> Self {
         let locals = &[];
-        Self { network, names, locals }
+        Self {
+            network,
+            names,
+            locals,
+        }
     }
 
     /// Each process with its places and no arrow yet. `separator` joins an invariant's conjuncts.
@@ -83,16 +93,28 @@ impl<'a> Printer<'a> {
                     comment: location.labels.join(", "),
                 });
             }
-            process.initial.iter().for_each(|id| places[id.index()].initial = true);
+            process
+                .initial
+                .iter()
+                .for_each(|id| places[id.index()].initial = true);
             let (name, arrows) = (self.names.processes[index].clone(), Vec::new());
-            diagrams.push(Diagram { name, places, arrows });
+            diagrams.push(Diagram {
+                name,
+                places,
+                arrows,
+            });
         }
         Ok(diagrams)
     }
 
     pub fn expr(self, expr: &Expr) -> Printed {
         let atom = |text| Ok(Text(text, Binding::Atom));
-        let all = |operands: &[Expr]| operands.iter().map(|e| self.expr(e)).collect::<Printed<_>>();
+        let all = |operands: &[Expr]| {
+            operands
+                .iter()
+                .map(|e| self.expr(e))
+                .collect::<Printed<_>>()
+        };
         match expr {
             Expr::Const(value) => Ok(number(*value)),
             Expr::Slot(slot) => atom(self.slot(*slot)?),
@@ -118,7 +140,10 @@ impl<'a> Printer<'a> {
                 };
                 let (name, range) = (self.local(quantified.cell), integer(quantified.range));
                 let body = self.expr(&quantified.body)?.inside(Binding::Prefix);
-                Ok(Text(format!("{word} ({name} : {range}) {body}"), Binding::Loosest))
+                Ok(Text(
+                    format!("{word} ({name} : {range}) {body}"),
+                    Binding::Loosest,
+                ))
             }
             _ => Err(unprintable()),
         }
@@ -131,16 +156,33 @@ impl<'a> Printer<'a> {
             let location = location.ok_or_else(unprintable)?;
             return Ok(Text(format!("{process}.{location}"), Binding::Atom));
         }
-        Ok(binary(BinaryOp::Eq, self.expr(&Expr::Slot(slot))?, number(value)))
+        Ok(binary(
+            BinaryOp::Eq,
+            self.expr(&Expr::Slot(slot))?,
+            number(value),
+        ))
     }
 
     pub fn slot(self, slot: SlotId) -> Printed<String> {
         element(&self.names.variables, slot.index()).ok_or_else(unprintable)
     }
 
-    /// A cell with no name is a counter. Uppaal allows `$` in a name, and no flat format does.
+    /// A cell with no name is a counter.
     pub fn local(self, cell: u32) -> String {
-        element(self.locals, cell as usize).unwrap_or_else(|| format!("i${cell}"))
+        element(self.locals, cell as usize).unwrap_or_else(|| {
+            let data = [&self.names.variables, &self.names.clocks, self.locals];
+            let taken = || {
+                data.into_iter()
+                    .flatten()
+                    .map(|d| &d.name)
+                    .chain(&self.names.processes)
+            };
+            let mut name = format!("i{cell}");
+            while taken().any(|other| *other == name) {
+                name.push('_');
+            }
+            name
+        })
     }
 
     pub fn clock(self, number: &Expr) -> Printed<String> {

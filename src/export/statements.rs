@@ -43,7 +43,11 @@ pub struct Updates<'a> {
 impl<'a> Updates<'a> {
     pub fn verbatim(printer: Printer<'a>) -> Self {
         let (check, checked) = (None, false);
-        Self { printer, check, checked }
+        Self {
+            printer,
+            check,
+            checked,
+        }
     }
 
     pub fn list(&mut self, updates: &[Expr]) -> Printed<String> {
@@ -76,7 +80,10 @@ impl<'a> Updates<'a> {
         let source = self.printer.clock(&set.source)?;
         Ok(match &set.offset {
             Expr::Const(0) => source,
-            offset => format!("{source} + {}", self.printer.expr(offset)?.inside(Binding::Sum)),
+            offset => format!(
+                "{source} + {}",
+                self.printer.expr(offset)?.inside(Binding::Sum)
+            ),
         })
     }
 
@@ -132,7 +139,8 @@ impl<'a> Updates<'a> {
                     // A value that was put back into range could keep the loop going for ever.
                     let alive = self.check.map(|check| format!("{} && ", check.flag));
                     let condition = self.printer.expr(&repetition.condition)?;
-                    let (alive, condition) = (alive.unwrap_or_default(), condition.inside(Binding::Or));
+                    let (alive, condition) =
+                        (alive.unwrap_or_default(), condition.inside(Binding::Or));
                     *out += &format!("{indent}while ({alive}{condition}) {{\n");
                     self.block(&repetition.body, depth + 1, out)?;
                 }
@@ -159,13 +167,17 @@ fn locals(function: &Function, mut namer: Option<&mut Namer>) -> Vec<Declared> {
             address => (address, None),
         };
         if let Expr::LocalAddress(first) = *first {
-            found.entry(first as usize).or_insert_with(|| (assign.name.clone(), size));
+            found
+                .entry(first as usize)
+                .or_insert_with(|| (assign.name.clone(), size));
         }
     });
     let mut locals: Vec<Declared> = Vec::new();
     for (first, (name, size)) in found {
         if holder(&locals, first).is_none() {
-            let name = namer.as_mut().map_or(name.to_string(), |namer| namer.fresh(&name));
+            let name = namer
+                .as_mut()
+                .map_or(name.to_string(), |namer| namer.fresh(&name));
             locals.push(Declared { name, first, size });
         }
     }

@@ -11,7 +11,7 @@ use super::xml::{System, Wording};
 use super::{Export, Refusal, formula};
 use crate::model::{Dialect, Edge, Expr, Machine, Network, Sync, Timing};
 use crate::read::{Document, InputError, Stated};
-use crate::zone::{Bound, ClockId, Constraint, Space, Zone};
+use crate::zone::{Bound, ClockId, Constraint, Kernel, Space, Zone};
 
 /// The model as Uppaal XML, with those of the properties that Uppaal can ask.
 pub fn uppaal(document: &Document, properties: &[&Stated]) -> Result<Export, InputError> {
@@ -35,7 +35,9 @@ pub fn uppaal(document: &Document, properties: &[&Stated]) -> Result<Export, Inp
                 let cure = "`--to mes` writes them as a property of the export";
                 warnings.push(format!("Uppaal has no query for these equations; {cure}"));
             }
-            None => warnings.push(format!("Uppaal has no query for `{comment}`; it is left out")),
+            None => warnings.push(format!(
+                "Uppaal has no query for `{comment}`; it is left out"
+            )),
         }
     }
     let text = system.to_string();
@@ -66,10 +68,11 @@ fn check_start(network: &Network) -> Printed<()> {
     }
     let machine = Machine::new(network);
     let outside = || Refusal::new("an initial state that breaks its invariant");
-    let initial = machine.initial::<i64>(Space::new(network.clocks.len()));
+    let initial = machine.initial::<i64>(Space::new(network.clocks.len(), Kernel::Portable));
     let initial = initial.map_err(|error| Refusal::new(format!("the initial state: {error}")))?;
     let zero = |clock| Constraint::new(ClockId(clock), ClockId::ZERO, Bound::ZERO);
-    let at_zero = |zone: &Zone<i64>| (1..=network.clocks.len() as u16).all(|c| zone.implies(zero(c)));
+    let at_zero =
+        |zone: &Zone<i64>| (1..=network.clocks.len() as u16).all(|c| zone.implies(zero(c)));
     let (state, zone) = match initial.as_slice() {
         [(state, zone)] if at_zero(zone) => (state, zone),
         [] if network.initial_zone.is_none() => return Err(outside()),
@@ -109,7 +112,9 @@ impl<'a> Translation<'a> {
             templates: printer.diagrams(" &&\n")?,
         };
         for edge in &printer.network.edges {
-            translation.add(edge).map_err(|refusal| refusal.at(edge.line))?;
+            translation
+                .add(edge)
+                .map_err(|refusal| refusal.at(edge.line))?;
         }
         Ok(translation.finish())
     }
@@ -131,7 +136,11 @@ impl<'a> Translation<'a> {
             }
             list => updates.list(list)?,
         };
-        let (process, source, target) = (edge.process.index(), edge.source.index(), edge.target.index());
+        let (process, source, target) = (
+            edge.process.index(),
+            edge.source.index(),
+            edge.target.index(),
+        );
         if updates.checked {
             self.checked.insert((process, target));
         }

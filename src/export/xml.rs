@@ -28,17 +28,33 @@ const PROLOGUE: &str = "\
 impl Display for System {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         writeln!(f, "{PROLOGUE}\n<nta>")?;
-        writeln!(f, "\t<declaration>{}</declaration>", escaped(&self.declarations))?;
+        writeln!(
+            f,
+            "\t<declaration>{}</declaration>",
+            escaped(&self.declarations)
+        )?;
         let mut first_id = 0;
         for diagram in &self.templates {
             template(f, diagram, first_id)?;
             first_id += diagram.places.len();
         }
         let processes: Vec<_> = self.templates.iter().map(|t| t.name.as_str()).collect();
-        writeln!(f, "\t<system>system {};</system>\n\t<queries>", processes.join(", "))?;
+        writeln!(
+            f,
+            "\t<system>system {};</system>\n\t<queries>",
+            processes.join(", ")
+        )?;
         for Wording { formula, comment } in &self.queries {
-            writeln!(f, "\t\t<query>\n\t\t\t<formula>{}</formula>", escaped(formula))?;
-            writeln!(f, "\t\t\t<comment>{}</comment>\n\t\t</query>", escaped(comment))?;
+            writeln!(
+                f,
+                "\t\t<query>\n\t\t\t<formula>{}</formula>",
+                escaped(formula)
+            )?;
+            writeln!(
+                f,
+                "\t\t\t<comment>{}</comment>\n\t\t</query>",
+                escaped(comment)
+            )?;
         }
         writeln!(f, "\t</queries>\n</nta>")
     }
@@ -50,10 +66,23 @@ fn template(f: &mut Formatter, diagram: &Diagram, first_id: usize) -> fmt::Resul
     for ((id, place), (x, y)) in (first_id..).zip(&diagram.places).zip(layout.places) {
         writeln!(f, "\t\t<location id=\"id{id}\" x=\"{x}\" y=\"{y}\">")?;
         let (left, top) = (x - LINE, y - 2 * LINE);
-        writeln!(f, "\t\t\t<name x=\"{left}\" y=\"{top}\">{}</name>", place.name)?;
-        let texts = [("invariant", &place.invariant), ("comments", &place.comment)];
+        writeln!(
+            f,
+            "\t\t\t<name x=\"{left}\" y=\"{top}\">{}</name>",
+            place.name
+        )?;
+        let texts = [
+            ("invariant", &place.invariant),
+            ("comments", &place.comment),
+        ];
         // A long invariant stands to the left, clear of the loops.
-        let width = place.invariant.lines().map(str::len).max().unwrap_or(0).min(1000);
+        let width = place
+            .invariant
+            .lines()
+            .map(str::len)
+            .max()
+            .unwrap_or(0)
+            .min(1000);
         labels(f, (left.min(x + LINE - 7 * width as i32), y + LINE), &texts)?;
         match place.urgency {
             Urgency::Normal => {}
@@ -88,7 +117,10 @@ fn template(f: &mut Formatter, diagram: &Diagram, first_id: usize) -> fmt::Resul
 fn labels(f: &mut Formatter, (x, mut y): Point, texts: &[(&str, &String)]) -> fmt::Result {
     for (kind, text) in texts.iter().filter(|(_, text)| !text.is_empty()) {
         let content = escaped(text);
-        writeln!(f, "\t\t\t<label kind=\"{kind}\" x=\"{x}\" y=\"{y}\">{content}</label>")?;
+        writeln!(
+            f,
+            "\t\t\t<label kind=\"{kind}\" x=\"{x}\" y=\"{y}\">{content}</label>"
+        )?;
         y = y.saturating_add(LINE.saturating_mul(text.lines().count() as i32));
     }
     Ok(())

@@ -61,7 +61,7 @@ impl<'a> Reader<'a> {
         let (input, ()) = self.declarations(input, overrides)?;
         let (input, property) = self.system(input)?;
         let mut location = Location {
-            name: "state".into(),
+            name: "running".into(),
             line: self.scan.line(input),
             ..Location::default()
         };
