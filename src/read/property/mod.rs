@@ -1,0 +1,257 @@
+//! Properties: `.mes` and `.q` files, single formulas, and the queries inside a model's file.
+
+mod claims;
+mod statement;
+mod statistical;
+
+use self::statement::{Kind, Statement};
+use super::uppaal::compile::Compiler;
+use super::uppaal::syntax::{self, Grammar, Token, TokenKind};
+use super::uppaal::{OwnQuery, Scope, with_deep_stack};
+use super::{Layout, Problem, Source, Stated, limits};
+use crate::logic::{Fairness, Formula, Paths, Query, Question};
+use crate::model::Network;
+
+/// The version of the `.mes` format.
+const FORMAT: &str = "1";
+
+/// Reads statements in turn, and keeps what the earlier ones have declared.
+struct Reader<'r> {
+    network: &'r Network,
+    scope: &'r Scope,
+    text: &'r str,
+    /// A query with the paths and fairness in force, which each property starts from.
+    blank: Query,
+    /// The statements that declared that fairness.
+    fairness: Vec<String>,
+    /// An offset and its line, so that counting lines takes linear time.
+    counted: (usize, u32),
+    properties: Vec<Stated>,
+    problems: Vec<Problem>,
+}
+
+pub fn read(
+    network: &Network,
+    scope: &Scope,
+    source: &Source,
+    layout: Layout,
+) -> Result<Vec<Stated>, Vec<Problem>> {
+    with_deep_stack(|| {
+        let tokens = syntax::tokens(&source.text, |offset| offset).map_err(|p| vec![p])?;
+        let mut reader = Reader::new(network, scope, source);
+        for (statement, is_closed) in statements(&tokens, layout) {
+            let known = reader.problems.len();
+            reader.statement(&statement);
+            if layout == Layout::Mes && !is_closed && reader.problems.len() == known {
+                let end = statement[statement.len() - 1].span.clone();
+                let help = "in a `.mes` file every statement ends in `;`".to_owned();
+                let problem = Problem::new(end, "expected `;`, found the end");
+                reader.problems.push(problem.with_help(help));
+            }
+        }
+        let properties = reader.finish()?;
+        let (span, message) = match properties.as_slice() {
+            [] if layout == Layout::Single => (0..0, "expected a formula"),
+            [_, second, ..] if layout == Layout::Single => {
+                (second.span.clone(), "expected one formula, and this is a second")
+            }
+            _ => return Ok(properties),
+        };
+        Err(vec![Problem::new(span, message)])
+    })
+}
+
+/// The queries that the model's own file holds. Those that are empty are left out.
+pub fn read_own(
+    network: &Network,
+    scope: &Scope,
+    source: &Source,
+    queries: &[OwnQuery],
+) -> Result<Vec<Stated>, Vec<Problem>> {
+    with_deep_stack(|| {
+        let mut reader = Reader::new(network, scope, source);
+        for query in queries {
+            let known = reader.properties.len();
+            match query.formula.tokens() {
+                Ok(tokens) => {
+                    statements(&tokens, Layout::Single).for_each(|(s, _)| reader.statement(&s));
+                }
+                Err(problem) => reader.problems.push(problem),
+            }
+            if let Some(property) = reader.properties.get_mut(known) {
+                property.recorded = query.recorded.clone();
+            }
+        }
+        reader.finish()
+    })
+}
+
+/// Restricts the property to the paths on which the formula in `source` holds infinitely often.
+pub fn add_fairness(
+    network: &Network,
+    scope: &Scope,
+    property: &mut Stated,
+    source: &Source,
+) -> Result<(), Vec<Problem>> {
+    with_deep_stack(|| {
+        let tokens = syntax::tokens(&source.text, |offset| offset).map_err(|p| vec![p])?;
+        let node = parse(scope, &tokens, syntax::formula).map_err(|p| vec![p])?;
+        let mut compiler = Compiler::for_property(network, scope, &tokens);
+        compiler.resume(&property.query);
+        let Ok(formula) = compiler.formula(&node) else {
+            return Err(compiler.into_problems());
+        };
+        compiler.complete(&mut property.query);
+        property.query.fairness.push(Fairness::Often(formula));
+        // The property is the last line, and the declarations hold for what follows them.
+        let standalone = &mut property.standalone;
+        let last_line = standalone.trim_end().rfind('\n').map_or(0, |at| at + 1);
+        standalone.insert_str(last_line, &format!("fair ({});\n", line(&tokens)));
+        Ok(())
+    })
+}
+
+fn parse<T>(
+    scope: &Scope,
+    tokens: &[Token],
+    parser: impl for<'t> FnOnce(syntax::Input<'t>) -> syntax::Parsed<'t, T>,
+) -> Result<T, Problem> {
+    let names_steps = |name: &str| scope.names_steps(name);
+    let grammar = Grammar {
+        names_steps: Some(&names_steps),
+        ..Grammar::default()
+    };
+    syntax::parse(tokens, &grammar, parser)
+}
+
+fn line(tokens: &[Token]) -> String {
+    syntax::join(tokens, |_| None).replace('\n', " ")
+}
+
+/// The tokens of each statement that is not empty, and whether a `;` closed it.
+fn statements<'t>(
+    mut tokens: &[Token<'t>],
+    layout: Layout,
+) -> impl Iterator<Item = (Vec<Token<'t>>, bool)> {
+    std::iter::from_fn(move || {
+        tokens = &tokens[tokens.iter().position(|token| token.text != ";")?..];
+        // A statistical query has a `;` in square brackets. Round ones never hold one outside
+        // braces, so they are not counted, and one that is left open spoils only its statement.
+        let mut depth = 0usize;
+        let end = tokens.iter().enumerate().position(|(index, token)| {
+            let breaks = layout == Layout::Lines && token.starts_line && index > 0;
+            let ends = token.kind == TokenKind::End || (depth == 0 && (breaks || token.text == ";"));
+            match token.text {
+                "{" | "[" => depth += 1,
+                "}" | "]" => depth = depth.saturating_sub(1),
+                _ => {}
+            }
+            ends
+        })?;
+        let (statement, rest) = tokens.split_at(end);
+        tokens = rest;
+        let last = Token::end(statement.last()?.span.end);
+        let statement = statement.iter().cloned().chain([last]).collect();
+        Some((statement, rest[0].text == ";"))
+    })
+}
+
+fn blank_query(paths: Option<Paths>) -> Query {
+    Query {
+        question: Question::Holds(Formula::Const(true)),
+        fairness: Vec::new(),
+        paths,
+        clocks: Vec::new(),
+        variables: Vec::new(),
+        symmetric: true,
+    }
+}
+
+impl<'r> Reader<'r> {
+    fn new(network: &'r Network, scope: &'r Scope, source: &'r Source) -> Self {
+        Self {
+            network,
+            scope,
+            text: &source.text,
+            blank: blank_query(None),
+            fairness: Vec::new(),
+            counted: (0, 1),
+            properties: Vec::new(),
+            problems: Vec::new(),
+        }
+    }
+
+    fn finish(mut self) -> Result<Vec<Stated>, Vec<Problem>> {
+        self.problems.truncate(limits::PROBLEMS);
+        match self.problems.is_empty() {
+            true => Ok(self.properties),
+            false => Err(self.problems),
+        }
+    }
+
+    fn statement(&mut self, tokens: &[Token]) {
+        if self.problems.len() >= limits::PROBLEMS {
+            return;
+        }
+        let scope = self.scope;
+        let statement = match parse(scope, tokens, |input| statement::statement(input, scope)) {
+            Ok(statement) => statement,
+            Err(problem) => return self.problems.push(problem),
+        };
+        let mut query = self.blank.clone();
+        let mut compiler = Compiler::for_property(self.network, scope, tokens);
+        compiler.resume(&query);
+        let compiled = match &statement.kind {
+            Kind::Format => return,
+            Kind::Paths(paths) => return self.blank.paths = Some(*paths),
+            Kind::Unfair => {
+                self.fairness.clear();
+                return self.blank = blank_query(query.paths);
+            }
+            Kind::Fair(binders, fair) => {
+                claims::fairness(&mut compiler, binders, fair).map(|more| query.fairness.extend(more))
+            }
+            Kind::Claim(claim) => {
+                claims::question(&mut compiler, claim).map(|question| query.question = question)
+            }
+        };
+        match (compiled, &statement.kind) {
+            (Ok(()), _) => compiler.complete(&mut query),
+            (Err(_), Kind::Claim(_)) if compiler.is_unsupported() => {
+                let reasons = compiler.into_problems().into_iter().map(|p| p.message);
+                query.question = Question::Unsupported(reasons.collect());
+            }
+            (Err(_), _) => return self.problems.extend(compiler.into_problems()),
+        }
+        if let Kind::Fair(..) = statement.kind {
+            self.fairness.push(line(tokens));
+            self.blank = query;
+        } else {
+            self.add_property(statement, tokens, query);
+        }
+    }
+
+    fn add_property(&mut self, statement: Statement, tokens: &[Token], query: Query) {
+        let span = tokens[statement.body].span.start..tokens[tokens.len() - 1].span.end;
+        let paths = query.paths.map(|paths| match paths {
+            Paths::Uppaal => "paths uppaal",
+            Paths::Divergent => "paths divergent",
+        });
+        let (format, whole) = (format!("format {FORMAT}"), line(tokens));
+        let lines = [&*format].into_iter().chain(paths);
+        let lines = lines.chain(self.fairness.iter().map(String::as_str));
+        let (from, first_line) = self.counted;
+        let passed = self.text.as_bytes().get(from..span.start).unwrap_or_default();
+        let breaks = passed.iter().filter(|&&byte| byte == b'\n').count();
+        self.counted = (span.start, first_line + breaks as u32);
+        self.properties.push(Stated {
+            name: statement.name,
+            text: line(&tokens[statement.body..]),
+            standalone: lines.chain([&*whole]).flat_map(|line| [line, ";\n"]).collect(),
+            span,
+            line: self.counted.1,
+            query,
+            recorded: None,
+        });
+    }
+}

@@ -1,0 +1,215 @@
+//! Calls of functions, and processes named by their arguments.
+
+use super::assignment::store;
+use super::effects::Effects;
+use super::scope::Entity;
+use super::types::{CELLS, Sort, Type};
+use super::value::{Place, Value, checked};
+use super::{Compiled, Compiler, real};
+use crate::model::{self, Argument, Call, Expr, FunctionId, ProcessId, UnaryOp};
+use crate::read::uppaal::syntax::{Form, Node};
+use crate::read::{Problem, Span};
+
+/// A function as its callers see it.
+#[derive(Clone, Debug)]
+pub struct Signature {
+    pub parameters: Vec<Formal>,
+    /// An array or struct is returned through an address that follows the arguments.
+    pub result: Type,
+    pub effects: Effects,
+    /// Why the body cannot be run, if it decides something by a double or a clock.
+    pub refusal: Option<Problem>,
+    /// A call with constant arguments has not failed yet, so the next is worth evaluating.
+    pub foldable: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Formal {
+    pub name: String,
+    pub ty: Type,
+    pub constant: bool,
+    pub by_reference: bool,
+}
+
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+impl Compiler<'_> {
+    pub(super) fn arity(&mut self, name: &str, wanted: usize, found: usize, span: &Span) -> Compiled<()> {
+        match wanted == found {
+            true => Ok(()),
+            false => {
+                let wanted = count(wanted, "argument");
+                self.fail(span, format!("`{name}` takes {wanted}, not {found}"))
+            }
+        }
+    }
+
+    pub(super) fn call(&mut self, callee: &Node, arguments: &[Node], span: &Span) -> Compiled<Value> {
+        let (entity, name) = match &callee.form {
+            Form::Name(name, _) => match self.find(name) {
+                Some(entity @ Entity::Function(_)) => (entity, name),
+                _ if self.is_family(name) => {
+                    return self.process_of(name, arguments, span).map(Value::Process);
+                }
+                None if name == "abs" => return self.absolute(arguments, span),
+                None if real::is_built_in(name) => return self.real_call(name, arguments),
+                _ => (self.lookup(name, &callee.span)?, name),
+            },
+            Form::Member(base, member) => match self.owner(base)? {
+                Value::Process(process) => (self.local_of(process, member)?, &member.text),
+                other => return self.mismatch("a process", &other, &base.span),
+            },
+            _ => return self.fail(&callee.span, "this is not a function"),
+        };
+        let Entity::Function(function) = entity else {
+            return self.fail(&callee.span, format!("`{name}` is not a function"));
+        };
+        let wanted = self.scope.signatures[function.index()].parameters.len();
+        self.arity(name, wanted, arguments.len(), span)?;
+        let (value, is_closed) = self.closed(|c| c.apply(function, arguments, span))?;
+        match value {
+            Value::Number(call, sort) if is_closed && !self.dead => {
+                Ok(Value::Number(self.fold(function, call), sort))
+            }
+            _ => Ok(value),
+        }
+    }
+
+    /// The result of a closed call. An invalid one is an error only if the running model gets there.
+    fn fold(&mut self, function: FunctionId, call: Expr) -> Expr {
+        if self.in_property() || !self.scope.signatures[function.index()].foldable {
+            return call;
+        }
+        match model::eval_constant(&self.network, &call) {
+            Ok(value) => Expr::Const(value),
+            Err(_) => {
+                self.scope.to_mut().signatures[function.index()].foldable = false;
+                call
+            }
+        }
+    }
+
+    fn absolute(&mut self, arguments: &[Node], span: &Span) -> Compiled<Value> {
+        self.arity("abs", 1, arguments.len(), span)?;
+        let operand = match self.value(&arguments[0])? {
+            Value::Real(real) => return Ok(Value::Real(real.map(f64::abs))),
+            other => self.convert(other, Sort::Integer, &arguments[0].span)?,
+        };
+        Ok(Value::Number(Expr::unary(UnaryOp::Abs, operand), Sort::Integer))
+    }
+
+    fn apply(&mut self, function: FunctionId, nodes: &[Node], span: &Span) -> Compiled<Value> {
+        let signature = self.scope.signatures[function.index()].clone();
+        let callee = &signature.effects;
+        let writes = self.effects.writes;
+        let formals = signature.parameters.iter().zip(nodes).enumerate();
+        let arguments = self.each(formals, |c, (index, (formal, node))| {
+            c.argument(formal, node, callee.written_parameters.contains(&index))
+        })?;
+        let mut arguments: Vec<_> = arguments.into_iter().flatten().collect();
+        self.effects.add(&Effects {
+            lowest_cell: None,
+            written_parameters: Vec::new(),
+            writes: callee.writes_state.into(),
+            ..*callee
+        });
+        if let Some(refusal) = signature.refusal {
+            if !callee.is_visible() && self.effects.writes == writes {
+                return Ok(Value::Real(None));
+            }
+            if self.frame.function.is_none() {
+                return Err(self.report(refusal));
+            }
+            self.frame.refusal.get_or_insert(refusal);
+        }
+        let call = |arguments| Expr::Call(Box::new(Call { function, arguments }));
+        Ok(match signature.result {
+            Type::Number(number) => Value::Number(call(arguments), number.sort),
+            Type::Real => Value::Real(None),
+            ty @ (Type::Array(_) | Type::Struct(_)) => {
+                let cell = self.take_cells(ty.cells(), span)?;
+                let mut place = Place::local(ty, cell, false);
+                self.note_use(&place);
+                arguments.push(Argument::Value(Expr::LocalAddress(cell)));
+                let address = [call(arguments), Expr::LocalAddress(cell)];
+                place.at[CELLS] = Expr::Sequence(address.into());
+                place.name = "the result".into();
+                Value::Place(place)
+            }
+            _ => Value::Effect(call(arguments)),
+        })
+    }
+
+    fn argument(&mut self, formal: &Formal, node: &Node, written: bool) -> Compiled<Vec<Argument>> {
+        let span = &node.span;
+        match &formal.ty {
+            Type::Real => return self.real_operand(node).map(|_| Vec::new()),
+            Type::Text => return self.value(node).map(|_| Vec::new()),
+            _ => {}
+        }
+        let value = match formal.by_reference {
+            true => self.reference(node)?,
+            false => self.value(node)?,
+        };
+        let is_temporary = formal.constant && !matches!(value, Value::Place(_));
+        if let (Type::Number(number), true) = (&formal.ty, !formal.by_reference || is_temporary) {
+            let value = self.convert(value, number.sort, span)?;
+            let mut value = checked(value, number.widened(formal.constant), &formal.name);
+            if formal.by_reference {
+                let cell = self.take_cells(1, span)?;
+                self.note_use(&Place::local(formal.ty.clone(), cell, false));
+                value = store(Expr::LocalAddress(cell), value);
+            }
+            return Ok(vec![Argument::Value(value)]);
+        }
+        let place = self.typed_place(value, &formal.ty, span)?;
+        if written {
+            self.note_write(&place, span)?;
+        }
+        let used = place.at.into_iter().zip(formal.ty.size().spaces);
+        let used = used.filter(|&(_, size)| size > 0);
+        let passed = used.map(|(address, size)| match formal.by_reference {
+            true => Argument::Value(address),
+            false => Argument::Cells(address, size),
+        });
+        Ok(passed.collect())
+    }
+
+    /// Whether a formula can use the name for one process or several.
+    pub(super) fn is_family(&self, name: &str) -> bool {
+        self.in_property() && self.scope.families.contains_key(name) && self.find_local(name).is_none()
+    }
+
+    /// The process `name(arguments)`.
+    pub(super) fn process_of(&mut self, name: &str, arguments: &[Node], span: &Span) -> Compiled<ProcessId> {
+        let family = self.scope.families[name].clone();
+        if arguments.len() != family.parameters.len() {
+            let wanted = count(family.parameters.len(), "argument");
+            let help = format!("for example `{}`", self.network.process(family.first).name);
+            return self.fail_with_help(span, format!("the process `{name}` takes {wanted}"), help);
+        }
+        let mut number = 0;
+        for (domain, node) in family.parameters.iter().zip(arguments) {
+            let (range, span) = (domain.range, &node.span);
+            let value = match self.closed(|c| c.sorted(node, domain.sort))? {
+                (Expr::Const(value), _) if range.contains(value) => value,
+                // As in `i > 0 && P(i - 1).idle`.
+                _ if self.dead => range.min,
+                (expr, true) => self.evaluate(&expr, span)?,
+                _ => {
+                    let help = format!("write `exists (i : T) i == ... && {name}(i)...`");
+                    return self.fail_with_help(span, "a process's argument must be constant", help);
+                }
+            };
+            if !range.contains(value) {
+                let (min, max) = (range.min, range.max);
+                let message = format!("`{name}` takes an argument from {min} to {max}, not {value}");
+                return self.fail(span, message);
+            }
+            number = number * range.count() as usize + value.abs_diff(range.min) as usize;
+        }
+        Ok(ProcessId::new(family.first.index() + number))
+    }
+}

@@ -1,0 +1,297 @@
+//! The locations and edges of one process.
+
+use std::collections::HashMap;
+
+use super::guard::never;
+use super::scope::{self, Entity, choice, choice_count};
+use super::system::Context;
+use super::types::{CHANNELS, Number, Sort, Type};
+use super::value::Value;
+use super::{Compiled, Compiler};
+use crate::model::{Action, Edge, Expr, Guard, Location, LocationId, ProcessId, Sync};
+use crate::read::uppaal::syntax::{EdgeSyntax, Name, Node, Template};
+use crate::read::{did_you_mean, limits};
+
+/// What the edges of a template can start and end in.
+#[derive(Clone, Copy)]
+enum End {
+    Location(LocationId),
+    Branchpoint,
+}
+
+struct Automaton<'a> {
+    process: ProcessId,
+    template: &'a Template,
+    context: &'a Context<'a>,
+    ends: HashMap<&'a str, End>,
+}
+
+/// The labels of an edge for one choice of its selections.
+#[derive(Clone)]
+struct Labels {
+    guards: Vec<Guard>,
+    sync: Sync,
+    /// What kind of channel it uses. Every element of an array is of one kind.
+    channel: Action,
+    updates: Vec<Expr>,
+    writes_shared: bool,
+    selection: String,
+}
+
+impl Automaton<'_> {
+    fn name<'n>(&'n self, end: &'n Name) -> &'n str {
+        match self.ends.get(end.text.as_str()) {
+            Some(End::Location(id)) => &self.template.locations[id.index()].name.text,
+            _ => &end.text,
+        }
+    }
+
+    fn place(&self, edge: &EdgeSyntax) -> String {
+        format!("edge {} -> {}", self.name(&edge.source), self.name(&edge.target))
+    }
+}
+
+impl Compiler<'_> {
+    /// Gives the process its locations and edges, and adds the locations to its scope.
+    pub(super) fn automaton(&mut self, process: ProcessId, template: &Template, context: &Context) -> Compiled<()> {
+        let mut automaton = Automaton {
+            process,
+            template,
+            context,
+            ends: HashMap::new(),
+        };
+        let locations = template.locations.iter().enumerate();
+        let locations = locations.map(|(i, l)| (&l.key, &l.name.span, End::Location(LocationId::new(i))));
+        let branchpoints = template.branchpoints.iter().map(|b| (&b.text, &b.span, End::Branchpoint));
+        for (key, span, end) in locations.chain(branchpoints) {
+            self.spend(4, span)?;
+            if automaton.ends.insert(key, end).is_some() {
+                return self.fail(span, format!("`{key}` is declared twice"));
+            }
+        }
+        let located = self.locations(&automaton);
+        let edges = template.edges.iter().enumerate();
+        self.each(edges, |c, (ordinal, edge)| {
+            c.within(|| automaton.place(edge), |c| c.edge(&automaton, ordinal, edge))
+        })?;
+        // Only formulas can name a location, so these come after the edges.
+        let slot = self.network.process(process).slot;
+        self.each(template.locations.iter().enumerate(), |c, (index, location)| {
+            c.define(&location.name, Ok(scope::location(slot, index)))
+        })?;
+        located
+    }
+
+    fn locations(&mut self, automaton: &Automaton) -> Compiled<()> {
+        let template = automaton.template;
+        let locations = self.each(&template.locations, |c, location| {
+            let name = &location.name;
+            let place = || format!("location {}", name.text);
+            Ok(Location {
+                name: name.text.clone(),
+                urgency: location.urgency,
+                invariant: c.within(place, |c| c.invariant(&location.invariant))?,
+                labels: Vec::new(),
+                position: location.position,
+                line: automaton.context.line(&name.span),
+            })
+        });
+        let initial = template.initial.as_ref().map(|initial| self.end(automaton, initial));
+        let Some(End::Location(initial)) = initial.transpose()? else {
+            return self.fail(&template.name.span, "it has no initial location");
+        };
+        let network = self.network.to_mut();
+        let process = &mut network.processes[automaton.process.index()];
+        (process.locations, process.initial) = (locations?, vec![initial]);
+        network.slots[process.slot.index()].initial = initial.0 as i32;
+        Ok(())
+    }
+
+    fn end(&mut self, automaton: &Automaton, name: &Name) -> Compiled<End> {
+        automaton.ends.get(name.text.as_str()).copied().map_or_else(
+            || {
+                let help = did_you_mean(&name.text, automaton.ends.keys().copied());
+                self.fail_with_help(&name.span, format!("unknown location `{}`", name.text), help)
+            },
+            Ok,
+        )
+    }
+
+    fn edge(&mut self, automaton: &Automaton, ordinal: usize, edge: &EdgeSyntax) -> Compiled<()> {
+        let (source, target) = (self.end(automaton, &edge.source), self.end(automaton, &edge.target));
+        let (source, target) = match (source?, target?) {
+            (End::Location(source), target) => (source, target),
+            (End::Branchpoint, End::Location(_)) if edge.guard.is_empty() && edge.sync.is_none() => {
+                return Ok(());
+            }
+            _ => {
+                let message = "an edge from a branchpoint leads to a location, with no guard or channel";
+                return self.fail(&edge.span, message);
+            }
+        };
+        let choices = self.choices(edge)?;
+        if let End::Location(target) = target {
+            return self.add_edges(automaton, (source, target), (ordinal, edge), choices);
+        }
+        // The step into a branchpoint and one out of it are a single step, whatever its weight.
+        let branches = automaton.template.edges.iter().enumerate();
+        self.spend(branches.len() / 16, &edge.span)?;
+        for (ordinal, branch) in branches.filter(|(_, e)| e.source.text == edge.target.text) {
+            let End::Location(target) = self.end(automaton, &branch.target)? else {
+                continue;
+            };
+            for tail in self.choices(branch)? {
+                let mut joined = choices.clone();
+                for labels in &mut joined {
+                    labels.updates.extend_from_slice(&tail.updates);
+                    labels.writes_shared |= tail.writes_shared;
+                    if !labels.selection.is_empty() && !tail.selection.is_empty() {
+                        labels.selection += ", ";
+                    }
+                    labels.selection += &tail.selection;
+                }
+                self.add_edges(automaton, (source, target), (ordinal, branch), joined)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The labels for each choice whose guard may hold. If there is none, one choice is kept, so
+    /// that formulas and reports of coverage still know the edge.
+    fn choices(&mut self, edge: &EdgeSyntax) -> Compiled<Vec<Labels>> {
+        let domains = self.each(&edge.selections, |c, binder| c.domain(&binder.domain))?;
+        let count = choice_count(&domains);
+        if let Some(last) = edge.selections.last() {
+            self.limit(limits::SELECT_CHOICES, count, &last.domain.span)?;
+        }
+        let mut choices = Vec::new();
+        for number in 0..count {
+            self.spend(1, &edge.span)?;
+            choices.extend(self.scoped(|c| c.labels(edge, &domains, number))?);
+        }
+        match choices.as_mut_slice() {
+            [only] if only.guards.is_empty() => only.guards.push(never()),
+            _ => choices.retain(|labels| !labels.guards.is_empty()),
+        }
+        Ok(choices)
+    }
+
+    /// The first choice is compiled even if its guard is false, to find the errors in it.
+    fn labels(&mut self, edge: &EdgeSyntax, domains: &[Number], number: usize) -> Compiled<Option<Labels>> {
+        let mut selection = Vec::new();
+        for ((binder, domain), value) in edge.selections.iter().zip(domains).zip(choice(domains, number)) {
+            self.define(&binder.name, Ok(Entity::Constant(value, domain.sort)))?;
+            selection.push(format!("{} = {value}", binder.name.text));
+        }
+        let guards = self.guard("a guard", &edge.guard);
+        let is_dead = guards.as_ref().is_ok_and(Vec::is_empty);
+        if is_dead && number > 0 {
+            return Ok(None);
+        }
+        let (sync, updates) = self.unless(is_dead, |c| {
+            let sync = edge.sync.as_ref().map(|(channel, sends)| c.sync(channel, *sends));
+            (sync.transpose(), c.observe(|c| c.updates(&edge.updates)))
+        });
+        let (sync, channel) = sync?.unwrap_or((Sync::Internal, Action::default()));
+        let (guards, (updates, effects)) = (guards?, updates?);
+        if channel.urgent && guards.iter().any(Guard::tests_clocks) {
+            let message = "an edge on an urgent channel cannot have a clock guard";
+            return self.fail(&edge.guard[0].span, message);
+        }
+        Ok(Some(Labels {
+            guards,
+            sync,
+            channel,
+            updates,
+            writes_shared: effects.writes_shared,
+            selection: selection.join(", "),
+        }))
+    }
+
+    fn sync(&mut self, node: &Node, sends: bool) -> Compiled<(Sync, Action)> {
+        let span = &node.span;
+        let value = self.whole(node, |c| c.pure("a synchronisation", span, |c| c.value(node)))?;
+        let channel = match value {
+            Value::Place(place) if matches!(place.ty, Type::Channel { .. }) => place,
+            other => return self.mismatch("a channel", &other, span),
+        };
+        let channel = channel.address(CHANNELS);
+        let kind = self.channel_kind(&channel);
+        Ok((if sends { Sync::Send(channel) } else { Sync::Receive(channel) }, kind))
+    }
+
+    /// Urgent or broadcast if the channel that the expression picks can be so. A parameter's
+    /// declared type may say less than its argument's.
+    fn channel_kind(&self, channel: &Expr) -> Action {
+        let kind = |urgent, broadcast| Action {
+            urgent,
+            broadcast,
+            ..Action::default()
+        };
+        match channel {
+            Expr::If(parts) => {
+                let (a, b) = (self.channel_kind(&parts[1]), self.channel_kind(&parts[2]));
+                kind(a.urgent || b.urgent, a.broadcast || b.broadcast)
+            }
+            _ => {
+                let action = self.network.actions.get(first_choice(channel) as usize);
+                action.map_or(Action::default(), |a| kind(a.urgent, a.broadcast))
+            }
+        }
+    }
+
+    fn add_edges(
+        &mut self,
+        automaton: &Automaton,
+        (source, target): (LocationId, LocationId),
+        (ordinal, syntax): (usize, &EdgeSyntax),
+        choices: Vec<Labels>,
+    ) -> Compiled<()> {
+        let (span, context) = (&syntax.span, automaton.context);
+        for mut labels in choices {
+            let receives = matches!(labels.sync, Sync::Receive(_));
+            let hears_broadcast = receives && labels.channel.broadcast;
+            if let (Some((set, _)), true) = (self.scalars.owner, hears_broadcast && labels.writes_shared) {
+                let reason = "the receivers of this broadcast assign shared variables in turn";
+                self.drop_symmetry(Sort::Scalar(set), span, reason);
+            }
+            if hears_broadcast && !context.after_update.is_empty() {
+                let message = "`after_update` is not supported in a model that receives broadcasts";
+                return self.fail(span, message);
+            }
+            // The hooks run once a step: before its first update and after its last.
+            if !receives {
+                labels.updates.splice(..0, context.before_update.iter().cloned());
+            }
+            if !matches!(labels.sync, Sync::Send(_)) || labels.channel.broadcast {
+                labels.updates.extend_from_slice(&context.after_update);
+            }
+            for guard in labels.guards {
+                self.limit(limits::EDGES, self.network.edges.len() + 1, span)?;
+                self.spend(4 + labels.updates.len(), span)?;
+                self.network.to_mut().edges.push(Edge {
+                    process: automaton.process,
+                    source,
+                    target,
+                    guard,
+                    sync: labels.sync.clone(),
+                    updates: labels.updates.clone(),
+                    selection: labels.selection.as_str().into(),
+                    ordinal: ordinal as u32,
+                    line: context.line(span),
+                });
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The address that the expression gives when every index is its array's first.
+fn first_choice(address: &Expr) -> i32 {
+    match address {
+        Expr::Element(element) => first_choice(&element.base),
+        Expr::Binary(_, parts) => first_choice(&parts[0]) + first_choice(&parts[1]),
+        Expr::If(parts) => first_choice(&parts[1]),
+        _ => address.constant().unwrap_or(0),
+    }
+}

@@ -1,0 +1,224 @@
+//! From syntax to `model` and `logic`: resolves names, checks types and folds constants.
+//!
+//! A template is compiled once for each process, and an edge once for each choice of its
+//! `select`, so parameters and selected values are constants in what comes out.
+
+mod assignment;
+mod call;
+mod clocks;
+mod condition;
+mod declaration;
+mod edge;
+mod effects;
+mod expression;
+mod function;
+mod guard;
+mod real;
+mod scope;
+mod steps;
+mod symmetry;
+mod system;
+mod temporal;
+mod types;
+mod value;
+
+use std::borrow::Cow;
+use std::collections::HashSet;
+
+use self::effects::Effects;
+use self::function::Frame;
+pub use self::scope::Scope;
+use self::scope::Names;
+use self::symmetry::ScalarSets;
+use self::temporal::Logic;
+use super::syntax::Token;
+use super::{ModelSyntax, Uppaal};
+use crate::model::{Network, ProcessId};
+use crate::read::limits::{self, Limit};
+use crate::read::{Override, Problem, Span};
+
+/// Compiling failed, and the compiler's `problems` say why.
+#[derive(Debug)]
+pub struct Failed;
+
+pub type Compiled<T> = Result<T, Failed>;
+
+pub struct Compiler<'c> {
+    /// Borrowed, and never changed, while a property is compiled.
+    network: Cow<'c, Network>,
+    scope: Cow<'c, Scope>,
+    /// How many of the global names were declared before the text being compiled.
+    visible: usize,
+    /// The scopes inside the global one, from the outermost.
+    locals: Vec<Names>,
+    process: Option<ProcessId>,
+    frame: Frame,
+    effects: Effects,
+    scalars: ScalarSets,
+    variables: Variables,
+    overrides: Vec<Override>,
+    /// The tokens of the property being compiled. A model has none, and its tests get no text.
+    tokens: &'c [Token<'c>],
+    logic: Logic,
+    /// A constant has decided that the operand being compiled is never evaluated.
+    dead: bool,
+    /// How many copies of the current expression the enclosing quantifiers make.
+    copies: usize,
+    work: usize,
+    problems: Vec<Problem>,
+    /// The input is valid for Uppaal, but outside what symbolic checking can decide.
+    unsupported: bool,
+}
+
+/// The variables of the state, numbered in the order of their declarations.
+#[derive(Default)]
+struct Variables {
+    count: usize,
+    /// Those that nothing has assigned so far.
+    unassigned: HashSet<usize>,
+    /// Those that are compiled as constants.
+    folded: HashSet<usize>,
+}
+
+pub(super) fn model(
+    syntax: ModelSyntax,
+    text: &str,
+    overrides: &[Override],
+) -> Result<Uppaal, Vec<Problem>> {
+    // Models often keep settings in variables. A second pass makes constants of those, which
+    // shrinks the state and gives the clocks exact bounds.
+    let mut folded = HashSet::new();
+    loop {
+        let mut compiler = Compiler::new(Cow::default(), Cow::default(), &[]);
+        let is_first = folded.is_empty();
+        compiler.variables.folded = folded;
+        compiler.overrides = overrides.to_vec();
+        compiler.system(&syntax, text);
+        if !compiler.problems.is_empty() {
+            compiler.problems.sort_by_key(|problem| problem.span.start);
+            return Err(compiler.problems);
+        }
+        folded = std::mem::take(&mut compiler.variables.unassigned);
+        if !is_first || folded.is_empty() {
+            let warnings = compiler.finish_scalar_sets();
+            return Ok(Uppaal {
+                network: compiler.network.into_owned(),
+                scope: compiler.scope.into_owned(),
+                queries: syntax.queries,
+                warnings,
+            });
+        }
+    }
+}
+
+impl<'c> Compiler<'c> {
+    fn new(network: Cow<'c, Network>, scope: Cow<'c, Scope>, tokens: &'c [Token<'c>]) -> Self {
+        Self {
+            network,
+            scope,
+            visible: usize::MAX,
+            locals: Vec::new(),
+            process: None,
+            frame: Frame::default(),
+            effects: Effects::default(),
+            scalars: ScalarSets::default(),
+            variables: Variables::default(),
+            overrides: Vec::new(),
+            tokens,
+            logic: Logic::default(),
+            dead: false,
+            copies: 1,
+            work: 0,
+            problems: Vec::new(),
+            unsupported: false,
+        }
+    }
+
+    /// A compiler for the formulas that were parsed from `tokens`.
+    pub fn for_property(network: &'c Network, scope: &'c Scope, tokens: &'c [Token<'c>]) -> Self {
+        Self::new(Cow::Borrowed(network), Cow::Borrowed(scope), tokens)
+    }
+
+    fn in_property(&self) -> bool {
+        !self.tokens.is_empty()
+    }
+
+    /// Whether all that is wrong is that the input is outside the supported fragment.
+    pub fn is_unsupported(&self) -> bool {
+        self.unsupported && self.problems.len() == 1
+    }
+
+    pub fn into_problems(self) -> Vec<Problem> {
+        self.problems
+    }
+
+    /// Records a problem, but only one for a place, which every process of a template shares.
+    pub fn report(&mut self, problem: Problem) -> Failed {
+        let is_new = self.problems.iter().all(|known| known.span != problem.span);
+        if is_new && self.problems.len() < limits::PROBLEMS {
+            self.problems.push(problem);
+        }
+        Failed
+    }
+
+    pub fn fail<T>(&mut self, span: &Span, message: impl Into<String>) -> Compiled<T> {
+        Err(self.report(Problem::new(span.clone(), message)))
+    }
+
+    fn fail_with_help<T>(
+        &mut self,
+        span: &Span,
+        message: impl Into<String>,
+        help: impl Into<Option<String>>,
+    ) -> Compiled<T> {
+        Err(self.report(Problem::new(span.clone(), message).with_help(help)))
+    }
+
+    fn limit(&mut self, limit: Limit, count: usize, span: &Span) -> Compiled<()> {
+        limit.check(count, span.clone()).map_err(|p| self.report(p))
+    }
+
+    /// Counts work, so that no nesting of templates, selects and quantifiers can run away.
+    fn spend(&mut self, work: usize, span: &Span) -> Compiled<()> {
+        if self.is_exhausted() {
+            return Err(Failed);
+        }
+        self.work += work;
+        self.limit(limits::EXPANDED_TERMS, self.work, span)
+    }
+
+    fn is_exhausted(&self) -> bool {
+        self.work > limits::EXPANDED_TERMS.most || self.problems.len() >= limits::PROBLEMS
+    }
+
+    /// Runs `compile`, and says in its errors where they are.
+    fn within<T>(
+        &mut self,
+        place: impl Fn() -> String,
+        compile: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let known = self.problems.len();
+        let result = compile(self);
+        for problem in &mut self.problems[known..] {
+            problem.message = format!("{}: {}", place(), problem.message);
+        }
+        result
+    }
+
+    /// Compiles every item, even after one has failed, so that each gets its errors.
+    pub fn each<I, T>(
+        &mut self,
+        items: impl IntoIterator<Item = I>,
+        mut compile: impl FnMut(&mut Self, I) -> Compiled<T>,
+    ) -> Compiled<Vec<T>> {
+        let mut results = Ok(Vec::new());
+        for item in items {
+            match (compile(self, item), &mut results) {
+                (Ok(result), Ok(results)) => results.push(result),
+                (Err(Failed), _) if self.is_exhausted() => return Err(Failed),
+                _ => results = Err(Failed),
+            }
+        }
+        results
+    }
+}

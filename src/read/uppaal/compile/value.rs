@@ -1,0 +1,180 @@
+//! What an expression compiles to, and the conversions between its kinds.
+
+use std::sync::Arc;
+
+use smallvec::{SmallVec, smallvec};
+
+use super::clocks::Difference;
+use super::effects::Root;
+use super::types::{CELLS, Number, Sort, Type};
+use super::{Compiled, Compiler};
+use crate::logic::Formula;
+use crate::model::{BinaryOp, Checked, Expr, ProcessId};
+use crate::read::Span;
+use crate::read::uppaal::syntax::Node;
+
+#[derive(Clone, Debug)]
+pub enum Value {
+    Number(Expr, Sort),
+    Place(Place),
+    Clocks(Difference),
+    /// A truth value that depends on more than the discrete state.
+    Condition(Formula),
+    /// A double, or anything computed from one, with its value if that is constant.
+    Real(Option<f64>),
+    /// Something that is evaluated only for its effect.
+    Effect(Expr),
+    Process(ProcessId),
+    Text,
+}
+
+/// Something stored: a variable, a clock, a channel, or an array or struct of those.
+#[derive(Clone, Debug)]
+pub struct Place {
+    pub ty: Type,
+    /// Its address in each space that its type uses.
+    pub at: [Expr; 3],
+    /// Several, for `c ? a : b`.
+    pub roots: SmallVec<[Root; 1]>,
+    pub writable: bool,
+    /// What messages call it.
+    pub name: Arc<str>,
+}
+
+impl Place {
+    pub fn new(ty: Type, root: Root, writable: bool) -> Self {
+        Self {
+            ty,
+            at: [Expr::FALSE; 3],
+            roots: smallvec![root],
+            writable,
+            name: Arc::default(),
+        }
+    }
+
+    /// A place in the current frame.
+    pub fn local(ty: Type, cell: u32, writable: bool) -> Self {
+        let mut place = Self::new(ty, Root::Frame(cell), writable);
+        place.at[CELLS] = Expr::LocalAddress(cell);
+        place
+    }
+
+    pub fn address(self, space: usize) -> Expr {
+        self.at.into_iter().nth(space).unwrap_or(Expr::FALSE)
+    }
+}
+
+impl Value {
+    pub fn truth(expr: Expr) -> Self {
+        Self::Number(expr, Sort::Boolean)
+    }
+
+    pub fn is_number(&self) -> bool {
+        matches!(
+            self,
+            Self::Number(..)
+                | Self::Place(Place {
+                    ty: Type::Number(_),
+                    ..
+                })
+        )
+    }
+
+    pub fn describe(&self) -> &'static str {
+        match self {
+            Self::Number(..) => "an integer",
+            Self::Place(place) => place.ty.describe(),
+            Self::Clocks(_) => "a clock",
+            Self::Condition(_) => "a clock constraint or a temporal formula",
+            Self::Real(_) => "a double",
+            Self::Effect(_) => "something without a value",
+            Self::Process(_) => "a process",
+            Self::Text => "a string",
+        }
+    }
+}
+
+/// 1 if the value is not 0.
+pub fn boolean(expr: Expr, sort: Sort) -> Expr {
+    match sort == Sort::Boolean || expr.is_boolean() {
+        true => expr,
+        false => Expr::binary(BinaryOp::Ne, expr, Expr::FALSE),
+    }
+}
+
+/// The value, made invalid outside the type's range unless it is known to be inside.
+pub fn checked(value: Expr, number: Number, name: &str) -> Expr {
+    let range = number.range;
+    let is_inside = value.constant().is_some_and(|value| range.contains(value));
+    match is_inside || number.sort == Sort::Boolean || range == crate::model::Range::ALL {
+        true => value,
+        false => Expr::Checked(Box::new(Checked {
+            value,
+            range,
+            name: name.into(),
+        })),
+    }
+}
+
+impl Compiler<'_> {
+    pub(super) fn mismatch<T>(&mut self, wanted: &str, found: &Value, span: &Span) -> Compiled<T> {
+        let help = match found {
+            Value::Place(Place { ty: Type::Clock, .. }) | Value::Clocks(_) => {
+                Some("a clock can only be compared; `not x > 3` means `(not x) > 3`")
+            }
+            Value::Process(_) => Some("name a location or a variable of it, as in `P.idle`"),
+            _ => None,
+        };
+        let message = format!("expected {wanted}, found {}", found.describe());
+        self.fail_with_help(span, message, help.map(String::from))
+    }
+
+    pub(super) fn number(&mut self, value: Value, span: &Span) -> Compiled<(Expr, Sort)> {
+        match value {
+            Value::Number(expr, sort) => Ok((expr, sort)),
+            Value::Place(Place {
+                ty: Type::Number(number),
+                at: [address, ..],
+                ..
+            }) => Ok((Expr::load(address, &self.network.table), number.sort)),
+            Value::Real(Some(real)) if f64::from(real as i32) == real => {
+                Ok((Expr::Const(real as i32), Sort::Integer))
+            }
+            Value::Real(_) => self.beyond_symbolic(span, "doubles and arithmetic on clocks"),
+            Value::Condition(_) if self.frame.function.is_some() => {
+                self.beyond_symbolic(span, "clock constraints inside functions")
+            }
+            other => self.mismatch("an integer", &other, span),
+        }
+    }
+
+    /// The value as one of the given sort.
+    pub(super) fn convert(&mut self, value: Value, wanted: Sort, span: &Span) -> Compiled<Expr> {
+        let (expr, sort) = self.number(value, span)?;
+        self.mix(wanted, sort, span);
+        Ok(match wanted {
+            Sort::Boolean => boolean(expr, sort),
+            _ => expr,
+        })
+    }
+
+    pub(super) fn sorted(&mut self, node: &Node, wanted: Sort) -> Compiled<Expr> {
+        let value = self.value(node)?;
+        self.convert(value, wanted, &node.span)
+    }
+
+    pub(super) fn integer(&mut self, node: &Node) -> Compiled<Expr> {
+        self.sorted(node, Sort::Integer)
+    }
+
+    /// The value as a place of this type.
+    pub(super) fn typed_place(&mut self, value: Value, ty: &Type, span: &Span) -> Compiled<Place> {
+        match value {
+            Value::Place(place) => self.compatible(ty, &place.ty, span).map(|()| place),
+            Value::Number(..) if matches!(ty, Type::Number(_)) => {
+                self.fail(span, "expected a variable, which a reference can refer to")
+            }
+            other => self.mismatch(ty.describe(), &other, span),
+        }
+    }
+}

@@ -1,0 +1,86 @@
+//! Uppaal's language, as XML and as text.
+
+pub(super) mod compile;
+pub(super) mod syntax;
+mod xml;
+
+pub use self::compile::Scope;
+use self::syntax::{Declaration, Grammar};
+use self::xml::Fragment;
+use super::{Override, Problem, Recorded, Source};
+use crate::model::Network;
+
+/// An Uppaal model that has been read.
+#[derive(Debug)]
+pub struct Uppaal {
+    pub network: Network,
+    pub scope: Scope,
+    pub queries: Vec<OwnQuery>,
+    pub warnings: Vec<Problem>,
+}
+
+/// A query that a model's file holds. It is parsed only when it is asked for.
+#[derive(Clone, Debug)]
+pub struct OwnQuery {
+    pub(super) formula: Fragment,
+    pub(super) recorded: Option<Recorded>,
+}
+
+/// A parsed model, the same for both formats.
+#[derive(Default)]
+struct ModelSyntax {
+    declarations: Vec<Declaration>,
+    queries: Vec<OwnQuery>,
+    /// It may be written for Uppaal 3, where a template takes every variable by reference.
+    old_syntax: bool,
+}
+
+pub fn read_xml(source: &Source, overrides: &[Override]) -> Result<Uppaal, Vec<Problem>> {
+    with_deep_stack(|| compile::model(xml::parse(&source.text)?, &source.text, overrides))
+}
+
+pub fn read_xta(source: &Source, overrides: &[Override]) -> Result<Uppaal, Vec<Problem>> {
+    with_deep_stack(|| compile::model(parse_xta(&source.text)?, &source.text, overrides))
+}
+
+fn parse_xta(text: &str) -> Result<ModelSyntax, Vec<Problem>> {
+    let tokens = syntax::tokens(text, |offset| offset).map_err(|problem| vec![problem])?;
+    let (grammar, mut problems) = (Grammar::default(), Vec::new());
+    let parsed = syntax::parse(&tokens, &grammar, |input| {
+        syntax::declarations(input, &mut problems)
+    });
+    let declarations = parsed.map_err(|last| problems.push(last));
+    let declarations = declarations.ok().filter(|_| problems.is_empty());
+    let declarations = declarations.ok_or(problems)?;
+    let query = |declaration: &Declaration| {
+        let Declaration::Query(range) = declaration else {
+            return None;
+        };
+        let (start, end) = (tokens[range.start].span.start, tokens[range.end].span.start);
+        Some(OwnQuery {
+            formula: Fragment::plain(&text[start..end], start),
+            recorded: None,
+        })
+    };
+    Ok(ModelSyntax {
+        queries: declarations.iter().filter_map(query).collect(),
+        // A file that uses none of the forms which tell the versions apart may be either.
+        old_syntax: grammar.old_syntax.get() || tokens.iter().all(|token| token.text != "&"),
+        declarations,
+    })
+}
+
+/// Runs a reader on a stack that holds the deepest input within the limits, whatever the
+/// caller's stack is.
+pub(super) fn with_deep_stack<T: Send>(
+    read: impl FnOnce() -> Result<T, Vec<Problem>> + Send,
+) -> Result<T, Vec<Problem>> {
+    const STACK_BYTES: usize = 32 << 20;
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(STACK_BYTES);
+        match thread.spawn_scoped(scope, read) {
+            Ok(thread) => thread.join().unwrap_or_else(|e| std::panic::resume_unwind(e)),
+            Err(error) => Err(vec![Problem::new(0..0, format!("cannot read: {error}"))]),
+        }
+    })
+}

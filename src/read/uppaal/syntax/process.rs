@@ -1,0 +1,152 @@
+//! Templates as `.xta` and `.ta` files write them, and the labels that XML shares with those.
+
+use std::collections::HashMap;
+
+use nom::Parser;
+use nom::combinator::opt;
+use nom::sequence::{delimited, preceded};
+
+use super::declaration::{local_declaration, optional_parameters, skip_block};
+use super::{
+    Binder, Declaration, EdgeSyntax, Input, LocationSyntax, Name, Node, Parsed, Template, binder,
+    expect, expression, expressions, is, list, name,
+};
+use crate::model::Urgency;
+use crate::read::Problem;
+
+pub fn selections(input: Input) -> Parsed<Vec<Binder>> {
+    list(binder).parse(input)
+}
+
+/// A guard or an invariant. Uppaal 3 wrote commas between the conjuncts.
+pub fn conditions(input: Input) -> Parsed<Vec<Node>> {
+    let (rest, conjuncts) = expressions(input)?;
+    if conjuncts.len() > 1 {
+        input.grammar.old_syntax.set(true);
+    }
+    Ok((rest, conjuncts))
+}
+
+pub fn synchronisation(input: Input) -> Parsed<(Node, bool)> {
+    let (rest, channel) = expression(input)?;
+    match rest.peek(0) {
+        mark @ ("!" | "?") => Ok((rest.skip(1), (channel, mark == "!"))),
+        _ => Err(rest.unexpected("`!` or `?`").into()),
+    }
+}
+
+/// `keyword ... ;`, or else nothing.
+fn section<'t, T: Default>(
+    keyword: &'static str,
+    mut content: impl FnMut(Input<'t>) -> Parsed<'t, T>,
+) -> impl FnMut(Input<'t>) -> Parsed<'t, T> {
+    move |input| {
+        opt(delimited(is(keyword), &mut content, expect(";")))
+            .map(Option::unwrap_or_default)
+            .parse(input)
+    }
+}
+
+fn names(input: Input) -> Parsed<Vec<Name>> {
+    list(name).parse(input)
+}
+
+/// A template, from its name on.
+pub fn template(input: Input) -> Parsed<Declaration> {
+    let mut template = Template::default();
+    if input.peek(1) == "{" {
+        input.grammar.old_syntax.set(true);
+    }
+    let mut input = input;
+    (input, (template.name, template.parameters, _)) =
+        (name, optional_parameters, expect("{")).parse(input)?;
+    while !matches!(input.peek(0), "state" | "}") {
+        let (rest, declaration) = local_declaration(input)?;
+        template.declarations.push(declaration);
+        input = rest;
+    }
+    (input, template.locations) = section("state", |input| list(location).parse(input))(input)?;
+    (input, template.branchpoints) = section("branchpoint", names)(input)?;
+    (input, ()) = urgencies(input, &mut template.locations)?;
+    (input, template.initial) = section("init", |input| name.map(Some).parse(input))(input)?;
+    (input, template.edges) = section("trans", edges)(input)?;
+    Ok((expect("}")(input)?.0, Declaration::Template(template)))
+}
+
+fn location(input: Input) -> Parsed<LocationSyntax> {
+    let (after_name, name) = name(input)?;
+    let (rest, invariant) = match (after_name.peek(0), after_name.peek(1)) {
+        ("{", ";" | "}") => (skip_block(after_name)?.0, Vec::new()),
+        ("{", _) => match conditions(after_name.skip(1))? {
+            // An exponential rate follows.
+            (rest, invariant) if rest.peek(0) == ";" => (skip_block(after_name)?.0, invariant),
+            (rest, invariant) => (expect("}")(rest)?.0, invariant),
+        },
+        _ => (after_name, Vec::new()),
+    };
+    let location = LocationSyntax {
+        key: name.text.clone(),
+        name,
+        invariant,
+        ..LocationSyntax::default()
+    };
+    Ok((rest, location))
+}
+
+fn urgencies<'t>(mut input: Input<'t>, locations: &mut [LocationSyntax]) -> Parsed<'t, ()> {
+    let mut by_name: HashMap<_, _> = (locations.iter_mut())
+        .map(|location| (location.key.as_str(), &mut location.urgency))
+        .collect();
+    loop {
+        let (keyword, urgency) = match input.peek(0) {
+            "commit" => ("commit", Urgency::Committed),
+            "urgent" => ("urgent", Urgency::Urgent),
+            _ => return Ok((input, ())),
+        };
+        let (rest, listed) = section(keyword, names)(input)?;
+        for Name { text, span } in listed {
+            let key = by_name.get_key_value(text.as_str()).map(|(key, _)| *key);
+            match key.and_then(|key| by_name.get_mut(key)) {
+                Some(known) => **known = urgency.max(**known),
+                None => return Err(Problem::new(span, format!("unknown location `{text}`")).into()),
+            }
+        }
+        input = rest;
+    }
+}
+
+fn edges(input: Input) -> Parsed<Vec<EdgeSyntax>> {
+    let mut source = None;
+    list(move |input| edge(input, &mut source)).parse(input)
+}
+
+/// An edge that names no source has that of the edge before it.
+fn edge<'t>(start: Input<'t>, last_source: &mut Option<Name>) -> Parsed<'t, EdgeSyntax> {
+    let (input, source) = match last_source.take() {
+        Some(source) if !start.is_word(0) => (start, source),
+        _ => name(start)?,
+    };
+    *last_source = Some(source.clone());
+    let uncontrollable = input.starts_with(&["-", "u"]);
+    let input = input.skip(if uncontrollable { 2 } else { 0 });
+    let (input, target) = preceded(expect("->"), name).parse(input)?;
+    let labels = (
+        section("select", selections),
+        section("guard", conditions),
+        section("sync", |input| synchronisation.map(Some).parse(input)),
+        section("assign", expressions),
+        section("probability", expressions),
+    );
+    let (rest, (selections, guard, sync, updates, _)) =
+        delimited(expect("{"), labels, expect("}")).parse(input)?;
+    let edge = EdgeSyntax {
+        source,
+        target,
+        selections,
+        guard,
+        sync,
+        updates,
+        span: start.span_to(input),
+    };
+    Ok((rest, edge))
+}
