@@ -2,8 +2,9 @@
 
 use indexmap::IndexMap;
 
+use super::uppaal::{self, OwnQuery, Scope};
 use super::{
-    Diagnostic, Format, InputError, Layout, Problem, Source, Stated, did_you_mean, tchecker,
+    Diagnostic, Format, InputError, Layout, Problem, Source, Stated, did_you_mean, property, tchecker,
     timesolver,
 };
 use crate::model::{Expr, Network, SlotId};
@@ -45,7 +46,16 @@ pub struct Document {
     pub format: Format,
     /// What was accepted but deserves a look.
     pub warnings: Vec<Diagnostic>,
-    own: Option<Stated>,
+    scope: Scope,
+    own: Own,
+}
+
+/// The properties in a model's file.
+#[derive(Debug)]
+enum Own {
+    Read(Vec<Stated>),
+    /// A query with an error in it must not keep the model from loading.
+    Unread(Vec<OwnQuery>),
 }
 
 impl Document {
@@ -54,39 +64,54 @@ impl Document {
             return Err(InputError::about(source.name, "is empty"));
         }
         let format = Format::of(&source);
-        let flat = match format {
-            Format::TimeSolver => timesolver::read(&source, overrides),
-            Format::TChecker => tchecker::read(&source),
-            _ => {
-                return Err(InputError::about(
-                    source.name,
-                    "this format is not read yet",
-                ));
-            }
+        let flat = |read: Result<Flat, Vec<Problem>>| {
+            let flat = read.map_err(|problems| source.error(problems))?;
+            flat.check_overrides(&source, overrides)?;
+            let scope = Scope::flat(&flat.network, &flat.names);
+            let own = Own::Read(flat.property.into_iter().collect());
+            Ok((flat.network, scope, own, flat.warnings))
         };
-        let flat = flat.map_err(|problems| source.error(problems))?;
-        flat.check_overrides(&source, overrides)?;
+        let nested = |read: Result<uppaal::Uppaal, Vec<Problem>>| {
+            let model = read.map_err(|problems| source.error(problems))?;
+            let own = Own::Unread(model.queries);
+            Ok((model.network, model.scope, own, model.warnings))
+        };
+        let (network, scope, own, warnings) = match format {
+            Format::TimeSolver => flat(timesolver::read(&source, overrides)),
+            Format::TChecker => flat(tchecker::read(&source)),
+            Format::UppaalXml => nested(uppaal::read_xml(&source, overrides)),
+            Format::UppaalText => nested(uppaal::read_xta(&source, overrides)),
+        }?;
         Ok(Self {
-            network: flat.network,
-            warnings: source.error(flat.warnings).diagnostics,
+            network,
+            warnings: source.error(warnings).diagnostics,
             source,
             format,
-            own: flat.property,
+            scope,
+            own,
         })
     }
 
     /// The properties that the model's file states itself.
     pub fn own_properties(&self) -> Result<Vec<Stated>, InputError> {
-        Ok(self.own.iter().cloned().collect())
+        match &self.own {
+            Own::Read(properties) => Ok(properties.clone()),
+            Own::Unread(queries) => {
+                property::read_own(&self.network, &self.scope, &self.source, queries)
+                    .map_err(|problems| self.source.error(problems))
+            }
+        }
     }
 
-    pub fn properties(&self, source: &Source, _: Layout) -> Result<Vec<Stated>, InputError> {
-        Err(InputError::about(&source.name, "formulas are not read yet"))
+    pub fn properties(&self, source: &Source, layout: Layout) -> Result<Vec<Stated>, InputError> {
+        property::read(&self.network, &self.scope, source, layout)
+            .map_err(|problems| source.error(problems))
     }
 
     /// Restricts a property to the paths on which the formula in `source` holds infinitely often.
-    pub fn add_fairness(&self, _: &mut Stated, source: &Source) -> Result<(), InputError> {
-        Err(InputError::about(&source.name, "formulas are not read yet"))
+    pub fn add_fairness(&self, stated: &mut Stated, source: &Source) -> Result<(), InputError> {
+        property::add_fairness(&self.network, &self.scope, stated, source)
+            .map_err(|problems| source.error(problems))
     }
 }
 

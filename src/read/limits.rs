@@ -21,6 +21,19 @@ pub const PROCESSES: Limit = Limit::new(10_000, "processes");
 pub const CELLS: Limit = Limit::new(1 << 20, "integer cells");
 /// An export writes an edge once for each vector that it is in.
 pub const SYNCHRONISING_EDGES: Limit = Limit::new(100_000, "synchronising edges");
+pub const TOKENS: Limit = Limit::new(5_000_000, "tokens in one Uppaal text or property file");
+pub const ENTITIES: Limit = Limit::new(1000, "XML entity declarations");
+pub const ENTITY_BYTES: Limit = Limit::new(16 << 20, "bytes of XML entity expansion");
+pub const CHANNELS: Limit = Limit::new(1 << 20, "channels");
+pub const CONSTANT_CELLS: Limit = Limit::new(1 << 23, "cells in constant arrays");
+pub const SELECT_CHOICES: Limit = Limit::new(1 << 20, "select combinations on an edge");
+/// After `select` and disjunctions are expanded.
+pub const EDGES: Limit = Limit::new(1_000_000, "edges");
+pub const GUARD_CASES: Limit = Limit::new(1024, "cases in a guard that is a disjunction on clocks");
+/// A quantifier whose body is discrete becomes a loop instead.
+pub const QUANTIFIER_COPIES: Limit = Limit::new(100_000, "copies of a quantifier's body");
+/// All that templates, selects and quantifiers expand to, in a model or in one property.
+pub const EXPANDED_TERMS: Limit = Limit::new(10_000_000, "terms after expansion");
 /// Reading stops after this many errors.
 pub const PROBLEMS: usize = 20;
 

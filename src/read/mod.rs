@@ -4,11 +4,13 @@ mod document;
 mod encoding;
 mod format;
 pub mod limits;
+mod property;
 mod scan;
 mod source;
 mod stated;
 mod tchecker;
 mod timesolver;
+mod uppaal;
 
 pub use document::*;
 pub use format::*;
