@@ -171,7 +171,7 @@ pub enum Fairness {
 pub enum Question {
     Holds(Formula),
     /// `sup`, `inf` or `bounds` of each term, over the reachable states that satisfy the formula.
-    Measure(Measure, Formula, Vec<Written<Term>>),
+    Measure(Measure, Formula, Vec<Written<Measured>>),
     /// The formula, which has no temporal operator, is an inductive invariant.
     Inductive(Formula),
     /// A statistical or game query, with the reason to give.
@@ -186,7 +186,7 @@ pub enum Measure {
 }
 
 #[derive(Clone, Debug)]
-pub enum Term {
+pub enum Measured {
     Integer(Expr),
     Clock(ClockId),
 }

@@ -4,8 +4,8 @@ use indexmap::IndexMap;
 
 use super::uppaal::{self, OwnQuery, Scope};
 use super::{
-    Diagnostic, Format, InputError, Layout, Problem, Source, Stated, did_you_mean, property, tchecker,
-    timesolver,
+    Diagnostic, Format, InputError, Layout, Problem, Source, Stated, did_you_mean, property,
+    tchecker, timesolver,
 };
 use crate::model::{Expr, Network, SlotId};
 use crate::zone::ClockId;

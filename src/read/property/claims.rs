@@ -29,7 +29,11 @@ fn invariantly(formula: Formula) -> Formula {
     }))
 }
 
-pub fn fairness(compiler: &mut Compiler, binders: &[Binder], fair: &Fair) -> Compiled<Vec<Fairness>> {
+pub fn fairness(
+    compiler: &mut Compiler,
+    binders: &[Binder],
+    fair: &Fair,
+) -> Compiled<Vec<Fairness>> {
     compiler.for_all(binders, &mut |compiler| match fair {
         Fair::Often(node) => {
             // Each member's condition is followed along the path, as under a temporal operator.
@@ -50,7 +54,9 @@ pub fn question(compiler: &mut Compiler, claim: &Claim) -> Compiled<Question> {
         }
         Claim::Measure(measure, condition, terms) => {
             let everywhere = Ok(Formula::Const(true));
-            let condition = condition.as_ref().map_or(everywhere, |node| compiler.formula(node));
+            let condition = condition
+                .as_ref()
+                .map_or(everywhere, |node| compiler.formula(node));
             let terms = compiler.each(terms, Compiler::term)?;
             return Ok(Question::Measure(*measure, condition?, terms));
         }
@@ -58,7 +64,9 @@ pub fn question(compiler: &mut Compiler, claim: &Claim) -> Compiled<Question> {
         Claim::Assert(binders, site, body) => {
             let mut cases = compiler.for_all(binders, &mut |compiler| {
                 Ok(match site {
-                    Site::At(location) => implies(compiler.formula(location)?, compiler.formula(body)?),
+                    Site::At(location) => {
+                        implies(compiler.formula(location)?, compiler.formula(body)?)
+                    }
                     Site::On(steps) => {
                         Formula::Box(compiler.steps(steps)?, Box::new(compiler.formula(body)?))
                     }
@@ -71,7 +79,9 @@ pub fn question(compiler: &mut Compiler, claim: &Claim) -> Compiled<Question> {
         }
         Claim::EndStates(node) => invariantly(implies(Formula::Deadlock, compiler.formula(node)?)),
         Claim::Progress(node) => not(Formula::Observed(stalling(compiler.formula(node)?))),
-        Claim::Accept(nodes) => not(Formula::Observed(recurring(compiler.each(nodes, Compiler::formula)?))),
+        Claim::Accept(nodes) => not(Formula::Observed(recurring(
+            compiler.each(nodes, Compiler::formula)?,
+        ))),
         Claim::Never(states) => not(Formula::Observed(observer(compiler, states)?)),
     };
     Ok(Question::Holds(formula))
@@ -95,10 +105,13 @@ fn stalling(progress: Formula) -> Vec<ObserverState> {
 /// Accepts a path on which each label holds infinitely often. State i waits for label i. The
 /// last state marks a full round, and goes on as the first does.
 fn recurring(labels: Vec<Formula>) -> Vec<ObserverState> {
-    let waiting = labels.into_iter().enumerate().map(|(index, label)| ObserverState {
-        acceptance: Acceptance::None,
-        edges: vec![(not(label.clone()), index), (label, index + 1)],
-    });
+    let waiting = labels
+        .into_iter()
+        .enumerate()
+        .map(|(index, label)| ObserverState {
+            acceptance: Acceptance::None,
+            edges: vec![(not(label.clone()), index), (label, index + 1)],
+        });
     let mut states: Vec<_> = waiting.collect();
     let round = states.first().map(|first| ObserverState {
         acceptance: Acceptance::Recurring,
@@ -110,20 +123,35 @@ fn recurring(labels: Vec<Formula>) -> Vec<ObserverState> {
 
 fn observer(compiler: &mut Compiler, states: &[ClaimState]) -> Compiled<Vec<ObserverState>> {
     let mut names = IndexSet::new();
-    compiler.each(states, |compiler, ClaimState { name, acceptance, edges }| {
-        if !names.insert(name.text.as_str()) {
-            return compiler.fail(&name.span, format!("`{}` is declared twice", name.text));
-        }
-        match (acceptance, names.len(), edges.len()) {
-            (Acceptance::Final, 1, _) => compiler.fail(&name.span, "the first state cannot be final"),
-            (Acceptance::Final, _, 1..) => compiler.fail(&name.span, "a final state has no edges"),
-            _ => Ok(()),
-        }
-    })?;
+    compiler.each(
+        states,
+        |compiler,
+         ClaimState {
+             name,
+             acceptance,
+             edges,
+         }| {
+            if !names.insert(name.text.as_str()) {
+                return compiler.fail(&name.span, format!("`{}` is declared twice", name.text));
+            }
+            match (acceptance, names.len(), edges.len()) {
+                (Acceptance::Final, 1, _) => {
+                    compiler.fail(&name.span, "the first state cannot be final")
+                }
+                (Acceptance::Final, _, 1..) => {
+                    compiler.fail(&name.span, "a final state has no edges")
+                }
+                _ => Ok(()),
+            }
+        },
+    )?;
     compiler.each(states, |compiler, state| {
         let edges = compiler.each(&state.edges, |compiler, (condition, target)| {
             let Some(index) = names.get_index_of(target.text.as_str()) else {
-                let problem = Problem::new(target.span.clone(), format!("unknown state `{}`", target.text));
+                let problem = Problem::new(
+                    target.span.clone(),
+                    format!("unknown state `{}`", target.text),
+                );
                 let help = did_you_mean(&target.text, names.iter().copied());
                 return Err(compiler.report(problem.with_help(help)));
             };

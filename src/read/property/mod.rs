@@ -52,9 +52,10 @@ pub fn read(
         let properties = reader.finish()?;
         let (span, message) = match properties.as_slice() {
             [] if layout == Layout::Single => (0..0, "expected a formula"),
-            [_, second, ..] if layout == Layout::Single => {
-                (second.span.clone(), "expected one formula, and this is a second")
-            }
+            [_, second, ..] if layout == Layout::Single => (
+                second.span.clone(),
+                "expected one formula, and this is a second",
+            ),
             _ => return Ok(properties),
         };
         Err(vec![Problem::new(span, message)])
@@ -140,7 +141,8 @@ fn statements<'t>(
         let mut depth = 0usize;
         let end = tokens.iter().enumerate().position(|(index, token)| {
             let breaks = layout == Layout::Lines && token.starts_line && index > 0;
-            let ends = token.kind == TokenKind::End || (depth == 0 && (breaks || token.text == ";"));
+            let ends =
+                token.kind == TokenKind::End || (depth == 0 && (breaks || token.text == ";"));
             match token.text {
                 "{" | "[" => depth += 1,
                 "}" | "]" => depth = depth.saturating_sub(1),
@@ -208,9 +210,8 @@ impl<'r> Reader<'r> {
                 self.fairness.clear();
                 return self.blank = blank_query(query.paths);
             }
-            Kind::Fair(binders, fair) => {
-                claims::fairness(&mut compiler, binders, fair).map(|more| query.fairness.extend(more))
-            }
+            Kind::Fair(binders, fair) => claims::fairness(&mut compiler, binders, fair)
+                .map(|more| query.fairness.extend(more)),
             Kind::Claim(claim) => {
                 claims::question(&mut compiler, claim).map(|question| query.question = question)
             }
@@ -241,13 +242,20 @@ impl<'r> Reader<'r> {
         let lines = [&*format].into_iter().chain(paths);
         let lines = lines.chain(self.fairness.iter().map(String::as_str));
         let (from, first_line) = self.counted;
-        let passed = self.text.as_bytes().get(from..span.start).unwrap_or_default();
+        let passed = self
+            .text
+            .as_bytes()
+            .get(from..span.start)
+            .unwrap_or_default();
         let breaks = passed.iter().filter(|&&byte| byte == b'\n').count();
         self.counted = (span.start, first_line + breaks as u32);
         self.properties.push(Stated {
             name: statement.name,
             text: line(&tokens[statement.body..]),
-            standalone: lines.chain([&*whole]).flat_map(|line| [line, ";\n"]).collect(),
+            standalone: lines
+                .chain([&*whole])
+                .flat_map(|line| [line, ";\n"])
+                .collect(),
             span,
             line: self.counted.1,
             query,

@@ -70,12 +70,16 @@ fn is_keyword(input: Input, scope: &Scope) -> bool {
 
 pub fn statement<'t>(input: Input<'t>, scope: &Scope) -> Parsed<'t, Statement> {
     let (body, own) = match input.peek(0) == "property" && is_keyword(input, scope) {
-        true => terminated(name, expect(":")).map(Some).parse(input.skip(1))?,
+        true => terminated(name, expect(":"))
+            .map(Some)
+            .parse(input.skip(1))?,
         false => (input, None),
     };
     let (rest, kind) = kind(body, scope)?;
     if own.is_some() && !matches!(kind, Kind::Claim(_)) {
-        return Err(body.problem("this is a declaration, so it takes no name").into());
+        return Err(body
+            .problem("this is a declaration, so it takes no name")
+            .into());
     }
     let statement = Statement {
         name: own.map(|name| name.text),
@@ -155,7 +159,9 @@ fn claim<'t>(input: Input<'t>, scope: &Scope) -> Parsed<'t, Claim> {
         ("accept", _) if keyword => expressions.map(Claim::Accept).parse(after),
         ("inductive", ":") => formula.map(Claim::Inductive).parse(input.skip(2)),
         ("never", "{") if input.peek(2) == "}" => Err(input.skip(2).unexpected("`state`").into()),
-        ("never", "{") => until("}", claim_state).map(Claim::Never).parse(input.skip(2)),
+        ("never", "{") => until("}", claim_state)
+            .map(Claim::Never)
+            .parse(input.skip(2)),
         _ => formula.map(Claim::Formula).parse(input),
     }
 }
@@ -166,7 +172,13 @@ fn claim_state(input: Input) -> Parsed<ClaimState> {
         "final" => (input.skip(1), Acceptance::Final),
         _ => (input, Acceptance::None),
     };
-    let edge = |input| (terminated(expression, expect("->")), terminated(name, expect(";"))).parse(input);
+    let edge = |input| {
+        (
+            terminated(expression, expect("->")),
+            terminated(name, expect(";")),
+        )
+            .parse(input)
+    };
     let (input, own) = preceded(expect("state"), name).parse(input)?;
     let (rest, edges) = match input.peek(0) {
         "{" => terminated(until("}", edge), opt(is(";"))).parse(input.skip(1))?,

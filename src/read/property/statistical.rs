@@ -9,16 +9,25 @@ const GAME: &str = "game and strategy queries are not supported";
 /// Why the query that starts here is outside what is supported, if it is.
 pub fn reason(input: Input, scope: &Scope) -> Option<&'static str> {
     let is_free = !scope.declares(input.peek(0));
-    let ahead = || (0..).map(|i| input.skip(i)).take_while(|rest| !rest.is_over());
+    let ahead = || {
+        (0..)
+            .map(|i| input.skip(i))
+            .take_while(|rest| !rest.is_over())
+    };
     let estimates = |rest: Input| {
-        rest.starts_with(&["]", "("]) && matches!(rest.peek(2), "min" | "max") && rest.peek(3) == ":"
+        rest.starts_with(&["]", "("])
+            && matches!(rest.peek(2), "min" | "max")
+            && rest.peek(3) == ":"
     };
     let controls = |rest: Input| rest.starts_with(&["control", ":"]) && !scope.declares("control");
-    let subjects = |rest: Input| rest.peek(1) == "under" && rest.is_word(2) && rest.peek(3).is_empty();
+    let subjects =
+        |rest: Input| rest.peek(1) == "under" && rest.is_word(2) && rest.peek(3).is_empty();
     match (input.peek(0), input.peek(1)) {
         ("Pr" | "Pmax" | "simulate", _) if is_free => Some(STATISTICAL),
         ("E", "[") if ahead().any(estimates) => Some(STATISTICAL),
-        ("minE" | "maxE" | "minPr" | "maxPr" | "saveStrategy" | "loadStrategy", _) if is_free => Some(GAME),
+        ("minE" | "maxE" | "minPr" | "maxPr" | "saveStrategy" | "loadStrategy", _) if is_free => {
+            Some(GAME)
+        }
         ("control", ":") | ("control_t", "*") => Some(GAME),
         ("strategy", _) if input.is_word(1) && input.peek(2) == "=" => Some(GAME),
         ("sat", ":") => Some("live sequence charts (LSC) are not supported"),

@@ -79,7 +79,9 @@ pub(super) fn with_deep_stack<T: Send>(
     std::thread::scope(|scope| {
         let thread = std::thread::Builder::new().stack_size(STACK_BYTES);
         match thread.spawn_scoped(scope, read) {
-            Ok(thread) => thread.join().unwrap_or_else(|e| std::panic::resume_unwind(e)),
+            Ok(thread) => thread
+                .join()
+                .unwrap_or_else(|e| std::panic::resume_unwind(e)),
             Err(error) => Err(vec![Problem::new(0..0, format!("cannot read: {error}"))]),
         }
     })

@@ -36,7 +36,13 @@ pub fn count(number: usize, noun: &str) -> String {
 }
 
 impl Compiler<'_> {
-    pub(super) fn arity(&mut self, name: &str, wanted: usize, found: usize, span: &Span) -> Compiled<()> {
+    pub(super) fn arity(
+        &mut self,
+        name: &str,
+        wanted: usize,
+        found: usize,
+        span: &Span,
+    ) -> Compiled<()> {
         match wanted == found {
             true => Ok(()),
             false => {
@@ -46,7 +52,12 @@ impl Compiler<'_> {
         }
     }
 
-    pub(super) fn call(&mut self, callee: &Node, arguments: &[Node], span: &Span) -> Compiled<Value> {
+    pub(super) fn call(
+        &mut self,
+        callee: &Node,
+        arguments: &[Node],
+        span: &Span,
+    ) -> Compiled<Value> {
         let (entity, name) = match &callee.form {
             Form::Name(name, _) => match self.find(name) {
                 Some(entity @ Entity::Function(_)) => (entity, name),
@@ -97,7 +108,10 @@ impl Compiler<'_> {
             Value::Real(real) => return Ok(Value::Real(real.map(f64::abs))),
             other => self.convert(other, Sort::Integer, &arguments[0].span)?,
         };
-        Ok(Value::Number(Expr::unary(UnaryOp::Abs, operand), Sort::Integer))
+        Ok(Value::Number(
+            Expr::unary(UnaryOp::Abs, operand),
+            Sort::Integer,
+        ))
     }
 
     fn apply(&mut self, function: FunctionId, nodes: &[Node], span: &Span) -> Compiled<Value> {
@@ -124,7 +138,12 @@ impl Compiler<'_> {
             }
             self.frame.refusal.get_or_insert(refusal);
         }
-        let call = |arguments| Expr::Call(Box::new(Call { function, arguments }));
+        let call = |arguments| {
+            Expr::Call(Box::new(Call {
+                function,
+                arguments,
+            }))
+        };
         Ok(match signature.result {
             Type::Number(number) => Value::Number(call(arguments), number.sort),
             Type::Real => Value::Real(None),
@@ -179,11 +198,18 @@ impl Compiler<'_> {
 
     /// Whether a formula can use the name for one process or several.
     pub(super) fn is_family(&self, name: &str) -> bool {
-        self.in_property() && self.scope.families.contains_key(name) && self.find_local(name).is_none()
+        self.in_property()
+            && self.scope.families.contains_key(name)
+            && self.find_local(name).is_none()
     }
 
     /// The process `name(arguments)`.
-    pub(super) fn process_of(&mut self, name: &str, arguments: &[Node], span: &Span) -> Compiled<ProcessId> {
+    pub(super) fn process_of(
+        &mut self,
+        name: &str,
+        arguments: &[Node],
+        span: &Span,
+    ) -> Compiled<ProcessId> {
         let family = self.scope.families[name].clone();
         if arguments.len() != family.parameters.len() {
             let wanted = count(family.parameters.len(), "argument");
@@ -200,12 +226,17 @@ impl Compiler<'_> {
                 (expr, true) => self.evaluate(&expr, span)?,
                 _ => {
                     let help = format!("write `exists (i : T) i == ... && {name}(i)...`");
-                    return self.fail_with_help(span, "a process's argument must be constant", help);
+                    return self.fail_with_help(
+                        span,
+                        "a process's argument must be constant",
+                        help,
+                    );
                 }
             };
             if !range.contains(value) {
                 let (min, max) = (range.min, range.max);
-                let message = format!("`{name}` takes an argument from {min} to {max}, not {value}");
+                let message =
+                    format!("`{name}` takes an argument from {min} to {max}, not {value}");
                 return self.fail(span, message);
             }
             number = number * range.count() as usize + value.abs_diff(range.min) as usize;

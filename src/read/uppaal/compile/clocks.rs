@@ -72,7 +72,14 @@ pub fn negated(test: ClockTest) -> ClockTest {
 
 impl Value {
     pub fn has_clock(&self) -> bool {
-        matches!(self, Self::Clocks(_) | Self::Place(Place { ty: Type::Clock, .. }))
+        matches!(
+            self,
+            Self::Clocks(_)
+                | Self::Place(Place {
+                    ty: Type::Clock,
+                    ..
+                })
+        )
     }
 }
 
@@ -110,7 +117,8 @@ impl Compiler<'_> {
         nodes: &[Node; 2],
     ) -> Compiled<Value> {
         use BinaryOp::{Add, Eq, Ge, Gt, Le, Lt, Sub};
-        let is_real = |value: &Value| matches!(value, Value::Real(r) if r.is_none_or(|r| r.fract() != 0.0));
+        let is_real =
+            |value: &Value| matches!(value, Value::Real(r) if r.is_none_or(|r| r.fract() != 0.0));
         if !(is_comparison(op) || matches!(op, Add | Sub)) || is_real(&left) || is_real(&right) {
             return Ok(Value::Real(None));
         }
@@ -134,7 +142,10 @@ impl Compiler<'_> {
                 text: format!("{left} {} {right}", op.symbol()),
             })
         };
-        if is_comparison(op) && total.plus == total.minus && total.plus.iter().all(|c| c.constant().is_some()) {
+        if is_comparison(op)
+            && total.plus == total.minus
+            && total.plus.iter().all(|c| c.constant().is_some())
+        {
             return Ok(Value::truth(Expr::binary(op, total.offset, Expr::FALSE)));
         }
         Ok(Value::Condition(match op {

@@ -38,8 +38,12 @@ fn test(value: Expr, text: String) -> Formula {
 fn negated(formula: Formula) -> Formula {
     match formula {
         Formula::Const(value) => Formula::Const(!value),
-        Formula::Test(Written { value, text }) if text.is_empty() => test(Expr::negation(value), text),
-        Formula::Test(Written { value, text }) => test(Expr::negation(value), format!("not ({text})")),
+        Formula::Test(Written { value, text }) if text.is_empty() => {
+            test(Expr::negation(value), text)
+        }
+        Formula::Test(Written { value, text }) => {
+            test(Expr::negation(value), format!("not ({text})"))
+        }
         _ => Formula::Not(Box::new(formula)),
     }
 }
@@ -47,7 +51,10 @@ fn negated(formula: Formula) -> Formula {
 /// The conjunction, or else the disjunction. Neighbours that are discrete become one test.
 fn junction(all: bool, operands: Vec<Formula>) -> Value {
     let mut kept = Vec::new();
-    let mut operands = operands.into_iter().filter(|f| *f != Formula::Const(all)).peekable();
+    let mut operands = operands
+        .into_iter()
+        .filter(|f| *f != Formula::Const(all))
+        .peekable();
     while let Some(operand) = operands.next() {
         match operand {
             Formula::Const(decided) => {
@@ -69,10 +76,13 @@ fn junction(all: bool, operands: Vec<Formula>) -> Value {
             }
             Formula::Test(first) => {
                 let mut run = vec![first];
-                while let Some(Formula::Test(next)) = operands.next_if(|f| matches!(f, Formula::Test(_))) {
+                while let Some(Formula::Test(next)) =
+                    operands.next_if(|f| matches!(f, Formula::Test(_)))
+                {
                     run.push(next);
                 }
-                let (tests, texts): (Vec<_>, Vec<_>) = run.into_iter().map(|t| (t.value, t.text)).unzip();
+                let (tests, texts): (Vec<_>, Vec<_>) =
+                    run.into_iter().map(|t| (t.value, t.text)).unzip();
                 let text = match texts[0].is_empty() {
                     true => String::new(),
                     false => texts.join(if all { " && " } else { " || " }),
@@ -85,13 +95,21 @@ fn junction(all: bool, operands: Vec<Formula>) -> Value {
         }
     }
     if kept.len() > 1 {
-        return Value::Condition(if all { Formula::And(kept) } else { Formula::Or(kept) });
+        return Value::Condition(if all {
+            Formula::And(kept)
+        } else {
+            Formula::Or(kept)
+        });
     }
     as_value(kept.pop().unwrap_or(Formula::Const(all)))
 }
 
 fn discrete_junction(all: bool, operands: Vec<Expr>) -> Expr {
-    if all { Expr::all(operands) } else { Expr::any(operands) }
+    if all {
+        Expr::all(operands)
+    } else {
+        Expr::any(operands)
+    }
 }
 
 fn as_value(formula: Formula) -> Value {
@@ -194,7 +212,10 @@ impl Compiler<'_> {
         nodes: &[Node; 3],
     ) -> Compiled<Value> {
         let holds = test(condition, self.text(&nodes[0].tokens));
-        let cases = [(negated(holds.clone()), then, &nodes[1]), (holds, otherwise, &nodes[2])];
+        let cases = [
+            (negated(holds.clone()), then, &nodes[1]),
+            (holds, otherwise, &nodes[2]),
+        ];
         let cases = self.each(cases, |c, (skipped, branch, node)| {
             Ok(match (skipped, c.as_condition(branch, node)?) {
                 (Formula::Const(true), _) | (_, Formula::Const(true)) => Formula::Const(true),
@@ -213,7 +234,11 @@ impl Compiler<'_> {
     ) -> Compiled<Value> {
         let domain = self.domain(&binder.domain)?;
         self.pure("the body of a quantifier", &body.span, |c| {
-            let most = if c.in_property() { COPIES_IN_PROPERTY } else { COPIES_IN_MODEL };
+            let most = if c.in_property() {
+                COPIES_IN_PROPERTY
+            } else {
+                COPIES_IN_MODEL
+            };
             if c.copies.saturating_mul(domain.range.count() as usize) > most
                 && let Some(value) = c.looped(quantifier, binder, domain, body)?
             {

@@ -16,8 +16,13 @@ use crate::zone::ClockId;
 fn each_cell(ty: &Type, visit: &mut impl FnMut(Number)) {
     match ty {
         Type::Number(number) => visit(*number),
-        Type::Array(array) => (array.index.range.values()).for_each(|_| each_cell(&array.element, visit)),
-        Type::Struct(record) => record.fields.values().for_each(|(ty, _)| each_cell(ty, visit)),
+        Type::Array(array) => {
+            (array.index.range.values()).for_each(|_| each_cell(&array.element, visit))
+        }
+        Type::Struct(record) => record
+            .fields
+            .values()
+            .for_each(|(ty, _)| each_cell(ty, visit)),
         _ => {}
     }
 }
@@ -45,10 +50,13 @@ impl Compiler<'_> {
     ) -> Compiled<()> {
         let base = self.resolve_type(&declaration.ty).ok();
         let defined = self.each(&declaration.names, |c, declarator| {
-            let entity = base.clone().ok_or(super::Failed).and_then(|(base, constant)| {
-                let ty = c.sized(base, &declarator.dimensions, &declarator.name.span)?;
-                entity(c, declarator, ty, constant)
-            });
+            let entity = base
+                .clone()
+                .ok_or(super::Failed)
+                .and_then(|(base, constant)| {
+                    let ty = c.sized(base, &declarator.dimensions, &declarator.name.span)?;
+                    entity(c, declarator, ty, constant)
+                });
             c.define(&declarator.name, entity)
         });
         defined.map(drop)
@@ -81,7 +89,9 @@ impl Compiler<'_> {
                     let values = match c.overridden(name, &ty, constant) {
                         Some(value) => vec![value],
                         None => match c.closed(|c| c.initial_cells(&ty, initialiser))? {
-                            (cells, true) => c.each(&cells, |c, cell| c.evaluate(cell, initialiser.span()))?,
+                            (cells, true) => {
+                                c.each(&cells, |c, cell| c.evaluate(cell, initialiser.span()))?
+                            }
                             _ => return c.not_constant(initialiser.span()),
                         },
                     };
@@ -100,7 +110,9 @@ impl Compiler<'_> {
         if !constant || !self.locals.is_empty() || !matches!(ty, Type::Number(_)) {
             return None;
         }
-        let given = self.overrides.extract_if(.., |given| given.name == name.text);
+        let given = self
+            .overrides
+            .extract_if(.., |given| given.name == name.text);
         let value = given.last()?.value;
         self.single_out(ty, &name.span);
         Some(value)
@@ -130,23 +142,42 @@ impl Compiler<'_> {
                 if items.len() > 1 {
                     self.drop_symmetry_unless_uniform(array.index.sort, items, span);
                 }
-                array.index.range.values().map(|_| (None, &array.element)).collect()
+                array
+                    .index
+                    .range
+                    .values()
+                    .map(|_| (None, &array.element))
+                    .collect()
             }
-            Type::Struct(record) => record.fields.iter().map(|(name, (ty, _))| (Some(name), ty)).collect(),
-            _ => return self.fail(span, format!("{} is not initialised by a list", ty.describe())),
+            Type::Struct(record) => record
+                .fields
+                .iter()
+                .map(|(name, (ty, _))| (Some(name), ty))
+                .collect(),
+            _ => {
+                return self.fail(
+                    span,
+                    format!("{} is not initialised by a list", ty.describe()),
+                );
+            }
         };
         if parts.len() != items.len() {
             let (wanted, found) = (super::call::count(parts.len(), "value"), items.len());
-            return self.fail(span, format!("expected {wanted} in this list, found {found}"));
+            return self.fail(
+                span,
+                format!("expected {wanted} in this list, found {found}"),
+            );
         }
-        let cells = self.each(parts.into_iter().zip(items), |c, ((field, ty), (label, item))| {
-            match label {
-                Some(label) if field != Some(&label.text) => {
-                    c.fail(&label.span, "fields are initialised in the order of their declarations")
-                }
+        let cells = self.each(
+            parts.into_iter().zip(items),
+            |c, ((field, ty), (label, item))| match label {
+                Some(label) if field != Some(&label.text) => c.fail(
+                    &label.span,
+                    "fields are initialised in the order of their declarations",
+                ),
                 _ => c.initial_cells(ty, item),
-            }
-        })?;
+            },
+        )?;
         Ok(cells.into_iter().flatten().collect())
     }
 
@@ -159,10 +190,14 @@ impl Compiler<'_> {
             return self.fail(span, "clocks and channels cannot be copied");
         }
         let address = self.typed_place(value, ty, span)?.address(CELLS);
-        if self.frame.function.is_some() && !matches!(address, Expr::Const(_) | Expr::LocalAddress(_)) {
+        if self.frame.function.is_some()
+            && !matches!(address, Expr::Const(_) | Expr::LocalAddress(_))
+        {
             // The address is evaluated once, since it may come from a call.
             let cell = self.take_cells(1, span)?;
-            let first = Expr::Sequence([store(Expr::LocalAddress(cell), address), Expr::Local(cell)].into());
+            let first = Expr::Sequence(
+                [store(Expr::LocalAddress(cell), address), Expr::Local(cell)].into(),
+            );
             let rest = (1..ty.cells()).map(|i| offset(Expr::Local(cell), i));
             let addresses = std::iter::once(first).chain(rest).take(ty.cells() as usize);
             return Ok(addresses.map(|address| Expr::load(address, &[])).collect());
@@ -171,7 +206,13 @@ impl Compiler<'_> {
         Ok((0..ty.cells()).map(cell).collect())
     }
 
-    fn check_ranges(&mut self, name: &Name, ty: &Type, values: &[i32], constant: bool) -> Compiled<()> {
+    fn check_ranges(
+        &mut self,
+        name: &Name,
+        ty: &Type,
+        values: &[i32],
+        constant: bool,
+    ) -> Compiled<()> {
         let (mut values, mut outside) = (values.iter(), None);
         each_cell(ty, &mut |number| {
             let range = number.widened(constant).range;
@@ -215,7 +256,12 @@ impl Compiler<'_> {
     }
 
     /// Adds a variable, clock or channel to the network, or an array or struct of those.
-    pub(super) fn variable(&mut self, name: &Name, ty: Type, values: Option<Vec<i32>>) -> Compiled<Entity> {
+    pub(super) fn variable(
+        &mut self,
+        name: &Name,
+        ty: Type,
+        values: Option<Vec<i32>>,
+    ) -> Compiled<Entity> {
         let (span, number) = (&name.span, self.variables.count);
         self.variables.count += 1;
         let values = values.unwrap_or_else(|| vec![0; ty.cells() as usize]);
@@ -230,7 +276,11 @@ impl Compiler<'_> {
             self.variables.unassigned.insert(number);
         }
         let network = &self.network;
-        let first = [network.slots.len(), network.clocks.len() + 1, network.actions.len()];
+        let first = [
+            network.slots.len(),
+            network.clocks.len() + 1,
+            network.actions.len(),
+        ];
         let sizes = ty.size().spaces.map(|size| size as usize);
         self.limit(limits::CELLS, first[CELLS] + sizes[CELLS], span)?;
         self.limit(limits::CLOCKS, first[CLOCKS] - 1 + sizes[CLOCKS], span)?;
@@ -268,7 +318,8 @@ impl Compiler<'_> {
             }
             Type::Clock => {
                 network.clocks.push(name);
-                self.scalars.add_clock(ClockId(network.clocks.len() as u16), owner);
+                self.scalars
+                    .add_clock(ClockId(network.clocks.len() as u16), owner);
             }
             &Type::Channel { urgent, broadcast } => network.actions.push(Action {
                 name,
@@ -283,7 +334,13 @@ impl Compiler<'_> {
                         true => self.indexed(owner, array.index.sort, index, span),
                         false => owner,
                     };
-                    self.allocate(&array.element, format!("{name}[{index}]"), values, owner, span);
+                    self.allocate(
+                        &array.element,
+                        format!("{name}[{index}]"),
+                        values,
+                        owner,
+                        span,
+                    );
                 }
             }
             Type::Struct(record) => {
@@ -296,7 +353,13 @@ impl Compiler<'_> {
     }
 
     /// A function's local. It is set anew each time its declaration is passed.
-    fn local(&mut self, declarator: &Declarator, ty: Type, constant: bool, code: &mut Vec<Expr>) -> Compiled<Entity> {
+    fn local(
+        &mut self,
+        declarator: &Declarator,
+        ty: Type,
+        constant: bool,
+        code: &mut Vec<Expr>,
+    ) -> Compiled<Entity> {
         let name = &declarator.name;
         if !ty.is_data() {
             return self.fail(&name.span, "a function cannot declare clocks or channels");
@@ -315,7 +378,11 @@ impl Compiler<'_> {
                 let (mut values, mut result) = (values.into_iter(), Vec::new());
                 each_cell(&ty, &mut |number| {
                     let number = number.widened(constant);
-                    result.extend(values.next().map(|value| checked(value, number, &name.text)));
+                    result.extend(
+                        values
+                            .next()
+                            .map(|value| checked(value, number, &name.text)),
+                    );
                 });
                 result
             }
@@ -324,11 +391,23 @@ impl Compiler<'_> {
                 vec![Expr::FALSE; ty.cells() as usize]
             }
         };
-        match values.iter().map(Expr::constant).collect::<Option<Vec<_>>>() {
+        match values
+            .iter()
+            .map(Expr::constant)
+            .collect::<Option<Vec<_>>>()
+        {
             Some(known) if known.len() > 1 => {
-                code.push(copy(address, self.add_to_table(&known, &name.span)?, ty.cells()));
+                code.push(copy(
+                    address,
+                    self.add_to_table(&known, &name.span)?,
+                    ty.cells(),
+                ));
             }
-            _ => code.extend((0..).zip(values).map(|(i, value)| store(offset(address.clone(), i), value))),
+            _ => code.extend(
+                (0..)
+                    .zip(values)
+                    .map(|(i, value)| store(offset(address.clone(), i), value)),
+            ),
         }
         Ok(Entity::Place(Place::local(ty, cell, !constant)))
     }

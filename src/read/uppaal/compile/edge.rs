@@ -47,13 +47,22 @@ impl Automaton<'_> {
     }
 
     fn place(&self, edge: &EdgeSyntax) -> String {
-        format!("edge {} -> {}", self.name(&edge.source), self.name(&edge.target))
+        format!(
+            "edge {} -> {}",
+            self.name(&edge.source),
+            self.name(&edge.target)
+        )
     }
 }
 
 impl Compiler<'_> {
     /// Gives the process its locations and edges, and adds the locations to its scope.
-    pub(super) fn automaton(&mut self, process: ProcessId, template: &Template, context: &Context) -> Compiled<()> {
+    pub(super) fn automaton(
+        &mut self,
+        process: ProcessId,
+        template: &Template,
+        context: &Context,
+    ) -> Compiled<()> {
         let mut automaton = Automaton {
             process,
             template,
@@ -61,8 +70,12 @@ impl Compiler<'_> {
             ends: HashMap::new(),
         };
         let locations = template.locations.iter().enumerate();
-        let locations = locations.map(|(i, l)| (&l.key, &l.name.span, End::Location(LocationId::new(i))));
-        let branchpoints = template.branchpoints.iter().map(|b| (&b.text, &b.span, End::Branchpoint));
+        let locations =
+            locations.map(|(i, l)| (&l.key, &l.name.span, End::Location(LocationId::new(i))));
+        let branchpoints = template
+            .branchpoints
+            .iter()
+            .map(|b| (&b.text, &b.span, End::Branchpoint));
         for (key, span, end) in locations.chain(branchpoints) {
             self.spend(4, span)?;
             if automaton.ends.insert(key, end).is_some() {
@@ -72,13 +85,17 @@ impl Compiler<'_> {
         let located = self.locations(&automaton);
         let edges = template.edges.iter().enumerate();
         self.each(edges, |c, (ordinal, edge)| {
-            c.within(|| automaton.place(edge), |c| c.edge(&automaton, ordinal, edge))
+            c.within(
+                || automaton.place(edge),
+                |c| c.edge(&automaton, ordinal, edge),
+            )
         })?;
         // Only formulas can name a location, so these come after the edges.
         let slot = self.network.process(process).slot;
-        self.each(template.locations.iter().enumerate(), |c, (index, location)| {
-            c.define(&location.name, Ok(scope::location(slot, index)))
-        })?;
+        self.each(
+            template.locations.iter().enumerate(),
+            |c, (index, location)| c.define(&location.name, Ok(scope::location(slot, index))),
+        )?;
         located
     }
 
@@ -96,7 +113,10 @@ impl Compiler<'_> {
                 line: automaton.context.line(&name.span),
             })
         });
-        let initial = template.initial.as_ref().map(|initial| self.end(automaton, initial));
+        let initial = template
+            .initial
+            .as_ref()
+            .map(|initial| self.end(automaton, initial));
         let Some(End::Location(initial)) = initial.transpose()? else {
             return self.fail(&template.name.span, "it has no initial location");
         };
@@ -111,21 +131,31 @@ impl Compiler<'_> {
         automaton.ends.get(name.text.as_str()).copied().map_or_else(
             || {
                 let help = did_you_mean(&name.text, automaton.ends.keys().copied());
-                self.fail_with_help(&name.span, format!("unknown location `{}`", name.text), help)
+                self.fail_with_help(
+                    &name.span,
+                    format!("unknown location `{}`", name.text),
+                    help,
+                )
             },
             Ok,
         )
     }
 
     fn edge(&mut self, automaton: &Automaton, ordinal: usize, edge: &EdgeSyntax) -> Compiled<()> {
-        let (source, target) = (self.end(automaton, &edge.source), self.end(automaton, &edge.target));
+        let (source, target) = (
+            self.end(automaton, &edge.source),
+            self.end(automaton, &edge.target),
+        );
         let (source, target) = match (source?, target?) {
             (End::Location(source), target) => (source, target),
-            (End::Branchpoint, End::Location(_)) if edge.guard.is_empty() && edge.sync.is_none() => {
+            (End::Branchpoint, End::Location(_))
+                if edge.guard.is_empty() && edge.sync.is_none() =>
+            {
                 return Ok(());
             }
             _ => {
-                let message = "an edge from a branchpoint leads to a location, with no guard or channel";
+                let message =
+                    "an edge from a branchpoint leads to a location, with no guard or channel";
                 return self.fail(&edge.span, message);
             }
         };
@@ -177,9 +207,19 @@ impl Compiler<'_> {
     }
 
     /// The first choice is compiled even if its guard is false, to find the errors in it.
-    fn labels(&mut self, edge: &EdgeSyntax, domains: &[Number], number: usize) -> Compiled<Option<Labels>> {
+    fn labels(
+        &mut self,
+        edge: &EdgeSyntax,
+        domains: &[Number],
+        number: usize,
+    ) -> Compiled<Option<Labels>> {
         let mut selection = Vec::new();
-        for ((binder, domain), value) in edge.selections.iter().zip(domains).zip(choice(domains, number)) {
+        for ((binder, domain), value) in edge
+            .selections
+            .iter()
+            .zip(domains)
+            .zip(choice(domains, number))
+        {
             self.define(&binder.name, Ok(Entity::Constant(value, domain.sort)))?;
             selection.push(format!("{} = {value}", binder.name.text));
         }
@@ -189,7 +229,10 @@ impl Compiler<'_> {
             return Ok(None);
         }
         let (sync, updates) = self.unless(is_dead, |c| {
-            let sync = edge.sync.as_ref().map(|(channel, sends)| c.sync(channel, *sends));
+            let sync = edge
+                .sync
+                .as_ref()
+                .map(|(channel, sends)| c.sync(channel, *sends));
             (sync.transpose(), c.observe(|c| c.updates(&edge.updates)))
         });
         let (sync, channel) = sync?.unwrap_or((Sync::Internal, Action::default()));
@@ -210,14 +253,23 @@ impl Compiler<'_> {
 
     fn sync(&mut self, node: &Node, sends: bool) -> Compiled<(Sync, Action)> {
         let span = &node.span;
-        let value = self.whole(node, |c| c.pure("a synchronisation", span, |c| c.value(node)))?;
+        let value = self.whole(node, |c| {
+            c.pure("a synchronisation", span, |c| c.value(node))
+        })?;
         let channel = match value {
             Value::Place(place) if matches!(place.ty, Type::Channel { .. }) => place,
             other => return self.mismatch("a channel", &other, span),
         };
         let channel = channel.address(CHANNELS);
         let kind = self.channel_kind(&channel);
-        Ok((if sends { Sync::Send(channel) } else { Sync::Receive(channel) }, kind))
+        Ok((
+            if sends {
+                Sync::Send(channel)
+            } else {
+                Sync::Receive(channel)
+            },
+            kind,
+        ))
     }
 
     /// Urgent or broadcast if the channel that the expression picks can be so. A parameter's
@@ -251,7 +303,9 @@ impl Compiler<'_> {
         for mut labels in choices {
             let receives = matches!(labels.sync, Sync::Receive(_));
             let hears_broadcast = receives && labels.channel.broadcast;
-            if let (Some((set, _)), true) = (self.scalars.owner, hears_broadcast && labels.writes_shared) {
+            if let (Some((set, _)), true) =
+                (self.scalars.owner, hears_broadcast && labels.writes_shared)
+            {
                 let reason = "the receivers of this broadcast assign shared variables in turn";
                 self.drop_symmetry(Sort::Scalar(set), span, reason);
             }
@@ -261,7 +315,9 @@ impl Compiler<'_> {
             }
             // The hooks run once a step: before its first update and after its last.
             if !receives {
-                labels.updates.splice(..0, context.before_update.iter().cloned());
+                labels
+                    .updates
+                    .splice(..0, context.before_update.iter().cloned());
             }
             if !matches!(labels.sync, Sync::Send(_)) || labels.channel.broadcast {
                 labels.updates.extend_from_slice(&context.after_update);

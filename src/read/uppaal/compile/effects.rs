@@ -123,7 +123,8 @@ impl Compiler<'_> {
         match self.observe(compile)? {
             (result, Effects { writes: 0, .. }) => Ok(result),
             _ => {
-                let help = "to compare, write `==`; a function called here may assign only its locals";
+                let help =
+                    "to compare, write `==`; a function called here may assign only its locals";
                 let message = format!("{what} must be free of side effects");
                 self.fail_with_help(span, message, help.to_owned())
             }

@@ -54,7 +54,9 @@ impl Compiler<'_> {
             }
             Form::Conditional(nodes) => self.conditional(nodes, Self::value),
             Form::Assign(..) | Form::Step { .. } => self.assignment(node, Gives::NewValue),
-            Form::Quantified(quantifier, binder, body) => self.quantified(*quantifier, binder, body),
+            Form::Quantified(quantifier, binder, body) => {
+                self.quantified(*quantifier, binder, body)
+            }
             Form::Temporal(temporal) => self.temporal(temporal, span).map(Value::Condition),
         }
     }
@@ -80,7 +82,9 @@ impl Compiler<'_> {
                 Ok(Value::Number(Expr::Const(value), sort))
             }
             (Some(entity), _) => self.entity(entity, name, span),
-            (None, _) if self.is_family(name) => self.process_of(name, &[], span).map(Value::Process),
+            (None, _) if self.is_family(name) => {
+                self.process_of(name, &[], span).map(Value::Process)
+            }
             (None, "waits_forever") if self.in_property() => {
                 Ok(Value::Condition(Formula::WaitsForever))
             }
@@ -139,7 +143,8 @@ impl Compiler<'_> {
         for (address, stride) in place.at.iter_mut().zip(array.element.size().spaces) {
             if stride > 0 {
                 let base = std::mem::replace(address, Expr::FALSE);
-                *address = Expr::element(base, index.clone(), array.index.range, stride, &place.name);
+                *address =
+                    Expr::element(base, index.clone(), array.index.range, stride, &place.name);
             }
         }
         place.ty = array.element.clone();
@@ -200,7 +205,13 @@ impl Compiler<'_> {
     }
 
     fn is_struct(&self, name: &str) -> bool {
-        matches!(self.find(name), Some(Entity::Place(Place { ty: Type::Struct(_), .. })))
+        matches!(
+            self.find(name),
+            Some(Entity::Place(Place {
+                ty: Type::Struct(_),
+                ..
+            }))
+        )
     }
 
     pub(super) fn local_of(&mut self, process: ProcessId, member: &Name) -> Compiled<Entity> {
@@ -225,7 +236,10 @@ impl Compiler<'_> {
             return Ok(Value::Clocks(self.difference(value, span)?.negated()));
         }
         let operand = self.convert(value, Sort::Integer, span)?;
-        Ok(Value::Number(Expr::unary(UnaryOp::Negate, operand), Sort::Integer))
+        Ok(Value::Number(
+            Expr::unary(UnaryOp::Negate, operand),
+            Sort::Integer,
+        ))
     }
 
     fn binary(&mut self, op: BinaryOp, nodes: &[Node; 2]) -> Compiled<Value> {
@@ -245,7 +259,11 @@ impl Compiler<'_> {
             && !left.is_number()
         {
             let same = self.same(place.clone(), right, &nodes[1].span)?;
-            return Ok(Value::truth(if op == Eq { same } else { Expr::negation(same) }));
+            return Ok(Value::truth(if op == Eq {
+                same
+            } else {
+                Expr::negation(same)
+            }));
         }
         let (left, left_sort) = self.number(left, &nodes[0].span)?;
         let (right, right_sort) = self.number(right, &nodes[1].span)?;
@@ -297,7 +315,12 @@ impl Compiler<'_> {
         };
         let choose = |a, b| Expr::conditional(condition.clone(), a, b);
         match (then, otherwise) {
-            (Value::Place(mut a), Value::Place(b)) if !matches!((&a.ty, &b.ty), (Type::Clock, Type::Number(_)) | (Type::Number(_), Type::Clock)) => {
+            (Value::Place(mut a), Value::Place(b))
+                if !matches!(
+                    (&a.ty, &b.ty),
+                    (Type::Clock, Type::Number(_)) | (Type::Number(_), Type::Clock)
+                ) =>
+            {
                 self.compatible(&a.ty, &b.ty, &second.span)?;
                 if let (Type::Number(a), Type::Number(b)) = (&mut a.ty, &b.ty) {
                     // A slot is checked against its own range when it is assigned.
@@ -333,7 +356,9 @@ impl Compiler<'_> {
             }
             (a, b) => {
                 let (a, b) = (self.real(a, &first.span)?, self.real(b, &second.span)?);
-                Ok(Value::Real(known.and_then(|known| if known { a } else { b })))
+                Ok(Value::Real(
+                    known.and_then(|known| if known { a } else { b }),
+                ))
             }
         }
     }

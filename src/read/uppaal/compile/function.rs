@@ -42,7 +42,11 @@ impl Compiler<'_> {
     /// The first of `count` cells that are not in use.
     pub(super) fn take_cells(&mut self, count: u32, span: &Span) -> Compiled<u32> {
         let first = self.frame.used;
-        let limit = self.frame.function.as_ref().map_or(TEMPORARIES, |_| limits::CELLS);
+        let limit = self
+            .frame
+            .function
+            .as_ref()
+            .map_or(TEMPORARIES, |_| limits::CELLS);
         self.limit(limit, (first + count) as usize, span)?;
         self.frame.used += count;
         self.frame.size = self.frame.size.max(self.frame.used);
@@ -86,18 +90,26 @@ impl Compiler<'_> {
         effects.call_height += frame.height + 1;
         self.limit(limits::CHAIN, effects.call_height, &name.span)?;
         if matches!(&*name.text, "__ON_CONSTRUCT__" | "__ON_BEGIN__") && effects.writes_state {
-            let message = format!("`{}` is not supported where it assigns variables", name.text);
+            let message = format!(
+                "`{}` is not supported where it assigns variables",
+                name.text
+            );
             return self.fail(&name.span, message);
         }
         let id = FunctionId::new(self.network.functions.len());
+        let name = self.qualified(&name.text);
         self.network.to_mut().functions.push(Function {
-            name: self.qualified(&name.text),
+            name,
             frame: frame.size,
             result: match result {
                 Type::Number(number) => number.range,
                 _ => Range::ALL,
             },
-            body: if frame.refusal.is_some() { Vec::new() } else { body },
+            body: if frame.refusal.is_some() {
+                Vec::new()
+            } else {
+                body
+            },
         });
         self.scope.to_mut().signatures.push(Signature {
             parameters,
@@ -109,21 +121,30 @@ impl Compiler<'_> {
         Ok(Entity::Function(id))
     }
 
-    fn function_body(&mut self, syntax: &FunctionSyntax) -> Compiled<(Vec<Formal>, Type, Vec<Statement>)> {
+    fn function_body(
+        &mut self,
+        syntax: &FunctionSyntax,
+    ) -> Compiled<(Vec<Formal>, Type, Vec<Statement>)> {
         let (mut result, constant) = self.resolve_type(&syntax.result)?;
         if !result.is_data() {
-            return self.fail(&syntax.result.span, "a function cannot return clocks or channels");
+            return self.fail(
+                &syntax.result.span,
+                "a function cannot return clocks or channels",
+            );
         }
         if let Type::Number(number) = &mut result {
             *number = number.widened(constant);
         }
-        let parameters = self.each(syntax.parameters.iter().enumerate(), |c, (index, parameter)| {
-            let formal = c.formal(parameter)?;
-            let name = &parameter.declarator.name;
-            let place = c.parameter_place(&formal, index, &name.span);
-            c.define(name, place.map(Entity::Place))?;
-            Ok(formal)
-        })?;
+        let parameters = self.each(
+            syntax.parameters.iter().enumerate(),
+            |c, (index, parameter)| {
+                let formal = c.formal(parameter)?;
+                let name = &parameter.declarator.name;
+                let place = c.parameter_place(&formal, index, &name.span);
+                c.define(name, place.map(Entity::Place))?;
+                Ok(formal)
+            },
+        )?;
         let is_aggregate = matches!(result, Type::Array(_) | Type::Struct(_));
         let cell = self.take_cells(is_aggregate.into(), &syntax.name.span)?;
         self.frame.result = Some((result.clone(), cell));
@@ -218,7 +239,9 @@ impl Compiler<'_> {
             decided |= condition.constant().is_some_and(|value| value != 0);
             Ok((condition, body))
         });
-        let last = last.map_or(Ok(Vec::new()), |last| self.unless(decided, |c| c.branch(last)));
+        let last = last.map_or(Ok(Vec::new()), |last| {
+            self.unless(decided, |c| c.branch(last))
+        });
         self.frame.depth = depth;
         let nest = |otherwise, (condition, then): (Expr, _)| match condition.constant() {
             Some(0) => otherwise,
@@ -252,7 +275,11 @@ impl Compiler<'_> {
         let compiled = self.with_name(&binder.name, variable, |c| c.loop_body(body));
         self.frame.used = cell;
         if matches!(domain.sort, Sort::Scalar(_)) && !self.is_order_free(&binder.name.text, body) {
-            self.drop_symmetry(domain.sort, &binder.domain.span, "this loop may depend on the order of its values");
+            self.drop_symmetry(
+                domain.sort,
+                &binder.domain.span,
+                "this loop may depend on the order of its values",
+            );
         }
         Ok(vec![Statement::Each(cell, domain.range, compiled?)])
     }

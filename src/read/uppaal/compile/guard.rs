@@ -34,7 +34,12 @@ fn unless(escape: Expr, guard: Guard) -> Guard {
     if !guard.tests.is_empty() {
         result.require(Expr::any([escape, Expr::all(guard.tests)]));
     }
-    for mut test in guard.fixed.into_iter().map(Into::into).chain(guard.computed) {
+    for mut test in guard
+        .fixed
+        .into_iter()
+        .map(Into::into)
+        .chain(guard.computed)
+    {
         test.when = Expr::all([needed.clone(), test.when]);
         result.constrain(test);
     }
@@ -50,7 +55,11 @@ fn union(formula: Formula, holds: bool) -> Option<Vec<Guard>> {
         Formula::Test(test) => return Some(only(Expr::negation(test.value))),
         Formula::Clock(test) => {
             let mut guard = Guard::default();
-            guard.constrain(if holds { *test.value } else { negated(*test.value) });
+            guard.constrain(if holds {
+                *test.value
+            } else {
+                negated(*test.value)
+            });
             return Some(vec![guard]);
         }
         Formula::Not(inner) => return union(*inner, !holds),
@@ -91,7 +100,12 @@ fn alternatives(parts: Vec<Guard>) -> Option<Vec<Guard>> {
         (_, count) if count > limits::GUARD_CASES.most => None,
         (Some(0), _) => Some(timed),
         (Some(_), _) | (_, 0) => Some(only(escape)),
-        _ => Some(timed.into_iter().map(|guard| unless(escape.clone(), guard)).collect()),
+        _ => Some(
+            timed
+                .into_iter()
+                .map(|guard| unless(escape.clone(), guard))
+                .collect(),
+        ),
     }
 }
 
@@ -102,7 +116,9 @@ impl Compiler<'_> {
             return Ok(only(Expr::TRUE));
         };
         let span = &first.span;
-        let value = self.whole(first, |c| c.pure(what, span, |c| c.connective(true, conjuncts)))?;
+        let value = self.whole(first, |c| {
+            c.pure(what, span, |c| c.connective(true, conjuncts))
+        })?;
         let cases = match value {
             Value::Condition(formula) => union(formula, true),
             Value::Number(Expr::Const(0), _) => Some(Vec::new()),

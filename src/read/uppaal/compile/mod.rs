@@ -27,8 +27,8 @@ use std::collections::HashSet;
 
 use self::effects::Effects;
 use self::function::Frame;
-pub use self::scope::Scope;
 use self::scope::Names;
+pub use self::scope::Scope;
 use self::symmetry::ScalarSets;
 use self::temporal::Logic;
 use super::syntax::Token;
@@ -192,11 +192,7 @@ impl<'c> Compiler<'c> {
     }
 
     /// Runs `compile`, and says in its errors where they are.
-    fn within<T>(
-        &mut self,
-        place: impl Fn() -> String,
-        compile: impl FnOnce(&mut Self) -> T,
-    ) -> T {
+    fn within<T>(&mut self, place: impl Fn() -> String, compile: impl FnOnce(&mut Self) -> T) -> T {
         let known = self.problems.len();
         let result = compile(self);
         for problem in &mut self.problems[known..] {

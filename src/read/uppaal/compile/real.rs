@@ -60,7 +60,10 @@ impl Compiler<'_> {
             Value::Real(real) => Ok(real),
             Value::Condition(_) => Ok(None),
             _ if value.has_clock() => Ok(None),
-            _ => Ok(self.convert(value, Sort::Integer, span)?.constant().map(f64::from)),
+            _ => Ok(self
+                .convert(value, Sort::Integer, span)?
+                .constant()
+                .map(f64::from)),
         }
     }
 
@@ -85,7 +88,9 @@ impl Compiler<'_> {
             return Ok(Value::Real(None));
         };
         if is_comparison(op) {
-            let truth = a.partial_cmp(&b).and_then(|order| op.apply(order as i32, 0));
+            let truth = a
+                .partial_cmp(&b)
+                .and_then(|order| op.apply(order as i32, 0));
             return Ok(truth.map_or(Value::Real(None), |t| Value::truth(Expr::Const(t))));
         }
         Ok(Value::Real(match op {

@@ -96,7 +96,12 @@ impl Scope {
                 Named::Constant(value) => Entity::Constant(value, Sort::Integer),
                 Named::Variable(slot, length) => {
                     let Range { min, max } = network.slots[slot.index()].range;
-                    place(Type::Number(Number::between(min, max)), length, CELLS, slot.0)
+                    place(
+                        Type::Number(Number::between(min, max)),
+                        length,
+                        CELLS,
+                        slot.0,
+                    )
                 }
                 Named::Clock(clock, length) => place(Type::Clock, length, CLOCKS, clock.0.into()),
                 Named::Label(ref test) => Entity::Test(test.clone()),
@@ -114,7 +119,8 @@ impl Scope {
             scope.members.push(locations.collect());
         }
         let actions = network.actions.iter().enumerate();
-        scope.events = (actions.map(|(i, action)| (action.name.clone(), ActionId::new(i)))).collect();
+        scope.events =
+            (actions.map(|(i, action)| (action.name.clone(), ActionId::new(i)))).collect();
         scope
     }
 
@@ -215,7 +221,9 @@ impl Compiler<'_> {
             let steps = scope.families.keys().chain(scope.events.keys());
             let known = locals.chain(globals).chain(steps).map(String::as_str);
             let words = ["true", "false", "deadlock", "waits_forever", "int", "clock"];
-            let in_property = self.in_property().then(|| foreign_operator(name).or_else(owner));
+            let in_property = self
+                .in_property()
+                .then(|| foreign_operator(name).or_else(owner));
             (in_property.flatten()).or_else(|| did_you_mean(name, known.chain(words)))
         };
         self.fail_with_help(span, format!("unknown name `{name}`"), help)

@@ -41,7 +41,8 @@ impl Compiler<'_> {
         } else if self.is_family(&name) {
             let family = &self.scope.families[&name];
             let (first, count) = (family.first.index(), choice_count(&family.parameters));
-            set.processes.extend((first..first + count).map(ProcessId::new));
+            set.processes
+                .extend((first..first + count).map(ProcessId::new));
         } else if let Form::Call(..) = node.form {
             match self.value(node)? {
                 Value::Process(process) => set.processes.push(process),
@@ -58,15 +59,21 @@ impl Compiler<'_> {
         let located = match (&source.form, self.value(source)?) {
             (Form::Member(..), Value::Number(Expr::Is(slot, from), _)) => {
                 let mut processes = self.network.processes.iter();
-                processes.position(|process| process.slot == slot).map(|process| (process, from))
+                processes
+                    .position(|process| process.slot == slot)
+                    .map(|process| (process, from))
             }
             _ => None,
         };
         let Some((process, from)) = located else {
-            return self.fail(&source.span, "an edge starts at a location, as in `P.idle -> busy`");
+            return self.fail(
+                &source.span,
+                "an edge starts at a location, as in `P.idle -> busy`",
+            );
         };
         let (process, name) = (ProcessId::new(process), &target.text);
-        let Some(&Entity::Test(Expr::Is(_, to))) = self.scope.members[process.index()].get(name) else {
+        let Some(&Entity::Test(Expr::Is(_, to))) = self.scope.members[process.index()].get(name)
+        else {
             let process = self.network.process(process);
             let help = did_you_mean(name, process.locations.iter().map(|l| l.name.as_str()));
             let message = format!("`{}` has no location `{name}`", process.name);
@@ -75,10 +82,14 @@ impl Compiler<'_> {
         self.spend(self.network.edges.len() / 64, &source.span)?;
         let edges = self.network.edges.iter().enumerate();
         let wanted = (process, from as u32, to as u32);
-        let edges = edges.filter(|(_, edge)| (edge.process, edge.source.0, edge.target.0) == wanted);
+        let edges =
+            edges.filter(|(_, edge)| (edge.process, edge.source.0, edge.target.0) == wanted);
         let edges: Vec<_> = edges.map(|(index, _)| EdgeId::new(index)).collect();
         match edges.is_empty() {
-            true => self.fail(&(source.span.start..target.span.end), "the model has no such edge"),
+            true => self.fail(
+                &(source.span.start..target.span.end),
+                "the model has no such edge",
+            ),
             false => Ok(edges),
         }
     }

@@ -91,7 +91,11 @@ impl Compiler<'_> {
     pub(super) fn mix(&mut self, first: Sort, second: Sort, span: &Span) {
         if first != second {
             for sort in [first, second] {
-                self.drop_symmetry(sort, span, "here its values are mixed with those of another type");
+                self.drop_symmetry(
+                    sort,
+                    span,
+                    "here its values are mixed with those of another type",
+                );
             }
         }
     }
@@ -158,13 +162,18 @@ impl Compiler<'_> {
             // Through a reference, two names could be one array.
             Some(Entity::Place(Place { roots, .. })) => {
                 !matches!(roots[..], [super::effects::Root::Reference(..)])
-                    && (self.process.is_none() || self.find_local(name).is_none() || !matches!(roots[..], [super::effects::Root::State(_, None)]))
+                    && (self.process.is_none()
+                        || self.find_local(name).is_none()
+                        || !matches!(roots[..], [super::effects::Root::State(_, None)]))
             }
             _ => true,
         };
         uses.statement(body)
             && uses.written.iter().all(|name| !uses.read.contains(name))
-            && uses.counted.iter().all(|name| !uses.read.contains(name) && !uses.own.contains(name))
+            && uses
+                .counted
+                .iter()
+                .all(|name| !uses.read.contains(name) && !uses.own.contains(name))
             && (uses.read.iter().chain(&uses.own).chain(&uses.counted)).all(is_direct)
     }
 
@@ -173,7 +182,10 @@ impl Compiler<'_> {
         let mut warnings: Vec<Problem> = Vec::new();
         for (set, dropped) in std::mem::take(&mut self.scalars.sets) {
             let shape = |member: &Member| (member.slots.len(), member.clocks.len());
-            let is_regular = set.members.windows(2).all(|pair| shape(&pair[0]) == shape(&pair[1]));
+            let is_regular = set
+                .members
+                .windows(2)
+                .all(|pair| shape(&pair[0]) == shape(&pair[1]));
             let is_kept = dropped.is_none() && is_regular && set.members.len() > 1;
             self.scope.to_mut().symmetric.push(is_kept);
             if is_kept {

@@ -68,17 +68,25 @@ impl Compiler<'_> {
         let _ = self.each(&model.declarations, |c, declaration| {
             let span = declaration.span();
             match declaration {
-                Declaration::Template(_) | Declaration::Instance(_) => c.maker(declaration, &mut context),
+                Declaration::Template(_) | Declaration::Instance(_) => {
+                    c.maker(declaration, &mut context)
+                }
                 Declaration::System(levels) => match system.replace(levels) {
                     Some(_) => c.fail(&span, "a model has one `system` line"),
                     None => Ok(()),
                 },
-                Declaration::ChannelPriority(levels, _) => match priorities.replace(c.priorities(levels)?) {
+                Declaration::ChannelPriority(levels, _) => match priorities
+                    .replace(c.priorities(levels)?)
+                {
                     Some(_) => c.fail(&span, "a model has one declaration of channel priorities"),
                     None => Ok(()),
                 },
-                Declaration::BeforeUpdate(nodes) => c.updates(nodes).map(|code| context.before_update.extend(code)),
-                Declaration::AfterUpdate(nodes) => c.updates(nodes).map(|code| context.after_update.extend(code)),
+                Declaration::BeforeUpdate(nodes) => c
+                    .updates(nodes)
+                    .map(|code| context.before_update.extend(code)),
+                Declaration::AfterUpdate(nodes) => c
+                    .updates(nodes)
+                    .map(|code| context.after_update.extend(code)),
                 Declaration::Query(_) => Ok(()),
                 _ => c.declare(declaration),
             }
@@ -89,8 +97,12 @@ impl Compiler<'_> {
             let _ = self.fail::<()>(&(end..end), "the model has no `system` line");
             return;
         };
-        let names = (0..).zip(levels).flat_map(|(level, names)| names.iter().map(move |n| (level, n)));
-        let _ = self.each(names, |c, (priority, name)| c.family(name, priority, &context));
+        let names = (0..)
+            .zip(levels)
+            .flat_map(|(level, names)| names.iter().map(move |n| (level, n)));
+        let _ = self.each(names, |c, (priority, name)| {
+            c.family(name, priority, &context)
+        });
         if let Some((default, channels)) = priorities {
             let network = self.network.to_mut();
             network.default_priority = default;
@@ -101,11 +113,15 @@ impl Compiler<'_> {
     }
 
     fn check_overrides(&mut self) -> Compiled<()> {
-        let Some(Override { name, .. }) = self.overrides.first().filter(|_| self.problems.is_empty()) else {
+        let Some(Override { name, .. }) =
+            self.overrides.first().filter(|_| self.problems.is_empty())
+        else {
             return Ok(());
         };
         let globals = &self.scope.globals;
-        let constants = globals.iter().filter(|(_, entity)| matches!(entity, Entity::Constant(..)));
+        let constants = globals
+            .iter()
+            .filter(|(_, entity)| matches!(entity, Entity::Constant(..)));
         let help = match globals.contains_key(name) {
             true => Some("only a global `const int` or `const bool` can be set".into()),
             false => did_you_mean(name, constants.map(|(name, _)| name.as_str())),
@@ -140,11 +156,18 @@ impl Compiler<'_> {
         match place.address(CHANNELS) {
             Expr::Const(first) => Ok(first as usize..first as usize + count),
             _ if self.dead => Ok(0..0),
-            _ => self.fail(&node.span, "this channel's index must be a constant within its array"),
+            _ => self.fail(
+                &node.span,
+                "this channel's index must be a constant within its array",
+            ),
         }
     }
 
-    fn maker<'s>(&mut self, declaration: &'s Declaration, context: &mut Context<'s>) -> Compiled<()> {
+    fn maker<'s>(
+        &mut self,
+        declaration: &'s Declaration,
+        context: &mut Context<'s>,
+    ) -> Compiled<()> {
         let (name, parameters, definition) = match declaration {
             Declaration::Template(t) => (&t.name, &t.parameters, Definition::Template(t)),
             Declaration::Instance(instance) => {
@@ -175,7 +198,11 @@ impl Compiler<'_> {
             return Ok(*index);
         }
         let help = did_you_mean(&name.text, context.names.keys().copied());
-        self.fail_with_help(&name.span, format!("unknown template `{}`", name.text), help)
+        self.fail_with_help(
+            &name.span,
+            format!("unknown template `{}`", name.text),
+            help,
+        )
     }
 
     /// One process for each choice of the parameters that are still free.
@@ -183,13 +210,22 @@ impl Compiler<'_> {
         let span = &name.span;
         let maker = context.makers[self.find_maker(name, context)?];
         self.visible = maker.visible;
-        let parameters = self.each(maker.parameters, |c, parameter| match c.formal(parameter)? {
-            Formal { ty: Type::Number(number), by_reference: false, .. } if number.bounded => Ok(number),
-            Formal { name: free, .. } => {
-                let template = &name.text;
-                let help = format!("give it a range such as `int[0,3]`, or list `P = {template}(...);`");
-                let message = format!("the parameter `{free}` of `{template}` needs an argument");
-                c.fail_with_help(span, message, help)
+        let parameters = self.each(maker.parameters, |c, parameter| {
+            match c.formal(parameter)? {
+                Formal {
+                    ty: Type::Number(number),
+                    by_reference: false,
+                    ..
+                } if number.bounded => Ok(number),
+                Formal { name: free, .. } => {
+                    let template = &name.text;
+                    let help = format!(
+                        "give it a range such as `int[0,3]`, or list `P = {template}(...);`"
+                    );
+                    let message =
+                        format!("the parameter `{free}` of `{template}` needs an argument");
+                    c.fail_with_help(span, message, help)
+                }
             }
         })?;
         let (first, count) = (self.network.processes.len(), choice_count(&parameters));
@@ -198,7 +234,13 @@ impl Compiler<'_> {
             first: ProcessId::new(first),
             parameters: parameters.clone(),
         };
-        if self.scope.to_mut().families.insert(name.text.clone(), family).is_some() {
+        if self
+            .scope
+            .to_mut()
+            .families
+            .insert(name.text.clone(), family)
+            .is_some()
+        {
             return self.fail(span, format!("`{}` is listed twice", name.text));
         }
         (0..count).try_for_each(|number| {
@@ -220,7 +262,9 @@ impl Compiler<'_> {
             };
             let (template, arguments) = self.arguments_for_template(maker, arguments, context)?;
             let place = || format!("template {}", template.name.text);
-            self.within(place, |c| c.process(name, priority, template, arguments, context))
+            self.within(place, |c| {
+                c.process(name, priority, template, arguments, context)
+            })
         })
     }
 
@@ -244,10 +288,15 @@ impl Compiler<'_> {
             arguments = self.scoped(|c| {
                 c.bind(maker.parameters, arguments, context)?;
                 c.each(given, |c, node| {
-                    let compile = |c: &mut Self| c.pure("an argument", &node.span, |c| c.reference(node));
+                    let compile =
+                        |c: &mut Self| c.pure("an argument", &node.span, |c| c.reference(node));
                     let (value, is_closed) = c.closed(compile)?;
                     let span = node.span.clone();
-                    Ok(Passed { value, is_closed, span })
+                    Ok(Passed {
+                        value,
+                        is_closed,
+                        span,
+                    })
                 })
             })?;
             maker = target;
@@ -278,7 +327,8 @@ impl Compiler<'_> {
             initial: Vec::new(),
             priority,
         });
-        self.scalars.add_slot(slot, Sort::Integer, self.scalars.owner);
+        self.scalars
+            .add_slot(slot, Sort::Integer, self.scalars.owner);
         self.process = Some(id);
         self.locals.push(Names::new());
         let bound = self.bind(&template.parameters, arguments, context);
@@ -290,17 +340,37 @@ impl Compiler<'_> {
         bound.and(declared).and(built)
     }
 
-    fn bind(&mut self, parameters: &[Parameter], arguments: Vec<Passed>, context: &Context) -> Compiled<()> {
-        let bound = self.each(parameters.iter().zip(arguments), |c, (parameter, argument)| {
-            let name = &parameter.declarator.name;
-            let entity = c.formal(parameter).and_then(|formal| c.parameter(name, formal, argument, context));
-            c.define(name, entity)
-        });
+    fn bind(
+        &mut self,
+        parameters: &[Parameter],
+        arguments: Vec<Passed>,
+        context: &Context,
+    ) -> Compiled<()> {
+        let bound = self.each(
+            parameters.iter().zip(arguments),
+            |c, (parameter, argument)| {
+                let name = &parameter.declarator.name;
+                let entity = c
+                    .formal(parameter)
+                    .and_then(|formal| c.parameter(name, formal, argument, context));
+                c.define(name, entity)
+            },
+        );
         bound.map(drop)
     }
 
-    fn parameter(&mut self, name: &Name, formal: Formal, argument: Passed, context: &Context) -> Compiled<Entity> {
-        let Passed { value, is_closed, span } = argument;
+    fn parameter(
+        &mut self,
+        name: &Name,
+        formal: Formal,
+        argument: Passed,
+        context: &Context,
+    ) -> Compiled<Entity> {
+        let Passed {
+            value,
+            is_closed,
+            span,
+        } = argument;
         let is_variable = matches!(&value, Value::Place(place) if place.roots.iter().any(|root| *root != Root::Constant));
         if matches!(formal.ty, Type::Real) {
             let known = formal.constant;
@@ -316,7 +386,10 @@ impl Compiler<'_> {
         if refers {
             let mut place = self.typed_place(value, &formal.ty, &span)?;
             if place.at.iter().any(|address| address.constant().is_none()) {
-                return self.fail(&span, "the indices of this argument must be constants within their arrays");
+                return self.fail(
+                    &span,
+                    "the indices of this argument must be constants within their arrays",
+                );
             }
             place.writable &= !formal.constant;
             // The variable's own range binds in any case, and the parameter's may be narrower.
@@ -324,8 +397,15 @@ impl Compiler<'_> {
             return Ok(Entity::Place(place));
         }
         if !is_closed {
-            let help = format!("to share a variable, declare the parameter as `&{}`", name.text);
-            return self.fail_with_help(&span, "an argument passed by value must be constant", help);
+            let help = format!(
+                "to share a variable, declare the parameter as `&{}`",
+                name.text
+            );
+            return self.fail_with_help(
+                &span,
+                "an argument passed by value must be constant",
+                help,
+            );
         }
         let cells = self.cells_of(value, &formal.ty, &span)?;
         let values = self.each(&cells, |c, cell| c.evaluate(cell, &span))?;

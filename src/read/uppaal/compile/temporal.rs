@@ -12,7 +12,7 @@ use super::types::{CLOCKS, Type};
 use super::value::{Place, Value};
 use super::{Compiled, Compiler};
 use crate::logic::{
-    Equation, Fixpoint, Formula, Interval, Limit, PathFormula, PathOperator, Query, Term,
+    Equation, Fixpoint, Formula, Interval, Limit, Measured, PathFormula, PathOperator, Query,
     VariableId, Written,
 };
 use crate::model::{BinaryOp, Expr};
@@ -87,22 +87,36 @@ impl Compiler<'_> {
         let formula = self.formula(node)?;
         match self.logic.operators == operators {
             true => Ok(formula),
-            false => self.fail(&node.span, format!("{what} cannot hold a temporal operator")),
+            false => self.fail(
+                &node.span,
+                format!("{what} cannot hold a temporal operator"),
+            ),
         }
     }
 
     /// What `sup`, `inf` or `bounds` measures.
-    pub fn term(&mut self, node: &Node) -> Compiled<Written<Term>> {
+    pub fn term(&mut self, node: &Node) -> Compiled<Written<Measured>> {
         let span = &node.span;
         let value = match self.pure("a property", span, |c| c.value(node))? {
             Value::Place(place) if matches!(place.ty, Type::Clock) => {
-                match place.address(CLOCKS).constant().and_then(|c| u16::try_from(c).ok()) {
-                    Some(clock) => Term::Clock(ClockId(clock)),
-                    None => return self.fail(span, "this clock's index must be a constant within its array"),
+                match place
+                    .address(CLOCKS)
+                    .constant()
+                    .and_then(|c| u16::try_from(c).ok())
+                {
+                    Some(clock) => Measured::Clock(ClockId(clock)),
+                    None => {
+                        return self.fail(
+                            span,
+                            "this clock's index must be a constant within its array",
+                        );
+                    }
                 }
             }
-            Value::Clocks(_) => return self.fail(span, "only an integer or a single clock can be measured"),
-            other => Term::Integer(self.convert(other, super::types::Sort::Integer, span)?),
+            Value::Clocks(_) => {
+                return self.fail(span, "only an integer or a single clock can be measured");
+            }
+            other => Measured::Integer(self.convert(other, super::types::Sort::Integer, span)?),
         };
         let text = self.text(&node.tokens);
         Ok(Written { value, text })
@@ -112,16 +126,34 @@ impl Compiler<'_> {
         self.logic.operators += usize::from(!matches!(temporal, Temporal::Deadlock));
         Ok(match temporal {
             Temporal::Deadlock => Formula::Deadlock,
-            Temporal::Modal { universal, steps, body } => {
+            Temporal::Modal {
+                universal,
+                steps,
+                body,
+            } => {
                 let (steps, body) = (self.steps(steps), self.condition(body));
-                let modality = if *universal { Formula::Box } else { Formula::Diamond };
+                let modality = if *universal {
+                    Formula::Box
+                } else {
+                    Formula::Diamond
+                };
                 modality(steps?, Box::new(body?))
             }
-            Temporal::Time { universal, relative, body } => {
+            Temporal::Time {
+                universal,
+                relative,
+                body,
+            } => {
                 let default = Ok(Formula::Const(!universal));
-                let relative = relative.as_ref().map_or(default, |node| self.condition(node));
+                let relative = relative
+                    .as_ref()
+                    .map_or(default, |node| self.condition(node));
                 let body = self.condition(body);
-                let modality = if *universal { Formula::ForallTime } else { Formula::ExistsTime };
+                let modality = if *universal {
+                    Formula::ForallTime
+                } else {
+                    Formula::ExistsTime
+                };
                 modality(Box::new([relative?, body?]))
             }
             Temporal::Freeze(name, body) => {
@@ -139,7 +171,11 @@ impl Compiler<'_> {
                 Formula::Assign(Written { value, text }, Box::new(self.condition(body)?))
             }
             Temporal::System(equations) => self.equations(equations, span)?,
-            Temporal::Path { universal, path: syntax, within } => {
+            Temporal::Path {
+                universal,
+                path: syntax,
+                within,
+            } => {
                 let within = self.interval(within);
                 let operator = match syntax {
                     Path::Eventually(body) => PathOperator::Eventually(self.condition(body)?),
@@ -153,8 +189,16 @@ impl Compiler<'_> {
             }
             Temporal::LeadsTo(left, within, right) => {
                 let (left, within) = (self.negated_condition(left), self.interval(within));
-                let response = path(true, PathOperator::Eventually(self.condition(right)?), within?);
-                path(true, PathOperator::Always(Formula::Or(vec![left?, response])), None)
+                let response = path(
+                    true,
+                    PathOperator::Eventually(self.condition(right)?),
+                    within?,
+                );
+                path(
+                    true,
+                    PathOperator::Always(Formula::Or(vec![left?, response])),
+                    None,
+                )
             }
         })
     }
@@ -169,7 +213,10 @@ impl Compiler<'_> {
             let value = self.constant(node)?;
             self.clock_constant(&Expr::Const(value), &node.span)?;
             if value < 0 && !self.dead {
-                return self.fail(&node.span, format!("a time bound cannot be negative, as {value} is"));
+                return self.fail(
+                    &node.span,
+                    format!("a time bound cannot be negative, as {value} is"),
+                );
             }
             let strict = matches!(op, Lt | Gt);
             let limit = Limit { value, strict };
@@ -179,7 +226,10 @@ impl Compiler<'_> {
                 return self.fail(&node.span, "a time bound has one lower and one upper limit");
             }
         }
-        let lower = lower.unwrap_or(Limit { value: 0, strict: false });
+        let lower = lower.unwrap_or(Limit {
+            value: 0,
+            strict: false,
+        });
         if upper.is_some_and(|upper| upper.value < lower.value) && !self.dead {
             return self.fail(&last.span, "this upper limit is below the lower one");
         }
@@ -201,7 +251,8 @@ impl Compiler<'_> {
             return Ok(None);
         }
         if self.scope.globals.contains_key(name) {
-            let message = format!("`{name}` is both a name of the model and a freeze clock of this system");
+            let message =
+                format!("`{name}` is both a name of the model and a freeze clock of this system");
             return self.fail_with_help(span, message, "rename the freeze clock".to_owned());
         }
         self.effects.reads_state = true;
@@ -210,7 +261,9 @@ impl Compiler<'_> {
 
     pub(super) fn occurrence(&mut self, variable: VariableId, span: &Span) -> Formula {
         self.note_operator();
-        self.logic.occurrences.push((variable, self.logic.negated, span.clone()));
+        self.logic
+            .occurrences
+            .push((variable, self.logic.negated, span.clone()));
         Formula::Variable(variable)
     }
 
@@ -225,10 +278,16 @@ impl Compiler<'_> {
         id
     }
 
-    fn equations(&mut self, equations: &[(Fixpoint, Name, Node)], span: &Span) -> Compiled<Formula> {
+    fn equations(
+        &mut self,
+        equations: &[(Fixpoint, Name, Node)],
+        span: &Span,
+    ) -> Compiled<Formula> {
         let is_outermost = self.logic.frozen_in_system.is_none();
         if is_outermost {
-            let tokens = equations.iter().flat_map(|(.., body)| self.tokens[body.tokens.clone()].windows(3));
+            let tokens = equations
+                .iter()
+                .flat_map(|(.., body)| self.tokens[body.tokens.clone()].windows(3));
             let freezes = tokens.filter(|t| t[0].text == "freeze" && t[2].text == "(");
             let names: IndexSet<_> = freezes.map(|t| t[1].text.to_owned()).collect();
             self.limit(limits::CLOCKS, names.len(), span)?;
@@ -246,23 +305,36 @@ impl Compiler<'_> {
         let own = first..first + equations.len();
         let variables = self.each(equations, |c, (_, name, _)| {
             let variable = c.new_variable(&name.text);
-            c.define(name, Ok(Entity::Fixpoint(variable))).map(|()| variable)
+            c.define(name, Ok(Entity::Fixpoint(variable)))
+                .map(|()| variable)
         })?;
         let (mut graph, mut negative) = (DiGraphMap::<VariableId, ()>::new(), Vec::new());
-        let system = self.each(equations.iter().zip(variables), |c, ((fixpoint, _, body), variable)| {
-            let known = c.logic.occurrences.len();
-            let body = c.condition(body)?;
-            let uses = c.logic.occurrences.extract_if(known.., |(used, ..)| own.contains(&used.index()));
-            for (used, negated, span) in uses {
-                graph.add_edge(variable, used, ());
-                if negated != c.logic.negated {
-                    negative.push((variable, used, span));
+        let system = self.each(
+            equations.iter().zip(variables),
+            |c, ((fixpoint, _, body), variable)| {
+                let known = c.logic.occurrences.len();
+                let body = c.condition(body)?;
+                let uses = c
+                    .logic
+                    .occurrences
+                    .extract_if(known.., |(used, ..)| own.contains(&used.index()));
+                for (used, negated, span) in uses {
+                    graph.add_edge(variable, used, ());
+                    if negated != c.logic.negated {
+                        negative.push((variable, used, span));
+                    }
                 }
-            }
-            Ok(Equation { fixpoint: *fixpoint, variable, body })
-        })?;
+                Ok(Equation {
+                    fixpoint: *fixpoint,
+                    variable,
+                    body,
+                })
+            },
+        )?;
         let cycles = kosaraju_scc(&graph).into_iter().enumerate();
-        let cycle: HashMap<_, _> = cycles.flat_map(|(i, cycle)| cycle.into_iter().map(move |v| (v, i))).collect();
+        let cycle: HashMap<_, _> = cycles
+            .flat_map(|(i, cycle)| cycle.into_iter().map(move |v| (v, i)))
+            .collect();
         negative.retain(|(user, used, _)| cycle[user] == cycle[used]);
         self.each(negative, |c, (_, used, span)| -> Compiled<()> {
             let name = &equations[used.index() - first].1.text;

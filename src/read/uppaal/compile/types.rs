@@ -19,7 +19,10 @@ pub const CHANNELS: usize = 2;
 pub enum Type {
     Number(Number),
     Clock,
-    Channel { urgent: bool, broadcast: bool },
+    Channel {
+        urgent: bool,
+        broadcast: bool,
+    },
     /// A `double`, which takes no room in the state.
     Real,
     Text,
@@ -220,7 +223,10 @@ impl Compiler<'_> {
                     return self.fail(initialiser.span(), "a field has no initialiser of its own");
                 }
                 let inner = ty.size();
-                if fields.insert(name.text.clone(), (ty, size.spaces)).is_some() {
+                if fields
+                    .insert(name.text.clone(), (ty, size.spaces))
+                    .is_some()
+                {
                     return self.fail(&name.span, format!("`{}` is declared twice", name.text));
                 }
                 size = Size {
@@ -239,7 +245,12 @@ impl Compiler<'_> {
     }
 
     /// `element` with the array sizes that follow a name.
-    pub(super) fn sized(&mut self, element: Type, sizes: &[Dimension], span: &Span) -> Compiled<Type> {
+    pub(super) fn sized(
+        &mut self,
+        element: Type,
+        sizes: &[Dimension],
+        span: &Span,
+    ) -> Compiled<Type> {
         if matches!(element, Type::Void) {
             return self.fail(span, "only a function can be `void`");
         }

@@ -119,7 +119,10 @@ pub fn checked(value: Expr, number: Number, name: &str) -> Expr {
 impl Compiler<'_> {
     pub(super) fn mismatch<T>(&mut self, wanted: &str, found: &Value, span: &Span) -> Compiled<T> {
         let help = match found {
-            Value::Place(Place { ty: Type::Clock, .. }) | Value::Clocks(_) => {
+            Value::Place(Place {
+                ty: Type::Clock, ..
+            })
+            | Value::Clocks(_) => {
                 Some("a clock can only be compared; `not x > 3` means `(not x) > 3`")
             }
             Value::Process(_) => Some("name a location or a variable of it, as in `P.idle`"),

@@ -129,7 +129,10 @@ impl<'t> Input<'t> {
             "=>" | "->" if self.in_formula() => {
                 Some("write `p imply q` for an implication, and `p --> q` for leads-to")
             }
-            _ if self.token(0).starts_line && self.at > 0 && (wanted == "`;`" || wanted.ends_with("end")) => {
+            _ if self.token(0).starts_line
+                && self.at > 0
+                && (wanted == "`;`" || wanted.ends_with("end")) =>
+            {
                 Some("is a `;` missing at the end of the line before?")
             }
             _ => None,

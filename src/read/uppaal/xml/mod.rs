@@ -22,8 +22,8 @@ struct Reader<'x> {
 pub fn parse(xml: &str) -> Result<ModelSyntax, Vec<Problem>> {
     // Blanks before the XML declaration are an error that Uppaal forgives.
     let lead = xml.len() - xml.trim_start().len();
-    let mended = (lead > 0 && xml[lead..].starts_with("<?xml"))
-        .then(|| xml.replacen("<?xml", "<?xm_", 1));
+    let mended =
+        (lead > 0 && xml[lead..].starts_with("<?xml")).then(|| xml.replacen("<?xml", "<?xm_", 1));
     let xml = mended.as_deref().unwrap_or(xml);
     let entities = Entities::measure(xml).map_err(|problem| vec![problem])?;
     let options = ParsingOptions {
@@ -79,7 +79,9 @@ fn malformed(xml: &str, error: &roxmltree::Error) -> Problem {
         (_, Some((column, _))) => line + column,
     };
     let message = match error {
-        EntityReferenceLoop(_) => "over the limit of 10 levels or 255 references in an entity".into(),
+        EntityReferenceLoop(_) => {
+            "over the limit of 10 levels or 255 references in an entity".into()
+        }
         _ => format!("malformed XML: {error}").replace(&format!(" at {position}"), ""),
     };
     Problem::new(at..at, message)
@@ -151,7 +153,10 @@ impl Reader<'_> {
 
     fn name(&mut self, parent: Node) -> Option<Name> {
         let element = children(parent, "name").next()?;
-        let text = Fragment::of(element, &self.entities).text().trim().to_owned();
+        let text = Fragment::of(element, &self.entities)
+            .text()
+            .trim()
+            .to_owned();
         let span = element.first_child()?.range();
         (!text.is_empty()).then_some(Name { text, span })
     }
@@ -231,13 +236,14 @@ impl Reader<'_> {
     }
 
     fn edge(&mut self, element: Node, locations: &[LocationSyntax]) -> EdgeSyntax {
-        let [source, target] = ["source", "target"].map(|tag| match children(element, tag).next() {
-            Some(end) => self.attribute(end, "ref"),
-            None => {
-                self.complain(element, format!("this transition has no `<{tag}>`"));
-                Name::default()
-            }
-        });
+        let [source, target] =
+            ["source", "target"].map(|tag| match children(element, tag).next() {
+                Some(end) => self.attribute(end, "ref"),
+                None => {
+                    self.complain(element, format!("this transition has no `<{tag}>`"));
+                    Name::default()
+                }
+            });
         let name = |end: &Name| {
             let location = locations.iter().find(|location| location.key == end.text);
             location.map_or(end, |location| &location.name).text.clone()
