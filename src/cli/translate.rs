@@ -45,7 +45,10 @@ pub fn run(args: Args) -> Result<Status, Failure> {
             }
             Err(why) => {
                 output::error(format_args!("[{index}] {}: {why}", property.text()));
-                let wrong = matches!(why, Untranslatable::Negated(_));
+                let wrong = matches!(
+                    why,
+                    Untranslatable::Negated(_) | Untranslatable::Malformed(_)
+                );
                 status = status.max(if wrong {
                     Status::Error
                 } else {

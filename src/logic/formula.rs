@@ -176,6 +176,8 @@ pub enum Question {
     Inductive(Formula),
     /// A statistical or game query, with the reason to give.
     Unsupported(String),
+    /// A query of a model's file that could not be read, with the error.
+    Malformed(String),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -13,6 +13,8 @@ pub enum Untranslatable {
     NotOneSystem(&'static str),
     #[error("{0}")]
     Unsupported(String),
+    #[error("{0}")]
+    Malformed(String),
     #[error("the variable `{0}` stands under a negation inside its own cycle")]
     Negated(String),
 }
@@ -29,6 +31,7 @@ pub fn translate(
             return Err(Untranslatable::NotOneSystem("`sup`, `inf` or `bounds`"));
         }
         Question::Inductive(_) => return Err(Untranslatable::NotOneSystem("`inductive`")),
+        Question::Malformed(error) => return Err(Untranslatable::Malformed(error.clone())),
         Question::Unsupported(reason) => return Err(Untranslatable::Unsupported(reason.clone())),
     };
     let mut translator = Translator {

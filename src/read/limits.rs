@@ -34,6 +34,7 @@ pub const GUARD_CASES: Limit = Limit::new(1024, "cases in a guard that is a disj
 pub const QUANTIFIER_COPIES: Limit = Limit::new(100_000, "copies of a quantifier's body");
 /// All that templates, selects and quantifiers expand to, in a model or in one property.
 pub const EXPANDED_TERMS: Limit = Limit::new(10_000_000, "terms after expansion");
+pub const MALFORMED_QUERIES: Limit = Limit::new(1000, "queries with errors in a model's file");
 /// Reading stops after this many errors.
 pub const PROBLEMS: usize = 20;
 

@@ -62,7 +62,8 @@ pub fn read(
     })
 }
 
-/// The queries that the model's own file holds. Those that are empty are left out.
+/// The queries that the model's own file holds. Those that are empty are left out. Files keep
+/// queries that their models have outgrown, so one with an error spoils no other.
 pub fn read_own(
     network: &Network,
     scope: &Scope,
@@ -71,13 +72,23 @@ pub fn read_own(
 ) -> Result<Vec<Stated>, Vec<Problem>> {
     with_deep_stack(|| {
         let mut reader = Reader::new(network, scope, source);
+        let mut spoilt = 0;
         for query in queries {
             let known = reader.properties.len();
             match query.formula.tokens() {
                 Ok(tokens) => {
-                    statements(&tokens, Layout::Single).for_each(|(s, _)| reader.statement(&s));
+                    statements(&tokens, Layout::Single).for_each(|(s, _)| reader.statement(&s))
                 }
                 Err(problem) => reader.problems.push(problem),
+            }
+            if let Some(problem) = std::mem::take(&mut reader.problems).into_iter().next() {
+                reader.properties.truncate(known);
+                spoilt += 1;
+                limits::MALFORMED_QUERIES
+                    .check(spoilt, problem.span.clone())
+                    .map_err(|p| vec![p])?;
+                let malformed = malformed(source, query, problem);
+                reader.properties.push(malformed);
             }
             if let Some(property) = reader.properties.get_mut(known) {
                 property.recorded = query.recorded.clone();
@@ -85,6 +96,28 @@ pub fn read_own(
         }
         reader.finish()
     })
+}
+
+fn malformed(source: &Source, query: &OwnQuery, problem: Problem) -> Stated {
+    let span = problem.span.clone();
+    let diagnostic = source.error([problem]).diagnostics.swap_remove(0);
+    let reason = match &diagnostic.help {
+        Some(help) => format!("{diagnostic} ({help})"),
+        None => diagnostic.to_string(),
+    };
+    let words: Vec<_> = query.formula.text().split_whitespace().collect();
+    Stated {
+        name: None,
+        text: words.join(" "),
+        standalone: String::new(),
+        span,
+        line: diagnostic.position.map_or(1, |(line, _)| line as u32),
+        query: Query {
+            question: Question::Malformed(reason),
+            ..blank_query(None)
+        },
+        recorded: None,
+    }
 }
 
 /// Restricts the property to the paths on which the formula in `source` holds infinitely often.

@@ -32,13 +32,25 @@ impl Compiler<'_> {
         }
         let one = Value::Number(Expr::TRUE, Sort::Integer);
         let value = source.map_or(Ok(one), |source| self.value(source));
-        let (mut place, value) = match (place?, value?) {
+        let (place, value) = match (place?, value?) {
             (Value::Place(place), value) => (place, value),
             (real @ Value::Real(_), _) => return Ok(real),
             _ => return self.fail(span, "this is not a variable, so it cannot be assigned"),
         };
-        self.note_write(&place, span)?;
         let source = source.map_or(span, |source| &source.span);
+        self.assign(place, op, value, gives, [span, source])
+    }
+
+    /// `place op= value`, with the spans of both.
+    pub(super) fn assign(
+        &mut self,
+        mut place: Place,
+        op: Option<BinaryOp>,
+        value: Value,
+        gives: Gives,
+        [span, source]: [&Span; 2],
+    ) -> Compiled<Value> {
+        self.note_write(&place, span)?;
         match (&place.ty, op) {
             (&Type::Number(number), _) => {
                 if op.is_some() {
@@ -71,7 +83,7 @@ impl Compiler<'_> {
                 place.at[CELLS] = copy(target, source, cells);
                 Ok(Value::Place(place))
             }
-            (Type::Clock, Some(_)) => self.fail(&node.span, "a clock is assigned only with `=`"),
+            (Type::Clock, Some(_)) => self.fail(span, "a clock is assigned only with `=`"),
             (ty, _) => self.fail(span, format!("{} cannot be assigned so", ty.describe())),
         }
     }
@@ -109,8 +121,14 @@ impl Compiler<'_> {
     /// Compiles expressions for their effects. Those that have none are left out.
     pub(super) fn updates(&mut self, nodes: &[Node]) -> Compiled<Vec<Expr>> {
         let mut updates = self.each(nodes, |c, node| {
-            c.whole(node, |c| {
+            c.whole(node.height, |c| {
                 let value = c.value(node)?;
+                if matches!(node.form, Form::Binary(BinaryOp::Eq, _)) {
+                    c.warn(
+                        &node.span,
+                        "this comparison has no effect; an assignment is written `=`",
+                    );
+                }
                 c.effect(value, &node.span)
             })
         })?;

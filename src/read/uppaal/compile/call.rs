@@ -1,4 +1,4 @@
-//! Calls of functions, and processes named by their arguments.
+//! Calls of functions.
 
 use super::assignment::store;
 use super::effects::Effects;
@@ -6,7 +6,7 @@ use super::scope::Entity;
 use super::types::{CELLS, Sort, Type};
 use super::value::{Place, Value, checked};
 use super::{Compiled, Compiler, real};
-use crate::model::{self, Argument, Call, Expr, FunctionId, ProcessId, UnaryOp};
+use crate::model::{self, Argument, Call, Expr, FunctionId, UnaryOp};
 use crate::read::uppaal::syntax::{Form, Node};
 use crate::read::{Problem, Span};
 
@@ -38,7 +38,7 @@ pub fn count(number: usize, noun: &str) -> String {
 impl Compiler<'_> {
     pub(super) fn arity(
         &mut self,
-        name: &str,
+        name: impl std::fmt::Display,
         wanted: usize,
         found: usize,
         span: &Span,
@@ -47,7 +47,7 @@ impl Compiler<'_> {
             true => Ok(()),
             false => {
                 let wanted = count(wanted, "argument");
-                self.fail(span, format!("`{name}` takes {wanted}, not {found}"))
+                self.fail(span, format!("{name} takes {wanted}, not {found}"))
             }
         }
     }
@@ -62,7 +62,7 @@ impl Compiler<'_> {
             Form::Name(name, _) => match self.find(name) {
                 Some(entity @ Entity::Function(_)) => (entity, name),
                 _ if self.is_family(name) => {
-                    return self.process_of(name, arguments, span).map(Value::Process);
+                    return self.process_of(name, arguments, span);
                 }
                 None if name == "abs" => return self.absolute(arguments, span),
                 None if real::is_built_in(name) => return self.real_call(name, arguments),
@@ -78,7 +78,7 @@ impl Compiler<'_> {
             return self.fail(&callee.span, format!("`{name}` is not a function"));
         };
         let wanted = self.scope.signatures[function.index()].parameters.len();
-        self.arity(name, wanted, arguments.len(), span)?;
+        self.arity(format_args!("`{name}`"), wanted, arguments.len(), span)?;
         let (value, is_closed) = self.closed(|c| c.apply(function, arguments, span))?;
         match value {
             Value::Number(call, sort) if is_closed && !self.dead => {
@@ -103,7 +103,7 @@ impl Compiler<'_> {
     }
 
     fn absolute(&mut self, arguments: &[Node], span: &Span) -> Compiled<Value> {
-        self.arity("abs", 1, arguments.len(), span)?;
+        self.arity("`abs`", 1, arguments.len(), span)?;
         let operand = match self.value(&arguments[0])? {
             Value::Real(real) => return Ok(Value::Real(real.map(f64::abs))),
             other => self.convert(other, Sort::Integer, &arguments[0].span)?,
@@ -194,53 +194,5 @@ impl Compiler<'_> {
             false => Argument::Cells(address, size),
         });
         Ok(passed.collect())
-    }
-
-    /// Whether a formula can use the name for one process or several.
-    pub(super) fn is_family(&self, name: &str) -> bool {
-        self.in_property()
-            && self.scope.families.contains_key(name)
-            && self.find_local(name).is_none()
-    }
-
-    /// The process `name(arguments)`.
-    pub(super) fn process_of(
-        &mut self,
-        name: &str,
-        arguments: &[Node],
-        span: &Span,
-    ) -> Compiled<ProcessId> {
-        let family = self.scope.families[name].clone();
-        if arguments.len() != family.parameters.len() {
-            let wanted = count(family.parameters.len(), "argument");
-            let help = format!("for example `{}`", self.network.process(family.first).name);
-            return self.fail_with_help(span, format!("the process `{name}` takes {wanted}"), help);
-        }
-        let mut number = 0;
-        for (domain, node) in family.parameters.iter().zip(arguments) {
-            let (range, span) = (domain.range, &node.span);
-            let value = match self.closed(|c| c.sorted(node, domain.sort))? {
-                (Expr::Const(value), _) if range.contains(value) => value,
-                // As in `i > 0 && P(i - 1).idle`.
-                _ if self.dead => range.min,
-                (expr, true) => self.evaluate(&expr, span)?,
-                _ => {
-                    let help = format!("write `exists (i : T) i == ... && {name}(i)...`");
-                    return self.fail_with_help(
-                        span,
-                        "a process's argument must be constant",
-                        help,
-                    );
-                }
-            };
-            if !range.contains(value) {
-                let (min, max) = (range.min, range.max);
-                let message =
-                    format!("`{name}` takes an argument from {min} to {max}, not {value}");
-                return self.fail(span, message);
-            }
-            number = number * range.count() as usize + value.abs_diff(range.min) as usize;
-        }
-        Ok(ProcessId::new(family.first.index() + number))
     }
 }

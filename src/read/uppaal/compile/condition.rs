@@ -274,7 +274,7 @@ impl Compiler<'_> {
         self.copies = copies;
         let results = domain.range.values().map(|value| {
             let entity = Entity::Bound(value, domain.sort, binder.token);
-            self.with_name(&binder.name, entity, &mut compile)
+            self.whole(0, |c| c.with_name(&binder.name, entity, &mut compile))
         });
         let results = results.collect();
         self.copies = outer;
@@ -310,7 +310,9 @@ impl Compiler<'_> {
         let before = (self.problems.len(), self.logic.mark(), self.unsupported);
         let cell = self.take_cells(1, &binder.name.span)?;
         let variable = Entity::Place(Place::local(Type::Number(domain), cell, false));
+        let outer = std::mem::replace(&mut self.frame.looping, cell + 1);
         let value = self.with_name(&binder.name, variable, |c| c.value(body));
+        self.frame.looping = outer;
         self.frame.used = cell;
         match value {
             Ok(value) if value.is_number() => {

@@ -4,27 +4,27 @@ use super::assignment::{copy, offset, store};
 use super::effects::Root;
 use super::scope::Entity;
 use super::symmetry::Owner;
-use super::types::{CELLS, CHANNELS, CLOCKS, Number, Sort, Type};
+use super::types::{CELLS, CHANNELS, CLOCKS, Sort, Type};
 use super::value::{Place, Value, checked};
 use super::{Compiled, Compiler};
-use crate::model::{Action, Expr, Slot, SlotId, SlotKind, TABLE_BASE};
+use crate::model::{Action, Expr, Range, Slot, SlotId, SlotKind, TABLE_BASE};
 use crate::read::uppaal::syntax::{Declaration, Declarator, Initialiser, Name, Variables};
 use crate::read::{Span, limits};
 use crate::zone::ClockId;
 
-/// Calls `visit` with the type of each cell, in order.
-fn each_cell(ty: &Type, visit: &mut impl FnMut(Number)) {
-    match ty {
-        Type::Number(number) => visit(*number),
-        Type::Array(array) => {
-            (array.index.range.values()).for_each(|_| each_cell(&array.element, visit))
-        }
-        Type::Struct(record) => record
-            .fields
-            .values()
-            .for_each(|(ty, _)| each_cell(ty, visit)),
-        _ => {}
-    }
+/// What to say if one of the values is outside the range of its cell.
+fn out_of_range(name: &Name, ty: &Type, values: &[i32], constant: bool) -> Option<String> {
+    let (mut values, mut outside) = (values.iter(), None);
+    ty.each_cell(&mut |number| {
+        let range = number.widened(constant).range;
+        let value = values.next().filter(|&&value| !range.contains(value));
+        outside = outside.or(value.map(|value| (*value, range)));
+    });
+    let (value, Range { min, max }) = outside?;
+    let name = &name.text;
+    Some(format!(
+        "`{name}` starts as {value}, outside its range [{min},{max}]"
+    ))
 }
 
 impl Compiler<'_> {
@@ -137,23 +137,14 @@ impl Compiler<'_> {
                 return self.cells_of(value, ty, &node.span);
             }
         };
-        let parts: Vec<(Option<&String>, &Type)> = match ty {
+        let parts: Vec<&Type> = match ty {
             Type::Array(array) => {
                 if items.len() > 1 {
                     self.drop_symmetry_unless_uniform(array.index.sort, items, span);
                 }
-                array
-                    .index
-                    .range
-                    .values()
-                    .map(|_| (None, &array.element))
-                    .collect()
+                vec![&array.element; array.index.range.count() as usize]
             }
-            Type::Struct(record) => record
-                .fields
-                .iter()
-                .map(|(name, (ty, _))| (Some(name), ty))
-                .collect(),
+            Type::Struct(record) => record.fields.values().map(|(ty, _)| ty).collect(),
             _ => {
                 return self.fail(
                     span,
@@ -168,16 +159,29 @@ impl Compiler<'_> {
                 format!("expected {wanted} in this list, found {found}"),
             );
         }
-        let cells = self.each(
-            parts.into_iter().zip(items),
-            |c, ((field, ty), (label, item))| match label {
-                Some(label) if field != Some(&label.text) => c.fail(
-                    &label.span,
-                    "fields are initialised in the order of their declarations",
-                ),
-                _ => c.initial_cells(ty, item),
-            },
-        )?;
+        // A label names the field, and the values after it go on from there.
+        let (mut ordered, mut next) = (vec![None; parts.len()], 0);
+        for (label, item) in items {
+            if let Some(Name { text, span }) = label {
+                let index = match ty {
+                    Type::Struct(record) => record.fields.get_index_of(text),
+                    _ => None,
+                };
+                next = index.map_or_else(
+                    || self.fail(span, format!("there is no field `{text}`")),
+                    Ok,
+                )?;
+            }
+            match ordered.get_mut(next) {
+                Some(free @ None) => *free = Some(item),
+                _ => return self.fail(item.span(), "no field is left for this value"),
+            }
+            next += 1;
+        }
+        let items = ordered.into_iter().flatten();
+        let cells = self.each(parts.into_iter().zip(items), |c, (ty, item)| {
+            c.initial_cells(ty, item)
+        })?;
         Ok(cells.into_iter().flatten().collect())
     }
 
@@ -206,27 +210,6 @@ impl Compiler<'_> {
         Ok((0..ty.cells()).map(cell).collect())
     }
 
-    fn check_ranges(
-        &mut self,
-        name: &Name,
-        ty: &Type,
-        values: &[i32],
-        constant: bool,
-    ) -> Compiled<()> {
-        let (mut values, mut outside) = (values.iter(), None);
-        each_cell(ty, &mut |number| {
-            let range = number.widened(constant).range;
-            let value = values.next().filter(|&&value| !range.contains(value));
-            outside = outside.or(value.map(|value| (*value, range)));
-        });
-        let Some((value, range)) = outside else {
-            return Ok(());
-        };
-        let (text, min, max) = (&name.text, range.min, range.max);
-        let message = format!("`{text}` would start as {value}, outside its range [{min},{max}]");
-        self.fail(&name.span, message)
-    }
-
     fn add_to_table(&mut self, values: &[i32], span: &Span) -> Compiled<Expr> {
         let first = self.network.table.len();
         self.limit(limits::CONSTANT_CELLS, first + values.len(), span)?;
@@ -238,7 +221,9 @@ impl Compiler<'_> {
         if !ty.is_data() {
             return self.fail(&name.span, "clocks and channels cannot be constant");
         }
-        self.check_ranges(name, &ty, values, true)?;
+        if let Some(message) = out_of_range(name, &ty, values, true) {
+            return self.fail(&name.span, message);
+        }
         if let (Type::Number(number), [value]) = (&ty, values) {
             return Ok(Entity::Constant(*value, number.sort));
         }
@@ -264,8 +249,14 @@ impl Compiler<'_> {
     ) -> Compiled<Entity> {
         let (span, number) = (&name.span, self.variables.count);
         self.variables.count += 1;
+        let is_initialised = values.is_some();
         let values = values.unwrap_or_else(|| vec![0; ty.cells() as usize]);
-        self.check_ranges(name, &ty, &values, false)?;
+        match out_of_range(name, &ty, &values, false) {
+            Some(message) if is_initialised => return self.fail(span, message),
+            // Uppaal's own examples do this, for variables that are assigned before they are read.
+            Some(message) => self.warn(span, message + "; give it an initialiser"),
+            None => {}
+        }
         if self.variables.folded.contains(&number) {
             let mut place = Place::new(ty, Root::Folded, true);
             place.at[CELLS] = self.add_to_table(&values, span)?;
@@ -288,6 +279,11 @@ impl Compiler<'_> {
         let path = self.qualified(&name.text);
         self.spend(ty.size().leaves * (path.len() / 32), span)?;
         self.allocate(&ty, path, &mut values.into_iter(), self.scalars.owner, span);
+        self.add_carrier(
+            name,
+            &ty,
+            first[CHANNELS]..first[CHANNELS] + sizes[CHANNELS],
+        )?;
         let mut place = Place::new(ty, Root::State(Some(number), self.process), true);
         place.at = first.map(|first| Expr::Const(first as i32));
         Ok(Entity::Place(place))
@@ -305,10 +301,11 @@ impl Compiler<'_> {
         match ty {
             Type::Number(number) => {
                 let slot = SlotId::new(network.slots.len());
+                let (initial, Range { min, max }) = (values.next().unwrap_or(0), number.range);
                 network.slots.push(Slot {
                     name,
-                    range: number.range,
-                    initial: values.next().unwrap_or(0),
+                    range: Range::new(min.min(initial), max.max(initial)),
+                    initial,
                     kind: match number.sort {
                         Sort::Boolean => SlotKind::Boolean,
                         _ => SlotKind::Integer,
@@ -321,7 +318,9 @@ impl Compiler<'_> {
                 self.scalars
                     .add_clock(ClockId(network.clocks.len() as u16), owner);
             }
-            &Type::Channel { urgent, broadcast } => network.actions.push(Action {
+            &Type::Channel {
+                urgent, broadcast, ..
+            } => network.actions.push(Action {
                 name,
                 broadcast,
                 urgent,
@@ -376,7 +375,7 @@ impl Compiler<'_> {
                     return self.constants(name, ty, &known);
                 }
                 let (mut values, mut result) = (values.into_iter(), Vec::new());
-                each_cell(&ty, &mut |number| {
+                ty.each_cell(&mut |number| {
                     let number = number.widened(constant);
                     result.extend(
                         values

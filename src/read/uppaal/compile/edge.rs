@@ -228,15 +228,8 @@ impl Compiler<'_> {
         if is_dead && number > 0 {
             return Ok(None);
         }
-        let (sync, updates) = self.unless(is_dead, |c| {
-            let sync = edge
-                .sync
-                .as_ref()
-                .map(|(channel, sends)| c.sync(channel, *sends));
-            (sync.transpose(), c.observe(|c| c.updates(&edge.updates)))
-        });
-        let (sync, channel) = sync?.unwrap_or((Sync::Internal, Action::default()));
-        let (guards, (updates, effects)) = (guards?, updates?);
+        let action = self.unless(is_dead, |c| c.observe(|c| c.action(edge)));
+        let (guards, ((sync, channel, updates), effects)) = (guards?, action?);
         if channel.urgent && guards.iter().any(Guard::tests_clocks) {
             let message = "an edge on an urgent channel cannot have a clock guard";
             return self.fail(&edge.guard[0].span, message);
@@ -251,25 +244,42 @@ impl Compiler<'_> {
         }))
     }
 
-    fn sync(&mut self, node: &Node, sends: bool) -> Compiled<(Sync, Action)> {
-        let span = &node.span;
-        let value = self.whole(node, |c| {
-            c.pure("a synchronisation", span, |c| c.value(node))
-        })?;
-        let channel = match value {
-            Value::Place(place) if matches!(place.ty, Type::Channel { .. }) => place,
-            other => return self.mismatch("a channel", &other, span),
+    /// The synchronisation, the kind of its channel, and the updates.
+    fn action(&mut self, edge: &EdgeSyntax) -> Compiled<(Sync, Action, Vec<Expr>)> {
+        let Some(sync) = &edge.sync else {
+            return Ok((
+                Sync::Internal,
+                Action::default(),
+                self.updates(&edge.updates)?,
+            ));
         };
-        let channel = channel.address(CHANNELS);
-        let kind = self.channel_kind(&channel);
-        Ok((
-            if sends {
-                Sync::Send(channel)
+        self.scoped(|c| {
+            let head = c.channel(&sync.channel).and_then(|channel| {
+                let kind = c.channel_kind(&channel);
+                let message = c.message(sync, first_choice(&channel) as usize, &kind)?;
+                Ok((channel, kind, message))
+            });
+            let updates = c.updates(&edge.updates);
+            let (channel, kind, [before, after]) = head?;
+            let direction = if sync.sends {
+                Sync::Send
             } else {
-                Sync::Receive(channel)
-            },
-            kind,
-        ))
+                Sync::Receive
+            };
+            Ok((direction(channel), kind, [before, updates?, after].concat()))
+        })
+    }
+
+    fn channel(&mut self, node: &Node) -> Compiled<Expr> {
+        let span = &node.span;
+        match self.whole(node.height, |c| {
+            c.pure("a synchronisation", span, |c| c.value(node))
+        })? {
+            Value::Place(place) if matches!(place.ty, Type::Channel { .. }) => {
+                Ok(place.address(CHANNELS))
+            }
+            other => self.mismatch("a channel", &other, span),
+        }
     }
 
     /// Urgent or broadcast if the channel that the expression picks can be so. A parameter's

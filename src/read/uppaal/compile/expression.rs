@@ -2,10 +2,10 @@
 
 use super::scope::Entity;
 use super::types::{CELLS, Sort, Type};
-use super::value::{Place, Value, boolean};
+use super::value::{Place, Value};
 use super::{Compiled, Compiler, Failed};
 use crate::logic::Formula;
-use crate::model::{BinaryOp, Block, Expr, Gives, ProcessId, UnaryOp};
+use crate::model::{BinaryOp, Block, Expr, Gives, UnaryOp};
 use crate::read::uppaal::syntax::{Form, Name, Node};
 use crate::read::{Span, did_you_mean};
 
@@ -52,7 +52,7 @@ impl Compiler<'_> {
                 let right = self.sorted(&pair[1], Sort::Boolean)?;
                 Ok(Value::truth(Expr::binary(BinaryOp::Ne, left, right)))
             }
-            Form::Conditional(nodes) => self.conditional(nodes, Self::value),
+            Form::Conditional(nodes) => self.conditional(nodes, false),
             Form::Assign(..) | Form::Step { .. } => self.assignment(node, Gives::NewValue),
             Form::Quantified(quantifier, binder, body) => {
                 self.quantified(*quantifier, binder, body)
@@ -64,7 +64,7 @@ impl Compiler<'_> {
     /// Like `value`, but keeps as places the forms that C++ keeps so.
     pub(super) fn reference(&mut self, node: &Node) -> Compiled<Value> {
         match &node.form {
-            Form::Conditional(nodes) => self.conditional(nodes, Self::reference),
+            Form::Conditional(nodes) => self.conditional(nodes, true),
             Form::Assign(..) | Form::Step { prefix: true, .. } => {
                 self.assignment(node, Gives::Address)
             }
@@ -82,9 +82,7 @@ impl Compiler<'_> {
                 Ok(Value::Number(Expr::Const(value), sort))
             }
             (Some(entity), _) => self.entity(entity, name, span),
-            (None, _) if self.is_family(name) => {
-                self.process_of(name, &[], span).map(Value::Process)
-            }
+            (None, _) if self.is_family(name) => self.process_of(name, &[], span),
             (None, "waits_forever") if self.in_property() => {
                 Ok(Value::Condition(Formula::WaitsForever))
             }
@@ -93,7 +91,7 @@ impl Compiler<'_> {
         }
     }
 
-    fn entity(&mut self, entity: Entity, name: &str, span: &Span) -> Compiled<Value> {
+    pub(super) fn entity(&mut self, entity: Entity, name: &str, span: &Span) -> Compiled<Value> {
         Ok(match entity {
             Entity::Constant(value, sort) | Entity::Bound(value, sort, _) => {
                 Value::Number(Expr::Const(value), sort)
@@ -155,7 +153,11 @@ impl Compiler<'_> {
         if let Some((entity, name)) = self.dotted(node) {
             return self.entity(entity, &name, &node.span);
         }
+        let work = self.work;
         let mut place = match self.owner(base)? {
+            Value::OneOf(among, number) => {
+                return self.member_of_one(among, &number, member, self.work - work);
+            }
             Value::Process(process) => {
                 let entity = self.local_of(process, member)?;
                 return self.entity(entity, &member.text, &member.span);
@@ -198,7 +200,7 @@ impl Compiler<'_> {
     pub(super) fn owner(&mut self, base: &Node) -> Compiled<Value> {
         match &base.form {
             Form::Name(name, _) if self.is_family(name) && !self.is_struct(name) => {
-                self.process_of(name, &[], &base.span).map(Value::Process)
+                self.process_of(name, &[], &base.span)
             }
             _ => self.reference(base),
         }
@@ -212,20 +214,6 @@ impl Compiler<'_> {
                 ..
             }))
         )
-    }
-
-    pub(super) fn local_of(&mut self, process: ProcessId, member: &Name) -> Compiled<Entity> {
-        let members = &self.scope.members[process.index()];
-        if let Some(entity) = members.get(&member.text) {
-            return Ok(entity.clone());
-        }
-        let help = match self.scope.globals.contains_key(&member.text) {
-            true => Some(format!("it is global: write `{}` alone", member.text)),
-            false => did_you_mean(&member.text, members.keys().map(String::as_str)),
-        };
-        let (process, name) = (&self.network.process(process).name, &member.text);
-        let message = format!("`{process}` has no location or variable `{name}`");
-        self.fail_with_help(&member.span, message, help)
     }
 
     pub(super) fn negate(&mut self, value: Value, span: &Span) -> Compiled<Value> {
@@ -293,82 +281,5 @@ impl Compiler<'_> {
             source: right.address(CELLS),
             cells,
         })))
-    }
-
-    /// `c ? a : b`, with `branch` to compile a and b.
-    fn conditional(
-        &mut self,
-        nodes: &[Node; 3],
-        branch: fn(&mut Self, &Node) -> Compiled<Value>,
-    ) -> Compiled<Value> {
-        let [test, first, second] = nodes;
-        let condition = match self.value(test)? {
-            Value::Real(_) => None,
-            Value::Condition(_) if !self.in_property() => None,
-            other => Some(self.convert(other, Sort::Integer, &test.span)?),
-        };
-        let known = condition.as_ref().and_then(Expr::constant).map(|c| c != 0);
-        let then = self.unless(known == Some(false), |c| branch(c, first))?;
-        let otherwise = self.unless(known == Some(true), |c| branch(c, second))?;
-        let Some(condition) = condition else {
-            return Ok(Value::Real(None));
-        };
-        let choose = |a, b| Expr::conditional(condition.clone(), a, b);
-        match (then, otherwise) {
-            (Value::Place(mut a), Value::Place(b))
-                if !matches!(
-                    (&a.ty, &b.ty),
-                    (Type::Clock, Type::Number(_)) | (Type::Number(_), Type::Clock)
-                ) =>
-            {
-                self.compatible(&a.ty, &b.ty, &second.span)?;
-                if let (Type::Number(a), Type::Number(b)) = (&mut a.ty, &b.ty) {
-                    // A slot is checked against its own range when it is assigned.
-                    a.range.min = a.range.min.min(b.range.min);
-                    a.range.max = a.range.max.max(b.range.max);
-                    if a.sort != b.sort {
-                        a.sort = Sort::Integer;
-                    }
-                }
-                let sizes = a.ty.size().spaces;
-                for ((a, b), size) in a.at.iter_mut().zip(b.at).zip(sizes) {
-                    if size > 0 {
-                        *a = choose(std::mem::replace(a, Expr::FALSE), b);
-                    }
-                }
-                a.roots.extend(b.roots);
-                a.writable &= b.writable;
-                Ok(Value::Place(a))
-            }
-            (a, b) if a.is_number() && b.is_number() => {
-                let (a, sort) = self.number(a, &first.span)?;
-                let (b, other) = self.number(b, &second.span)?;
-                self.mix(sort, other, &second.span);
-                let sort = if sort == other { sort } else { Sort::Integer };
-                Ok(Value::Number(choose(a, b), sort))
-            }
-            (a @ Value::Condition(_), b) | (a, b @ Value::Condition(_)) => {
-                self.branching(boolean(condition, Sort::Integer), a, b, nodes)
-            }
-            (a @ Value::Effect(_), b) | (a, b @ Value::Effect(_)) => {
-                let (a, b) = (self.effect(a, &first.span)?, self.effect(b, &second.span)?);
-                Ok(Value::Effect(choose(a, b)))
-            }
-            (a, b) => {
-                let (a, b) = (self.real(a, &first.span)?, self.real(b, &second.span)?);
-                Ok(Value::Real(
-                    known.and_then(|known| if known { a } else { b }),
-                ))
-            }
-        }
-    }
-
-    /// Compiles an operand that is never evaluated if `dead`.
-    pub(super) fn unless<T>(&mut self, dead: bool, compile: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = self.dead;
-        self.dead |= dead;
-        let result = compile(self);
-        self.dead = outer;
-        result
     }
 }

@@ -23,6 +23,8 @@ pub struct Frame {
     /// The cells in use now, and the most that ever were.
     pub used: u32,
     pub size: u32,
+    /// The cells below this one may hold the variables of quantifiers that run as loops.
+    pub looping: u32,
     pub refusal: Option<Problem>,
     /// The result's type, and for an array or struct the cell that holds its address.
     result: Option<(Type, u32)>,
@@ -54,9 +56,9 @@ impl Compiler<'_> {
     }
 
     /// Compiles an expression that is part of no other. Its temporaries end with it.
-    pub(super) fn whole<T>(&mut self, node: &Node, compile: impl FnOnce(&mut Self) -> T) -> T {
+    pub(super) fn whole<T>(&mut self, height: usize, compile: impl FnOnce(&mut Self) -> T) -> T {
         let used = self.frame.used;
-        self.frame.note_height(node.height);
+        self.frame.note_height(height);
         let result = compile(self);
         self.frame.used = used;
         result
@@ -207,7 +209,7 @@ impl Compiler<'_> {
             StatementSyntax::Return(value, span) => self.result(value.as_ref(), span),
             StatementSyntax::Assert(node) => {
                 let assertion = Expr::Checked(Box::new(Checked {
-                    value: self.whole(node, |c| c.sorted(node, Sort::Boolean))?,
+                    value: self.whole(node.height, |c| c.sorted(node, Sort::Boolean))?,
                     range: Range::new(1, 1),
                     name: "assert".into(),
                 }));
@@ -222,7 +224,7 @@ impl Compiler<'_> {
             return Ok(Expr::TRUE);
         };
         let mut sequence = self.updates(first)?;
-        sequence.push(self.whole(last, |c| c.integer(last))?);
+        sequence.push(self.whole(last.height, |c| c.integer(last))?);
         Ok(in_sequence(sequence))
     }
 
@@ -292,7 +294,7 @@ impl Compiler<'_> {
                 _ => self.fail(span, "this function must return a value"),
             };
         };
-        let value = self.whole(node, |c| match &ty {
+        let value = self.whole(node.height, |c| match &ty {
             Type::Number(number) => c.sorted(node, number.sort),
             Type::Real => c.real_operand(node).map(|_| Expr::FALSE),
             Type::Array(_) | Type::Struct(_) => {

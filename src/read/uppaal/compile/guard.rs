@@ -116,7 +116,7 @@ impl Compiler<'_> {
             return Ok(only(Expr::TRUE));
         };
         let span = &first.span;
-        let value = self.whole(first, |c| {
+        let value = self.whole(first.height, |c| {
             c.pure(what, span, |c| c.connective(true, conjuncts))
         })?;
         let cases = match value {

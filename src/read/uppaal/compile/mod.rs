@@ -7,12 +7,15 @@ mod assignment;
 mod call;
 mod clocks;
 mod condition;
+mod conditional;
 mod declaration;
 mod edge;
 mod effects;
 mod expression;
 mod function;
 mod guard;
+mod message;
+mod process;
 mod real;
 mod scope;
 mod steps;
@@ -56,6 +59,7 @@ pub struct Compiler<'c> {
     effects: Effects,
     scalars: ScalarSets,
     variables: Variables,
+    carriers: Vec<message::Carrier>,
     overrides: Vec<Override>,
     /// The tokens of the property being compiled. A model has none, and its tests get no text.
     tokens: &'c [Token<'c>],
@@ -66,6 +70,7 @@ pub struct Compiler<'c> {
     copies: usize,
     work: usize,
     problems: Vec<Problem>,
+    warnings: Vec<Problem>,
     /// The input is valid for Uppaal, but outside what symbolic checking can decide.
     unsupported: bool,
 }
@@ -100,14 +105,22 @@ pub(super) fn model(
         }
         folded = std::mem::take(&mut compiler.variables.unassigned);
         if !is_first || folded.is_empty() {
-            let warnings = compiler.finish_scalar_sets();
+            compiler.finish_scalar_sets();
             return Ok(Uppaal {
                 network: compiler.network.into_owned(),
                 scope: compiler.scope.into_owned(),
                 queries: syntax.queries,
-                warnings,
+                warnings: compiler.warnings,
             });
         }
+    }
+}
+
+/// Keeps only one problem for a place, which every process of a template shares.
+fn record(problems: &mut Vec<Problem>, problem: Problem) {
+    let is_new = problems.iter().all(|known| known.span != problem.span);
+    if is_new && problems.len() < limits::PROBLEMS {
+        problems.push(problem);
     }
 }
 
@@ -123,7 +136,9 @@ impl<'c> Compiler<'c> {
             effects: Effects::default(),
             scalars: ScalarSets::default(),
             variables: Variables::default(),
+            carriers: Vec::new(),
             overrides: Vec::new(),
+            warnings: Vec::new(),
             tokens,
             logic: Logic::default(),
             dead: false,
@@ -152,13 +167,13 @@ impl<'c> Compiler<'c> {
         self.problems
     }
 
-    /// Records a problem, but only one for a place, which every process of a template shares.
     pub fn report(&mut self, problem: Problem) -> Failed {
-        let is_new = self.problems.iter().all(|known| known.span != problem.span);
-        if is_new && self.problems.len() < limits::PROBLEMS {
-            self.problems.push(problem);
-        }
+        record(&mut self.problems, problem);
         Failed
+    }
+
+    fn warn(&mut self, span: &Span, message: impl Into<String>) {
+        record(&mut self.warnings, Problem::new(span.clone(), message));
     }
 
     pub fn fail<T>(&mut self, span: &Span, message: impl Into<String>) -> Compiled<T> {

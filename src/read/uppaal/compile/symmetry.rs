@@ -178,8 +178,7 @@ impl Compiler<'_> {
     }
 
     /// Lists the symmetric sets in the network, and gives a warning for each of the others.
-    pub(super) fn finish_scalar_sets(&mut self) -> Vec<Problem> {
-        let mut warnings: Vec<Problem> = Vec::new();
+    pub(super) fn finish_scalar_sets(&mut self) {
         for (set, dropped) in std::mem::take(&mut self.scalars.sets) {
             let shape = |member: &Member| (member.slots.len(), member.clocks.len());
             let is_regular = set
@@ -190,19 +189,15 @@ impl Compiler<'_> {
             self.scope.to_mut().symmetric.push(is_kept);
             if is_kept {
                 self.network.to_mut().scalar_sets.push(set);
-            } else if let Some(Problem { span, message, .. }) = dropped
-                && warnings.len() < limits::PROBLEMS
-                && warnings.iter().all(|known| known.span != span)
-            {
+            } else if let Some(Problem { span, message, .. }) = dropped {
                 let set = match set.name.as_str() {
                     "" => "a scalar set".into(),
                     name => format!("`{name}`"),
                 };
                 let message = format!("no symmetry reduction for {set}: {message}");
-                warnings.push(Problem::new(span, message));
+                self.warn(&span, message);
             }
         }
-        warnings
     }
 }
 

@@ -284,7 +284,12 @@ impl Compiler<'_> {
             };
             let (name, given) = (&instance.template, &instance.arguments);
             self.spend(1, &name.span)?;
-            self.arity(&name.text, target.parameters.len(), given.len(), &name.span)?;
+            self.arity(
+                format_args!("`{}`", name.text),
+                target.parameters.len(),
+                given.len(),
+                &name.span,
+            )?;
             arguments = self.scoped(|c| {
                 c.bind(maker.parameters, arguments, context)?;
                 c.each(given, |c, node| {

@@ -22,6 +22,8 @@ pub enum Type {
     Channel {
         urgent: bool,
         broadcast: bool,
+        /// The types of the values that a step on it passes.
+        carried: Arc<[Type]>,
     },
     /// A `double`, which takes no room in the state.
     Real,
@@ -140,6 +142,21 @@ impl Type {
         }))
     }
 
+    /// Calls `visit` with the type of each cell, in order.
+    pub fn each_cell(&self, visit: &mut impl FnMut(Number)) {
+        match self {
+            Self::Number(number) => visit(*number),
+            Self::Array(array) => {
+                (array.index.range.values()).for_each(|_| array.element.each_cell(visit))
+            }
+            Self::Struct(record) => record
+                .fields
+                .values()
+                .for_each(|(ty, _)| ty.each_cell(visit)),
+            _ => {}
+        }
+    }
+
     /// Whether a scalar set gives it a value or an index.
     pub fn mentions_scalars(&self) -> bool {
         let is_scalar = |number: &Number| matches!(number.sort, Sort::Scalar(_));
@@ -170,40 +187,53 @@ impl Compiler<'_> {
     pub(super) fn resolve_type(&mut self, syntax: &TypeSyntax) -> Compiled<(Type, bool)> {
         let span = &syntax.span;
         let mut constant = syntax.constant;
-        let mut ty = match &syntax.base {
-            BaseType::Named(name) => match self.lookup(name, span)? {
-                Entity::Type(ty, always_constant) => {
-                    constant |= always_constant;
-                    ty
+        let mut ty =
+            match &syntax.base {
+                BaseType::Named(name) => match self.lookup(name, span)? {
+                    Entity::Type(ty, always_constant) => {
+                        constant |= always_constant;
+                        ty
+                    }
+                    _ => return self.fail(span, format!("`{name}` is not a type")),
+                },
+                BaseType::Integer(None) => Type::Number(Number::INT),
+                BaseType::Integer(Some(bounds)) => {
+                    let (min, max) = (self.constant(&bounds[0])?, self.constant(&bounds[1])?);
+                    if min > max {
+                        return self.fail(span, format!("the range [{min},{max}] is empty"));
+                    }
+                    Type::Number(Number::between(min, max))
                 }
-                _ => return self.fail(span, format!("`{name}` is not a type")),
-            },
-            BaseType::Integer(None) => Type::Number(Number::INT),
-            BaseType::Integer(Some(bounds)) => {
-                let (min, max) = (self.constant(&bounds[0])?, self.constant(&bounds[1])?);
-                if min > max {
-                    return self.fail(span, format!("the range [{min},{max}] is empty"));
+                BaseType::Boolean => Type::Number(Number::BOOL),
+                BaseType::Scalar(size) => {
+                    let values = self.indices(size)?;
+                    let sort = self.new_scalar_set(values.range, span)?;
+                    Type::Number(Number { sort, ..values })
                 }
-                Type::Number(Number::between(min, max))
-            }
-            BaseType::Boolean => Type::Number(Number::BOOL),
-            BaseType::Scalar(size) => {
-                let values = self.indices(size)?;
-                let sort = self.new_scalar_set(values.range, span)?;
-                Type::Number(Number { sort, ..values })
-            }
-            BaseType::Clock => Type::Clock,
-            BaseType::HybridClock => return self.fail(span, "hybrid clocks are not supported"),
-            BaseType::Channel => Type::Channel {
-                urgent: false,
-                broadcast: false,
-            },
-            BaseType::Real => Type::Real,
-            BaseType::Text => Type::Text,
-            BaseType::Void => Type::Void,
-            BaseType::Struct(fields) => self.struct_type(fields, span)?,
-        };
-        if let Type::Channel { urgent, broadcast } = &mut ty {
+                BaseType::Clock => Type::Clock,
+                BaseType::HybridClock => return self.fail(span, "hybrid clocks are not supported"),
+                BaseType::Channel(carried) => Type::Channel {
+                    urgent: false,
+                    broadcast: false,
+                    carried: self
+                        .each(carried, |c, (ty, sizes)| {
+                            let (element, _) = c.resolve_type(ty)?;
+                            match c.sized(element, sizes, &ty.span)? {
+        carried if carried.cells() as usize == carried.size().leaves => Ok(carried),
+        _ => c.fail(&ty.span, "a channel carries only integers, and arrays and structs of them"),
+    }
+                        })?
+                        .into(),
+                },
+                BaseType::Real => Type::Real,
+                BaseType::Text => Type::Text,
+                BaseType::Void => Type::Void,
+                BaseType::Struct(fields) => self.struct_type(fields, span)?,
+            };
+        if let Type::Channel {
+            urgent, broadcast, ..
+        } = &mut ty
+        {
             *urgent |= syntax.urgent;
             *broadcast |= syntax.broadcast;
         } else if syntax.urgent || syntax.broadcast {

@@ -25,6 +25,8 @@ pub enum Value {
     /// Something that is evaluated only for its effect.
     Effect(Expr),
     Process(ProcessId),
+    /// One of these processes: the one whose number the state decides.
+    OneOf(std::ops::Range<usize>, Expr),
     Text,
 }
 
@@ -89,6 +91,7 @@ impl Value {
             Self::Real(_) => "a double",
             Self::Effect(_) => "something without a value",
             Self::Process(_) => "a process",
+            Self::OneOf(..) => "a process whose argument is not constant",
             Self::Text => "a string",
         }
     }

@@ -86,7 +86,13 @@ fn base_type(input: Input) -> Parsed<BaseType> {
         ("int", _) => BaseType::Integer(None),
         ("bool", _) => BaseType::Boolean,
         ("clock", _) => BaseType::Clock,
-        ("chan", _) => BaseType::Channel,
+        ("chan", "(") => {
+            let carried =
+                |input| terminated(list((type_syntax, dimensions)), expect(")")).parse(input);
+            let (rest, carried) = input.skip(2).nested(carried)?;
+            return Ok((rest, BaseType::Channel(carried)));
+        }
+        ("chan", _) => BaseType::Channel(Vec::new()),
         ("double", _) => BaseType::Real,
         ("string", _) => BaseType::Text,
         ("void", _) => BaseType::Void,
@@ -113,11 +119,19 @@ fn dimension(input: Input) -> Parsed<Dimension> {
     }
 }
 
+fn dimensions(input: Input) -> Parsed<Vec<Dimension>> {
+    many0(delimited(
+        is("["),
+        |input| Input::nested(input, dimension),
+        expect("]"),
+    ))
+    .parse(input)
+}
+
 /// A name with its array sizes.
 fn sized_name(input: Input) -> Parsed<Declarator> {
-    let dimensions = many0(delimited(is("["), dimension, expect("]")));
     let (rest, (name, dimensions)) = (name, dimensions).parse(input)?;
-    limits::NESTING.check(dimensions.len(), name.span.clone())?;
+
     let declarator = Declarator {
         name,
         dimensions,
@@ -245,7 +259,7 @@ fn declaration(input: Input) -> Parsed<Declaration> {
         ("dynamic", _) if input.peek(2) == "(" => {
             Err(input.problem("dynamic templates are not supported").into())
         }
-        (_, "=" | ":=" | "(") => instance(input),
+        (word, "=" | ":=" | "(") if word != "chan" => instance(input),
         _ if input.is_word(0) => local_declaration(input),
         _ => Err(input.unexpected("a declaration").into()),
     }

@@ -8,8 +8,8 @@ use nom::sequence::{delimited, preceded};
 
 use super::declaration::{local_declaration, optional_parameters, skip_block};
 use super::{
-    Binder, Declaration, EdgeSyntax, Input, LocationSyntax, Name, Node, Parsed, Template, binder,
-    expect, expression, expressions, is, list, name,
+    Binder, Declaration, EdgeSyntax, Form, Input, LocationSyntax, Name, Node, Parsed, Part,
+    SyncSyntax, Template, binder, expect, expression, expressions, is, list, name,
 };
 use crate::model::Urgency;
 use crate::read::Problem;
@@ -27,11 +27,28 @@ pub fn conditions(input: Input) -> Parsed<Vec<Node>> {
     Ok((rest, conjuncts))
 }
 
-pub fn synchronisation(input: Input) -> Parsed<(Node, bool)> {
-    let (rest, channel) = expression(input)?;
-    match rest.peek(0) {
-        mark @ ("!" | "?") => Ok((rest.skip(1), (channel, mark == "!"))),
-        _ => Err(rest.unexpected("`!` or `?`").into()),
+pub fn synchronisation(input: Input) -> Parsed<SyncSyntax> {
+    // An expression would take the name and its message for a call.
+    let (rest, channel) = match input.is_word(0) && input.peek(1) == "(" {
+        true => input.node(input.skip(1), Form::Name(input.peek(0).into(), input.at))?,
+        false => expression(input)?,
+    };
+    let (rest, message) = opt(delimited(is("("), list(part), expect(")"))).parse(rest)?;
+    if !matches!(rest.peek(0), "!" | "?") {
+        return Err(rest.unexpected("`!` or `?`").into());
+    }
+    let sync = SyncSyntax {
+        channel,
+        message: message.unwrap_or_default(),
+        sends: rest.peek(0) == "!",
+    };
+    Ok((rest.skip(1), sync))
+}
+
+fn part(input: Input) -> Parsed<Part> {
+    match input.peek(0) == "meta" && input.is_word(1) {
+        true => name.map(Part::Meta).parse(input.skip(1)),
+        false => expression.map(Part::Value).parse(input),
     }
 }
 

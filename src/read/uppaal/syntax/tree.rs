@@ -127,7 +127,8 @@ pub enum BaseType {
     Scalar(Box<Node>),
     Clock,
     HybridClock,
-    Channel,
+    /// With the types of the values that it carries.
+    Channel(Vec<(TypeSyntax, Vec<Dimension>)>),
     Real,
     Text,
     Void,
@@ -259,10 +260,25 @@ pub struct EdgeSyntax {
     pub target: Name,
     pub selections: Vec<Binder>,
     pub guard: Vec<Node>,
-    /// The channel, and whether the edge sends on it.
-    pub sync: Option<(Node, bool)>,
+    pub sync: Option<SyncSyntax>,
     pub updates: Vec<Node>,
     pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct SyncSyntax {
+    pub channel: Node,
+    pub message: Vec<Part>,
+    pub sends: bool,
+}
+
+/// One of the values that a channel carries.
+#[derive(Clone, Debug)]
+pub enum Part {
+    /// What is sent, or the variable that receives it.
+    Value(Node),
+    /// `meta name`, by which the edge's updates read it.
+    Meta(Name),
 }
 
 impl Form {
