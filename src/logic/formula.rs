@@ -207,3 +207,28 @@ pub struct Query {
     /// No permutation of a scalar set changes what it says.
     pub symmetric: bool,
 }
+
+impl Formula {
+    /// `A[] self`.
+    pub fn always(self) -> Self {
+        Self::Path(Box::new(PathFormula {
+            universal: true,
+            operator: PathOperator::Always(self),
+            within: None,
+        }))
+    }
+}
+
+impl Query {
+    /// Whether a formula that declares no name holds, with no fairness.
+    pub fn plain(formula: Formula) -> Self {
+        Self {
+            question: Question::Holds(formula),
+            fairness: Vec::new(),
+            paths: Some(Paths::Uppaal),
+            clocks: Vec::new(),
+            variables: Vec::new(),
+            symmetric: false,
+        }
+    }
+}

@@ -23,10 +23,11 @@ pub struct CompiledGuard<'n> {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub enum Update<'n> {
+enum Update {
     Write(Bits),
     Reset(ClockId),
-    Eval(&'n Expr),
+    /// The edge's update with this index.
+    Eval(usize),
 }
 
 #[derive(Clone, Debug)]
@@ -34,7 +35,8 @@ pub struct CompiledEdge<'n> {
     /// Tests the source location too.
     pub guard: CompiledGuard<'n>,
     /// Sets the target location too.
-    pub updates: SmallVec<[Update<'n>; 2]>,
+    updates: SmallVec<[Update; 2]>,
+    exprs: &'n [Expr],
 }
 
 /// Edges by the first word that their guards test, so that few others are looked at.
@@ -155,7 +157,7 @@ impl<'n> CompiledEdge<'n> {
         }
         let moved = layout.field(location).bits(edge.target.0 as i32);
         let mut updates: SmallVec<_> = smallvec::smallvec![Update::Write(moved)];
-        for expr in &edge.updates {
+        for (index, expr) in edge.updates.iter().enumerate() {
             match *expr {
                 Expr::Set(slot, value) if layout.field(slot).range.contains(value) => {
                     let bits = layout.field(slot).bits(value);
@@ -166,10 +168,14 @@ impl<'n> CompiledEdge<'n> {
                     }
                 }
                 Expr::Reset(clock) => updates.push(Update::Reset(clock)),
-                _ => updates.push(Update::Eval(expr)),
+                _ => updates.push(Update::Eval(index)),
             }
         }
-        Self { guard, updates }
+        Self {
+            guard,
+            updates,
+            exprs: &edge.updates,
+        }
     }
 
     #[inline(always)]
@@ -178,7 +184,7 @@ impl<'n> CompiledEdge<'n> {
             match *update {
                 Update::Write(bits) => bits.write(&mut evaluator.state),
                 Update::Reset(clock) => evaluator.clocks.then(clock, ClockId::ZERO, 0),
-                Update::Eval(expr) => drop(evaluator.eval(expr)?),
+                Update::Eval(index) => _ = evaluator.eval(&self.exprs[index])?,
             }
         }
         Ok(())

@@ -234,6 +234,13 @@ impl<'m> Demands<'m> {
         gains
     }
 
+    /// Adds limits that hold in every state.
+    pub fn add_everywhere(&mut self, clock: usize, limits: Limits) {
+        self.greatest = self.greatest.max(limits[0]).max(limits[1]);
+        raise(&mut self.global[clock], limits);
+        self.add(clock, limits, None, &Context::new());
+    }
+
     pub(super) fn add(
         &mut self,
         clock: usize,
@@ -279,11 +286,5 @@ impl<'m> Demands<'m> {
         self.copies
             .iter()
             .any(|(copy, _)| copy.clock.contains(clock as i32))
-    }
-
-    /// Whether any invariant or guard of the network, or a copy, looks at this clock.
-    pub fn is_watched(&self, clock: usize) -> bool {
-        let is_source = |(copy, _): &(ClockWrite, _)| copy.source.contains(clock as i32);
-        self.list.iter().any(|demand| demand.clock == clock) || self.copies.iter().any(is_source)
     }
 }

@@ -85,6 +85,10 @@ impl<'n> Evaluator<'n> {
         &self.state
     }
 
+    pub fn needs(&self) -> &[Constraint] {
+        &self.needs
+    }
+
     pub fn clocks(&self) -> &ClockMap {
         &self.clocks
     }

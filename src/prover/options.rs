@@ -46,8 +46,8 @@ pub enum Optimisation {
     VectorKernels,
     /// A search order chosen to visit few zones that are later subsumed.
     SearchOrder,
-    /// Starting with one thread, and using more only once a search is large.
-    LateThreads,
+    /// Starting further threads, and the search that widens to hulls, only once a search is large.
+    LateStart,
 }
 
 impl Optimisation {
@@ -64,7 +64,7 @@ impl Optimisation {
         Self::NarrowBounds,
         Self::VectorKernels,
         Self::SearchOrder,
-        Self::LateThreads,
+        Self::LateStart,
     ];
 }
 
@@ -102,6 +102,19 @@ impl Options {
     pub fn without(mut self, optimisation: Optimisation) -> Self {
         self.switched_off |= 1 << optimisation as u32;
         self
+    }
+
+    pub(super) fn without_evidence(&self) -> Self {
+        Self {
+            evidence: false,
+            ..self.clone()
+        }
+    }
+
+    pub(super) fn thread_count(&self) -> usize {
+        const MOST: usize = 256;
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        self.threads.unwrap_or_else(cores).min(MOST)
     }
 
     pub(crate) fn uses(&self, optimisation: Optimisation) -> bool {

@@ -168,6 +168,22 @@ impl<B: Lane> ClockBounds<B> {
             })
     }
 
+    /// One lane of a packed zone's demand.
+    #[inline(always)]
+    pub fn demand_at(&self, cover: Cover, packed: &[B], lane: usize) -> B {
+        let (row, y) = (lane / self.space.size(), lane % self.space.size());
+        match self.rows.get(row).filter(|_| cover == Cover::Simulation) {
+            Some(&(_, floor)) if packed[lane - y] < floor => B::BOTTOM,
+            Some(_) => packed[lane].min(self.lower[y].plus(slack(packed[lane - y]))),
+            None => packed[lane],
+        }
+    }
+
+    /// The clocks whose rows a packed zone has.
+    pub fn rows(&self) -> impl Iterator<Item = usize> {
+        self.rows.iter().map(|row| row.0)
+    }
+
     /// Whether a packed zone meets a demand.
     #[inline(always)]
     pub fn meets(packed: &[B], demand: &[B]) -> bool {

@@ -21,6 +21,8 @@ pub trait Lane: Copy + Ord + Hash + Debug + Default + Send + Sync + 'static {
     const LIMIT: Self;
 
     type Chunk: Copy;
+    /// The lane for work that `LIMIT` does not keep from overflowing in this one.
+    type Exact: Lane;
 
     /// The caller has chosen a lane that is wide enough.
     fn encode(bound: Bound) -> Self;
@@ -37,7 +39,7 @@ pub trait Lane: Copy + Ord + Hash + Debug + Default + Send + Sync + 'static {
 }
 
 macro_rules! lane {
-    ($type:ty, $width:literal, $limit:expr, $add:ident) => {
+    ($type:ty, $width:literal, $limit:expr, $add:ident, $exact:ty) => {
         impl Lane for $type {
             const WIDTH: usize = $width;
             const INFINITY: Self = <$type>::MAX;
@@ -46,6 +48,7 @@ macro_rules! lane {
             const LIMIT: Self = $limit;
 
             type Chunk = [$type; $width];
+            type Exact = $exact;
 
             #[inline(always)]
             fn encode(bound: Bound) -> Self {
@@ -106,6 +109,6 @@ macro_rules! lane {
 
 // A 16-bit sum that saturates is never the least path, so it is discarded. The wider types wrap
 // only in the sum with `INFINITY`, which is discarded too.
-lane!(i16, 16, 12_000, saturating_add);
-lane!(i32, 8, 1 << 22, wrapping_add);
-lane!(i64, 4, 1 << 50, wrapping_add);
+lane!(i16, 16, 12_000, saturating_add, i32);
+lane!(i32, 8, 1 << 22, wrapping_add, i32);
+lane!(i64, 4, 1 << 50, wrapping_add, i64);

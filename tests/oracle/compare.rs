@@ -73,7 +73,7 @@ impl Setting {
                     .collect()
             }
         };
-        let parallel = without.contains(&Optimisation::LateThreads) && dice.percent(40);
+        let parallel = without.contains(&Optimisation::LateStart) && dice.percent(40);
         Self {
             without,
             threads: Some(if parallel { 2 } else { 1 }),

@@ -1,0 +1,232 @@
+//! Racing an exact search against one that widens to convex hulls.
+//!
+//! Hulls can turn millions of zones into thousands, or lead into states that are never reached.
+//! So they start only once the exact search is crowded, and each side gets a growing share.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::Optimisation;
+use super::abstraction::{Abstraction, Sides, Width};
+use super::budget::{Budget, Stop};
+use super::problem::Problem;
+use super::safety::{self, AnySearch, Merging, Plan, Program, Search};
+use super::tableau::{self, AnyTableau, Key, Tableau, Widening};
+
+/// A verdict on the root of a problem's equations.
+pub struct Decision {
+    pub holds: bool,
+    pub claims: Option<crate::proof::Claims>,
+    /// The step that `invalid` was found to hold by.
+    pub invalid_step: Option<String>,
+}
+
+/// The sequents that a safety search visits before it first looks up.
+const FIRST_QUOTA: u64 = 1 << 9;
+/// Below this many sequents, starting threads costs more than it gains.
+const LEAST_FOR_THREADS: u64 = 1 << 13;
+const FIRST_SLICE: Duration = Duration::from_millis(4);
+
+/// Tries with ever wider lanes until the bounds fit.
+pub fn widening_lanes<T>(
+    mut width: Width,
+    mut attempt: impl FnMut(Width) -> Result<T, Stop>,
+) -> Result<T, Stop> {
+    loop {
+        width = match (attempt(width), width) {
+            (Err(Stop::Overflow), Width::Bits16) => Width::Bits32,
+            (Err(Stop::Overflow), Width::Bits32) => Width::Bits64,
+            (result, _) => return result,
+        };
+    }
+}
+
+/// Whether a search that widens has stopped for a reason that may be its own making.
+fn is_own_making(stop: &Stop) -> bool {
+    matches!(
+        stop,
+        Stop::InvalidStep | Stop::InvalidProperty(_) | Stop::Overflow
+    )
+}
+
+/// Runs the tableau. Confined to `only`, it gives `None` if that is not enough to decide.
+pub fn tableau(
+    problem: &Problem,
+    only: Option<&[Key]>,
+    budget: &Budget,
+) -> Result<Option<Decision>, Stop> {
+    let abstraction = Arc::new(Abstraction::new(
+        problem,
+        problem.equations.root,
+        Sides::Property,
+        &[],
+    ));
+    widening_lanes(abstraction.width(problem).max(Width::Bits32), |width| {
+        let start = |widening| -> Result<Box<dyn AnyTableau>, Stop> {
+            Ok(match width {
+                Width::Bits64 => Box::new(Tableau::<i64>::new(
+                    problem,
+                    abstraction.clone(),
+                    widening,
+                    only,
+                )?),
+                _ => Box::new(Tableau::<i32>::new(
+                    problem,
+                    abstraction.clone(),
+                    widening,
+                    only,
+                )?),
+            })
+        };
+        let mut may_widen = problem.options.uses(Optimisation::Widening) && only.is_none();
+        let mut rivals = vec![start(Widening::Inclusion)?];
+        let is_eager = !problem.options.uses(Optimisation::LateStart);
+        let mut slice = FIRST_SLICE;
+        let (winner, result) = 'race: loop {
+            if may_widen && (is_eager || rivals[0].is_crowded()) {
+                rivals.push(start(Widening::Hull)?);
+                may_widen = false;
+            }
+            for index in (0..rivals.len()).rev() {
+                match rivals[index].run(budget, Instant::now() + slice) {
+                    Ok(tableau::Progress::Paused) => {}
+                    Err(stop) if index > 0 && is_own_making(&stop) => rivals.truncate(1),
+                    result => break 'race (index, result),
+                }
+            }
+            slice *= 2;
+        };
+        rivals.iter().for_each(|rival| budget.charge(rival.count()));
+        Ok(match result? {
+            tableau::Progress::Decided(holds) => Some(Decision {
+                holds,
+                claims: rivals[winner].claims(holds),
+                invalid_step: rivals[winner].invalid_step(),
+            }),
+            _ => None,
+        })
+    })
+}
+
+/// A safety search, and its rival while that has met no violation.
+pub struct SafetyRace<'a> {
+    problem: Problem<'a>,
+    program: Program<'a>,
+    abstraction: Arc<Abstraction>,
+    plan: Plan,
+    width: Width,
+    pub exact: Box<dyn AnySearch<'a> + 'a>,
+    hull: Option<Box<dyn AnySearch<'a> + 'a>>,
+    may_widen: bool,
+    quota: u64,
+}
+
+pub enum Finish<'s, 'a> {
+    Holds(&'s dyn AnySearch<'a>),
+    Violated(Vec<Key>),
+}
+
+fn start<'a>(
+    problem: &Problem<'a>,
+    program: &Program<'a>,
+    abstraction: &Arc<Abstraction>,
+    plan: Plan,
+    width: Width,
+) -> Result<Box<dyn AnySearch<'a> + 'a>, Stop> {
+    let abstraction = abstraction.clone();
+    Ok(match width {
+        Width::Bits16 => Box::new(Search::<i16>::new(problem, program, abstraction, plan)?),
+        Width::Bits32 => Box::new(Search::<i32>::new(problem, program, abstraction, plan)?),
+        Width::Bits64 => Box::new(Search::<i64>::new(problem, program, abstraction, plan)?),
+    })
+}
+
+impl<'a> SafetyRace<'a> {
+    pub fn new(
+        problem: &Problem<'a>,
+        program: &Program<'a>,
+        abstraction: Arc<Abstraction>,
+        plan: Plan,
+        width: Width,
+        may_widen: bool,
+    ) -> Result<Self, Stop> {
+        Ok(Self {
+            exact: start(problem, program, &abstraction, plan, width)?,
+            problem: problem.clone(),
+            program: program.clone(),
+            abstraction,
+            plan,
+            width,
+            hull: None,
+            may_widen: may_widen && problem.options.uses(Optimisation::Widening),
+            quota: FIRST_QUOTA,
+        })
+    }
+
+    /// Turns from one discrete invariant to another.
+    pub fn retarget(&mut self, problem: &Problem<'a>, program: &Program<'a>) -> Result<(), Stop> {
+        let variable = self.program.goals[0].variable;
+        (self.problem, self.program) = (problem.clone(), program.clone());
+        self.program.goals[0].variable = variable;
+        self.hull
+            .take_if(|hull| hull.retarget(problem, program).is_err());
+        self.exact.retarget(problem, program)
+    }
+
+    pub fn run(&mut self, budget: &Budget) -> Result<Finish<'_, 'a>, Stop> {
+        let result = self.race(budget);
+        for search in self.hull.iter_mut().chain([&mut self.exact]) {
+            budget.charge(search.take_cost());
+        }
+        Ok(match (result?, &self.hull) {
+            ((_, safety::Progress::Violated(path)), _) => Finish::Violated(path),
+            ((true, _), Some(hull)) => Finish::Holds(&**hull),
+            _ => Finish::Holds(&*self.exact),
+        })
+    }
+
+    /// Tells too whether the hulls won.
+    fn race(&mut self, budget: &Budget) -> Result<(bool, safety::Progress), Stop> {
+        let options = self.problem.options;
+        let is_eager = !options.uses(Optimisation::LateStart);
+        let mut has_hope = true;
+        // What is already stored may settle it.
+        let mut quota = if is_eager { 0 } else { self.quota };
+        loop {
+            let threads = match is_eager || quota > LEAST_FOR_THREADS {
+                true => options.thread_count(),
+                false => 1,
+            };
+            match self.exact.run(budget, quota, threads)? {
+                safety::Progress::Paused => {}
+                finished => return Ok((false, finished)),
+            }
+            if self.may_widen && (is_eager || self.exact.is_crowded()) {
+                let plan = Plan {
+                    merging: Merging::Hull,
+                    ..self.plan
+                };
+                self.hull = start(
+                    &self.problem,
+                    &self.program,
+                    &self.abstraction,
+                    plan,
+                    self.width,
+                )
+                .ok();
+                self.may_widen = false;
+            }
+            if let Some(hull) = self.hull.as_mut().filter(|_| has_hope) {
+                match hull.run(budget, self.quota, threads) {
+                    Ok(safety::Progress::Paused) => {}
+                    Ok(safety::Progress::Holds) => return Ok((true, safety::Progress::Holds)),
+                    Ok(safety::Progress::Violated(_)) => has_hope = false,
+                    Err(stop) if is_own_making(&stop) => self.hull = None,
+                    Err(stop) => return Err(stop),
+                }
+            }
+            self.quota = self.quota.max(quota + quota / 2);
+            quota = self.quota;
+        }
+    }
+}
