@@ -41,7 +41,8 @@ mod read;
 mod report;
 mod zone;
 
-pub use api::{Model, Property};
+pub use api::{Confirmed, Model, Property};
+pub use certify::Rejection;
 pub use logic::Paths;
 pub use prover::{Optimisation, Options, Outcome, Stats, Value, ValueInterval, Verdict};
 pub use read::{Diagnostic, InputError};

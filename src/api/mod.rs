@@ -1,8 +1,10 @@
 //! The library's face: models, their properties, and checking one against the other.
 
+mod certificate;
 mod check;
 mod model;
 mod property;
 
+pub use certificate::Confirmed;
 pub use model::Model;
 pub use property::Property;

@@ -11,6 +11,7 @@ use crate::read::{Document, InputError, Layout, Override, Source, Stated};
 #[non_exhaustive]
 pub struct Model {
     pub(crate) document: Document,
+    pub(super) overrides: Vec<Override>,
     pub(super) id: ModelId,
 }
 
@@ -70,7 +71,12 @@ impl Model {
     pub(crate) fn read(source: Source, overrides: &[Override]) -> Result<Self, InputError> {
         let document = Document::read(source, overrides)?;
         let id = ModelId::fresh();
-        Ok(Self { document, id })
+        let overrides = overrides.to_vec();
+        Ok(Self {
+            document,
+            overrides,
+            id,
+        })
     }
 
     /// What is odd about the model, though it could be read.

@@ -1,8 +1,131 @@
 //! Checks that claims justify each other and a verdict. Searches nothing, and uses nothing from
 //! the prover.
 
+mod check;
+mod decode;
 mod judge;
 mod support;
 
+pub use decode::parse;
 pub use judge::{Judge, enabled};
 pub use support::Support;
+
+use crate::logic::{Formula, PathFormula, PathOperator, Paths, Query, Question, translate};
+use crate::model::{Fault, Machine};
+use crate::proof::{Argument, Certificate, Claimed, Identity};
+use crate::read::{Document, Layout, Source, Stated};
+use crate::zone::{Kernel, Space};
+
+/// Why a certificate confirms nothing.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Rejection {
+    /// It does not follow the format.
+    #[error("it is malformed: {0}")]
+    Malformed(String),
+    /// It was made for another model, or with other constants.
+    #[error("it was made for another model")]
+    OtherModel,
+    /// Its claims do not establish its verdict.
+    #[error("{0}")]
+    Unfounded(String),
+    /// It is in this later version of the format, and so could not be judged.
+    #[error("it is in format {0}, which needs a later release")]
+    Newer(u32),
+    /// It could not be judged within the memory allowed for zones.
+    #[error("its zones would take more than 8 GiB")]
+    TooLarge,
+}
+
+/// A verdict that a certificate has established.
+pub struct Established {
+    pub stated: Stated,
+    pub paths: Paths,
+    pub verdict: Claimed,
+    pub claims: usize,
+    /// An invalid evaluation within the claims, which counted as a disabled step or a false atom.
+    pub fault: Option<Fault>,
+}
+
+/// Confirms all of a certificate's verdicts, or none.
+pub fn certify(
+    document: &Document,
+    identity: &Identity,
+    certificate: &Certificate,
+) -> Result<Vec<Established>, Rejection> {
+    if certificate.model != *identity {
+        return Err(Rejection::OtherModel);
+    } else if certificate.properties.is_empty() {
+        return Err(Rejection::Malformed("it holds no property".into()));
+    }
+    let machine = Machine::new(&document.network);
+    let each = (1..)
+        .zip(&certificate.properties)
+        .map(|(number, argument)| {
+            establish(document, &machine, argument).map_err(|rejection| match rejection {
+                Rejection::Unfounded(why) => {
+                    Rejection::Unfounded(format!("property {number}: {why}"))
+                }
+                other => other,
+            })
+        });
+    each.collect()
+}
+
+fn establish(
+    document: &Document,
+    machine: &Machine,
+    argument: &Argument,
+) -> Result<Established, Rejection> {
+    let stated = property(document, &argument.property)?;
+    let given = match argument.divergent {
+        true => Paths::Divergent,
+        false => Paths::Uppaal,
+    };
+    let equations = match argument.verdict {
+        Claimed::Error => translate(machine.network, &never_invalid(), Paths::Uppaal),
+        _ => translate(machine.network, &stated.query, given),
+    };
+    let equations = equations.map_err(|why| Rejection::Malformed(why.to_string()))?;
+    let clocks = machine.network.clocks.len() + equations.clocks.len();
+    let space = Space::new(clocks, Kernel::best());
+    let claims = decode::claims(argument, machine, &equations, space)?;
+    let holds = argument.verdict == Claimed::Holds;
+    let fault = check::check(machine, &equations, &claims, space, holds)?;
+    Ok(Established {
+        paths: stated.query.paths.unwrap_or(given),
+        stated,
+        verdict: argument.verdict,
+        claims: claims.list.len(),
+        fault: fault.filter(|_| argument.verdict != Claimed::Error),
+    })
+}
+
+fn property(document: &Document, text: &str) -> Result<Stated, Rejection> {
+    let read = match document.properties(&Source::new("its property", text), Layout::Mes) {
+        Ok(none) if none.is_empty() => document.own_properties(),
+        read => read,
+    };
+    let read = read.map_err(|why| Rejection::Malformed(why.to_string()))?;
+    match <[Stated; 1]>::try_from(read) {
+        Ok([stated]) => Ok(stated),
+        Err(_) => Err(Rejection::Malformed("expected one property".into())),
+    }
+}
+
+/// `A[] not invalid`, whose failure is the verdict `error`.
+fn never_invalid() -> Query {
+    let always = PathFormula {
+        universal: true,
+        operator: PathOperator::Always(Formula::Not(Box::new(Formula::Invalid))),
+        within: None,
+    };
+    Query {
+        question: Question::Holds(Formula::Path(Box::new(always))),
+        fairness: Vec::new(),
+        paths: None,
+        clocks: Vec::new(),
+        variables: Vec::new(),
+        symmetric: false,
+    }
+}

@@ -46,10 +46,10 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     };
     let mut options = args.search.options().paths(args.paths.paths);
     let explain = args.explain.clone().prepare(problem, &mut options)?;
-    args.report(
-        Checks::new(problem, options, explain),
-        &problem.model.warnings(),
-    )
+    let checks = Checks::new(problem, options, explain);
+    let status = args.report(checks, &problem.model.warnings())?;
+    args.explain.finish(problem)?;
+    Ok(status)
 }
 
 /// Passes the failure on, after printing bad input as the JSON object that a script waits for.

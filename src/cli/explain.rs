@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Failure;
+use super::certificate::CertificateArgs;
 use super::input::Problem;
 use super::search::{Checked, Explain};
 use crate::prover::Options;
@@ -10,21 +11,31 @@ use crate::report::Attachment;
 
 #[derive(clap::Args, Clone)]
 #[command(next_help_heading = "Evidence")]
-pub struct ExplainArgs {}
+pub struct ExplainArgs {
+    #[command(flatten)]
+    certificate: CertificateArgs,
+}
 
 impl ExplainArgs {
     /// Makes the search keep what the flags need, and gives the work that follows each verdict.
     pub fn prepare(
         self,
         _problem: Problem,
-        _options: &mut Options,
+        options: &mut Options,
     ) -> Result<Option<Arc<dyn Explain>>, Failure> {
-        Ok(None)
+        options.evidence |= self.certificate.is_wanted();
+        Ok(options.evidence.then(|| Arc::new(self) as _))
+    }
+
+    /// Writes the files that hold all the properties of the run.
+    pub fn finish(&self, problem: Problem) -> Result<(), Failure> {
+        self.certificate.finish(problem.model)
     }
 }
 
 impl Explain for ExplainArgs {
-    fn explain(&self, _checked: &Checked) -> Result<Vec<Attachment>, Failure> {
+    fn explain(&self, checked: &Checked) -> Result<Vec<Attachment>, Failure> {
+        self.certificate.explain(checked);
         Ok(Vec::new())
     }
 }

@@ -1,5 +1,7 @@
 //! The arguments that name a model and its properties, and loading them.
 
+use std::fs::File;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use super::watch::{self, Limits};
@@ -43,6 +45,22 @@ impl ModelArgs {
         let model = Model::read(Source::load(&self.model)?, &self.set)?;
         Ok(Box::leak(Box::new(model)))
     }
+}
+
+/// The bytes of a certificate or a trace, which may be larger than any model. `-` is standard input.
+pub fn read_evidence(path: &Path) -> Result<Vec<u8>, InputError> {
+    const MOST: u64 = 4 << 30;
+    let mut bytes = Vec::new();
+    let read = match path == Path::new("-") {
+        true => io::stdin().take(MOST).read_to_end(&mut bytes),
+        false => File::open(path).and_then(|file| file.take(MOST).read_to_end(&mut bytes)),
+    };
+    let complaint = match read {
+        Ok(length) if (length as u64) < MOST => return Ok(bytes),
+        Ok(_) => "is over the limit of 4 GiB".into(),
+        Err(cause) => format!("cannot be read: {cause}"),
+    };
+    Err(InputError::about(path.display().to_string(), complaint))
 }
 
 /// A model, and which properties of it.

@@ -1,10 +1,13 @@
 //! The command line: arguments, progress and exit codes.
 
+mod certificate;
+mod certify;
 mod check;
 mod compare;
 mod example;
 mod explain;
 mod export;
+mod gathered;
 mod input;
 mod manual;
 mod output;
@@ -46,6 +49,8 @@ struct Cli {
 enum Command {
     /// Decide properties of a model
     Check(check::Args),
+    /// Check a certificate against its model
+    Certify(certify::Args),
     /// Print the equations that properties stand for
     Translate(translate::Args),
     /// Put our verdicts and times beside Uppaal's
@@ -66,6 +71,7 @@ impl Command {
     fn run(self) -> Result<Status, Failure> {
         match self {
             Self::Check(args) => check::run(args),
+            Self::Certify(args) => certify::run(args),
             Self::Translate(args) => translate::run(args),
             Self::Compare(args) => compare::run(args),
             Self::Verifyta(args) => verifyta::run(args),

@@ -1,5 +1,6 @@
 //! Results, written for people and for programs.
 
+pub mod certified;
 pub mod comparison;
 mod entry;
 pub mod json;
