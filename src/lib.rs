@@ -39,6 +39,7 @@ mod proof;
 mod prover;
 mod read;
 mod report;
+mod trace;
 mod zone;
 
 pub use api::{Confirmed, Model, Property};

@@ -4,6 +4,7 @@ mod certificate;
 mod check;
 mod model;
 mod property;
+mod trace;
 
 pub use certificate::Confirmed;
 pub use model::Model;

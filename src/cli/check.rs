@@ -35,7 +35,8 @@ pub struct Args {
     search: SearchArgs,
 }
 
-pub fn run(args: Args) -> Result<Status, Failure> {
+pub fn run(mut args: Args) -> Result<Status, Failure> {
+    args.explain.trace.is_json = args.json;
     let problem = match args.problem.load(args.search.limits) {
         Ok(problem) => problem,
         Err(Failure::Stopped(stop)) => {

@@ -6,12 +6,15 @@ use super::Failure;
 use super::certificate::CertificateArgs;
 use super::input::Problem;
 use super::search::{Checked, Explain};
+use super::trace::TraceArgs;
 use crate::prover::Options;
 use crate::report::Attachment;
 
 #[derive(clap::Args, Clone)]
 #[command(next_help_heading = "Evidence")]
 pub struct ExplainArgs {
+    #[command(flatten)]
+    pub trace: TraceArgs,
     #[command(flatten)]
     certificate: CertificateArgs,
 }
@@ -23,19 +26,20 @@ impl ExplainArgs {
         _problem: Problem,
         options: &mut Options,
     ) -> Result<Option<Arc<dyn Explain>>, Failure> {
-        options.evidence |= self.certificate.is_wanted();
+        options.evidence |= self.certificate.is_wanted() || self.trace.is_wanted();
         Ok(options.evidence.then(|| Arc::new(self) as _))
     }
 
     /// Writes the files that hold all the properties of the run.
     pub fn finish(&self, problem: Problem) -> Result<(), Failure> {
-        self.certificate.finish(problem.model)
+        let traces = self.trace.finish();
+        self.certificate.finish(problem.model).and(traces)
     }
 }
 
 impl Explain for ExplainArgs {
     fn explain(&self, checked: &Checked) -> Result<Vec<Attachment>, Failure> {
         self.certificate.explain(checked);
-        Ok(Vec::new())
+        Ok(Vec::from_iter(self.trace.explain(checked)))
     }
 }

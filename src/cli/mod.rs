@@ -11,8 +11,11 @@ mod gathered;
 mod input;
 mod manual;
 mod output;
+mod replay;
 mod search;
+mod simulate;
 mod status;
+mod trace;
 mod translate;
 mod verifyta;
 mod watch;
@@ -51,6 +54,10 @@ enum Command {
     Check(check::Args),
     /// Check a certificate against its model
     Certify(certify::Args),
+    /// Run stored traces on a model again
+    Replay(replay::Args),
+    /// Make random runs, and check invariants on the way
+    Simulate(simulate::Args),
     /// Print the equations that properties stand for
     Translate(translate::Args),
     /// Put our verdicts and times beside Uppaal's
@@ -72,6 +79,8 @@ impl Command {
         match self {
             Self::Check(args) => check::run(args),
             Self::Certify(args) => certify::run(args),
+            Self::Replay(args) => replay::run(args),
+            Self::Simulate(args) => simulate::run(args),
             Self::Translate(args) => translate::run(args),
             Self::Compare(args) => compare::run(args),
             Self::Verifyta(args) => verifyta::run(args),

@@ -2,14 +2,18 @@
 
 use std::env;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use clap::ArgAction;
 
 use super::input::{ModelArgs, Picked, Problem, numbered};
-use super::search::{Checks, SearchArgs};
+use super::search::{Checked, Checks, Explain, SearchArgs};
 use super::{Failure, Status, output, watch};
+use crate::model::Machine;
+use crate::prover::Verdict;
 use crate::read::Diagnostic;
-use crate::report::{Entry, verifyta};
+use crate::report::{Attachment, Entry, verifyta, verifyta_trace};
+use crate::trace::{self, Ending, Goal};
 
 /// `verifyta` exits with 1 for bad input and aborted queries, and with 0 whatever the verdicts.
 const ABORTED: Status = Status::Fails;
@@ -32,6 +36,9 @@ pub struct Args {
     /// Check only this query, counted from 0
     #[arg(long, value_name = "N")]
     query_index: Option<usize>,
+    /// Print a trace on standard error: 0 any, 1 the shortest, 2 the fastest
+    #[arg(short = 't', long, value_name = "N", value_parser = 0..=2)]
+    diagnostic: Option<i64>,
     /// Print statistics after each query
     #[arg(short = 'u', long)]
     summary: bool,
@@ -94,9 +101,6 @@ struct Ignored {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Refused")]
 struct Refused {
-    /// Print a trace
-    #[arg(short = 't', long, value_name = "N", value_parser = 0..=2)]
-    diagnostic: Option<i64>,
     /// Symbolic traces; also -Y
     #[arg(short = 'y', short_alias = 'Y', long, alias = "pre-symbolic")]
     post_symbolic: bool,
@@ -117,10 +121,6 @@ impl Refused {
         let asked = [
             (self.prefix.is_some(), "-f: it writes no .xtr traces"),
             (self.save_trace.is_some(), "-X: it writes no XML traces"),
-            (
-                self.diagnostic.is_some(),
-                "-t: it prints no traces in Uppaal's form",
-            ),
             (
                 self.post_symbolic,
                 "-y or -Y: it prints no symbolic traces in Uppaal's form",
@@ -154,6 +154,29 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     Ok(ABORTED)
 }
 
+/// What `-t` adds to a verdict.
+struct Tracer(Option<Goal>);
+
+impl Explain for Tracer {
+    fn explain(&self, checked: &Checked) -> Result<Vec<Attachment>, Failure> {
+        let Some(evidence) = &checked.entry.outcome.evidence else {
+            return Ok(Vec::new());
+        };
+        let machine = Machine::new(&checked.model.document.network);
+        let stop = || checked.options.monitor.is_interrupted();
+        let attachment = trace::find(&machine, evidence, self.0, &stop).and_then(|(run, _)| {
+            let is_void = run.moves.is_empty() && run.ending == Ending::Branches;
+            let attachment = Attachment {
+                key: "trace",
+                json: serde_json::Value::Null,
+                text: verifyta_trace::text(&machine, &run)?,
+            };
+            Ok(Vec::from_iter((!is_void).then_some(attachment)))
+        });
+        attachment.map_err(|why| Failure::Usage(why.to_string()))
+    }
+}
+
 fn complain(severity: &str, diagnostics: &[Diagnostic]) {
     for diagnostic in diagnostics {
         output::note(verifyta::diagnostic(severity, diagnostic));
@@ -179,17 +202,31 @@ impl Args {
         if !self.no_warnings {
             complain("warning", &problem.model.document.warnings);
         }
+        let (kind, tracer) = match self.diagnostic {
+            None => ("no", None),
+            Some(0) => ("some", Some(Tracer(None))),
+            Some(1) => ("shortest", Some(Tracer(Some(Goal::Shortest)))),
+            Some(_) => ("fastest", Some(Tracer(Some(Goal::Fastest)))),
+        };
         if !self.nosummary {
-            output::print("Options for the verification:\n  Generating no trace\n")?;
+            output::print(format_args!(
+                "Options for the verification:\n  Generating {kind} trace\n"
+            ))?;
         }
         let mut search = self.search.clone();
         search.no_symmetry |= env::var_os("UPPAAL_DISABLE_SYMMETRY").is_some();
-        let mut checks = Checks::new(problem, search.options(), None);
+        let mut options = search.options();
+        options.evidence = tracer.is_some();
+        let mut checks = Checks::new(problem, options, tracer.map(|t| Arc::new(t) as _));
         let mut status = Status::Success;
         for picked in problem.picked {
             output::print(verifyta::header(picked.index, &self.place(problem, picked)))?;
-            if let Some((entry, _)) = checks.next() {
+            if let Some((entry, failure)) = checks.next() {
                 status = status.max(self.report(&entry)?);
+                if let Some(failure) = failure {
+                    abort(&format!("no trace: {failure}"));
+                    status = ABORTED;
+                }
             }
         }
         Ok(status)
@@ -231,6 +268,13 @@ impl Args {
 
     fn report(&self, entry: &Entry) -> Result<Status, Failure> {
         output::print(verifyta::verdict(entry))?;
+        for trace in &entry.attachments {
+            output::print(match entry.outcome.verdict {
+                Verdict::Holds => "Showing example trace.\n",
+                _ => "Showing counter example.\n",
+            })?;
+            output::note(&trace.text);
+        }
         if self.summary {
             let memory = memory_stats::memory_stats();
             let (mapped, resident) =

@@ -204,6 +204,7 @@ impl Builder {
             variables: self.variables,
             root,
             clocks,
+            fair: None,
         };
         order(&mut equations)?;
         // Of each pair, the one that the property uses keeps the plain name.

@@ -79,6 +79,8 @@ pub struct Equations {
     pub root: VarId,
     /// The names of the property's own clocks, which are numbered after the model's.
     pub clocks: Vec<String>,
+    /// "Some path that counts starts here", where not all paths count.
+    pub fair: Option<TermId>,
 }
 
 impl Term {

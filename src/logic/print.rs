@@ -39,6 +39,13 @@ impl Equations {
         text + "}" + &")".repeat(self.clocks.len())
     }
 
+    pub fn is_deadlock(&self, term: TermId) -> bool {
+        let Term::Release(TermId::FALSE, inner) = *self.term(term) else {
+            return false;
+        };
+        matches!(self.term(inner), Term::Box(steps, TermId::FALSE) if steps.text == "-")
+    }
+
     pub fn show(&self, term: TermId) -> Shown<'_> {
         Shown {
             equations: self,
@@ -66,13 +73,6 @@ impl Shown<'_> {
         Self { term, ..*self }
     }
 
-    fn is_deadlock(&self, term: TermId) -> bool {
-        let Term::Release(TermId::FALSE, inner) = *self.equations.term(term) else {
-            return false;
-        };
-        matches!(self.equations.term(inner), Term::Box(steps, TermId::FALSE) if steps.text == "-")
-    }
-
     fn list(&self, f: &mut Formatter<'_>, operands: &[TermId], operator: &str) -> fmt::Result {
         for (index, &id) in operands.iter().enumerate() {
             f.write_str(if index == 0 { "" } else { operator })?;
@@ -94,8 +94,8 @@ impl Display for Shown<'_> {
             false => write!(f, "not ({text})"),
         };
         match self.equations.term(self.term) {
-            _ if self.is_deadlock(self.term) => atom(f, "deadlock", true),
-            _ if self.is_deadlock(self.term.negated()) => atom(f, "deadlock", false),
+            _ if self.equations.is_deadlock(self.term) => atom(f, "deadlock", true),
+            _ if self.equations.is_deadlock(self.term.negated()) => atom(f, "deadlock", false),
             Term::Const(truth) => truth.fmt(f),
             Term::Test(test, truth) => atom(f, &test.text, *truth),
             Term::Clock(test, truth) => atom(f, &test.text, *truth),

@@ -61,7 +61,9 @@ pub fn translate(
     translator.is_divergent = query.paths.unwrap_or(paths) == Paths::Divergent;
     translator.fair = None;
     let root = translator.formula(formula);
-    translator.terms.finish(root, translator.clocks)
+    let mut equations = translator.terms.finish(root, translator.clocks)?;
+    equations.fair = translator.fair;
+    Ok(equations)
 }
 
 pub(super) struct Translator<'a> {

@@ -15,6 +15,16 @@ pub struct Evidence {
     pub claims: Claims,
 }
 
+impl Evidence {
+    /// The variable that the claims establish: the property's, or its negation.
+    pub fn root(&self) -> VarId {
+        match self.holds {
+            true => self.equations.root,
+            false => self.equations.root.negated(),
+        }
+    }
+}
+
 /// Each claim follows from its variable's equation, when every variable in the body stands for
 /// the union of the claims on it that this claim may use. Some claims may be needless.
 #[derive(Clone, Debug, Default)]

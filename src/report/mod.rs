@@ -6,6 +6,8 @@ mod entry;
 pub mod json;
 pub mod junit;
 pub mod text;
+pub mod trace;
 pub mod verifyta;
+pub mod verifyta_trace;
 
 pub use entry::{Attachment, Entry, verdict_word};

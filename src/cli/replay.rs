@@ -1,0 +1,97 @@
+//! `tickproof replay`: run stored traces on a model again.
+
+use std::path::PathBuf;
+
+use serde_json::json;
+
+use super::input::{ModelArgs, read_evidence};
+use super::watch::{self, Limits};
+use super::{Failure, Status, output};
+use crate::model::Machine;
+use crate::proof::Trace;
+use crate::read::InputError;
+use crate::report::certified::printable;
+use crate::report::trace::text;
+use crate::trace::{self, Mismatch};
+
+const EXAMPLES: &str = "\
+Examples:
+  tickproof check models/fischer.xml -q 'E<> P(1).cs' --save-trace enter.json
+  tickproof replay models/fischer.xml enter.json
+
+Exit codes: 0 if every trace is a run of the model; 1 if one is not; 2 if a file cannot be read.";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    #[command(flatten)]
+    model: ModelArgs,
+    /// What --save-trace wrote, or the output of `check --trace --json`; - is standard input
+    #[arg(value_name = "FILE")]
+    traces: PathBuf,
+    /// Print one JSON object in place of text
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    limits: Limits,
+}
+
+pub fn run(args: Args) -> Result<Status, Failure> {
+    let (json, limits) = (args.json, args.limits);
+    let results = watch::finish("replaying", limits, move || args.replay())??;
+    let mut entries = Vec::new();
+    for (index, (property, result)) in (1..).zip(&results) {
+        if json {
+            entries.push(match result {
+                Ok(trace) => json!({"index": index, "replays": true, "trace": trace}),
+                Err(why) => json!({"index": index, "replays": false, "reason": why.to_string()}),
+            });
+            continue;
+        }
+        let told = match result {
+            Ok(trace) => text(trace) + "this is a run of the model",
+            Err(why) => format!("this is not a run of the model: {why}"),
+        };
+        let (property, told) = (
+            printable(property),
+            printable(&told).replace('\n', "\n    "),
+        );
+        let heading = format!("[{index}] {property}");
+        output::print(format_args!("{}\n    {told}\n", heading.trim_end()))?;
+    }
+    if json {
+        output::print_json(&json!({"format": 1, "results": entries}))?;
+    }
+    Ok(match results.iter().all(|(_, result)| result.is_ok()) {
+        true => Status::Success,
+        false => Status::Fails,
+    })
+}
+
+/// A trace's property, and the trace as the model tells it.
+type Replayed = (String, Result<Trace, Mismatch>);
+
+impl Args {
+    fn replay(mut self) -> Result<Vec<Replayed>, Failure> {
+        let traces = trace::parse(&read_evidence(&self.traces)?);
+        let name = self.traces.display().to_string();
+        let traces = traces.map_err(|why| InputError::about(name, why))?;
+        let mut recorded = traces[0].model.clone();
+        let given = self.model.set.drain(..).map(|set| (set.name, set.value));
+        recorded.set.extend(given);
+        self.model.set = recorded.overrides();
+        let model = self.model.load()?;
+        let (identity, machine) = (model.identity(), Machine::new(&model.document.network));
+        if traces.iter().any(|trace| trace.model != identity) {
+            output::warn("the model, or a constant, is not as it was when the trace was made");
+        }
+        let retell = |stored: Trace| {
+            let told = trace::retell(&machine, &stored).map(|told| Trace {
+                model: identity.clone(),
+                ..told
+            });
+            (stored.property, told)
+        };
+        Ok(traces.into_iter().map(retell).collect())
+    }
+}

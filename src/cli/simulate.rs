@@ -1,0 +1,158 @@
+//! `tickproof simulate`: seeded random runs, with invariants checked on the way.
+
+use std::num::NonZero;
+use std::path::PathBuf;
+
+use serde_json::json;
+
+use super::input::ModelArgs;
+use super::watch::{self, Limits};
+use super::{Failure, Status, output};
+use crate::api::{Model, Property};
+use crate::model::Machine;
+use crate::proof::{Trace, TraceEnding};
+use crate::read::InputError;
+use crate::report;
+use crate::trace::{self, Ending, Invariant, Simulator};
+
+const EXAMPLES: &str = "\
+Examples:
+  tickproof simulate models/fischer.xml --depth 20 --seed 7
+  tickproof simulate models/fischer.xml -q 'A[] not P(1).cs' --runs 100 --save-trace run.json
+
+Exit codes: 0 if no run broke an invariant, which proves nothing; 1 if one did; 2 for bad input
+or an error in the running model; 3 if a limit was reached.";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    #[command(flatten)]
+    model: ModelArgs,
+    /// A .mes or .q file, whose invariants are checked. With neither it nor -q, the model's own
+    #[arg(value_name = "PROPERTIES")]
+    properties: Option<PathBuf>,
+    /// An invariant, as `A[] p`; may be repeated
+    #[arg(short, long, value_name = "FORMULA")]
+    query: Vec<String>,
+    /// The most actions in a run
+    #[arg(long, value_name = "N", default_value_t = 100)]
+    depth: usize,
+    /// How many runs to try. The first that finds a fault is shown, or else the last
+    #[arg(long, value_name = "N", default_value = "1")]
+    runs: NonZero<u64>,
+    /// The seed of the first run. Each later run has the next
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    /// Write the run as JSON, for `tickproof replay`, in place of printing its steps
+    #[arg(long, value_name = "FILE")]
+    save_trace: Option<PathBuf>,
+    /// Print one JSON object in place of text
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    limits: Limits,
+}
+
+struct Simulated {
+    /// Of the last run. Its property is the invariant that it breaks, if it breaks one.
+    trace: Trace,
+    seed: u64,
+    runs: u64,
+    invariants: usize,
+}
+
+pub fn run(args: Args) -> Result<Status, Failure> {
+    let (json, file, limits) = (args.json, args.save_trace.clone(), args.limits);
+    let found = watch::finish("simulating", limits, move || args.simulate())??;
+    let Simulated {
+        trace,
+        seed,
+        runs,
+        invariants,
+    } = found;
+    let (status, word, finding) = match (&trace.ending, trace.property.as_str()) {
+        (TraceEnding::Error { .. }, _) => (Status::Error, "error", "an error".into()),
+        (_, "") => (Status::Success, "none", "no fault".into()),
+        (_, broken) => (Status::Fails, "broken", format!("a breach of {broken}")),
+    };
+    if json {
+        output::print_json(&json!({
+            "format": 1, "finding": word, "seed": seed, "runs": runs, "invariants": invariants,
+            "traces": [&trace],
+        }))?;
+    } else {
+        output::print(match file {
+            Some(_) => report::trace::heading(&trace) + "\n",
+            None => report::trace::text(&trace),
+        })?;
+        output::print(format_args!(
+            "found {finding} (runs: {runs}, invariants checked: {invariants})\n"
+        ))?;
+    }
+    file.map_or(Ok(()), |path| super::trace::save(&path, vec![trace]))?;
+    Ok(status)
+}
+
+impl Args {
+    /// The invariants among the properties. Any other is refused if it was asked for by `-q`.
+    fn invariants(&self, model: &Model) -> Result<(Vec<Property>, Vec<Invariant>), Failure> {
+        let listed = match &self.properties {
+            Some(path) => {
+                output::protect(path);
+                model.read_properties(path)?
+            }
+            None if self.query.is_empty() => model.properties()?,
+            None => Vec::new(),
+        };
+        let invariant = |property: Property| {
+            let invariant = Invariant::of(&model.document.network, &property.stated.query)?;
+            Some((property, invariant))
+        };
+        let count = listed.len();
+        let mut all: Vec<_> = listed.into_iter().filter_map(invariant).collect();
+        if all.len() < count && self.properties.is_some() {
+            output::warn(format_args!(
+                "{} of the {count} properties are not checked: they are not plain invariants",
+                count - all.len()
+            ));
+        }
+        for text in &self.query {
+            let refusal =
+                format!("a simulation checks only `A[] p` for a state predicate p, not `{text}`");
+            all.push(invariant(model.property(text)?).ok_or(Failure::Usage(refusal))?);
+        }
+        Ok(all.into_iter().unzip())
+    }
+
+    fn simulate(&self) -> Result<Simulated, Failure> {
+        let model = self.model.load()?;
+        let (properties, invariants) = self.invariants(model)?;
+        let machine = Machine::new(&model.document.network);
+        let refuse = |why: String| InputError::about(&model.document.source.name, why);
+        let simulator = Simulator::new(&machine, &invariants);
+        let simulator = simulator.map_err(|why| refuse(why.to_string()))?;
+        let mut runs = 0;
+        let (seed, run, broken) = loop {
+            let seed = self.seed.wrapping_add(runs);
+            let run = simulator.run(seed, self.depth);
+            let (run, broken) = run.map_err(|why| refuse(why.to_string()))?;
+            runs += 1;
+            if broken.is_some() || run.ending == Ending::Error || runs == self.runs.get() {
+                break (seed, run, broken);
+            }
+        };
+        let trace = trace::narrate(&machine, &run, false);
+        let trace = trace.map_err(|why| refuse(trace::NoRun::from(why).to_string()))?;
+        Ok(Simulated {
+            trace: Trace {
+                model: model.identity(),
+                title: format!("random run with seed {seed}"),
+                property: broken.map_or("", |at| properties[at].text()).into(),
+                ..trace
+            },
+            seed,
+            runs,
+            invariants: invariants.len(),
+        })
+    }
+}

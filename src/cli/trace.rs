@@ -1,0 +1,77 @@
+//! `check --trace` and its kin.
+
+use std::path::{Path, PathBuf};
+
+use super::gathered::Gathered;
+use super::search::Checked;
+use super::{Failure, output};
+use crate::proof::{Trace, TraceFile, write_rows};
+use crate::report::{self, Attachment};
+use crate::trace::{Goal, Style};
+
+#[derive(clap::Args, Clone)]
+pub struct TraceArgs {
+    /// Print a counterexample or a witness
+    #[arg(long)]
+    trace: bool,
+    /// Print one with the fewest actions
+    #[arg(long, conflicts_with = "fastest")]
+    shortest: bool,
+    /// Print one that takes the least time
+    #[arg(long)]
+    fastest: bool,
+    /// Print it with zones in place of delays
+    #[arg(long)]
+    symbolic: bool,
+    /// Write the traces as JSON, for `tickproof replay`
+    #[arg(long, value_name = "FILE")]
+    save_trace: Option<PathBuf>,
+    /// The report is JSON.
+    #[arg(skip)]
+    pub is_json: bool,
+    #[arg(skip)]
+    traces: Gathered<Trace>,
+}
+
+impl TraceArgs {
+    fn is_shown(&self) -> bool {
+        self.trace || self.shortest || self.fastest || self.symbolic
+    }
+
+    pub fn is_wanted(&self) -> bool {
+        self.is_shown() || self.save_trace.is_some()
+    }
+
+    pub fn explain(&self, checked: &Checked) -> Option<Attachment> {
+        let Checked { model, entry, .. } = checked;
+        let shortest = self.shortest.then_some(Goal::Shortest);
+        let style = Style {
+            goal: shortest.or(self.fastest.then_some(Goal::Fastest)),
+            is_symbolic: self.symbolic,
+        };
+        let outcome = self.is_wanted().then_some(&entry.outcome)?;
+        let trace = model.trace_of(checked.property, checked.options, outcome, style)?;
+        let complain = |why| output::warn(format_args!("[{}] has no trace: {why}", entry.index));
+        let trace = trace.map_err(complain).ok()?;
+        let attachment = || report::trace::attachment(&trace, self.is_json);
+        let attachment = self.is_shown().then(attachment);
+        if self.save_trace.is_some() && !trace.is_void() {
+            self.traces.push(trace);
+        }
+        attachment
+    }
+
+    pub fn finish(&self) -> Result<(), Failure> {
+        let save = |path: &PathBuf| save(path, self.traces.take());
+        self.save_trace.as_ref().map_or(Ok(()), save)
+    }
+}
+
+pub fn save(path: &Path, traces: Vec<Trace>) -> Result<(), Failure> {
+    if traces.is_empty() {
+        let path = path.display();
+        output::warn(format_args!("{path} was not written: there is no trace"));
+        return Ok(());
+    }
+    output::write_file(path, |out| write_rows(&TraceFile::new(traces), out))
+}

@@ -1,0 +1,320 @@
+//! The shortest and the fastest run to a goal: Dijkstra's search over exact zones.
+//!
+//! The verdict has shown that a goal can be reached, so the search ends without any abstraction.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::fmt;
+
+use ahash::AHashMap;
+use num_traits::Zero;
+
+use super::plot::{Plot, Role};
+use super::runner::{Runner, conditions};
+use super::walk::{Next, Walker, only_freezes, space};
+use super::{NoRun, Run, Time, Valuation};
+use crate::certify::{Judge, Support, enabled};
+use crate::logic::{Equations, Fixpoint, Term, TermId, VarId};
+use crate::model::{Machine, OwnedStep, Stepper, Timing};
+use crate::proof::{Claims, Evidence};
+use crate::zone::{Bound, ClockId, ClockMap, Constraint, Zone};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Goal {
+    /// The fewest actions.
+    Shortest,
+    /// The least time.
+    Fastest,
+}
+
+impl fmt::Display for Goal {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(match self {
+            Self::Shortest => "shortest",
+            Self::Fastest => "fastest",
+        })
+    }
+}
+
+/// One link of a symbolic run.
+#[derive(Clone)]
+enum Link {
+    Keep(Vec<Constraint>),
+    Wait(Timing),
+    Take(Box<OwnedStep>),
+    Freeze(ClockMap),
+}
+
+/// Where the search stands: at the body of a variable, or at a goal that holds in all the zone.
+#[derive(Clone)]
+struct Node {
+    term: TermId,
+    is_goal: bool,
+    state: Vec<u64>,
+    zone: Zone,
+    actions: usize,
+    /// The node that it came from, and how.
+    parent: Option<usize>,
+    links: Vec<Link>,
+}
+
+struct Search<'a> {
+    machine: &'a Machine<'a>,
+    equations: &'a Equations,
+    plot: Plot,
+    judge: Judge<'a>,
+    stepper: Stepper<'a>,
+    /// For the fastest run. It starts at any value, so a zone includes those that are only later.
+    elapsed: Option<ClockId>,
+    nodes: Vec<Node>,
+    stored: AHashMap<(TermId, Vec<u64>), Vec<usize>>,
+    queue: BinaryHeap<Reverse<Waiting>>,
+}
+
+/// A node's time, its actions, whether it is short of a goal, and its index.
+type Waiting = (Reverse<Bound>, usize, bool, usize);
+
+pub fn best(
+    machine: &Machine,
+    evidence: &Evidence,
+    goal: Goal,
+    stop: &dyn Fn() -> bool,
+) -> Result<Run, NoRun> {
+    let (equations, none) = (&evidence.equations, Claims::default());
+    let support = Support::new(equations, &none);
+    let is_timed = goal == Goal::Fastest;
+    let universe = Zone::universe(space(machine, equations, is_timed.into()));
+    let mut search = Search {
+        machine,
+        equations,
+        plot: Plot::new(equations),
+        judge: Judge::new(machine, &support),
+        stepper: Stepper::new(machine),
+        elapsed: is_timed.then(|| ClockId(universe.space().size() as u16 - 1)),
+        nodes: Vec::new(),
+        stored: AHashMap::new(),
+        queue: BinaryHeap::new(),
+    };
+    let initial = machine.initial::<i64>(space(machine, equations, 0));
+    for (state, zone) in initial.or(Err(NoRun::NoStart))? {
+        let zone = universe.restricted(&zone.minimal_constraints());
+        let node = Node {
+            term: TermId::TRUE,
+            is_goal: false,
+            state,
+            zone: zone.ok_or(NoRun::Stuck)?,
+            actions: 0,
+            parent: None,
+            links: Vec::new(),
+        };
+        search.enter(evidence.root(), node)?;
+    }
+    while let Some(Reverse((.., at))) = search.queue.pop() {
+        if stop() {
+            return Err(NoRun::Interrupted);
+        } else if search.nodes[at].is_goal {
+            let (runner, run) = search.concrete(at).ok_or(NoRun::Stuck)?;
+            let walker = Walker::new(machine, &support, runner, run);
+            return walker.finish(Next::At(search.nodes[at].term), stop);
+        }
+        let mut node = search.nodes[at].clone();
+        (node.parent, node.links) = (Some(at), Vec::new());
+        search.expand(node.term, node)?;
+    }
+    Err(NoRun::NotReachability)
+}
+
+impl<'a> Search<'a> {
+    /// The least time of a zone, as a bound on its negation.
+    fn earliest(&self, zone: &Zone) -> Bound {
+        let bound = self.elapsed.and_then(|t| zone.bound(ClockId::ZERO, t));
+        bound.unwrap_or(Bound::ZERO)
+    }
+
+    fn push(&mut self, node: Node) {
+        let time = Reverse(self.earliest(&node.zone));
+        let key = (time, node.actions, !node.is_goal, self.nodes.len());
+        self.queue.push(Reverse(key));
+        self.nodes.push(node);
+    }
+
+    fn enter(&mut self, id: VarId, mut node: Node) -> Result<(), NoRun> {
+        let variable = self.equations.variable(id);
+        if variable.is_recursive && variable.fixpoint == Fixpoint::Nu {
+            return Err(NoRun::NotReachability);
+        }
+        node.term = variable.body;
+        let key = (node.term, node.state.clone());
+        let stored = self.stored.entry(key).or_default();
+        let mut earlier = stored.iter().map(|&at| &self.nodes[at]);
+        let is_as_good = |old: &Node| self.elapsed.is_some() || old.actions <= node.actions;
+        if !earlier.any(|old| is_as_good(old) && old.zone.includes(&node.zone)) {
+            stored.push(self.nodes.len());
+            self.push(node);
+        }
+        Ok(())
+    }
+
+    /// The parts of a node where a term without variables holds.
+    fn filter(&mut self, term: TermId, node: &Node) -> Vec<Node> {
+        let narrowed = |zone: Zone| {
+            let mut part = node.clone();
+            if zone != node.zone {
+                part.links.push(Link::Keep(zone.minimal_constraints()));
+            }
+            Node { zone, ..part }
+        };
+        let parts = self.judge.part(None, term, &node.state, &node.zone);
+        parts.into_iter().map(narrowed).collect()
+    }
+
+    fn expand(&mut self, term: TermId, mut node: Node) -> Result<(), NoRun> {
+        let is_open = |plot: &Plot, id| plot.block(id).is_some() || plot.role(id) == Role::Moves;
+        match self.equations.term(term) {
+            _ if !is_open(&self.plot, term) => {
+                for mut goal in self.filter(term, &node) {
+                    (goal.term, goal.is_goal) = (term, true);
+                    self.push(goal);
+                }
+            }
+            Term::Var(variable) => self.enter(*variable, node)?,
+            Term::Or(all) => {
+                for &operand in all {
+                    self.expand(operand, node.clone())?;
+                }
+            }
+            Term::And(all) => {
+                let (open, facts): (Vec<_>, Vec<_>) =
+                    all.iter().partition(|&&id| is_open(&self.plot, id));
+                let [leader] = open[..] else {
+                    return Err(NoRun::NotReachability);
+                };
+                let mut parts = vec![node];
+                for fact in facts {
+                    parts = parts.iter().flat_map(|p| self.filter(fact, p)).collect();
+                }
+                for part in parts {
+                    self.expand(leader, part)?;
+                }
+            }
+            &Term::Until(along, goal) if self.plot.block(along).is_none() => {
+                let mut timing = self.judge.timing(&node.state).or(Err(NoRun::Stuck))?;
+                let mut future = node.zone.clone();
+                if !timing.delay(&mut future) {
+                    return Ok(());
+                }
+                let passable = self.judge.part(None, along, &node.state, &future);
+                timing.urgent |= passable.is_empty();
+                if !timing.urgent && !passable.covers(&future) {
+                    return Err(NoRun::NotReachability);
+                } else if timing.delay(&mut node.zone) {
+                    node.links.push(Link::Wait(timing));
+                    self.expand(goal, node)?;
+                }
+            }
+            Term::Diamond(actions, then) => {
+                let (mut successors, admits) = (Vec::new(), |c| node.zone.admits(c));
+                self.stepper.steps(&node.state, &admits, &mut |step| {
+                    if actions.value.contains(&step, self.machine.network)
+                        && let Some((mut zone, effect)) = enabled(&step, &node.zone)
+                    {
+                        zone.apply(effect.clocks);
+                        let mut links = node.links.clone();
+                        links.push(Link::Take(Box::new(OwnedStep::new(step))));
+                        successors.push(Node {
+                            state: effect.target.to_vec(),
+                            zone,
+                            actions: node.actions + 1,
+                            links,
+                            ..node
+                        });
+                    }
+                });
+                for successor in successors {
+                    self.expand(*then, successor)?;
+                }
+            }
+            Term::Assign(updates, then) => {
+                let assigned = self.judge.assign(&updates.value, &node.state).ok();
+                let is_freeze = |(state, clocks): &(Vec<u64>, ClockMap)| {
+                    *state == node.state && only_freezes(self.machine, clocks)
+                };
+                let (_, clocks) = assigned.filter(is_freeze).ok_or(NoRun::NotReachability)?;
+                node.zone.apply(&clocks);
+                node.links.push(Link::Freeze(clocks));
+                self.expand(*then, node)?;
+            }
+            _ => return Err(NoRun::NotReachability),
+        }
+        Ok(())
+    }
+
+    /// A run along the links to a goal: backward for where each link must lead, then forward.
+    fn concrete(&self, goal: usize) -> Option<(Runner<'a>, Run)> {
+        let mut node = &self.nodes[goal];
+        let (mut zone, least) = (node.zone.clone(), self.earliest(&node.zone));
+        if let Some(elapsed) = self.elapsed {
+            let most = Bound::new(
+                i64::from(least.is_strict()) - least.value(),
+                least.is_strict(),
+            );
+            zone = zone.restricted(&[Constraint::new(elapsed, ClockId::ZERO, most)])?;
+        }
+        let mut plan = Vec::new();
+        while let Some(parent) = node.parent {
+            for link in node.links.iter().rev() {
+                let before = link.sources(&zone)?;
+                plan.push((link, std::mem::replace(&mut zone, before)));
+            }
+            node = &self.nodes[parent];
+        }
+        let clocks = Valuation::within(&zone.intersection(&node.zone)?);
+        let mut run = Run::new(&node.state, &clocks);
+        let mut runner = Runner::new(self.machine, &node.state, clocks).ok()?;
+        for (link, target) in plan.into_iter().rev() {
+            match link {
+                Link::Keep(_) => {}
+                Link::Freeze(clocks) => runner.set(clocks),
+                Link::Wait(_) => {
+                    let delay = runner.clocks.first_entry(&[target])?.early();
+                    runner.wait(&delay).then(|| run.push(delay, &[]))?;
+                }
+                Link::Take(step) => {
+                    runner.take(step);
+                    run.push(Time::zero(), &step.edges);
+                }
+            }
+        }
+        if least.is_strict() {
+            let time = -least.value();
+            let note = format!("no run is fastest: any time above {time} will do, but not {time}");
+            run.notes.push(note);
+        }
+        Some((runner, run))
+    }
+}
+
+impl Link {
+    /// The valuations that this link takes into a zone.
+    fn sources(&self, target: &Zone) -> Option<Zone> {
+        let before = |clocks| {
+            let mut zone = Zone::universe(target.space());
+            zone.keep_sources_of(target, clocks).then_some(zone)
+        };
+        match self {
+            Self::Keep(constraints) => target.restricted(constraints),
+            Self::Freeze(clocks) => before(clocks),
+            Self::Take(step) => {
+                let conditions: Vec<_> = conditions(&step.view()).collect();
+                before(&step.effect.as_ref().ok()?.1)?.restricted(&conditions)
+            }
+            Self::Wait(timing) => {
+                let mut zone = target.restricted(&timing.invariant)?;
+                if !timing.urgent {
+                    zone.past();
+                }
+                zone.restricted(&timing.invariant)
+            }
+        }
+    }
+}

@@ -1,0 +1,149 @@
+//! Runs with exact delays: found in evidence, searched for, or rolled at random; and replayed.
+
+mod best;
+mod narrate;
+mod plot;
+mod repeat;
+mod replay;
+mod resolve;
+mod runner;
+mod simulate;
+mod valuation;
+mod walk;
+
+pub use best::Goal;
+pub use narrate::narrate;
+pub use replay::{Frame, Mismatch, replay};
+pub use resolve::{parse, retell};
+pub use simulate::{Invariant, Simulator};
+pub use valuation::{Time, Valuation};
+
+use num_traits::Zero;
+
+use best::best;
+use walk::walk;
+
+use crate::model::{EdgeId, Machine, Network};
+use crate::proof::{Evidence, Trace};
+
+/// A run as it is made, before it is replayed.
+#[derive(Clone, Debug)]
+pub struct Run {
+    pub state: Vec<u64>,
+    /// The model's clocks, and perhaps others after them.
+    pub clocks: Valuation,
+    pub moves: Vec<Move>,
+    pub ending: Ending,
+    /// What the reader should know about it.
+    pub notes: Vec<String>,
+}
+
+/// A delay, and then the step that has these edges, if there are any.
+#[derive(Clone, Debug)]
+pub struct Move {
+    pub delay: Time,
+    pub edges: Vec<EdgeId>,
+}
+
+/// What a run claims of its end. See `TraceEnding`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    Reached,
+    Branches,
+    Stopped,
+    Deadlock,
+    EndlessWait,
+    Loop { from: usize },
+    Error,
+}
+
+/// Why no run was made.
+#[derive(Debug, thiserror::Error)]
+pub enum NoRun {
+    #[error("interrupted")]
+    Interrupted,
+    #[error("the model has no initial state")]
+    NoStart,
+    #[error("the evidence is no finite run to a state predicate")]
+    NotReachability,
+    #[error("internal error: the evidence leads nowhere")]
+    Stuck,
+    #[error("internal error: the trace does not replay: {0}")]
+    Mismatch(#[from] Mismatch),
+}
+
+/// Which trace is wanted.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Style {
+    pub goal: Option<Goal>,
+    pub is_symbolic: bool,
+}
+
+/// The replayed trace that a verdict's evidence holds. Its model and property are left blank.
+pub fn of(
+    network: &Network,
+    evidence: &Evidence,
+    style: Style,
+    stop: &dyn Fn() -> bool,
+) -> Result<Trace, NoRun> {
+    let machine = Machine::new(network);
+    let (run, met) = find(&machine, evidence, style.goal, stop)?;
+    let mut trace = narrate(&machine, &run, style.is_symbolic)?;
+    let kind = if evidence.holds {
+        "witness"
+    } else {
+        "counterexample"
+    };
+    trace.title = met.map_or(kind.into(), |goal| format!("{goal} {kind}"));
+    Ok(trace)
+}
+
+/// A run for the goal, with that goal; or else any run, with a note that says so.
+pub fn find(
+    machine: &Machine,
+    evidence: &Evidence,
+    goal: Option<Goal>,
+    stop: &dyn Fn() -> bool,
+) -> Result<(Run, Option<Goal>), NoRun> {
+    let mut any = walk(machine, evidence, stop)?;
+    let Some(goal) = goal else {
+        return Ok((any, None));
+    };
+    // A search for a goal that cannot be reached might never end.
+    let is_finite = !matches!(
+        any.ending,
+        Ending::Branches | Ending::Loop { .. } | Ending::Stopped
+    );
+    match is_finite.then(|| best(machine, evidence, goal, stop)) {
+        Some(Ok(run)) => Ok((run, Some(goal))),
+        None | Some(Err(NoRun::NotReachability)) => {
+            let note = format!("the {goal} run is not available for this kind of property");
+            any.notes.push(note);
+            Ok((any, None))
+        }
+        Some(Err(other)) => Err(other),
+    }
+}
+
+impl Run {
+    fn new(state: &[u64], clocks: &Valuation) -> Self {
+        Self {
+            state: state.to_vec(),
+            clocks: clocks.clone(),
+            moves: Vec::new(),
+            ending: Ending::Stopped,
+            notes: Vec::new(),
+        }
+    }
+
+    /// Adds a delay and then a step, joined to a delay that the run ends with.
+    fn push(&mut self, mut delay: Time, edges: &[EdgeId]) {
+        if let Some(last) = self.moves.pop_if(|last| last.edges.is_empty()) {
+            delay += last.delay;
+        }
+        if !(delay.is_zero() && edges.is_empty()) {
+            let edges = edges.to_vec();
+            self.moves.push(Move { delay, edges });
+        }
+    }
+}

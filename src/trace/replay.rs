@@ -1,0 +1,138 @@
+//! Replaying a run on the model with exact arithmetic, to its ending.
+
+use num_traits::Zero;
+
+use super::repeat::History;
+use super::runner::Runner;
+use super::{Ending, Move, Run, Time, Valuation};
+use crate::model::{EdgeId, Machine, OwnedStep, State, Timing};
+use crate::proof::TraceEnding;
+use crate::zone::{Kernel, Space};
+
+/// Why a trace is not a run of the model.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct Mismatch(pub(super) String);
+
+/// A moment of a replay: the start, the end of a delay, or just after an action.
+pub struct Frame<'a> {
+    /// `None` at the start.
+    pub made: Option<&'a Move>,
+    /// The action just taken, with the discrete state that it left.
+    pub step: Option<(&'a OwnedStep, &'a State)>,
+    pub state: &'a State,
+    pub clocks: &'a Valuation,
+    pub timing: &'a Timing,
+}
+
+pub(super) fn mismatch<T>(why: impl Into<String>) -> Result<T, Mismatch> {
+    Err(Mismatch(why.into()))
+}
+
+/// The initial discrete states that go with these clock values.
+pub(super) fn starts(machine: &Machine, clocks: &Valuation) -> Result<Vec<Vec<u64>>, Mismatch> {
+    let space = Space::new(machine.network.clocks.len(), Kernel::best());
+    let initial = machine.initial::<i64>(space);
+    let mut initial = initial.or_else(|why| mismatch(why.to_string()))?;
+    initial.retain(|(_, zone)| zone.constraints().all(|c| clocks.satisfies(c)));
+    Ok(initial.into_iter().map(|(state, _)| state).collect())
+}
+
+/// Shows `visit` the start, then each delay (of 0 too) and each action. Gives the ending found.
+pub fn replay(
+    machine: &Machine,
+    run: &Run,
+    visit: &mut dyn FnMut(Frame),
+) -> Result<TraceEnding, Mismatch> {
+    let clocks = run.clocks.truncated(machine.network.clocks.len());
+    if !starts(machine, &clocks)?.contains(&run.state) {
+        return mismatch("it does not start in an initial state");
+    }
+    let runner = Runner::new(machine, &run.state, clocks);
+    let mut runner = runner.or_else(|fault| mismatch(fault.to_string()))?;
+    let mut show = |runner: &Runner, made: Option<&Move>, step: Option<(&OwnedStep, &State)>| {
+        visit(Frame {
+            made,
+            step,
+            state: &runner.state,
+            clocks: &runner.clocks,
+            timing: &runner.timing,
+        });
+    };
+    show(&runner, None, None);
+    let mut loop_start = None;
+    for (at, made) in run.moves.iter().enumerate() {
+        if run.ending == (Ending::Loop { from: at }) {
+            let history = runner.history.insert(History::default());
+            loop_start = Some((runner.state.clone(), history.mark(&runner.clocks)));
+        }
+        let (number, delay) = (at + 1, &made.delay);
+        if !runner.wait(delay) {
+            return mismatch(format!(
+                "at step {number}, a delay of {delay} is not allowed"
+            ));
+        }
+        show(&runner, Some(made), None);
+        if made.edges.is_empty() {
+            continue;
+        }
+        let is_meant = |step: &OwnedStep| step.edges == made.edges && step.effect.is_ok();
+        let Some(step) = runner.enabled().into_iter().find(is_meant) else {
+            let edges = names(machine, &made.edges).join(" with ");
+            return mismatch(format!("at step {number}, {edges} is not enabled"));
+        };
+        let before = runner.state.clone();
+        runner.take(&step);
+        show(&runner, Some(made), Some((&step, &before)));
+    }
+
+    let is_endless = runner.delays().is_some_and(|delays| delays.is_endless());
+    match run.ending {
+        Ending::Reached => Ok(TraceEnding::Reached),
+        Ending::Branches => Ok(TraceEnding::Branches),
+        Ending::Stopped => Ok(TraceEnding::Stopped),
+        Ending::EndlessWait if is_endless => Ok(TraceEnding::EndlessWait),
+        Ending::EndlessWait => mismatch("time cannot pass for ever at its end"),
+        Ending::Deadlock => match runner.offers().iter().find(|(s, _)| s.effect.is_ok()) {
+            None => Ok(TraceEnding::Deadlock {
+                timelock: !is_endless,
+            }),
+            Some((step, _)) => {
+                let edges = names(machine, &step.edges).join(" with ");
+                mismatch(format!("it ends in no deadlock: {edges} can be taken"))
+            }
+        },
+        Ending::Error => {
+            let error = |step: OwnedStep| {
+                let (edges, message) =
+                    (names(machine, &step.edges), step.effect.err()?.to_string());
+                Some(TraceEnding::Error { edges, message })
+            };
+            let error = runner.enabled().into_iter().find_map(error);
+            error.map_or_else(|| mismatch("no evaluation is invalid at its end"), Ok)
+        }
+        Ending::Loop { from } => {
+            let closed = loop_start.filter(|(state, _)| *state == runner.state);
+            let repeats = (closed.zip(runner.history.as_ref()))
+                .and_then(|((_, mark), history)| history.repeats(&mark, &runner.clocks));
+            let Some(repeats) = repeats else {
+                return mismatch("its loop does not return to where it can be taken again");
+            };
+            Ok(TraceEnding::Loop {
+                from,
+                repeats,
+                time: duration(&run.moves[from..]).to_string(),
+            })
+        }
+    }
+}
+
+pub(super) fn duration(moves: &[Move]) -> Time {
+    let delays = moves.iter().map(|made| &made.delay);
+    delays.filter(|delay| !delay.is_zero()).sum()
+}
+
+fn names(machine: &Machine, edges: &[EdgeId]) -> Vec<String> {
+    let name = |&id| machine.network.edge_name(id);
+    edges.iter().map(name).collect()
+}
