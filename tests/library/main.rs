@@ -1,3 +1,6 @@
 //! Tests of the public library API. They share one crate so that they link once.
 
 mod api;
+mod bundled;
+mod lamport;
+mod paper;
