@@ -1,6 +1,7 @@
 //! `tickproof check`: decide properties and report their verdicts.
 
 use std::path::PathBuf;
+use std::time::Instant;
 
 use super::explain::ExplainArgs;
 use super::input::ProblemArgs;
@@ -37,10 +38,11 @@ pub struct Args {
 
 pub fn run(mut args: Args) -> Result<Status, Failure> {
     args.explain.trace.is_json = args.json;
+    let start = Instant::now();
     let problem = match args.problem.load(args.search.limits) {
         Ok(problem) => problem,
         Err(Failure::Stopped(stop)) => {
-            let entries = args.unread(&stop).into_iter().map(|entry| (entry, None));
+            let entries = args.unread(&stop, start).into_iter().map(|entry| (entry, None));
             return args.report(entries, &[]);
         }
         Err(failure) => return Err(refuse(failure, args.json)),
@@ -65,7 +67,7 @@ pub fn refuse(failure: Failure, json: bool) -> Failure {
 impl Args {
     /// The entries of a run stopped while loading. One stands for all the properties of a file,
     /// so that a script never takes an empty list for success.
-    fn unread(&self, stop: &Stop) -> Vec<Entry> {
+    fn unread(&self, stop: &Stop, start: Instant) -> Vec<Entry> {
         let ProblemArgs {
             model,
             properties,
@@ -78,6 +80,7 @@ impl Args {
         let file = file.map(|path| format!("the properties of {}", path.display()));
         let mut outcome = stop.outcome();
         outcome.reason = Some(format!("{stop} while loading"));
+        outcome.stats.seconds = start.elapsed().as_secs_f64();
         let entry = |(index, text): (_, &String)| Entry::unread(index, text, outcome.clone());
         (1..).zip(file.iter().chain(query)).map(entry).collect()
     }
