@@ -184,6 +184,10 @@ impl Iterator for Checks {
         let mut entry = self.verdict(first);
         let explanation = self.explanation(first.index);
         self.pending.picked = rest;
+        // Searches too short to look at their monitor would otherwise go on, one after another.
+        if watch::is_interrupted() {
+            self.task = None;
+        }
         let failure = explanation
             .map(|attachments| entry.attachments = attachments)
             .err();

@@ -89,6 +89,20 @@ fn bad_input_and_aborted_queries_exit_with_1() {
 }
 
 #[test]
+fn a_trace_is_announced_and_goes_to_standard_error() {
+    let folder = lamp().with("m.q", "E<> Lamp.on && x == 4\nA[] x <= 5 || Lamp.off\n");
+    for (flag, kind) in [("-t0", "some"), ("-t1", "shortest"), ("-t2", "fastest")] {
+        let run = folder.run(&["verifyta", flag, "m.xta", "m.q"]);
+        run.exits(0).prints(&format!("Generating {kind} trace\n"));
+        run.prints(" -- Formula is satisfied.\nShowing example trace.\n\nVerifying formula 2");
+        assert_eq!(run.stdout.matches("Showing").count(), 1);
+        run.complains("State:\n( Lamp.off )\nx=0\n")
+            .complains("Transitions:\n  Lamp.off->Lamp.on { 1, tau, x := 0 }\n")
+            .complains("Delay: 4\n");
+    }
+}
+
+#[test]
 fn what_cannot_be_honoured_is_refused() {
     for flags in ["-t0 -fsys", "-t 1 -X trace", "-x saved.xml"] {
         let run = verifyta(flags);
