@@ -42,7 +42,10 @@ pub fn run(mut args: Args) -> Result<Status, Failure> {
     let problem = match args.problem.load(args.search.limits) {
         Ok(problem) => problem,
         Err(Failure::Stopped(stop)) => {
-            let entries = args.unread(&stop, start).into_iter().map(|entry| (entry, None));
+            let entries = args
+                .unread(&stop, start)
+                .into_iter()
+                .map(|entry| (entry, None));
             return args.report(entries, &[]);
         }
         Err(failure) => return Err(refuse(failure, args.json)),
