@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::{
     ClockTest, ClockWrite, EdgeId, Expr, Footprint, Guard, Machine, Range, SlotId, SlotKind, Sync,
 };
-use crate::zone::MAX_CONSTANT;
+use crate::zone::{ClockId, MAX_CONSTANT};
 
 /// `[L, U]`: the greatest constant that a clock may have to exceed, and to stay under.
 pub type Limits = [i32; 2];
@@ -24,21 +24,17 @@ pub fn raise(limits: &mut Limits, other: Limits) -> bool {
 /// Slots with the values that they have wherever some comparison is made.
 pub type Context = SmallVec<[(SlotId, i32); 4]>;
 
+type ClockLimits = SmallVec<[(usize, Limits); 2]>;
+
 /// One comparison of one clock.
 #[derive(Debug)]
 pub(super) struct Demand {
-    pub clock: usize,
+    pub clock: ClockId,
     pub limits: Limits,
     /// `None` for every place.
-    pub place: Option<usize>,
-    pub context: Context,
-}
-
-/// What an edge's updates do.
-#[derive(Debug)]
-pub(super) struct EdgeEffect {
-    pub clocks_set: SmallVec<[i32; 2]>,
-    pub writes: SmallVec<[(Range, Range); 2]>,
+    pub place: Option<u32>,
+    /// Its part of `Demands::contexts`.
+    pub context: std::ops::Range<u32>,
 }
 
 /// Every comparison of a clock in a network and a property.
@@ -46,7 +42,11 @@ pub(super) struct EdgeEffect {
 pub struct Demands<'m> {
     pub(super) machine: &'m Machine<'m>,
     pub(super) list: Vec<Demand>,
-    pub(super) effects: Vec<EdgeEffect>,
+    contexts: Vec<(SlotId, i32)>,
+    /// For each edge, the clocks that it is sure to set.
+    pub(super) clocks_set: Vec<SmallVec<[u16; 8]>>,
+    /// The slots that edges may write, with the values.
+    pub(super) writes: Vec<(EdgeId, Range, Range)>,
     /// Each copy from one clock to another, with the place that it is made from.
     pub(super) copies: Vec<(ClockWrite, Option<usize>)>,
     /// For each clock, its limits anywhere.
@@ -66,7 +66,9 @@ impl<'m> Demands<'m> {
         let mut this = Self {
             machine,
             list: Vec::new(),
-            effects: Vec::new(),
+            contexts: Vec::new(),
+            clocks_set: Vec::new(),
+            writes: Vec::new(),
             copies: Vec::new(),
             global: vec![NO_LIMITS; clocks + 1],
             is_set: vec![false; clocks + 1],
@@ -108,10 +110,16 @@ impl<'m> Demands<'m> {
                 this.guard(&edge.guard, place, [is_negated; 2], true);
             }
             this.updates(&edge.updates, Some(place));
-            this.effects.push(EdgeEffect {
-                clocks_set: this.footprint.clocks_set.as_slice().into(),
-                writes: this.footprint.writes.as_slice().into(),
-            });
+            this.clocks_set.push(
+                this.footprint
+                    .clocks_set
+                    .iter()
+                    .map(|&clock| clock as u16)
+                    .collect(),
+            );
+            let writes = this.footprint.writes.iter();
+            this.writes
+                .extend(writes.map(|&(slots, values)| (EdgeId::new(index), slots, values)));
         }
         if let Some(zone) = &network.initial_zone {
             let greatest = zone
@@ -157,45 +165,64 @@ impl<'m> Demands<'m> {
     }
 
     /// `both` says whether lower and upper bounds count for both limits.
-    fn guard(&mut self, guard: &Guard, place: usize, both: [bool; 2], is_conditional: bool) {
+    fn guard(&mut self, guard: &'m Guard, place: usize, both: [bool; 2], is_conditional: bool) {
         let network = self.machine.network;
-        let context = |tests: &[Expr]| -> Context {
-            tests.iter().filter_map(|t| t.equality(network)).collect()
-        };
+        let equalities = |tests: &'m [Expr]| tests.iter().filter_map(|test| test.equality(network));
         // Where the tests of an invariant fail there is no state, so nothing is learnt from them.
-        let outer = if is_conditional {
-            context(&guard.tests)
-        } else {
-            Context::new()
-        };
-        let fixed = guard
-            .fixed
-            .iter()
-            .map(|&constraint| ClockTest::from(constraint));
-        for test in fixed.chain(guard.computed.iter().cloned()) {
-            let mut inner = context(test.when.conjuncts());
-            inner.extend_from_slice(&outer);
-            for (clock, limits) in self.limits(&test, false, both) {
-                self.add(clock, limits, Some(place), &inner);
+        let outer = equalities(if is_conditional { &guard.tests } else { &[] });
+        let shared = self.keep_context(outer.clone());
+        for constraint in &guard.fixed {
+            let parts = [
+                constraint.left.0.into(),
+                constraint.right.0.into(),
+                constraint.bound.value() as i32,
+            ];
+            for (clock, limits) in self.limits_of(parts.map(|v| Range::new(v, v)), false, both) {
+                self.add(clock, limits, Some(place), shared.clone());
+            }
+        }
+        for test in &guard.computed {
+            let context = self.keep_context(equalities(test.when.conjuncts()).chain(outer.clone()));
+            for (clock, limits) in self.limits(test, false, both) {
+                self.add(clock, limits, Some(place), context.clone());
             }
         }
     }
 
-    /// The limits that a test, or its negation, gives each clock that it may name.
-    pub fn limits(
+    fn keep_context(
         &mut self,
-        test: &ClockTest,
+        context: impl Iterator<Item = (SlotId, i32)>,
+    ) -> std::ops::Range<u32> {
+        let from = self.contexts.len() as u32;
+        self.contexts.extend(context);
+        from..self.contexts.len() as u32
+    }
+
+    pub(super) fn context(&self, demand: &Demand) -> &[(SlotId, i32)] {
+        &self.contexts[demand.context.start as usize..demand.context.end as usize]
+    }
+
+    /// The limits that a test, or its negation, gives each clock that it may name.
+    pub fn limits(&mut self, test: &ClockTest, negated: bool, both: [bool; 2]) -> ClockLimits {
+        let parts = self
+            .footprint
+            .clear()
+            .clock_test(self.machine.network, test);
+        self.limits_of(parts, negated, both)
+    }
+
+    fn limits_of(
+        &mut self,
+        [left, right, bound]: [Range; 3],
         negated: bool,
         both: [bool; 2],
-    ) -> Vec<(usize, Limits)> {
-        let network = self.machine.network;
-        let [left, right, bound] = self.footprint.clear().clock_test(network, test);
+    ) -> ClockLimits {
         let bound = bound.clamp(Range::new(-MAX_CONSTANT, MAX_CONSTANT));
         let magnitude = bound.max.abs().max(bound.min.abs());
         self.greatest = self.greatest.max(magnitude);
         let is_diagonal = left.max > 0 && right.max > 0;
         self.are_simple &= !is_diagonal;
-        let mut all = Vec::new();
+        let mut all = ClockLimits::new();
         for (clocks, value, is_upper) in [(left, bound.max, !negated), (right, -bound.min, negated)]
         {
             let limits = match is_upper {
@@ -229,6 +256,7 @@ impl<'m> Demands<'m> {
         });
         let gains = self.is_set[clock] && !context.is_empty();
         if gains {
+            let context = self.keep_context(context.iter().copied());
             self.add(clock, limits, place, context);
         }
         gains
@@ -238,7 +266,7 @@ impl<'m> Demands<'m> {
     pub fn add_everywhere(&mut self, clock: usize, limits: Limits) {
         self.greatest = self.greatest.max(limits[0]).max(limits[1]);
         raise(&mut self.global[clock], limits);
-        self.add(clock, limits, None, &Context::new());
+        self.add(clock, limits, None, 0..0);
     }
 
     pub(super) fn add(
@@ -246,13 +274,14 @@ impl<'m> Demands<'m> {
         clock: usize,
         limits: Limits,
         place: Option<usize>,
-        context: &Context,
+        context: std::ops::Range<u32>,
     ) {
+        let (clock, place) = (ClockId(clock as u16), place.map(|place| place as u32));
         self.list.push(Demand {
             clock,
             limits,
             place,
-            context: context.clone(),
+            context,
         });
     }
 
@@ -279,12 +308,5 @@ impl<'m> Demands<'m> {
                 self.copies.push((write, place));
             }
         }
-    }
-
-    /// Whether some step or update may set this clock from another.
-    pub fn is_copied_to(&self, clock: usize) -> bool {
-        self.copies
-            .iter()
-            .any(|(copy, _)| copy.clock.contains(clock as i32))
     }
 }

@@ -178,8 +178,10 @@ impl<'n> Evaluator<'n> {
 
     #[inline(always)]
     fn slot(&self, slot: usize) -> Value {
-        let field = self.layout.try_field(slot).ok_or(FaultKind::NoSuchCell);
-        Ok(field?.get(&self.state))
+        match self.layout.try_field(slot) {
+            Some(field) => Ok(field.get(&self.state)),
+            None => Err(FaultKind::NoSuchCell.into()),
+        }
     }
 
     fn local(&self, cell: u32) -> i32 {
@@ -216,7 +218,10 @@ impl<'n> Evaluator<'n> {
     }
 
     fn spend(&mut self, steps: u64) -> Result<(), Fault> {
-        self.fuel = self.fuel.checked_sub(steps).ok_or(FaultKind::Endless)?;
+        if self.fuel < steps {
+            return Err(FaultKind::Endless.into());
+        }
+        self.fuel -= steps;
         Ok(())
     }
 

@@ -1,5 +1,7 @@
 //! Backward data flow over the locations of each process.
 
+use petgraph::graph::NodeIndex;
+
 use super::{EdgeId, Machine};
 
 impl Machine<'_> {
@@ -8,6 +10,32 @@ impl Machine<'_> {
         let edge = self.network.edge(id);
         let first = self.processes[edge.process.index()].1;
         (first + edge.source.index(), first + edge.target.index())
+    }
+
+    /// For each place, how far along its process it is: its position in a topological order of
+    /// the process's locations, once the edges that close a cycle are left out.
+    pub fn progress(&self) -> Vec<u32> {
+        let mut graph = petgraph::graph::DiGraph::<(), ()>::new();
+        self.places.iter().for_each(|_| _ = graph.add_node(()));
+        for id in (0..self.edges.len()).map(EdgeId::new) {
+            let (source, target) = self.ends(id);
+            if source != target {
+                graph.add_edge(NodeIndex::new(source), NodeIndex::new(target), ());
+            }
+        }
+        let mut progress = vec![0; self.places.len()];
+        let mut walk = petgraph::visit::DfsPostOrder::empty(&graph);
+        for (process, &(_, first)) in self.network.processes.iter().zip(&self.processes) {
+            let mut order = Vec::new();
+            for location in &process.initial {
+                walk.move_to(NodeIndex::new(first + location.index()));
+                order.extend(std::iter::from_fn(|| walk.next(&graph)));
+            }
+            for (position, node) in (0..).zip(order.iter().rev()) {
+                progress[node.index()] = position;
+            }
+        }
+        progress
     }
 
     /// Calls `carry(edge, at its source, at its target)` until no call reports a change.

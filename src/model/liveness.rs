@@ -18,8 +18,8 @@ impl DeadVariables {
     /// `observed` are the expressions that the property evaluates.
     pub fn new<'a>(machine: &Machine, observed: impl Iterator<Item = &'a Expr>) -> Self {
         let (network, words) = (machine.network, machine.layout.words());
-        let has_variables = network.slots.len() > network.processes.len();
-        if !has_variables || (machine.places.len() + network.edges.len()) * words > MAX_WORDS {
+        let may_gain = network.slots.len() > network.processes.len() && machine.places.len() > 1;
+        if !may_gain || (machine.places.len() + network.edges.len()) * words > MAX_WORDS {
             return Self::default();
         }
         let mark = |bits: &mut [u64], slots: Range| {
@@ -37,8 +37,10 @@ impl DeadVariables {
 
         let mut footprint = Footprint::default();
         let mut always = vec![0; words];
-        observed.for_each(|expr| _ = footprint.range(network, expr));
-        mark_reads(&mut always, &mut footprint);
+        for expr in observed {
+            footprint.clear().range(network, expr);
+            mark_reads(&mut always, &mut footprint);
+        }
         for (index, slot) in network.slots.iter().enumerate() {
             if matches!(slot.kind, SlotKind::Location(_)) {
                 mark(&mut always, one(index as i32));

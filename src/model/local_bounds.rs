@@ -6,7 +6,7 @@
 
 use ahash::AHashSet;
 
-use super::demands::{Context, Demand};
+use super::demands::Demand;
 use super::{Demands, Field, Limits, Machine, NO_LIMITS, Range, SlotId, State, raise};
 
 #[derive(Debug)]
@@ -26,8 +26,8 @@ struct Projection {
 
 /// A variable with more values than this is not projected on.
 const MAX_VALUES: u64 = 256;
-/// The edges that all projections together may look at.
-const MAX_PROJECTED_EDGES: usize = 1 << 24;
+/// The writes that all projections together may look at.
+const MAX_PROJECTED_WRITES: usize = 1 << 27;
 
 fn raise_in(list: &mut Vec<(usize, Limits)>, clock: usize, limits: Limits) -> bool {
     match list.iter_mut().find(|entry| entry.0 == clock) {
@@ -59,16 +59,20 @@ impl LocalBounds {
         this.everywhere[0] = [0, 0];
         for demand in &demands.list {
             match demand.place.filter(|_| local) {
-                Some(place) => raise_in(&mut this.by_place[place], demand.clock, demand.limits),
-                None => raise(&mut this.everywhere[demand.clock], demand.limits),
+                Some(place) => raise_in(
+                    &mut this.by_place[place as usize],
+                    demand.clock.index(),
+                    demand.limits,
+                ),
+                None => raise(&mut this.everywhere[demand.clock.index()], demand.limits),
             };
         }
         if local {
             machine.flow_backward(&mut this.by_place, |id, before, after| {
-                let set = &demands.effects[id.index()].clocks_set;
+                let set = &demands.clocks_set[id.index()];
                 let kept = after
                     .iter()
-                    .filter(|entry| !set.contains(&(entry.0 as i32)));
+                    .filter(|entry| !set.contains(&(entry.0 as u16)));
                 kept.fold(false, |any, &(clock, limits)| {
                     any | raise_in(before, clock, limits)
                 })
@@ -126,7 +130,7 @@ fn pass_through_copies(demands: &mut Demands) {
     }
     for (copy, place) in copies {
         let limits = needed(&demands.global, copy.clock);
-        sources(copy.source).for_each(|clock| demands.add(clock, limits, place, &Context::new()));
+        sources(copy.source).for_each(|clock| demands.add(clock, limits, place, 0..0));
     }
 }
 
@@ -136,21 +140,21 @@ fn projections(demands: &Demands) -> Vec<Projection> {
     demands
         .list
         .iter()
-        .for_each(|demand| by_clock[demand.clock].push(demand));
+        .for_each(|demand| by_clock[demand.clock.index()].push(demand));
     let mut pairs = Vec::new();
     for own in &by_clock {
-        for &(slot, _) in own.first().map_or(&[][..], |first| &first.context) {
+        for &(slot, _) in own.first().map_or(&[][..], |first| demands.context(first)) {
             let is_small = network.slots[slot.index()].range.count() <= MAX_VALUES;
             if is_small
                 && own
                     .iter()
-                    .all(|demand| value_in(&demand.context, slot).is_some())
+                    .all(|demand| value_in(demands.context(demand), slot).is_some())
             {
                 pairs.push((slot, own.as_slice()));
             }
         }
     }
-    pairs.truncate(MAX_PROJECTED_EDGES / network.edges.len().max(1));
+    pairs.truncate(MAX_PROJECTED_WRITES / demands.writes.len().max(1));
     let all = pairs
         .into_iter()
         .map(|(slot, own)| project(demands, slot, own));
@@ -170,20 +174,20 @@ fn project(demands: &Demands, slot: SlotId, own: &[&Demand]) -> Projection {
     };
     let mut limits = vec![NO_LIMITS; range.count() as usize];
     for demand in own {
-        if let Some(at) = value_in(&demand.context, slot).and_then(offset) {
+        if let Some(at) = value_in(demands.context(demand), slot).and_then(offset) {
             raise(&mut limits[at], demand.limits);
         }
     }
     // The moves of the variable that leave the clock running.
     let mut moves = AHashSet::new();
-    for (edge, effect) in network.edges.iter().zip(&demands.effects) {
-        for &(slots, values) in &effect.writes {
-            if slots.contains(slot.0 as i32) && !effect.clocks_set.contains(&(clock as i32)) {
-                let mut equalities = edge.guard.tests.iter().filter_map(|t| t.equality(network));
-                let from = equalities.find(|entry| entry.0 == slot);
-                let from = from.map_or(range, |(_, value)| Range::new(value, value));
-                moves.insert((from, values.clamp(range)));
-            }
+    for &(id, slots, values) in &demands.writes {
+        if slots.contains(slot.0 as i32) && !demands.clocks_set[id.index()].contains(&clock.0) {
+            let tests = network.edge(id).guard.tests.iter();
+            let from = tests
+                .filter_map(|t| t.equality(network))
+                .find(|entry| entry.0 == slot);
+            let from = from.map_or(range, |(_, value)| Range::new(value, value));
+            moves.insert((from, values.clamp(range)));
         }
     }
     let mut changed = true;
@@ -199,7 +203,7 @@ fn project(demands: &Demands, slot: SlotId, own: &[&Demand]) -> Projection {
         }
     }
     Projection {
-        clock,
+        clock: clock.index(),
         field,
         limits,
     }

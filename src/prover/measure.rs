@@ -15,12 +15,21 @@ use super::forward::Rules;
 use super::race::{SafetyRace, widening_lanes};
 use super::safety::Program;
 use super::{Outcome, Value, ValueInterval, Verdict, strategy};
-use crate::logic::{Equation, Fixpoint, Formula, Measure, Measured, VariableId, Written};
-use crate::model::{BinaryOp, Demands, Expr, Footprint};
+use crate::logic::{
+    ActionSet, Equation, Fixpoint, Formula, Measure, Measured, VariableId, Written,
+};
+use crate::model::{BinaryOp, EdgeId, Expr, Footprint};
 use crate::zone::{Bound, ClockId, Constraint, MAX_CONSTANT};
 
 /// Runs of cells, both ends included.
 type Runs = BTreeSet<(i64, i64)>;
+
+/// What must hold where each delay begins and all through it, and the steps that may be taken.
+struct Path {
+    along: Formula,
+    during: Formula,
+    steps: Written<ActionSet>,
+}
 
 struct Measurer<'a> {
     asker: Asker<'a>,
@@ -162,52 +171,95 @@ impl Measurer<'_> {
         if self.is_reached(Formula::And(vec![Formula::WaitsForever, early, stays]))? {
             return Ok(true);
         }
-        let machine = self.asker.machine;
-        if attempt == 0
-            || Demands::new(machine, self.spare_clock.index(), false).is_copied_to(clock.index())
-        {
+        // The cycles below need a ceiling above all that the clock is set to.
+        if attempt == 0 {
             return Ok(false);
+        }
+        let (always, predicate) = (Formula::Const(true), self.predicate.clone());
+        let steps = self.steps_not_copying_to(clock);
+        // With no predicate a clock takes every value on its way up.
+        let may_have_gaps = self.kind == Measure::Bounds && predicate != always;
+        if may_have_gaps {
+            let reached = above(clock, 2 * i64::from(ceiling));
+            let path = Path {
+                along: reached,
+                during: predicate.clone(),
+                steps: steps.clone(),
+            };
+            if self.has_endless_path(not(high.clone()), &path, always.clone(), ceiling)? {
+                return Ok(true);
+            } else if attempt < LAST_ATTEMPT_WITH_GAPS {
+                return Ok(false);
+            }
         }
         // Regions are finite, so a clock that passes every value does so on a cycle that takes
         // time, never sets it, and has the predicate within reach.
+        let path = Path {
+            along: high,
+            during: always.clone(),
+            steps,
+        };
+        let within_reach = self.reach(3, &path, predicate);
+        match self.has_endless_path(always, &path, within_reach, ceiling)? {
+            true if may_have_gaps => Err(Stop::EndlessIntervals),
+            is_unbounded => Ok(is_unbounded),
+        }
+    }
+
+    /// Whether from a reachable `start` such a path lets time diverge, with `often` again and again.
+    fn has_endless_path(
+        &mut self,
+        start: Formula,
+        path: &Path,
+        often: Formula,
+        round: i32,
+    ) -> Result<bool, Stop> {
         let again = Formula::Variable(self.variable(1));
-        let elapsed = Formula::And(vec![above(self.spare_clock, 2 * i64::from(ceiling)), again]);
-        let round = Formula::Freeze(
-            self.spare_clock,
-            Box::new(self.reach(2, high.clone(), elapsed)),
-        );
-        let body = Formula::And(vec![self.reach(3, high, self.predicate.clone()), round]);
+        let elapsed = Formula::And(vec![above(self.spare_clock, 2 * i64::from(round)), again]);
+        let round = Formula::Freeze(self.spare_clock, Box::new(self.reach(2, path, elapsed)));
         let cycle = Equation {
             fixpoint: Fixpoint::Nu,
             variable: self.variable(1),
-            body,
+            body: Formula::And(vec![often, round]),
         };
         self.asker.query.clocks.push("z_round".into());
-        let is_unbounded = self.is_reached(Formula::System(vec![cycle]));
+        let is_found = self.is_reached(Formula::And(vec![start, Formula::System(vec![cycle])]));
         self.asker.query.clocks.pop();
-        // With no predicate a clock takes every value on its way up.
-        match (
-            is_unbounded?,
-            self.kind == Measure::Bounds && *self.predicate != Formula::Const(true),
-        ) {
-            (true, true) if attempt >= LAST_ATTEMPT_WITH_GAPS => Err(Stop::EndlessIntervals),
-            (is_unbounded, may_have_gaps) => Ok(is_unbounded && !may_have_gaps),
+        is_found
+    }
+
+    /// A copy can lower a clock and yet leave it above the ceiling.
+    fn steps_not_copying_to(&self, clock: ClockId) -> Written<ActionSet> {
+        let network = self.asker.machine.network;
+        let mut steps = Written::any();
+        for (index, edge) in network.edges.iter().enumerate() {
+            let mut footprint = Footprint::default();
+            edge.updates
+                .iter()
+                .for_each(|update| _ = footprint.range(network, update));
+            if footprint
+                .clock_writes
+                .iter()
+                .any(|w| w.source.max > 0 && w.clock.contains(clock.0.into()))
+            {
+                steps.value.edges.push(EdgeId::new(index));
+            }
         }
+        steps
     }
 
     fn variable(&self, number: usize) -> VariableId {
         VariableId::new(self.spare_variable + number)
     }
 
-    /// `mu X = along && exists time (goal || <-> X)`, which no fairness changes.
-    fn reach(&self, number: usize, along: Formula, goal: Formula) -> Formula {
+    /// `mu X = along && exists time [during] (during && (goal || <steps> X))`, which no fairness
+    /// changes.
+    fn reach(&self, number: usize, path: &Path, goal: Formula) -> Formula {
         let variable = self.variable(number);
-        let next = Formula::Diamond(Written::any(), Box::new(Formula::Variable(variable)));
-        let later = Formula::ExistsTime(Box::new([
-            Formula::Const(true),
-            Formula::Or(vec![goal, next]),
-        ]));
-        let body = Formula::And(vec![along, later]);
+        let next = Formula::Diamond(path.steps.clone(), Box::new(Formula::Variable(variable)));
+        let then = Formula::And(vec![path.during.clone(), Formula::Or(vec![goal, next])]);
+        let later = Formula::ExistsTime(Box::new([path.during.clone(), then]));
+        let body = Formula::And(vec![path.along.clone(), later]);
         Formula::System(vec![Equation {
             fixpoint: Fixpoint::Mu,
             variable,
@@ -217,9 +269,12 @@ impl Measurer<'_> {
 
     /// From some initial state.
     fn is_reached(&self, goal: Formula) -> Result<bool, Stop> {
-        Ok(!self
-            .asker
-            .holds(not(self.reach(0, Formula::Const(true), goal)))?)
+        let any = Path {
+            along: Formula::Const(true),
+            during: Formula::Const(true),
+            steps: Written::any(),
+        };
+        Ok(!self.asker.holds(not(self.reach(0, &any, goal)))?)
     }
 
     /// The cells that each quantity takes. For `sup` only the last is right, for `inf` the first.

@@ -1,6 +1,7 @@
 //! The tableau: rules, derived rules, memo table and search order.
 
 mod abstraction;
+mod agenda;
 mod ask;
 mod budget;
 mod derivation;

@@ -14,11 +14,12 @@ use super::safety::{self, AnySearch, Merging, Plan, Program, Search};
 use super::tableau::{self, AnyTableau, Key, Tableau, Widening};
 
 /// A verdict on the root of a problem's equations.
-pub struct Decision {
+pub struct Decision<'a> {
     pub holds: bool,
     pub claims: Option<crate::proof::Claims>,
     /// The step that `invalid` was found to hold by.
     pub invalid_step: Option<String>,
+    pub remains: Option<Box<dyn Remains + 'a>>,
 }
 
 /// The sequents that a safety search visits before it first looks up.
@@ -49,20 +50,20 @@ fn is_own_making(stop: &Stop) -> bool {
     )
 }
 
+/// Something large that is freed only once its verdict has been reported.
+pub trait Remains {}
+
+impl<T> Remains for T {}
+
 /// Runs the tableau. Confined to `only`, it gives `None` if that is not enough to decide.
-pub fn tableau(
-    problem: &Problem,
+pub fn tableau<'a>(
+    problem: &Problem<'a>,
+    abstraction: &Arc<Abstraction>,
     only: Option<&[Key]>,
     budget: &Budget,
-) -> Result<Option<Decision>, Stop> {
-    let abstraction = Arc::new(Abstraction::new(
-        problem,
-        problem.equations.root,
-        Sides::Property,
-        &[],
-    ));
+) -> Result<Option<Decision<'a>>, Stop> {
     widening_lanes(abstraction.width(problem).max(Width::Bits32), |width| {
-        let start = |widening| -> Result<Box<dyn AnyTableau>, Stop> {
+        let start = |widening| -> Result<Box<dyn AnyTableau + 'a>, Stop> {
             Ok(match width {
                 Width::Bits64 => Box::new(Tableau::<i64>::new(
                     problem,
@@ -102,6 +103,7 @@ pub fn tableau(
                 holds,
                 claims: rivals[winner].claims(holds),
                 invalid_step: rivals[winner].invalid_step(),
+                remains: Some(Box::new(rivals)),
             }),
             _ => None,
         })
@@ -201,7 +203,8 @@ impl<'a> SafetyRace<'a> {
                 safety::Progress::Paused => {}
                 finished => return Ok((false, finished)),
             }
-            if self.may_widen && (is_eager || self.exact.is_crowded()) {
+            let crowding = self.exact.crowding();
+            if self.may_widen && (is_eager || crowding >= 2) {
                 let plan = Plan {
                     merging: Merging::Hull,
                     ..self.plan
@@ -217,7 +220,7 @@ impl<'a> SafetyRace<'a> {
                 self.may_widen = false;
             }
             if let Some(hull) = self.hull.as_mut().filter(|_| has_hope) {
-                match hull.run(budget, self.quota, threads) {
+                match hull.run(budget, self.quota * crowding.clamp(1, 4), threads) {
                     Ok(safety::Progress::Paused) => {}
                     Ok(safety::Progress::Holds) => return Ok((true, safety::Progress::Holds)),
                     Ok(safety::Progress::Violated(_)) => has_hope = false,

@@ -42,6 +42,7 @@ pub fn check_all(
 
     for (index, (query, own)) in queries.iter().zip(&equations).enumerate() {
         let budget = Budget::new(options);
+        let mut remains = None;
         let mut outcome = match (own, &query.question) {
             (Ok(own), _) => {
                 let is_shared = is_shared(own);
@@ -54,7 +55,8 @@ pub fn check_all(
                 let search = if is_shared { &mut shared } else { &mut None };
                 guarded(&machine, options, &budget, |is_tolerant| {
                     problem.is_tolerant = is_tolerant;
-                    let decision = strategy::decide(&problem, search, &budget)?;
+                    let mut decision = strategy::decide(&problem, search, &budget)?;
+                    remains = decision.remains.take();
                     let verdict = if decision.holds {
                         Verdict::Holds
                     } else {
@@ -80,6 +82,7 @@ pub fn check_all(
         };
         outcome.stats = budget.stats();
         report(index, outcome);
+        drop(remains);
         if Some(index) == last_shared {
             shared = None;
         }

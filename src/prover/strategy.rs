@@ -44,7 +44,7 @@ pub fn decide<'a>(
     problem: &Problem<'a>,
     shared: &mut SharedSearch<'a>,
     budget: &Budget,
-) -> Result<Decision, Stop> {
+) -> Result<Decision<'a>, Stop> {
     if let Some(universal) = Universal::new(problem)
         && starts_inside(problem)?
     {
@@ -61,7 +61,8 @@ pub fn decide<'a>(
         }
     }
     // Unconfined, the tableau always ends with a decision.
-    race::tableau(problem, None, budget)?.ok_or(Stop::TooLarge)
+    let abstraction = Abstraction::new(problem, problem.equations.root, Sides::Property, &[]);
+    race::tableau(problem, &Arc::new(abstraction), None, budget)?.ok_or(Stop::TooLarge)
 }
 
 /// Whether there are initial states, and all are within their invariants.
@@ -96,7 +97,6 @@ pub fn plan(problem: &Problem, is_exact: bool) -> Plan {
             Merging::Never
         },
         is_symmetric: is_free && has_sets && problem.is_symmetric && uses(Optimisation::Symmetry),
-        presses: uses(Optimisation::SearchOrder),
     }
 }
 
@@ -107,7 +107,7 @@ fn search<'a>(
     sides: Sides,
     shared: &mut SharedSearch<'a>,
     budget: &Budget,
-) -> Result<Option<Decision>, Stop> {
+) -> Result<Option<Decision<'a>>, Stop> {
     let Universal {
         program,
         is_negated,
@@ -124,11 +124,7 @@ fn search<'a>(
     } else {
         Width::Bits32
     };
-    let decided = |holds, claims| Decision {
-        holds,
-        claims,
-        invalid_step: None,
-    };
+    let mut remains = None;
 
     let ended = race::widening_lanes(abstraction.width(problem).max(least), |width| {
         let earlier = shared
@@ -146,9 +142,18 @@ fn search<'a>(
                 .transpose()?),
             Finish::Violated(path) => Err(path),
         };
-        *shared = is_shareable.then_some((race, plan.is_symmetric));
+        match is_shareable {
+            true => *shared = Some((race, plan.is_symmetric)),
+            false => remains = Some(Box::new(race) as Box<dyn race::Remains + 'a>),
+        }
         Ok(ended)
     })?;
+    let decided = |holds, claims| Decision {
+        holds,
+        claims,
+        invalid_step: None,
+        remains,
+    };
     match ended {
         Ok(claims) => Ok(Some(decided(!is_negated, claims))),
         // The path is one of sorted states, which no run follows; but the abstraction is exact,
@@ -158,7 +163,7 @@ fn search<'a>(
             if is_shareable {
                 path.iter_mut().for_each(|key| key.0 = root);
             }
-            race::tableau(problem, Some(&path), budget)
+            race::tableau(problem, &abstraction, Some(&path), budget)
         }
     }
 }

@@ -347,6 +347,24 @@ impl<B: Lane> Zone<B> {
         }
     }
 
+    /// Whether upper bounds on single clocks are all that it has.
+    pub fn has_only_ceilings(&self) -> bool {
+        let (size, stride) = (self.space.size(), self.space.stride::<B>());
+        let ceilings = &self.cells[..size];
+        let is_free = |(x, row): (usize, &[B])| {
+            row[..size]
+                .iter()
+                .zip(ceilings)
+                .enumerate()
+                .all(|(y, (own, ceiling))| own == ceiling || y == x)
+        };
+        self.cells
+            .chunks_exact(stride)
+            .enumerate()
+            .skip(1)
+            .all(is_free)
+    }
+
     /// Sums of a clock's bounds, which no renaming of the other clocks changes.
     pub fn profile(&self, clock: ClockId) -> [i64; 2] {
         let weight = |bound: B| bound.raw().min(B::LIMIT.raw());

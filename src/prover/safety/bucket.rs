@@ -57,21 +57,26 @@ impl<B: Lane> Bucket<B> {
     /// Whether some zone meets the demand.
     #[inline(always)]
     pub fn meets(&self, demand: &[B]) -> bool {
-        let meets = |entry: &Entry<B>| ClockBounds::meets(&entry.zone, demand);
-        match self {
-            Self::One(entry) => meets(entry),
-            Self::Many(crowd) => match &crowd.index {
-                None => crowd.entries.iter().rev().any(meets),
-                Some(index) => {
-                    let wanted = index.signature(|lane| demand[lane]);
-                    find(
-                        &index.offers,
-                        |offer| wanted & !offer == 0,
-                        |at| meets(&crowd.entries[at]),
-                    )
-                }
-            },
+        let crowd = match self {
+            Self::One(entry) => return ClockBounds::meets(&entry.zone, demand),
+            Self::Many(crowd) => crowd,
+        };
+        if let Some(index) = &crowd.index {
+            let wanted = index.signature(|lane| demand[lane]);
+            return find(
+                &index.offers,
+                |offer| wanted & !offer == 0,
+                #[inline(always)]
+                |at| ClockBounds::meets(&crowd.entries[at].zone, demand),
+            );
         }
+        // Here and in `find`, an iterator's adaptor would be compiled apart from the kernel.
+        for entry in crowd.entries.iter().rev() {
+            if ClockBounds::meets(&entry.zone, demand) {
+                return true;
+            }
+        }
+        false
     }
 
     /// Adds a zone, and hands over the entries that it covers.
@@ -113,18 +118,22 @@ fn find(
     passes: impl Fn(u64) -> bool,
     mut accept: impl FnMut(usize) -> bool,
 ) -> bool {
-    let (blocks, rest) = signatures.as_chunks::<BLOCK>();
-    let mut look = |from: usize, run: &[u64]| {
-        (0..run.len())
-            .rev()
-            .any(|at| passes(run[at]) && accept(from + at))
-    };
-    if look(blocks.len() * BLOCK, rest) {
-        return true;
-    }
-    for (number, block) in blocks.iter().enumerate().rev() {
-        if block.iter().fold(false, |any, &s| any | passes(s)) && look(number * BLOCK, block) {
-            return true;
+    let (blocks, _) = signatures.as_chunks::<BLOCK>();
+    for number in (0..=blocks.len()).rev() {
+        let mut passing = 0_u32;
+        match blocks.get(number) {
+            Some(block) => (0..BLOCK).for_each(|at| passing |= u32::from(passes(block[at])) << at),
+            None => {
+                for (at, &signature) in signatures[number * BLOCK..].iter().enumerate() {
+                    passing |= u32::from(passes(signature)) << at;
+                }
+            }
+        }
+        while let Some(at) = passing.checked_ilog2() {
+            passing ^= 1 << at;
+            if accept(number * BLOCK + at as usize) {
+                return true;
+            }
         }
     }
     false

@@ -5,7 +5,8 @@ use std::sync::atomic::Ordering::Relaxed;
 use hashbrown::hash_table;
 
 use super::bucket::{Bucket, Entry};
-use super::store::{self, Cell, Interner, Node, NodeId, SHARD_CAPACITY, Shard, Stage};
+use super::intern::Interner;
+use super::store::{self, Cell, Node, NodeId, SHARD_CAPACITY, Shard, Stage};
 use super::{Merging, Shared, Task};
 use crate::model::{Evaluator, Sorter, State, Timing, copy_state};
 use crate::prover::abstraction::LoadedBounds;
@@ -20,12 +21,13 @@ pub struct Inserter<'a, B: Lane> {
     pub zone: Zone<B>,
     /// The sequent being visited.
     pub parent: NodeId,
-    /// New sequents: those to visit at once, and the others.
-    pub pressing: Vec<Task<B>>,
+    /// New sequents.
     pub found: Vec<Task<B>>,
     /// The change in the numbers of sequents and of cells.
     pub stored: i64,
     pub cells: u64,
+    /// The visited sequents that new ones have covered.
+    pub wasted: u64,
     state: Vec<u64>,
     other: Zone<B>,
     bounds: LoadedBounds<B>,
@@ -44,15 +46,15 @@ impl<'a, B: Lane> Inserter<'a, B> {
         Self {
             zone: Zone::universe(space),
             parent: NodeId::NONE,
-            pressing: Vec::new(),
             found: Vec::new(),
             stored: 0,
             cells: 0,
+            wasted: 0,
             state: vec![0; machine.layout.words()],
             other: Zone::universe(space),
             buffer: bounds.bounds.buffer(),
             bounds,
-            interner: Interner::default(),
+            interner: Interner::new(),
             sorter: shared
                 .plan
                 .is_symmetric
@@ -91,6 +93,7 @@ impl<'a, B: Lane> Inserter<'a, B> {
                 sorter.sort(&mut self.state, &mut self.zone);
                 shared.problem.dead.forget(machine, &mut self.state);
                 machine.timing(self.evaluator.load(&self.state), &mut sorted)?;
+                close(&mut self.zone, &sorted, is_stable);
                 self.bounds
                     .load(&shared.abstraction, machine, variable, &self.state);
                 &sorted
@@ -195,10 +198,18 @@ impl<'a, B: Lane> Inserter<'a, B> {
         });
         states.extend_from_slice(&self.state);
         self.stored += 1;
-        match is_pressing && shared.plan.presses {
-            true => self.pressing.push(Task { node, zone }),
-            false => self.found.push(Task { node, zone }),
-        }
+        self.wasted += u64::from(is_pressing);
+        let priority = match shared.is_ordered.load(Relaxed) {
+            true => shared
+                .order
+                .priority(machine, &self.state, &self.zone, is_pressing),
+            false => 0,
+        };
+        self.found.push(Task {
+            node,
+            zone,
+            priority,
+        });
         if is_new {
             self.cells += 1;
             if !shared.passes_checks(goal, self.evaluator.load(&self.state))? {

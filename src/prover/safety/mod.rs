@@ -7,10 +7,10 @@
 mod bucket;
 mod duty;
 mod insert;
+mod intern;
 mod store;
 mod worker;
 
-use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
@@ -20,6 +20,7 @@ use self::bucket::Packed;
 use self::store::{NodeId, Store, state_of};
 use self::worker::Worker;
 use super::abstraction::{Abstraction, LoadedBounds};
+use super::agenda::{Agenda, Order};
 use super::budget::{Budget, Count, Stop, lock};
 use super::problem::Problem;
 use super::tableau::Key;
@@ -37,9 +38,6 @@ pub struct Plan {
     pub cover: Cover,
     pub merging: Merging,
     pub is_symmetric: bool,
-    /// A sequent that covers a visited one is visited next, before the successors of that one
-    /// spread (after Herbreteau and Tran).
-    pub presses: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,8 +71,8 @@ pub trait AnySearch<'a> {
     fn count(&self) -> Count;
     /// What it has cost since it was last asked.
     fn take_cost(&mut self) -> Count;
-    /// Many sequents differ only in their zones.
-    fn is_crowded(&self) -> bool;
+    /// How many sequents it has visited or stored for each discrete state, rounded down.
+    fn crowding(&self) -> u64;
     fn each_sequent(&self, visit: &mut Visitor) -> Result<(), Stop>;
 }
 
@@ -89,6 +87,8 @@ struct Shared<'a, B: Lane> {
     program: Program<'a>,
     abstraction: Arc<Abstraction>,
     plan: Plan,
+    order: Order,
+    is_ordered: AtomicBool,
     store: Store<B>,
     queue: Mutex<Queue<B>>,
     violation: Mutex<Option<NodeId>>,
@@ -98,7 +98,9 @@ struct Shared<'a, B: Lane> {
 #[derive(Default)]
 #[repr(align(64))]
 struct Queue<B> {
-    tasks: VecDeque<Task<B>>,
+    tasks: Agenda<Task<B>>,
+    /// The sequents that were covered after their visit.
+    wasted: u64,
     /// The threads that have a batch.
     busy: usize,
     count: Count,
@@ -108,6 +110,7 @@ struct Queue<B> {
 
 struct Task<B> {
     node: NodeId,
+    priority: u32,
     zone: Packed<B>,
 }
 
@@ -124,6 +127,8 @@ impl<'a, B: Lane> Search<'a, B> {
             program: program.clone(),
             abstraction,
             plan,
+            order: Order::new(problem),
+            is_ordered: AtomicBool::new(false),
             store: Store::new(problem.machine.layout.words()),
             queue: Mutex::default(),
             violation: Mutex::default(),
@@ -135,7 +140,7 @@ impl<'a, B: Lane> Search<'a, B> {
             worker.inserter.zone = zone;
             worker.inserter.insert(&shared, 0, &state, &timing)?;
         }
-        worker.exchange(&shared, &mut Vec::new(), 0, &mut false, 0);
+        worker.exchange(&shared, &mut Vec::new(), 0, &mut false, 0, 0);
         Ok(Self {
             shared,
             workers: vec![worker],
@@ -160,7 +165,7 @@ impl<'a, B: Lane> AnySearch<'a> for Search<'a, B> {
         let work = |worker: &mut Worker<'a, B>| {
             let halter = Halter(&shared.is_halted);
             worker
-                .work(shared, budget, quota, charged)
+                .work(shared, budget, quota, charged, threads)
                 .map(|()| std::mem::forget(halter))
         };
         let (own, others) = self.workers[..threads].split_at_mut(1);
@@ -187,7 +192,7 @@ impl<'a, B: Lane> AnySearch<'a> for Search<'a, B> {
                 shared.store.ancestry(node).into_iter().map(key).collect(),
             ));
         }
-        Ok(if lock(&shared.queue).tasks.is_empty() {
+        Ok(if lock(&shared.queue).tasks.len() == 0 {
             Progress::Holds
         } else {
             Progress::Paused
@@ -224,9 +229,9 @@ impl<'a, B: Lane> AnySearch<'a> for Search<'a, B> {
         count.since(std::mem::replace(&mut self.charged, count))
     }
 
-    fn is_crowded(&self) -> bool {
+    fn crowding(&self) -> u64 {
         let queue = lock(&self.shared.queue);
-        2 * queue.count.stored.max(queue.count.visited) > 3 * queue.cells
+        queue.count.stored.max(queue.count.visited) / queue.cells.max(1)
     }
 
     fn each_sequent(&self, visit: &mut Visitor) -> Result<(), Stop> {

@@ -1,10 +1,10 @@
 //! The sequents of a safety search, in shards that threads lock one at a time.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
 
 use hashbrown::HashTable;
 
-use super::bucket::{Bucket, Packed};
+use super::bucket::Bucket;
 use crate::model::State;
 use crate::prover::budget::lock;
 use crate::zone::Lane;
@@ -133,31 +133,5 @@ impl<B: Lane> Store<B> {
             );
         }
         keys
-    }
-}
-
-/// Gives equal zones one allocation. One for each thread.
-#[derive(Debug, Default)]
-pub struct Interner<B> {
-    table: HashTable<Packed<B>>,
-    hasher: ahash::RandomState,
-}
-
-impl<B: Lane> Interner<B> {
-    #[inline]
-    pub fn intern(&mut self, zone: &[B]) -> Packed<B> {
-        let hash = self.hasher.hash_one(zone);
-        if let Some(known) = self.table.find(hash, |known| **known == *zone) {
-            return known.clone();
-        }
-        let rehash = |known: &Packed<B>| self.hasher.hash_one(&**known);
-        if self.table.len() == self.table.capacity() {
-            self.table.retain(|known| Arc::strong_count(known) > 1);
-            self.table.reserve(self.table.len() / 2, rehash);
-        }
-        self.table
-            .insert_unique(hash, zone.into(), rehash)
-            .get()
-            .clone()
     }
 }

@@ -13,7 +13,7 @@ use crate::prover::budget::{Budget, Count, Stop, lock};
 use crate::prover::forward::Rules;
 use crate::zone::{Lane, Zone, ZoneUnion};
 
-/// The sequents taken from the queue at a time.
+/// The sequents that one of several threads takes from the queue at a time.
 const BATCH: usize = 64;
 
 pub struct Worker<'a, B: Lane> {
@@ -41,6 +41,7 @@ impl<'a, B: Lane> Worker<'a, B> {
         budget: &Budget,
         quota: u64,
         before: Count,
+        threads: usize,
     ) -> Result<(), Stop> {
         let problem = &shared.problem;
         let mut state = vec![0; shared.store.words];
@@ -57,6 +58,7 @@ impl<'a, B: Lane> Worker<'a, B> {
                 std::mem::take(&mut visited),
                 &mut is_busy,
                 quota,
+                if threads > 1 { BATCH } else { 1 },
             );
             let Some(count) = count else { return Ok(()) };
             unchecked += batch.len().max(1);
@@ -67,9 +69,8 @@ impl<'a, B: Lane> Worker<'a, B> {
             if batch.is_empty() {
                 std::thread::yield_now();
             }
-            while visited < 2 * BATCH as u64
-                && !shared.is_halted.load(Relaxed)
-                && let Some(task) = self.inserter.pressing.pop().or_else(|| batch.pop())
+            while !shared.is_halted.load(Relaxed)
+                && let Some(task) = batch.pop()
             {
                 let Some(goal) = take(shared, &task, &mut state) else {
                     continue;
@@ -94,6 +95,7 @@ impl<'a, B: Lane> Worker<'a, B> {
         visited: u64,
         is_busy: &mut bool,
         quota: u64,
+        size: usize,
     ) -> Option<Count> {
         let queue = &mut *lock(&shared.queue);
         let inserter = &mut self.inserter;
@@ -101,18 +103,26 @@ impl<'a, B: Lane> Worker<'a, B> {
         queue.stored += std::mem::take(&mut inserter.stored);
         queue.count.stored = queue.stored.max(0) as u64;
         queue.cells += std::mem::take(&mut inserter.cells);
-        queue.busy -= usize::from(std::mem::take(is_busy));
-        for task in batch.drain(..).chain(inserter.pressing.drain(..)) {
-            queue.tasks.push_front(task);
+        if inserter.wasted > 0 {
+            queue.wasted += std::mem::take(&mut inserter.wasted);
+            if !shared.is_ordered.load(Relaxed)
+                && shared.order.is_needed(queue.wasted, queue.count.visited)
+            {
+                shared.is_ordered.store(true, Relaxed);
+            }
         }
-        queue.tasks.extend(inserter.found.drain(..));
-        let is_over = queue.tasks.is_empty() && queue.busy == 0;
+        queue.busy -= usize::from(std::mem::take(is_busy));
+        batch
+            .drain(..)
+            .chain(inserter.found.drain(..))
+            .for_each(|task| queue.tasks.push(task.priority, task));
+        let is_over = queue.tasks.len() == 0 && queue.busy == 0;
         if is_over || queue.count.visited >= quota || shared.is_halted.load(Relaxed) {
             return None;
         }
-        let size = queue.tasks.len().min(BATCH);
-        batch.extend(queue.tasks.drain(..size).rev());
-        *is_busy = size > 0;
+        batch.extend(std::iter::from_fn(|| queue.tasks.pop()).take(size));
+        batch.reverse();
+        *is_busy = !batch.is_empty();
         queue.busy += usize::from(*is_busy);
         Some(queue.count)
     }

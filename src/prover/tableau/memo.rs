@@ -9,6 +9,7 @@ use smallvec::SmallVec;
 use crate::logic::VarId;
 use crate::model::{State, Timing};
 use crate::prover::abstraction::{Abstraction, LoadedBounds};
+use crate::prover::agenda::Order;
 use crate::prover::derivation::{Derivation, Link, LinkId, Premise, SequentId};
 use crate::prover::forward::Premises;
 use crate::prover::placeholder::Placeholder;
@@ -30,8 +31,7 @@ pub struct Sequent<B: Lane> {
     pub known: [Placeholder<B>; 2],
     /// The next sequent of its key, or `OUTSIDE`.
     next: SequentId,
-    /// It covers a sequent that had been unfolded, whose premises its own will cover in turn.
-    pub is_pressing: bool,
+    pub priority: u32,
 }
 
 #[derive(Debug)]
@@ -64,7 +64,10 @@ pub struct Memo<'a, B: Lane> {
     pub zones: IndexSet<Zone<B>, RandomState>,
     pub links: IndexSet<Link, RandomState>,
     bounds: LoadedBounds<B>,
+    pub order: Order,
     pub stored: u64,
+    /// The sequents that were covered after they had been unfolded.
+    pub wasted: u64,
     /// A zone has a bound that is too large for the lane.
     pub overflows: bool,
 }
@@ -96,10 +99,12 @@ impl<'a, B: Lane> Memo<'a, B> {
             zones: IndexSet::default(),
             links: IndexSet::default(),
             bounds: LoadedBounds::new(problem.space),
+            order: Order::new(problem),
             stored: 0,
+            wasted: 0,
             overflows: false,
         };
-        this.add(0, Zone::universe(problem.space), OUTSIDE, false);
+        this.add(0, &Zone::universe(problem.space), OUTSIDE, 0);
         this.stored = 0;
         for (variable, state) in only.unwrap_or_default() {
             this.keys.insert((this.kept(*variable), state.clone()));
@@ -137,16 +142,19 @@ impl<'a, B: Lane> Memo<'a, B> {
         id
     }
 
-    fn add(&mut self, key: usize, zone: Zone<B>, next: SequentId, is_pressing: bool) -> SequentId {
-        self.overflows |= !zone.is_within_limit();
+    fn add(&mut self, key: usize, zone: &Zone<B>, next: SequentId, priority: u32) -> SequentId {
+        let number = self.zones.get_index_of(zone).unwrap_or_else(|| {
+            self.overflows |= !zone.is_within_limit();
+            self.zones.insert_full(zone.clone()).0
+        });
         self.stored += 1;
         self.sequents.push(Sequent {
             key: key as u32,
-            zone: self.zones.insert_full(zone).0 as u32,
+            zone: number as u32,
             status: Status::Waiting,
             known: [Placeholder::NONE; 2],
             next,
-            is_pressing,
+            priority,
         });
         SequentId::new(self.sequents.len() - 1)
     }
@@ -216,7 +224,9 @@ impl<'a, B: Lane> Memo<'a, B> {
             other = next;
         }
         self.heads[index] = new;
-        self.add(index, zone.clone(), kept, is_pressing)
+        self.wasted += u64::from(is_pressing);
+        let priority = self.order.priority(machine, state, zone, is_pressing);
+        self.add(index, zone, kept, priority)
     }
 }
 

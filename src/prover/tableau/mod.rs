@@ -21,6 +21,7 @@ use self::journal::Journal;
 use self::memo::{Memo, OUTSIDE, Status};
 use super::Optimisation;
 use super::abstraction::Abstraction;
+use super::agenda::Agenda;
 use super::budget::{Budget, Count, Stop};
 use super::derivation::{Derivation, Link, Premise, Rule, SequentId};
 use super::forward::{Premises, Rules};
@@ -66,6 +67,7 @@ pub struct Tableau<'a, B: Lane> {
     /// For each sequent, the last walk that met it.
     marks: Vec<u32>,
     walks: u32,
+    is_ordered: bool,
     visited: u64,
     /// How many sequents will have been visited when this round ends.
     quota: u64,
@@ -131,6 +133,7 @@ impl<'a, B: Lane> Tableau<'a, B> {
             active: Vec::new(),
             marks: Vec::new(),
             walks: 0,
+            is_ordered: false,
             visited: 0,
             quota: FIRST_ROUND,
         })
@@ -141,7 +144,13 @@ impl<'a, B: Lane> Tableau<'a, B> {
         loop {
             if self.memo.problem.options.uses(Optimisation::SearchOrder) && !is_confined {
                 let left = self.quota.saturating_sub(self.visited);
-                let share = (left / DEPTH_FIRST_SHARE).max((left / 2).min(256));
+                // Depth first makes small zones, which is too dear where larger ones keep covering them.
+                let share = if self.is_ordered {
+                    0
+                } else {
+                    left / DEPTH_FIRST_SHARE
+                };
+                let share = share.max((left / 2).min(256));
                 self.walk(self.visited + share, true, watch)?;
             }
             let (has_waiting, has_outside) = self.walk(self.quota, false, watch)?;
@@ -179,21 +188,25 @@ impl<'a, B: Lane> Tableau<'a, B> {
         self.roots
             .iter()
             .for_each(|(_, root)| _ = self.memo.needed(root, &mut needed));
-        let presses = self.memo.problem.options.uses(Optimisation::SearchOrder);
+        let mut agenda = Agenda::default();
         loop {
             self.marks.resize(self.memo.sequents.len(), 0);
+            self.is_ordered |= self.memo.order.is_needed(self.memo.wasted, self.visited);
             for id in needed.drain(..).map(|premise| premise.sequent) {
                 if std::mem::replace(&mut self.marks[id.index()], self.walks) == self.walks {
                     continue;
                 }
-                match depth_first
-                    || (presses && std::mem::take(&mut self.memo.sequents[id.index()].is_pressing))
-                {
-                    true => queue.push_front(id),
-                    false => queue.push_back(id),
+                let sequent = self.memo.sequent(id);
+                match sequent.status {
+                    _ if depth_first => queue.push_front(id),
+                    Status::Waiting if self.is_ordered => agenda.push(sequent.priority, id),
+                    Status::Waiting => agenda.push(0, id),
+                    _ => queue.push_back(id),
                 }
             }
-            let Some(id) = queue.pop_front() else { break };
+            let Some(id) = queue.pop_front().or_else(|| agenda.pop()) else {
+                break;
+            };
             watch.spend(1)?;
             if id == OUTSIDE {
                 has_outside = true;
@@ -299,7 +312,7 @@ impl<B: Lane> AnyTableau for Tableau<'_, B> {
     }
 
     fn is_crowded(&self) -> bool {
-        self.memo.sequents.len() > 2 * self.memo.keys.len()
+        self.memo.stored.max(self.visited) >= 2 * self.memo.keys.len() as u64
     }
 
     fn count(&self) -> Count {
