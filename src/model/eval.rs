@@ -38,17 +38,29 @@ pub fn eval_constant(network: &Network, expr: &Expr) -> Value {
 
 #[inline(always)]
 fn within(value: i32, range: Range, name: &str) -> Value {
-    if range.contains(value) {
-        return Ok(value);
+    match range.contains(value) {
+        true => Ok(value),
+        false => cold(|| FaultKind::OutOfRange {
+            name: name.into(),
+            value,
+            range,
+        }),
     }
-    let name = name.into();
-    Err(FaultKind::OutOfRange { name, value, range }.into())
 }
 
 #[inline(always)]
 fn arithmetic(op: BinaryOp, a: i32, b: i32) -> Value {
-    let invalid = || FaultKind::Arithmetic(format!("{a} {} {b}", op.symbol())).into();
-    op.apply(a, b).ok_or_else(invalid)
+    match op.apply(a, b) {
+        Some(value) => Ok(value),
+        None => cold(move || FaultKind::Arithmetic(format!("{a} {} {b}", op.symbol()))),
+    }
+}
+
+/// Keeps the making of a fault out of the code that runs all the time.
+#[cold]
+#[inline(never)]
+fn cold(kind: impl FnOnce() -> FaultKind) -> Value {
+    Err(kind().into())
 }
 
 fn clock_value(value: i32) -> Result<i64, Fault> {
@@ -122,24 +134,33 @@ impl<'n> Evaluator<'n> {
             Expr::Const(value) => Ok(*value),
             Expr::Slot(slot) => self.slot(slot.index()),
             Expr::Is(slot, value) => Ok((self.slot(slot.index())? == *value).into()),
+            Expr::Local(cell) => match self.stack.get(self.frame + *cell as usize) {
+                Some(&value) => Ok(value),
+                None => cold(|| FaultKind::NoSuchCell),
+            },
             _ => self.value(expr),
         }
     }
 
     fn value(&mut self, expr: &Expr) -> Value {
         match expr {
-            Expr::Const(_) | Expr::Slot(_) | Expr::Is(..) => self.operand(expr),
+            Expr::Const(_) | Expr::Slot(_) | Expr::Is(..) | Expr::Local(_) => self.operand(expr),
             Expr::Load(address) => {
-                let address = self.operand(address)?;
+                let address = match &**address {
+                    Expr::Element(element) => self.element(element)?,
+                    other => self.operand(other)?,
+                };
                 self.read(address)
             }
-            Expr::Local(cell) => self.read(self.local(*cell)),
+
             Expr::LocalAddress(cell) => Ok(self.local(*cell)),
             Expr::Element(element) => self.element(element),
             Expr::Unary(op, operand) => {
                 let a = self.operand(operand)?;
-                let invalid = || FaultKind::Arithmetic(format!("-({a})")).into();
-                op.apply(a).ok_or_else(invalid)
+                op.apply(a).map_or_else(
+                    || cold(move || FaultKind::Arithmetic(format!("-({a})"))),
+                    Ok,
+                )
             }
             Expr::Binary(op, pair) => {
                 arithmetic(*op, self.operand(&pair[0])?, self.operand(&pair[1])?)
@@ -180,7 +201,7 @@ impl<'n> Evaluator<'n> {
     fn slot(&self, slot: usize) -> Value {
         match self.layout.try_field(slot) {
             Some(field) => Ok(field.get(&self.state)),
-            None => Err(FaultKind::NoSuchCell.into()),
+            None => cold(|| FaultKind::NoSuchCell),
         }
     }
 
@@ -195,9 +216,10 @@ impl<'n> Evaluator<'n> {
             TABLE_BASE.. => self.network.table.get((address - TABLE_BASE) as usize),
             _ => return self.slot(address as usize),
         };
-        cell.copied().ok_or_else(|| FaultKind::NoSuchCell.into())
+        cell.map_or_else(|| cold(|| FaultKind::NoSuchCell), |&value| Ok(value))
     }
 
+    #[inline(always)]
     fn write(&mut self, address: i32, value: i32) -> Result<(), Fault> {
         if let Some(field) = self.layout.try_field(address as usize) {
             if !field.range.contains(value) {
@@ -213,7 +235,7 @@ impl<'n> Evaluator<'n> {
         let cell = self
             .stack
             .get_mut(address.wrapping_sub(STACK_BASE) as usize);
-        *cell.ok_or(FaultKind::NoSuchCell)? = value;
+        *cell.ok_or_else(|| Fault::from(FaultKind::NoSuchCell))? = value;
         Ok(())
     }
 
@@ -230,8 +252,11 @@ impl<'n> Evaluator<'n> {
         let base = self.operand(&element.base)?;
         let (value, range) = (self.operand(&element.index)?, element.range);
         if !range.contains(value) {
-            let name = element.name.to_string();
-            return Err(FaultKind::Index { name, value, range }.into());
+            return cold(move || FaultKind::Index {
+                name: element.name.to_string(),
+                value,
+                range,
+            });
         }
         Ok(base.wrapping_add(
             value
@@ -260,7 +285,8 @@ impl<'n> Evaluator<'n> {
     fn assign(&mut self, assign: &Assign) -> Value {
         let address = self.operand(&assign.address)?;
         let mut value = self.operand(&assign.value)?;
-        let old = self.read(address)?;
+        let is_read = assign.op.is_some() || assign.gives == Gives::OldValue;
+        let old = if is_read { self.read(address)? } else { 0 };
         if let Some(op) = assign.op {
             value = arithmetic(op, old, value)?;
         }
@@ -318,7 +344,7 @@ impl<'n> Evaluator<'n> {
     #[inline(never)]
     fn call(&mut self, call: &Call) -> Value {
         let function = self.network.functions.get(call.function.index());
-        let function = function.ok_or(FaultKind::NoSuchCell)?;
+        let function = function.ok_or_else(|| Fault::from(FaultKind::NoSuchCell))?;
         self.spend(1 + u64::from(function.frame / 16))?;
         let base = self.stack.len();
         for argument in &call.arguments {

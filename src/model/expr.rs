@@ -246,7 +246,7 @@ impl UnaryOp {
 
 impl BinaryOp {
     /// `None` where the evaluation is invalid.
-    #[inline]
+    #[inline(always)]
     pub fn apply(self, a: i32, b: i32) -> Option<i32> {
         Some(match self {
             Self::Add => a.checked_add(b)?,

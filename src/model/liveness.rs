@@ -1,14 +1,21 @@
 //! Dead variables: those that every process writes before it next reads them.
 
-use super::{Bits, Expr, Footprint, Machine, Range, SlotId, SlotKind, State, Sync};
+use super::{Bits, Expr, Field, Footprint, Machine, Process, Range, SlotId, SlotKind, State, Sync};
 
 /// Sets dead variables to their least value, so that states which differ only in them are one.
 #[derive(Debug, Default)]
 pub struct DeadVariables {
-    /// The bits that are live in every state. Empty if all are.
-    always: Vec<u64>,
-    /// For each place, the further bits that its process may read.
-    live: Vec<Vec<u64>>,
+    /// The words of a state that have bits which may be dead.
+    words: Vec<Word>,
+}
+
+#[derive(Debug)]
+struct Word {
+    index: usize,
+    /// The bits that are live in every state.
+    always: u64,
+    /// The processes that may read others: the location, and the bits live in each location.
+    readers: Vec<(Field, Vec<u64>)>,
 }
 
 /// The analysis keeps a state's worth of bits for each place and edge, up to this many words.
@@ -86,19 +93,42 @@ impl DeadVariables {
         }
         let mut every = vec![0; words];
         mark(&mut every, Range::ALL);
-        match always == every {
-            true => Self::default(),
-            false => Self { always, live },
-        }
+        let word = |index: usize| {
+            let reader = |(process, &(field, first)): (&Process, &(Field, usize))| {
+                let places = &live[first..][..process.locations.len()];
+                let bits: Vec<_> = places
+                    .iter()
+                    .map(|live| live[index] & !always[index])
+                    .collect();
+                bits.iter().any(|&bits| bits != 0).then_some((field, bits))
+            };
+            let readers = network
+                .processes
+                .iter()
+                .zip(&machine.processes)
+                .filter_map(reader)
+                .collect();
+            Word {
+                index,
+                always: always[index],
+                readers,
+            }
+        };
+        let words = (0..words)
+            .filter(|&index| always[index] != every[index])
+            .map(word)
+            .collect();
+        Self { words }
     }
 
     #[inline]
-    pub fn forget(&self, machine: &Machine, state: &mut State) {
-        for (word, &always) in self.always.iter().enumerate() {
-            if state[word] & !always != 0 {
-                let places = machine.place_indices(state);
-                let live = places.fold(always, |live, place| live | self.live[place][word]);
-                state[word] &= live;
+    pub fn forget(&self, state: &mut State) {
+        for word in &self.words {
+            if state[word.index] & !word.always != 0 {
+                let readers = word.readers.iter();
+                state[word.index] &= readers.fold(word.always, |live, (field, bits)| {
+                    live | bits[field.offset(state)]
+                });
             }
         }
     }

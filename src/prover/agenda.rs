@@ -21,6 +21,9 @@ pub struct Agenda<T> {
     len: usize,
 }
 
+/// The priority of every sequent while the order is breadth first.
+pub const PLAIN: u32 = 1;
+
 /// Gives priorities.
 #[derive(Debug)]
 pub struct Order {
@@ -46,7 +49,7 @@ impl Order {
 
     /// Whether to leave breadth first, when so many of the visited sequents have been covered.
     pub fn is_needed(&self, wasted: u64, visited: u64) -> bool {
-        self.is_allowed && wasted > 2 + visited / 64
+        self.is_allowed && wasted > 2 + visited / 512
     }
 
     /// `is_pressing` says that the sequent covers one that was visited.
@@ -61,9 +64,9 @@ impl Order {
         if zone.has_only_ceilings() {
             0
         } else if self.progress.is_empty() {
-            2 - u32::from(is_pressing)
+            3 - u32::from(is_pressing)
         } else {
-            1 + machine
+            2 + machine
                 .place_indices(state)
                 .map(|place| self.progress[place])
                 .sum::<u32>()
@@ -95,6 +98,12 @@ impl<T> Agenda<T> {
         self.levels[level].push_back(task);
         self.lowest = self.lowest.min(level);
         self.len += 1;
+    }
+
+    /// Puts a task before all others.
+    pub fn push_first(&mut self, task: T) {
+        self.push(0, task);
+        self.levels[0].rotate_right(1);
     }
 
     #[inline]

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use super::Optimisation;
 use super::abstraction::{Abstraction, Sides, Width};
-use super::budget::{Budget, Stop};
+use super::budget::{Budget, Count, Stop};
 use super::problem::Problem;
 use super::safety::{self, AnySearch, Merging, Plan, Program, Search};
 use super::tableau::{self, AnyTableau, Key, Tableau, Widening};
@@ -26,6 +26,10 @@ pub struct Decision<'a> {
 const FIRST_QUOTA: u64 = 1 << 9;
 /// Below this many sequents, starting threads costs more than it gains.
 const LEAST_FOR_THREADS: u64 = 1 << 13;
+const LEAST_FOR_DIVES: u64 = 1 << 15;
+/// A dive visits this many times fewer sequents than the main search has. Together the dives add
+/// about 3% to it.
+const DIVE_SHARE: u64 = 96;
 const FIRST_SLICE: Duration = Duration::from_millis(4);
 
 /// Tries with ever wider lanes until the bounds fit.
@@ -187,6 +191,34 @@ impl<'a> SafetyRace<'a> {
         })
     }
 
+    /// Looks for a violation that is too deep for the main search, and forgets what it saw.
+    fn dive(&self, budget: &Budget) -> Result<Option<Vec<Key>>, Stop> {
+        if !self.program.can_fail() {
+            return Ok(None);
+        }
+        let plan = Plan {
+            dive: Some(self.quota),
+            merging: Merging::Never,
+            ..self.plan
+        };
+        let mut diver = start(
+            &self.problem,
+            &self.program,
+            &self.abstraction,
+            plan,
+            self.width,
+        )?;
+        let progress = diver.run(budget, self.quota / DIVE_SHARE, 1);
+        budget.charge(Count {
+            stored: 0,
+            ..diver.take_cost()
+        });
+        Ok(match progress? {
+            safety::Progress::Violated(path) => Some(path),
+            _ => None,
+        })
+    }
+
     /// Tells too whether the hulls won.
     fn race(&mut self, budget: &Budget) -> Result<(bool, safety::Progress), Stop> {
         let options = self.problem.options;
@@ -227,6 +259,12 @@ impl<'a> SafetyRace<'a> {
                     Err(stop) if is_own_making(&stop) => self.hull = None,
                     Err(stop) => return Err(stop),
                 }
+            }
+            if options.uses(Optimisation::SearchOrder)
+                && (is_eager || quota >= LEAST_FOR_DIVES)
+                && let Some(path) = self.dive(budget)?
+            {
+                return Ok((false, safety::Progress::Violated(path)));
             }
             self.quota = self.quota.max(quota + quota / 2);
             quota = self.quota;

@@ -96,6 +96,7 @@ pub fn plan(problem: &Problem, is_exact: bool) -> Plan {
         } else {
             Merging::Never
         },
+        dive: None,
         is_symmetric: is_free && has_sets && problem.is_symmetric && uses(Optimisation::Symmetry),
     }
 }

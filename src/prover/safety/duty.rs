@@ -82,6 +82,11 @@ impl<'a> Program<'a> {
         }
     }
 
+    /// Whether it asks anything of a state.
+    pub fn can_fail(&self) -> bool {
+        !self.is_discrete_invariant() || !self.goals[0].checks.is_empty()
+    }
+
     /// It says only that every reachable discrete state passes some checks.
     pub fn is_discrete_invariant(&self) -> bool {
         matches!(&self.goals[..], [only] if only.duty == Self::exploring(only.variable).goals[0].duty)

@@ -10,6 +10,7 @@ use super::store::{self, Cell, Node, NodeId, SHARD_CAPACITY, Shard, Stage};
 use super::{Merging, Shared, Task};
 use crate::model::{Evaluator, Sorter, State, Timing, copy_state};
 use crate::prover::abstraction::LoadedBounds;
+use crate::prover::agenda::PLAIN;
 use crate::prover::budget::{Stop, lock};
 use crate::zone::{ClockBounds, Lane, Zone};
 
@@ -82,7 +83,7 @@ impl<'a, B: Lane> Inserter<'a, B> {
             return Ok(());
         }
         copy_state(&mut self.state, state);
-        shared.problem.dead.forget(machine, &mut self.state);
+        shared.problem.dead.forget(&mut self.state);
         self.bounds
             .load(&shared.abstraction, machine, variable, &self.state);
         let mut sorted = Timing::default();
@@ -91,7 +92,7 @@ impl<'a, B: Lane> Inserter<'a, B> {
             Some(sorter) => {
                 self.bounds.bounds.extrapolate(&mut self.zone);
                 sorter.sort(&mut self.state, &mut self.zone);
-                shared.problem.dead.forget(machine, &mut self.state);
+                shared.problem.dead.forget(&mut self.state);
                 machine.timing(self.evaluator.load(&self.state), &mut sorted)?;
                 close(&mut self.zone, &sorted, is_stable);
                 self.bounds
@@ -203,7 +204,7 @@ impl<'a, B: Lane> Inserter<'a, B> {
             true => shared
                 .order
                 .priority(machine, &self.state, &self.zone, is_pressing),
-            false => 0,
+            false => PLAIN,
         };
         self.found.push(Task {
             node,

@@ -38,6 +38,8 @@ pub struct Plan {
     pub cover: Cover,
     pub merging: Merging,
     pub is_symmetric: bool,
+    /// Go depth first, choosing among successors at random from this seed.
+    pub dive: Option<u64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

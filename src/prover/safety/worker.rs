@@ -2,6 +2,10 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
+use rand::SeedableRng;
+use rand::seq::SliceRandom;
+use rand_chacha::ChaCha8Rng;
+
 use super::duty::Duty;
 use super::insert::Inserter;
 use super::store::{Stage, state_of};
@@ -21,6 +25,7 @@ pub struct Worker<'a, B: Lane> {
     pub rules: Rules<'a, B::Exact>,
     stepper: Stepper<'a>,
     evaluator: Evaluator<'a>,
+    dice: Option<ChaCha8Rng>,
 }
 
 impl<'a, B: Lane> Worker<'a, B> {
@@ -30,6 +35,7 @@ impl<'a, B: Lane> Worker<'a, B> {
             rules: Rules::new(&shared.problem),
             stepper: Stepper::new(shared.problem.machine),
             evaluator: shared.problem.machine.evaluator(),
+            dice: shared.plan.dive.map(ChaCha8Rng::seed_from_u64),
         }
     }
 
@@ -112,10 +118,15 @@ impl<'a, B: Lane> Worker<'a, B> {
             }
         }
         queue.busy -= usize::from(std::mem::take(is_busy));
-        batch
-            .drain(..)
-            .chain(inserter.found.drain(..))
-            .for_each(|task| queue.tasks.push(task.priority, task));
+        if let Some(dice) = &mut self.dice {
+            inserter.found.shuffle(dice);
+        }
+        for task in batch.drain(..).chain(inserter.found.drain(..)) {
+            match self.dice {
+                Some(_) => queue.tasks.push_first(task),
+                None => queue.tasks.push(task.priority, task),
+            }
+        }
         let is_over = queue.tasks.len() == 0 && queue.busy == 0;
         if is_over || queue.count.visited >= quota || shared.is_halted.load(Relaxed) {
             return None;

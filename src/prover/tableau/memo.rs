@@ -168,7 +168,7 @@ impl<'a, B: Lane> Memo<'a, B> {
     ) -> SequentId {
         let machine = self.problem.machine;
         let mut key = (variable, SmallVec::from_slice(state));
-        self.problem.dead.forget(machine, &mut key.1);
+        self.problem.dead.forget(&mut key.1);
         let index = match self.is_confined {
             false => self.keys.insert_full(key).0,
             true => match self.keys.get_index_of(&key) {

@@ -21,7 +21,7 @@ use self::journal::Journal;
 use self::memo::{Memo, OUTSIDE, Status};
 use super::Optimisation;
 use super::abstraction::Abstraction;
-use super::agenda::Agenda;
+use super::agenda::{Agenda, PLAIN};
 use super::budget::{Budget, Count, Stop};
 use super::derivation::{Derivation, Link, Premise, Rule, SequentId};
 use super::forward::{Premises, Rules};
@@ -200,7 +200,7 @@ impl<'a, B: Lane> Tableau<'a, B> {
                 match sequent.status {
                     _ if depth_first => queue.push_front(id),
                     Status::Waiting if self.is_ordered => agenda.push(sequent.priority, id),
-                    Status::Waiting => agenda.push(0, id),
+                    Status::Waiting => agenda.push(PLAIN, id),
                     _ => queue.push_back(id),
                 }
             }
