@@ -32,6 +32,7 @@ mod api;
 mod certify;
 #[doc(hidden)]
 pub mod cli;
+mod derive;
 mod export;
 mod logic;
 mod model;

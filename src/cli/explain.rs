@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::Failure;
 use super::certificate::CertificateArgs;
 use super::input::Problem;
+use super::proof::ProofArgs;
 use super::search::{Checked, Explain};
 use super::trace::TraceArgs;
 use crate::prover::Options;
@@ -16,17 +17,20 @@ pub struct ExplainArgs {
     #[command(flatten)]
     pub trace: TraceArgs,
     #[command(flatten)]
+    proof: ProofArgs,
+    #[command(flatten)]
     certificate: CertificateArgs,
 }
 
 impl ExplainArgs {
     /// Makes the search keep what the flags need, and gives the work that follows each verdict.
     pub fn prepare(
-        self,
-        _problem: Problem,
+        mut self,
+        problem: Problem,
         options: &mut Options,
     ) -> Result<Option<Arc<dyn Explain>>, Failure> {
         options.evidence |= self.certificate.is_wanted() || self.trace.is_wanted();
+        options.evidence |= self.proof.prepare(problem.picked.len())?;
         Ok(options.evidence.then(|| Arc::new(self) as _))
     }
 
@@ -40,6 +44,10 @@ impl ExplainArgs {
 impl Explain for ExplainArgs {
     fn explain(&self, checked: &Checked) -> Result<Vec<Attachment>, Failure> {
         self.certificate.explain(checked);
-        Ok(Vec::from_iter(self.trace.explain(checked)))
+        let trace = self.trace.explain(checked);
+        Ok(trace
+            .into_iter()
+            .chain(self.proof.explain(checked)?)
+            .collect())
     }
 }

@@ -11,6 +11,7 @@ mod gathered;
 mod input;
 mod manual;
 mod output;
+mod proof;
 mod replay;
 mod search;
 mod simulate;

@@ -71,7 +71,7 @@ fn cluster(f: &mut Formatter, number: usize, diagram: &Diagram) -> fmt::Result {
 }
 
 /// A string that Graphviz shows as it is, with `ending` after each line.
-fn quoted(text: &str, ending: &str) -> String {
+pub fn quoted(text: &str, ending: &str) -> String {
     let mut out = String::from('"');
     for line in text.lines() {
         for c in line.chars() {

@@ -12,6 +12,7 @@ mod statements;
 mod uppaal;
 mod xml;
 
+pub use dot::quoted;
 pub use picture::picture;
 pub use uppaal::{equations, uppaal};
 

@@ -2,6 +2,7 @@
 
 mod build;
 mod equations;
+mod extend;
 mod formula;
 mod paths;
 mod print;

@@ -5,6 +5,8 @@ mod claims;
 mod names;
 mod rows;
 mod trace;
+mod tree;
+mod tree_rules;
 
 pub use certificate::{Argument, CERTIFICATE_FORMAT, Certificate, Claimed, Identity};
 pub use claims::{Claim, Claims, Evidence};
@@ -13,3 +15,7 @@ pub use rows::write_rows;
 pub use trace::{
     Repeats, Snapshot, TRACE_FORMAT, Trace, TraceEdge, TraceEnding, TraceFile, TraceStep,
 };
+pub use tree::{
+    Inference, Proof, Reference, Sequent, StateId, StepId, Transition, TransitionId, ZoneId,
+};
+pub use tree_rules::Rule;

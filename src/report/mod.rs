@@ -5,6 +5,7 @@ pub mod comparison;
 mod entry;
 pub mod json;
 pub mod junit;
+pub mod proof;
 pub mod text;
 pub mod trace;
 pub mod verifyta;

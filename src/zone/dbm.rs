@@ -257,7 +257,7 @@ impl<B: Lane> Zone<B> {
     }
 
     /// Becomes the valuations that a delay greater than 0 reaches.
-    pub(super) fn delay_strictly(&mut self) {
+    pub fn delay_strictly(&mut self) {
         self.delay();
         for x in 1..self.space.size() {
             let lower = self.at_mut(0, x);

@@ -5,7 +5,9 @@ mod check;
 mod compare;
 #[cfg(unix)]
 mod docs;
+mod explorer;
 mod installing;
+mod proof;
 mod samples;
 #[cfg(unix)]
 mod stopping;

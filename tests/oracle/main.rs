@@ -7,6 +7,7 @@ mod consistency;
 mod generate;
 mod judge;
 mod print;
+mod proofs;
 mod random;
 mod shrink;
 mod syntax;

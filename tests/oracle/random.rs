@@ -15,7 +15,7 @@ const QUICK: u64 = 11_000;
 /// A family stops after so many mismatches.
 const MOST_MISMATCHES: usize = 3;
 
-fn number(name: &str, default: u64) -> u64 {
+pub fn number(name: &str, default: u64) -> u64 {
     env::var(name).map_or(default, |text| {
         text.parse()
             .unwrap_or_else(|_| panic!("{name} is not a number"))

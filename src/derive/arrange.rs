@@ -1,0 +1,68 @@
+//! The order of a finished proof's steps, and its cycles.
+
+use petgraph::graph::{DiGraph, NodeIndex};
+
+use crate::proof::{Proof, StepId};
+
+/// Numbers the steps so that each is followed by all that is proved under it.
+pub fn in_preorder(proof: &mut Proof) {
+    let mut numbers = vec![StepId(0); proof.steps.len()];
+    let mut stack: Vec<_> = proof.roots.iter().rev().copied().collect();
+    let mut next = 0;
+    while let Some(step) = stack.pop() {
+        numbers[step.index()] = StepId(next);
+        next += 1;
+        stack.extend(proof.step(step).premises.iter().rev());
+    }
+    for step in &mut proof.steps {
+        let elsewhere = step.refers.iter_mut().map(|reference| &mut reference.step);
+        for id in step.premises.iter_mut().chain(elsewhere) {
+            *id = numbers[id.index()];
+        }
+    }
+    proof
+        .roots
+        .iter_mut()
+        .for_each(|id| *id = numbers[id.index()]);
+    for at in 0..numbers.len() {
+        while numbers[at].index() != at {
+            let place = numbers[at].index();
+            proof.steps.swap(at, place);
+            numbers.swap(at, place);
+        }
+    }
+}
+
+pub fn mark_cycles(proof: &mut Proof) {
+    let all: Vec<_> = (0..proof.steps.len()).map(StepId::new).collect();
+    for cycle in cycles(proof, &all) {
+        for step in &cycle {
+            for reference in &mut proof.steps[step.index()].refers {
+                reference.is_cycle = cycle.binary_search(&reference.step).is_ok();
+            }
+        }
+    }
+}
+
+/// The largest sets of these steps that all rest on each other. All lists are in rising order.
+pub fn cycles(proof: &Proof, steps: &[StepId]) -> Vec<Vec<StepId>> {
+    let mut graph = DiGraph::<(), ()>::with_capacity(steps.len(), steps.len());
+    steps.iter().for_each(|_| _ = graph.add_node(()));
+    for (from, &step) in steps.iter().enumerate() {
+        for to in proof
+            .step(step)
+            .grounds()
+            .flat_map(|to| steps.binary_search(&to))
+        {
+            graph.add_edge(NodeIndex::new(from), NodeIndex::new(to), ());
+        }
+    }
+    // Unlike Tarjan's in this library, this algorithm does not recurse.
+    let mut components = petgraph::algo::kosaraju_scc(&graph);
+    components.retain(|nodes| nodes.len() > 1 || graph.contains_edge(nodes[0], nodes[0]));
+    let sorted = |mut nodes: Vec<NodeIndex>| {
+        nodes.sort_unstable();
+        nodes.iter().map(|node| steps[node.index()]).collect()
+    };
+    components.into_iter().map(sorted).collect()
+}

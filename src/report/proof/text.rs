@@ -1,0 +1,159 @@
+//! A proof as an indented outline, one step a line.
+
+use std::collections::VecDeque;
+use std::io::{self, Write};
+
+use super::wording::rule_name;
+use super::{Excerpt, FORMAT, Wording};
+use crate::proof::StepId;
+
+/// A branch that is indented further goes on at the margin, later in the file.
+const MOST_LEVELS: usize = 12;
+
+/// What stands at the start of an entry's first line, and at the start of all under it.
+#[derive(Clone, Default)]
+struct Margin {
+    first: String,
+    rest: String,
+    levels: usize,
+}
+
+enum Entry {
+    Step(StepId),
+    Note(String),
+}
+
+struct Page<'a, 'o> {
+    out: &'o mut dyn Write,
+    wording: &'a Wording<'a>,
+    excerpt: &'a Excerpt,
+    digits: usize,
+}
+
+pub fn write(out: &mut dyn Write, wording: &Wording, excerpt: &Excerpt) -> io::Result<()> {
+    let proof = wording.proof;
+    let mut page = Page {
+        out,
+        wording,
+        excerpt,
+        digits: proof.steps.len().saturating_sub(1).to_string().len(),
+    };
+    page.line(&format!("Tickproof proof, format {FORMAT}"))?;
+    wording
+        .heading()
+        .iter()
+        .try_for_each(|line| page.line(line))?;
+    page.line("")?;
+    for variable in wording.variables() {
+        page.line(&wording.equation(variable))?;
+    }
+    let mut trees = VecDeque::from(page.entries(&proof.roots));
+    if trees.is_empty() {
+        page.line("The model has no initial state, so there is nothing to prove.")?;
+    }
+    while let Some(root) = trees.pop_front() {
+        page.line("")?;
+        page.tree(root, &mut trees)?;
+    }
+    excerpt
+        .notice()
+        .map_or(Ok(()), |notice| writeln!(page.out, "\n{notice}"))
+}
+
+impl Page<'_, '_> {
+    /// No name can start a line of its own, or steer a terminal.
+    fn line(&mut self, text: &str) -> io::Result<()> {
+        writeln!(
+            self.out,
+            "{}",
+            text.replace(char::is_control, " ").trim_end()
+        )
+    }
+
+    fn entries(&self, steps: &[StepId]) -> Vec<Entry> {
+        let kept = steps.iter().filter(|&&id| self.excerpt.keeps(id));
+        let gap = self.excerpt.gap(steps).map(Entry::Note);
+        kept.map(|&id| Entry::Step(id)).chain(gap).collect()
+    }
+
+    fn tree(&mut self, root: Entry, later: &mut VecDeque<Entry>) -> io::Result<()> {
+        let (proof, digits) = (self.wording.proof, self.digits);
+        let mut stack = vec![(root, Margin::default())];
+        while let Some((entry, margin)) = stack.pop() {
+            let mut first = &margin.first;
+            let id = match entry {
+                Entry::Step(id) if margin.levels <= MOST_LEVELS => id,
+                Entry::Step(id) => {
+                    later.push_back(Entry::Step(id));
+                    self.line(&format!("{:digits$}  {first}… #{} goes on below", "", id.0))?;
+                    continue;
+                }
+                Entry::Note(note) => {
+                    self.line(&format!("{:digits$}  {first}… {note}", ""))?;
+                    continue;
+                }
+            };
+            if let Some(via) = proof.step(id).via {
+                let transition = self.wording.transition(&proof.transitions[via.index()]);
+                self.line(&format!("{:digits$}  {first}after {transition}", ""))?;
+                first = &margin.rest;
+            }
+            self.line(&format!("{:digits$}  {first}{}", id.0, self.step(id)))?;
+            let premises = self.entries(&proof.step(id).premises);
+            let count = premises.len();
+            let placed = premises.into_iter().enumerate().rev();
+            stack.extend(placed.map(|(at, entry)| (entry, margin.inner(at, count))));
+        }
+        Ok(())
+    }
+
+    fn step(&self, id: StepId) -> String {
+        let (wording, proof) = (self.wording, self.wording.proof);
+        let step = proof.step(id);
+        let state = wording.names.state(proof.state(step.sequent.state));
+        let zone = wording.names.zone(proof.zone(step.sequent.zone));
+        let mut text = format!("{:7} ({state} | {zone})", rule_name(step));
+        if let Some(placeholder) = wording.placeholder(&step.sequent) {
+            text += &format!(", π: {placeholder}");
+        }
+        text += &format!(" ⊢ {}", wording.short_formula(step.sequent.formula));
+        let references = step.refers.iter().map(|reference| {
+            let how = if reference.is_cycle {
+                "cycle to"
+            } else {
+                "proved at"
+            };
+            let absent = if self.excerpt.keeps(reference.step) {
+                ""
+            } else {
+                " (left out)"
+            };
+            format!("{how} #{}{absent}", reference.step.0)
+        });
+        let notes: Vec<_> = wording
+            .condition(id)
+            .into_iter()
+            .chain(references)
+            .collect();
+        if !notes.is_empty() {
+            text += &format!("   {{{}}}", notes.join("; "));
+        }
+        text
+    }
+}
+
+impl Margin {
+    /// A lone premise stands straight under its conclusion, so that a long run stays narrow.
+    fn inner(&self, position: usize, count: usize) -> Self {
+        let (first, rest) = match count - position {
+            1 if count == 1 => ("", ""),
+            1 => ("└ ", "  "),
+            _ => ("├ ", "│ "),
+        };
+        Self {
+            first: self.rest.clone() + first,
+            rest: self.rest.clone() + rest,
+            levels: self.levels + usize::from(count > 1),
+        }
+    }
+}
