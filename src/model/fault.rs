@@ -1,6 +1,6 @@
 //! Invalid evaluations in the running model.
 
-use super::Range;
+use super::{Dialect, Range};
 use crate::zone::MAX_CONSTANT;
 
 /// The loop passes and calls that one evaluation may make.
@@ -35,6 +35,17 @@ pub enum FaultKind {
     Endless,
     #[error("a variable is used where only constants can be")]
     NoSuchCell,
+}
+
+impl Fault {
+    /// Whether an update that makes it only disables its step.
+    pub fn disables_step(&self, dialect: Dialect) -> bool {
+        dialect == Dialect::TChecker
+            && matches!(
+                *self.0,
+                FaultKind::OutOfRange { .. } | FaultKind::NegativeClock(_)
+            )
+    }
 }
 
 impl From<FaultKind> for Fault {

@@ -70,7 +70,8 @@ impl Range {
         corners.reduce(Self::hull).unwrap_or(Self::ALL)
     }
 
-    fn binary(op: BinaryOp, a: Self, b: Self) -> Self {
+    /// Holds every result of the operator that is valid.
+    pub fn binary(op: BinaryOp, a: Self, b: Self) -> Self {
         use BinaryOp::*;
         let signed = |size: i32| Self::new(if a.min < 0 { -size } else { 0 }, size);
         if let Some(value) = a.single().zip(b.single()).and_then(|(a, b)| op.apply(a, b)) {

@@ -3,10 +3,7 @@
 use std::ops::Range;
 
 use super::priority::Ranked;
-use super::{
-    ActionId, Dialect, EdgeId, Evaluator, Fault, FaultKind, Machine, ProcessId, State, Sync,
-    Timing, Urgency,
-};
+use super::{ActionId, EdgeId, Evaluator, Fault, Machine, ProcessId, State, Sync, Timing, Urgency};
 use crate::zone::{ClockMap, Constraint};
 
 /// One way to leave a discrete state, with a convex guard.
@@ -330,13 +327,6 @@ impl<'m> Stepper<'m> {
         self.after.load(self.before.state());
         let update = |&id: &EdgeId| machine.edges[id.index()].update(&mut self.after);
         let updated = self.edges.iter().try_for_each(update);
-        let disables = |fault: &Fault| {
-            machine.network.dialect == Dialect::TChecker
-                && matches!(
-                    *fault.0,
-                    FaultKind::OutOfRange { .. } | FaultKind::NegativeClock(_)
-                )
-        };
         match updated.and_then(|()| machine.timing(&mut self.after, &mut self.timing)) {
             Ok(false) => {}
             Ok(true) => {
@@ -345,7 +335,7 @@ impl<'m> Stepper<'m> {
                 self.emit(Ok(()), sink);
                 self.guard.truncate(mark);
             }
-            Err(fault) if disables(&fault) => {}
+            Err(fault) if fault.disables_step(machine.network.dialect) => {}
             Err(fault) => self.emit(Err(fault), sink),
         }
     }

@@ -6,6 +6,7 @@ mod ask;
 mod budget;
 mod derivation;
 mod forward;
+mod inductive;
 mod measure;
 mod options;
 mod outcome;

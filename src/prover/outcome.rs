@@ -6,7 +6,7 @@
 pub struct Outcome {
     /// The answer.
     pub verdict: Verdict,
-    /// Why, where the verdict is unknown, unsupported or an error.
+    /// Why, where the verdict is unknown, unsupported or an error, and where `inductive` fails.
     pub reason: Option<String>,
     /// For `sup`, `inf` and `bounds`, one for each expression.
     pub values: Vec<Value>,

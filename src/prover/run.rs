@@ -7,7 +7,7 @@ use super::budget::{Budget, Stop};
 use super::problem::{Problem, dead_variables, observed};
 use super::race::Decision;
 use super::strategy::{self, SharedSearch, Universal};
-use super::{Options, Outcome, Verdict, measure};
+use super::{Options, Outcome, Verdict, inductive, measure};
 use crate::logic::{Equations, Formula, Paths, Query, Question, Untranslatable, translate};
 use crate::model::{Machine, Network};
 use crate::proof::Evidence;
@@ -77,6 +77,9 @@ pub fn check_all(
                     };
                     measure::measure(asker, *kind, formula, terms)
                 })
+            }
+            (_, Question::Inductive(formula)) => {
+                inductive::check(&machine, formula, options, &budget).unwrap_or_else(stopped)
             }
             (Err(error), _) => stopped(error.clone().into()),
         };
