@@ -28,6 +28,7 @@
 #![allow(dead_code, unused_imports)]
 #![warn(missing_docs)]
 
+mod analysis;
 mod api;
 mod certify;
 #[doc(hidden)]

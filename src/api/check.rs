@@ -4,7 +4,8 @@ use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use super::{Model, Property};
-use crate::prover::{self, Options, Outcome, Verdict};
+use crate::analysis;
+use crate::prover::{Options, Outcome, Verdict};
 
 impl Model {
     /// Decides a property that was read for this model.
@@ -64,7 +65,7 @@ impl Model {
             let queries: Vec<_> = run.iter().map(|property| &property.stated.query).collect();
             contain_panics(&queries, &mut deliver, |queries, deliver| {
                 let network = &self.document.network;
-                prover::check_all(network, queries, options, |_, outcome| deliver(outcome));
+                analysis::check_all(network, queries, options, |_, outcome| deliver(outcome));
             });
         }
     }

@@ -8,8 +8,9 @@ use super::input::Problem;
 use super::proof::ProofArgs;
 use super::search::{Checked, Explain};
 use super::trace::TraceArgs;
+use crate::analysis;
 use crate::prover::Options;
-use crate::report::Attachment;
+use crate::report::{self, Attachment};
 
 #[derive(clap::Args, Clone)]
 #[command(next_help_heading = "Evidence")]
@@ -20,6 +21,9 @@ pub struct ExplainArgs {
     proof: ProofArgs,
     #[command(flatten)]
     certificate: CertificateArgs,
+    /// Report premises that are never true, and subformulas that the verdict does not depend on
+    #[arg(long)]
+    vacuity: bool,
 }
 
 impl ExplainArgs {
@@ -31,7 +35,7 @@ impl ExplainArgs {
     ) -> Result<Option<Arc<dyn Explain>>, Failure> {
         options.evidence |= self.certificate.is_wanted() || self.trace.is_wanted();
         options.evidence |= self.proof.prepare(problem.picked.len())?;
-        Ok(options.evidence.then(|| Arc::new(self) as _))
+        Ok((options.evidence || self.vacuity).then(|| Arc::new(self) as _))
     }
 
     /// Writes the files that hold all the properties of the run.
@@ -44,10 +48,15 @@ impl ExplainArgs {
 impl Explain for ExplainArgs {
     fn explain(&self, checked: &Checked) -> Result<Vec<Attachment>, Failure> {
         self.certificate.explain(checked);
-        let trace = self.trace.explain(checked);
-        Ok(trace
-            .into_iter()
-            .chain(self.proof.explain(checked)?)
-            .collect())
+        let mut attachments = Vec::from_iter(self.trace.explain(checked));
+        attachments.extend(self.proof.explain(checked)?);
+        attachments.extend(self.vacuity.then(|| vacuity(checked)).flatten());
+        Ok(attachments)
     }
+}
+
+fn vacuity(checked: &Checked) -> Option<Attachment> {
+    let (document, outcome) = (&checked.model.document, &checked.entry.outcome);
+    let found = analysis::vacuity(document, &checked.property.stated, checked.options, outcome)?;
+    Some(report::vacuity::attachment(&found, outcome.verdict))
 }

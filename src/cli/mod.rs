@@ -1,5 +1,6 @@
 //! The command line: arguments, progress and exit codes.
 
+mod audit;
 mod certificate;
 mod certify;
 mod check;
@@ -59,6 +60,8 @@ enum Command {
     Replay(replay::Args),
     /// Make random runs, and check invariants on the way
     Simulate(simulate::Args),
+    /// Look for deadlocks, timelocks, Zeno cycles, values out of range and dead code
+    Audit(audit::Args),
     /// Print the equations that properties stand for
     Translate(translate::Args),
     /// Put our verdicts and times beside Uppaal's
@@ -82,6 +85,7 @@ impl Command {
             Self::Certify(args) => certify::run(args),
             Self::Replay(args) => replay::run(args),
             Self::Simulate(args) => simulate::run(args),
+            Self::Audit(args) => audit::run(args),
             Self::Translate(args) => translate::run(args),
             Self::Compare(args) => compare::run(args),
             Self::Verifyta(args) => verifyta::run(args),

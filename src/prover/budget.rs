@@ -85,6 +85,13 @@ impl<'a> Budget<'a> {
         {
             return Err(Stop::Timeout);
         }
+        if self
+            .options
+            .visit_limit
+            .is_some_and(|limit| stats.visited > limit)
+        {
+            return Err(Stop::Timeout);
+        }
         if let Some(limit) = self.options.memory_limit {
             let mut checked = lock(&self.memory_checked);
             if now.saturating_duration_since(*checked) >= MEMORY_INTERVAL {

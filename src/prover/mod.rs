@@ -4,6 +4,7 @@ mod abstraction;
 mod agenda;
 mod ask;
 mod budget;
+mod coverage;
 mod derivation;
 mod forward;
 mod inductive;
@@ -18,6 +19,7 @@ mod safety;
 mod strategy;
 mod tableau;
 
+pub use coverage::taken;
 pub use options::{Monitor, Optimisation, Options};
 pub use outcome::{Outcome, Stats, Value, ValueInterval, Verdict};
 pub use run::check_all;

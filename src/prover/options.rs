@@ -14,6 +14,8 @@ pub struct Options {
     pub(crate) threads: Option<usize>,
     pub(crate) timeout: Option<Duration>,
     pub(crate) memory_limit: Option<u64>,
+    /// A time limit counted in visited sequents, for work that nobody asked for.
+    pub(crate) visit_limit: Option<u64>,
     pub(crate) monitor: Monitor,
     /// Keep the claims that proofs, traces and certificates are made from.
     pub(crate) evidence: bool,

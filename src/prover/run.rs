@@ -92,7 +92,7 @@ pub fn check_all(
     }
 }
 
-fn stopped(stop: Stop) -> Outcome {
+pub(super) fn stopped(stop: Stop) -> Outcome {
     let verdict = match stop {
         Stop::InvalidStep | Stop::InvalidProperty(_) | Stop::Start(_) => Verdict::Error,
         Stop::Untranslatable(Untranslatable::Negated(_)) => Verdict::Error,

@@ -108,6 +108,11 @@ impl Document {
             .map_err(|problems| source.error(problems))
     }
 
+    /// The subformulas of the formula or claim that a `.mes` text ends in.
+    pub fn outline(&self, text: &str) -> Option<super::Outline> {
+        property::outline(&self.scope, text)
+    }
+
     /// Restricts a property to the paths on which the formula in `source` holds infinitely often.
     pub fn add_fairness(&self, stated: &mut Stated, source: &Source) -> Result<(), InputError> {
         property::add_fairness(&self.network, &self.scope, stated, source)

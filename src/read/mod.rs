@@ -14,5 +14,6 @@ mod uppaal;
 
 pub use document::*;
 pub use format::*;
+pub use property::{Outline, Subformula};
 pub use source::*;
 pub use stated::*;

@@ -1,5 +1,6 @@
 //! Results, written for people and for programs.
 
+pub mod audit;
 pub mod certified;
 pub mod comparison;
 mod entry;
@@ -8,6 +9,7 @@ pub mod junit;
 pub mod proof;
 pub mod text;
 pub mod trace;
+pub mod vacuity;
 pub mod verifyta;
 pub mod verifyta_trace;
 

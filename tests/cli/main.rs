@@ -1,11 +1,14 @@
 //! Tests of the binary, run as a user runs it. They share one crate so that they link once.
 
+mod audit;
 mod check;
 #[cfg(unix)]
 mod compare;
 #[cfg(unix)]
 mod docs;
 mod explorer;
+mod hints;
+mod inductive;
 mod installing;
 mod proof;
 mod samples;
@@ -13,4 +16,5 @@ mod samples;
 mod stopping;
 mod support;
 mod translate;
+mod vacuity;
 mod verifyta;

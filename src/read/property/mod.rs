@@ -1,8 +1,11 @@
 //! Properties: `.mes` and `.q` files, single formulas, and the queries inside a model's file.
 
 mod claims;
+mod outline;
 mod statement;
 mod statistical;
+
+pub use outline::{Outline, Subformula, outline};
 
 use self::statement::{Kind, Statement};
 use super::uppaal::compile::Compiler;
