@@ -22,6 +22,7 @@ pub const CELLS: Limit = Limit::new(1 << 20, "integer cells");
 /// An export writes an edge once for each vector that it is in.
 pub const SYNCHRONISING_EDGES: Limit = Limit::new(100_000, "synchronising edges");
 pub const TOKENS: Limit = Limit::new(5_000_000, "tokens in one Uppaal text or property file");
+pub const NAME_LENGTH: Limit = Limit::new(1000, "characters in an Uppaal name");
 pub const ENTITIES: Limit = Limit::new(1000, "XML entity declarations");
 pub const ENTITY_BYTES: Limit = Limit::new(16 << 20, "bytes of XML entity expansion");
 pub const CHANNELS: Limit = Limit::new(1 << 20, "channels");

@@ -4,3 +4,8 @@ mod api;
 mod bundled;
 mod lamport;
 mod paper;
+mod properties;
+mod uppaal_errors;
+mod uppaal_language;
+mod uppaal_support;
+mod uppaal_xml;

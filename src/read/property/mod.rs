@@ -142,8 +142,9 @@ pub fn add_fairness(
         property.query.fairness.push(Fairness::Often(formula));
         // The property is the last line, and the declarations hold for what follows them.
         let standalone = &mut property.standalone;
-        let last_line = standalone.trim_end().rfind('\n').map_or(0, |at| at + 1);
-        standalone.insert_str(last_line, &format!("fair ({});\n", line(&tokens)));
+        if let Some(end) = standalone.trim_end().rfind('\n') {
+            standalone.insert_str(end, &format!("\nfair ({});", line(&tokens)));
+        }
         Ok(())
     })
 }

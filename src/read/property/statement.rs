@@ -63,7 +63,8 @@ fn is_keyword(input: Input, scope: &Scope) -> bool {
     match input.peek(1) {
         "and" | "or" | "xor" | "imply" => false,
         "!" => true,
-        "(" | "-" | "+" | "<" | "[" => !scope.declares(input.peek(0)),
+        "(" => !scope.takes_arguments(input.peek(0)),
+        "-" | "+" | "<" | "[" => !scope.declares(input.peek(0)),
         _ => matches!(input.token(1).kind, TokenKind::Word | TokenKind::Integer),
     }
 }

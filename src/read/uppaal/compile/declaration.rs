@@ -277,8 +277,8 @@ impl Compiler<'_> {
         self.limit(limits::CLOCKS, first[CLOCKS] - 1 + sizes[CLOCKS], span)?;
         self.limit(limits::CHANNELS, first[CHANNELS] + sizes[CHANNELS], span)?;
         let path = self.qualified(&name.text);
-        self.spend(ty.size().leaves * (path.len() / 32), span)?;
-        self.allocate(&ty, path, &mut values.into_iter(), self.scalars.owner, span);
+
+        self.allocate(&ty, path, &mut values.into_iter(), self.scalars.owner, span)?;
         self.add_carrier(
             name,
             &ty,
@@ -296,7 +296,8 @@ impl Compiler<'_> {
         values: &mut impl Iterator<Item = i32>,
         owner: Owner,
         span: &Span,
-    ) {
+    ) -> Compiled<()> {
+        self.spend(name.len() / 32, span)?;
         let network = self.network.to_mut();
         match ty {
             Type::Number(number) => {
@@ -339,16 +340,17 @@ impl Compiler<'_> {
                         values,
                         owner,
                         span,
-                    );
+                    )?;
                 }
             }
             Type::Struct(record) => {
                 for (field, (ty, _)) in &record.fields {
-                    self.allocate(ty, format!("{name}.{field}"), values, owner, span);
+                    self.allocate(ty, format!("{name}.{field}"), values, owner, span)?;
                 }
             }
             Type::Real | Type::Text | Type::Void => {}
         }
+        Ok(())
     }
 
     /// A function's local. It is set anew each time its declaration is passed.

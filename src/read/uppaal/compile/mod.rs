@@ -22,6 +22,8 @@ mod steps;
 mod symmetry;
 mod system;
 mod temporal;
+#[cfg(test)]
+mod tests;
 mod types;
 mod value;
 

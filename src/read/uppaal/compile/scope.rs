@@ -129,6 +129,12 @@ impl Scope {
         self.globals.contains_key(name) || self.names_steps(name)
     }
 
+    /// Whether arguments can follow the name.
+    pub fn takes_arguments(&self, name: &str) -> bool {
+        self.families.contains_key(name)
+            || matches!(self.globals.get(name), Some(Entity::Function(_)))
+    }
+
     /// Whether the name is that of a process, an event or something that holds channels.
     pub fn names_steps(&self, name: &str) -> bool {
         self.families.contains_key(name)

@@ -3,6 +3,7 @@
 //! A set starts out symmetric and is dropped at the first use that could tell its members apart.
 //! Dropping one only costs the reduction, so every test here errs on that side.
 
+use super::effects::Root;
 use super::scope::Entity;
 use super::types::{Sort, Type};
 use super::value::Place;
@@ -158,13 +159,10 @@ impl Compiler<'_> {
             variable,
             ..Uses::default()
         };
-        let is_direct = |name: &&str| match self.find(name) {
-            // Through a reference, two names could be one array.
+        // Through a reference parameter, two names could be one array.
+        let is_direct = |name: &&str| match self.find_local(name) {
             Some(Entity::Place(Place { roots, .. })) => {
-                !matches!(roots[..], [super::effects::Root::Reference(..)])
-                    && (self.process.is_none()
-                        || self.find_local(name).is_none()
-                        || !matches!(roots[..], [super::effects::Root::State(_, None)]))
+                !matches!(roots[..], [Root::Reference(..) | Root::State(_, None)])
             }
             _ => true,
         };

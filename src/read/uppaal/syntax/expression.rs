@@ -43,6 +43,7 @@ fn infix(input: Input) -> Option<(Infix, Level, Level)> {
     let binary = |op, level, right| (Infix::Binary(op), level, right);
     let order = |op| binary(op, Level::Order, Level::Extremum);
     Some(match input.peek(0) {
+        _ if is_old_at_most(input) => order(Le),
         "=" | ":=" => assign(None),
         "+=" => assign(Some(Add)),
         "-=" => assign(Some(Sub)),
@@ -68,7 +69,7 @@ fn infix(input: Input) -> Option<(Infix, Level, Level)> {
         "<=" => order(Le),
         ">" => order(Gt),
         ">=" => order(Ge),
-        "=<" if !input.in_formula() => order(Le),
+
         "=>" if !input.in_formula() => order(Ge),
         "<?" => binary(Min, Level::Extremum, Level::Shift),
         ">?" => binary(Max, Level::Extremum, Level::Shift),
@@ -82,6 +83,11 @@ fn infix(input: Input) -> Option<(Infix, Level, Level)> {
         "**" => binary(Pow, Level::Power, Level::Unary),
         _ => return None,
     })
+}
+
+/// Uppaal 3 wrote `=<`. That is two tokens, since an equation may start `X=<a>`.
+fn is_old_at_most(input: Input) -> bool {
+    !input.in_formula() && input.starts_with(&["=", "<"])
 }
 
 pub fn expression(input: Input) -> Parsed<Node> {
@@ -104,7 +110,7 @@ pub fn operand(start: Input, least: Level) -> Parsed<Node> {
             Level::Assignment => expression(input),
             _ => operand(input, tighter),
         };
-        let (mut rest, second) = right(input.skip(1))?;
+        let (mut rest, second) = right(input.skip(1 + usize::from(is_old_at_most(input))))?;
         let form = match (op, &mut left.form) {
             // A chain grows in place, so that a long one is flat and takes linear time.
             (Infix::And, Form::And(operands)) | (Infix::Or, Form::Or(operands)) => {

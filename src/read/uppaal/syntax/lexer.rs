@@ -34,7 +34,7 @@ pub struct Token<'t> {
 /// Longer symbols come before their prefixes.
 const SYMBOLS: &[&str] = &[
     "-->", "<<=", ">>=", "->", ":=", "+=", "-=", "*=", "/=", "%=", "|=", "&=", "^=", "<?", ">?",
-    "**", "<<", ">>", "||", "&&", "<=", ">=", "=<", "=>", "==", "!=", "++", "--",
+    "**", "<<", ">>", "||", "&&", "<=", ">=", "=>", "==", "!=", "++", "--",
 ];
 
 type Lexed<'t, T> = IResult<&'t str, T, ()>;
@@ -79,6 +79,9 @@ pub fn tokens(text: &str, place: impl Fn(usize) -> usize) -> Result<Vec<Token<'_
         };
         let span = at(input)..at(rest);
         limits::TOKENS.check(tokens.len(), span.clone())?;
+        if kind == TokenKind::Word {
+            limits::NAME_LENGTH.check(text.len(), span.clone())?;
+        }
         tokens.push(Token {
             kind,
             text,
