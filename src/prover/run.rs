@@ -95,7 +95,9 @@ pub fn check_all(
 pub(super) fn stopped(stop: Stop) -> Outcome {
     let verdict = match stop {
         Stop::InvalidStep | Stop::InvalidProperty(_) | Stop::Start(_) => Verdict::Error,
-        Stop::Untranslatable(Untranslatable::Negated(_)) => Verdict::Error,
+        Stop::Untranslatable(Untranslatable::Negated(_) | Untranslatable::Malformed(_)) => {
+            Verdict::Error
+        }
         Stop::Untranslatable(_) => Verdict::Unsupported,
         _ => Verdict::Unknown,
     };
