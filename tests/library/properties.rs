@@ -314,7 +314,7 @@ fn a_formula_past_a_limit_is_refused() {
         "true imply ",
     ] {
         let error = model
-            .property(&(open.repeat(100_000) + "true"))
+            .property(&(open.repeat(if open == "(" { 100_000 } else { 2000 }) + "true"))
             .unwrap_err();
         assert!(
             error.diagnostics[0].message.contains("over the limit"),

@@ -35,7 +35,12 @@ impl Compiler<'_> {
         let (place, value) = match (place?, value?) {
             (Value::Place(place), value) => (place, value),
             (real @ Value::Real(_), _) => return Ok(real),
-            _ => return self.fail(span, "this is not a variable, so it cannot be assigned"),
+            _ => {
+                return self.fail(
+                    span,
+                    "only a variable can be assigned, not a constant or a result",
+                );
+            }
         };
         let source = source.map_or(span, |source| &source.span);
         self.assign(place, op, value, gives, [span, source])

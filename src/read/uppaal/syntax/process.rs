@@ -35,7 +35,12 @@ pub fn synchronisation(input: Input) -> Parsed<SyncSyntax> {
     };
     let (rest, message) = opt(delimited(is("("), list(part), expect(")"))).parse(rest)?;
     if !matches!(rest.peek(0), "!" | "?") {
-        return Err(rest.unexpected("`!` or `?`").into());
+        let help =
+            "a synchronisation sends or receives; those in the style of CSP are not supported";
+        return Err(rest
+            .unexpected("`!` or `?`")
+            .with_help(help.to_owned())
+            .into());
     }
     let sync = SyncSyntax {
         channel,
