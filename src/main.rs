@@ -1,7 +1,6 @@
 //! The `tickproof` binary.
 
-/// A search makes many small zones and touches fresh memory fast. This allocator is quicker at
-/// the first and asks for huge pages for the second.
+/// A search makes and frees many small zones, which this allocator does faster than the system's.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

@@ -46,6 +46,9 @@ pub struct Timing {
     pub urgent: bool,
 }
 
+/// An initial discrete state, with its initial clock values.
+pub type Start<B> = (Vec<u64>, Zone<B>);
+
 /// Why a network cannot start.
 #[derive(Debug, thiserror::Error)]
 pub enum StartError {
@@ -182,7 +185,7 @@ impl<'n> Machine<'n> {
     }
 
     /// The initial discrete states, each with its initial clock values.
-    pub fn initial<B: Lane>(&self, space: Space) -> Result<Vec<(Vec<u64>, Zone<B>)>, StartError> {
+    pub fn initial<B: Lane>(&self, space: Space) -> Result<Vec<Start<B>>, StartError> {
         let network = self.network;
         let mut states = vec![self.layout.pack(network.slots.iter().map(|s| s.initial))];
         for (process, (field, _)) in network.processes.iter().zip(&self.processes) {

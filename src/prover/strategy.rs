@@ -83,10 +83,10 @@ pub fn starts_inside(problem: &Problem) -> Result<bool, Stop> {
 pub fn plan(problem: &Problem, is_exact: bool) -> Plan {
     let uses = |optimisation| problem.options.uses(optimisation);
     // A checker knows only inclusion and the model's own states.
-    let is_free = is_exact && !problem.options.evidence;
+    let is_free = !problem.options.evidence;
     let has_sets = !problem.machine.network.scalar_sets.is_empty();
     Plan {
-        cover: if is_free && uses(Optimisation::Simulation) {
+        cover: if is_free && is_exact && uses(Optimisation::Simulation) {
             Cover::Simulation
         } else {
             Cover::Inclusion
@@ -115,10 +115,8 @@ fn search<'a>(
     } = universal;
     let root = program.goals[0].variable;
     let abstraction = Arc::new(Abstraction::new(problem, root, sides, &[]));
-    let plan = plan(
-        problem,
-        abstraction.is_simple && (program.is_monotone || sides == Sides::Both),
-    );
+    let is_exact = abstraction.is_simple && (program.is_monotone || sides == Sides::Both);
+    let plan = plan(problem, is_exact);
     let is_shareable = program.is_discrete_invariant() && !problem.options.evidence;
     let least = if program.is_shallow {
         Width::Bits16
@@ -157,9 +155,9 @@ fn search<'a>(
     };
     match ended {
         Ok(claims) => Ok(Some(decided(!is_negated, claims))),
-        // The path is one of sorted states, which no run follows; but the abstraction is exact,
-        // and a network with scalar sets has one initial state.
-        Err(_) if plan.is_symmetric => Ok(Some(decided(*is_negated, None))),
+        // The path is one of sorted states, which no run follows, so only an exact abstraction
+        // settles anything. A network with scalar sets has one initial state.
+        Err(_) if plan.is_symmetric => Ok(is_exact.then(|| decided(*is_negated, None))),
         Err(mut path) => {
             if is_shareable {
                 path.iter_mut().for_each(|key| key.0 = root);

@@ -2,7 +2,9 @@
 
 mod api;
 mod bundled;
+mod engine;
 mod lamport;
+mod layers;
 mod paper;
 mod properties;
 mod uppaal_errors;

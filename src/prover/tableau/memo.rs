@@ -216,7 +216,7 @@ impl<'a, B: Lane> Memo<'a, B> {
             let next = std::mem::replace(&mut old.next, kept);
             if !is_covered {
                 kept = other;
-            } else if !matches!(old.status, Status::Decided) {
+            } else if !matches!(old.status, Status::Decided) && old.truth().is_none() {
                 is_pressing |= matches!(old.status, Status::Unfolded(_));
                 (old.status, old.known) = (Status::Covered(new), [Placeholder::NONE; 2]);
                 self.stored -= 1;
