@@ -13,7 +13,7 @@ use crate::print::Text;
 use crate::syntax::{Measure, Query, Question, Term};
 
 /// Far more than any of these problems needs, so that a search without end is reported too.
-const PATIENCE: Duration = Duration::from_secs(20);
+const PATIENCE: Duration = Duration::from_secs(10);
 
 /// How the product is asked to search.
 #[derive(Clone, Debug, PartialEq)]
@@ -21,6 +21,8 @@ pub struct Setting {
     pub without: Vec<Optimisation>,
     /// `None` leaves the default.
     pub threads: Option<usize>,
+    /// The search writes a certificate, which the checker must accept.
+    pub certified: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -35,6 +37,7 @@ pub enum FaultKind {
     Panic,
     Undecided,
     Wrong,
+    Uncertified,
 }
 
 /// What the product should say.
@@ -42,6 +45,7 @@ pub enum FaultKind {
 pub struct Expected {
     pub answer: Answer,
     pub measure: Option<(Measure, Term)>,
+    pub has_certificate: bool,
 }
 
 impl Expected {
@@ -50,7 +54,18 @@ impl Expected {
             Question::Measure(measure, _, term) => Some((measure, term)),
             _ => None,
         };
-        Self { answer, measure }
+        let has_certificate = measure.is_none() && !matches!(query.question, Question::Inductive(_));
+        Self { answer, measure, has_certificate }
+    }
+
+    /// A clock's values have gaps far above the constants, so no list of intervals may hold them.
+    fn may_be_endless(&self) -> bool {
+        match (&self.answer, self.measure) {
+            (Answer::Cells(cells), Some((Measure::Bounds, Term::Clock(_)))) => {
+                cells.contains(&BEYOND) && (HORIZON..BEYOND).any(|cell| !cells.contains(&cell))
+            }
+            _ => false,
+        }
     }
 }
 
@@ -58,6 +73,7 @@ impl Setting {
     pub const DEFAULT: Self = Self {
         without: Vec::new(),
         threads: None,
+        certified: false,
     };
 
     /// Mostly a random subset of the optimisations is off, and now and then just one.
@@ -77,18 +93,24 @@ impl Setting {
         Self {
             without,
             threads: Some(if parallel { 2 } else { 1 }),
+ certified: false,
         }
     }
 
-    /// The default, each optimisation off alone, and all of them off.
+    /// The default, each optimisation off alone, all of them off, and the default certified.
     pub fn each() -> Vec<Self> {
         let alone = Optimisation::ALL.chunks(1).chain([Optimisation::ALL]);
         let others = alone.map(|without| Self {
             without: without.to_vec(),
             threads: Some(2),
+ certified: false,
         });
-        others.chain([Self::DEFAULT]).collect()
+        others.chain([Self::DEFAULT, Self::DEFAULT.certified()]).collect()
     }
+
+    pub fn certified(self) -> Self {
+ Self { certified: true, ..self }
+ }
 
     fn options(&self) -> Options {
         let options = self
@@ -109,7 +131,8 @@ impl fmt::Display for Setting {
             .try_for_each(|off| write!(f, ".without(Optimisation::{off:?})"))?;
         self.threads
             .iter()
-            .try_for_each(|threads| write!(f, ".threads({threads})"))
+            .try_for_each(|threads| write!(f, ".threads({threads})"))?;
+ f.write_str(if self.certified { ", with a certificate" } else { "" })
     }
 }
 
@@ -146,9 +169,33 @@ pub fn compare<'a>(
     let read = || read(text).map_err(|error| FaultKind::Unread.because(error));
     let (model, property) = guarded(read).map_err(|fault| (fault, &settings[0]))?;
     settings.iter().try_for_each(|setting| {
-        let check = || agree(&model.check(&property, &setting.options()), expected);
+        let check = || match setting.certified {
+            false => agree(&model.check(&property, &setting.options()), expected),
+            true if expected.has_certificate => certify(&model, &property, setting, expected),
+            true => Ok(()),
+        };
         guarded(check).map_err(|fault| (fault, setting))
     })
+}
+
+/// Fails the test unless the product gives the answer with [`Setting::each`].
+#[track_caller]
+pub fn assert_agrees(text: &Text, expected: &Expected) {
+    if let Err((fault, setting)) = compare(text, expected, &Setting::each()) {
+        let property = text.property.as_deref().unwrap_or_default();
+        panic!("the product, with {setting}: {fault:?}\n{}{property}", text.model);
+    }
+}
+
+fn certify(model: &Model, property: &Property, setting: &Setting, expected: &Expected) -> Result<(), Fault> {
+    let (outcome, certificate) = model.certificate(property, &setting.options());
+    agree(&outcome, expected)?;
+    let certificate = certificate.ok_or_else(|| FaultKind::Uncertified.because("no certificate"))?;
+    match model.certify(certificate).as_deref() {
+        Ok([one]) if one.verdict == outcome.verdict && one.invalid_evaluation.is_none() => Ok(()),
+        Ok(others) => Err(FaultKind::Uncertified.because(format!("confirmed {others:?}"))),
+        Err(rejection) => Err(FaultKind::Uncertified.because(rejection)),
+    }
 }
 
 fn guarded<T>(run: impl FnOnce() -> Result<T, Fault>) -> Result<T, Fault> {
@@ -179,6 +226,7 @@ fn agree(outcome: &Outcome, expected: &Expected) -> Result<(), Fault> {
         (Verdict::Value, [value], Some((measure, term))) => {
             Answer::Cells(cells(value, measure, term))
         }
+        (Verdict::Unknown, ..) if expected.may_be_endless() => return Ok(()),
         (verdict, ..) => {
             let reason = outcome.reason.as_deref().unwrap_or_default();
             return Err(FaultKind::Undecided.because(format!("{verdict:?}: {reason}")));

@@ -9,6 +9,7 @@ mod judge;
 mod print;
 mod proofs;
 mod random;
+mod regressions;
 mod shrink;
 mod syntax;
 mod worked;

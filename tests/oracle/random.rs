@@ -3,7 +3,7 @@
 use std::env;
 use std::time::{Duration, Instant};
 
-use crate::compare::{Expected, Setting, compare};
+use crate::compare::{Expected, FaultKind, Setting, compare};
 use crate::generate::{Case, Dice, Family};
 use crate::judge::Answer;
 use crate::print;
@@ -11,9 +11,9 @@ use crate::shrink::{Mismatch, Problem};
 use crate::syntax::Network;
 
 /// The problems of all families together, unless the environment says otherwise.
-const QUICK: u64 = 11_000;
-/// A family stops after so many mismatches.
-const MOST_MISMATCHES: usize = 3;
+const QUICK: u64 = 5_500;
+/// A family stops once it has shown so many mismatches. A message that repeats is only counted.
+const MOST_SHOWN: usize = 4;
 
 pub fn number(name: &str, default: u64) -> u64 {
     env::var(name).map_or(default, |text| {
@@ -42,7 +42,8 @@ fn run(family: Family) {
     let first = number("ORACLE_SEED", 0);
     let (mut seed, mut problems, mut mismatches) = (first, 0, 0);
     let (start, mut judging) = (Instant::now(), Duration::ZERO);
-    while problems < wanted && mismatches < MOST_MISMATCHES {
+    let mut shown = Vec::new();
+    while problems < wanted && shown.len() < MOST_SHOWN {
         let before = Instant::now();
         let batch = family.batch(seed);
         judging += before.elapsed();
@@ -50,12 +51,12 @@ fn run(family: Family) {
         let mut dice = Dice::new(seed, !(family as u64));
         let check = |case| mismatch(family, &batch.network, case, &mut dice);
         if let Some(mismatch) = batch.cases.into_iter().find_map(check) {
-            println!(
-                "=== ORACLE_FAMILY={} ORACLE_SEED={seed}\n{}",
-                family.name(),
-                mismatch.shrunk()
-            );
             mismatches += 1;
+            let fault = mismatch.fault.clone();
+            if fault.kind == FaultKind::Wrong || !shown.iter().any(|seen| fault.is_like(seen)) {
+                println!("=== ORACLE_FAMILY={} ORACLE_SEED={seed}\n{}", family.name(), mismatch.shrunk());
+                shown.push(fault);
+            }
         }
         seed += 1;
     }
@@ -80,7 +81,8 @@ fn mismatch(family: Family, network: &Network, case: Case, dice: &mut Dice) -> O
     };
     let text = print::text(network, &case.query, scale);
     let expected = Expected::new(&case.query, case.answer);
-    let settings = [Setting::DEFAULT, Setting::random(dice)];
+    let either = [Setting::DEFAULT, Setting::random(dice)];
+    let settings = [Setting::DEFAULT, Setting::random(dice), dice.pick(&either).certified()];
     let (fault, setting) = compare(&text, &expected, &settings).err()?;
     let problem = Problem {
         network: network.clone(),

@@ -2,7 +2,7 @@
 
 use std::slice;
 
-use crate::compare::{Expected, Setting, compare};
+use crate::compare::{Expected, assert_agrees};
 use crate::generate::MOST_STATES;
 use crate::judge::{self, Answer, BEYOND};
 use crate::print;
@@ -19,14 +19,7 @@ fn answers(network: &Network, query: Query, answer: Answer) {
     let judged = judge::answers(network, slice::from_ref(&query), MOST_STATES);
     assert_eq!(judged, [Some(answer.clone())], "the oracle");
     let text = print::text(network, &query, 1);
-    if let Err((fault, setting)) = compare(&text, &Expected::new(&query, answer), &Setting::each())
-    {
-        panic!(
-            "the product, with {setting}: {fault:?}\n{}{}",
-            text.model,
-            text.property.unwrap_or_default()
-        );
-    }
+    assert_agrees(&text, &Expected::new(&query, answer));
 }
 
 #[track_caller]
