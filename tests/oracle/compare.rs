@@ -54,8 +54,13 @@ impl Expected {
             Question::Measure(measure, _, term) => Some((measure, term)),
             _ => None,
         };
-        let has_certificate = measure.is_none() && !matches!(query.question, Question::Inductive(_));
-        Self { answer, measure, has_certificate }
+        let has_certificate =
+            measure.is_none() && !matches!(query.question, Question::Inductive(_));
+        Self {
+            answer,
+            measure,
+            has_certificate,
+        }
     }
 
     /// A clock's values have gaps far above the constants, so no list of intervals may hold them.
@@ -93,7 +98,7 @@ impl Setting {
         Self {
             without,
             threads: Some(if parallel { 2 } else { 1 }),
- certified: false,
+            certified: false,
         }
     }
 
@@ -103,14 +108,19 @@ impl Setting {
         let others = alone.map(|without| Self {
             without: without.to_vec(),
             threads: Some(2),
- certified: false,
+            certified: false,
         });
-        others.chain([Self::DEFAULT, Self::DEFAULT.certified()]).collect()
+        others
+            .chain([Self::DEFAULT, Self::DEFAULT.certified()])
+            .collect()
     }
 
     pub fn certified(self) -> Self {
- Self { certified: true, ..self }
- }
+        Self {
+            certified: true,
+            ..self
+        }
+    }
 
     fn options(&self) -> Options {
         let options = self
@@ -132,7 +142,11 @@ impl fmt::Display for Setting {
         self.threads
             .iter()
             .try_for_each(|threads| write!(f, ".threads({threads})"))?;
- f.write_str(if self.certified { ", with a certificate" } else { "" })
+        f.write_str(if self.certified {
+            ", with a certificate"
+        } else {
+            ""
+        })
     }
 }
 
@@ -183,14 +197,23 @@ pub fn compare<'a>(
 pub fn assert_agrees(text: &Text, expected: &Expected) {
     if let Err((fault, setting)) = compare(text, expected, &Setting::each()) {
         let property = text.property.as_deref().unwrap_or_default();
-        panic!("the product, with {setting}: {fault:?}\n{}{property}", text.model);
+        panic!(
+            "the product, with {setting}: {fault:?}\n{}{property}",
+            text.model
+        );
     }
 }
 
-fn certify(model: &Model, property: &Property, setting: &Setting, expected: &Expected) -> Result<(), Fault> {
+fn certify(
+    model: &Model,
+    property: &Property,
+    setting: &Setting,
+    expected: &Expected,
+) -> Result<(), Fault> {
     let (outcome, certificate) = model.certificate(property, &setting.options());
     agree(&outcome, expected)?;
-    let certificate = certificate.ok_or_else(|| FaultKind::Uncertified.because("no certificate"))?;
+    let certificate =
+        certificate.ok_or_else(|| FaultKind::Uncertified.because("no certificate"))?;
     match model.certify(certificate).as_deref() {
         Ok([one]) if one.verdict == outcome.verdict && one.invalid_evaluation.is_none() => Ok(()),
         Ok(others) => Err(FaultKind::Uncertified.because(format!("confirmed {others:?}"))),

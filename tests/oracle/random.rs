@@ -54,7 +54,11 @@ fn run(family: Family) {
             mismatches += 1;
             let fault = mismatch.fault.clone();
             if fault.kind == FaultKind::Wrong || !shown.iter().any(|seen| fault.is_like(seen)) {
-                println!("=== ORACLE_FAMILY={} ORACLE_SEED={seed}\n{}", family.name(), mismatch.shrunk());
+                println!(
+                    "=== ORACLE_FAMILY={} ORACLE_SEED={seed}\n{}",
+                    family.name(),
+                    mismatch.shrunk()
+                );
                 shown.push(fault);
             }
         }
@@ -82,7 +86,11 @@ fn mismatch(family: Family, network: &Network, case: Case, dice: &mut Dice) -> O
     let text = print::text(network, &case.query, scale);
     let expected = Expected::new(&case.query, case.answer);
     let either = [Setting::DEFAULT, Setting::random(dice)];
-    let settings = [Setting::DEFAULT, Setting::random(dice), dice.pick(&either).certified()];
+    let settings = [
+        Setting::DEFAULT,
+        Setting::random(dice),
+        dice.pick(&either).certified(),
+    ];
     let (fault, setting) = compare(&text, &expected, &settings).err()?;
     let problem = Problem {
         network: network.clone(),

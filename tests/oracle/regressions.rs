@@ -7,10 +7,21 @@ use crate::syntax::{Measure, Term};
 
 #[track_caller]
 fn gives(model: &str, property: &str, answer: Answer, measure: Option<Measure>) {
-    let text = Text { file: "model", model: model.into(), property: Some(property.into()) };
+    let text = Text {
+        file: "model",
+        model: model.into(),
+        property: Some(property.into()),
+    };
     let has_certificate = measure.is_none();
     let measure = measure.map(|measure| (measure, Term::Clock(1)));
-    assert_agrees(&text, &Expected { answer, measure, has_certificate });
+    assert_agrees(
+        &text,
+        &Expected {
+            answer,
+            measure,
+            has_certificate,
+        },
+    );
 }
 
 #[test]
@@ -36,7 +47,12 @@ fn a_copy_of_an_unbounded_clock_is_unbounded() {
         process P() { state a; init a; trans a -> a { assign x = 0; }; }
         process Q() { state a, b; init a; trans b -> a { assign y = x; }; }
         system P, Q;";
-    gives(model, "sup{x <= 0}: y;", Answer::Cells([BEYOND].into()), Some(Measure::Sup));
+    gives(
+        model,
+        "sup{x <= 0}: y;",
+        Answer::Cells([BEYOND].into()),
+        Some(Measure::Sup),
+    );
 }
 
 #[test]
@@ -45,5 +61,10 @@ fn a_committed_location_entered_at_any_time_sees_every_value() {
         clock x;
         process P() { state a, b; commit b; init a; trans a -> b { }; }
         system P;";
-    gives(model, "bounds{P.b}: x;", Answer::Cells((0..=BEYOND).collect()), Some(Measure::Bounds));
+    gives(
+        model,
+        "bounds{P.b}: x;",
+        Answer::Cells((0..=BEYOND).collect()),
+        Some(Measure::Bounds),
+    );
 }

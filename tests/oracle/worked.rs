@@ -373,6 +373,12 @@ fn no_delay_is_allowed_outside_the_invariant() {
     flat.initial_zone = Some(vec![Constraint::new(X, AtMost, 2)]);
     decides(&flat, time(Exists, Const(true)), false);
     decides(&flat, time(Forall, x(AtMost, 1)), true);
+    // A step leads back inside, but no path starts with it.
+    flat.initial_zone = Some(vec![Constraint::new(X, Equal, 2)]);
+    flat.processes[0].edges.push(edge(0, 0).reset(X));
+    decides(&flat, step(Exists, Const(true)), true);
+    let sup = Question::Measure(Measure::Sup, Const(true), Term::Clock(X));
+    answers(&flat, sup.into(), Answer::Cells([].into()));
 }
 
 #[test]

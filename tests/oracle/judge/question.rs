@@ -127,9 +127,22 @@ fn never<'a>(evaluator: &mut Evaluator<'a>, observer: &'a [ObserverState]) -> Se
     avoiding(graph, &arcs, union(&cycles, &caught))
 }
 
-/// The predicate makes no jumps, so every state of the graph is reachable.
+/// The states on paths from the initial ones. No path starts outside the invariant.
+fn reachable(graph: &Graph) -> Set {
+    let mut starts = vec![false; graph.states.len()];
+    for &node in &graph.initial {
+        starts[node] = graph.inside[node];
+    }
+    let reversed = graph.arcs.all.iter().map(|&Arc { from, to, by }| Arc {
+        from: to,
+        to: from,
+        by,
+    });
+    Arcs::new(starts.len(), reversed.collect()).reaching(starts, |_| true)
+}
+
 fn measured(graph: &Graph, measure: Measure, predicate: &Set, term: Term) -> Answer {
-    let chosen = intersection(predicate, &graph.inside);
+    let chosen = intersection(predicate, &reachable(graph));
     let states = graph.states.iter().zip(chosen).filter(|pair| pair.1);
     let cells = states.map(|(state, _)| match term {
         Term::Variable(variable) => 2 * state.value(variable),
