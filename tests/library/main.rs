@@ -11,3 +11,5 @@ mod uppaal_errors;
 mod uppaal_language;
 mod uppaal_support;
 mod uppaal_xml;
+mod formats_tchecker;
+mod formats_timesolver;

@@ -1,0 +1,4 @@
+//! The reader of TimeSolver's `.in` format.
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| tickproof_fuzz::read_model("model.in", bytes));

@@ -1,0 +1,4 @@
+//! The reader of TChecker's `.tck` format.
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| tickproof_fuzz::read_model("model.tck", bytes));
