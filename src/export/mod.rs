@@ -9,6 +9,7 @@ mod names;
 mod picture;
 mod printer;
 mod statements;
+mod templates;
 mod uppaal;
 mod xml;
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use indexmap::IndexSet;
 
-use super::Export;
+use super::{Export, templates};
 use super::diagram::{Arrow, Diagram, Place};
 use super::dot::Graph;
 use super::names::Names;
@@ -21,9 +21,7 @@ pub fn picture(document: &Document) -> Result<Export, InputError> {
         graph.map_err(|refusal| refusal.into_error(&document.source))
     };
     let graph = match network.dialect {
-        Dialect::Uppaal => {
-            return Err(InputError::about(&document.source.name, "is not drawn yet"));
-        }
+        Dialect::Uppaal => Graph { diagrams: templates::diagrams(document)?, legend: String::new() },
         Dialect::TChecker => flat(processes)?,
         Dialect::TimeSolver => flat(control_variables)?,
     };

@@ -10,7 +10,7 @@ mod source;
 mod stated;
 mod tchecker;
 mod timesolver;
-mod uppaal;
+pub mod uppaal;
 
 pub use document::*;
 pub use format::*;

@@ -11,6 +11,10 @@ mod hints;
 mod inductive;
 mod installing;
 mod proof;
+mod encodings;
+mod export;
+mod installing;
+mod limits;
 mod samples;
 #[cfg(unix)]
 mod stopping;

@@ -1,13 +1,13 @@
 //! Uppaal's language, as XML and as text.
 
 pub(super) mod compile;
-pub(super) mod syntax;
+pub mod syntax;
 mod xml;
 
 pub use self::compile::Scope;
-use self::syntax::{Declaration, Grammar};
+use self::syntax::{Declaration, Grammar, Template};
 use self::xml::Fragment;
-use super::{Override, Problem, Recorded, Source};
+use super::{Format, Override, Problem, Recorded, Source};
 use crate::model::Network;
 
 /// An Uppaal model that has been read.
@@ -41,6 +41,19 @@ pub fn read_xml(source: &Source, overrides: &[Override]) -> Result<Uppaal, Vec<P
 
 pub fn read_xta(source: &Source, overrides: &[Override]) -> Result<Uppaal, Vec<Problem>> {
     with_deep_stack(|| compile::model(parse_xta(&source.text)?, &source.text, overrides))
+}
+
+/// The templates of a model as they are written, for a picture.
+pub fn templates(source: &Source, format: Format) -> Result<Vec<Template>, Vec<Problem>> {
+    let model = with_deep_stack(|| match format {
+        Format::UppaalXml => xml::parse(&source.text),
+        _ => parse_xta(&source.text),
+    })?;
+    let template = |declaration| match declaration {
+        Declaration::Template(template) => Some(template),
+        _ => None,
+    };
+    Ok(model.declarations.into_iter().filter_map(template).collect())
 }
 
 fn parse_xta(text: &str) -> Result<ModelSyntax, Vec<Problem>> {

@@ -1,0 +1,71 @@
+//! The templates of an Uppaal model as diagrams, with their labels as the file writes them.
+
+use ahash::HashMap;
+
+use super::diagram::{Arrow, Diagram, Place};
+use crate::read::uppaal::syntax::{Binder, Name, Node, Part, SyncSyntax, Template};
+use crate::read::{Document, Format, InputError, Span, uppaal};
+
+pub fn diagrams(document: &Document) -> Result<Vec<Diagram>, InputError> {
+    let templates = uppaal::templates(&document.source, document.format);
+    let templates = templates.map_err(|problems| document.source.error(problems))?;
+    Ok(templates.iter().map(|t| diagram(document, t)).collect())
+}
+
+fn diagram(document: &Document, template: &Template) -> Diagram {
+    let list = |nodes: &[Node], separator| {
+        let texts: Vec<_> = nodes.iter().map(|n| written(document, &n.span)).collect();
+        texts.join(separator)
+    };
+    let keys = template.locations.iter().map(|l| l.key.as_str());
+    let indices: HashMap<_, _> = keys.zip(0..).collect();
+    let index = |name: &Name| indices.get(name.text.as_str()).copied();
+    let initial = template.initial.as_ref().and_then(index);
+    let places = (0..).zip(&template.locations).map(|(index, location)| Place {
+        name: location.name.text.clone(),
+        initial: initial == Some(index),
+        urgency: location.urgency,
+        invariant: list(&location.invariant, ", "),
+        comment: String::new(),
+    });
+    let binder = |b: &Binder| format!("{} : {}", b.name.text, written(document, &b.domain.span));
+    // Only a template that is never instantiated can have an edge between unknown locations.
+    let arrows = template.edges.iter().filter_map(|edge| {
+        let sync = edge.sync.as_ref().map(|s| synchronisation(document, s));
+        Some(Arrow {
+            source: index(&edge.source)?,
+            target: index(&edge.target)?,
+            select: edge.selections.iter().map(binder).collect::<Vec<_>>().join(", "),
+            guard: list(&edge.guard, ", "),
+            sync: sync.unwrap_or_default(),
+            update: list(&edge.updates, ", "),
+            comment: String::new(),
+        })
+    });
+    Diagram {
+        name: template.name.text.clone(),
+        places: places.collect(),
+        arrows: arrows.collect(),
+    }
+}
+
+fn synchronisation(document: &Document, sync: &SyncSyntax) -> String {
+    let part = |part: &Part| match part {
+        Part::Value(node) => written(document, &node.span),
+        Part::Meta(name) => format!("meta {}", name.text),
+    };
+    let mut text = written(document, &sync.channel.span);
+    if !sync.message.is_empty() {
+        text += &format!("({})", sync.message.iter().map(part).collect::<Vec<_>>().join(", "));
+    }
+    text + if sync.sends { "!" } else { "?" }
+}
+
+fn written(document: &Document, span: &Span) -> String {
+    let text = document.source.text.get(span.clone()).unwrap_or_default();
+    let decoded = match document.format {
+        Format::UppaalXml => quick_xml::escape::unescape(text).unwrap_or(text.into()),
+        _ => text.into(),
+    };
+    decoded.lines().map(str::trim).collect::<Vec<_>>().join("\n")
+}
