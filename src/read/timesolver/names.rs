@@ -15,6 +15,17 @@ pub enum Meaning {
     Predicate,
 }
 
+impl Meaning {
+    pub fn kind(self) -> &'static str {
+        match self {
+            Self::Constant(_) => "constant",
+            Self::Clock(_) => "clock",
+            Self::Control(_) => "control variable",
+            Self::Predicate => "predicate",
+        }
+    }
+}
+
 const SHORT_BITS: u32 = 10;
 
 pub struct Names<'a> {

@@ -52,15 +52,10 @@ impl<'a> Reader<'a> {
     /// Reports that `name` is not the `wanted` kind of thing. Reading goes on with a stand-in.
     #[cold]
     pub(super) fn misnamed(&self, name: &str, wanted: &str) -> Result<(), Problem> {
-        let kind = match self.names.get(name) {
-            None => {
-                let known = self.names.iter().map(|(name, _)| name);
-                return self.scan.report(self.scan.unknown(wanted, name, known));
-            }
-            Some(Meaning::Constant(_)) => "constant",
-            Some(Meaning::Clock(_)) => "clock",
-            Some(Meaning::Control(_)) => "control variable",
-            Some(Meaning::Predicate) => "predicate",
+        let Some(kind) = self.names.get(name).map(Meaning::kind) else {
+            let alike = self.names.iter().filter(|(_, m)| m.kind() == wanted);
+            let known = alike.map(|(name, _)| name);
+            return self.scan.report(self.scan.unknown(wanted, name, known));
         };
         let message = format!("`{name}` is a {kind}, but a {wanted} is needed here");
         self.scan.report(self.scan.problem(name, message))
