@@ -21,6 +21,15 @@ pub fn expect_place(error: &InputError, text: &str) {
     }
 }
 
+/// The model that certificates and traces are about.
+pub fn small_model() -> &'static Model {
+    static MODEL: LazyLock<Model> = LazyLock::new(|| {
+        let text = include_str!("../seeds/tck/small.tck");
+        Model::parse("small.tck", text).expect("the seed is a model")
+    });
+    &MODEL
+}
+
 /// The model that properties are about.
 pub fn model() -> &'static Model {
     static MODEL: LazyLock<Model> = LazyLock::new(|| {

@@ -3,8 +3,10 @@
 use std::time::Instant;
 
 use super::{Model, Property};
+use crate::model::Machine;
 use crate::proof::{Trace, TraceFile, write_rows};
 use crate::prover::{Options, Outcome, Verdict};
+use crate::read::InputError;
 use crate::trace::{self, NoRun, Style};
 
 impl Model {
@@ -30,6 +32,24 @@ impl Model {
             String::from_utf8(bytes).ok()
         });
         (outcome, text)
+    }
+
+    /// Whether each trace in the JSON that [`trace`](Self::trace) gives is a run of this model.
+    ///
+    /// ```
+    /// use tickproof::{Model, Options};
+    ///
+    /// let model = Model::load("models/fischer.xml")?;
+    /// let (_, trace) = model.trace(&model.property("E<> P(1).cs")?, &Options::default());
+    /// let trace = trace.unwrap();
+    /// assert!(model.replay(&trace)?);
+    /// assert!(!Model::load("models/leader.xml")?.replay(&trace)?);
+    /// # Ok::<(), tickproof::InputError>(())
+    /// ```
+    pub fn replay(&self, traces: impl AsRef<[u8]>) -> Result<bool, InputError> {
+        let traces = trace::parse(traces.as_ref()).map_err(|why| InputError::about("<trace>", why))?;
+        let machine = Machine::new(&self.document.network);
+        Ok(traces.iter().all(|stored| trace::retell(&machine, stored).is_ok()))
     }
 
     /// `None` if the search left no evidence.

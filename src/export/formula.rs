@@ -25,7 +25,7 @@ pub fn query(printer: Printer, query: &Query) -> Option<String> {
         }
         Formula::Path(path) if path.within.is_none() => {
             if let Some((trigger, response)) = leads_to(path) {
-                return Some(format!("{} --> {}", state(trigger)?, state(response)?));
+                return Some(format!("{} --> {}", state(&trigger)?, state(response)?));
             }
             let quantifier = if path.universal { 'A' } else { 'E' };
             match &path.operator {
@@ -70,18 +70,15 @@ fn is_state(formula: &Formula, timed: bool) -> bool {
 }
 
 /// `p` and `q` in `A[] (p imply A<> q)`.
-fn leads_to(path: &PathFormula) -> Option<(&Formula, &Formula)> {
-    let PathOperator::Always(Formula::Or(cases)) = &path.operator else {
-        return None;
-    };
-    let [Formula::Not(trigger), Formula::Path(inner)] = cases.as_slice() else {
-        return None;
-    };
+fn leads_to(path: &PathFormula) -> Option<(Formula, &Formula)> {
+    let PathOperator::Always(body) = &path.operator else { return None };
+    let mut excuses = Vec::new();
+    let Formula::Path(inner) = sole_modality(body, false, true, &mut excuses)? else { return None };
     match &inner.operator {
         PathOperator::Eventually(response)
             if path.universal && inner.universal && inner.within.is_none() =>
         {
-            Some((trigger, response))
+            Some((Formula::Not(Box::new(Formula::Or(excuses))), response))
         }
         _ => None,
     }
@@ -163,7 +160,7 @@ fn write(printer: Printer, query: &Query, formula: &Formula) -> Printed {
         Formula::Deadlock => atom("deadlock"),
         Formula::WaitsForever => atom("waits_forever"),
         Formula::Variable(variable) => atom(&query.variables[variable.index()]),
-        Formula::Not(operand) => Ok(sub(operand)?.prefixed("!")),
+        Formula::Not(operand) => Ok(sub(operand)?.negated()),
         Formula::And(operands) => junction(Binding::And, operands),
         Formula::Or(operands) => junction(Binding::Or, operands),
         Formula::Diamond(steps, body) => prefixed(&format!("<{}>", steps.text), body),

@@ -51,7 +51,15 @@ impl Text {
         }
     }
 
-    pub fn prefixed(self, symbol: &str) -> Self {
+    /// For a truth value, where two negations cancel.
+    pub fn negated(self) -> Self {
+        match (self.0.strip_prefix('!'), self.1) {
+            (Some(operand), Binding::Prefix) => Self(operand.into(), Binding::Atom),
+            _ => self.prefixed("!"),
+        }
+    }
+
+    fn prefixed(self, symbol: &str) -> Self {
         Self(
             format!("{symbol}{}", self.inside(Binding::Prefix)),
             Binding::Prefix,

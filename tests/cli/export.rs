@@ -135,7 +135,8 @@ fn other_equations_go_to_a_property_file() {
         // Not `A[] x < 1`: the clock is tested only just after each action.
         (r"nu X = x < 1 && \forall time(\AllAct(X))", 0),
         (r"nu X = \exists time(process == 2 || \ExistAct(X))", 1),
-        (r"mu X = \forall time\rel[p == 1](\AllAct(X)) && (process == 5)[process=p][p=5]", 1),
+        (r"mu X = \forall time\rel[p == 1](\AllAct(X)) && (process == 5)[process=p][p=5]", 0),
+        (r"mu X = \forall time\rel[x > 5](\AllAct(p == 0))", 1),
         (r"mu X = UnableWaitInf && \exists time\rel[x < 2]((x == 0 && AbleWaitInf)[x][p=1])", 0),
     ] {
         let scratch = Scratch::new().with("m.in", timesolver("", equation));

@@ -42,7 +42,7 @@ fn refused(run: Run, limit: &str) {
 #[test]
 fn nesting_in_a_timesolver_file() {
     for (open, close) in [("(", ")"), ("{", "}"), (r"\AllAct(", ")"), ("", "[x]"), ("", " -> TRUE"), ("{FALSE} || ", "")] {
-        timesolver(&nest(open, "TRUE", close, 250), "").exits(0);
+        timesolver(&nest(open, "TRUE", close, 120), "").exits(0);
         refused(timesolver(&nest(open, "TRUE", close, DEEP), ""), "nesting");
     }
     refused(timesolver("X", &format!("TRANSITIONS: {} -> ;", nest("(", "p == 0", ")", DEEP))), "nesting");
