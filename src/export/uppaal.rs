@@ -186,6 +186,9 @@ impl<'a> Translation<'a> {
             });
         }
         let mut declarations = variables(self.printer) + &self.channels.declarations;
+        if self.printer.network.dialect == Dialect::TimeSolver {
+            declarations += &keep_assignable(self.printer, &self.namer.fresh("assignable"));
+        }
         if !self.checked.is_empty() || !self.functions.is_empty() {
             declarations += &format!("\n{}{}", self.check.declarations(), self.functions);
         }
@@ -213,4 +216,21 @@ fn variables(printer: Printer) -> String {
         text += &format!("{} {variable}{initial};\n", integer(slot.range));
     }
     text
+}
+
+/// The equations of a `.in` file may assign a variable that no transition does. Read back, such a
+/// variable would be a constant, unless a function assigns it.
+fn keep_assignable(printer: Printer, name: &str) -> String {
+    let updates = printer.network.edges.iter().flat_map(|edge| &edge.updates);
+    let slot = |update: &Expr| match update {
+        Expr::Set(slot, _) => Some(slot.index()),
+        _ => None,
+    };
+    let assigned: HashSet<_> = updates.filter_map(slot).collect();
+    let others = printer.names.variables.iter().filter(|v| !assigned.contains(&v.first));
+    let body: String = others.map(|v| format!(" {v} = {v};")).collect();
+    match body.is_empty() {
+        true => body,
+        false => format!("\n// Properties may assign these.\nvoid {name}() {{{body} }}\n"),
+    }
 }

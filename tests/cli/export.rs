@@ -12,7 +12,7 @@ const ALL_IN: &str = include_str!("../../fuzz/seeds/in/all.in");
 
 fn timesolver(initially: &str, equation: &str) -> String {
     format!(
-        "CLOCKS: {{x}}\nCONTROL: {{p, process}}\n{initially}\nPREDICATE: {{X}}\nSTART: X\n\
+        "CLOCKS: {{x}}\nCONTROL: {{p, q, process}}\n{initially}\nPREDICATE: {{X}}\nSTART: X\n\
          EQUATIONS: {{ 1: {equation} }}\nINVARIANT: p == 0 -> x <= 2\n\
          TRANSITIONS: (p == 0, x > 1) -> (p=1, process=1) {{x}};"
     )
@@ -135,7 +135,7 @@ fn other_equations_go_to_a_property_file() {
         // Not `A[] x < 1`: the clock is tested only just after each action.
         (r"nu X = x < 1 && \forall time(\AllAct(X))", 0),
         (r"nu X = \exists time(process == 2 || \ExistAct(X))", 1),
-        (r"mu X = \forall time\rel[p == 1](\AllAct(X)) && (process == 5)[process=p][p=5]", 0),
+        (r"mu X = \forall time\rel[p == 1](\AllAct(X)) && (process == 5)[process=q][q=5]", 0),
         (r"mu X = \forall time\rel[x > 5](\AllAct(p == 0))", 1),
         (r"mu X = UnableWaitInf && \exists time\rel[x < 2]((x == 0 && AbleWaitInf)[x][p=1])", 0),
     ] {
