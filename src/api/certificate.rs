@@ -102,7 +102,7 @@ impl Confirmed {
         Self {
             property: match stated.standalone.trim() {
                 "" => stated.text,
-                whole => whole.into(),
+                whole => whole.trim_start_matches("format 1;\n").into(),
             },
             paths: established.paths,
             verdict: match established.verdict {

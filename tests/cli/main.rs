@@ -1,24 +1,25 @@
 //! Tests of the binary, run as a user runs it. They share one crate so that they link once.
 
 mod audit;
+mod certificates;
 mod check;
 #[cfg(unix)]
 mod compare;
 #[cfg(unix)]
 mod docs;
+mod encodings;
 mod explorer;
+mod export;
 mod hints;
 mod inductive;
 mod installing;
-mod proof;
-mod encodings;
-mod export;
-mod installing;
 mod limits;
+mod proof;
 mod samples;
 #[cfg(unix)]
 mod stopping;
 mod support;
+mod traces;
 mod translate;
 mod vacuity;
 mod verifyta;

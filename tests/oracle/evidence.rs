@@ -1,0 +1,45 @@
+//! Each verdict must come with a certificate that is accepted and a trace that replays.
+
+use serde_json::Value;
+use tickproof::{Model, Options, Property, Verdict};
+
+pub fn certify(
+    model: &Model,
+    property: &Property,
+    options: &Options,
+    verdict: Verdict,
+) -> Result<(), String> {
+    let (outcome, text) = model.certificate(property, options);
+    let text = text.ok_or(format!("no certificate, with {outcome:?}"))?;
+    let confirmed = model.certify(&text).map_err(|why| format!("rejected: {why}"))?;
+    if confirmed[0].verdict != verdict {
+        return Err(format!("certified as {:?}", confirmed[0].verdict));
+    }
+    match model.certify(opposite(&text)) {
+        Ok(_) => Err("the opposite claims were accepted too".into()),
+        Err(_) => Ok(()),
+    }
+}
+
+/// The same zones and ranks, claimed for each variable's negation and the other verdict.
+fn opposite(text: &str) -> String {
+    let mut certificate: Value = serde_json::from_str(text).unwrap();
+    let argument = &mut certificate["properties"][0];
+    let holds = argument["verdict"] == "holds";
+    argument["verdict"] = if holds { "fails" } else { "holds" }.into();
+    for variable in argument["variables"].as_array_mut().unwrap() {
+        let name = variable.as_str().unwrap();
+        let plain = name.strip_prefix("not_").map(String::from);
+        *variable = plain.unwrap_or(format!("not_{name}")).into();
+    }
+    certificate.to_string()
+}
+
+/// The product gives a trace only once it has replayed it.
+pub fn trace(model: &Model, property: &Property, options: &Options) -> Result<(), String> {
+    match model.trace(property, options).1 {
+        None => Err("no trace".into()),
+        Some(text) if text.contains("no loop closed") => Err("no loop closed".into()),
+        Some(_) => Ok(()),
+    }
+}
