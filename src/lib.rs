@@ -25,7 +25,6 @@
 //! assert_eq!(model.check(&longest, &options).values[0].bound, Some(5));
 //! # Ok::<(), tickproof::InputError>(())
 //! ```
-#![allow(dead_code, unused_imports)]
 #![warn(missing_docs)]
 
 mod analysis;

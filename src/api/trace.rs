@@ -47,9 +47,12 @@ impl Model {
     /// # Ok::<(), tickproof::InputError>(())
     /// ```
     pub fn replay(&self, traces: impl AsRef<[u8]>) -> Result<bool, InputError> {
-        let traces = trace::parse(traces.as_ref()).map_err(|why| InputError::about("<trace>", why))?;
+        let traces =
+            trace::parse(traces.as_ref()).map_err(|why| InputError::about("<trace>", why))?;
         let machine = Machine::new(&self.document.network);
-        Ok(traces.iter().all(|stored| trace::retell(&machine, stored).is_ok()))
+        Ok(traces
+            .iter()
+            .all(|stored| trace::retell(&machine, stored).is_ok()))
     }
 
     /// `None` if the search left no evidence.

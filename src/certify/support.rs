@@ -8,11 +8,13 @@ use crate::model::State;
 use crate::proof::{Claim, Claims};
 use crate::zone::Zone;
 
+type Key = (VarId, SmallVec<[u64; 2]>);
+
 /// The claims, by variable and discrete state.
 pub struct Support<'a> {
     pub equations: &'a Equations,
     pub claims: &'a Claims,
-    index: AHashMap<(VarId, SmallVec<[u64; 2]>), SmallVec<[usize; 2]>>,
+    index: AHashMap<Key, SmallVec<[usize; 2]>>,
 }
 
 impl<'a> Support<'a> {

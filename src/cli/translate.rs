@@ -4,7 +4,7 @@ use super::input::{Picked, Problem, ProblemArgs};
 use super::search::PathArgs;
 use super::watch::{self, Limits};
 use super::{Failure, Status, output};
-use crate::logic::{self, Paths, Untranslatable};
+use crate::logic::{self, Untranslatable};
 
 const EXAMPLES: &str = "\
 Examples:

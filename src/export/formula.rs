@@ -71,9 +71,13 @@ fn is_state(formula: &Formula, timed: bool) -> bool {
 
 /// `p` and `q` in `A[] (p imply A<> q)`.
 fn leads_to(path: &PathFormula) -> Option<(Formula, &Formula)> {
-    let PathOperator::Always(body) = &path.operator else { return None };
+    let PathOperator::Always(body) = &path.operator else {
+        return None;
+    };
     let mut excuses = Vec::new();
-    let Formula::Path(inner) = sole_modality(body, false, true, &mut excuses)? else { return None };
+    let Formula::Path(inner) = sole_modality(body, false, true, &mut excuses)? else {
+        return None;
+    };
     match &inner.operator {
         PathOperator::Eventually(response)
             if path.universal && inner.universal && inner.within.is_none() =>

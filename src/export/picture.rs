@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 
 use indexmap::IndexSet;
 
-use super::{Export, templates};
 use super::diagram::{Arrow, Diagram, Place};
 use super::dot::Graph;
 use super::names::Names;
 use super::printer::{Printed, Printer};
 use super::statements::Updates;
+use super::{Export, templates};
 use crate::model::{Dialect, Edge, Expr, SlotId, Sync, SyncPart};
 use crate::read::{Document, InputError};
 
@@ -21,7 +21,10 @@ pub fn picture(document: &Document) -> Result<Export, InputError> {
         graph.map_err(|refusal| refusal.into_error(&document.source))
     };
     let graph = match network.dialect {
-        Dialect::Uppaal => Graph { diagrams: templates::diagrams(document)?, legend: String::new() },
+        Dialect::Uppaal => Graph {
+            diagrams: templates::diagrams(document)?,
+            legend: String::new(),
+        },
         Dialect::TChecker => flat(processes)?,
         Dialect::TimeSolver => flat(control_variables)?,
     };

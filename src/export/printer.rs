@@ -266,7 +266,7 @@ fn element(table: &[Declared], index: usize) -> Option<String> {
 pub fn number(value: i32) -> Text {
     match value {
         i32::MIN => Text(format!("{} - 1", value + 1), Binding::Sum),
-        ..0 => Text(value.to_string(), Binding::Prefix),
+        _ if value < 0 => Text(value.to_string(), Binding::Prefix),
         _ => Text(value.to_string(), Binding::Atom),
     }
 }

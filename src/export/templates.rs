@@ -21,13 +21,15 @@ fn diagram(document: &Document, template: &Template) -> Diagram {
     let indices: HashMap<_, _> = keys.zip(0..).collect();
     let index = |name: &Name| indices.get(name.text.as_str()).copied();
     let initial = template.initial.as_ref().and_then(index);
-    let places = (0..).zip(&template.locations).map(|(index, location)| Place {
-        name: location.name.text.clone(),
-        initial: initial == Some(index),
-        urgency: location.urgency,
-        invariant: list(&location.invariant, ", "),
-        comment: String::new(),
-    });
+    let places = (0..)
+        .zip(&template.locations)
+        .map(|(index, location)| Place {
+            name: location.name.text.clone(),
+            initial: initial == Some(index),
+            urgency: location.urgency,
+            invariant: list(&location.invariant, ", "),
+            comment: String::new(),
+        });
     let binder = |b: &Binder| format!("{} : {}", b.name.text, written(document, &b.domain.span));
     // Only a template that is never instantiated can have an edge between unknown locations.
     let arrows = template.edges.iter().filter_map(|edge| {
@@ -35,7 +37,12 @@ fn diagram(document: &Document, template: &Template) -> Diagram {
         Some(Arrow {
             source: index(&edge.source)?,
             target: index(&edge.target)?,
-            select: edge.selections.iter().map(binder).collect::<Vec<_>>().join(", "),
+            select: edge
+                .selections
+                .iter()
+                .map(binder)
+                .collect::<Vec<_>>()
+                .join(", "),
             guard: list(&edge.guard, ", "),
             sync: sync.unwrap_or_default(),
             update: list(&edge.updates, ", "),
@@ -56,7 +63,10 @@ fn synchronisation(document: &Document, sync: &SyncSyntax) -> String {
     };
     let mut text = written(document, &sync.channel.span);
     if !sync.message.is_empty() {
-        text += &format!("({})", sync.message.iter().map(part).collect::<Vec<_>>().join(", "));
+        text += &format!(
+            "({})",
+            sync.message.iter().map(part).collect::<Vec<_>>().join(", ")
+        );
     }
     text + if sync.sends { "!" } else { "?" }
 }
@@ -67,5 +77,9 @@ fn written(document: &Document, span: &Span) -> String {
         Format::UppaalXml => quick_xml::escape::unescape(text).unwrap_or(text.into()),
         _ => text.into(),
     };
-    decoded.lines().map(str::trim).collect::<Vec<_>>().join("\n")
+    decoded
+        .lines()
+        .map(str::trim)
+        .collect::<Vec<_>>()
+        .join("\n")
 }

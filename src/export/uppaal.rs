@@ -227,7 +227,11 @@ fn keep_assignable(printer: Printer, name: &str) -> String {
         _ => None,
     };
     let assigned: HashSet<_> = updates.filter_map(slot).collect();
-    let others = printer.names.variables.iter().filter(|v| !assigned.contains(&v.first));
+    let others = printer
+        .names
+        .variables
+        .iter()
+        .filter(|v| !assigned.contains(&v.first));
     let body: String = others.map(|v| format!(" {v} = {v};")).collect();
     match body.is_empty() {
         true => body,

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::Optimisation;
-use super::abstraction::{Abstraction, Sides, Width};
+use super::abstraction::{Abstraction, Width};
 use super::budget::{Budget, Count, Stop};
 use super::problem::Problem;
 use super::safety::{self, AnySearch, Merging, Plan, Program, Search};

@@ -216,7 +216,9 @@ impl<'a> Walker<'a> {
         let in_turn = is_outer && most.is_some_and(|most| most.0) && leaders.iter().all(is_mu);
         // The current fixpoint goes on, but along every run and not along one.
         let is_universal = most.is_some_and(|most| !most.0)
-            && chosen.iter().any(|&id| block.is_some() && self.plot.block(id) == block);
+            && chosen
+                .iter()
+                .any(|&id| block.is_some() && self.plot.block(id) == block);
         let leader = match (&leaders[..], most.map(|most| most.3)) {
             _ if is_universal => return Ok(Next::End(Ending::Branches)),
             (&[first, _, ..], _) if in_turn => {

@@ -85,14 +85,18 @@ fn a_widened_zone_is_rejected() {
 fn a_flipped_verdict_is_rejected() {
     for (formula, lie) in [("E<> Lamp.on", "fails"), ("A[] Lamp.off", "holds")] {
         forged(LAMP, formula, |argument| argument["verdict"] = lie.into()).exits(1);
-        forged(LAMP, formula, |argument| argument["verdict"] = "error".into()).exits(1);
+        forged(LAMP, formula, |argument| {
+            argument["verdict"] = "error".into()
+        })
+        .exits(1);
     }
 }
 
 #[test]
 fn a_circular_argument_proves_a_nu_and_no_mu() {
     let formula = "mes { nu X = P.a && exists time (<-> X); }";
-    let as_mu = |argument: &mut Value| argument["property"] = (formula.replace("nu", "mu") + ";").into();
+    let as_mu =
+        |argument: &mut Value| argument["property"] = (formula.replace("nu", "mu") + ";").into();
     forged(IDLER, formula, as_mu).exits(1).prints("is circular");
     // No ranks help, since some claim on the cycle has the least.
     for rank in [json!([5, 5]), json!([0, 1])] {
@@ -129,16 +133,23 @@ fn another_model_is_rejected_even_under_its_own_digest() {
     let formula = "A[] Lamp.on imply x <= 5";
     let (_, mut certificate) = made(LAMP, formula);
     let (other, honest) = made(&LAMP.replace("LIMIT = 5", "LIMIT = 6"), formula);
-    certify(&other, &certificate).exits(1).prints("another model");
+    certify(&other, &certificate)
+        .exits(1)
+        .prints("another model");
     certificate["model"] = honest["model"].clone();
-    certify(&other, &certificate).exits(1).prints("does not follow");
+    certify(&other, &certificate)
+        .exits(1)
+        .prints("does not follow");
 }
 
 #[test]
 fn an_error_is_certified_and_a_verdict_that_ignores_it_says_so() {
     let (folder, error) = made(OVERFLOW, "A[] n < 3");
     certify(&folder, &error).exits(0).prints("error: confirmed");
-    let (_, mut certificate) = made(&OVERFLOW.replace("{ assign", "{ guard n < 2; assign"), "A[] n < 3");
+    let (_, mut certificate) = made(
+        &OVERFLOW.replace("{ assign", "{ guard n < 2; assign"),
+        "A[] n < 3",
+    );
     certificate["model"] = error["model"].clone();
     let run = certify(&folder, &certificate);
     run.prints("only if an invalid evaluation disables its step");
@@ -185,7 +196,8 @@ fn a_damaged_file_is_rejected_without_a_crash() {
 /// under users' certificates, and the old form must be kept for format 1.
 #[test]
 fn certificates_of_format_1_are_accepted() {
-    let [model, certificate] = ["lamp.xta", "lamp.cert"].map(|f| bundled(&format!("tests/stored/{f}")));
+    let [model, certificate] =
+        ["lamp.xta", "lamp.cert"].map(|f| bundled(&format!("tests/stored/{f}")));
     let run = crate::support::run(&["certify", &model, &certificate, "--json"]);
     let verdicts = "holds holds fails holds fails holds holds holds holds";
     assert_eq!(run.exits(0).verdicts().join(" "), verdicts);

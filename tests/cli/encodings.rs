@@ -33,7 +33,8 @@ fn text(model: &str) -> String {
 
 /// The text as editors and shells save it.
 fn variants(text: &str) -> Vec<(&'static str, Vec<u8>)> {
-    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
+    let utf16 =
+        |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
     let legacy = |text: &str| encoding_rs::WINDOWS_1252.encode(text).0.into_owned();
     let (marked, crlf) = (format!("\u{feff}{text}"), text.replace('\n', "\r\n"));
     let wide = format!("\u{feff}{}", crlf.replace("utf-8", "UTF-16"));
@@ -45,8 +46,14 @@ fn variants(text: &str) -> Vec<(&'static str, Vec<u8>)> {
         ("bare UTF-16LE", utf16(text, u16::to_le_bytes)),
         ("bare UTF-16BE", utf16(text, u16::to_be_bytes)),
         ("Windows-1252", legacy(&crlf)),
-        ("declared Latin-1", legacy(&text.replace("utf-8", "ISO-8859-1"))),
-        ("a stale declaration", text.replace("utf-8", "ISO-8859-1").into()),
+        (
+            "declared Latin-1",
+            legacy(&text.replace("utf-8", "ISO-8859-1")),
+        ),
+        (
+            "a stale declaration",
+            text.replace("utf-8", "ISO-8859-1").into(),
+        ),
         ("CR", text.replace('\n', "\r").into()),
         ("tabs", text.replace(' ', "\t").into()),
         ("no final newline", text.trim_end().into()),
@@ -59,7 +66,11 @@ fn every_encoding_gives_the_same_verdicts() {
     for (extension, model) in MODELS {
         for (how, bytes) in variants(&text(model)) {
             let run = scratch.pipe(bytes, &[&["check", "-"][..], &QUERIES].concat());
-            assert_eq!(run.exits(1).verdicts(), ["holds", "fails"], "{extension} in {how}");
+            assert_eq!(
+                run.exits(1).verdicts(),
+                ["holds", "fails"],
+                "{extension} in {how}"
+            );
         }
     }
 }
@@ -82,7 +93,10 @@ fn columns_count_characters_in_every_encoding() {
     for (extension, model) in MODELS {
         let wrong = text(model).replace("= 3", "= nought");
         let before = &wrong[..wrong.find("nought").unwrap()];
-        let (line, column) = (before.lines().count(), before.lines().last().unwrap().chars().count());
+        let (line, column) = (
+            before.lines().count(),
+            before.lines().last().unwrap().chars().count(),
+        );
         let name = format!("m.{extension}");
         for (_, bytes) in variants(&wrong) {
             scratch.write(&name, bytes);
@@ -95,21 +109,35 @@ fn columns_count_characters_in_every_encoding() {
 #[test]
 fn property_files_are_decoded_too() {
     let scratch = Scratch::new().with("m.xta", text(MODELS[2].1));
-    let (mes, lines) = ("// @\nA[] x <= 3;\nA[]\n x < 3; // end\n", "/* @ */\nA[] x <= 3\nA[] x < 3\n");
+    let (mes, lines) = (
+        "// @\nA[] x <= 3;\nA[]\n x < 3; // end\n",
+        "/* @ */\nA[] x <= 3\nA[] x < 3\n",
+    );
     for (name, content) in [("p.MES", mes), ("p.Q", lines), ("p", mes), ("p", lines)] {
         for (how, bytes) in variants(&text(content)) {
             scratch.write(name, bytes);
             let run = scratch.run(&["check", "m.xta", name, "--json"]);
-            assert_eq!(run.exits(1).verdicts(), ["holds", "fails"], "{name} in {how}");
+            assert_eq!(
+                run.exits(1).verdicts(),
+                ["holds", "fails"],
+                "{name} in {how}"
+            );
         }
     }
 }
 
 #[test]
 fn a_declared_code_page_is_used_for_messages() {
-    let model = MODELS[3].1.replace("utf-8", "koi8-r").replace("é€", "часы").replace("= 3", "= ?");
+    let model = MODELS[3]
+        .1
+        .replace("utf-8", "koi8-r")
+        .replace("é€", "часы")
+        .replace("= 3", "= ?");
     let bytes = encoding_rs::KOI8_R.encode(&model).0.into_owned();
-    Scratch::new().pipe(bytes, &["check", "-"]).exits(2).complains("часы");
+    Scratch::new()
+        .pipe(bytes, &["check", "-"])
+        .exits(2)
+        .complains("часы");
 }
 
 #[test]
@@ -120,6 +148,9 @@ fn what_is_no_text_is_refused_by_name() {
         (b"\x7fELF\x02\x01\x01\0\0", "is not a text file"),
         (b" \n", "is empty"),
     ] {
-        Scratch::new().pipe(bytes, &["check", "-"]).exits(2).complains(complaint);
+        Scratch::new()
+            .pipe(bytes, &["check", "-"])
+            .exits(2)
+            .complains(complaint);
     }
 }

@@ -20,13 +20,37 @@ fn timesolver(initially: &str, equation: &str) -> String {
 
 /// Three processes over two small variables, with vectors of every kind.
 fn random_network(rng: &mut ChaCha8Rng) -> String {
-    const GUARDS: [&str; 8] = ["", "", "", "i < 2", "j == i", "x > 1", "y <= i && j", "x - y < 1"];
+    const GUARDS: [&str; 8] = [
+        "",
+        "",
+        "",
+        "i < 2",
+        "j == i",
+        "x > 1",
+        "y <= i && j",
+        "x - y < 1",
+    ];
     const UPDATES: [&str; 9] = [
-        "", "x = 0", "y = 0", "i = i + 1", "j = i - 1", "x = j", "i = 3; i = 0",
+        "",
+        "x = 0",
+        "y = 0",
+        "i = i + 1",
+        "j = i - 1",
+        "x = j",
+        "i = 3; i = 0",
         "if j then i = i - 1 else y = 0 end",
         "while i < 2 + j do i = i + 1 end",
     ];
-    const KINDS: [&str; 8] = ["", "", "", "", "urgent:", "committed:", "invariant: x <= 2", "invariant: i < 2"];
+    const KINDS: [&str; 8] = [
+        "",
+        "",
+        "",
+        "",
+        "urgent:",
+        "committed:",
+        "invariant: x <= 2",
+        "invariant: i < 2",
+    ];
     let mut text = String::from(
         "system:s\nevent:a\nevent:b\nevent:c\nclock:1:x\nclock:1:y\nint:1:0:2:0:i\nint:1:0:1:1:j\n",
     );
@@ -39,7 +63,8 @@ fn random_network(rng: &mut ChaCha8Rng) -> String {
             let (from, to) = (rng.random_range(0..2), rng.random_range(0..2));
             let event = ["a", "b", "c"].choose(rng).unwrap();
             let (guard, update) = (GUARDS.choose(rng).unwrap(), UPDATES.choose(rng).unwrap());
-            text += &format!("edge:{process}:l{from}:l{to}:{event}{{provided:{guard}:do:{update}}}\n");
+            text +=
+                &format!("edge:{process}:l{from}:l{to}:{event}{{provided:{guard}:do:{update}}}\n");
         }
     }
     for _ in 0..3 {
@@ -60,17 +85,33 @@ fn random_network(rng: &mut ChaCha8Rng) -> String {
 
 #[test]
 fn random_networks_keep_their_verdicts() {
-    let mut formulas = vec!["A[] not deadlock".to_owned(), "P.l1 --> Q.l1".into(), "E[] x < 3".into()];
+    let mut formulas = vec![
+        "A[] not deadlock".to_owned(),
+        "P.l1 --> Q.l1".into(),
+        "E[] x < 3".into(),
+    ];
     for state in 0..48 {
-        let (p, q, r, j, i) = (state & 1, state >> 1 & 1, state >> 2 & 1, state >> 3 & 1, state >> 4);
+        let (p, q, r, j, i) = (
+            state & 1,
+            state >> 1 & 1,
+            state >> 2 & 1,
+            state >> 3 & 1,
+            state >> 4,
+        );
         let goal = format!("P.l{p} && Q.l{q} && R.l{r} && i == {i} && j == {j}");
         formulas.push(format!("E<> {goal}"));
-        formulas.push(format!("exists time (<-> exists time (<-> ({goal} && x <= 1)))"));
+        formulas.push(format!(
+            "exists time (<-> exists time (<-> ({goal} && x <= 1)))"
+        ));
     }
     let verdicts = |name, text: &str| -> Vec<_> {
         let model = Model::parse(name, text).unwrap();
-        let check = |formula: &String| model.check(&model.property(formula).unwrap(), &Options::default());
-        formulas.iter().map(|formula| check(formula).verdict).collect()
+        let check =
+            |formula: &String| model.check(&model.property(formula).unwrap(), &Options::default());
+        formulas
+            .iter()
+            .map(|formula| check(formula).verdict)
+            .collect()
     };
     let (scratch, mut exported, mut held) = (Scratch::new(), 0, 0);
     let networks = std::env::var("TICKPROOF_EXPORTS").map_or(30, |n| n.parse().unwrap());
@@ -82,12 +123,23 @@ fn random_networks_keep_their_verdicts() {
             continue;
         }
         let expected = verdicts("m.tck", &network);
-        assert!(expected.iter().all(|v| matches!(v, Verdict::Holds | Verdict::Fails)));
-        assert_eq!(verdicts("m.xml", &run.stdout), expected, "seed {seed}\n{network}");
+        assert!(
+            expected
+                .iter()
+                .all(|v| matches!(v, Verdict::Holds | Verdict::Fails))
+        );
+        assert_eq!(
+            verdicts("m.xml", &run.stdout),
+            expected,
+            "seed {seed}\n{network}"
+        );
         exported += 1;
         held += expected.iter().filter(|&&v| v == Verdict::Holds).count() as u64;
     }
-    assert!(exported > networks / 2 && held > 5 * exported, "{exported}, {held}");
+    assert!(
+        exported > networks / 2 && held > 5 * exported,
+        "{exported}, {held}"
+    );
 }
 
 #[test]
@@ -101,7 +153,9 @@ fn queries_are_written_in_the_names_of_the_export() {
         "A<> Q.r",
     ];
     let options: Vec<_> = queries.iter().flat_map(|query| ["-q", query]).collect();
-    let expected = scratch.run(&[&["check", "m.tck", "--json"], &options[..]].concat()).verdicts();
+    let expected = scratch
+        .run(&[&["check", "m.tck", "--json"], &options[..]].concat())
+        .verdicts();
     assert!(expected.contains(&"holds".into()) && expected.contains(&"fails".into()));
     let nested = ["export", "m.tck", "-o", "m.xml", "-q", "A[] E<> one"];
     scratch
@@ -109,22 +163,48 @@ fn queries_are_written_in_the_names_of_the_export() {
         .exits(0)
         .complains("`state` is called `state_2`")
         .complains("no query for `A[] E<> one`");
-    assert_eq!(scratch.run(&["check", "m.xml", "--json"]).verdicts(), expected);
-    assert!(scratch.read("m.xml").contains("<formula>P.i_2 --&gt; Q.r</formula>"));
+    assert_eq!(
+        scratch.run(&["check", "m.xml", "--json"]).verdicts(),
+        expected
+    );
+    assert!(
+        scratch
+            .read("m.xml")
+            .contains("<formula>P.i_2 --&gt; Q.r</formula>")
+    );
 }
 
 #[test]
 fn equations_for_safety_and_reachability_become_queries() {
     for (equation, query, verdict) in [
-        (r"nu X = p < 2 && \forall time(\AllAct(X))", "A[] p &lt; 2", "holds"),
-        (r"nu X = \forall time(x < 2 && \AllAct(X))", "A[] x &lt; 2", "fails"),
-        (r"mu X = \exists time(\ExistAct(X) || process == 1)", "E&lt;&gt; process_2 == 1", "holds"),
+        (
+            r"nu X = p < 2 && \forall time(\AllAct(X))",
+            "A[] p &lt; 2",
+            "holds",
+        ),
+        (
+            r"nu X = \forall time(x < 2 && \AllAct(X))",
+            "A[] x &lt; 2",
+            "fails",
+        ),
+        (
+            r"mu X = \exists time(\ExistAct(X) || process == 1)",
+            "E&lt;&gt; process_2 == 1",
+            "holds",
+        ),
     ] {
         let scratch = Scratch::new().with("m.in", timesolver("INITIALLY: x == 0", equation));
         scratch.run(&["export", "m.in", "-o", "m.xml"]).exits(0);
-        assert!(scratch.read("m.xml").contains(&format!("<formula>{query}</formula>")));
+        assert!(
+            scratch
+                .read("m.xml")
+                .contains(&format!("<formula>{query}</formula>"))
+        );
         for model in ["m.in", "m.xml"] {
-            assert_eq!(scratch.run(&["check", model, "--json"]).verdicts(), [verdict]);
+            assert_eq!(
+                scratch.run(&["check", model, "--json"]).verdicts(),
+                [verdict]
+            );
         }
     }
 }
@@ -135,12 +215,21 @@ fn other_equations_go_to_a_property_file() {
         // Not `A[] x < 1`: the clock is tested only just after each action.
         (r"nu X = x < 1 && \forall time(\AllAct(X))", 0),
         (r"nu X = \exists time(process == 2 || \ExistAct(X))", 1),
-        (r"mu X = \forall time\rel[p == 1](\AllAct(X)) && (process == 5)[process=q][q=5]", 0),
+        (
+            r"mu X = \forall time\rel[p == 1](\AllAct(X)) && (process == 5)[process=q][q=5]",
+            0,
+        ),
         (r"mu X = \forall time\rel[x > 5](\AllAct(p == 0))", 1),
-        (r"mu X = UnableWaitInf && \exists time\rel[x < 2]((x == 0 && AbleWaitInf)[x][p=1])", 0),
+        (
+            r"mu X = UnableWaitInf && \exists time\rel[x < 2]((x == 0 && AbleWaitInf)[x][p=1])",
+            0,
+        ),
     ] {
         let scratch = Scratch::new().with("m.in", timesolver("", equation));
-        scratch.run(&["export", "m.in", "-o", "m.xml"]).exits(0).complains("--to mes");
+        scratch
+            .run(&["export", "m.in", "-o", "m.xml"])
+            .exits(0)
+            .complains("--to mes");
         scratch.run(&["export", "m.in", "-o", "m.mes"]).exits(0);
         scratch.run(&["check", "m.in"]).exits(code);
         scratch.run(&["check", "m.xml", "m.mes"]).exits(code);
@@ -155,15 +244,30 @@ fn what_uppaal_cannot_express_is_refused_and_nothing_is_written() {
     let order = "system:s\nevent:a\nint:1:0:2:0:i\nprocess:P\nlocation:P:s{initial:}\n\
                  edge:P:s:s:a{do:i=1}\nprocess:Q\nlocation:Q:s{initial:}\nedge:Q:s:s:a{do:i=2}\nsync:Q@a:P@a?";
     for (model, complaint) in [
-        (copies, "m:7:1: Uppaal cannot express a second initial location"),
-        (&one_start, "m:8:1: Uppaal cannot express setting a clock from another clock"),
-        (&timesolver("INITIALLY: x <= 1", "nu X = X"), "other than every clock at 0"),
+        (
+            copies,
+            "m:7:1: Uppaal cannot express a second initial location",
+        ),
+        (
+            &one_start,
+            "m:8:1: Uppaal cannot express setting a clock from another clock",
+        ),
+        (
+            &timesolver("INITIALLY: x <= 1", "nu X = X"),
+            "other than every clock at 0",
+        ),
         (&outside, "an initial state that breaks its invariant"),
         (order, "m:9:1: Uppaal cannot express a `sync`"),
-        (include_str!("../../fuzz/seeds/xta/all.xta"), "is an Uppaal model already"),
+        (
+            include_str!("../../fuzz/seeds/xta/all.xta"),
+            "is an Uppaal model already",
+        ),
     ] {
         let scratch = Scratch::new().with("m", model).with("m.xml", "kept");
-        scratch.run(&["export", "m", "-o", "m.xml"]).exits(2).complains(complaint);
+        scratch
+            .run(&["export", "m", "-o", "m.xml"])
+            .exits(2)
+            .complains(complaint);
         assert_eq!(scratch.read("m.xml"), "kept");
     }
 }
@@ -172,11 +276,21 @@ fn what_uppaal_cannot_express_is_refused_and_nothing_is_written() {
 fn no_two_locations_or_labels_of_an_export_are_at_one_point() {
     for model in [ALL_TCK, ALL_IN] {
         let xml = Scratch::new().pipe(model, &["export", "-"]).stdout;
-        let options = roxmltree::ParsingOptions { allow_dtd: true, ..Default::default() };
+        let options = roxmltree::ParsingOptions {
+            allow_dtd: true,
+            ..Default::default()
+        };
         let document = roxmltree::Document::parse_with_options(&xml, options).unwrap();
-        for template in document.descendants().filter(|node| node.has_tag_name("template")) {
-            let drawn = |node: &roxmltree::Node| node.has_tag_name("location") || node.has_tag_name("label");
-            let point = |node: roxmltree::Node| ["x", "y"].map(|axis| node.attribute(axis).unwrap().to_owned());
+        for template in document
+            .descendants()
+            .filter(|node| node.has_tag_name("template"))
+        {
+            let drawn = |node: &roxmltree::Node| {
+                node.has_tag_name("location") || node.has_tag_name("label")
+            };
+            let point = |node: roxmltree::Node| {
+                ["x", "y"].map(|axis| node.attribute(axis).unwrap().to_owned())
+            };
             let mut points: Vec<_> = template.descendants().filter(drawn).map(point).collect();
             points.sort();
             assert!(points.len() > 1 && points.windows(2).all(|pair| pair[0] != pair[1]));
@@ -191,19 +305,25 @@ fn pictures_show_each_format_as_it_is_written() {
         .prints(r#"n0_0 [label="i\nx[0] <= 3 + i\none, two\n", peripheries=2];"#)
         .prints(r#"n1_1 -> n1_0 [label="tick\lx[1] = 0\l"];"#)
         .prints(r"P@go : Q@go? : R@tick\l");
-    picture(ALL_IN).prints(r#"n1_0 [label="p == 0\n", peripheries=2];"#).prints("n1_0 -> n1_1");
+    picture(ALL_IN)
+        .prints(r#"n1_0 [label="p == 0\n", peripheries=2];"#)
+        .prints("n1_0 -> n1_1");
     picture(include_str!("../../fuzz/seeds/xml/all.xml"))
         .prints(r#"n0_0 [label="off\nx <= 5\n", peripheries=2];"#)
         .prints(r"i : id_t\l(x > 1) &amp;&amp; (i != me || n == 0)\lgo[i]!\lx = 0, step()\l");
     picture(include_str!("../../fuzz/seeds/xta/all.xta")).prints(r"busy\n(committed)\n");
-    run(&["export", &bundled("models/fischer.xml"), "--to", "dot"]).exits(0).prints("cluster_0");
+    run(&["export", &bundled("models/fischer.xml"), "--to", "dot"])
+        .exits(0)
+        .prints("cluster_0");
 }
 
 #[test]
 fn names_stay_text() {
     let model = "system:s\nprocess:P\nlocation:P:s{initial: : labels: \"];\\N<b>&lt;\u{1}}";
     let scratch = Scratch::new().with("m.tck", model);
-    scratch.run(&["export", "m.tck", "--to", "dot"]).prints(r#"[label="s\n\"];\\N<b>&amp;lt; \n""#);
+    scratch
+        .run(&["export", "m.tck", "--to", "dot"])
+        .prints(r#"[label="s\n\"];\\N<b>&amp;lt; \n""#);
     scratch.run(&["export", "m.tck", "-o", "m.xml"]).exits(0);
     scratch.run(&["check", "m.xml", "-q", "A[] P.s"]).exits(0);
 }
@@ -211,7 +331,10 @@ fn names_stay_text() {
 #[test]
 fn an_unknown_extension_asks_for_the_format() {
     let scratch = Scratch::new().with("m.tck", ALL_TCK);
-    scratch.run(&["export", "m.tck", "-o", "m.png"]).exits(2).complains("--to");
+    scratch
+        .run(&["export", "m.tck", "-o", "m.png"])
+        .exits(2)
+        .complains("--to");
     scratch.run(&["export", "m.tck", "-o", "m.GV"]).exits(0);
     assert!(scratch.read("m.GV").starts_with("digraph"));
 }

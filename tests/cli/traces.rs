@@ -83,14 +83,20 @@ fn liveness_says_how_its_run_ends() {
     assert_eq!(ending("state a { x <= 2 }; init a;"), timelock);
 
     let looping = |invariant: &str, edge: &str| {
-        let ending = ending(&format!("state a {{ {invariant} }}; init a; trans a -> a {{ {edge} }};"));
+        let ending = ending(&format!(
+            "state a {{ {invariant} }}; init a; trans a -> a {{ {edge} }};"
+        ));
         assert_eq!(ending["kind"], "loop");
         ending["repeats"].clone()
     };
-    assert_eq!(looping("x <= 2", "guard x == 2; assign x = 0, y = 0;"), "exactly");
+    assert_eq!(
+        looping("x <= 2", "guard x == 2; assign x = 0, y = 0;"),
+        "exactly"
+    );
     assert_eq!(looping("x <= 2", "guard x == 2; assign x = 0;"), "delays");
     // Each pass takes some time and all stay below 1, so no two passes are alike.
-    let converging = single("state a { y < 1 }; init a; trans a -> a { guard x > 0; assign x = 0; };");
+    let converging =
+        single("state a { y < 1 }; init a; trans a -> a { guard x > 0; assign x = 0; };");
     let trace = traced(&converging, "A<> n == 1", &[]);
     assert_eq!(trace["ending"]["repeats"], "edges");
 }
@@ -147,17 +153,37 @@ fn replay_refuses_what_is_not_a_run() {
     folder.run(&["check", "m.xta", "-q", formula, "--save-trace", "t"]);
     let honest: Value = serde_json::from_str(&folder.read("t")).unwrap();
     let lies = [
-        ("/steps/1/delay", json!("5/2"), "Lamp: on -> off is not enabled"),
-        ("/steps/1/delay", json!("11/2"), "a delay of 11/2 is not allowed"),
+        (
+            "/steps/1/delay",
+            json!("5/2"),
+            "Lamp: on -> off is not enabled",
+        ),
+        (
+            "/steps/1/delay",
+            json!("11/2"),
+            "a delay of 11/2 is not allowed",
+        ),
         ("/steps/1/delay", json!("1/0"), "is not a time"),
         ("/steps/0/delay", json!("-1"), "is not a time"),
         ("/steps/0/edges/0/number", json!(7), "there is no edge 7"),
         ("/steps/0/changes/clocks/x", json!("1"), "other changes"),
         ("/start/clocks/x", json!("1"), "initial state"),
         ("/end/locations/Lamp", json!("on"), "another state"),
-        ("/ending", json!({"kind": "deadlock", "timelock": false}), "no deadlock"),
-        ("/ending", json!({"kind": "loop", "from": 1, "repeats": "exactly", "time": "3"}), "loop"),
-        ("/ending", json!({"kind": "loop", "from": 9, "repeats": "exactly", "time": "3"}), "loop"),
+        (
+            "/ending",
+            json!({"kind": "deadlock", "timelock": false}),
+            "no deadlock",
+        ),
+        (
+            "/ending",
+            json!({"kind": "loop", "from": 1, "repeats": "exactly", "time": "3"}),
+            "loop",
+        ),
+        (
+            "/ending",
+            json!({"kind": "loop", "from": 9, "repeats": "exactly", "time": "3"}),
+            "loop",
+        ),
     ];
     for (place, lie, complaint) in lies {
         let mut file = honest.clone();
@@ -172,12 +198,16 @@ fn replay_refuses_what_is_not_a_run() {
 
 #[test]
 fn a_loop_that_runs_out_of_time_is_refused() {
-    let model = single("state a { x <= 1 }; init a; trans a -> a { guard x == 1 && y < 9; assign x = 0; };");
+    let model = single(
+        "state a { x <= 1 }; init a; trans a -> a { guard x == 1 && y < 9; assign x = 0; };",
+    );
     let mut trace = traced(&model, "E<> y == 3", &[]);
     trace["ending"] = json!({"kind": "loop", "from": 0, "repeats": "delays", "time": "1"});
     trace["steps"].as_array_mut().unwrap().truncate(1);
     let file = json!({"format": 1, "traces": [trace]}).to_string();
-    let run = Scratch::new().with("m.xta", model).pipe(file, &["replay", "m.xta", "-"]);
+    let run = Scratch::new()
+        .with("m.xta", model)
+        .pipe(file, &["replay", "m.xta", "-"]);
     run.exits(1).prints("its loop does not return");
 }
 
@@ -190,7 +220,9 @@ fn traces_of_format_1_replay() {
 
 #[test]
 fn verifyta_prints_a_trace_on_standard_error() {
-    let folder = Scratch::new().with("m.xta", ROUTES).with("m.q", "A[] not P.goal\nA[] true\n");
+    let folder = Scratch::new()
+        .with("m.xta", ROUTES)
+        .with("m.q", "A[] not P.goal\nA[] true\n");
     let run = folder.run(&["verifyta", "-t1", "m.xta", "m.q"]);
     run.exits(0).prints("Generating shortest trace");
     assert_eq!(run.stdout.matches("Showing counter example.").count(), 1);
@@ -202,8 +234,12 @@ fn verifyta_prints_a_trace_on_standard_error() {
 fn a_simulation_depends_on_its_seed_alone_and_replays() {
     let (folder, model) = (Scratch::new(), bundled("models/csma.xml"));
     let simulate = |seed| {
-        let run = folder.run(&["simulate", &model, "--seed", seed, "--depth", "40", "--json"]);
-        folder.pipe(run.stdout.clone(), &["replay", &model, "-"]).exits(0);
+        let run = folder.run(&[
+            "simulate", &model, "--seed", seed, "--depth", "40", "--json",
+        ]);
+        folder
+            .pipe(run.stdout.clone(), &["replay", &model, "-"])
+            .exits(0);
         run.exits(0).json()["traces"][0]["steps"].clone()
     };
     assert_eq!(simulate("3").as_array().unwrap().len(), 40);
@@ -215,10 +251,21 @@ fn a_simulation_depends_on_its_seed_alone_and_replays() {
 fn a_simulation_checks_invariants_inside_delays() {
     let model = single("state a { x <= 9 }; init a; trans a -> a { guard x == 9; assign x = 0; };");
     let folder = Scratch::new().with("m.xta", model);
-    let run = folder.run(&["simulate", "m.xta", "-q", "A[] y != 13", "--save-trace", "t"]);
-    run.exits(1).prints("1 action, time 13").prints("a breach of A[] y != 13");
+    let run = folder.run(&[
+        "simulate",
+        "m.xta",
+        "-q",
+        "A[] y != 13",
+        "--save-trace",
+        "t",
+    ]);
+    run.exits(1)
+        .prints("1 action, time 13")
+        .prints("a breach of A[] y != 13");
     folder.run(&["replay", "m.xta", "t"]).exits(0);
-    folder.run(&["simulate", "m.xta", "-q", "A[] x <= 9"]).exits(0);
+    folder
+        .run(&["simulate", "m.xta", "-q", "A[] x <= 9"])
+        .exits(0);
     let run = folder.run(&["simulate", "m.xta", "-q", "A<> x > 3"]);
     run.exits(2).complains("checks only `A[] p`");
 }
@@ -226,7 +273,15 @@ fn a_simulation_checks_invariants_inside_delays() {
 #[test]
 fn a_simulation_ends_at_an_error_or_a_deadlock() {
     let folder = Scratch::new().with("o.xta", OVERFLOW).with("r.xta", ROUTES);
-    folder.run(&["simulate", "o.xta"]).exits(2).prints("out of range for `n`");
-    folder.run(&["simulate", "r.xta"]).exits(0).prints("this is a deadlock");
-    folder.run(&["simulate", "r.xta", "-q", "A[] not deadlock"]).exits(1);
+    folder
+        .run(&["simulate", "o.xta"])
+        .exits(2)
+        .prints("out of range for `n`");
+    folder
+        .run(&["simulate", "r.xta"])
+        .exits(0)
+        .prints("this is a deadlock");
+    folder
+        .run(&["simulate", "r.xta", "-q", "A[] not deadlock"])
+        .exits(1);
 }

@@ -9,7 +9,9 @@ const HEADER: &str = "system:s\nevent:a\nevent:b\nclock:1:x\nclock:2:c\n\
 
 fn verdict(lines: &str, formula: &str) -> Verdict {
     let model = Model::parse("m.tck", &format!("{HEADER}{lines}")).unwrap();
-    model.check(&model.property(formula).unwrap(), &Options::default()).verdict
+    model
+        .check(&model.property(formula).unwrap(), &Options::default())
+        .verdict
 }
 
 fn holds(lines: &str, formula: &str) -> bool {
@@ -42,7 +44,11 @@ fn terms_bind_as_in_tchecker() {
         ("(if i > 1 && v[i] == 1 then 4 else 5) == 4", true),
         ("i == 2 : provided: v[0] == 0", false),
     ] {
-        assert_eq!(holds(&edge(&format!("provided: {guard}")), "E<> P.t"), expected, "{guard}");
+        assert_eq!(
+            holds(&edge(&format!("provided: {guard}")), "E<> P.t"),
+            expected,
+            "{guard}"
+        );
     }
 }
 
@@ -58,8 +64,12 @@ fn a_constraint_on_clocks_may_be_turned_chained_or_negated() {
         ("x < c[0]", "false"),
         ("-1 < x - c[1]", "true"),
     ] {
-        let formula = format!("forall time ((({meaning}) imply <a> true) && (({meaning}) || [a] false))");
-        assert!(holds(&edge(&format!("provided: {guard}")), &formula), "{guard}");
+        let formula =
+            format!("forall time ((({meaning}) imply <a> true) && (({meaning}) || [a] false))");
+        assert!(
+            holds(&edge(&format!("provided: {guard}")), &formula),
+            "{guard}"
+        );
     }
 }
 
@@ -68,18 +78,30 @@ fn statements_run_in_order() {
     for (statements, result) in [
         ("i = 0; v[i] = 5; nop; i = v[0] + 1;", "i == 6"),
         ("i = 1 : do: i = i * 3", "i == 3"),
-        ("if i == 2 then i = 3; else i = 4 end; if i == 2 then i = 5 end", "i == 3"),
-        ("local k; while k < 3 do v[k] = k + 4; k = k + 1 end", "v[0] == 4 && v[2] == 6"),
+        (
+            "if i == 2 then i = 3; else i = 4 end; if i == 2 then i = 5 end",
+            "i == 3",
+        ),
+        (
+            "local k; while k < 3 do v[k] = k + 4; k = k + 1 end",
+            "v[0] == 4 && v[2] == 6",
+        ),
         ("local k = 40000; i = k / 10000", "i == 4"),
         (
             "while i > 0 do local t[2]; local k; t[1] = t[1] + 1; k = k + 1; v[i] = t[1] + k; i = i - 1 end",
             "v[1] == 2 && v[2] == 2",
         ),
-        ("x = 0; c[0] = x + 3; c[1] = i + c[0]", "c[0] == 3 && c[1] == 5"),
+        (
+            "x = 0; c[0] = x + 3; c[1] = i + c[0]",
+            "c[0] == 3 && c[1] == 5",
+        ),
         ("x = 7; if i then c[i - 1] = x end", "c[1] == 7"),
     ] {
         let formula = format!("(E<> P.t) && A[] (P.t imply {result})");
-        assert!(holds(&edge(&format!("do: {statements}")), &formula), "{statements}");
+        assert!(
+            holds(&edge(&format!("do: {statements}")), &formula),
+            "{statements}"
+        );
     }
 }
 
@@ -87,7 +109,10 @@ fn statements_run_in_order() {
 fn a_value_out_of_range_disables_the_step_but_a_bad_index_is_an_error() {
     assert!(!holds(&edge("do: i = 10"), "E<> P.t"));
     assert!(!holds(&edge("do: v[0] = i - 3; v[0] = 0"), "E<> P.t"));
-    assert_eq!(verdict(&edge("do: v[i + 1] = 0"), "E<> P.t"), Verdict::Error);
+    assert_eq!(
+        verdict(&edge("do: v[i + 1] = 0"), "E<> P.t"),
+        Verdict::Error
+    );
 }
 
 #[test]
@@ -151,22 +176,52 @@ fn one_run_finds_several_errors() {
 fn errors_in_attributes_name_their_place() {
     for (attribute, expected) in [
         ("provided: x != 1", "24: a clock cannot be tested with `!=`"),
-        ("provided: x < 1073741824", "28: this constant is over the limit of 1073741823"),
-        ("provided: x * 2 < 1", "24: the only arithmetic on clocks is"),
-        ("provided: !(x == 1)", "25: of the constraints on clocks only one"),
+        (
+            "provided: x < 1073741824",
+            "28: this constant is over the limit of 1073741823",
+        ),
+        (
+            "provided: x * 2 < 1",
+            "24: the only arithmetic on clocks is",
+        ),
+        (
+            "provided: !(x == 1)",
+            "25: of the constraints on clocks only one",
+        ),
         ("provided: v == 1", "24: the array `v` needs an index"),
-        ("provided: 3 > i > 1", "24: only `<` and `<=` can be chained"),
-        ("do: i = x", "22: a clock cannot stand where an integer is needed"),
-        ("do: if x < 1 then nop end", "21: a clock cannot stand where an integer is needed"),
-        ("do: x = -1", "22: a clock cannot be set with a negative constant"),
+        (
+            "provided: 3 > i > 1",
+            "24: only `<` and `<=` can be chained",
+        ),
+        (
+            "do: i = x",
+            "22: a clock cannot stand where an integer is needed",
+        ),
+        (
+            "do: if x < 1 then nop end",
+            "21: a clock cannot stand where an integer is needed",
+        ),
+        (
+            "do: x = -1",
+            "22: a clock cannot be set with a negative constant",
+        ),
         ("do: local i", "24: `i` is declared twice"),
         ("do: local t[i]", "26: a size is a constant of at least 1"),
-        ("do: while i do local k end; i = k", "46: unknown variable `k`"),
+        (
+            "do: while i do local k end; i = k",
+            "46: unknown variable `k`",
+        ),
         ("do: if i then nop", "31: expected `end`, found `}`"),
-        ("do: i = 1 i = 2", "24: expected `;` or the end of the attribute, found `i`"),
+        (
+            "do: i = 1 i = 2",
+            "24: expected `;` or the end of the attribute, found `i`",
+        ),
     ] {
         let found = errors("m.tck", &format!("{HEADER}{}", edge(attribute)));
-        assert!(found[0].starts_with(&format!("m.tck:11:{expected}")), "{attribute}: {found:?}");
+        assert!(
+            found[0].starts_with(&format!("m.tck:11:{expected}")),
+            "{attribute}: {found:?}"
+        );
     }
 }
 

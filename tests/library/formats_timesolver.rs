@@ -74,8 +74,14 @@ fn substitutions_run_from_the_outside_in_and_may_leave_the_declared_range() {
     assert!(formula("(p == 7)[p=7][p=9]", ""));
     assert!(formula("(p == 7 && q == 1)[p=7, q=1, p=9]", ""));
     assert!(formula("(p == 5)[p=q]", ""));
-    assert!(formula(r"\ExistAct((p == 900)[p=q])", "TRANSITIONS: () -> (q=900);"));
-    assert!(formula(r"\exists time(x == 2 && (y == 2 && x == 0)[x][y=x][y])", ""));
+    assert!(formula(
+        r"\ExistAct((p == 900)[p=q])",
+        "TRANSITIONS: () -> (q=900);"
+    ));
+    assert!(formula(
+        r"\exists time(x == 2 && (y == 2 && x == 0)[x][y=x][y])",
+        ""
+    ));
 }
 
 #[test]
@@ -92,7 +98,10 @@ fn a_transition_makes_its_last_copy_first_and_resets_after_that() {
 #[test]
 fn the_last_value_that_a_transition_gives_counts() {
     let after = |updates: &str, goal: &str| {
-        formula(&format!(r"\ExistAct({goal})"), &format!("TRANSITIONS: (p == 0) -> ({updates});"))
+        formula(
+            &format!(r"\ExistAct({goal})"),
+            &format!("TRANSITIONS: (p == 0) -> ({updates});"),
+        )
     };
     assert!(after("p=1, p=0", "p == 0"));
     assert!(after("p=0, p=1", "p == 1"));
@@ -103,8 +112,14 @@ fn the_last_value_that_a_transition_gives_counts() {
 fn guards_and_invariants_take_any_condition() {
     let rest = "INVARIANT: p < 1 || q == 0 -> x <= CA  p == 1 -> x < 1
                 TRANSITIONS: (p == 3 || (q >= 5 && p != 1), x > 2 && y <= 3) -> (p=1) {x};";
-    assert!(formula(r"\forall time(x <= 3) && \exists time(x == 3)", rest));
-    assert!(formula(r"\exists time(\ExistAct(p == 1 && \forall time(y < 4)))", rest));
+    assert!(formula(
+        r"\forall time(x <= 3) && \exists time(x == 3)",
+        rest
+    ));
+    assert!(formula(
+        r"\exists time(\ExistAct(p == 1 && \forall time(y < 4)))",
+        rest
+    ));
     assert!(!formula(r"\exists time(x <= 2 && \ExistAct(TRUE))", rest));
 }
 
@@ -126,8 +141,10 @@ fn a_predicate_may_be_negated_outside_its_cycle() {
     assert!(holds("", "1: nu X = Y -> FALSE 2: mu Y = Y", ""));
     assert_eq!(
         errors("m.in", &file("", "1: nu X = Y -> FALSE 2: mu Y = X", "")),
-        ["m.in:8:11: `Y` stands under a negation inside its own cycle \
-          (the left side of `->` is negated)"]
+        [
+            "m.in:8:11: `Y` stands under a negation inside its own cycle \
+          (the left side of `->` is negated)"
+        ]
     );
 }
 
@@ -135,12 +152,19 @@ fn a_predicate_may_be_negated_outside_its_cycle() {
 fn a_define_can_be_overridden() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("m.in");
-    let text = file("", r"1: nu X = \forall time(x <= 3)", "INVARIANT: p == 0 -> x <= CA");
+    let text = file(
+        "",
+        r"1: nu X = \forall time(x <= 3)",
+        "INVARIANT: p == 0 -> x <= CA",
+    );
     std::fs::write(&path, text).unwrap();
     assert!(verdict(&Model::load(&path).unwrap()));
     assert!(!verdict(&Model::load_with(&path, &[("CA", 4)]).unwrap()));
     let unknown = Model::load_with(&path, &[("CB", 4)]).unwrap_err();
-    assert_eq!(unknown.diagnostics[0].help.as_deref(), Some("did you mean `CA`?"));
+    assert_eq!(
+        unknown.diagnostics[0].help.as_deref(),
+        Some("did you mean `CA`?")
+    );
     let large = Model::load_with(&path, &[("CA", i32::MIN)]).unwrap_err();
     assert_eq!(large.diagnostics[0].position, Some((10, 27)));
 }
@@ -166,21 +190,39 @@ fn one_run_finds_several_errors() {
 #[test]
 fn errors_in_equations_name_their_place() {
     for (equations, expected) in [
-        ("1: nu X = TRUE 2: mu X = TRUE", "8:22: `X` has two equations"),
-        (r"1: nu X = \Allact(X)", "8:12: unknown operator `Allact` (did you mean `AllAct`?)"),
+        (
+            "1: nu X = TRUE 2: mu X = TRUE",
+            "8:22: `X` has two equations",
+        ),
+        (
+            r"1: nu X = \Allact(X)",
+            "8:12: unknown operator `Allact` (did you mean `AllAct`?)",
+        ),
         ("1: xu X = X", "8:4: expected `mu` or `nu`, found `xu`"),
-        ("1: nu X = X[x=y, z]", "8:13: a copy stands alone in its `[...]`"),
-        ("1: nu X = /* X", "8:11: expected a formula, found a comment that is never closed"),
+        (
+            "1: nu X = X[x=y, z]",
+            "8:13: a copy stands alone in its `[...]`",
+        ),
+        (
+            "1: nu X = /* X",
+            "8:11: expected a formula, found a comment that is never closed",
+        ),
         ("1: nu Y = TRUE", "6:8: `X` has no equation"),
     ] {
-        assert_eq!(errors("m.in", &file("", equations, "")), [format!("m.in:{expected}")]);
+        assert_eq!(
+            errors("m.in", &file("", equations, "")),
+            [format!("m.in:{expected}")]
+        );
     }
 }
 
 #[test]
 fn every_prefix_of_a_file_is_read_or_refused() {
     let text = include_str!("../../fuzz/seeds/in/all.in");
-    let read = |end| text.get(..end).is_some_and(|text| Model::parse("m.in", text).is_ok());
+    let read = |end| {
+        text.get(..end)
+            .is_some_and(|text| Model::parse("m.in", text).is_ok())
+    };
     let accepted: Vec<_> = (0..=text.len()).filter(|&end| read(end)).collect();
     assert!(accepted[0] > text.find("EQUATIONS").unwrap());
     assert_eq!(accepted.last(), Some(&text.len()));

@@ -3,6 +3,8 @@
 mod api;
 mod bundled;
 mod engine;
+mod formats_tchecker;
+mod formats_timesolver;
 mod lamport;
 mod layers;
 mod paper;
@@ -11,5 +13,3 @@ mod uppaal_errors;
 mod uppaal_language;
 mod uppaal_support;
 mod uppaal_xml;
-mod formats_tchecker;
-mod formats_timesolver;

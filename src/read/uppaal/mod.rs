@@ -53,7 +53,11 @@ pub fn templates(source: &Source, format: Format) -> Result<Vec<Template>, Vec<P
         Declaration::Template(template) => Some(template),
         _ => None,
     };
-    Ok(model.declarations.into_iter().filter_map(template).collect())
+    Ok(model
+        .declarations
+        .into_iter()
+        .filter_map(template)
+        .collect())
 }
 
 fn parse_xta(text: &str) -> Result<ModelSyntax, Vec<Problem>> {

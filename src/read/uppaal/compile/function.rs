@@ -2,10 +2,10 @@
 
 use super::assignment::copy;
 use super::call::{Formal, Signature};
-use super::effects::{Effects, Root};
+use super::effects::Root;
 use super::scope::Entity;
 use super::types::{CELLS, Sort, Type};
-use super::value::{Place, checked};
+use super::value::Place;
 use super::{Compiled, Compiler};
 use crate::model::{Checked, Expr, Function, FunctionId, Loop, Range, Statement, TOP_FRAME};
 use crate::read::limits::{self, Limit};

@@ -23,8 +23,8 @@ pub fn parse(xml: &str) -> Result<ModelSyntax, Vec<Problem>> {
     // Blanks before the XML declaration are an error that Uppaal forgives, and the parser wants a
     // space after `<?xml` where XML allows any blank.
     let lead = xml.len() - xml.trim_start().len();
-    let mended =
-        (!xml.starts_with("<?xml ") && xml[lead..].starts_with("<?xml")).then(|| xml.replacen("<?xml", "<?xm_", 1));
+    let mended = (!xml.starts_with("<?xml ") && xml[lead..].starts_with("<?xml"))
+        .then(|| xml.replacen("<?xml", "<?xm_", 1));
     let xml = mended.as_deref().unwrap_or(xml);
     let entities = Entities::measure(xml).map_err(|problem| vec![problem])?;
     let options = ParsingOptions {
