@@ -18,7 +18,7 @@ use super::{Outcome, Value, ValueInterval, Verdict, strategy};
 use crate::logic::{
     ActionSet, Equation, Fixpoint, Formula, Measure, Measured, VariableId, Written,
 };
-use crate::model::{BinaryOp, EdgeId, Expr, Footprint};
+use crate::model::{BinaryOp, ClockWrite, EdgeId, Expr, Footprint};
 use crate::zone::{Bound, ClockId, Constraint, MAX_CONSTANT};
 
 /// Runs of cells, both ends included.
@@ -38,6 +38,8 @@ struct Measurer<'a> {
     /// A clock and fixpoint variables that the predicate does not use.
     spare_clock: ClockId,
     spare_variable: usize,
+    /// Above this, the values of clocks make no difference; unless the model compares two.
+    horizon: Option<i32>,
 }
 
 pub fn measure<'a>(
@@ -59,13 +61,14 @@ pub fn measure<'a>(
         predicate,
         spare_clock,
         spare_variable,
+        horizon: None,
     };
 
     let equations = measurer.asker.equations(predicate.clone())?;
     let problem = measurer.asker.problem(&equations, &[]);
-    let mut ceiling = Abstraction::new(&problem, equations.root, Sides::Both, &[])
-        .greatest
-        .max(1);
+    let abstraction = Abstraction::new(&problem, equations.root, Sides::Both, &[]);
+    let mut ceiling = abstraction.greatest.max(1);
+    measurer.horizon = abstraction.is_simple.then_some(ceiling);
     let mut values: Vec<Option<Value>> = vec![None; terms.len()];
     for attempt in 0.. {
         let open: Vec<_> = (0..terms.len())
@@ -176,10 +179,14 @@ impl Measurer<'_> {
             return Ok(false);
         }
         let (always, predicate) = (Formula::Const(true), self.predicate.clone());
-        let steps = self.steps_not_copying_to(clock);
+        // A copy can lower a clock and yet leave it above the ceiling.
+        let steps = self.steps_without(clock, |write| write.source.max > 0);
         // With no predicate a clock takes every value on its way up.
         let may_have_gaps = self.kind == Measure::Bounds && predicate != always;
         if may_have_gaps {
+            if self.can_be_postponed(clock, ceiling)? {
+                return Ok(true);
+            }
             let reached = above(clock, 2 * i64::from(ceiling));
             let path = Path {
                 along: reached,
@@ -206,6 +213,27 @@ impl Measurer<'_> {
         }
     }
 
+    /// Whether a run meets the predicate with the clock at most at the ceiling, after a wait that
+    /// may be made longer by any amount. The clock then takes every value above.
+    fn can_be_postponed(&self, clock: ClockId, ceiling: i32) -> Result<bool, Stop> {
+        let Some(horizon) = self.horizon else {
+            return Ok(false);
+        };
+        let rest = Path {
+            along: Formula::Const(true),
+            during: Formula::Const(true),
+            steps: self.steps_without(clock, |_| true),
+        };
+        let low = not(above(clock, 2 * i64::from(ceiling) + 1));
+        let goal = Formula::And(vec![self.predicate.clone(), low]);
+        let clocks = (1..=self.asker.machine.network.clocks.len()).map(|x| ClockId(x as u16));
+        let mut wait: Vec<_> = clocks
+            .map(|x| above(x, 2 * i64::from(horizon) + 1))
+            .collect();
+        wait.extend([Formula::WaitsForever, self.reach(3, &rest, goal)]);
+        self.is_reached(Formula::And(wait))
+    }
+
     /// Whether from a reachable `start` such a path lets time diverge, with `often` again and again.
     fn has_endless_path(
         &mut self,
@@ -228,8 +256,12 @@ impl Measurer<'_> {
         is_found
     }
 
-    /// A copy can lower a clock and yet leave it above the ceiling.
-    fn steps_not_copying_to(&self, clock: ClockId) -> Written<ActionSet> {
+    /// The steps that make no such write to the clock.
+    fn steps_without(
+        &self,
+        clock: ClockId,
+        is_such: impl Fn(&ClockWrite) -> bool,
+    ) -> Written<ActionSet> {
         let network = self.asker.machine.network;
         let mut steps = Written::any();
         for (index, edge) in network.edges.iter().enumerate() {
@@ -240,7 +272,7 @@ impl Measurer<'_> {
             if footprint
                 .clock_writes
                 .iter()
-                .any(|w| w.source.max > 0 && w.clock.contains(clock.0.into()))
+                .any(|w| is_such(w) && w.clock.contains(clock.0.into()))
             {
                 steps.value.edges.push(EdgeId::new(index));
             }

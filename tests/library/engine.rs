@@ -172,3 +172,23 @@ fn symmetry_shrinks_the_search_for_deadlocks_too() {
     assert_eq!((sorted.verdict, plain.verdict), (Holds, Holds));
     assert!(sorted.stats.stored * 10 < plain.stats.stored);
 }
+
+#[test]
+fn bounds_end_in_a_ray_only_if_the_wait_before_can_have_any_length() {
+    let bounds = |invariant: &str, guard: &str| {
+        let model = xta(&format!(
+            "clock x, y;
+            process P() {{ state a {invariant}, b; commit b; init a;
+              trans a -> b {{ guard {guard}; }}, b -> a {{ assign y = 0; }}; }} system P;"
+        ));
+        check(&model, "bounds{P.b}: x", &Options::default())
+    };
+    let free = bounds("", "y > 3");
+    let [ray] = &free.values[0].intervals[..] else {
+        panic!("{free:?}");
+    };
+    assert_eq!((ray.lower, ray.lower_strict, ray.upper), (3, true, None));
+    // Every multiple of 3, whether or not the process may also stay for ever.
+    assert_eq!(bounds("{ y <= 3 }", "y == 3").verdict, Verdict::Unknown);
+    assert_eq!(bounds("", "y == 3").verdict, Verdict::Unknown);
+}

@@ -63,11 +63,11 @@ impl Expected {
         }
     }
 
-    /// A clock's values have gaps far above the constants, so no list of intervals may hold them.
+    /// The clock has no bound, so no list of intervals may hold its values.
     fn may_be_endless(&self) -> bool {
         match (&self.answer, self.measure) {
             (Answer::Cells(cells), Some((Measure::Bounds, Term::Clock(_)))) => {
-                cells.contains(&BEYOND) && (HORIZON..BEYOND).any(|cell| !cells.contains(&cell))
+                cells.contains(&BEYOND)
             }
             _ => false,
         }
