@@ -1,4 +1,4 @@
-//! Racing an exact search against one that widens to convex hulls.
+//! Racing an exact search against one that widens to convex hulls, and one that dives.
 //!
 //! Hulls can turn millions of zones into thousands, or lead into states that are never reached.
 //! So they start only once the exact search is crowded, and each side gets a growing share.
@@ -11,7 +11,7 @@ use super::abstraction::{Abstraction, Width};
 use super::budget::{Budget, Count, Stop};
 use super::problem::Problem;
 use super::safety::{self, AnySearch, Merging, Plan, Program, Search};
-use super::tableau::{self, AnyTableau, Key, Tableau, Widening};
+use super::tableau::{self, AnyTableau, Key, Manner, Tableau, Widening};
 
 /// A verdict on the root of a problem's equations.
 pub struct Decision<'a> {
@@ -30,6 +30,11 @@ const LEAST_FOR_DIVES: u64 = 1 << 15;
 /// A dive visits this many times fewer sequents than the main search has. Together the dives add
 /// about 3% to it.
 const DIVE_SHARE: u64 = 96;
+/// A tableau gets a diving rival once it has visited this many sequents. The rival gets this
+/// many times less time, after an even start.
+const LEAST_FOR_DIVER: u64 = 1 << 9;
+const DIVER_SHARE: u32 = 10;
+const EVEN_START: Duration = Duration::from_millis(8);
 const FIRST_SLICE: Duration = Duration::from_millis(4);
 
 /// Tries with ever wider lanes until the bounds fit.
@@ -67,46 +72,54 @@ pub fn tableau<'a>(
     budget: &Budget,
 ) -> Result<Option<Decision<'a>>, Stop> {
     widening_lanes(abstraction.width(problem).max(Width::Bits32), |width| {
-        let start = |widening| -> Result<Box<dyn AnyTableau + 'a>, Stop> {
-            Ok(match width {
-                Width::Bits64 => Box::new(Tableau::<i64>::new(
-                    problem,
-                    abstraction.clone(),
-                    widening,
-                    only,
-                )?),
-                _ => Box::new(Tableau::<i32>::new(
-                    problem,
-                    abstraction.clone(),
-                    widening,
-                    only,
-                )?),
-            })
+        let start = |manner| -> Result<(Manner, Box<dyn AnyTableau + 'a>), Stop> {
+            let abstraction = abstraction.clone();
+            let tableau: Box<dyn AnyTableau> = match width {
+                Width::Bits64 => Box::new(Tableau::<i64>::new(problem, abstraction, manner, only)?),
+                _ => Box::new(Tableau::<i32>::new(problem, abstraction, manner, only)?),
+            };
+            Ok((manner, tableau))
         };
-        let mut may_widen = problem.options.uses(Optimisation::Widening) && only.is_none();
-        let mut rivals = vec![start(Widening::Inclusion)?];
+        let may = |optimisation| problem.options.uses(optimisation) && only.is_none();
+        let (mut may_widen, mut may_dive) =
+            (may(Optimisation::Widening), may(Optimisation::SearchOrder));
+        let mut rivals = vec![start(Manner::Broad(Widening::Inclusion))?];
         let is_eager = !problem.options.uses(Optimisation::LateStart);
         let mut slice = FIRST_SLICE;
         let (winner, result) = 'race: loop {
-            if may_widen && (is_eager || rivals[0].is_crowded()) {
-                rivals.push(start(Widening::Hull)?);
+            if may_widen && (is_eager || rivals[0].1.is_crowded()) {
+                rivals.push(start(Manner::Broad(Widening::Hull))?);
                 may_widen = false;
+            } else if may_dive && (is_eager || rivals[0].1.count().visited >= LEAST_FOR_DIVER) {
+                rivals.push(start(Manner::Diving)?);
+                may_dive = false;
             }
             for index in (0..rivals.len()).rev() {
-                match rivals[index].run(budget, Instant::now() + slice) {
+                let (manner, rival) = &mut rivals[index];
+                let share = match manner {
+                    Manner::Diving => (slice / DIVER_SHARE).max(slice.min(EVEN_START)),
+                    Manner::Broad(_) => slice,
+                };
+                match rival.run(budget, Instant::now() + share) {
                     Ok(tableau::Progress::Paused) => {}
-                    Err(stop) if index > 0 && is_own_making(&stop) => rivals.truncate(1),
+                    Err(stop) if index > 0 && is_own_making(&stop) => _ = rivals.remove(index),
                     result => break 'race (index, result),
                 }
             }
             slice *= 2;
         };
-        rivals.iter().for_each(|rival| budget.charge(rival.count()));
+        for (index, (manner, rival)) in rivals.iter().enumerate() {
+            let mut count = rival.count();
+            if *manner == Manner::Diving && index != winner {
+                count.stored = 0;
+            }
+            budget.charge(count);
+        }
         Ok(match result? {
             tableau::Progress::Decided(holds) => Some(Decision {
                 holds,
-                claims: rivals[winner].claims(holds),
-                invalid_step: rivals[winner].invalid_step(),
+                claims: rivals[winner].1.claims(holds),
+                invalid_step: rivals[winner].1.invalid_step(),
                 remains: Some(Box::new(rivals)),
             }),
             _ => None,

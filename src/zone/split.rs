@@ -8,19 +8,15 @@ type Cuts = SmallVec<[Constraint; 16]>;
 
 impl<B: Lane> Zone<B> {
     /// The bounds of `other` that are tighter than those of this zone.
-    fn cuts(&self, other: &Self) -> Cuts {
+    fn cuts(&self, other: &Self) -> impl Iterator<Item = Constraint> {
         let stride = self.space.stride::<B>();
-        let rows = self.cells.chunks_exact(stride);
-        let mut cuts = Cuts::new();
-        for (x, (own, others)) in rows.zip(other.cells.chunks_exact(stride)).enumerate() {
-            for (y, (own, other)) in own.iter().zip(others).enumerate() {
-                if other < own {
-                    let (left, right) = (ClockId(y as u16), ClockId(x as u16));
-                    cuts.push(Constraint::new(left, right, Bound(other.raw())));
-                }
-            }
-        }
-        cuts
+        let pairs = self.cells.iter().zip(other.cells.iter()).enumerate();
+        pairs
+            .filter(|(_, (own, other))| other < own)
+            .map(move |(at, (_, other))| {
+                let (left, right) = (ClockId((at % stride) as u16), ClockId((at / stride) as u16));
+                Constraint::new(left, right, Bound(other.raw()))
+            })
     }
 
     /// Whether a path through a third clock gives this bound of the zone.
@@ -35,7 +31,7 @@ impl<B: Lane> Zone<B> {
 
     /// Appends disjoint zones that hold this one's valuations outside `other`.
     pub fn subtract_into(mut self, other: &Self, pieces: &mut Vec<Self>) {
-        let mut cuts = self.cuts(other);
+        let mut cuts: Cuts = self.cuts(other).collect();
         if cuts.is_empty() {
             return;
         }
@@ -63,16 +59,24 @@ impl<B: Lane> Zone<B> {
             let (y, x) = (left.index(), right.index());
             self.at(y, x).max(other.at(y, x))
         };
-        let own = other.cuts(self);
-        self.cuts(other).iter().all(|a| {
-            own.iter().all(|b| {
-                let (a, b) = (a.negated(), b.negated());
-                let (there, back) = (hull(a.right, b.left), hull(b.right, a.left));
-                there != B::INFINITY && back != B::INFINITY && {
-                    let cycle = there.raw().plus(back.raw()).plus(a.bound.0).plus(b.bound.0);
-                    cycle < Bound::ZERO.0
-                }
-            })
-        })
+        let exclude = |a: Constraint, b: Constraint| {
+            let (a, b) = (a.negated(), b.negated());
+            let (there, back) = (hull(a.right, b.left), hull(b.right, a.left));
+            there != B::INFINITY && back != B::INFINITY && {
+                let cycle = there.raw().plus(back.raw()).plus(a.bound.0).plus(b.bound.0);
+                cycle < Bound::ZERO.0
+            }
+        };
+        // Most zones do not join, and show it long before all their cuts are listed.
+        let mut cuts = self.cuts(other);
+        let Some(first) = cuts.next() else {
+            return true;
+        };
+        let mut own = Cuts::new();
+        let all_first = other.cuts(self).all(|b| {
+            own.push(b);
+            exclude(first, b)
+        });
+        all_first && cuts.all(|a| own.iter().all(|&b| exclude(a, b)))
     }
 }

@@ -18,6 +18,19 @@ use crate::zone::Lane;
 /// While sequents still wait, a greatest fixpoint is only a try at closing early. A placeholder
 /// that has shrunk this often gives up, which is sound and keeps the try linear.
 const PATIENCE: u8 = 3;
+/// While sequents still wait, a placeholder is not taken past this many zones. Its fragments
+/// mostly trace the edge of what has been unfolded, and vanish once the rest has been.
+const MOST_EARLY_ZONES: usize = 4;
+
+/// How much of what the members depend on has been unfolded.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Extent {
+    /// Some premise waits.
+    Partial,
+    /// All that a confined search may unfold.
+    Confined,
+    Complete,
+}
 
 pub struct Block<'s, 'a, 'w, B: Lane> {
     memo: &'s mut Memo<'a, B>,
@@ -29,8 +42,7 @@ pub struct Block<'s, 'a, 'w, B: Lane> {
     /// The members that depend on member `i` are `dependents[starts[i]..starts[i + 1]]`.
     starts: Vec<u32>,
     dependents: Vec<u32>,
-    /// No premise waits, here or below.
-    is_complete: bool,
+    extent: Extent,
     side: Side,
     /// What was known of each member before this side's turn.
     floors: Vec<Placeholder<B>>,
@@ -53,7 +65,7 @@ impl<'s, 'a, 'w, B: Lane> Block<'s, 'a, 'w, B> {
         watch: &'s mut Watch<'w>,
         members: &'s [SequentId],
         position: &mut [u32],
-        is_complete: bool,
+        extent: Extent,
     ) -> Self {
         let equations = memo.problem.equations;
         let mut levels: Vec<Level> = Vec::new();
@@ -113,7 +125,7 @@ impl<'s, 'a, 'w, B: Lane> Block<'s, 'a, 'w, B> {
             levels,
             starts,
             dependents,
-            is_complete,
+            extent,
             side: PROVED,
             floors: Vec::new(),
             patience: Vec::new(),
@@ -131,14 +143,15 @@ impl<'s, 'a, 'w, B: Lane> Block<'s, 'a, 'w, B> {
             REFUTED
         };
         self.solve_side(first)?;
-        let is_exact = self.is_complete && !self.journal.is_kept();
+        let is_complete = self.extent == Extent::Complete;
+        let is_exact = is_complete && !self.journal.is_kept();
         if !is_exact {
             self.solve_side(1 - first)?;
         }
         for &id in self.members {
             let known = &self.memo.sequent(id).known;
             let rest = !known[first].clone();
-            if self.is_complete || known[1 - first].includes(&rest, self.memo.zone(id)) {
+            if is_complete || known[1 - first].includes(&rest, self.memo.zone(id)) {
                 let sequent = &mut self.memo.sequents[id.index()];
                 (sequent.status, sequent.known[1 - first]) = (Status::Decided, rest);
             }
@@ -257,13 +270,20 @@ impl<'s, 'a, 'w, B: Lane> Block<'s, 'a, 'w, B> {
         }
         let floor = &self.floors[index];
         let new = new.or(floor.clone());
+        let is_too_fine = |part: &Placeholder<B>| {
+            self.extent == Extent::Partial && part.parts().0.len() > MOST_EARLY_ZONES
+        };
         if is_least {
-            return (!old.includes(&new, domain)).then(|| new.simplified(domain));
+            let grown = (!old.includes(&new, domain)).then(|| new.simplified(domain));
+            return grown.filter(|grown| !is_too_fine(grown));
         }
         if new.includes(old, domain) {
             return None;
         }
-        self.patience[index] -= u8::from(!self.is_complete);
+        self.patience[index] -= match is_too_fine(&new) {
+            true => self.patience[index],
+            false => u8::from(self.extent != Extent::Complete),
+        };
         Some(match self.patience[index] {
             0 => floor.clone(),
             _ if old.includes(&new, domain) => new.simplified(domain),

@@ -57,7 +57,7 @@ pub struct Memo<'a, B: Lane> {
     abstraction: Arc<Abstraction>,
     widening: Widening,
     /// No key but those given at the start may be used.
-    pub is_confined: bool,
+    is_confined: bool,
     pub keys: IndexSet<Key, RandomState>,
     heads: Vec<SequentId>,
     pub sequents: Vec<Sequent<B>>,

@@ -13,13 +13,17 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Instant;
 
+use rand::SeedableRng;
+use rand::seq::SliceRandom;
+use rand_chacha::ChaCha8Rng;
+
 pub use memo::{Key, Widening};
 
 use self::backward::{PROVED, REFUTED};
-use self::fixpoint::Block;
+use self::fixpoint::{Block, Extent};
 use self::journal::Journal;
 use self::memo::{Memo, OUTSIDE, Status};
-use super::Optimisation;
+
 use super::abstraction::Abstraction;
 use super::agenda::{Agenda, PLAIN};
 use super::budget::{Budget, Count, Stop};
@@ -33,8 +37,9 @@ use crate::zone::{Lane, Zone};
 
 const FIRST_ROUND: u64 = 32;
 const GROWTH: u64 = 3;
-/// One sequent in this many is found depth first, which meets cycles and distant goals sooner.
-const DEPTH_FIRST_SHARE: u64 = 16;
+/// A dive starts again from the roots after this many dead ends, and a round's dives end after
+/// this many that unfold nothing.
+const DEAD_ENDS: u32 = 16;
 
 /// How far a search has got.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,6 +49,16 @@ pub enum Progress {
     Paused,
     /// A confined search has unfolded all that it may.
     Exhausted,
+}
+
+/// How a tableau searches.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Manner {
+    /// By the agenda.
+    Broad(Widening),
+    /// Along random paths, which meets cycles and distant goals sooner. The small zones that it
+    /// makes would spoil the order of a broad search, so it is a tableau of its own.
+    Diving,
 }
 
 /// A tableau, whatever its lane.
@@ -68,6 +83,8 @@ pub struct Tableau<'a, B: Lane> {
     marks: Vec<u32>,
     walks: u32,
     is_ordered: bool,
+    /// Only a diving tableau has them.
+    dice: Option<ChaCha8Rng>,
     visited: u64,
     /// How many sequents will have been visited when this round ends.
     quota: u64,
@@ -111,10 +128,14 @@ impl<'a, B: Lane> Tableau<'a, B> {
     pub fn new(
         problem: &Problem<'a>,
         abstraction: Arc<Abstraction>,
-        widening: Widening,
+        manner: Manner,
         only: Option<&[Key]>,
     ) -> Result<Self, Stop> {
         let machine = problem.machine;
+        let (widening, dice) = match manner {
+            Manner::Broad(widening) => (widening, None),
+            Manner::Diving => (Widening::Inclusion, Some(ChaCha8Rng::seed_from_u64(0))),
+        };
         let mut memo = Memo::new(problem, abstraction, widening, only);
         let (mut evaluator, mut timing) = (machine.evaluator(), Timing::default());
         let mut roots = Vec::new();
@@ -134,27 +155,21 @@ impl<'a, B: Lane> Tableau<'a, B> {
             marks: Vec::new(),
             walks: 0,
             is_ordered: false,
+            dice,
             visited: 0,
             quota: FIRST_ROUND,
         })
     }
 
     fn rounds(&mut self, watch: &mut Watch) -> Result<Progress, Halt> {
-        let is_confined = self.memo.is_confined;
         loop {
-            if self.memo.problem.options.uses(Optimisation::SearchOrder) && !is_confined {
-                let left = self.quota.saturating_sub(self.visited);
-                // Depth first makes small zones, which is too dear where larger ones keep covering them.
-                let share = if self.is_ordered {
-                    0
-                } else {
-                    left / DEPTH_FIRST_SHARE
-                };
-                let share = share.max((left / 2).min(256));
-                self.walk(self.visited + share, true, watch)?;
+            let mut in_vain = 0;
+            while self.dice.is_some() && self.visited < self.quota && in_vain < DEAD_ENDS {
+                in_vain = if self.dive(watch)? { 0 } else { in_vain + 1 };
             }
-            let (has_waiting, has_outside) = self.walk(self.quota, false, watch)?;
-            self.solve(!has_waiting && !has_outside, watch)?;
+            // Where dives find nothing new, the walk fills the round.
+            let extent = self.walk(watch)?;
+            self.solve(extent, watch)?;
             let bound = |side| self.roots.iter().map(move |root| (root, side));
             let part = |((zone, root), side): (&(Zone<B>, _), _)| {
                 self.memo
@@ -166,21 +181,46 @@ impl<'a, B: Lane> Tableau<'a, B> {
                 return Ok(Progress::Decided(true));
             } else if bound(REFUTED).map(part).any(|truth| truth != Some(false)) {
                 return Ok(Progress::Decided(false));
-            } else if !has_waiting {
+            } else if extent != Extent::Partial {
                 return Ok(Progress::Exhausted);
             }
             self.quota *= GROWTH;
         }
     }
 
+    /// Goes depth first from the roots in a random order. Tells whether it unfolded anything.
+    fn dive(&mut self, watch: &mut Watch) -> Result<bool, Halt> {
+        self.walks += 1;
+        let (before, mut dead_ends) = (self.visited, 0);
+        let (mut stack, mut needed) = (Vec::new(), Vec::<Premise>::new());
+        self.roots
+            .iter()
+            .for_each(|(_, root)| _ = self.memo.needed(root, &mut needed));
+        while self.visited < self.quota && dead_ends < DEAD_ENDS {
+            self.marks.resize(self.memo.sequents.len(), 0);
+            needed.retain(|premise| self.marks[premise.sequent.index()] != self.walks);
+            dead_ends += u32::from(needed.is_empty());
+            if let Some(dice) = &mut self.dice {
+                needed.shuffle(dice);
+            }
+            stack.append(&mut needed);
+            let Some(premise) = stack.pop() else { break };
+            let id = self.memo.current(premise.sequent);
+            self.marks[id.index()] = self.walks;
+            watch.spend(1)?;
+            if matches!(self.memo.sequent(id).status, Status::Waiting) {
+                self.unfold(id, watch)?;
+            }
+            if let Status::Unfolded(derivation) = &self.memo.sequent(id).status {
+                self.memo.needed(derivation, &mut needed);
+            }
+        }
+        Ok(self.visited > before)
+    }
+
     /// Walks from the roots over the premises that are needed, and unfolds those that wait until
-    /// `quota` have been. Tells whether any is left waiting, and whether any is outside.
-    fn walk(
-        &mut self,
-        quota: u64,
-        depth_first: bool,
-        watch: &mut Watch,
-    ) -> Result<(bool, bool), Halt> {
+    /// the round is full.
+    fn walk(&mut self, watch: &mut Watch) -> Result<Extent, Halt> {
         self.walks += 1;
         self.active.clear();
         let (mut has_waiting, mut has_outside) = (false, false);
@@ -198,7 +238,6 @@ impl<'a, B: Lane> Tableau<'a, B> {
                 }
                 let sequent = self.memo.sequent(id);
                 match sequent.status {
-                    _ if depth_first => queue.push_front(id),
                     Status::Waiting if self.is_ordered => agenda.push(sequent.priority, id),
                     Status::Waiting => agenda.push(PLAIN, id),
                     _ => queue.push_back(id),
@@ -213,9 +252,8 @@ impl<'a, B: Lane> Tableau<'a, B> {
                 continue;
             }
             if matches!(self.memo.sequent(id).status, Status::Waiting) {
-                match self.visited < quota {
+                match self.visited < self.quota {
                     true => self.unfold(id, watch)?,
-                    false if depth_first => break,
                     false => has_waiting = true,
                 }
             }
@@ -237,7 +275,11 @@ impl<'a, B: Lane> Tableau<'a, B> {
         has_waiting |= self.active.iter().any(is_lost);
         self.active
             .retain(|&id| matches!(self.memo.sequent(id).status, Status::Unfolded(_)));
-        Ok((has_waiting, has_outside))
+        Ok(match (has_waiting, has_outside) {
+            (true, _) => Extent::Partial,
+            (false, true) => Extent::Confined,
+            (false, false) => Extent::Complete,
+        })
     }
 
     fn unfold(&mut self, id: SequentId, watch: &mut Watch) -> Result<(), Halt> {
@@ -270,7 +312,7 @@ impl<'a, B: Lane> Tableau<'a, B> {
         Ok(())
     }
 
-    fn solve(&mut self, is_complete: bool, watch: &mut Watch) -> Result<(), Halt> {
+    fn solve(&mut self, extent: Extent, watch: &mut Watch) -> Result<(), Halt> {
         let equations = self.memo.problem.equations;
         let place = |&id: &SequentId| {
             let variable = equations.variable(self.memo.key(id).0);
@@ -287,7 +329,7 @@ impl<'a, B: Lane> Tableau<'a, B> {
                 watch,
                 &members,
                 &mut position,
-                is_complete,
+                extent,
             )
             .solve()?;
         }
