@@ -26,10 +26,11 @@ pub struct Decision<'a> {
 const FIRST_QUOTA: u64 = 1 << 9;
 /// Below this many sequents, starting threads costs more than it gains.
 const LEAST_FOR_THREADS: u64 = 1 << 13;
-const LEAST_FOR_DIVES: u64 = 1 << 15;
+const LEAST_FOR_DIVES: u64 = 1 << 12;
 /// A dive visits this many times fewer sequents than the main search has. Together the dives add
-/// about 3% to it.
+/// about 3% to it, and a little more to a small one.
 const DIVE_SHARE: u64 = 96;
+const SHORTEST_DIVE: u64 = 160;
 /// A tableau gets a diving rival once it has visited this many sequents. The rival gets this
 /// many times less time, after an even start.
 const LEAST_FOR_DIVER: u64 = 1 << 9;
@@ -90,7 +91,8 @@ pub fn tableau<'a>(
             if may_widen && (is_eager || rivals[0].1.is_crowded()) {
                 rivals.push(start(Manner::Broad(Widening::Hull))?);
                 may_widen = false;
-            } else if may_dive && (is_eager || rivals[0].1.count().visited >= LEAST_FOR_DIVER) {
+            }
+            if may_dive && (is_eager || rivals[0].1.count().visited >= LEAST_FOR_DIVER) {
                 rivals.push(start(Manner::Diving)?);
                 may_dive = false;
             }
@@ -221,7 +223,7 @@ impl<'a> SafetyRace<'a> {
             plan,
             self.width,
         )?;
-        let progress = diver.run(budget, self.quota / DIVE_SHARE, 1);
+        let progress = diver.run(budget, (self.quota / DIVE_SHARE).max(SHORTEST_DIVE), 1);
         budget.charge(Count {
             stored: 0,
             ..diver.take_cost()

@@ -204,7 +204,7 @@ impl<'a, B: Lane> Memo<'a, B> {
         };
         close(zone);
         self.bounds
-            .load(&self.abstraction, machine, variable, state)
+            .load(&self.abstraction, variable, state)
             .extrapolate(zone);
         close(zone);
 

@@ -83,11 +83,17 @@ pub struct Tableau<'a, B: Lane> {
     marks: Vec<u32>,
     walks: u32,
     is_ordered: bool,
-    /// Only a diving tableau has them.
-    dice: Option<ChaCha8Rng>,
+    diver: Option<Diver>,
     visited: u64,
     /// How many sequents will have been visited when this round ends.
     quota: u64,
+}
+
+/// A dive, kept so that it goes on after a pause.
+struct Diver {
+    dice: ChaCha8Rng,
+    stack: Vec<Premise>,
+    dead_ends: u32,
 }
 
 enum Halt {
@@ -132,10 +138,15 @@ impl<'a, B: Lane> Tableau<'a, B> {
         only: Option<&[Key]>,
     ) -> Result<Self, Stop> {
         let machine = problem.machine;
-        let (widening, dice) = match manner {
-            Manner::Broad(widening) => (widening, None),
-            Manner::Diving => (Widening::Inclusion, Some(ChaCha8Rng::seed_from_u64(0))),
+        let widening = match manner {
+            Manner::Broad(widening) => widening,
+            Manner::Diving => Widening::Inclusion,
         };
+        let diver = (manner == Manner::Diving).then(|| Diver {
+            dice: ChaCha8Rng::seed_from_u64(0),
+            stack: Vec::new(),
+            dead_ends: 0,
+        });
         let mut memo = Memo::new(problem, abstraction, widening, only);
         let (mut evaluator, mut timing) = (machine.evaluator(), Timing::default());
         let mut roots = Vec::new();
@@ -155,7 +166,7 @@ impl<'a, B: Lane> Tableau<'a, B> {
             marks: Vec::new(),
             walks: 0,
             is_ordered: false,
-            dice,
+            diver,
             visited: 0,
             quota: FIRST_ROUND,
         })
@@ -163,9 +174,10 @@ impl<'a, B: Lane> Tableau<'a, B> {
 
     fn rounds(&mut self, watch: &mut Watch) -> Result<Progress, Halt> {
         loop {
-            let mut in_vain = 0;
-            while self.dice.is_some() && self.visited < self.quota && in_vain < DEAD_ENDS {
-                in_vain = if self.dive(watch)? { 0 } else { in_vain + 1 };
+            if let Some(mut diver) = self.diver.take() {
+                let result = self.dives(&mut diver, watch);
+                self.diver = Some(diver);
+                result?;
             }
             // Where dives find nothing new, the walk fills the round.
             let extent = self.walk(watch)?;
@@ -188,34 +200,39 @@ impl<'a, B: Lane> Tableau<'a, B> {
         }
     }
 
-    /// Goes depth first from the roots in a random order. Tells whether it unfolded anything.
-    fn dive(&mut self, watch: &mut Watch) -> Result<bool, Halt> {
-        self.walks += 1;
-        let (before, mut dead_ends) = (self.visited, 0);
-        let (mut stack, mut needed) = (Vec::new(), Vec::<Premise>::new());
-        self.roots
-            .iter()
-            .for_each(|(_, root)| _ = self.memo.needed(root, &mut needed));
-        while self.visited < self.quota && dead_ends < DEAD_ENDS {
-            self.marks.resize(self.memo.sequents.len(), 0);
-            needed.retain(|premise| self.marks[premise.sequent.index()] != self.walks);
-            dead_ends += u32::from(needed.is_empty());
-            if let Some(dice) = &mut self.dice {
-                needed.shuffle(dice);
-            }
-            stack.append(&mut needed);
-            let Some(premise) = stack.pop() else { break };
-            let id = self.memo.current(premise.sequent);
-            self.marks[id.index()] = self.walks;
+    /// Goes depth first from the roots in a random order, again and again until the round is full.
+    fn dives(&mut self, diver: &mut Diver, watch: &mut Watch) -> Result<(), Halt> {
+        let (mut in_vain, mut needed) = (0, Vec::<Premise>::new());
+        while self.visited < self.quota && in_vain < DEAD_ENDS {
             watch.spend(1)?;
-            if matches!(self.memo.sequent(id).status, Status::Waiting) {
-                self.unfold(id, watch)?;
+            match diver.stack.pop().filter(|_| diver.dead_ends < DEAD_ENDS) {
+                None => {
+                    (self.walks, in_vain, diver.dead_ends) = (self.walks + 1, in_vain + 1, 0);
+                    diver.stack.clear();
+                    self.roots
+                        .iter()
+                        .for_each(|(_, root)| _ = self.memo.needed(root, &mut needed));
+                }
+                Some(premise) => {
+                    let id = self.memo.current(premise.sequent);
+                    if matches!(self.memo.sequent(id).status, Status::Waiting) {
+                        self.unfold(id, watch)?;
+                        in_vain = 0;
+                    }
+                    if let Status::Unfolded(derivation) = &self.memo.sequent(id).status {
+                        self.memo.needed(derivation, &mut needed);
+                    }
+                    self.marks.resize(self.memo.sequents.len(), 0);
+                    self.marks[id.index()] = self.walks;
+                    needed.retain(|premise| self.marks[premise.sequent.index()] != self.walks);
+                }
             }
-            if let Status::Unfolded(derivation) = &self.memo.sequent(id).status {
-                self.memo.needed(derivation, &mut needed);
-            }
+            diver.dead_ends += u32::from(needed.is_empty());
+            needed.shuffle(&mut diver.dice);
+            diver.stack.append(&mut needed);
         }
-        Ok(self.visited > before)
+        diver.stack.clear();
+        Ok(())
     }
 
     /// Walks from the roots over the premises that are needed, and unfolds those that wait until
