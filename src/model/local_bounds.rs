@@ -4,6 +4,8 @@
 //! tested wherever a clock is compared gives bounds for its value too, and the least counts. The
 //! latter is all that a TimeSolver model has, whose processes are variables.
 
+use std::collections::BTreeMap;
+
 use ahash::AHashSet;
 
 use super::demands::Demand;
@@ -12,11 +14,11 @@ use super::{Demands, Field, Limits, Machine, NO_LIMITS, Range, SlotId, State, ra
 #[derive(Debug)]
 pub struct LocalBounds {
     everywhere: Vec<Limits>,
-    by_place: Vec<Vec<(usize, Limits)>>,
+    by_location: Vec<Projection>,
     by_value: Vec<Projection>,
 }
 
-/// A clock's limits for each value of a variable.
+/// A clock's limits for each value of a variable, or each location of a process.
 #[derive(Debug)]
 struct Projection {
     clock: usize,
@@ -53,14 +55,15 @@ impl LocalBounds {
         let machine = demands.machine;
         let mut this = Self {
             everywhere: vec![NO_LIMITS; demands.global.len()],
-            by_place: vec![Vec::new(); machine.places.len()],
+            by_location: Vec::new(),
             by_value: Vec::new(),
         };
+        let mut by_place = vec![Vec::new(); machine.places.len()];
         this.everywhere[0] = [0, 0];
         for demand in &demands.list {
             match demand.place.filter(|_| local) {
                 Some(place) => raise_in(
-                    &mut this.by_place[place as usize],
+                    &mut by_place[place as usize],
                     demand.clock.index(),
                     demand.limits,
                 ),
@@ -68,7 +71,7 @@ impl LocalBounds {
             };
         }
         if local {
-            machine.flow_backward(&mut this.by_place, |id, before, after| {
+            machine.flow_backward(&mut by_place, |id, before, after| {
                 let set = &demands.clocks_set[id.index()];
                 let kept = after
                     .iter()
@@ -77,6 +80,7 @@ impl LocalBounds {
                     any | raise_in(before, clock, limits)
                 })
             });
+            this.by_location = tables(machine, &by_place);
             this.by_value = projections(&demands);
         }
         this
@@ -84,18 +88,13 @@ impl LocalBounds {
 
     /// Writes each clock's limits in a state. `property` are limits that hold in every state.
     #[inline]
-    pub fn write(
-        &self,
-        machine: &Machine,
-        state: &State,
-        property: &[(usize, Limits)],
-        out: &mut [Limits],
-    ) {
+    pub fn write(&self, state: &State, property: &[(usize, Limits)], out: &mut [Limits]) {
         out.copy_from_slice(&self.everywhere);
-        for place in machine.place_indices(state) {
-            for &(clock, limits) in &self.by_place[place] {
-                raise(&mut out[clock], limits);
-            }
+        for table in &self.by_location {
+            raise(
+                &mut out[table.clock],
+                table.limits[table.field.offset(state)],
+            );
         }
         for projection in &self.by_value {
             let [lower, upper] = projection.limits[projection.field.offset(state)];
@@ -106,6 +105,28 @@ impl LocalBounds {
             raise(&mut out[clock], limits);
         }
     }
+}
+
+/// A table for each process and each clock that it has limits for. Every state then takes the same
+/// number of look-ups, and none of them branches.
+fn tables(machine: &Machine, by_place: &[Vec<(usize, Limits)>]) -> Vec<Projection> {
+    let mut all = Vec::new();
+    for (process, &(field, first)) in machine.network.processes.iter().zip(&machine.processes) {
+        let places = &by_place[first..][..process.locations.len()];
+        let mut own = BTreeMap::new();
+        for (location, list) in places.iter().enumerate() {
+            for &(clock, limits) in list {
+                own.entry(clock)
+                    .or_insert_with(|| vec![NO_LIMITS; places.len()])[location] = limits;
+            }
+        }
+        all.extend(own.into_iter().map(|(clock, limits)| Projection {
+            clock,
+            field,
+            limits,
+        }));
+    }
+    all
 }
 
 /// A clock that is copied is compared, as it were, with all that the copy is compared with.

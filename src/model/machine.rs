@@ -34,6 +34,9 @@ pub(super) struct Place<'n> {
     pub urgency: Urgency,
     /// The edges from here that start a step.
     pub leaders: EdgeIndex,
+    /// The invariant if it is one fixed constraint, and whether it is.
+    single: (Constraint, bool),
+    /// Any other invariant.
     invariant: Option<CompiledGuard<'n>>,
 }
 
@@ -140,11 +143,20 @@ impl<'n> Machine<'n> {
         }
 
         let locations = network.processes.iter().flat_map(|p| &p.locations);
-        let place = |(location, leaders): (&'n super::Location, &Vec<EdgeId>)| Place {
-            urgency: location.urgency,
-            leaders: EdgeIndex::new(leaders, &edges),
-            invariant: (location.invariant != super::Guard::default())
-                .then(|| CompiledGuard::new(&location.invariant, network, &layout)),
+        let place = |(location, leaders): (&'n super::Location, &Vec<EdgeId>)| {
+            let guard = &location.invariant;
+            let is_plain =
+                guard.tests.is_empty() && guard.computed.is_empty() && guard.fixed.len() <= 1;
+            let single = guard.fixed.first().filter(|_| is_plain);
+            Place {
+                urgency: location.urgency,
+                leaders: EdgeIndex::new(leaders, &edges),
+                single: (
+                    single.copied().unwrap_or(Constraint::NEVER),
+                    single.is_some(),
+                ),
+                invariant: (!is_plain).then(|| CompiledGuard::new(guard, network, &layout)),
+            }
         };
         let channel_priorities = network.actions.iter().map(|action| action.priority);
         let mut process_priorities = network.processes.windows(2);
@@ -228,6 +240,10 @@ impl<'n> Machine<'n> {
         for (field, first) in &self.processes {
             let place = &self.places[first + field.offset(&evaluator.state)];
             timing.urgent |= place.urgency != Urgency::Normal;
+            // A branch here would be mispredicted for every other process.
+            let kept = timing.invariant.len() + usize::from(place.single.1);
+            timing.invariant.push(place.single.0);
+            timing.invariant.truncate(kept);
             if let Some(invariant) = &place.invariant
                 && !invariant.unfold(evaluator, &mut timing.invariant)?
             {

@@ -3,9 +3,7 @@
 use super::Optimisation;
 use super::problem::Problem;
 use crate::logic::{Term, TermId, VarId};
-use crate::model::{
-    Context, Demands, Expr, Limits, LocalBounds, Machine, NO_LIMITS, State, UnaryOp, raise,
-};
+use crate::model::{Context, Demands, Expr, Limits, LocalBounds, NO_LIMITS, State, UnaryOp, raise};
 use crate::zone::{ClockBounds, Lane, Space};
 
 #[derive(Debug)]
@@ -138,14 +136,11 @@ impl<B: Lane> LoadedBounds<B> {
     pub fn load(
         &mut self,
         abstraction: &Abstraction,
-        machine: &Machine,
         variable: VarId,
         state: &State,
     ) -> &mut ClockBounds<B> {
         let own = &abstraction.by_variable[variable.index()];
-        abstraction
-            .bounds
-            .write(machine, state, own, &mut self.limits);
+        abstraction.bounds.write(state, own, &mut self.limits);
         if abstraction.is_two_sided {
             self.limits
                 .iter_mut()

@@ -1,8 +1,8 @@
 //! LU abstraction: extrapolation, simulation, and the compact form that they allow.
 //!
 //! `L(x)` is the greatest constant that `x` may have to exceed, and `U(x)` the greatest that it
-//! may have to stay under. Where `x` has no `U`, extrapolation makes its row a copy of row 0, so
-//! a packed zone holds only the other rows, without padding between them.
+//! may have to stay under. Where `x` has no `U`, extrapolation makes its row a copy of row 0, and
+//! where it has no `L`, it empties its column. A packed zone holds only the other rows and columns.
 
 use super::kernel::{all_at_most, kernel, relax};
 use super::{Bound, Lane, Space, Zone};
@@ -14,8 +14,45 @@ pub struct ClockBounds<B: Lane> {
     /// `<= L(x)` for each clock or `BOTTOM`, padded like a row.
     lower: Box<[B]>,
     /// The clocks that have a `U`, the reference clock first, each with `<= -U`.
-    rows: Vec<(usize, B)>,
+    rows: Picked<(usize, B)>,
+    /// The clocks that have an `L`, the reference clock first.
+    columns: Picked<u16>,
     scratch: Box<[B]>,
+}
+
+/// A list that is filled without a branch, since no predictor guesses which clocks are active.
+#[derive(Clone, Debug)]
+struct Picked<T> {
+    items: Box<[T]>,
+    len: usize,
+}
+
+impl<T: Copy + Default> Picked<T> {
+    fn new(most: usize) -> Self {
+        Self {
+            items: vec![T::default(); most].into(),
+            len: 0,
+        }
+    }
+
+    #[inline(always)]
+    fn fill(&mut self, offers: impl Iterator<Item = (T, bool)>) {
+        let mut len = 0;
+        for (item, is_picked) in offers {
+            self.items[len] = item;
+            len += usize::from(is_picked);
+        }
+        self.len = len;
+    }
+}
+
+impl<T> std::ops::Deref for Picked<T> {
+    type Target = [T];
+
+    #[inline(always)]
+    fn deref(&self) -> &[T] {
+        &self.items[..self.len]
+    }
 }
 
 /// When a stored zone makes another one needless.
@@ -33,7 +70,8 @@ impl<B: Lane> ClockBounds<B> {
         Self {
             space,
             lower,
-            rows: Vec::new(),
+            rows: Picked::new(space.size()),
+            columns: Picked::new(space.size()),
             scratch,
         }
     }
@@ -41,23 +79,28 @@ impl<B: Lane> ClockBounds<B> {
     /// Takes `[L, U]` for each clock, the reference clock too. A negative number means none.
     #[inline]
     pub fn load(&mut self, bounds: &[[i32; 2]]) {
-        self.rows.clear();
-        for (clock, (own, &[lower, upper])) in self.lower.iter_mut().zip(bounds).enumerate() {
-            *own = match lower {
-                ..0 => B::BOTTOM,
-                _ => B::encode(Bound::weak(lower.into())),
-            };
-            if upper >= 0 {
-                self.rows
-                    .push((clock, B::encode(Bound::weak((-upper).into()))));
-            }
+        for (own, &[lower, _]) in self.lower.iter_mut().zip(bounds) {
+            *own = std::hint::select_unpredictable(
+                lower < 0,
+                B::BOTTOM,
+                B::encode(Bound::weak(lower.into())),
+            );
         }
+        let floor = |upper: i32| B::encode(Bound::weak((-upper).into()));
+        let clocks = bounds.iter().enumerate();
+        self.rows.fill(
+            clocks
+                .clone()
+                .map(|(x, &[_, upper])| ((x, floor(upper)), upper >= 0)),
+        );
+        self.columns
+            .fill(clocks.map(|(y, &[lower, _])| (y as u16, lower >= 0)));
     }
 
     /// The lanes of a packed zone: whole chunks, so that comparing needs no remainder.
     #[inline]
     pub fn packed_len(&self) -> usize {
-        (self.rows.len() * self.space.size()).next_multiple_of(B::WIDTH)
+        (self.rows.len() * self.columns.len()).next_multiple_of(B::WIDTH)
     }
 
     /// Enough lanes to pack any zone into, with room for the last row's padding.
@@ -113,11 +156,19 @@ impl<B: Lane> ClockBounds<B> {
         self.demand(zone, Cover::Inclusion, out)
     }
 
+    /// What the invariant said of clocks without an `L` is lost, and must be added again.
     pub fn unpack(&self, packed: &[B], zone: &mut Zone<B>) {
         let (size, cells) = (zone.space.size(), &mut *zone.cells);
+        let columns = &*self.columns;
         kernel!(zone.space, B, |width| {
-            for (&(x, _), row) in self.rows.iter().zip(packed.chunks_exact(size)) {
-                cells[x * width * B::WIDTH..][..size].copy_from_slice(row);
+            let stride = width * B::WIDTH;
+            for (&(x, _), packed) in self.rows.iter().zip(packed.chunks_exact(columns.len())) {
+                let row = &mut cells[x * stride..][..stride];
+                row.fill(B::INFINITY);
+                for (&y, &bound) in columns.iter().zip(packed) {
+                    row[usize::from(y)] = bound;
+                }
+                row[x] = B::ZERO;
             }
             free_other_rows(cells, width, size, &self.rows);
         });
@@ -126,13 +177,13 @@ impl<B: Lane> ClockBounds<B> {
     /// Writes the least bounds that a packed zone must have to cover this one, and gives them.
     /// Computed once, they make each test of simulation a plain comparison.
     pub fn demand<'a>(&self, zone: &Zone<B>, cover: Cover, out: &'a mut [B]) -> &'a [B] {
-        let (size, cells) = (zone.space.size(), &*zone.cells);
+        let (columns, cells) = (&*self.columns, &*zone.cells);
         kernel!(zone.space, B, |width| {
             let stride = width * B::WIDTH;
             // Each row's padding is overwritten by the next row.
             for (index, &(x, floor)) in self.rows.iter().enumerate() {
                 let row = &cells[x * stride..][..stride];
-                let out = &mut out[index * size..][..stride];
+                let out = &mut out[index * columns.len()..][..stride];
                 if cover == Cover::Inclusion {
                     out.copy_from_slice(row);
                 } else if row[0] < floor {
@@ -144,8 +195,13 @@ impl<B: Lane> ClockBounds<B> {
                         *out = B::zip(own, lower, |own, lower| own.min(lower.plus(slack)));
                     }
                 }
+                if columns.len() < zone.space.size() {
+                    for (at, &y) in columns.iter().enumerate() {
+                        out[at] = out[usize::from(y)];
+                    }
+                }
             }
-            out[self.rows.len() * size..][..B::WIDTH].fill(B::INFINITY);
+            out[self.rows.len() * columns.len()..][..B::WIDTH].fill(B::INFINITY);
         });
         &out[..self.packed_len()]
     }
@@ -156,14 +212,17 @@ impl<B: Lane> ClockBounds<B> {
         if cover == Cover::Inclusion {
             return all_at_most(small, large);
         }
-        let size = self.space.size();
+        let size = self.columns.len();
         let rows = small.chunks_exact(size).zip(large.chunks_exact(size));
         self.rows
             .iter()
             .zip(rows)
             .all(|(&(_, floor), (own, other))| {
                 let slack = slack(own[0]);
-                let mut lanes = own.iter().zip(other).zip(&self.lower);
+                let mut lanes = own
+                    .iter()
+                    .zip(other)
+                    .zip(self.columns.iter().map(|&y| self.lower[usize::from(y)]));
                 own[0] < floor || lanes.all(|((&own, &other), l)| own.min(l.plus(slack)) <= other)
             })
     }
@@ -171,17 +230,19 @@ impl<B: Lane> ClockBounds<B> {
     /// One lane of a packed zone's demand.
     #[inline(always)]
     pub fn demand_at(&self, cover: Cover, packed: &[B], lane: usize) -> B {
-        let (row, y) = (lane / self.space.size(), lane % self.space.size());
+        let (row, at) = (lane / self.columns.len(), lane % self.columns.len());
+        let lower = self.lower[usize::from(self.columns[at])];
         match self.rows.get(row).filter(|_| cover == Cover::Simulation) {
-            Some(&(_, floor)) if packed[lane - y] < floor => B::BOTTOM,
-            Some(_) => packed[lane].min(self.lower[y].plus(slack(packed[lane - y]))),
+            Some(&(_, floor)) if packed[lane - at] < floor => B::BOTTOM,
+            Some(_) => packed[lane].min(lower.plus(slack(packed[lane - at]))),
             None => packed[lane],
         }
     }
 
-    /// The clocks whose rows a packed zone has.
-    pub fn rows(&self) -> impl Iterator<Item = usize> {
-        self.rows.iter().map(|row| row.0)
+    /// The rows and then the columns that a packed zone has. Each list starts with 0.
+    pub fn layout(&self) -> impl Iterator<Item = usize> {
+        let rows = self.rows.iter().map(|row| row.0);
+        rows.chain(self.columns.iter().map(|&y| y.into()))
     }
 
     /// Whether a packed zone meets a demand.

@@ -84,8 +84,7 @@ impl<'a, B: Lane> Inserter<'a, B> {
         }
         copy_state(&mut self.state, state);
         shared.problem.dead.forget(&mut self.state);
-        self.bounds
-            .load(&shared.abstraction, machine, variable, &self.state);
+        self.bounds.load(&shared.abstraction, variable, &self.state);
         let mut sorted = Timing::default();
         let timing = match &mut self.sorter {
             None => timing,
@@ -95,8 +94,7 @@ impl<'a, B: Lane> Inserter<'a, B> {
                 shared.problem.dead.forget(&mut self.state);
                 machine.timing(self.evaluator.load(&self.state), &mut sorted)?;
                 close(&mut self.zone, &sorted, is_stable);
-                self.bounds
-                    .load(&shared.abstraction, machine, variable, &self.state);
+                self.bounds.load(&shared.abstraction, variable, &self.state);
                 &sorted
             }
         };
@@ -151,7 +149,7 @@ impl<'a, B: Lane> Inserter<'a, B> {
         self.bounds.bounds.extrapolate(&mut self.zone);
         close(&mut self.zone, timing, is_stable);
         if let Some(bucket) = bucket.filter(|_| shared.plan.merging == Merging::Exact) {
-            self.merge(bucket, nodes, &mut |other| {
+            self.merge(bucket, nodes, (timing, is_stable), &mut |other| {
                 merged.push((index, NodeId::new(number, other)))
             });
         }
@@ -223,7 +221,13 @@ impl<'a, B: Lane> Inserter<'a, B> {
     /// Joins the zone with waiting ones wherever the union is a zone, so that one visit does for
     /// all. It is tried less and less in a model where it keeps failing.
     #[inline(never)]
-    fn merge(&mut self, bucket: &Bucket<B>, nodes: &[Node], joined: &mut dyn FnMut(u32)) {
+    fn merge(
+        &mut self,
+        bucket: &Bucket<B>,
+        nodes: &[Node],
+        (timing, is_stable): (&Timing, bool),
+        joined: &mut dyn FnMut(u32),
+    ) {
         self.merge_credit = (self.merge_credit + 1).min(1 << 12);
         let mut taken = 0_u32;
         'again: while self.merge_credit > 0 {
@@ -233,6 +237,7 @@ impl<'a, B: Lane> Inserter<'a, B> {
                 }
                 self.merge_credit -= 16;
                 self.bounds.bounds.unpack(&entry.zone, &mut self.other);
+                close(&mut self.other, timing, is_stable);
                 if !self.zone.includes(&self.other) && self.zone.joins(&self.other) {
                     self.zone.hull(&self.other);
                     self.merge_credit += 256;
@@ -246,8 +251,9 @@ impl<'a, B: Lane> Inserter<'a, B> {
     }
 }
 
+/// Keeps what is within the invariant and, for a stable goal, adds the allowed delays.
 #[inline(always)]
-fn close<B: Lane>(zone: &mut Zone<B>, timing: &Timing, is_stable: bool) -> bool {
+pub fn close<B: Lane>(zone: &mut Zone<B>, timing: &Timing, is_stable: bool) -> bool {
     match is_stable {
         true => timing.delay(zone),
         false => zone.constrain_all(&timing.invariant),

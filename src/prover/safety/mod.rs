@@ -25,7 +25,7 @@ use super::budget::{Budget, Count, Stop, lock};
 use super::problem::Problem;
 use super::tableau::Key;
 use crate::logic::VarId;
-use crate::model::State;
+use crate::model::{State, Timing};
 use crate::proof::{Claim, Claims};
 use crate::zone::{Cover, Lane, Zone};
 
@@ -249,22 +249,29 @@ impl<'a, B: Lane> AnySearch<'a> for Search<'a, B> {
             LoadedBounds::new(problem.space),
         );
         let mut numbers = indexmap::IndexSet::<_, ahash::RandomState>::default();
-        let mut layouts = indexmap::IndexSet::<Vec<usize>, ahash::RandomState>::default();
-        let mut rows = Vec::new();
+        let mut layouts = indexmap::IndexSet::<_, ahash::RandomState>::default();
+        let mut evaluator = problem.machine.evaluator();
+        // All that a packed zone needs to be read.
+        let mut reading = (Vec::new(), Timing::default(), false);
         for shard in store.shards.iter().map(lock) {
             for cell in &shard.cells {
-                let variable = program.goals[usize::from(cell.goal)].variable;
+                let goal = &program.goals[usize::from(cell.goal)];
                 let state = state_of(&shard.states, store.words, cell.home as usize);
-                let bounds = bounds.load(abstraction, problem.machine, variable, state);
-                rows.clear();
-                rows.extend(bounds.rows());
+                let bounds = bounds.load(abstraction, goal.variable, state);
+                reading.0.clear();
+                reading.0.extend(bounds.layout());
+                problem
+                    .machine
+                    .timing(evaluator.load(state), &mut reading.1)?;
+                reading.2 = goal.is_stable;
                 let layout = layouts
-                    .get_index_of(&rows)
-                    .unwrap_or_else(|| layouts.insert_full(rows.clone()).0);
+                    .get_index_of(&reading)
+                    .unwrap_or_else(|| layouts.insert_full(reading.clone()).0);
                 for entry in cell.bucket.entries() {
                     let (number, _) = numbers.insert_full((layout, entry.zone.as_ptr()));
-                    visit(variable, state, number, &mut || {
+                    visit(goal.variable, state, number, &mut || {
                         bounds.unpack(&entry.zone, &mut zone);
+                        insert::close(&mut zone, &reading.1, goal.is_stable);
                         zone.convert()
                     })?;
                 }

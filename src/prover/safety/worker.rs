@@ -7,7 +7,7 @@ use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 
 use super::duty::Duty;
-use super::insert::Inserter;
+use super::insert::{Inserter, close};
 use super::store::{Stage, state_of};
 use super::{Shared, Task};
 use crate::logic::TermId;
@@ -15,7 +15,7 @@ use crate::model::{Evaluator, State, Step, Stepper, Timing, copy_state};
 use crate::prover::abstraction::LoadedBounds;
 use crate::prover::budget::{Budget, Count, Stop, lock};
 use crate::prover::forward::Rules;
-use crate::zone::{Lane, Zone, ZoneUnion};
+use crate::zone::{Cover, Lane, Zone, ZoneUnion};
 
 /// The sequents that one of several threads takes from the queue at a time.
 const BATCH: usize = 64;
@@ -56,7 +56,10 @@ impl<'a, B: Lane> Worker<'a, B> {
             LoadedBounds::new(problem.space),
         );
         let (mut batch, mut visited, mut unchecked) = (Vec::new(), 0, 0);
-        let mut is_busy = false;
+        let (mut is_busy, mut timing) = (false, Timing::default());
+        // Each valuation beyond the invariant is simulated by one within, and takes no other step.
+        let needs_invariant =
+            shared.plan.cover != Cover::Simulation || !shared.program.is_discrete_invariant();
         loop {
             let count = self.exchange(
                 shared,
@@ -82,9 +85,14 @@ impl<'a, B: Lane> Worker<'a, B> {
                     continue;
                 };
                 let goal = &shared.program.goals[goal];
-                let bounds =
-                    bounds.load(&shared.abstraction, problem.machine, goal.variable, &state);
+                let bounds = bounds.load(&shared.abstraction, goal.variable, &state);
                 bounds.unpack(&task.zone, &mut zone);
+                if needs_invariant {
+                    problem
+                        .machine
+                        .timing(self.evaluator.load(&state), &mut timing)?;
+                    close(&mut zone, &timing, goal.is_stable);
+                }
                 self.inserter.parent = task.node;
                 visited += 1;
                 self.perform(shared, &goal.duty, &state, &zone, goal.is_stable)?;
