@@ -6,7 +6,7 @@
 use indexmap::IndexSet;
 
 use super::{ActionSet, Fixpoint, Written};
-use crate::model::{ClockTest, Expr, Step, ids};
+use crate::model::{ClockTest, EdgeId, Expr, Step, Sync, ids};
 
 ids! {
     /// A term of an equation system.
@@ -168,13 +168,20 @@ impl Equations {
 impl ActionSet {
     #[inline]
     pub fn contains(&self, step: &Step, network: &crate::model::Network) -> bool {
-        let named =
-            |id| self.edges.contains(id) || self.processes.contains(&network.edge(*id).process);
-        let has_parts = !self.edges.is_empty() || !self.processes.is_empty();
-        let listed = step
-            .action
-            .is_some_and(|action| self.actions.contains(&action))
-            || (has_parts && step.edges.iter().any(named));
+        let is_named = |&id: &EdgeId| {
+            let edge = network.edge(id);
+            // The parts of a vector may each have an event of their own.
+            matches!(edge.sync, Sync::Event(event) if self.actions.contains(&event))
+                || self.edges.contains(&id)
+                || self.processes.contains(&edge.process)
+        };
+        let names_any =
+            !(self.actions.is_empty() && self.edges.is_empty() && self.processes.is_empty());
+        let listed = names_any
+            && (step
+                .action
+                .is_some_and(|action| self.actions.contains(&action))
+                || step.edges.iter().any(is_named));
         listed != self.negated
     }
 }

@@ -14,6 +14,7 @@ use crate::zone::{ClockMap, Constraint};
 pub struct Step<'a> {
     /// In the order of their updates.
     pub edges: &'a [EdgeId],
+    /// The channel, or the event of the part that leads a vector.
     pub action: Option<ActionId>,
     pub guard: &'a [Constraint],
     /// A step that makes an invalid evaluation leads nowhere.
@@ -342,9 +343,14 @@ impl<'m> Stepper<'m> {
 
     #[inline(always)]
     fn emit(&mut self, result: Result<(), Fault>, sink: &mut Sink) {
+        // A vector of weak parts has no leader.
+        let first_event = || match self.machine.network.edge(*self.edges.first()?).sync {
+            Sync::Event(event) => Some(event),
+            _ => None,
+        };
         let step = Step {
             edges: &self.edges,
-            action: self.action,
+            action: self.action.or_else(first_event),
             guard: &self.guard,
             effect: result.as_ref().map(|()| Effect {
                 target: self.after.state(),
