@@ -47,6 +47,8 @@ pub struct Demands<'m> {
     pub(super) clocks_set: Vec<SmallVec<[u16; 8]>>,
     /// The slots that edges may write, with the values.
     pub(super) writes: Vec<(EdgeId, Range, Range)>,
+    /// The same for the `assign`s of the property.
+    pub(super) property_writes: Vec<(Range, Range)>,
     /// Each copy from one clock to another, with the place that it is made from.
     pub(super) copies: Vec<(ClockWrite, Option<usize>)>,
     /// For each clock, its limits anywhere.
@@ -69,6 +71,7 @@ impl<'m> Demands<'m> {
             contexts: Vec::new(),
             clocks_set: Vec::new(),
             writes: Vec::new(),
+            property_writes: Vec::new(),
             copies: Vec::new(),
             global: vec![NO_LIMITS; clocks + 1],
             is_set: vec![false; clocks + 1],
@@ -288,6 +291,7 @@ impl<'m> Demands<'m> {
     /// Takes in the property's updates, and gives the clocks that they are sure to set.
     pub fn property_updates(&mut self, updates: &[Expr]) -> &[i32] {
         self.updates(updates, None);
+        self.property_writes.extend(&self.footprint.writes);
         &self.footprint.clocks_set
     }
 

@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use ahash::AHashSet;
 
 use super::demands::Demand;
-use super::{Demands, Field, Limits, Machine, NO_LIMITS, Range, SlotId, State, raise};
+use super::{Demands, Field, Limits, Machine, NO_LIMITS, Range, SlotId, SlotKind, State, raise};
 
 #[derive(Debug)]
 pub struct LocalBounds {
@@ -165,8 +165,11 @@ fn projections(demands: &Demands) -> Vec<Projection> {
     let mut pairs = Vec::new();
     for own in &by_clock {
         for &(slot, _) in own.first().map_or(&[][..], |first| demands.context(first)) {
-            let is_small = network.slots[slot.index()].range.count() <= MAX_VALUES;
-            if is_small
+            let declared = &network.slots[slot.index()];
+            // No update writes a location, so a projection would miss its moves.
+            let is_variable = !matches!(declared.kind, SlotKind::Location(_));
+            if is_variable
+                && declared.range.count() <= MAX_VALUES
                 && own
                     .iter()
                     .all(|demand| value_in(demands.context(demand), slot).is_some())
@@ -209,6 +212,11 @@ fn project(demands: &Demands, slot: SlotId, own: &[&Demand]) -> Projection {
                 .find(|entry| entry.0 == slot);
             let from = from.map_or(range, |(_, value)| Range::new(value, value));
             moves.insert((from, values.clamp(range)));
+        }
+    }
+    for &(slots, values) in &demands.property_writes {
+        if slots.contains(slot.0 as i32) {
+            moves.insert((range, values.clamp(range)));
         }
     }
     let mut changed = true;
