@@ -5,6 +5,8 @@
 //! `2K + 1` stands for all above it. The ceiling rises until the answer is below it, or the clock
 //! is shown to have no bound.
 
+mod unbounded;
+
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -15,31 +17,25 @@ use super::forward::Rules;
 use super::race::{SafetyRace, widening_lanes};
 use super::safety::Program;
 use super::{Outcome, Value, ValueInterval, Verdict, strategy};
-use crate::logic::{
-    ActionSet, Equation, Fixpoint, Formula, Measure, Measured, VariableId, Written,
-};
-use crate::model::{BinaryOp, ClockWrite, EdgeId, Expr, Footprint};
+use crate::logic::{Formula, Measure, Measured, Term, Written};
+use crate::model::{BinaryOp, Expr, Footprint};
 use crate::zone::{Bound, ClockId, Constraint, MAX_CONSTANT};
 
 /// Runs of cells, both ends included.
 type Runs = BTreeSet<(i64, i64)>;
 
-/// What must hold where each delay begins and all through it, and the steps that may be taken.
-struct Path {
-    along: Formula,
-    during: Formula,
-    steps: Written<ActionSet>,
-}
-
 struct Measurer<'a> {
     asker: Asker<'a>,
     kind: Measure,
     predicate: &'a Formula,
-    /// A clock and fixpoint variables that the predicate does not use.
+    /// The first of the clocks, and of the fixpoint variables, that the predicate does not use.
     spare_clock: ClockId,
     spare_variable: usize,
-    /// Above this, the values of clocks make no difference; unless the model compares two.
-    horizon: Option<i32>,
+    /// The greatest constant of the model and the predicate.
+    greatest: i32,
+    /// They have no diagonal constraint and no copy with an offset.
+    is_simple: bool,
+    predicate_assigns: bool,
 }
 
 pub fn measure<'a>(
@@ -55,20 +51,22 @@ pub fn measure<'a>(
         .extend(["R", "Y", "X", "X"].map(String::from));
     let spare_clock =
         ClockId((asker.machine.network.clocks.len() + asker.query.clocks.len() + 1) as u16);
+    let equations = asker.equations(predicate.clone())?;
+    let problem = asker.problem(&equations, &[]);
+    let abstraction = Abstraction::new(&problem, equations.root, Sides::Both, &[]);
+    let mut ceiling = abstraction.greatest.max(1);
     let mut measurer = Measurer {
         asker,
         kind,
         predicate,
         spare_clock,
         spare_variable,
-        horizon: None,
+        greatest: ceiling,
+        is_simple: abstraction.is_simple,
+        predicate_assigns: equations
+            .terms()
+            .any(|(_, term)| matches!(term, Term::Assign(..))),
     };
-
-    let equations = measurer.asker.equations(predicate.clone())?;
-    let problem = measurer.asker.problem(&equations, &[]);
-    let abstraction = Abstraction::new(&problem, equations.root, Sides::Both, &[]);
-    let mut ceiling = abstraction.greatest.max(1);
-    measurer.horizon = abstraction.is_simple.then_some(ceiling);
     let mut values: Vec<Option<Value>> = vec![None; terms.len()];
     for attempt in 0.. {
         let open: Vec<_> = (0..terms.len())
@@ -159,154 +157,6 @@ impl Measurer<'_> {
             empty,
             intervals,
         }))
-    }
-
-    /// Whether the clock is known to have no bound; and, for `bounds`, no gap above the ceiling.
-    fn is_unbounded(&mut self, clock: ClockId, ceiling: i32, attempt: u32) -> Result<bool, Stop> {
-        const LAST_ATTEMPT_WITH_GAPS: u32 = 3;
-        let high = above(clock, 2 * i64::from(ceiling) + 1);
-        let stays = Formula::ForallTime(Box::new([Formula::Const(false), self.predicate.clone()]));
-        let early = if self.kind == Measure::Bounds {
-            not(high.clone())
-        } else {
-            Formula::Const(true)
-        };
-        if self.is_reached(Formula::And(vec![Formula::WaitsForever, early, stays]))? {
-            return Ok(true);
-        }
-        // The cycles below need a ceiling above all that the clock is set to.
-        if attempt == 0 {
-            return Ok(false);
-        }
-        let (always, predicate) = (Formula::Const(true), self.predicate.clone());
-        // A copy can lower a clock and yet leave it above the ceiling.
-        let steps = self.steps_without(clock, |write| write.source.max > 0);
-        // With no predicate a clock takes every value on its way up.
-        let may_have_gaps = self.kind == Measure::Bounds && predicate != always;
-        if may_have_gaps {
-            if self.can_be_postponed(clock, ceiling)? {
-                return Ok(true);
-            }
-            let reached = above(clock, 2 * i64::from(ceiling));
-            let path = Path {
-                along: reached,
-                during: predicate.clone(),
-                steps: steps.clone(),
-            };
-            if self.has_endless_path(not(high.clone()), &path, always.clone(), ceiling)? {
-                return Ok(true);
-            } else if attempt < LAST_ATTEMPT_WITH_GAPS {
-                return Ok(false);
-            }
-        }
-        // Regions are finite, so a clock that passes every value does so on a cycle that takes
-        // time, never sets it, and has the predicate within reach.
-        let path = Path {
-            along: high,
-            during: always.clone(),
-            steps,
-        };
-        let within_reach = self.reach(3, &path, predicate);
-        match self.has_endless_path(always, &path, within_reach, ceiling)? {
-            true if may_have_gaps => Err(Stop::EndlessIntervals),
-            is_unbounded => Ok(is_unbounded),
-        }
-    }
-
-    /// Whether a run meets the predicate with the clock at most at the ceiling, after a wait that
-    /// may be made longer by any amount. The clock then takes every value above.
-    fn can_be_postponed(&self, clock: ClockId, ceiling: i32) -> Result<bool, Stop> {
-        let Some(horizon) = self.horizon else {
-            return Ok(false);
-        };
-        let rest = Path {
-            along: Formula::Const(true),
-            during: Formula::Const(true),
-            steps: self.steps_without(clock, |_| true),
-        };
-        let low = not(above(clock, 2 * i64::from(ceiling) + 1));
-        let goal = Formula::And(vec![self.predicate.clone(), low]);
-        let clocks = (1..=self.asker.machine.network.clocks.len()).map(|x| ClockId(x as u16));
-        let mut wait: Vec<_> = clocks
-            .map(|x| above(x, 2 * i64::from(horizon) + 1))
-            .collect();
-        wait.extend([Formula::WaitsForever, self.reach(3, &rest, goal)]);
-        self.is_reached(Formula::And(wait))
-    }
-
-    /// Whether from a reachable `start` such a path lets time diverge, with `often` again and again.
-    fn has_endless_path(
-        &mut self,
-        start: Formula,
-        path: &Path,
-        often: Formula,
-        round: i32,
-    ) -> Result<bool, Stop> {
-        let again = Formula::Variable(self.variable(1));
-        let elapsed = Formula::And(vec![above(self.spare_clock, 2 * i64::from(round)), again]);
-        let round = Formula::Freeze(self.spare_clock, Box::new(self.reach(2, path, elapsed)));
-        let cycle = Equation {
-            fixpoint: Fixpoint::Nu,
-            variable: self.variable(1),
-            body: Formula::And(vec![often, round]),
-        };
-        self.asker.query.clocks.push("z_round".into());
-        let is_found = self.is_reached(Formula::And(vec![start, Formula::System(vec![cycle])]));
-        self.asker.query.clocks.pop();
-        is_found
-    }
-
-    /// The steps that make no such write to the clock.
-    fn steps_without(
-        &self,
-        clock: ClockId,
-        is_such: impl Fn(&ClockWrite) -> bool,
-    ) -> Written<ActionSet> {
-        let network = self.asker.machine.network;
-        let mut steps = Written::any();
-        for (index, edge) in network.edges.iter().enumerate() {
-            let mut footprint = Footprint::default();
-            edge.updates
-                .iter()
-                .for_each(|update| _ = footprint.range(network, update));
-            if footprint
-                .clock_writes
-                .iter()
-                .any(|w| is_such(w) && w.clock.contains(clock.0.into()))
-            {
-                steps.value.edges.push(EdgeId::new(index));
-            }
-        }
-        steps
-    }
-
-    fn variable(&self, number: usize) -> VariableId {
-        VariableId::new(self.spare_variable + number)
-    }
-
-    /// `mu X = along && exists time [during] (during && (goal || <steps> X))`, which no fairness
-    /// changes.
-    fn reach(&self, number: usize, path: &Path, goal: Formula) -> Formula {
-        let variable = self.variable(number);
-        let next = Formula::Diamond(path.steps.clone(), Box::new(Formula::Variable(variable)));
-        let then = Formula::And(vec![path.during.clone(), Formula::Or(vec![goal, next])]);
-        let later = Formula::ExistsTime(Box::new([path.during.clone(), then]));
-        let body = Formula::And(vec![path.along.clone(), later]);
-        Formula::System(vec![Equation {
-            fixpoint: Fixpoint::Mu,
-            variable,
-            body,
-        }])
-    }
-
-    /// From some initial state.
-    fn is_reached(&self, goal: Formula) -> Result<bool, Stop> {
-        let any = Path {
-            along: Formula::Const(true),
-            during: Formula::Const(true),
-            steps: Written::any(),
-        };
-        Ok(!self.asker.holds(not(self.reach(0, &any, goal)))?)
     }
 
     /// The cells that each quantity takes. For `sup` only the last is right, for `inf` the first.
