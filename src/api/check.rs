@@ -5,6 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use super::{Model, Property};
 use crate::analysis;
+use crate::logic::Question;
 use crate::prover::{Options, Outcome, Verdict};
 
 impl Model {
@@ -55,16 +56,37 @@ impl Model {
             report(position, outcome);
             position += 1;
         };
-        for run in properties.chunk_by(|a, b| a.model == b.model) {
+        let is_inductive = |p: &Property| matches!(p.stated.query.question, Question::Inductive(_));
+        let go_together = |a: &&Property, b: &&Property| {
+            a.model == b.model && !is_inductive(a) && !is_inductive(b)
+        };
+        for run in properties.chunk_by(go_together) {
             if run.iter().any(|property| property.model != self.id) {
                 let reason = "the property was read for another model";
                 run.iter()
                     .for_each(|_| deliver(Outcome::because(Verdict::Error, reason)));
                 continue;
             }
-            let queries: Vec<_> = run.iter().map(|property| &property.stated.query).collect();
+            let whole = is_inductive(run[0]).then(|| {
+                self.document
+                    .with_every_variable(&self.overrides, &run[0].stated)
+            });
+            let whole = whole.flatten();
+            let (network, queries): (_, Vec<_>) = match &whole {
+                None => (
+                    &self.document.network,
+                    run.iter().map(|property| &property.stated.query).collect(),
+                ),
+                Some(Ok((network, stated))) => {
+                    (network, stated.iter().map(|stated| &stated.query).collect())
+                }
+                Some(Err(error)) => {
+                    let reason = format!("with every variable free, the model is refused: {error}");
+                    deliver(Outcome::because(Verdict::Unsupported, reason));
+                    continue;
+                }
+            };
             contain_panics(&queries, &mut deliver, |queries, deliver| {
-                let network = &self.document.network;
                 analysis::check_all(network, queries, options, |_, outcome| deliver(outcome));
             });
         }

@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use super::uppaal::{self, OwnQuery, Scope};
+use super::uppaal::{self, OwnQuery, Scope, Unassigned};
 use super::{
     Diagnostic, Format, InputError, Layout, Problem, Source, Stated, did_you_mean, property,
     tchecker, timesolver,
@@ -60,6 +60,29 @@ enum Own {
 
 impl Document {
     pub fn read(source: Source, overrides: &[Override]) -> Result<Self, InputError> {
+        Self::read_as(source, overrides, Unassigned::Constants)
+    }
+
+    /// The model and a property of it, read again with every declared variable in the state.
+    /// `None` in a format that never leaves one out.
+    pub fn with_every_variable(
+        &self,
+        overrides: &[Override],
+        stated: &Stated,
+    ) -> Option<Result<(Network, Vec<Stated>), InputError>> {
+        matches!(self.format, Format::UppaalXml | Format::UppaalText).then(|| {
+            let whole = Self::read_as(self.source.clone(), overrides, Unassigned::Variables)?;
+            let stated =
+                whole.properties(&Source::new("<property>", &stated.standalone), Layout::Mes)?;
+            Ok((whole.network, stated))
+        })
+    }
+
+    fn read_as(
+        source: Source,
+        overrides: &[Override],
+        unassigned: Unassigned,
+    ) -> Result<Self, InputError> {
         if source.text.trim_start().is_empty() {
             return Err(InputError::about(source.name, "is empty"));
         }
@@ -79,8 +102,8 @@ impl Document {
         let (network, scope, own, warnings) = match format {
             Format::TimeSolver => flat(timesolver::read(&source, overrides)),
             Format::TChecker => flat(tchecker::read(&source)),
-            Format::UppaalXml => nested(uppaal::read_xml(&source, overrides)),
-            Format::UppaalText => nested(uppaal::read_xta(&source, overrides)),
+            Format::UppaalXml => nested(uppaal::read_xml(&source, overrides, unassigned)),
+            Format::UppaalText => nested(uppaal::read_xta(&source, overrides, unassigned)),
         }?;
         Ok(Self {
             network,

@@ -192,3 +192,16 @@ fn bounds_end_in_a_ray_only_if_the_wait_before_can_have_any_length() {
     assert_eq!(bounds("{ y <= 3 }", "y == 3").verdict, Verdict::Unknown);
     assert_eq!(bounds("", "y == 3").verdict, Verdict::Unknown);
 }
+
+#[test]
+fn bounds_show_a_gap_that_a_copy_makes_far_above_the_constants() {
+    let model = xta("clock x, y; int[0,50] n;
+        process P() { state a { x <= 1 }, b; init a;
+          trans a -> a { guard x == 1 && n < 50; assign n++, x = 0; },
+                a -> b { guard n == 50; assign x = y; }; } system P;");
+    let outcome = check(&model, "bounds: x", &Options::default());
+    let ends: Vec<_> = (outcome.values[0].intervals.iter())
+        .map(|part| (part.lower, part.upper))
+        .collect();
+    assert_eq!(ends, [(0, Some(1)), (50, None)]);
+}

@@ -19,6 +19,14 @@ pub struct Uppaal {
     pub warnings: Vec<Problem>,
 }
 
+/// What to make of the variables that nothing assigns.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unassigned {
+    Constants,
+    /// For questions about states that are not reachable.
+    Variables,
+}
+
 /// A query that a model's file holds. It is parsed only when it is asked for.
 #[derive(Clone, Debug)]
 pub struct OwnQuery {
@@ -35,12 +43,34 @@ struct ModelSyntax {
     old_syntax: bool,
 }
 
-pub fn read_xml(source: &Source, overrides: &[Override]) -> Result<Uppaal, Vec<Problem>> {
-    with_deep_stack(|| compile::model(xml::parse(&source.text)?, &source.text, overrides))
+pub fn read_xml(
+    source: &Source,
+    overrides: &[Override],
+    unassigned: Unassigned,
+) -> Result<Uppaal, Vec<Problem>> {
+    with_deep_stack(|| {
+        compile::model(
+            xml::parse(&source.text)?,
+            &source.text,
+            overrides,
+            unassigned,
+        )
+    })
 }
 
-pub fn read_xta(source: &Source, overrides: &[Override]) -> Result<Uppaal, Vec<Problem>> {
-    with_deep_stack(|| compile::model(parse_xta(&source.text)?, &source.text, overrides))
+pub fn read_xta(
+    source: &Source,
+    overrides: &[Override],
+    unassigned: Unassigned,
+) -> Result<Uppaal, Vec<Problem>> {
+    with_deep_stack(|| {
+        compile::model(
+            parse_xta(&source.text)?,
+            &source.text,
+            overrides,
+            unassigned,
+        )
+    })
 }
 
 /// The templates of a model as they are written, for a picture.

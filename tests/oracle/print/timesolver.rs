@@ -19,7 +19,14 @@ impl Printer<'_> {
                 join(zone, " && ", |c| self.constraint(c))
             );
         }
-        text += &self.equations(system.unwrap_or(&Formula::Const(true)));
+        // A variable's range is that of the values which the file gives it.
+        let largest = network
+            .variables
+            .iter()
+            .fold(0, |most, variable| variable.largest.max(most));
+        let widen = |inner, index| Formula::Assign(Update::Set(index, largest), Box::new(inner));
+        let ranges = (0..network.variables.len()).fold(Formula::Const(true), widen);
+        text += &self.equations(system.unwrap_or(&ranges));
         text += "INVARIANT:\n";
         for (test, constraint) in &network.processes[0].locations[0].conditional {
             text += &format!("  {} -> {}\n", self.test(test), self.constraint(constraint));

@@ -36,6 +36,7 @@ use self::scope::Names;
 pub use self::scope::Scope;
 use self::symmetry::ScalarSets;
 use self::temporal::Logic;
+use super::Unassigned;
 use super::syntax::Token;
 use super::{ModelSyntax, Uppaal};
 use crate::model::{Network, ProcessId};
@@ -91,6 +92,7 @@ pub(super) fn model(
     syntax: ModelSyntax,
     text: &str,
     overrides: &[Override],
+    unassigned: Unassigned,
 ) -> Result<Uppaal, Vec<Problem>> {
     // Models often keep settings in variables. A second pass makes constants of those, which
     // shrinks the state and gives the clocks exact bounds.
@@ -106,7 +108,7 @@ pub(super) fn model(
             return Err(compiler.problems);
         }
         folded = std::mem::take(&mut compiler.variables.unassigned);
-        if !is_first || folded.is_empty() {
+        if !is_first || folded.is_empty() || unassigned == Unassigned::Variables {
             compiler.finish_scalar_sets();
             return Ok(Uppaal {
                 network: compiler.network.into_owned(),
