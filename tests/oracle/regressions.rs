@@ -144,6 +144,8 @@ fn a_clock_inherits_any_value_from_a_copy_or_from_the_initial_zone() {
     let model = "CLOCKS: {x, y} CONTROL: {p} INITIALLY: y == 1
         PREDICATE: {X} START: X EQUATIONS: {1: nu X = TRUE}";
     gives(model, "sup{y == 1}: x;", unbounded(), Some(Measure::Sup));
+    let model = model.replace("y == 1", "y > 1") + " INVARIANT: p == 0 -> y < 2";
+    gives(&model, "sup: x;", unbounded(), Some(Measure::Sup));
 }
 
 #[test]

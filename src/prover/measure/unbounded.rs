@@ -4,9 +4,9 @@
 
 use super::{Measurer, above, not};
 use crate::logic::{ActionSet, Equation, Fixpoint, Formula, Measure, VariableId, Written};
-use crate::model::{ClockWrite, EdgeId, Footprint};
+use crate::model::{ClockWrite, EdgeId, Footprint, Timing};
 use crate::prover::budget::Stop;
-use crate::zone::{Bound, ClockId, Constraint, MAX_CONSTANT, Zone};
+use crate::zone::{Bound, ClockId, Constraint, MAX_CONSTANT};
 
 /// After this many ceilings, `bounds` no longer hopes to see the gaps end.
 const LAST_ATTEMPT_WITH_GAPS: u32 = 3;
@@ -130,9 +130,17 @@ impl Measurer<'_> {
     fn starts_at_any_value(&mut self, clock: ClockId, goal: &Formula) -> Result<bool, Stop> {
         let equations = self.asker.equations(Formula::Const(true))?;
         let space = self.asker.problem(&equations, &[]).space;
-        let initial = self.asker.machine.network.initial_zone.as_ref();
-        let zone =
-            initial.and_then(|constraints| Zone::<i64>::universe(space).restricted(constraints));
+        let machine = self.asker.machine;
+        if machine.network.initial_zone.is_none() {
+            return Ok(false);
+        }
+        // A format with an initial zone has one initial discrete state.
+        let Some((state, zone)) = machine.initial::<i64>(space)?.pop() else {
+            return Ok(false);
+        };
+        let mut timing = Timing::default();
+        machine.timing(machine.evaluator().load(&state), &mut timing)?;
+        let zone = zone.restricted(&timing.invariant);
         let far = self.greatest.saturating_mul(space.size() as i32 + 1);
         let offsets = self.steps_without(|write| write.offset.single() != Some(0));
         let is_plain =
