@@ -102,8 +102,9 @@ impl Document {
         let (network, scope, own, warnings) = match format {
             Format::TimeSolver => flat(timesolver::read(&source, overrides)),
             Format::TChecker => flat(tchecker::read(&source)),
-            Format::UppaalXml => nested(uppaal::read_xml(&source, overrides, unassigned)),
-            Format::UppaalText => nested(uppaal::read_xta(&source, overrides, unassigned)),
+            Format::UppaalXml | Format::UppaalText => {
+                nested(uppaal::read(&source, format, overrides, unassigned))
+            }
         }?;
         Ok(Self {
             network,

@@ -43,42 +43,18 @@ struct ModelSyntax {
     old_syntax: bool,
 }
 
-pub fn read_xml(
+pub fn read(
     source: &Source,
+    format: Format,
     overrides: &[Override],
     unassigned: Unassigned,
 ) -> Result<Uppaal, Vec<Problem>> {
-    with_deep_stack(|| {
-        compile::model(
-            xml::parse(&source.text)?,
-            &source.text,
-            overrides,
-            unassigned,
-        )
-    })
-}
-
-pub fn read_xta(
-    source: &Source,
-    overrides: &[Override],
-    unassigned: Unassigned,
-) -> Result<Uppaal, Vec<Problem>> {
-    with_deep_stack(|| {
-        compile::model(
-            parse_xta(&source.text)?,
-            &source.text,
-            overrides,
-            unassigned,
-        )
-    })
+    with_deep_stack(|| compile::model(parse(source, format)?, &source.text, overrides, unassigned))
 }
 
 /// The templates of a model as they are written, for a picture.
 pub fn templates(source: &Source, format: Format) -> Result<Vec<Template>, Vec<Problem>> {
-    let model = with_deep_stack(|| match format {
-        Format::UppaalXml => xml::parse(&source.text),
-        _ => parse_xta(&source.text),
-    })?;
+    let model = with_deep_stack(|| parse(source, format))?;
     let template = |declaration| match declaration {
         Declaration::Template(template) => Some(template),
         _ => None,
@@ -88,6 +64,13 @@ pub fn templates(source: &Source, format: Format) -> Result<Vec<Template>, Vec<P
         .into_iter()
         .filter_map(template)
         .collect())
+}
+
+fn parse(source: &Source, format: Format) -> Result<ModelSyntax, Vec<Problem>> {
+    match format {
+        Format::UppaalXml => xml::parse(&source.text),
+        _ => parse_xta(&source.text),
+    }
 }
 
 fn parse_xta(text: &str) -> Result<ModelSyntax, Vec<Problem>> {
