@@ -95,9 +95,12 @@ pub fn measure<'a>(
 
 fn above(clock: ClockId, cell: i64) -> Formula {
     let bound = Bound::new(-(cell >> 1), cell & 1 == 1);
-    let value = Box::new(Constraint::new(ClockId::ZERO, clock, bound).into());
+    satisfies(Constraint::new(ClockId::ZERO, clock, bound))
+}
+
+fn satisfies(constraint: Constraint) -> Formula {
     Formula::Clock(Written {
-        value,
+        value: Box::new(constraint.into()),
         text: String::new(),
     })
 }

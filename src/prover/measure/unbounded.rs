@@ -1,8 +1,8 @@
 //! Showing that a clock has no bound, which no ceiling can.
 //!
-//! Each reason is one formula about the model. None of them needs a higher ceiling to be sound.
+//! Each reason is one formula about the model.
 
-use super::{Measurer, above, not};
+use super::{Measurer, above, not, satisfies};
 use crate::logic::{ActionSet, Equation, Fixpoint, Formula, Measure, VariableId, Written};
 use crate::model::{ClockWrite, EdgeId, Footprint, Timing};
 use crate::prover::budget::Stop;
@@ -34,11 +34,7 @@ fn exceeds(clock: ClockId, value: i32) -> Formula {
 
 /// `clock - other >= least`.
 fn is_ahead(clock: ClockId, other: ClockId, least: i32) -> Formula {
-    let constraint = Constraint::new(other, clock, Bound::weak((-least).into()));
-    Formula::Clock(Written {
-        value: Box::new(constraint.into()),
-        text: String::new(),
-    })
+    satisfies(Constraint::new(other, clock, Bound::weak((-least).into())))
 }
 
 impl Measurer<'_> {
@@ -128,12 +124,12 @@ impl Measurer<'_> {
     /// Whether the goal is met while the clock still has the value of one that the initial zone
     /// leaves unbounded. Far above all else, those clocks can be raised together unnoticed.
     fn starts_at_any_value(&mut self, clock: ClockId, goal: &Formula) -> Result<bool, Stop> {
-        let equations = self.asker.equations(Formula::Const(true))?;
-        let space = self.asker.problem(&equations, &[]).space;
         let machine = self.asker.machine;
         if machine.network.initial_zone.is_none() {
             return Ok(false);
         }
+        let equations = self.asker.equations(Formula::Const(true))?;
+        let space = self.asker.problem(&equations, &[]).space;
         // A format with an initial zone has one initial discrete state.
         let Some((state, zone)) = machine.initial::<i64>(space)?.pop() else {
             return Ok(false);
