@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use tickproof::{InputError, Model, Optimisation, Options, Outcome, Property, Value, Verdict};
 
+use crate::evidence;
 use crate::generate::Dice;
 use crate::judge::{Answer, BEYOND, HORIZON};
 use crate::print::Text;
@@ -212,13 +213,9 @@ fn certify(
 ) -> Result<(), Fault> {
     let (outcome, certificate) = model.certificate(property, &setting.options());
     agree(&outcome, expected)?;
-    let certificate =
-        certificate.ok_or_else(|| FaultKind::Uncertified.because("no certificate"))?;
-    match model.certify(certificate).as_deref() {
-        Ok([one]) if one.verdict == outcome.verdict && one.invalid_evaluation.is_none() => Ok(()),
-        Ok(others) => Err(FaultKind::Uncertified.because(format!("confirmed {others:?}"))),
-        Err(rejection) => Err(FaultKind::Uncertified.because(rejection)),
-    }
+    evidence::certify(model, certificate, outcome.verdict)
+        .and_then(|()| evidence::trace(model, property, &setting.options()))
+        .map_err(|why| FaultKind::Uncertified.because(why))
 }
 
 fn guarded<T>(run: impl FnOnce() -> Result<T, Fault>) -> Result<T, Fault> {

@@ -3,17 +3,12 @@
 use serde_json::Value;
 use tickproof::{Model, Options, Property, Verdict};
 
-pub fn certify(
-    model: &Model,
-    property: &Property,
-    options: &Options,
-    verdict: Verdict,
-) -> Result<(), String> {
-    let (outcome, text) = model.certificate(property, options);
-    let text = text.ok_or(format!("no certificate, with {outcome:?}"))?;
-    let confirmed = model.certify(&text).map_err(|why| format!("rejected: {why}"))?;
-    if confirmed[0].verdict != verdict {
-        return Err(format!("certified as {:?}", confirmed[0].verdict));
+pub fn certify(model: &Model, certificate: Option<String>, verdict: Verdict) -> Result<(), String> {
+    let text = certificate.ok_or("no certificate")?;
+    match model.certify(&text).as_deref() {
+        Ok([one]) if one.verdict == verdict && one.invalid_evaluation.is_none() => {}
+        Ok(others) => return Err(format!("confirmed {others:?}")),
+        Err(rejection) => return Err(rejection.to_string()),
     }
     match model.certify(opposite(&text)) {
         Ok(_) => Err("the opposite claims were accepted too".into()),

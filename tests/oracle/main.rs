@@ -4,6 +4,7 @@
 
 mod compare;
 mod consistency;
+mod evidence;
 mod generate;
 mod judge;
 mod print;
