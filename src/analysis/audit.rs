@@ -3,9 +3,10 @@
 use super::{check, not, on_some_path};
 use crate::logic::{Equation, Fixpoint, Formula, PathOperator, Query, VariableId, Written};
 use crate::model::{Dialect, EdgeId, Network};
+use crate::problem::{Options, Outcome, Verdict};
 use crate::proof::{Trace, TraceEnding};
-use crate::prover::{self, Options, Outcome, Verdict};
-use crate::trace::{self, Style};
+use crate::runs::{self, Style};
+use crate::solve;
 use crate::zone::{Bound, ClockId, Constraint};
 
 /// Something that a run of the model can meet.
@@ -110,7 +111,7 @@ impl Defect {
         let outcome = check(network, &self.absence(network), &options);
         let evidence = outcome.evidence.ok_or(outcome.reason.unwrap_or_default())?;
         let stop = || options.monitor.is_interrupted();
-        let trace = trace::of(network, &evidence, Style::default(), &stop);
+        let trace = runs::of(network, &evidence, Style::default(), &stop);
         let mut trace = trace.map_err(|why| why.to_string())?;
         trace.title = "run".into();
         // What follows a timelock is every run from there, and the finding says so.
@@ -131,7 +132,7 @@ pub fn coverage(network: &Network, options: &Options) -> Audited {
         instances.push(EdgeId::new(index));
     }
     let written: Vec<_> = written.into_values().collect();
-    let taken = match prover::taken(network, &written, options) {
+    let taken = match solve::taken(network, &written, options) {
         Ok(taken) => taken,
         Err(outcome) => return Audited::Undecided(*outcome),
     };

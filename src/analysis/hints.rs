@@ -6,7 +6,8 @@ use super::audit::Defect;
 use super::{check, not, on_some_path, truth};
 use crate::logic::{Formula, PathOperator, Paths, Query, Question};
 use crate::model::Network;
-use crate::prover::{self, Options, Outcome};
+use crate::problem::{Options, Outcome};
+use crate::solve;
 
 /// The hints of a property may cost this many times what its check did.
 const SHARE: u32 = 2;
@@ -15,14 +16,14 @@ const SHARE: u32 = 2;
 const SPARE_VISITS: u64 = 5_000;
 const SPARE_TIME: Duration = Duration::from_millis(250);
 
-/// As [`prover::check_all`], with the warnings that are quick to establish.
+/// As [`solve::check_all`], with the warnings that are quick to establish.
 pub fn check_all(
     network: &Network,
     queries: &[&Query],
     options: &Options,
     mut report: impl FnMut(usize, Outcome),
 ) {
-    prover::check_all(network, queries, options, |index, mut outcome| {
+    solve::check_all(network, queries, options, |index, mut outcome| {
         let hints = hints(network, queries[index], options, &outcome);
         outcome.warnings.extend(hints);
         report(index, outcome);

@@ -9,11 +9,12 @@ pub use vacuity::{Vacuity, Vacuous, vacuity};
 
 use crate::logic::{Formula, PathFormula, PathOperator, Query};
 use crate::model::Network;
-use crate::prover::{self, Options, Outcome, Verdict};
+use crate::problem::{Options, Outcome, Verdict};
+use crate::solve;
 
 fn check(network: &Network, query: &Query, options: &Options) -> Outcome {
     let mut result = Outcome::new(Verdict::Unknown);
-    prover::check_all(network, &[query], options, |_, outcome| result = outcome);
+    solve::check_all(network, &[query], options, |_, outcome| result = outcome);
     result
 }
 

@@ -8,7 +8,7 @@ use std::time::Instant;
 
 use super::{check, truth};
 use crate::logic::translate;
-use crate::prover::{Options, Outcome};
+use crate::problem::{Options, Outcome};
 use crate::read::{Document, Layout, Source, Stated, Subformula};
 
 #[derive(Debug, Default)]
@@ -123,7 +123,7 @@ impl Prober<'_> {
         };
         let outcome = check(&self.document.network, &stated.query, &options);
         match outcome.verdict {
-            crate::prover::Verdict::Unknown => Err(Undecided),
+            crate::problem::Verdict::Unknown => Err(Undecided),
             _ => Ok((truth(&outcome) == Some(holds)).then_some(stated.text)),
         }
     }

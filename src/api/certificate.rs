@@ -3,8 +3,8 @@
 use super::{Model, Property};
 use crate::certify::{self, Established, Rejection};
 use crate::logic::{Paths, Question};
+use crate::problem::{Options, Outcome, Verdict};
 use crate::proof::{Argument, Certificate, Claimed, Identity};
-use crate::prover::{Options, Outcome, Verdict};
 
 /// A verdict that a certificate has been found to establish.
 #[derive(Clone, Debug)]

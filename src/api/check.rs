@@ -6,7 +6,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use super::{Model, Property};
 use crate::analysis;
 use crate::logic::Question;
-use crate::prover::{Options, Outcome, Verdict};
+use crate::problem::{Options, Outcome, Verdict};
 
 impl Model {
     /// Decides a property that was read for this model.

@@ -4,10 +4,10 @@ use std::time::Instant;
 
 use super::{Model, Property};
 use crate::model::Machine;
+use crate::problem::{Options, Outcome, Verdict};
 use crate::proof::{Trace, TraceFile, write_rows};
-use crate::prover::{Options, Outcome, Verdict};
 use crate::read::InputError;
-use crate::trace::{self, NoRun, Style};
+use crate::runs::{self, NoRun, Style};
 
 impl Model {
     /// Decides a property and gives its counterexample or witness, as the JSON that
@@ -48,11 +48,11 @@ impl Model {
     /// ```
     pub fn replay(&self, traces: impl AsRef<[u8]>) -> Result<bool, InputError> {
         let traces =
-            trace::parse(traces.as_ref()).map_err(|why| InputError::about("<trace>", why))?;
+            runs::parse(traces.as_ref()).map_err(|why| InputError::about("<trace>", why))?;
         let machine = Machine::new(&self.document.network);
         Ok(traces
             .iter()
-            .all(|stored| trace::retell(&machine, stored).is_ok()))
+            .all(|stored| runs::retell(&machine, stored).is_ok()))
     }
 
     /// `None` if the search left no evidence.
@@ -66,7 +66,7 @@ impl Model {
         let start = Instant::now();
         let is_late = |timeout| start.elapsed() > timeout;
         let stop = || options.monitor.is_interrupted() || options.timeout.is_some_and(is_late);
-        let trace = trace::of(
+        let trace = runs::of(
             &self.document.network,
             outcome.evidence.as_ref()?,
             style,

@@ -12,9 +12,10 @@ use super::watch::{self, Stop, Task};
 use super::{Failure, Status, output, trace};
 use crate::analysis::audit::{self, Audited, Defect};
 use crate::api::Model;
+use crate::problem::Options;
 use crate::proof::Trace;
-use crate::prover::Options;
-use crate::report::{self, json::Report};
+use crate::report::json::Report;
+use crate::report::{self};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -9,7 +9,7 @@ use super::proof::ProofArgs;
 use super::search::{Checked, Explain};
 use super::trace::TraceArgs;
 use crate::analysis;
-use crate::prover::Options;
+use crate::problem::Options;
 use crate::report::{self, Attachment};
 
 #[derive(clap::Args, Clone)]

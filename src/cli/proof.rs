@@ -9,7 +9,7 @@ use super::watch::Stop;
 use super::{Failure, output};
 use crate::derive::{Underivable, derive};
 use crate::model::Machine;
-use crate::prover::Verdict;
+use crate::problem::Verdict;
 use crate::report::Attachment;
 use crate::report::proof::{Excerpt, Format, Limit, Wording};
 

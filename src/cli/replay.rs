@@ -12,7 +12,7 @@ use crate::proof::Trace;
 use crate::read::InputError;
 use crate::report::certified::printable;
 use crate::report::trace::text;
-use crate::trace::{self, Mismatch};
+use crate::runs::{self, Mismatch};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -73,7 +73,7 @@ type Replayed = (String, Result<Trace, Mismatch>);
 
 impl Args {
     fn replay(mut self) -> Result<Vec<Replayed>, Failure> {
-        let traces = trace::parse(&read_evidence(&self.traces)?);
+        let traces = runs::parse(&read_evidence(&self.traces)?);
         let name = self.traces.display().to_string();
         let traces = traces.map_err(|why| InputError::about(name, why))?;
         let mut recorded = traces[0].model.clone();
@@ -86,7 +86,7 @@ impl Args {
             output::warn("the model, or a constant, is not as it was when the trace was made");
         }
         let retell = |stored: Trace| {
-            let told = trace::retell(&machine, &stored).map(|told| Trace {
+            let told = runs::retell(&machine, &stored).map(|told| Trace {
                 model: identity.clone(),
                 ..told
             });

@@ -12,7 +12,7 @@ use super::input::{Picked, Problem};
 use super::watch::{self, Limits, Stop, Task};
 use crate::api::{Model, Property};
 use crate::logic::Paths;
-use crate::prover::{Optimisation, Options, Stats};
+use crate::problem::{Optimisation, Options, Stats};
 use crate::report::{Attachment, Entry};
 
 #[derive(clap::Args, Clone, Default)]

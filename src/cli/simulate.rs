@@ -13,7 +13,7 @@ use crate::model::Machine;
 use crate::proof::{Trace, TraceEnding};
 use crate::read::InputError;
 use crate::report;
-use crate::trace::{self, Ending, Invariant, Simulator};
+use crate::runs::{self, Ending, Invariant, Simulator};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -141,8 +141,8 @@ impl Args {
                 break (seed, run, broken);
             }
         };
-        let trace = trace::narrate(&machine, &run, false);
-        let trace = trace.map_err(|why| refuse(trace::NoRun::from(why).to_string()))?;
+        let trace = runs::narrate(&machine, &run, false);
+        let trace = trace.map_err(|why| refuse(runs::NoRun::from(why).to_string()))?;
         Ok(Simulated {
             trace: Trace {
                 model: model.identity(),

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use super::output;
 use super::watch::Stop;
-use crate::prover::Verdict;
+use crate::problem::Verdict;
 use crate::read::InputError;
 
 /// An exit code. Of several, the greatest counts.

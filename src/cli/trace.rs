@@ -7,7 +7,7 @@ use super::search::Checked;
 use super::{Failure, output};
 use crate::proof::{Trace, TraceFile, write_rows};
 use crate::report::{self, Attachment};
-use crate::trace::{Goal, Style};
+use crate::runs::{Goal, Style};
 
 #[derive(clap::Args, Clone)]
 pub struct TraceArgs {

@@ -10,10 +10,10 @@ use super::input::{ModelArgs, Picked, Problem, numbered};
 use super::search::{Checked, Checks, Explain, SearchArgs};
 use super::{Failure, Status, output, watch};
 use crate::model::Machine;
-use crate::prover::Verdict;
+use crate::problem::Verdict;
 use crate::read::Diagnostic;
 use crate::report::{Attachment, Entry, verifyta, verifyta_trace};
-use crate::trace::{self, Ending, Goal};
+use crate::runs::{self, Ending, Goal};
 
 /// `verifyta` exits with 1 for bad input and aborted queries, and with 0 whatever the verdicts.
 const ABORTED: Status = Status::Fails;
@@ -164,7 +164,7 @@ impl Explain for Tracer {
         };
         let machine = Machine::new(&checked.model.document.network);
         let stop = || checked.options.monitor.is_interrupted();
-        let attachment = trace::find(&machine, evidence, self.0, &stop).and_then(|(run, _)| {
+        let attachment = runs::find(&machine, evidence, self.0, &stop).and_then(|(run, _)| {
             let is_void = run.moves.is_empty() && run.ending == Ending::Branches;
             let attachment = Attachment {
                 key: "trace",

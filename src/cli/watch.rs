@@ -4,7 +4,8 @@
 //! stopping takes under a second in every phase.
 
 use std::io::{self, IsTerminal};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
@@ -12,7 +13,7 @@ use std::time::{Duration, Instant};
 use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::{Status, output};
-use crate::prover::{Monitor, Outcome, Verdict};
+use crate::problem::{Monitor, Outcome, Verdict};
 
 /// Readers and printers recurse as deep as the input nests. Untouched pages cost nothing.
 const STACK_BYTES: usize = 128 << 20;

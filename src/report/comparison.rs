@@ -6,7 +6,7 @@ use serde::Serialize;
 use super::json::Checked;
 use super::{Entry, text, verdict_word};
 use crate::logic::Measure;
-use crate::prover::{Value, Verdict};
+use crate::problem::{Value, Verdict};
 
 /// What Uppaal said of one property.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]

@@ -2,7 +2,7 @@
 
 use crate::api::Property;
 use crate::logic::{Measure, Question};
-use crate::prover::{Outcome, Verdict};
+use crate::problem::{Outcome, Verdict};
 
 #[derive(Clone, Debug)]
 pub struct Entry {

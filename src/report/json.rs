@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::{Entry, verdict_word};
-use crate::prover::{Stats, Value, ValueInterval};
+use crate::problem::{Stats, Value, ValueInterval};
 use crate::read::Diagnostic;
 
 const FORMAT: u32 = 1;

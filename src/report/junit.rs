@@ -6,7 +6,7 @@ use quick_xml::Writer;
 use quick_xml::events::{BytesDecl, BytesText, Event};
 
 use super::{Entry, text, verdict_word};
-use crate::prover::Verdict;
+use crate::problem::Verdict;
 
 /// Writes one suite, named for the model, with a test case for each property.
 pub fn write(out: &mut dyn Write, model: &str, entries: &[Entry]) -> io::Result<()> {

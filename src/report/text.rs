@@ -4,7 +4,7 @@ use anstyle::{AnsiColor, Style};
 
 use super::{Entry, verdict_word};
 use crate::logic::Measure;
-use crate::prover::{Stats, Value, ValueInterval, Verdict};
+use crate::problem::{Stats, Value, ValueInterval, Verdict};
 
 const INDENT: &str = "    ";
 

@@ -4,7 +4,7 @@ use serde_json::json;
 
 use super::{Attachment, verdict_word};
 use crate::analysis::{Vacuity, Vacuous};
-use crate::prover::Verdict;
+use crate::problem::Verdict;
 
 pub fn attachment(vacuity: &Vacuity, verdict: Verdict) -> Attachment {
     let verdict = verdict_word(verdict);

@@ -2,7 +2,7 @@
 
 use super::{Entry, text};
 use crate::logic::Measure;
-use crate::prover::{Stats, Value, Verdict};
+use crate::problem::{Stats, Value, Verdict};
 use crate::read::Diagnostic;
 
 pub const HEADER: &str = "Verifying formula ";

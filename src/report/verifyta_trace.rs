@@ -4,7 +4,7 @@ use num_traits::Zero;
 
 use crate::model::{Machine, OwnedStep, SlotKind, State, Sync};
 use crate::proof::Names;
-use crate::trace::{Frame, Mismatch, Run, replay};
+use crate::runs::{Frame, Mismatch, Run, replay};
 
 pub fn text(machine: &Machine, run: &Run) -> Result<String, Mismatch> {
     let names = Names::new(machine, &[]);

@@ -1,0 +1,210 @@
+//! The clock bounds of a sequent, from the model's comparisons and the property's.
+
+use super::{Optimisation, Problem};
+use crate::logic::{Term, TermId, VarId};
+use crate::model::{Context, Demands, Expr, Limits, LocalBounds, NO_LIMITS, State, UnaryOp, raise};
+use crate::zone::{ClockBounds, Lane, Space};
+
+#[derive(Debug)]
+pub struct Abstraction {
+    bounds: LocalBounds,
+    /// For each variable, the limits that hold in every discrete state.
+    by_variable: Vec<Vec<(usize, Limits)>>,
+    /// Each clock's two limits are made equal, so that the abstraction is a bisimulation.
+    is_two_sided: bool,
+    /// No diagonal constraint and no copy with an offset occurs.
+    pub is_simple: bool,
+    /// The greatest magnitude of a constant.
+    pub greatest: i32,
+}
+
+/// Which way the comparisons count.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sides {
+    /// As guards do, and the property's as the guard of a violation.
+    OneWay,
+    /// The property's count both ways.
+    Property,
+    Both,
+}
+
+/// The narrowest lane that no search with this abstraction overflows unnoticed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Width {
+    Bits16,
+    Bits32,
+    Bits64,
+}
+
+/// Gathers the limits of one variable's body.
+struct Walk<'a, 'm> {
+    problem: &'a Problem<'m>,
+    demands: Demands<'m>,
+    both: bool,
+    limits: Vec<Limits>,
+    /// The variables named, each with the clocks that are set on the way to it.
+    named: Vec<(VarId, Vec<i32>)>,
+}
+
+impl Abstraction {
+    /// For the variables that `root` depends on. `extra` are limits that hold everywhere.
+    pub fn new(problem: &Problem, root: VarId, sides: Sides, extra: &[(usize, Limits)]) -> Self {
+        let (equations, size) = (problem.equations, problem.space.size());
+        let assigns = equations.terms().any(|(_, term)| {
+            matches!(term, Term::Assign(u, _) if u.value.iter().any(|u| !matches!(u, Expr::Reset(_))))
+        });
+        let mut walk = Walk {
+            problem,
+            demands: Demands::new(problem.machine, size - 1, assigns),
+            both: sides != Sides::OneWay,
+            limits: Vec::new(),
+            named: Vec::new(),
+        };
+        extra
+            .iter()
+            .for_each(|&(clock, limits)| walk.demands.add_everywhere(clock, limits));
+        let variables = equations.reachable(root);
+        let mut limits = vec![Vec::new(); equations.variable_count()];
+        let mut edges = Vec::new();
+        for &variable in &variables {
+            walk.limits = vec![NO_LIMITS; size];
+            walk.term(equations.variable(variable).body, &Context::new());
+            limits[variable.index()] = std::mem::take(&mut walk.limits);
+            edges.extend(walk.named.drain(..).map(|(to, set)| (variable, to, set)));
+        }
+        let mut changed = true;
+        while std::mem::take(&mut changed) {
+            for (from, to, set) in edges.iter().rev() {
+                for clock in (0..size).filter(|&clock| !set.contains(&(clock as i32))) {
+                    let later = limits[to.index()][clock];
+                    changed |= raise(&mut limits[from.index()][clock], later);
+                }
+            }
+        }
+        let sparse = |all: &Vec<Limits>| {
+            let all = all.iter().copied().enumerate();
+            all.filter(|entry| entry.1 != NO_LIMITS).collect::<Vec<_>>()
+        };
+        let mut by_variable: Vec<_> = limits.iter().map(sparse).collect();
+        for variable in variables
+            .iter()
+            .filter(|v| !variables.contains(&v.negated()))
+        {
+            by_variable[variable.negated().index()] = by_variable[variable.index()].clone();
+        }
+        Self {
+            is_simple: walk.demands.are_simple,
+            greatest: walk.demands.greatest,
+            bounds: LocalBounds::new(
+                walk.demands,
+                problem.options.uses(Optimisation::LocalBounds),
+            ),
+            by_variable,
+            is_two_sided: sides == Sides::Both,
+        }
+    }
+
+    /// A successor's bounds exceed a stored zone's by at most four constants, if none is
+    /// diagonal. That leaves 16 bits enough; 32 leave room for sums along any path.
+    pub fn width(&self, problem: &Problem) -> Width {
+        let greatest = i64::from(self.greatest);
+        match problem.options.uses(Optimisation::NarrowBounds) {
+            true if self.is_simple && greatest <= 2_000 => Width::Bits16,
+            true if greatest * problem.space.size() as i64 <= 1 << 20 => Width::Bits32,
+            _ => Width::Bits64,
+        }
+    }
+}
+
+/// The bounds of the sequent last loaded.
+#[derive(Debug)]
+pub struct LoadedBounds<B: Lane> {
+    limits: Vec<Limits>,
+    pub bounds: ClockBounds<B>,
+}
+
+impl<B: Lane> LoadedBounds<B> {
+    pub fn new(space: Space) -> Self {
+        Self {
+            limits: vec![NO_LIMITS; space.size()],
+            bounds: ClockBounds::new(space),
+        }
+    }
+
+    #[inline]
+    pub fn load(
+        &mut self,
+        abstraction: &Abstraction,
+        variable: VarId,
+        state: &State,
+    ) -> &mut ClockBounds<B> {
+        let own = &abstraction.by_variable[variable.index()];
+        abstraction.bounds.write(state, own, &mut self.limits);
+        if abstraction.is_two_sided {
+            self.limits
+                .iter_mut()
+                .for_each(|limits| *limits = [limits[0].max(limits[1]); 2]);
+        }
+        self.bounds.load(&self.limits);
+        &mut self.bounds
+    }
+}
+
+impl Walk<'_, '_> {
+    /// `context` is what the discrete state must be for the term to matter.
+    fn term(&mut self, id: TermId, context: &Context) {
+        let equations = self.problem.equations;
+        match equations.term(id) {
+            Term::Clock(test, truth) => {
+                for (clock, limits) in self.demands.limits(&test.value, *truth, [self.both; 2]) {
+                    if !self.demands.add_in_context(clock, limits, context) {
+                        raise(&mut self.limits[clock], limits);
+                    }
+                }
+            }
+            term @ (Term::And(all) | Term::Or(all)) => {
+                let mut inner = context.clone();
+                for &operand in all {
+                    self.assume(
+                        if matches!(term, Term::And(_)) {
+                            operand
+                        } else {
+                            operand.negated()
+                        },
+                        &mut inner,
+                    );
+                }
+                all.iter().for_each(|&operand| self.term(operand, &inner));
+            }
+            Term::Assign(updates, operand) => {
+                let set = self.demands.property_updates(&updates.value).to_vec();
+                if let Term::Var(variable) = equations.term(*operand) {
+                    self.named.push((*variable, set));
+                }
+            }
+            Term::Var(variable) => self.named.push((*variable, Vec::new())),
+            term => term
+                .operands()
+                .for_each(|operand| self.term(operand, context)),
+        }
+    }
+
+    /// Adds what a term's truth says of the discrete state.
+    fn assume(&self, id: TermId, context: &mut Context) {
+        let holds = match self.problem.equations.term(id) {
+            Term::Test(test, true) => &test.value,
+            Term::Test(test, false) => match &test.value {
+                Expr::Unary(UnaryOp::Not, inner) => inner,
+                _ => return,
+            },
+            _ => return,
+        };
+        let network = self.problem.machine.network;
+        context.extend(
+            holds
+                .conjuncts()
+                .iter()
+                .filter_map(|test| test.equality(network)),
+        );
+    }
+}

@@ -1,0 +1,128 @@
+//! Why a search stops without an answer, and the watch on time and memory.
+
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
+
+use super::{Options, Stats};
+use crate::model::{Fault, StartError};
+use crate::store::lock;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Stop {
+    #[error("the time limit was reached")]
+    Timeout,
+    #[error("the memory limit was reached")]
+    Memory,
+    #[error("interrupted")]
+    Interrupted,
+    #[error("the bounds between clocks grow without end")]
+    Overflow,
+    #[error("the search outgrew the limit of 2^32 sequents")]
+    TooLarge,
+    /// A step met in an abstract state, which may be unreachable, makes an invalid evaluation.
+    #[error("a step makes an invalid evaluation")]
+    InvalidStep,
+    #[error("in the property, {0}")]
+    InvalidProperty(#[from] Fault),
+    #[error(transparent)]
+    Start(#[from] StartError),
+    #[error(transparent)]
+    Untranslatable(#[from] crate::logic::Untranslatable),
+    #[error("a clock has no bound, and its values may make infinitely many intervals")]
+    EndlessIntervals,
+}
+
+/// The limits of one property, and what its searches have cost.
+#[derive(Debug)]
+pub struct Budget<'a> {
+    options: &'a Options,
+    started: Instant,
+    memory_checked: Mutex<Instant>,
+    spent: Mutex<(Count, Count)>,
+}
+
+/// Sequents stored and visited.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Count {
+    pub stored: u64,
+    pub visited: u64,
+}
+
+/// Asking the system for the resident size costs about as much as a hundred sequents.
+const MEMORY_INTERVAL: Duration = Duration::from_millis(2);
+
+impl<'a> Budget<'a> {
+    pub fn new(options: &'a Options) -> Self {
+        let started = Instant::now();
+        options.monitor.report(0, 0);
+        Self {
+            options,
+            started,
+            memory_checked: Mutex::new(started),
+            spent: Mutex::default(),
+        }
+    }
+
+    /// Takes the running search's count so far, and gives the time unless a limit is reached.
+    pub fn check(&self, running: Count) -> Result<Instant, Stop> {
+        lock(&self.spent).1 = running;
+        let stats = self.stats();
+        self.options.monitor.report(stats.stored, stats.visited);
+        let now = Instant::now();
+        if self.options.monitor.is_interrupted() {
+            return Err(Stop::Interrupted);
+        }
+        if self
+            .options
+            .timeout
+            .is_some_and(|limit| now - self.started >= limit)
+        {
+            return Err(Stop::Timeout);
+        }
+        if self
+            .options
+            .visit_limit
+            .is_some_and(|limit| stats.visited > limit)
+        {
+            return Err(Stop::Timeout);
+        }
+        if let Some(limit) = self.options.memory_limit {
+            let mut checked = lock(&self.memory_checked);
+            if now.saturating_duration_since(*checked) >= MEMORY_INTERVAL {
+                *checked = now;
+                let resident = memory_stats::memory_stats().map(|usage| usage.physical_mem);
+                if resident.is_some_and(|bytes| bytes as u64 > limit) {
+                    return Err(Stop::Memory);
+                }
+            }
+        }
+        Ok(now)
+    }
+
+    /// Adds what a search has cost since it was last charged.
+    pub fn charge(&self, cost: Count) {
+        let (done, running) = &mut *lock(&self.spent);
+        done.stored += cost.stored;
+        done.visited += cost.visited;
+        *running = Count::default();
+    }
+
+    pub fn stats(&self) -> Stats {
+        let (done, running) = *lock(&self.spent);
+        Stats {
+            stored: done.stored + running.stored,
+            visited: done.visited + running.visited,
+            seconds: self.started.elapsed().as_secs_f64(),
+        }
+    }
+}
+
+impl Count {
+    /// What has been added since `earlier`.
+    pub fn since(self, earlier: Self) -> Self {
+        Self {
+            stored: self.stored.saturating_sub(earlier.stored),
+            visited: self.visited - earlier.visited,
+        }
+    }
+}

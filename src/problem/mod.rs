@@ -1,0 +1,131 @@
+//! A machine and equations, with what every search of them shares: options, limits and bounds.
+
+mod abstraction;
+mod agenda;
+mod budget;
+mod options;
+mod outcome;
+
+use std::sync::Arc;
+
+pub use abstraction::{Abstraction, LoadedBounds, Sides, Width};
+pub use agenda::{Agenda, Order, PLAIN};
+pub use budget::{Budget, Count, Stop};
+pub use options::{Monitor, Optimisation, Options};
+pub use outcome::{Outcome, Stats, Value, ValueInterval, Verdict};
+
+use crate::logic::{Equations, Term, TermId};
+use crate::model::{DeadVariables, Evaluator, Expr, Fault, Machine};
+use crate::zone::{Kernel, Space};
+
+#[derive(Clone, Debug)]
+pub struct Problem<'a> {
+    pub machine: &'a Machine<'a>,
+    pub equations: &'a Equations,
+    pub options: &'a Options,
+    pub space: Space,
+    pub dead: Arc<DeadVariables>,
+    /// No invalid step is reachable, or they are what is looked for: one that is met is disabled.
+    pub is_tolerant: bool,
+    /// No permutation of a scalar set changes what the equations say.
+    pub is_symmetric: bool,
+    shapes: Arc<[Shape]>,
+}
+
+/// What occurs in a term. Variables are not followed.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Shape {
+    pub has_variables: bool,
+    pub has_delays: bool,
+    /// Its value can differ between clock values of one discrete state.
+    pub is_timed: bool,
+}
+
+/// The expressions that equations evaluate.
+pub fn observed(equations: &Equations) -> impl Iterator<Item = &Expr> {
+    equations.terms().flat_map(|(_, term)| match term {
+        Term::Test(test, true) => vec![&test.value],
+        Term::Clock(test, true) => vec![&test.value.left, &test.value.right, &test.value.bound],
+        Term::Assign(updates, _) => updates.value.iter().collect(),
+        _ => Vec::new(),
+    })
+}
+
+/// The dead variables for a property that evaluates these expressions.
+pub fn dead_variables<'e>(
+    machine: &Machine,
+    options: &Options,
+    observed: impl Iterator<Item = &'e Expr>,
+) -> Arc<DeadVariables> {
+    // Claims are about the states of the model as it is.
+    Arc::new(
+        match options.uses(Optimisation::DeadVariables) && !options.evidence {
+            true => DeadVariables::new(machine, observed),
+            false => DeadVariables::default(),
+        },
+    )
+}
+
+impl<'a> Problem<'a> {
+    pub fn new(
+        machine: &'a Machine<'a>,
+        equations: &'a Equations,
+        options: &'a Options,
+        dead: Arc<DeadVariables>,
+    ) -> Self {
+        let mut shapes: Vec<Shape> = Vec::new();
+        for (_, term) in equations.terms() {
+            let mut shape = Shape {
+                has_variables: matches!(term, Term::Var(_)),
+                has_delays: matches!(term, Term::Until(..) | Term::Release(..)),
+                is_timed: !matches!(
+                    term,
+                    Term::Const(_) | Term::Test(..) | Term::And(_) | Term::Or(_)
+                ),
+            };
+            for inner in term.operands().map(|id| shapes[id.index()]) {
+                shape.has_variables |= inner.has_variables;
+                shape.has_delays |= inner.has_delays;
+                shape.is_timed |= inner.is_timed;
+            }
+            shapes.push(shape);
+        }
+        let kernel = match options.uses(Optimisation::VectorKernels) {
+            true => Kernel::best(),
+            false => Kernel::Portable,
+        };
+        Self {
+            machine,
+            equations,
+            options,
+            space: Space::new(
+                machine.network.clocks.len() + equations.clocks.len(),
+                kernel,
+            ),
+            dead,
+            is_tolerant: false,
+            is_symmetric: false,
+            shapes: shapes.into(),
+        }
+    }
+
+    pub fn shape(&self, term: TermId) -> Shape {
+        self.shapes[term.index()]
+    }
+
+    /// The value of a term that is not timed, in the evaluator's state.
+    pub fn truth(&self, term: TermId, evaluator: &mut Evaluator) -> Result<bool, Fault> {
+        let (operands, settles) = match self.equations.term(term) {
+            Term::Test(test, truth) => return Ok(evaluator.holds(&test.value)? == *truth),
+            Term::And(all) => (all, false),
+            Term::Or(any) => (any, true),
+            _ => return Ok(term == TermId::TRUE),
+        };
+        for &operand in operands {
+            if self.truth(operand, evaluator)? == settles {
+                return Ok(settles);
+            }
+        }
+        Ok(!settles)
+    }
+}

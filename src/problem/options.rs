@@ -1,0 +1,158 @@
+//! How to search, and when to give up.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::time::Duration;
+
+use crate::logic::Paths;
+
+/// How a property is checked. Of these only [`paths`](Self::paths) changes a verdict.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    pub(crate) paths: Paths,
+    pub(crate) threads: Option<usize>,
+    pub(crate) timeout: Option<Duration>,
+    pub(crate) memory_limit: Option<u64>,
+    /// A time limit counted in visited sequents, for work that nobody asked for.
+    pub(crate) visit_limit: Option<u64>,
+    pub(crate) monitor: Monitor,
+    /// Keep the claims that proofs, traces and certificates are made from.
+    pub(crate) evidence: bool,
+    switched_off: u32,
+}
+
+/// A way to save work that can be switched off, for tests and for study.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Optimisation {
+    /// Forward search without placeholders, where a formula is universal.
+    SafetySearch,
+    /// The other derived rules: `||` without complement, and time rules without unions.
+    DerivedRules,
+    /// Clock bounds that depend on the discrete state.
+    LocalBounds,
+    /// Subsumption by LU simulation in place of inclusion.
+    Simulation,
+    /// Replacing two zones by their union where that is a zone.
+    Merging,
+    /// Widening the zone of a sequent that has a placeholder.
+    Widening,
+    /// Forgetting variables that are written before they are next read.
+    DeadVariables,
+    /// One state for all permutations of a scalar set.
+    Symmetry,
+    /// Bounds of 16 or 32 bits where the constants allow.
+    NarrowBounds,
+    /// AVX2 and AVX-512 kernels.
+    VectorKernels,
+    /// A search order chosen to visit few zones that are later subsumed.
+    SearchOrder,
+    /// Starting further threads, and the search that widens to hulls, only once a search is large.
+    LateStart,
+}
+
+impl Optimisation {
+    /// Every optimisation.
+    pub const ALL: &[Self] = &[
+        Self::SafetySearch,
+        Self::DerivedRules,
+        Self::LocalBounds,
+        Self::Simulation,
+        Self::Merging,
+        Self::Widening,
+        Self::DeadVariables,
+        Self::Symmetry,
+        Self::NarrowBounds,
+        Self::VectorKernels,
+        Self::SearchOrder,
+        Self::LateStart,
+    ];
+}
+
+impl Options {
+    /// The paths that TCTL ranges over.
+    #[must_use]
+    pub fn paths(mut self, paths: Paths) -> Self {
+        self.paths = paths;
+        self
+    }
+
+    /// At most this many threads. The default is one for each core.
+    #[must_use]
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.threads = Some(threads.max(1));
+        self
+    }
+
+    /// The time for each property, past which its verdict is unknown.
+    #[must_use]
+    pub fn timeout(mut self, timeout: Duration) -> Self {
+        self.timeout = Some(timeout);
+        self
+    }
+
+    /// The resident bytes of the process past which a verdict is unknown.
+    #[must_use]
+    pub fn memory_limit(mut self, bytes: u64) -> Self {
+        self.memory_limit = Some(bytes);
+        self
+    }
+
+    /// Switches an optimisation off.
+    #[must_use]
+    pub fn without(mut self, optimisation: Optimisation) -> Self {
+        self.switched_off |= 1 << optimisation as u32;
+        self
+    }
+
+    pub(crate) fn without_evidence(&self) -> Self {
+        Self {
+            evidence: false,
+            ..self.clone()
+        }
+    }
+
+    pub(crate) fn thread_count(&self) -> usize {
+        const MOST: usize = 256;
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        self.threads.unwrap_or_else(cores).min(MOST)
+    }
+
+    pub(crate) fn uses(&self, optimisation: Optimisation) -> bool {
+        self.switched_off & (1 << optimisation as u32) == 0
+    }
+}
+
+/// Lets another thread watch a search and stop it. Clones share one state.
+#[derive(Clone, Debug, Default)]
+pub struct Monitor(Arc<Shared>);
+
+#[derive(Debug, Default)]
+struct Shared {
+    interrupted: AtomicBool,
+    stored: AtomicU64,
+    visited: AtomicU64,
+}
+
+impl Monitor {
+    /// Ends the running search, and every later one, as unknown.
+    pub fn interrupt(&self) {
+        self.0.interrupted.store(true, Relaxed);
+    }
+
+    pub fn is_interrupted(&self) -> bool {
+        self.0.interrupted.load(Relaxed)
+    }
+
+    /// The sequents that the running search has stored and visited so far.
+    pub fn progress(&self) -> (u64, u64) {
+        (self.0.stored.load(Relaxed), self.0.visited.load(Relaxed))
+    }
+
+    pub(crate) fn report(&self, stored: u64, visited: u64) {
+        self.0.stored.store(stored, Relaxed);
+        self.0.visited.store(visited, Relaxed);
+    }
+}

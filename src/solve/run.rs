@@ -1,0 +1,158 @@
+//! Checking the properties of one model, and turning what stops a search into a verdict.
+
+use std::sync::Arc;
+
+use super::ask::Asker;
+use super::measure;
+use super::race::Decision;
+use super::strategy::{self, SharedSearch, Universal};
+use crate::induction;
+use crate::logic::{Equations, Formula, Paths, Query, Question, Untranslatable, translate};
+use crate::model::{Machine, Network};
+use crate::problem::{Budget, Options, Outcome, Problem, Stop, Verdict, dead_variables, observed};
+use crate::proof::Evidence;
+
+/// Checks each query and reports its index and outcome, in order, as soon as it is known.
+pub fn check_all(
+    network: &Network,
+    queries: &[&Query],
+    options: &Options,
+    mut report: impl FnMut(usize, Outcome),
+) {
+    let machine = Machine::new(network);
+    let translated = |query: &&Query| translate(network, query, options.paths);
+    let equations: Vec<_> = queries.iter().map(translated).collect();
+    let problem = |equations, dead| Problem::new(&machine, equations, options, dead);
+
+    // Discrete invariants share a search, so a variable is dead only if it is to all of them.
+    let is_shared = |equations| {
+        let universal = Universal::new(&problem(equations, Arc::default()));
+        universal.is_some_and(|u| u.program.is_discrete_invariant()) && equations.clocks.is_empty()
+    };
+    let sharing = equations
+        .iter()
+        .flatten()
+        .filter(|equations| is_shared(equations));
+    let shared_dead =
+        std::cell::LazyCell::new(|| dead_variables(&machine, options, sharing.flat_map(observed)));
+    let last_shared = equations
+        .iter()
+        .rposition(|own| own.as_ref().is_ok_and(is_shared));
+    let mut shared: SharedSearch = None;
+
+    for (index, (query, own)) in queries.iter().zip(&equations).enumerate() {
+        let budget = Budget::new(options);
+        let mut remains = None;
+        let mut outcome = match (own, &query.question) {
+            (Ok(own), _) => {
+                let is_shared = is_shared(own);
+                let dead = match is_shared {
+                    true => Arc::clone(&shared_dead),
+                    false => dead_variables(&machine, options, observed(own)),
+                };
+                let mut problem = problem(own, dead);
+                problem.is_symmetric = query.symmetric;
+                let search = if is_shared { &mut shared } else { &mut None };
+                guarded(&machine, options, &budget, |is_tolerant| {
+                    problem.is_tolerant = is_tolerant;
+                    let mut decision = strategy::decide(&problem, search, &budget)?;
+                    remains = decision.remains.take();
+                    let verdict = if decision.holds {
+                        Verdict::Holds
+                    } else {
+                        Verdict::Fails
+                    };
+                    Ok(with_evidence(Outcome::new(verdict), own, decision))
+                })
+            }
+            (_, Question::Measure(kind, formula, terms)) => {
+                guarded(&machine, options, &budget, |is_tolerant| {
+                    let options = &options.without_evidence();
+                    let asker = Asker {
+                        machine: &machine,
+                        query: (*query).clone(),
+                        options,
+                        budget: &budget,
+                        is_tolerant,
+                    };
+                    measure::measure(asker, *kind, formula, terms)
+                })
+            }
+            (_, Question::Inductive(formula)) => {
+                induction::check(&machine, formula, options, &budget).unwrap_or_else(stopped)
+            }
+            (Err(error), _) => stopped(error.clone().into()),
+        };
+        outcome.stats = budget.stats();
+        report(index, outcome);
+        drop(remains);
+        if Some(index) == last_shared {
+            shared = None;
+        }
+    }
+}
+
+pub(super) fn stopped(stop: Stop) -> Outcome {
+    let verdict = match stop {
+        Stop::InvalidStep | Stop::InvalidProperty(_) | Stop::Start(_) => Verdict::Error,
+        Stop::Untranslatable(Untranslatable::Negated(_) | Untranslatable::Malformed(_)) => {
+            Verdict::Error
+        }
+        Stop::Untranslatable(_) => Verdict::Unsupported,
+        _ => Verdict::Unknown,
+    };
+    Outcome::because(verdict, stop.to_string())
+}
+
+fn with_evidence(mut outcome: Outcome, equations: &Equations, decision: Decision) -> Outcome {
+    outcome.evidence = decision.claims.map(|claims| {
+        let (equations, holds) = (equations.clone(), decision.holds);
+        Arc::new(Evidence {
+            equations,
+            holds,
+            claims,
+        })
+    });
+    outcome
+}
+
+/// Runs `attempt`. If it meets an invalid step, finds out whether one is reachable: that is an
+/// error, and otherwise the attempt is made again with such steps disabled.
+fn guarded(
+    machine: &Machine,
+    options: &Options,
+    budget: &Budget,
+    mut attempt: impl FnMut(bool) -> Result<Outcome, Stop>,
+) -> Outcome {
+    let result = match attempt(false) {
+        Err(Stop::InvalidStep) => reachable_error(machine, options, budget)
+            .transpose()
+            .unwrap_or_else(|| attempt(true)),
+        result => result,
+    };
+    result.unwrap_or_else(stopped)
+}
+
+fn reachable_error(
+    machine: &Machine,
+    options: &Options,
+    budget: &Budget,
+) -> Result<Option<Outcome>, Stop> {
+    let query = Query::plain(Formula::always(Formula::Not(Box::new(Formula::Invalid))));
+    let equations = translate(machine.network, &query, Paths::Uppaal)?;
+    let dead = dead_variables(machine, options, std::iter::empty());
+    let mut problem = Problem::new(machine, &equations, options, dead);
+    problem.is_tolerant = true;
+    let mut decision = strategy::decide(&problem, &mut None, budget)?;
+    Ok((!decision.holds).then(|| {
+        let reason = decision
+            .invalid_step
+            .take()
+            .unwrap_or_else(|| Stop::InvalidStep.to_string());
+        with_evidence(
+            Outcome::because(Verdict::Error, reason),
+            &equations,
+            decision,
+        )
+    }))
+}

@@ -1,0 +1,165 @@
+//! Choosing, by the shape of the equations, the quickest search that is sound for them.
+
+use std::sync::Arc;
+
+use super::race::{self, Decision, Finish, SafetyRace};
+use crate::model::Timing;
+use crate::problem::{Abstraction, Budget, Optimisation, Problem, Sides, Stop, Width};
+use crate::search::{self, Merging, Plan, Program};
+use crate::zone::Cover;
+
+/// The root, or its negation, as a program of the safety search.
+pub struct Universal<'a> {
+    pub program: Program<'a>,
+    is_negated: bool,
+}
+
+/// The search that the discrete invariants of one run share, and whether it uses symmetry.
+pub type SharedSearch<'a> = Option<(SafetyRace<'a>, bool)>;
+
+impl<'a> Universal<'a> {
+    pub fn new(problem: &Problem<'a>) -> Option<Self> {
+        let root = problem.equations.root;
+        Self::of(problem, root).or_else(|| Self::of(problem, root.negated()))
+    }
+
+    /// `variable` is the root or its negation.
+    pub fn of(problem: &Problem<'a>, variable: crate::logic::VarId) -> Option<Self> {
+        let program = Program::new(problem, variable)?;
+        let is_allowed = problem.options.uses(Optimisation::SafetySearch)
+            && program.goals.len() <= u16::MAX.into();
+        let is_negated = variable != problem.equations.root;
+        is_allowed.then_some(Self {
+            program,
+            is_negated,
+        })
+    }
+}
+
+/// Decides the root of the equations. A discrete invariant uses and extends `shared`.
+pub fn decide<'a>(
+    problem: &Problem<'a>,
+    shared: &mut SharedSearch<'a>,
+    budget: &Budget,
+) -> Result<Decision<'a>, Stop> {
+    if let Some(universal) = Universal::new(problem)
+        && starts_inside(problem)?
+    {
+        // Where a violation needs a step to be disabled, LU bounds can make one up. They are
+        // tried all the same, since they prove most such properties with far fewer zones.
+        let retries = !universal.program.is_monotone;
+        for sides in [Sides::OneWay]
+            .into_iter()
+            .chain(retries.then_some(Sides::Both))
+        {
+            if let Some(decision) = search(problem, &universal, sides, shared, budget)? {
+                return Ok(decision);
+            }
+        }
+    }
+    // Unconfined, the tableau always ends with a decision.
+    let abstraction = Abstraction::new(problem, problem.equations.root, Sides::Property, &[]);
+    race::tableau(problem, &Arc::new(abstraction), None, budget)?.ok_or(Stop::TooLarge)
+}
+
+/// Whether there are initial states, and all are within their invariants.
+pub fn starts_inside(problem: &Problem) -> Result<bool, Stop> {
+    let machine = problem.machine;
+    let initial = machine.initial::<i64>(problem.space)?;
+    let (mut evaluator, mut timing) = (machine.evaluator(), Timing::default());
+    for (state, zone) in &initial {
+        machine.timing(evaluator.load(state), &mut timing)?;
+        if !timing.invariant.iter().all(|&c| zone.implies(c)) {
+            return Ok(false);
+        }
+    }
+    Ok(!initial.is_empty())
+}
+
+/// `is_exact` says that the abstraction makes up no violation.
+pub fn plan(problem: &Problem, is_exact: bool) -> Plan {
+    let uses = |optimisation| problem.options.uses(optimisation);
+    // A checker knows only inclusion and the model's own states.
+    let is_free = !problem.options.evidence;
+    let has_sets = !problem.machine.network.scalar_sets.is_empty();
+    Plan {
+        cover: if is_free && is_exact && uses(Optimisation::Simulation) {
+            Cover::Simulation
+        } else {
+            Cover::Inclusion
+        },
+        merging: if uses(Optimisation::Merging) {
+            Merging::Exact
+        } else {
+            Merging::Never
+        },
+        dive: None,
+        is_symmetric: is_free && has_sets && problem.is_symmetric && uses(Optimisation::Symmetry),
+    }
+}
+
+/// `None` if the search ends in a violation that does not settle the root.
+fn search<'a>(
+    problem: &Problem<'a>,
+    universal: &Universal<'a>,
+    sides: Sides,
+    shared: &mut SharedSearch<'a>,
+    budget: &Budget,
+) -> Result<Option<Decision<'a>>, Stop> {
+    let Universal {
+        program,
+        is_negated,
+    } = universal;
+    let root = program.goals[0].variable;
+    let abstraction = Arc::new(Abstraction::new(problem, root, sides, &[]));
+    let is_exact = abstraction.is_simple && (program.is_monotone || sides == Sides::Both);
+    let plan = plan(problem, is_exact);
+    let is_shareable = program.is_discrete_invariant() && !problem.options.evidence;
+    let least = if program.is_shallow {
+        Width::Bits16
+    } else {
+        Width::Bits32
+    };
+    let mut remains = None;
+
+    let ended = race::widening_lanes(abstraction.width(problem).max(least), |width| {
+        let earlier = shared
+            .take()
+            .filter(|earlier| is_shareable && earlier.1 == plan.is_symmetric);
+        let mut race = match earlier {
+            Some((mut race, _)) => race.retarget(problem, program).map(|()| race)?,
+            None => SafetyRace::new(problem, program, abstraction.clone(), plan, width, true)?,
+        };
+        let ended = match race.run(budget)? {
+            Finish::Holds(search) => Ok(problem
+                .options
+                .evidence
+                .then(|| search::claims(search))
+                .transpose()?),
+            Finish::Violated(path) => Err(path),
+        };
+        match is_shareable {
+            true => *shared = Some((race, plan.is_symmetric)),
+            false => remains = Some(Box::new(race) as Box<dyn race::Remains + 'a>),
+        }
+        Ok(ended)
+    })?;
+    let decided = |holds, claims| Decision {
+        holds,
+        claims,
+        invalid_step: None,
+        remains,
+    };
+    match ended {
+        Ok(claims) => Ok(Some(decided(!is_negated, claims))),
+        // The path is one of sorted states, which no run follows, so only an exact abstraction
+        // settles anything. A network with scalar sets has one initial state.
+        Err(_) if plan.is_symmetric => Ok(is_exact.then(|| decided(*is_negated, None))),
+        Err(mut path) => {
+            if is_shareable {
+                path.iter_mut().for_each(|key| key.0 = root);
+            }
+            race::tableau(problem, &abstraction, Some(&path), budget)
+        }
+    }
+}
