@@ -3,7 +3,8 @@
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-use super::{Options, Stats};
+use super::outcome::Uses;
+use super::{Optimisation, Options, Stats};
 use crate::model::{Fault, StartError};
 use crate::store::lock;
 
@@ -39,6 +40,7 @@ pub struct Budget<'a> {
     started: Instant,
     memory_checked: Mutex<Instant>,
     spent: Mutex<(Count, Count)>,
+    uses: Mutex<Uses>,
 }
 
 /// Sequents stored and visited.
@@ -60,6 +62,7 @@ impl<'a> Budget<'a> {
             started,
             memory_checked: Mutex::new(started),
             spent: Mutex::default(),
+            uses: Mutex::default(),
         }
     }
 
@@ -107,12 +110,19 @@ impl<'a> Budget<'a> {
         *running = Count::default();
     }
 
+    /// Counts that an optimisation was of use so many times.
+    pub fn note(&self, optimisation: Optimisation, times: u64) {
+        let uses = &mut lock(&self.uses)[optimisation as usize];
+        *uses = uses.saturating_add(times.try_into().unwrap_or(u32::MAX));
+    }
+
     pub fn stats(&self) -> Stats {
         let (done, running) = *lock(&self.spent);
         Stats {
             stored: done.stored + running.stored,
             visited: done.visited + running.visited,
             seconds: self.started.elapsed().as_secs_f64(),
+            uses: *lock(&self.uses),
         }
     }
 }

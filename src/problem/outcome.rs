@@ -1,5 +1,7 @@
 //! What checking a property gives.
 
+use super::Optimisation;
+
 /// The result of checking one property.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -76,6 +78,18 @@ pub struct Stats {
     pub visited: u64,
     /// Wall-clock time.
     pub seconds: f64,
+    pub(crate) uses: Uses,
+}
+
+/// A count for each optimisation.
+pub type Uses = [u32; Optimisation::ALL.len()];
+
+impl Stats {
+    /// How often a reduction or a special search was of use. Optimisations that apply throughout,
+    /// such as the vector kernels, are not counted.
+    pub fn uses(&self, optimisation: Optimisation) -> u64 {
+        self.uses[optimisation as usize].into()
+    }
 }
 
 impl Outcome {

@@ -5,8 +5,9 @@ use std::sync::Arc;
 use ahash::AHashSet;
 
 use super::ask::Asker;
-use super::race::{SafetyRace, widening_lanes};
+use super::race::widening_lanes;
 use super::run::stopped;
+use super::safety::SafetyRace;
 use super::strategy;
 use crate::certify::enabled;
 use crate::logic::{ActionSet, Formula, Query, Written};

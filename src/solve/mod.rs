@@ -5,6 +5,7 @@ mod coverage;
 mod measure;
 mod race;
 mod run;
+mod safety;
 mod strategy;
 
 pub use coverage::taken;

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::race::{self, Decision, Finish, SafetyRace};
+use super::race::{self, Decision};
+use super::safety::{Finish, SafetyRace};
 use crate::model::Timing;
 use crate::problem::{Abstraction, Budget, Optimisation, Problem, Sides, Stop, Width};
 use crate::search::{self, Merging, Plan, Program};

@@ -1,6 +1,7 @@
 //! Puts a problem to the product, through its public API, and compares the answer.
 
-use std::collections::BTreeSet;
+use std::cell::RefCell;
+use std::collections::{BTreeSet, HashMap};
 use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
@@ -15,6 +16,11 @@ use crate::syntax::{Measure, Query, Question, Term};
 
 /// Far more than any of these problems needs, so that a search without end is reported too.
 const PATIENCE: Duration = Duration::from_secs(10);
+
+thread_local! {
+    /// For each optimisation, the checks of this thread in which it was of use.
+    pub static USES: RefCell<HashMap<Optimisation, u64>> = RefCell::default();
+}
 
 /// How the product is asked to search.
 #[derive(Clone, Debug, PartialEq)]
@@ -240,6 +246,10 @@ fn read(text: &Text) -> Result<(Model, Property), InputError> {
 }
 
 fn agree(outcome: &Outcome, expected: &Expected) -> Result<(), Fault> {
+    for &optimisation in Optimisation::ALL {
+        let was_used = u64::from(outcome.stats.uses(optimisation) > 0);
+        USES.with_borrow_mut(|uses| *uses.entry(optimisation).or_default() += was_used);
+    }
     let found = match (outcome.verdict, &outcome.values[..], expected.measure) {
         (Verdict::Holds, ..) => Answer::Truth(true),
         (Verdict::Fails, ..) => Answer::Truth(false),

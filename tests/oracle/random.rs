@@ -3,7 +3,9 @@
 use std::env;
 use std::time::{Duration, Instant};
 
-use crate::compare::{Expected, FaultKind, Setting, compare};
+use tickproof::Optimisation;
+
+use crate::compare::{Expected, FaultKind, Setting, USES, compare};
 use crate::generate::{Case, Dice, Family};
 use crate::judge::Answer;
 use crate::print;
@@ -14,6 +16,12 @@ use crate::syntax::Network;
 const QUICK: u64 = 5_500;
 /// A family stops once it has shown so many mismatches. A message that repeats is only counted.
 const MOST_SHOWN: usize = 4;
+
+/// Each reduction, with a family that triggers it and in how many of 1,000 problems at least.
+const TRIGGERS: &[(Optimisation, Family, u64)] = &[
+    // One row a line, in the order of `Optimisation`.
+    (Optimisation::Widening, Family::Safety, 1),
+];
 
 pub fn number(name: &str, default: u64) -> u64 {
     env::var(name).map_or(default, |text| {
@@ -72,6 +80,17 @@ fn run(family: Family) {
         (start.elapsed() - judging).as_secs_f64(),
     );
     assert_eq!(mismatches, 0, "the product and the oracle disagree");
+    for &(optimisation, _, least) in TRIGGERS.iter().filter(|row| row.1 == family) {
+        let uses = USES.with_borrow(|uses| uses[&optimisation]);
+        println!(
+            "{}: {optimisation:?} was of use {uses} times",
+            family.name()
+        );
+        assert!(
+            uses >= least * problems / 1000,
+            "{optimisation:?} is hardly tried"
+        );
+    }
 }
 
 fn mismatch(family: Family, network: &Network, case: Case, dice: &mut Dice) -> Option<Mismatch> {

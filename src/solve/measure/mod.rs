@@ -11,7 +11,8 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::ask::Asker;
-use super::race::{SafetyRace, widening_lanes};
+use super::race::widening_lanes;
+use super::safety::SafetyRace;
 use super::strategy;
 use crate::logic::{Formula, Measure, Measured, Term, Written};
 use crate::model::{BinaryOp, Expr, Footprint};
