@@ -32,4 +32,4 @@ pub use network::*;
 pub use priority::OwnedStep;
 pub use state::{Bits, Field, Layout, State, copy_state};
 pub use steps::{Effect, Step, Stepper};
-pub use symmetry::Sorter;
+pub use symmetry::{Sorter, Symmetry};

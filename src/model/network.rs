@@ -160,7 +160,7 @@ pub struct ClockTest {
 }
 
 /// A scalar set, as what a permutation of its values moves. Its values count from 0.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ScalarSet {
     pub name: String,
     /// For each value, all that is indexed by it, in the same order for every value.
@@ -169,7 +169,7 @@ pub struct ScalarSet {
     pub pointers: Vec<SlotId>,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Member {
     pub slots: Vec<SlotId>,
     pub clocks: Vec<ClockId>,

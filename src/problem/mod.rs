@@ -15,7 +15,7 @@ pub use options::{Monitor, Optimisation, Options};
 pub use outcome::{Outcome, Stats, Value, ValueInterval, Verdict};
 
 use crate::logic::{Equations, Term, TermId};
-use crate::model::{DeadVariables, Evaluator, Expr, Fault, Machine};
+use crate::model::{DeadVariables, Evaluator, Expr, Fault, Machine, Symmetry};
 use crate::zone::{Kernel, Space};
 
 #[derive(Clone, Debug)]
@@ -27,8 +27,8 @@ pub struct Problem<'a> {
     pub dead: Arc<DeadVariables>,
     /// No invalid step is reachable, or they are what is looked for: one that is met is disabled.
     pub is_tolerant: bool,
-    /// No permutation of a scalar set changes what the equations say.
-    pub is_symmetric: bool,
+    /// The permutations that change neither the network nor what the equations say.
+    pub symmetry: Symmetry,
     shapes: Arc<[Shape]>,
 }
 
@@ -104,7 +104,7 @@ impl<'a> Problem<'a> {
             ),
             dead,
             is_tolerant: false,
-            is_symmetric: false,
+            symmetry: Symmetry::default(),
             shapes: shapes.into(),
         }
     }

@@ -10,7 +10,7 @@ use crate::problem::{LoadedBounds, PLAIN, Stop};
 use crate::store::{
     self, Bucket, Cell, Entry, Interner, Node, NodeId, SHARD_CAPACITY, Shard, Stage, lock,
 };
-use crate::zone::{ClockBounds, Lane, Zone};
+use crate::zone::{ClockBounds, ClockId, Lane, Zone};
 
 /// How many of a bucket's newest zones a new one is tried against for an exact merge.
 const MERGE_WINDOW: usize = 8;
@@ -32,7 +32,8 @@ pub struct Inserter<'a, B: Lane> {
     bounds: LoadedBounds<B>,
     buffer: Vec<B>,
     interner: Interner<B>,
-    sorter: Option<Sorter<'a, B>>,
+    sorter: Option<Sorter<'a>>,
+    renaming: Vec<ClockId>,
     evaluator: Evaluator<'a>,
     /// Tries at an exact merge that may still fail before the next success.
     merge_credit: i32,
@@ -57,7 +58,8 @@ impl<'a, B: Lane> Inserter<'a, B> {
             sorter: shared
                 .plan
                 .is_symmetric
-                .then(|| Sorter::new(machine, space)),
+                .then(|| Sorter::new(machine, &shared.problem.symmetry)),
+            renaming: (0..space.size() as u16).map(ClockId).collect(),
             evaluator: machine.evaluator(),
             merge_credit: 1 << 10,
         }
@@ -88,7 +90,13 @@ impl<'a, B: Lane> Inserter<'a, B> {
             None => timing,
             Some(sorter) => {
                 self.bounds.bounds.extrapolate(&mut self.zone);
-                sorter.sort(&mut self.state, &mut self.zone);
+                if let Some(clocks) =
+                    sorter.sort(&mut self.state, &|clock| self.zone.profile(clock))
+                {
+                    self.renaming[..clocks.len()].copy_from_slice(clocks);
+                    std::mem::swap(&mut self.zone, &mut self.other);
+                    self.zone.permute_from(&self.other, &self.renaming);
+                }
                 shared.problem.dead.forget(&mut self.state);
                 machine.timing(self.evaluator.load(&self.state), &mut sorted)?;
                 close(&mut self.zone, &sorted, is_stable);

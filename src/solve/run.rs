@@ -8,7 +8,7 @@ use super::race::Decision;
 use super::strategy::{self, SharedSearch, Universal};
 use crate::induction;
 use crate::logic::{Equations, Formula, Paths, Query, Question, Untranslatable, translate};
-use crate::model::{Machine, Network};
+use crate::model::{Machine, Network, Symmetry};
 use crate::problem::{Budget, Options, Outcome, Problem, Stop, Verdict, dead_variables, observed};
 use crate::proof::Evidence;
 
@@ -51,7 +51,9 @@ pub fn check_all(
                     false => dead_variables(&machine, options, observed(own)),
                 };
                 let mut problem = problem(own, dead);
-                problem.is_symmetric = query.symmetric;
+                if query.symmetric {
+                    problem.symmetry = Symmetry::declared(network);
+                }
                 let search = if is_shared { &mut shared } else { &mut None };
                 guarded(&machine, options, &budget, |is_tolerant| {
                     problem.is_tolerant = is_tolerant;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::race::{self, Decision};
 use super::safety::{Finish, SafetyRace};
-use crate::model::Timing;
+use crate::model::{Symmetry, Timing};
 use crate::problem::{Abstraction, Budget, Optimisation, Problem, Sides, Stop, Width};
 use crate::search::{self, Merging, Plan, Program};
 use crate::zone::Cover;
@@ -15,8 +15,8 @@ pub struct Universal<'a> {
     is_negated: bool,
 }
 
-/// The search that the discrete invariants of one run share, and whether it uses symmetry.
-pub type SharedSearch<'a> = Option<(SafetyRace<'a>, bool)>;
+/// The search that the discrete invariants of one run share, and the symmetry that it uses.
+pub type SharedSearch<'a> = Option<(SafetyRace<'a>, Symmetry)>;
 
 impl<'a> Universal<'a> {
     pub fn new(problem: &Problem<'a>) -> Option<Self> {
@@ -82,7 +82,6 @@ pub fn plan(problem: &Problem, is_exact: bool) -> Plan {
     let uses = |optimisation| problem.options.uses(optimisation);
     // A checker knows only inclusion and the model's own states.
     let is_free = !problem.options.evidence;
-    let has_sets = !problem.machine.network.scalar_sets.is_empty();
     Plan {
         cover: if is_free && is_exact && uses(Optimisation::Simulation) {
             Cover::Simulation
@@ -95,7 +94,7 @@ pub fn plan(problem: &Problem, is_exact: bool) -> Plan {
             Merging::Never
         },
         dive: None,
-        is_symmetric: is_free && has_sets && problem.is_symmetric && uses(Optimisation::Symmetry),
+        is_symmetric: is_free && !problem.symmetry.is_empty() && uses(Optimisation::Symmetry),
     }
 }
 
@@ -126,7 +125,7 @@ fn search<'a>(
     let ended = race::widening_lanes(abstraction.width(problem).max(least), |width| {
         let earlier = shared
             .take()
-            .filter(|earlier| is_shareable && earlier.1 == plan.is_symmetric);
+            .filter(|earlier| is_shareable && earlier.1 == problem.symmetry);
         let mut race = match earlier {
             Some((mut race, _)) => race.retarget(problem, program).map(|()| race)?,
             None => SafetyRace::new(problem, program, abstraction.clone(), plan, width, true)?,
@@ -140,7 +139,7 @@ fn search<'a>(
             Finish::Violated(path) => Err(path),
         };
         match is_shareable {
-            true => *shared = Some((race, plan.is_symmetric)),
+            true => *shared = Some((race, problem.symmetry.clone())),
             false => remains = Some(Box::new(race) as Box<dyn race::Remains + 'a>),
         }
         Ok(ended)
