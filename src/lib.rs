@@ -25,6 +25,21 @@
 //! assert_eq!(model.check(&longest, &options).values[0].bound, Some(5));
 //! # Ok::<(), tickproof::InputError>(())
 //! ```
+//!
+//! The command line is built on this API alone, so a program can do all that it does:
+//!
+//! | command | in the library |
+//! |---|---|
+//! | `check` | [`Model::check`], [`Model::check_each`], [`Model::vacuity`] |
+//! | `check --trace`, `--proof`, `--certificate` | [`Model::explain`], and then [`traces`], [`proofs`] and [`Explained::certificate`] |
+//! | `certify` | [`Model::certify`], [`Model::certify_file`] |
+//! | `replay` | [`Model::replay`], [`Model::retell`] |
+//! | `simulate` | [`Model::simulate`] |
+//! | `audit` | [`Model::audit`] |
+//! | `translate` | [`Model::translate`] |
+//! | `export` | [`Model::export_uppaal`], [`Model::export_picture`], [`Model::export_equations`] |
+//! | `compare` | [`compare`] |
+//! | Ctrl-C and progress | [`Monitor`] |
 #![warn(missing_docs)]
 
 mod analysis;
@@ -40,7 +55,7 @@ mod model;
 mod problem;
 mod proof;
 mod read;
-mod report;
+pub mod report;
 mod runs;
 mod search;
 mod solve;
@@ -48,8 +63,4 @@ mod store;
 mod tableau;
 mod zone;
 
-pub use api::{Confirmed, Model, Property};
-pub use certify::Rejection;
-pub use logic::Paths;
-pub use problem::{Optimisation, Options, Outcome, Stats, Value, ValueInterval, Verdict};
-pub use read::{Diagnostic, InputError};
+pub use api::*;

@@ -23,18 +23,25 @@ pub enum Defect {
 
 /// How one check of an audit ended.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub enum Audited {
+    /// The model is free of what was looked for.
     Clean,
+    /// At least one finding.
     Found(Vec<Finding>),
     /// The verdict is unknown or an error.
     Undecided(Outcome),
 }
 
+/// Something that an audit has found.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Finding {
+    /// What it is.
     pub message: String,
     /// In the model's file.
     pub line: Option<u32>,
+    /// A run that shows it, once [`Model::audit_trace`](crate::Model::audit_trace) has made one.
     pub trace: Option<Trace>,
 }
 
@@ -109,6 +116,9 @@ impl Defect {
         let mut options = options.clone();
         options.evidence = true;
         let outcome = check(network, &self.absence(network), &options);
+        if outcome.verdict == Verdict::Holds {
+            return Err("no run meets it".into());
+        }
         let evidence = outcome.evidence.ok_or(outcome.reason.unwrap_or_default())?;
         let stop = || options.monitor.is_interrupted();
         let trace = runs::of(network, &evidence, Style::default(), &stop);

@@ -2,24 +2,22 @@
 
 pub mod audit;
 mod hints;
-mod vacuity;
 
 pub use hints::check_all;
-pub use vacuity::{Vacuity, Vacuous, vacuity};
 
 use crate::logic::{Formula, PathFormula, PathOperator, Query};
 use crate::model::Network;
 use crate::problem::{Options, Outcome, Verdict};
 use crate::solve;
 
-fn check(network: &Network, query: &Query, options: &Options) -> Outcome {
+pub fn check(network: &Network, query: &Query, options: &Options) -> Outcome {
     let mut result = Outcome::new(Verdict::Unknown);
     solve::check_all(network, &[query], options, |_, outcome| result = outcome);
     result
 }
 
 /// Whether the property holds, if that was decided.
-fn truth(outcome: &Outcome) -> Option<bool> {
+pub fn truth(outcome: &Outcome) -> Option<bool> {
     match outcome.verdict {
         Verdict::Holds => Some(true),
         Verdict::Fails => Some(false),

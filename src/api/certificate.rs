@@ -1,10 +1,31 @@
 //! Making certificates, and checking them.
 
-use super::{Model, Property};
-use crate::certify::{self, Established, Rejection};
-use crate::logic::{Paths, Question};
-use crate::problem::{Options, Outcome, Verdict};
-use crate::proof::{Argument, Certificate, Claimed, Identity};
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+use std::path::Path;
+
+use super::model::digest;
+use super::{Explained, InputError, Model, Options, Outcome, Paths, Property, Rejection, Verdict};
+use crate::certify;
+use crate::logic::Question;
+use crate::model::Machine;
+use crate::proof::{self, Argument, Claimed};
+use crate::read::{Layout, Override, Source, Stated};
+
+/// The claims that establish some verdicts on one model, ready to be written.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Certificate(proof::Certificate);
+
+/// What a certificate has been found to be worth.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Certified {
+    /// The constants that it sets in the model.
+    pub set: BTreeMap<String, i32>,
+    /// All of its verdicts, or why none is confirmed.
+    pub result: Result<Vec<Confirmed>, Rejection>,
+}
 
 /// A verdict that a certificate has been found to establish.
 #[derive(Clone, Debug)]
@@ -38,16 +59,13 @@ impl Model {
     /// # Ok::<(), tickproof::InputError>(())
     /// ```
     pub fn certificate(&self, property: &Property, options: &Options) -> (Outcome, Option<String>) {
-        let mut outcome = self.check_with_evidence(property, options);
-        let argument = self.argument(property, options, &outcome);
-        outcome.evidence = None;
-        let text = argument.and_then(|argument| {
+        let explained = self.explain(property, options);
+        let text = explained.certificate().and_then(|certificate| {
             let mut bytes = Vec::new();
-            let certificate = Certificate::new(self.identity(), vec![argument]);
             certificate.write(&mut bytes).ok()?;
             String::from_utf8(bytes).ok()
         });
-        (outcome, text)
+        (explained.outcome, text)
     }
 
     /// Checks a certificate against this model, which must have been read with the same
@@ -56,56 +74,131 @@ impl Model {
         self.confirm(&certify::parse(certificate.as_ref())?)
     }
 
-    pub(crate) fn confirm(&self, certificate: &Certificate) -> Result<Vec<Confirmed>, Rejection> {
-        let established = certify::certify(&self.document, &self.identity(), certificate)?;
-        Ok(established.into_iter().map(Confirmed::new).collect())
+    /// Checks a certificate against a model's file, read with the constants that the certificate
+    /// sets.
+    ///
+    /// ```
+    /// use tickproof::{Model, Options};
+    ///
+    /// let pair = Model::load_with("models/fischer.xml", &[("N", 2)])?;
+    /// let (_, text) = pair.certificate(&pair.property("A[] id <= 2")?, &Options::default());
+    /// let certified = Model::certify_file("models/fischer.xml", text.unwrap())?;
+    /// assert!(certified.result.is_ok());
+    /// assert_eq!(certified.set["N"], 2);
+    /// # Ok::<(), tickproof::InputError>(())
+    /// ```
+    pub fn certify_file(
+        model: impl AsRef<Path>,
+        certificate: impl AsRef<[u8]>,
+    ) -> Result<Certified, InputError> {
+        let source = Source::load(model.as_ref())?;
+        let parsed = certify::parse(certificate.as_ref());
+        drop(certificate);
+        let rejected = |rejection| Certified {
+            set: BTreeMap::new(),
+            result: Err(rejection),
+        };
+        let certificate = match parsed {
+            Ok(certificate) if certificate.model.sha256 == digest(&source) => certificate,
+            // Before the constants are set: another model may not have them.
+            Ok(_) => return Ok(rejected(Rejection::OtherModel)),
+            Err(rejection) => return Ok(rejected(rejection)),
+        };
+        let set = certificate.model.set.clone();
+        let overrides = set.clone().into_iter();
+        let overrides: Vec<_> = overrides
+            .map(|(name, value)| Override { name, value })
+            .collect();
+        let result = Self::read(source, &overrides)?.confirm(&certificate);
+        Ok(Certified { set, result })
     }
 
-    pub(super) fn check_with_evidence(&self, property: &Property, options: &Options) -> Outcome {
-        let mut options = options.clone();
-        options.evidence = true;
-        self.check(property, &options)
+    /// Confirms all of a certificate's verdicts, or none.
+    fn confirm(&self, certificate: &proof::Certificate) -> Result<Vec<Confirmed>, Rejection> {
+        if certificate.model != self.identity() {
+            return Err(Rejection::OtherModel);
+        } else if certificate.properties.is_empty() {
+            return Err(Rejection::Malformed("it holds no property".into()));
+        }
+        let machine = Machine::new(&self.document.network);
+        let confirm = |(number, argument): (usize, &Argument)| {
+            let stated = self.argued(argument)?;
+            match certify::establish(&machine, &stated.query, argument) {
+                Ok(established) => Ok(Confirmed::new(stated, argument.verdict, established)),
+                Err(Rejection::Unfounded(why)) => {
+                    Err(Rejection::Unfounded(format!("property {number}: {why}")))
+                }
+                Err(other) => Err(other),
+            }
+        };
+        (1..).zip(&certificate.properties).map(confirm).collect()
     }
 
-    pub(crate) fn identity(&self) -> Identity {
-        Identity::new(&self.document.source, &self.overrides)
+    /// The property that an argument is about.
+    fn argued(&self, argument: &Argument) -> Result<Stated, Rejection> {
+        let source = Source::new("its property", &argument.property);
+        let read = match self.document.properties(&source, Layout::Mes) {
+            Ok(none) if none.is_empty() => self.document.own_properties(),
+            read => read,
+        };
+        let read = read.map_err(|why| Rejection::Malformed(why.to_string()))?;
+        match <[Stated; 1]>::try_from(read) {
+            Ok([stated]) => Ok(stated),
+            Err(_) => Err(Rejection::Malformed("expected one property".into())),
+        }
     }
+}
 
-    /// An outcome's part of a certificate, if its search left evidence for the verdict.
-    pub(crate) fn argument(
-        &self,
-        property: &Property,
-        options: &Options,
-        outcome: &Outcome,
-    ) -> Option<Argument> {
-        let verdict = match (outcome.verdict, &property.stated.query.question) {
+impl Explained {
+    /// The certificate of the verdict. There is none for an undecided property, nor for `sup`,
+    /// `inf`, `bounds` and `inductive`.
+    pub fn certificate(&self) -> Option<Certificate> {
+        let (stated, model) = (&self.property.stated, &self.model);
+        let verdict = match (self.outcome.verdict, &stated.query.question) {
             (Verdict::Error, _) => Claimed::Error,
             (Verdict::Holds, Question::Holds(_)) => Claimed::Holds,
             (Verdict::Fails, Question::Holds(_)) => Claimed::Fails,
             _ => return None,
         };
-        let (network, text) = (&self.document.network, &property.stated.standalone);
-        let evidence = outcome.evidence.as_ref()?;
-        Some(Argument::new(
-            network,
-            text,
-            options.paths,
+        let argument = Argument::new(
+            &model.document.network,
+            &stated.standalone,
+            self.options.paths,
             verdict,
-            evidence,
-        ))
+            self.evidence().ok()?,
+        );
+        Some(Certificate(proof::Certificate::new(
+            model.identity(),
+            vec![argument],
+        )))
+    }
+}
+
+impl Certificate {
+    /// Adds the verdicts of another certificate, unless that is about another model.
+    pub fn append(&mut self, other: Self) -> Result<(), Rejection> {
+        if other.0.model != self.0.model {
+            return Err(Rejection::OtherModel);
+        }
+        self.0.properties.extend(other.0.properties);
+        Ok(())
+    }
+
+    /// Writes what [`Model::certify`] checks.
+    pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        self.0.write(out)
     }
 }
 
 impl Confirmed {
-    fn new(established: Established) -> Self {
-        let stated = established.stated;
+    fn new(stated: Stated, verdict: Claimed, established: certify::Established) -> Self {
         Self {
             property: match stated.standalone.trim() {
                 "" => stated.text,
                 whole => whole.trim_start_matches("format 1;\n").into(),
             },
             paths: established.paths,
-            verdict: match established.verdict {
+            verdict: match verdict {
                 Claimed::Holds => Verdict::Holds,
                 Claimed::Fails => Verdict::Fails,
                 Claimed::Error => Verdict::Error,

@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
+use super::model::FOREIGN;
 use super::{Model, Property};
 use crate::analysis;
 use crate::logic::Question;
@@ -62,9 +63,8 @@ impl Model {
         };
         for run in properties.chunk_by(go_together) {
             if run.iter().any(|property| property.model != self.id) {
-                let reason = "the property was read for another model";
                 run.iter()
-                    .for_each(|_| deliver(Outcome::because(Verdict::Error, reason)));
+                    .for_each(|_| deliver(Outcome::because(Verdict::Error, FOREIGN)));
                 continue;
             }
             let whole = is_inductive(run[0]).then(|| {

@@ -1,11 +1,34 @@
-//! The library's face: models, their properties, and checking one against the other.
+//! All that the product can do, as public types. The command line has no other way in.
 
+mod audit;
 mod certificate;
 mod check;
+pub mod compare;
+mod explain;
+mod export;
 mod model;
+pub mod proofs;
 mod property;
-mod trace;
+mod simulate;
+pub mod traces;
+mod translate;
+mod vacuity;
 
-pub use certificate::Confirmed;
+pub use audit::Audit;
+pub use certificate::{Certificate, Certified, Confirmed};
+pub use explain::{Explained, Unexplained};
 pub use model::Model;
 pub use property::Property;
+pub use simulate::{Simulated, Simulation};
+pub use translate::Untranslated;
+pub use vacuity::{Vacuity, Vacuous};
+
+pub use crate::analysis::audit::{Audited, Finding};
+pub use crate::certify::Rejection;
+pub use crate::export::Export;
+pub use crate::logic::{Measure, Paths};
+pub use crate::problem::{
+    Monitor, Optimisation, Options, Outcome, Stats, Value, ValueInterval, Verdict,
+};
+pub use crate::proof::Identity;
+pub use crate::read::{Diagnostic, InputError};

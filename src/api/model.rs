@@ -2,16 +2,23 @@
 
 use std::fmt;
 use std::path::Path;
+use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::Property;
-use crate::read::{Document, InputError, Layout, Override, Source, Stated};
+use sha2::{Digest, Sha256};
 
-/// A network of timed automata, read from an Uppaal, TChecker or TimeSolver file.
+use super::{Diagnostic, Identity, InputError, Property};
+use crate::read::{Document, Layout, Override, Source, Stated};
+
+pub(super) const FOREIGN: &str = "the property was read for another model";
+
+/// A network of timed automata, read from an Uppaal, TChecker or TimeSolver file. A clone
+/// is cheap, and is the same model.
+#[derive(Clone)]
 #[non_exhaustive]
 pub struct Model {
-    pub(crate) document: Document,
+    pub(crate) document: Arc<Document>,
     pub(super) overrides: Vec<Override>,
     pub(super) id: ModelId,
 }
@@ -69,8 +76,8 @@ impl Model {
         Self::read(Source::new(name, text), &[])
     }
 
-    pub(crate) fn read(source: Source, overrides: &[Override]) -> Result<Self, InputError> {
-        let document = Document::read(source, overrides)?;
+    pub(super) fn read(source: Source, overrides: &[Override]) -> Result<Self, InputError> {
+        let document = Arc::new(Document::read(source, overrides)?);
         let id = ModelId::fresh();
         let overrides = overrides.to_vec();
         Ok(Self {
@@ -78,6 +85,25 @@ impl Model {
             overrides,
             id,
         })
+    }
+
+    /// The name of its file, as it was given.
+    pub fn name(&self) -> &str {
+        &self.document.source.name
+    }
+
+    /// What traces and certificates know it by.
+    pub fn identity(&self) -> Identity {
+        let given = self.overrides.iter();
+        Identity {
+            sha256: digest(&self.document.source),
+            set: given.map(|set| (set.name.clone(), set.value)).collect(),
+        }
+    }
+
+    /// The [warnings](Self::warnings), each with its place.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.document.warnings
     }
 
     /// What is odd about the model, though it could be read.
@@ -91,7 +117,7 @@ impl Model {
 
     /// The properties that the model's own file states.
     pub fn properties(&self) -> Result<Vec<Property>, InputError> {
-        Ok(self.adopt(self.document.own_properties()?))
+        Ok(self.adopt(self.document.own_properties()?, true))
     }
 
     /// The properties of a `.mes` or `.q` file.
@@ -132,30 +158,61 @@ impl Model {
     }
 
     /// Restricts the property to paths on which the formula holds infinitely often.
-    pub(crate) fn assume_fair(
-        &self,
-        property: &mut Property,
-        formula: &str,
-    ) -> Result<(), InputError> {
+    ///
+    /// ```
+    /// use tickproof::{Model, Options, Verdict};
+    ///
+    /// let model = Model::load("models/fischer.xml")?;
+    /// let mut enters = model.property("A<> P(1).cs")?;
+    /// assert_eq!(model.check(&enters, &Options::default()).verdict, Verdict::Fails);
+    /// model.assume_fair(&mut enters, "P(1).cs")?;
+    /// assert_eq!(model.check(&enters, &Options::default()).verdict, Verdict::Holds);
+    /// # Ok::<(), tickproof::InputError>(())
+    /// ```
+    pub fn assume_fair(&self, property: &mut Property, formula: &str) -> Result<(), InputError> {
+        self.stated(property)?;
         let source = Source::new("<fairness>", formula);
         self.document.add_fairness(&mut property.stated, &source)
     }
 
-    pub(crate) fn properties_in(
-        &self,
-        source: &Source,
-        layout: Layout,
-    ) -> Result<Vec<Property>, InputError> {
-        Ok(self.adopt(self.document.properties(source, layout)?))
+    /// Where a property of the model's own stands in its XML, as `/nta/queries/query[2]/formula`.
+    pub fn xpath(&self, property: &Property) -> Option<String> {
+        let stated = self.stated(property).ok().filter(|_| property.is_own)?;
+        // Empty queries give no property, but count in the XPath.
+        let before = self.document.source.text.get(..stated.span.start)?;
+        let element = before.matches("<query>").count() + before.matches("<query/>").count();
+        (element > 0).then(|| format!("/nta/queries/query[{element}]/formula"))
     }
 
-    fn adopt(&self, stated: Vec<Stated>) -> Vec<Property> {
+    /// What a property states, if it was read for this model.
+    pub(super) fn stated<'p>(&self, property: &'p Property) -> Result<&'p Stated, InputError> {
+        match property.model == self.id {
+            true => Ok(&property.stated),
+            false => Err(InputError::about(self.name(), FOREIGN)),
+        }
+    }
+
+    fn properties_in(&self, source: &Source, layout: Layout) -> Result<Vec<Property>, InputError> {
+        Ok(self.adopt(self.document.properties(source, layout)?, false))
+    }
+
+    fn adopt(&self, stated: Vec<Stated>, is_own: bool) -> Vec<Property> {
         let model = self.id;
         stated
             .into_iter()
-            .map(|stated| Property { stated, model })
+            .map(|stated| Property {
+                stated,
+                model,
+                is_own,
+            })
             .collect()
     }
+}
+
+/// The SHA-256 of a text, in hexadecimal.
+pub(super) fn digest(source: &Source) -> String {
+    let digest = Sha256::digest(&source.text);
+    digest.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 impl fmt::Debug for Model {

@@ -1,6 +1,7 @@
 //! A property, tied to the model whose names it uses.
 
 use super::model::ModelId;
+use crate::logic::{Measure, Question};
 use crate::read::Stated;
 
 /// A question about one [`Model`](crate::Model), with its names resolved in that model.
@@ -9,6 +10,8 @@ use crate::read::Stated;
 pub struct Property {
     pub(crate) stated: Stated,
     pub(super) model: ModelId,
+    /// The model's own file states it.
+    pub(super) is_own: bool,
 }
 
 impl Property {
@@ -20,5 +23,18 @@ impl Property {
     /// The formula as written, without comments, on one line.
     pub fn text(&self) -> &str {
         &self.stated.text
+    }
+
+    /// Its line in the file that states it, from 1.
+    pub fn line(&self) -> u32 {
+        self.stated.line
+    }
+
+    /// What the values of its outcome are, if it asks for values.
+    pub fn measure(&self) -> Option<Measure> {
+        match self.stated.query.question {
+            Question::Measure(measure, ..) => Some(measure),
+            _ => None,
+        }
     }
 }

@@ -12,8 +12,7 @@ pub use support::Support;
 
 use crate::logic::{Formula, PathFormula, PathOperator, Paths, Query, Question, translate};
 use crate::model::{Fault, Machine};
-use crate::proof::{Argument, Certificate, Claimed, Identity};
-use crate::read::{Document, Layout, Source, Stated};
+use crate::proof::{Argument, Claimed};
 use crate::zone::{Kernel, Space};
 
 /// Why a certificate confirms nothing.
@@ -37,54 +36,27 @@ pub enum Rejection {
     TooLarge,
 }
 
-/// A verdict that a certificate has established.
+/// A verdict that claims have established.
 pub struct Established {
-    pub stated: Stated,
     pub paths: Paths,
-    pub verdict: Claimed,
     pub claims: usize,
     /// An invalid evaluation within the claims, which counted as a disabled step or a false atom.
     pub fault: Option<Fault>,
 }
 
-/// Confirms all of a certificate's verdicts, or none.
-pub fn certify(
-    document: &Document,
-    identity: &Identity,
-    certificate: &Certificate,
-) -> Result<Vec<Established>, Rejection> {
-    if certificate.model != *identity {
-        return Err(Rejection::OtherModel);
-    } else if certificate.properties.is_empty() {
-        return Err(Rejection::Malformed("it holds no property".into()));
-    }
-    let machine = Machine::new(&document.network);
-    let each = (1..)
-        .zip(&certificate.properties)
-        .map(|(number, argument)| {
-            establish(document, &machine, argument).map_err(|rejection| match rejection {
-                Rejection::Unfounded(why) => {
-                    Rejection::Unfounded(format!("property {number}: {why}"))
-                }
-                other => other,
-            })
-        });
-    each.collect()
-}
-
-fn establish(
-    document: &Document,
+/// Confirms an argument's verdict. `query` is its property, as the caller has read it.
+pub fn establish(
     machine: &Machine,
+    query: &Query,
     argument: &Argument,
 ) -> Result<Established, Rejection> {
-    let stated = property(document, &argument.property)?;
     let given = match argument.divergent {
         true => Paths::Divergent,
         false => Paths::Uppaal,
     };
     let equations = match argument.verdict {
         Claimed::Error => translate(machine.network, &never_invalid(), Paths::Uppaal),
-        _ => translate(machine.network, &stated.query, given),
+        _ => translate(machine.network, query, given),
     };
     let equations = equations.map_err(|why| Rejection::Malformed(why.to_string()))?;
     let clocks = machine.network.clocks.len() + equations.clocks.len();
@@ -93,24 +65,10 @@ fn establish(
     let holds = argument.verdict == Claimed::Holds;
     let fault = check::check(machine, &equations, &claims, space, holds)?;
     Ok(Established {
-        paths: stated.query.paths.unwrap_or(given),
-        stated,
-        verdict: argument.verdict,
+        paths: query.paths.unwrap_or(given),
         claims: claims.list.len(),
         fault: fault.filter(|_| argument.verdict != Claimed::Error),
     })
-}
-
-fn property(document: &Document, text: &str) -> Result<Stated, Rejection> {
-    let read = match document.properties(&Source::new("its property", text), Layout::Mes) {
-        Ok(none) if none.is_empty() => document.own_properties(),
-        read => read,
-    };
-    let read = read.map_err(|why| Rejection::Malformed(why.to_string()))?;
-    match <[Stated; 1]>::try_from(read) {
-        Ok([stated]) => Ok(stated),
-        Err(_) => Err(Rejection::Malformed("expected one property".into())),
-    }
 }
 
 /// `A[] not invalid`, whose failure is the verdict `error`.

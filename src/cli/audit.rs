@@ -1,5 +1,6 @@
 //! `tickproof audit`: look for what can be wrong with a model, with no property.
 
+use std::fmt::Display;
 use std::path::PathBuf;
 
 use clap::ValueEnum;
@@ -10,12 +11,8 @@ use super::input::ModelArgs;
 use super::search::SearchArgs;
 use super::watch::{self, Stop, Task};
 use super::{Failure, Status, output, trace};
-use crate::analysis::audit::{self, Audited, Defect};
-use crate::api::Model;
-use crate::problem::Options;
-use crate::proof::Trace;
-use crate::report::json::Report;
-use crate::report::{self};
+use crate::api::{Audit, Audited, Model, Options};
+use crate::report::{self, json::Report};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -82,10 +79,10 @@ pub fn run(args: Args) -> Result<Status, Failure> {
             output::print(report::audit::text(&name, &audited, &file))?;
         }
         status = status.max(match &audited {
-            Audited::Clean => Status::Success,
             Audited::Found(_) if check == Check::Range => Status::Error,
             Audited::Found(_) => Status::Fails,
             Audited::Undecided(outcome) => outcome.verdict.into(),
+            _ => Status::Success,
         });
         results.push((name, audited));
     }
@@ -108,25 +105,23 @@ pub fn run(args: Args) -> Result<Status, Failure> {
 
 impl Args {
     fn audit(&self, model: &'static Model, check: Check, name: &str) -> Result<Audited, Stop> {
-        let network = &model.document.network;
-        let defect = match check {
-            Check::Range => Defect::Invalid,
-            Check::Deadlock => Defect::Deadlock,
-            Check::Timelock => Defect::Timelock,
-            Check::Zeno => Defect::ZenoCycle,
-            Check::Coverage => {
-                return self.watched(name, |options| audit::coverage(network, options));
-            }
+        let check = match check {
+            Check::Range => Audit::Range,
+            Check::Deadlock => Audit::Deadlock,
+            Check::Timelock => Audit::Timelock,
+            Check::Zeno => Audit::Zeno,
+            Check::Coverage => Audit::Coverage,
         };
-        let mut audited = self.watched(name, move |options| defect.search(network, options))?;
-        if let Audited::Found(findings) = &mut audited {
-            let trace = self.watched(name, move |options| defect.trace(network, options));
-            match trace.unwrap_or_else(|stop| Err(stop.to_string())) {
-                Ok(trace) => {
-                    let model = model.identity();
-                    findings[0].trace = Some(Trace { model, ..trace });
-                }
-                Err(why) => output::warn(format_args!("{name} has no trace: {why}")),
+        let mut audited = self.watched(name, move |options| model.audit(check, options))?;
+        if let Audited::Found(findings) = &mut audited
+            && check != Audit::Coverage
+        {
+            let complain =
+                |why: &dyn Display| output::warn(format_args!("{name} has no trace: {why}"));
+            match self.watched(name, move |options| model.audit_trace(check, options)) {
+                Ok(Ok(trace)) => findings[0].trace = Some(trace),
+                Ok(Err(why)) => complain(&why),
+                Err(stop) => complain(&stop),
             }
         }
         Ok(audited)
@@ -141,10 +136,9 @@ impl Args {
         if watch::is_interrupted() {
             return Err(Stop::Interrupted);
         }
-        let mut options = self.search.options();
+        let options = self.search.options();
         let task = Task::start(move |monitor, send| {
-            options.monitor = monitor;
-            send(work(&options));
+            send(work(&options.monitor(monitor)));
         })?;
         task.next(doing, self.search.limits, watch::GRACE)
     }

@@ -1,12 +1,12 @@
 //! `check --certificate`: one file for the verdicts of a run.
 
+use std::io;
 use std::path::PathBuf;
 
 use super::gathered::Gathered;
 use super::search::Checked;
 use super::{Failure, output};
-use crate::api::Model;
-use crate::proof::{Argument, Certificate};
+use crate::api::{Certificate, Explained};
 
 #[derive(clap::Args, Clone)]
 pub struct CertificateArgs {
@@ -14,7 +14,7 @@ pub struct CertificateArgs {
     #[arg(long, value_name = "FILE")]
     certificate: Option<PathBuf>,
     #[arg(skip)]
-    arguments: Gathered<Argument>,
+    parts: Gathered<Certificate>,
 }
 
 impl CertificateArgs {
@@ -26,28 +26,29 @@ impl CertificateArgs {
         if !self.is_wanted() {
             return;
         }
-        let Checked { model, entry, .. } = checked;
-        match model.argument(checked.property, checked.options, &entry.outcome) {
-            Some(argument) => self.arguments.push(argument),
+        match checked.explained.and_then(Explained::certificate) {
+            Some(part) => self.parts.push(part),
             None => output::warn(format_args!(
                 "[{}] is not in the certificate: only a formula that was decided has one",
-                entry.index
+                checked.entry.index
             )),
         }
     }
 
-    pub fn finish(&self, model: &Model) -> Result<(), Failure> {
-        let arguments = self.arguments.take();
-        match &self.certificate {
-            Some(path) if arguments.is_empty() => {
-                output::warn(format_args!("{} was not written", path.display()));
-                Ok(())
-            }
-            Some(path) => {
-                let certificate = Certificate::new(model.identity(), arguments);
-                output::write_file(path, |out| certificate.write(out))
-            }
-            None => Ok(()),
-        }
+    pub fn finish(&self) -> Result<(), Failure> {
+        let Some(path) = &self.certificate else {
+            return Ok(());
+        };
+        let mut parts = self.parts.take().into_iter();
+        let Some(mut whole) = parts.next() else {
+            output::warn(format_args!("{} was not written", path.display()));
+            return Ok(());
+        };
+        output::write_file(path, |out| {
+            parts
+                .try_for_each(|part| whole.append(part))
+                .map_err(io::Error::other)?;
+            whole.write(out)
+        })
     }
 }

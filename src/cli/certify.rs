@@ -5,11 +5,8 @@ use std::path::PathBuf;
 use super::input::read_evidence;
 use super::watch::{self, Limits};
 use super::{Failure, Status, output};
-use crate::api::Model;
-use crate::certify::{self, Rejection};
-use crate::proof::Identity;
-use crate::read::Source;
-use crate::report::certified::Certified;
+use crate::api::{Model, Rejection};
+use crate::report::certified;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -36,33 +33,16 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<Status, Failure> {
     let (json, limits) = (args.json, args.limits);
-    let report = watch::finish("certifying", limits, move || args.judge())??;
+    let report = watch::finish("certifying", limits, move || {
+        Model::certify_file(&args.model, read_evidence(&args.certificate)?)
+    })??;
     match json {
-        true => output::print_json(&report.json())?,
-        false => output::print(report.text())?,
+        true => output::print_json(&certified::json(&report))?,
+        false => output::print(certified::text(&report))?,
     }
     Ok(match report.result {
         Ok(_) => Status::Success,
         Err(Rejection::Newer(_) | Rejection::TooLarge) => Status::Undecided,
         Err(_) => Status::Fails,
     })
-}
-
-impl Args {
-    fn judge(&self) -> Result<Certified, Failure> {
-        let source = Source::load(&self.model)?;
-        let certificate = match certify::parse(&read_evidence(&self.certificate)?) {
-            Ok(certificate) => certificate,
-            Err(rejection) => return Ok(Certified::rejected(rejection)),
-        };
-        // Before the constants are set: another model may not have them.
-        if Identity::new(&source, &[]).sha256 != certificate.model.sha256 {
-            return Ok(Certified::rejected(Rejection::OtherModel));
-        }
-        let model = Model::read(source, &certificate.model.overrides())?;
-        Ok(Certified {
-            result: model.confirm(&certificate),
-            set: certificate.model.set,
-        })
-    }
 }

@@ -50,11 +50,11 @@ pub fn run(mut args: Args) -> Result<Status, Failure> {
         }
         Err(failure) => return Err(refuse(failure, args.json)),
     };
-    let mut options = args.search.options().paths(args.paths.paths);
-    let explain = args.explain.clone().prepare(problem, &mut options)?;
-    let checks = Checks::new(problem, options, explain);
+    let options = args.search.options().paths(args.paths.paths);
+    let explain = args.explain.clone().prepare(problem)?;
+    let checks = Checks::new(problem, options, args.search.limits, explain);
     let status = args.report(checks, &problem.model.warnings())?;
-    args.explain.finish(problem)?;
+    args.explain.finish()?;
     Ok(status)
 }
 

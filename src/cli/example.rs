@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use include_dir::{Dir, include_dir};
 
 use super::{Failure, Status, output};
-use crate::read::did_you_mean;
+use crate::api::Diagnostic;
 
 static FOLDERS: [(&str, Dir); 2] = [
     ("models", include_dir!("$CARGO_MANIFEST_DIR/models")),
@@ -67,7 +67,7 @@ pub fn run(args: Args) -> Result<Status, Failure> {
         .iter()
         .find(|name| !known().any(|known| known == *name))
     {
-        let hint = did_you_mean(name, known()).unwrap_or("--list shows them".into());
+        let hint = Diagnostic::suggestion(name, known()).unwrap_or("--list shows them".into());
         return Err(Failure::Usage(format!(
             "there is no example `{name}`; {hint}"
         )));

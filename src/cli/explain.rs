@@ -8,8 +8,6 @@ use super::input::Problem;
 use super::proof::ProofArgs;
 use super::search::{Checked, Explain};
 use super::trace::TraceArgs;
-use crate::analysis;
-use crate::problem::Options;
 use crate::report::{self, Attachment};
 
 #[derive(clap::Args, Clone)]
@@ -27,25 +25,24 @@ pub struct ExplainArgs {
 }
 
 impl ExplainArgs {
-    /// Makes the search keep what the flags need, and gives the work that follows each verdict.
-    pub fn prepare(
-        mut self,
-        problem: Problem,
-        options: &mut Options,
-    ) -> Result<Option<Arc<dyn Explain>>, Failure> {
-        options.evidence |= self.certificate.is_wanted() || self.trace.is_wanted();
-        options.evidence |= self.proof.prepare(problem.picked.len())?;
-        Ok((options.evidence || self.vacuity).then(|| Arc::new(self) as _))
+    /// The work that follows each verdict, if the flags ask for any.
+    pub fn prepare(mut self, problem: Problem) -> Result<Option<Arc<dyn Explain>>, Failure> {
+        self.proof.prepare(problem.picked.len())?;
+        Ok((self.needs_evidence() || self.vacuity).then(|| Arc::new(self) as _))
     }
 
     /// Writes the files that hold all the properties of the run.
-    pub fn finish(&self, problem: Problem) -> Result<(), Failure> {
+    pub fn finish(&self) -> Result<(), Failure> {
         let traces = self.trace.finish();
-        self.certificate.finish(problem.model).and(traces)
+        self.certificate.finish().and(traces)
     }
 }
 
 impl Explain for ExplainArgs {
+    fn needs_evidence(&self) -> bool {
+        self.certificate.is_wanted() || self.trace.is_wanted() || self.proof.is_wanted()
+    }
+
     fn explain(&self, checked: &Checked) -> Result<Vec<Attachment>, Failure> {
         self.certificate.explain(checked);
         let mut attachments = Vec::from_iter(self.trace.explain(checked));
@@ -56,7 +53,9 @@ impl Explain for ExplainArgs {
 }
 
 fn vacuity(checked: &Checked) -> Option<Attachment> {
-    let (document, outcome) = (&checked.model.document, &checked.entry.outcome);
-    let found = analysis::vacuity(document, &checked.property.stated, checked.options, outcome)?;
+    let outcome = &checked.entry.outcome;
+    let found = checked
+        .model
+        .vacuity(checked.property, checked.options, outcome)?;
     Some(report::vacuity::attachment(&found, outcome.verdict))
 }

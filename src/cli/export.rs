@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 use super::input::ProblemArgs;
 use super::watch::Limits;
 use super::{Failure, Status, output};
-use crate::export::{self, Export};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -54,11 +53,10 @@ impl Target {
 
 pub fn run(args: Args) -> Result<Status, Failure> {
     let target = args.to.map_or_else(|| Target::of(&args.output), Ok)?;
-    let Export { text, warnings } = match (target, args.problem.names_properties()) {
+    let export = match (target, args.problem.names_properties()) {
         (Target::Xml, true) => {
             let problem = args.problem.load(Limits::default())?;
-            let stated = problem.picked.iter().map(|picked| &picked.property.stated);
-            export::uppaal(&problem.model.document, &stated.collect::<Vec<_>>())?
+            problem.model.export_uppaal(&problem.properties())?
         }
         (_, true) => {
             return Err(Failure::Usage(
@@ -66,17 +64,14 @@ pub fn run(args: Args) -> Result<Status, Failure> {
             ));
         }
         (Target::Xml, _) => {
-            let document = &args.problem.model.load()?.document;
-            export::uppaal(
-                document,
-                &document.own_properties()?.iter().collect::<Vec<_>>(),
-            )?
+            let model = args.problem.model.load()?;
+            model.export_uppaal(&Vec::from_iter(&model.properties()?))?
         }
-        (Target::Dot, _) => export::picture(&args.problem.model.load()?.document)?,
-        (Target::Mes, _) => export::equations(&args.problem.model.load()?.document)?,
+        (Target::Dot, _) => args.problem.model.load()?.export_picture()?,
+        (Target::Mes, _) => args.problem.model.load()?.export_equations()?,
     };
-    warnings.iter().for_each(output::warn);
-    output::write_file(&args.output, |out| out.write_all(text.as_bytes()))?;
+    export.warnings.iter().for_each(output::warn);
+    output::write_file(&args.output, |out| out.write_all(export.text.as_bytes()))?;
     Ok(Status::Success)
 }
 

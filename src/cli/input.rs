@@ -6,8 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::watch::{self, Limits};
 use super::{Failure, output};
-use crate::api::{Model, Property};
-use crate::read::{InputError, Override, Source, did_you_mean};
+use crate::api::{Diagnostic, InputError, Model, Property};
 
 #[derive(clap::Args, Clone)]
 pub struct ModelArgs {
@@ -16,10 +15,10 @@ pub struct ModelArgs {
     pub model: PathBuf,
     /// Override a constant of the model
     #[arg(long, value_name = "NAME=VALUE", value_parser = constant)]
-    pub set: Vec<Override>,
+    pub set: Vec<(String, i32)>,
 }
 
-fn constant(text: &str) -> Result<Override, &'static str> {
+fn constant(text: &str) -> Result<(String, i32), &'static str> {
     let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE, as N=4")?;
     let value = match value.trim() {
         "true" => 1,
@@ -28,8 +27,7 @@ fn constant(text: &str) -> Result<Override, &'static str> {
             .parse()
             .or(Err("the value must be true, false or a 32-bit integer"))?,
     };
-    let name = name.trim().into();
-    Ok(Override { name, value })
+    Ok((name.trim().into(), value))
 }
 
 impl ModelArgs {
@@ -42,7 +40,8 @@ impl ModelArgs {
 
     pub fn load_quietly(&self) -> Result<&'static Model, InputError> {
         output::protect(&self.model);
-        let model = Model::read(Source::load(&self.model)?, &self.set)?;
+        let set = self.set.iter().map(|(name, value)| (name.as_str(), *value));
+        let model = Model::load_with(&self.model, &set.collect::<Vec<_>>())?;
         Ok(Box::leak(Box::new(model)))
     }
 }
@@ -102,6 +101,10 @@ impl Problem {
             picked: picked.leak(),
         }
     }
+
+    pub fn properties(self) -> Vec<&'static Property> {
+        self.picked.iter().map(|picked| &picked.property).collect()
+    }
 }
 
 /// Numbers properties in the order read.
@@ -147,16 +150,15 @@ impl ProblemArgs {
             .query
             .iter()
             .map(|text| Ok(vec![model.property(text)?]));
-        let (mut properties, mut diagnostics) = (Vec::new(), Vec::new());
+        let (mut properties, mut errors) = (Vec::new(), None::<InputError>);
         for result in [file].into_iter().chain(formulas) {
-            match result {
-                Ok(read) => properties.extend(read),
-                Err(error) => diagnostics.extend(error.diagnostics),
+            match (result, &mut errors) {
+                (Ok(read), _) => properties.extend(read),
+                (Err(error), Some(earlier)) => earlier.diagnostics.extend(error.diagnostics),
+                (Err(error), None) => errors = Some(error),
             }
         }
-        if !diagnostics.is_empty() {
-            return Err(InputError { diagnostics });
-        }
+        errors.map_or(Ok(()), Err)?;
         if properties.is_empty() {
             let path = self.properties.as_ref().unwrap_or(&self.model.model);
             let complaint = "it states no property; give a file of properties, or one with -q";
@@ -172,7 +174,7 @@ impl ProblemArgs {
         let unknown = |key: &&String| !all.iter().any(|picked| means(key, picked));
         if let Some(key) = self.only.iter().find(unknown) {
             let names = all.iter().filter_map(|picked| picked.property.name());
-            let hint = did_you_mean(key, names);
+            let hint = Diagnostic::suggestion(key, names);
             let hint = hint.unwrap_or_else(|| format!("they are numbered 1 to {}", all.len()));
             return Err(Failure::Usage(format!(
                 "there is no property `{key}`; {hint}"

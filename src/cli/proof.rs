@@ -5,13 +5,9 @@ use std::path::{Path, PathBuf};
 use serde_json::json;
 
 use super::search::Checked;
-use super::watch::Stop;
 use super::{Failure, output};
-use crate::derive::{Underivable, derive};
-use crate::model::Machine;
-use crate::problem::Verdict;
-use crate::report::Attachment;
-use crate::report::proof::{Excerpt, Format, Limit, Wording};
+use crate::api::{Explained, Unexplained};
+use crate::report::{Attachment, ProofFormat, ProofLimit, write_proof};
 
 #[derive(clap::Args, Clone)]
 pub struct ProofArgs {
@@ -35,25 +31,49 @@ fn is_shown(path: &Path) -> bool {
     path == Path::new("-")
 }
 
+/// The format that a file's extension names.
+fn format_of(path: &Path) -> Option<ProofFormat> {
+    match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
+        "txt" => Some(ProofFormat::Text),
+        "dot" => Some(ProofFormat::Dot),
+        "json" => Some(ProofFormat::Json),
+        "html" => Some(ProofFormat::Html),
+        _ => None,
+    }
+}
+
+/// The steps that a format shows unless told otherwise. `None` if it always has the whole proof.
+fn usual_limit(format: ProofFormat) -> Option<usize> {
+    match format {
+        ProofFormat::Text => Some(10_000),
+        ProofFormat::Dot => Some(500),
+        _ => None,
+    }
+}
+
 impl ProofArgs {
-    /// Whether a proof is asked for. Flags that cannot be met are refused before any search.
-    pub fn prepare(&mut self, properties: usize) -> Result<bool, Failure> {
-        self.is_one_of_several = properties > 1;
-        Ok(self.target()?.is_some())
+    pub fn is_wanted(&self) -> bool {
+        self.proof.is_some()
     }
 
-    fn target(&self) -> Result<Option<(&Path, Format)>, Failure> {
+    /// Refuses flags that cannot be met, before any search.
+    pub fn prepare(&mut self, properties: usize) -> Result<(), Failure> {
+        self.is_one_of_several = properties > 1;
+        self.target().map(drop)
+    }
+
+    fn target(&self) -> Result<Option<(&Path, ProofFormat)>, Failure> {
         let Some(path) = &self.proof else {
             return Ok(None);
         };
-        let format = Format::of(path).or(is_shown(path).then_some(Format::Text));
+        let format = format_of(path).or(is_shown(path).then_some(ProofFormat::Text));
         let Some(format) = format else {
             return Err(Failure::Usage(format!(
                 "cannot tell a proof's format from `{}`: end the name in .txt, .dot, .json or .html",
                 path.display()
             )));
         };
-        if format.usual_limit().is_none() && self.proof_steps.or(self.proof_depth).is_some() {
+        if usual_limit(format).is_none() && self.proof_steps.or(self.proof_depth).is_some() {
             return Err(Failure::Usage(
                 "--proof-steps and --proof-depth are for .txt and .dot; the other formats hold the whole proof".into(),
             ));
@@ -72,54 +92,54 @@ impl ProofArgs {
                 text,
             }))
         };
-        let (entry, document) = (checked.entry, &checked.model.document);
-        let Some(evidence) = &entry.outcome.evidence else {
-            let reason = "no proof: only a formula that holds or fails has one";
-            return attach(json!(null), reason.into());
+        let derive = match self.proof_primitive {
+            true => Explained::primitive_proof,
+            false => Explained::proof,
         };
-        let machine = Machine::new(&document.network);
-        let is_stopped = || checked.options.monitor.is_interrupted();
-        let proof = match derive(&machine, evidence, self.proof_primitive, &is_stopped) {
+        let proof = match checked
+            .explained
+            .map_or(Err(Unexplained::NoEvidence), derive)
+        {
             Ok(proof) => proof,
-            Err(Underivable::Stopped) => return Err(Stop::Interrupted.into()),
-            Err(fault) => {
-                return Err(Failure::Usage(format!(
-                    "internal error: no proof, since {fault}"
-                )));
+            Err(why @ Unexplained::NoEvidence) => {
+                return attach(json!(null), format!("no proof: {why}"));
             }
+            Err(Unexplained::Interrupted) => return Err(checked.stop().into()),
+            Err(why) => return Err(Failure::Usage(why.to_string())),
         };
-        let property = match entry.outcome.verdict {
-            Verdict::Error => "A[] not invalid".into(),
-            _ => entry.title(),
-        };
-        let wording = Wording::new(&machine, &proof, &document.source.name, &property);
-        let steps = self.proof_steps.or(format.usual_limit());
-        let limit = Limit {
-            depth: self.proof_depth,
-            steps: steps.filter(|&most| most > 0),
-        };
-        let (excerpt, steps) = (Excerpt::new(&proof, limit), proof.steps.len());
-        let mut json = json!({"steps": steps, "left_out": excerpt.left_out});
+        let (limit, steps) = (self.limit(format), proof.steps.len());
         if is_shown(path) {
             let mut bytes = Vec::new();
-            format
-                .write(&mut bytes, &wording, &excerpt)
-                .map_err(Failure::Print)?;
+            let left_out =
+                write_proof(&mut bytes, &proof, format, limit).map_err(Failure::Print)?;
             let text = String::from_utf8_lossy(&bytes).into_owned();
-            json["text"] = json!(text);
-            return attach(json, text);
+            return attach(
+                json!({"steps": steps, "left_out": left_out, "text": text}),
+                text,
+            );
         }
         let path = match self.is_one_of_several {
-            true => numbered(path, entry.index),
+            true => numbered(path, checked.entry.index),
             false => path.into(),
         };
-        output::write_file(&path, |out| format.write(out, &wording, &excerpt))?;
-        json["file"] = json!(path.to_string_lossy());
-        let count = match excerpt.left_out {
+        let mut left_out = 0;
+        output::write_file(&path, |out| {
+            left_out = write_proof(out, &proof, format, limit)?;
+            Ok(())
+        })?;
+        let count = match left_out {
             0 => steps.to_string(),
-            left_out => format!("{} of {steps}", steps - left_out),
+            _ => format!("{} of {steps}", steps - left_out),
         };
+        let json = json!({"steps": steps, "left_out": left_out, "file": path.to_string_lossy()});
         attach(json, format!("proof: {} ({count} steps)", path.display()))
+    }
+
+    fn limit(&self, format: ProofFormat) -> ProofLimit {
+        let steps = self.proof_steps.or(usual_limit(format));
+        let steps = steps.filter(|&most| most > 0).unwrap_or(usize::MAX);
+        let depth = self.proof_depth.unwrap_or(usize::MAX);
+        ProofLimit::default().steps(steps).depth(depth)
     }
 }
 

@@ -7,12 +7,9 @@ use serde_json::json;
 use super::input::{ModelArgs, read_evidence};
 use super::watch::{self, Limits};
 use super::{Failure, Status, output};
-use crate::model::Machine;
-use crate::proof::Trace;
-use crate::read::InputError;
+use crate::api::traces::{Mismatch, Trace};
 use crate::report::certified::printable;
 use crate::report::trace::text;
-use crate::runs::{self, Mismatch};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -73,25 +70,21 @@ type Replayed = (String, Result<Trace, Mismatch>);
 
 impl Args {
     fn replay(mut self) -> Result<Vec<Replayed>, Failure> {
-        let traces = runs::parse(&read_evidence(&self.traces)?);
         let name = self.traces.display().to_string();
-        let traces = traces.map_err(|why| InputError::about(name, why))?;
-        let mut recorded = traces[0].model.clone();
-        let given = self.model.set.drain(..).map(|set| (set.name, set.value));
-        recorded.set.extend(given);
-        self.model.set = recorded.overrides();
+        let traces = Trace::parse_all(&name, &read_evidence(&self.traces)?)?;
+        let mut set = traces[0].model.set.clone();
+        set.extend(self.model.set);
+        self.model.set = set.into_iter().collect();
         let model = self.model.load()?;
-        let (identity, machine) = (model.identity(), Machine::new(&model.document.network));
+        let identity = model.identity();
         if traces.iter().any(|trace| trace.model != identity) {
             output::warn("the model, or a constant, is not as it was when the trace was made");
         }
-        let retell = |stored: Trace| {
-            let told = runs::retell(&machine, &stored).map(|told| Trace {
-                model: identity.clone(),
-                ..told
-            });
-            (stored.property, told)
-        };
-        Ok(traces.into_iter().map(retell).collect())
+        let told = model.retell(&traces);
+        Ok(traces
+            .into_iter()
+            .map(|stored| stored.property)
+            .zip(told)
+            .collect())
     }
 }

@@ -10,9 +10,7 @@ use heck::ToKebabCase;
 use super::Failure;
 use super::input::{Picked, Problem};
 use super::watch::{self, Limits, Stop, Task};
-use crate::api::{Model, Property};
-use crate::logic::Paths;
-use crate::problem::{Optimisation, Options, Stats};
+use crate::api::{Explained, Model, Optimisation, Options, Outcome, Paths, Property, Stats};
 use crate::report::{Attachment, Entry};
 
 #[derive(clap::Args, Clone, Default)]
@@ -64,17 +62,20 @@ impl SearchArgs {
     pub fn options(&self) -> Options {
         let symmetry = self.no_symmetry.then_some(Optimisation::Symmetry);
         let switched_off = self.without.iter().copied().chain(symmetry);
-        let mut options = switched_off.fold(Options::default(), Options::without);
-        options.threads = self.threads.map(NonZero::get);
-        options.timeout = self.limits.timeout;
-        options.memory_limit = self.limits.memory_limit;
-        options
+        let options = switched_off.fold(Options::default(), Options::without);
+        let threads = self.threads.map(NonZero::get);
+        let options = threads.into_iter().fold(options, Options::threads);
+        let options = (self.limits.timeout.into_iter()).fold(options, Options::timeout);
+        (self.limits.memory_limit.into_iter()).fold(options, Options::memory_limit)
     }
 }
 
 /// Work that follows a verdict, such as finding its trace. It runs on the search's thread, with a
 /// time limit of its own, and the verdict stands whatever becomes of it.
 pub trait Explain: Send + Sync {
+    /// Whether the search must keep the grounds of its verdicts.
+    fn needs_evidence(&self) -> bool;
+
     fn explain(&self, checked: &Checked) -> Result<Vec<Attachment>, Failure>;
 }
 
@@ -84,6 +85,17 @@ pub struct Checked<'a> {
     pub property: &'a Property,
     pub options: &'a Options,
     pub entry: &'a Entry,
+    /// If the explanation needs evidence.
+    pub explained: Option<&'a Explained>,
+    limits: Limits,
+}
+
+impl Checked<'_> {
+    /// Why its explanation was interrupted.
+    pub fn stop(&self) -> Stop {
+        let timeout = self.limits.timeout.filter(|_| !watch::is_interrupted());
+        timeout.map_or(Stop::Interrupted, Stop::Timeout)
+    }
 }
 
 enum Message {
@@ -97,15 +109,22 @@ pub struct Checks {
     /// The properties that have no entry yet.
     pending: Problem,
     options: Options,
+    limits: Limits,
     explain: Option<Arc<dyn Explain>>,
     task: Option<Task<Message>>,
 }
 
 impl Checks {
-    pub fn new(problem: Problem, options: Options, explain: Option<Arc<dyn Explain>>) -> Self {
+    pub fn new(
+        problem: Problem,
+        options: Options,
+        limits: Limits,
+        explain: Option<Arc<dyn Explain>>,
+    ) -> Self {
         Self {
             pending: problem,
             options,
+            limits,
             explain,
             task: None,
         }
@@ -115,14 +134,12 @@ impl Checks {
         if watch::is_interrupted() {
             return Err(Stop::Interrupted);
         }
-        let Problem { model, picked } = self.pending;
-        let (mut options, explain) = (self.options.clone(), self.explain.clone());
+        let (problem, limits) = (self.pending, self.limits);
+        let (options, explain) = (self.options.clone(), self.explain.clone());
         Task::start(move |monitor, send| {
-            options.monitor = monitor;
-            let options = &options;
-            let properties: Vec<_> = picked.iter().map(|picked| &picked.property).collect();
-            model.check_each(&properties, options, |position, outcome| {
-                let Picked { index, property } = &picked[position];
+            let (model, options) = (problem.model, &options.monitor(monitor));
+            let report = |position: usize, outcome: Outcome, explained: Option<&Explained>| {
+                let Picked { index, property } = &problem.picked[position];
                 let entry = &Entry::new(*index, property, outcome);
                 send(Message::Verdict(Box::new(entry.clone())));
                 if let Some(explain) = &explain {
@@ -131,22 +148,30 @@ impl Checks {
                         property,
                         options,
                         entry,
+                        explained,
+                        limits,
                     };
                     send(Message::Explanation(explain.explain(&checked)));
                 }
-            });
+            };
+            let properties = problem.properties();
+            if explain.as_ref().is_some_and(|work| work.needs_evidence()) {
+                model.explain_each(&properties, options, |position, explained| {
+                    report(position, explained.outcome().clone(), Some(&explained));
+                });
+            } else {
+                model.check_each(&properties, options, |position, outcome| {
+                    report(position, outcome, None)
+                });
+            }
         })
     }
 
     /// Waits for the task's next message. If the task is given up, the next wait starts another.
     fn receive(&mut self, doing: &str, stats: &mut Stats) -> Result<Message, Stop> {
         let task = self.task.take().map_or_else(|| self.start(), Ok)?;
-        let limits = Limits {
-            timeout: self.options.timeout,
-            memory_limit: self.options.memory_limit,
-        };
         let start = Instant::now();
-        let message = task.next(doing, limits, watch::GRACE);
+        let message = task.next(doing, self.limits, watch::GRACE);
         (stats.stored, stats.visited) = task.progress();
         stats.seconds = start.elapsed().as_secs_f64();
         self.task = message.is_ok().then_some(task);

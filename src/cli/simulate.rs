@@ -8,12 +8,9 @@ use serde_json::json;
 use super::input::ModelArgs;
 use super::watch::{self, Limits};
 use super::{Failure, Status, output};
-use crate::api::{Model, Property};
-use crate::model::Machine;
-use crate::proof::{Trace, TraceEnding};
-use crate::read::InputError;
+use crate::api::traces::TraceEnding;
+use crate::api::{Model, Property, Simulated, Simulation};
 use crate::report;
-use crate::runs::{self, Ending, Invariant, Simulator};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -53,22 +50,11 @@ pub struct Args {
     limits: Limits,
 }
 
-struct Simulated {
-    /// Of the last run. Its property is the invariant that it breaks, if it breaks one.
-    trace: Trace,
-    seed: u64,
-    runs: u64,
-    invariants: usize,
-}
-
 pub fn run(args: Args) -> Result<Status, Failure> {
     let (json, file, limits) = (args.json, args.save_trace.clone(), args.limits);
-    let found = watch::finish("simulating", limits, move || args.simulate())??;
+    let (found, invariants) = watch::finish("simulating", limits, move || args.simulate())??;
     let Simulated {
-        trace,
-        seed,
-        runs,
-        invariants,
+        trace, seed, runs, ..
     } = found;
     let (status, word, finding) = match (&trace.ending, trace.property.as_str()) {
         (TraceEnding::Error { .. }, _) => (Status::Error, "error", "an error".into()),
@@ -95,7 +81,7 @@ pub fn run(args: Args) -> Result<Status, Failure> {
 
 impl Args {
     /// The invariants among the properties. Any other is refused if it was asked for by `-q`.
-    fn invariants(&self, model: &Model) -> Result<(Vec<Property>, Vec<Invariant>), Failure> {
+    fn invariants(&self, model: &Model) -> Result<Vec<Property>, Failure> {
         let listed = match &self.properties {
             Some(path) => {
                 output::protect(path);
@@ -104,12 +90,11 @@ impl Args {
             None if self.query.is_empty() => model.properties()?,
             None => Vec::new(),
         };
-        let invariant = |property: Property| {
-            let invariant = Invariant::of(&model.document.network, &property.stated.query)?;
-            Some((property, invariant))
-        };
         let count = listed.len();
-        let mut all: Vec<_> = listed.into_iter().filter_map(invariant).collect();
+        let mut all: Vec<_> = listed
+            .into_iter()
+            .filter(|p| model.is_invariant(p))
+            .collect();
         if all.len() < count && self.properties.is_some() {
             output::warn(format_args!(
                 "{} of the {count} properties are not checked: they are not plain invariants",
@@ -119,40 +104,20 @@ impl Args {
         for text in &self.query {
             let refusal =
                 format!("a simulation checks only `A[] p` for a state predicate p, not `{text}`");
-            all.push(invariant(model.property(text)?).ok_or(Failure::Usage(refusal))?);
+            let invariant = Some(model.property(text)?).filter(|p| model.is_invariant(p));
+            all.push(invariant.ok_or(Failure::Usage(refusal))?);
         }
-        Ok(all.into_iter().unzip())
+        Ok(all)
     }
 
-    fn simulate(&self) -> Result<Simulated, Failure> {
+    /// What was found, and how many invariants were checked.
+    fn simulate(&self) -> Result<(Simulated, usize), Failure> {
         let model = self.model.load()?;
-        let (properties, invariants) = self.invariants(model)?;
-        let machine = Machine::new(&model.document.network);
-        let refuse = |why: String| InputError::about(&model.document.source.name, why);
-        let simulator = Simulator::new(&machine, &invariants);
-        let simulator = simulator.map_err(|why| refuse(why.to_string()))?;
-        let mut runs = 0;
-        let (seed, run, broken) = loop {
-            let seed = self.seed.wrapping_add(runs);
-            let run = simulator.run(seed, self.depth);
-            let (run, broken) = run.map_err(|why| refuse(why.to_string()))?;
-            runs += 1;
-            if broken.is_some() || run.ending == Ending::Error || runs == self.runs.get() {
-                break (seed, run, broken);
-            }
-        };
-        let trace = runs::narrate(&machine, &run, false);
-        let trace = trace.map_err(|why| refuse(runs::NoRun::from(why).to_string()))?;
-        Ok(Simulated {
-            trace: Trace {
-                model: model.identity(),
-                title: format!("random run with seed {seed}"),
-                property: broken.map_or("", |at| properties[at].text()).into(),
-                ..trace
-            },
-            seed,
-            runs,
-            invariants: invariants.len(),
-        })
+        let invariants = self.invariants(model)?;
+        let simulation = Simulation::default()
+            .depth(self.depth)
+            .runs(self.runs.get());
+        let found = model.simulate(&Vec::from_iter(&invariants), &simulation.seed(self.seed))?;
+        Ok((found, invariants.len()))
     }
 }

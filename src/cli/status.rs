@@ -5,8 +5,7 @@ use std::path::PathBuf;
 
 use super::output;
 use super::watch::Stop;
-use crate::problem::Verdict;
-use crate::read::InputError;
+use crate::api::{InputError, Verdict};
 
 /// An exit code. Of several, the greatest counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -33,8 +32,8 @@ impl From<Verdict> for Status {
         match verdict {
             Verdict::Holds | Verdict::Value => Self::Success,
             Verdict::Fails => Self::Fails,
-            Verdict::Unknown | Verdict::Unsupported => Self::Undecided,
             Verdict::Error => Self::Error,
+            _ => Self::Undecided,
         }
     }
 }

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use super::gathered::Gathered;
 use super::search::Checked;
 use super::{Failure, output};
-use crate::proof::{Trace, TraceFile, write_rows};
+use crate::api::Unexplained;
+use crate::api::traces::{Goal, Style, Trace};
 use crate::report::{self, Attachment};
-use crate::runs::{Goal, Style};
 
 #[derive(clap::Args, Clone)]
 pub struct TraceArgs {
@@ -43,16 +43,20 @@ impl TraceArgs {
     }
 
     pub fn explain(&self, checked: &Checked) -> Option<Attachment> {
-        let Checked { model, entry, .. } = checked;
         let shortest = self.shortest.then_some(Goal::Shortest);
-        let style = Style {
-            goal: shortest.or(self.fastest.then_some(Goal::Fastest)),
-            is_symbolic: self.symbolic,
+        let goal = shortest.or(self.fastest.then_some(Goal::Fastest));
+        let style = Style::default().goal(goal).symbolic(self.symbolic);
+        let trace = match checked.explained.filter(|_| self.is_wanted())?.trace(style) {
+            Ok(trace) => trace,
+            Err(Unexplained::NoEvidence) => return None,
+            Err(why) => {
+                output::warn(format_args!(
+                    "[{}] has no trace: {why}",
+                    checked.entry.index
+                ));
+                return None;
+            }
         };
-        let outcome = self.is_wanted().then_some(&entry.outcome)?;
-        let trace = model.trace_of(checked.property, checked.options, outcome, style)?;
-        let complain = |why| output::warn(format_args!("[{}] has no trace: {why}", entry.index));
-        let trace = trace.map_err(complain).ok()?;
         let attachment = || report::trace::attachment(&trace, self.is_json);
         let attachment = self.is_shown().then(attachment);
         if self.save_trace.is_some() && !trace.is_void() {
@@ -73,5 +77,5 @@ pub fn save(path: &Path, traces: Vec<Trace>) -> Result<(), Failure> {
         output::warn(format_args!("{path} was not written: there is no trace"));
         return Ok(());
     }
-    output::write_file(path, |out| write_rows(&TraceFile::new(traces), out))
+    output::write_file(path, |out| Trace::write_all(traces, out))
 }

@@ -4,7 +4,7 @@ use super::input::{Picked, Problem, ProblemArgs};
 use super::search::PathArgs;
 use super::watch::{self, Limits};
 use super::{Failure, Status, output};
-use crate::logic::{self, Untranslatable};
+use crate::api::Untranslated;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -32,9 +32,7 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     for (position, Picked { index, property }) in picked.iter().enumerate() {
         let paths = args.paths.paths;
         let equations = watch::finish("translating", args.limits, move || {
-            let equations =
-                logic::translate(&model.document.network, &property.stated.query, paths);
-            equations.map(|equations| equations.display())
+            model.translate(property, paths)
         })?;
         match equations {
             Ok(equations) => {
@@ -45,14 +43,9 @@ pub fn run(args: Args) -> Result<Status, Failure> {
             }
             Err(why) => {
                 output::error(format_args!("[{index}] {}: {why}", property.text()));
-                let wrong = matches!(
-                    why,
-                    Untranslatable::Negated(_) | Untranslatable::Malformed(_)
-                );
-                status = status.max(if wrong {
-                    Status::Error
-                } else {
-                    Status::Undecided
+                status = status.max(match why {
+                    Untranslated::Invalid(_) => Status::Error,
+                    _ => Status::Undecided,
                 });
             }
         }

@@ -9,11 +9,9 @@ use clap::ArgAction;
 use super::input::{ModelArgs, Picked, Problem, numbered};
 use super::search::{Checked, Checks, Explain, SearchArgs};
 use super::{Failure, Status, output, watch};
-use crate::model::Machine;
-use crate::problem::Verdict;
-use crate::read::Diagnostic;
-use crate::report::{Attachment, Entry, verifyta, verifyta_trace};
-use crate::runs::{self, Ending, Goal};
+use crate::api::traces::Goal;
+use crate::api::{Diagnostic, Unexplained, Verdict};
+use crate::report::{Attachment, Entry, verifyta};
 
 /// `verifyta` exits with 1 for bad input and aborted queries, and with 0 whatever the verdicts.
 const ABORTED: Status = Status::Fails;
@@ -158,22 +156,20 @@ pub fn run(args: Args) -> Result<Status, Failure> {
 struct Tracer(Option<Goal>);
 
 impl Explain for Tracer {
+    fn needs_evidence(&self) -> bool {
+        true
+    }
+
     fn explain(&self, checked: &Checked) -> Result<Vec<Attachment>, Failure> {
-        let Some(evidence) = &checked.entry.outcome.evidence else {
-            return Ok(Vec::new());
-        };
-        let machine = Machine::new(&checked.model.document.network);
-        let stop = || checked.options.monitor.is_interrupted();
-        let attachment = runs::find(&machine, evidence, self.0, &stop).and_then(|(run, _)| {
-            let is_void = run.moves.is_empty() && run.ending == Ending::Branches;
-            let attachment = Attachment {
+        match checked.explained.map(|found| found.verifyta_trace(self.0)) {
+            Some(Ok(Some(text))) => Ok(vec![Attachment {
                 key: "trace",
                 json: serde_json::Value::Null,
-                text: verifyta_trace::text(&machine, &run)?,
-            };
-            Ok(Vec::from_iter((!is_void).then_some(attachment)))
-        });
-        attachment.map_err(|why| Failure::Usage(why.to_string()))
+                text,
+            }]),
+            None | Some(Ok(None) | Err(Unexplained::NoEvidence)) => Ok(Vec::new()),
+            Some(Err(why)) => Err(Failure::Usage(why.to_string())),
+        }
     }
 }
 
@@ -200,7 +196,7 @@ impl Args {
         self.refused.check()?;
         let problem = self.load(model.clone())?;
         if !self.no_warnings {
-            complain("warning", &problem.model.document.warnings);
+            complain("warning", problem.model.diagnostics());
         }
         let (kind, tracer) = match self.diagnostic {
             None => ("no", None),
@@ -215,9 +211,12 @@ impl Args {
         }
         let mut search = self.search.clone();
         search.no_symmetry |= env::var_os("UPPAAL_DISABLE_SYMMETRY").is_some();
-        let mut options = search.options();
-        options.evidence = tracer.is_some();
-        let mut checks = Checks::new(problem, options, tracer.map(|t| Arc::new(t) as _));
+        let mut checks = Checks::new(
+            problem,
+            search.options(),
+            search.limits,
+            tracer.map(|t| Arc::new(t) as _),
+        );
         let mut status = Status::Success;
         for picked in problem.picked {
             output::print(verifyta::header(picked.index, &self.place(problem, picked)))?;
@@ -254,15 +253,11 @@ impl Args {
     }
 
     fn place(&self, problem: Problem, picked: &Picked) -> String {
-        let (stated, source) = (&picked.property.stated, &problem.model.document.source);
-        if let Some(path) = &self.query {
-            return format!("{}:{}", path.display(), stated.line);
-        }
-        // Empty queries give no property, but count in the XPath.
-        let before = source.text.get(..stated.span.start).unwrap_or_default();
-        match before.matches("<query>").count() + before.matches("<query/>").count() {
-            0 => format!("{}:{}", source.name, stated.line),
-            element => format!("/nta/queries/query[{element}]/formula"),
+        let (model, line) = (problem.model, picked.property.line());
+        match &self.query {
+            Some(path) => format!("{}:{line}", path.display()),
+            None => (model.xpath(&picked.property))
+                .unwrap_or_else(|| format!("{}:{line}", model.name())),
         }
     }
 

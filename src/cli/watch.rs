@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::{Status, output};
-use crate::problem::{Monitor, Outcome, Verdict};
+use crate::api::{Monitor, Outcome, Verdict};
 
 /// Readers and printers recurse as deep as the input nests. Untouched pages cost nothing.
 const STACK_BYTES: usize = 128 << 20;

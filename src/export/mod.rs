@@ -13,15 +13,18 @@ mod templates;
 mod uppaal;
 mod xml;
 
-pub use dot::quoted;
 pub use picture::picture;
 pub use uppaal::{equations, uppaal};
 
 use crate::read::{InputError, Problem, Source};
 
 /// A file's text, and what the user should know about it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Export {
+    /// The whole file.
     pub text: String,
+    /// What was renamed or left out.
     pub warnings: Vec<String>,
 }
 

@@ -180,10 +180,15 @@ pub enum Question {
     Malformed(String),
 }
 
+/// What a property that asks for values wants of them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Measure {
+    /// Their least upper bound.
     Sup,
+    /// Their greatest lower bound.
     Inf,
+    /// All of them, as intervals.
     Bounds,
 }
 

@@ -100,6 +100,13 @@ impl Options {
         self
     }
 
+    /// Lets another thread watch the search and stop it, through a clone of this monitor.
+    #[must_use]
+    pub fn monitor(mut self, monitor: Monitor) -> Self {
+        self.monitor = monitor;
+        self
+    }
+
     /// Switches an optimisation off.
     #[must_use]
     pub fn without(mut self, optimisation: Optimisation) -> Self {
@@ -127,6 +134,7 @@ impl Options {
 
 /// Lets another thread watch a search and stop it. Clones share one state.
 #[derive(Clone, Debug, Default)]
+#[non_exhaustive]
 pub struct Monitor(Arc<Shared>);
 
 #[derive(Debug, Default)]
@@ -142,6 +150,7 @@ impl Monitor {
         self.0.interrupted.store(true, Relaxed);
     }
 
+    /// Whether [`interrupt`](Self::interrupt) has been called.
     pub fn is_interrupted(&self) -> bool {
         self.0.interrupted.load(Relaxed)
     }

@@ -92,6 +92,20 @@ impl Stats {
     }
 }
 
+impl Verdict {
+    /// The word that reports use, as `holds`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Holds => "holds",
+            Self::Fails => "fails",
+            Self::Value => "value",
+            Self::Unknown => "unknown",
+            Self::Unsupported => "unsupported",
+            Self::Error => "error",
+        }
+    }
+}
+
 impl Outcome {
     pub(crate) fn new(verdict: Verdict) -> Self {
         Self {
@@ -104,7 +118,8 @@ impl Outcome {
         }
     }
 
-    pub(crate) fn because(verdict: Verdict, reason: impl Into<String>) -> Self {
+    /// The outcome of a check that ended without an answer, as when its caller gave it up.
+    pub fn because(verdict: Verdict, reason: impl Into<String>) -> Self {
         let reason = Some(reason.into());
         Self {
             reason,

@@ -6,12 +6,10 @@ use std::io::{self, Write};
 use ahash::RandomState;
 use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
-use sha2::{Digest, Sha256};
 
 use super::Evidence;
 use crate::logic::{Paths, VarId};
 use crate::model::{Layout, Network};
-use crate::read::{Override, Source};
 use crate::zone::Zone;
 
 /// The version of the format, which covers how properties become equations and how their
@@ -20,6 +18,7 @@ pub const CERTIFICATE_FORMAT: u32 = 1;
 
 /// Which model a certificate or a trace is about.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Identity {
     /// Of the model's text in UTF-8, with `\n` for its line ends.
     pub sha256: String,
@@ -61,24 +60,6 @@ pub enum Claimed {
     Fails,
     /// The model can reach an invalid evaluation, whatever the property.
     Error,
-}
-
-impl Identity {
-    pub fn new(source: &Source, overrides: &[Override]) -> Self {
-        let digest = Sha256::digest(&source.text);
-        let given = overrides.iter().map(|set| (set.name.clone(), set.value));
-        Self {
-            sha256: digest.iter().map(|byte| format!("{byte:02x}")).collect(),
-            set: given.collect(),
-        }
-    }
-
-    pub fn overrides(&self) -> Vec<Override> {
-        let given = self.set.clone().into_iter();
-        given
-            .map(|(name, value)| Override { name, value })
-            .collect()
-    }
 }
 
 impl Argument {

@@ -13,7 +13,7 @@ pub use claims::{Claim, Claims, Evidence};
 pub use names::Names;
 pub use rows::write_rows;
 pub use trace::{
-    Repeats, Snapshot, TRACE_FORMAT, Trace, TraceEdge, TraceEnding, TraceFile, TraceStep,
+    Datum, Repeats, Snapshot, TRACE_FORMAT, Trace, TraceEdge, TraceEnding, TraceFile, TraceStep,
 };
 pub use tree::{
     Inference, Proof, Reference, Sequent, StateId, StepId, Transition, TransitionId, ZoneId,

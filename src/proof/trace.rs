@@ -1,5 +1,7 @@
 //! The trace format. `docs/traces.md` describes it.
 
+use std::fmt;
+
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -25,43 +27,70 @@ pub struct Reported {
 
 /// A run in the model's own names. Times are exact, as `3` or `7/2`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Trace {
+    /// The version of the format.
     pub format: u32,
+    /// The model that it was made for.
     pub model: Identity,
     /// What it is a run of, as `counterexample` or `shortest witness`.
     pub title: String,
+    /// The formula whose verdict it shows. Empty if there is none.
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub property: String,
+    /// The initial state.
     pub start: Snapshot,
+    /// In order.
     pub steps: Vec<TraceStep>,
+    /// The state after the last step.
     pub end: Snapshot,
     /// The sum of the delays.
     pub time: String,
+    /// What happens then.
     pub ending: TraceEnding,
+    /// What the reader should know about it.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
 }
 
+/// A state, or what a step changes in one.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
+#[non_exhaustive]
 pub struct Snapshot {
     #[serde(skip_serializing_if = "IndexMap::is_empty")]
-    pub locations: IndexMap<String, String>,
+    pub(crate) locations: IndexMap<String, String>,
     #[serde(skip_serializing_if = "IndexMap::is_empty")]
-    pub variables: IndexMap<String, Value>,
+    pub(crate) variables: IndexMap<String, Value>,
     #[serde(skip_serializing_if = "IndexMap::is_empty")]
-    pub clocks: IndexMap<String, String>,
+    pub(crate) clocks: IndexMap<String, String>,
     /// In a symbolic trace: all the clock values that the same edges and any delays reach.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub zone: Option<String>,
 }
 
+/// The value of a variable.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Datum {
+    /// Of a `bool`.
+    Boolean(bool),
+    /// Of an integer or a scalar.
+    Integer(i64),
+    /// Any other value, as the trace's file has it.
+    Other(String),
+}
+
 /// A delay and then an action. Without edges it is a delay alone.
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct TraceStep {
+    /// As `3` or `7/2`.
     pub delay: String,
+    /// In the order of their updates.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub edges: Vec<TraceEdge>,
+    /// The channel or the event.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub action: Option<String>,
     /// The variables that the action changes and the clocks that it sets.
@@ -69,19 +98,25 @@ pub struct TraceStep {
     pub changes: Option<Box<Snapshot>>,
 }
 
+/// An edge that takes part in a step.
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct TraceEdge {
+    /// As formulas name it.
     pub process: String,
     /// Among the edges that the file gives for the process, from 0.
     pub number: u32,
+    /// The values chosen by `select`, as `i = 2, j = 0`.
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub selection: String,
-    /// For the reader.
+    /// For the reader, as `P(1): req -> wait`.
     #[serde(default)]
     pub name: String,
 }
 
+/// What happens after the last step of a trace.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 #[serde(tag = "kind", rename_all = "snake_case")]
 pub enum TraceEnding {
     /// The last state settles the verdict.
@@ -90,24 +125,38 @@ pub enum TraceEnding {
     Branches,
     /// The run was cut off, and could go on.
     Stopped,
-    /// No action is possible, now or after a delay. In a timelock time stops too.
-    Deadlock { timelock: bool },
+    /// No action is possible, now or after a delay.
+    #[non_exhaustive]
+    Deadlock {
+        /// Time stops too.
+        timelock: bool,
+    },
     /// Time passes for ever, with no action taken.
     EndlessWait,
-    /// The steps from this index on repeat for ever.
+    /// The last steps repeat for ever.
+    #[non_exhaustive]
     Loop {
+        /// The index of the first of them.
         from: usize,
+        /// What is the same in each pass.
         repeats: Repeats,
         /// Of the pass that is shown.
         time: String,
     },
-    /// These edges make an invalid evaluation in the last state.
-    Error { edges: Vec<String>, message: String },
+    /// A step from the last state makes an invalid evaluation.
+    #[non_exhaustive]
+    Error {
+        /// The names of its edges.
+        edges: Vec<String>,
+        /// What is invalid.
+        message: String,
+    },
 }
 
 /// What is the same in each pass of a loop.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum Repeats {
     /// Edges, delays and clock values.
     Exactly,
@@ -121,6 +170,44 @@ impl Trace {
     /// The evidence branches at once, so the trace shows nothing.
     pub fn is_void(&self) -> bool {
         self.steps.is_empty() && self.ending == TraceEnding::Branches
+    }
+}
+
+impl Snapshot {
+    /// Each process with its location. A step's changes have none: its edges tell them.
+    pub fn locations(&self) -> impl Iterator<Item = (&str, &str)> {
+        pairs(&self.locations)
+    }
+
+    /// Each variable with its value. Arrays and records are taken apart, as `queue[2].size`.
+    pub fn variables(&self) -> impl Iterator<Item = (&str, Datum)> {
+        let datum = |value: &Value| match (value.as_bool(), value.as_i64()) {
+            (Some(truth), _) => Datum::Boolean(truth),
+            (_, Some(number)) => Datum::Integer(number),
+            _ => Datum::Other(value.to_string()),
+        };
+        let all = self.variables.iter();
+        all.map(move |(name, value)| (name.as_str(), datum(value)))
+    }
+
+    /// Each clock with its exact value, as `3` or `7/2`.
+    pub fn clocks(&self) -> impl Iterator<Item = (&str, &str)> {
+        pairs(&self.clocks)
+    }
+}
+
+fn pairs(map: &IndexMap<String, String>) -> impl Iterator<Item = (&str, &str)> {
+    map.iter()
+        .map(|(key, value)| (key.as_str(), value.as_str()))
+}
+
+impl fmt::Display for Datum {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Boolean(truth) => truth.fmt(f),
+            Self::Integer(number) => number.fmt(f),
+            Self::Other(text) => text.fmt(f),
+        }
     }
 }
 

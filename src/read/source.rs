@@ -130,7 +130,7 @@ impl Source {
 
 impl InputError {
     /// An error about a file as a whole.
-    pub(crate) fn about(file: impl Into<String>, message: impl Into<String>) -> Self {
+    pub fn about(file: impl Into<String>, message: impl Into<String>) -> Self {
         let diagnostics = vec![Diagnostic {
             file: file.into(),
             position: None,
@@ -166,6 +166,13 @@ impl InputError {
             .map(render)
             .collect::<Vec<_>>()
             .join("\n")
+    }
+}
+
+impl Diagnostic {
+    /// The help for a mistyped name: "did you mean ...?", if a known one is near.
+    pub fn suggestion<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<String> {
+        did_you_mean(name, known)
     }
 }
 

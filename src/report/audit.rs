@@ -3,9 +3,9 @@
 use anstyle::AnsiColor;
 use serde::Serialize;
 
-use super::{trace, verdict_word};
-use crate::analysis::audit::{Audited, Finding};
-use crate::proof::Trace;
+use super::trace;
+use crate::api::traces::Trace;
+use crate::api::{Audited, Finding};
 
 /// One check's object, among the `results` of a report.
 #[derive(Serialize)]
@@ -29,13 +29,9 @@ struct Found<'a> {
 /// The verdict in a word, the reason for it, and the findings.
 fn parts(audited: &Audited) -> (&'static str, Option<&str>, &[Finding]) {
     match audited {
-        Audited::Clean => ("clean", None, &[]),
         Audited::Found(findings) => ("found", None, findings),
-        Audited::Undecided(outcome) => (
-            verdict_word(outcome.verdict),
-            outcome.reason.as_deref(),
-            &[],
-        ),
+        Audited::Undecided(outcome) => (outcome.verdict.name(), outcome.reason.as_deref(), &[]),
+        _ => ("clean", None, &[]),
     }
 }
 
@@ -62,7 +58,7 @@ pub fn text(check: &str, audited: &Audited, file: &str) -> String {
     let colour = match audited {
         Audited::Clean => AnsiColor::Green,
         Audited::Found(_) => AnsiColor::Red,
-        Audited::Undecided(_) => AnsiColor::Yellow,
+        _ => AnsiColor::Yellow,
     };
     let loud = colour.on_default().bold();
     let mut details = Vec::from_iter(reason.map(String::from));

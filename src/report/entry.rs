@@ -1,8 +1,6 @@
 //! One property with its outcome: what every kind of report lists.
 
-use crate::api::Property;
-use crate::logic::{Measure, Question};
-use crate::problem::{Outcome, Verdict};
+use crate::api::{Measure, Outcome, Property};
 
 #[derive(Clone, Debug)]
 pub struct Entry {
@@ -28,14 +26,9 @@ pub struct Attachment {
 
 impl Entry {
     pub fn new(index: usize, property: &Property, outcome: Outcome) -> Self {
-        let measure = match property.stated.query.question {
-            Question::Measure(measure, ..) => Some(measure),
-            _ => None,
-        };
-        let name = property.stated.name.clone();
         Self {
-            name,
-            measure,
+            name: property.name().map(String::from),
+            measure: property.measure(),
             ..Self::unread(index, property.text(), outcome)
         }
     }
@@ -58,17 +51,5 @@ impl Entry {
             Some(name) => format!("{name}: {}", self.formula),
             None => self.formula.clone(),
         }
-    }
-}
-
-/// A verdict as every report spells it.
-pub fn verdict_word(verdict: Verdict) -> &'static str {
-    match verdict {
-        Verdict::Holds => "holds",
-        Verdict::Fails => "fails",
-        Verdict::Value => "value",
-        Verdict::Unknown => "unknown",
-        Verdict::Unsupported => "unsupported",
-        Verdict::Error => "error",
     }
 }

@@ -3,9 +3,8 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::{Entry, verdict_word};
-use crate::problem::{Stats, Value, ValueInterval};
-use crate::read::Diagnostic;
+use super::Entry;
+use crate::api::{Diagnostic, Stats, Value, ValueInterval};
 
 const FORMAT: u32 = 1;
 
@@ -111,7 +110,7 @@ impl<'a> From<&'a Entry> for Checked<'a> {
             index: entry.index,
             name: entry.name.as_deref(),
             property: &entry.formula,
-            verdict: verdict_word(outcome.verdict),
+            verdict: outcome.verdict.name(),
             reason: outcome.reason.as_deref(),
             values: outcome.values.iter().map(Measured::from).collect(),
             warnings: &outcome.warnings,

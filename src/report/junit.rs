@@ -5,8 +5,8 @@ use std::io::{self, Write};
 use quick_xml::Writer;
 use quick_xml::events::{BytesDecl, BytesText, Event};
 
-use super::{Entry, text, verdict_word};
-use crate::problem::Verdict;
+use super::{Entry, text};
+use crate::api::Verdict;
 
 /// Writes one suite, named for the model, with a test case for each property.
 pub fn write(out: &mut dyn Write, model: &str, entries: &[Entry]) -> io::Result<()> {
@@ -63,7 +63,7 @@ fn case(xml: &mut Writer<impl Write>, model: &str, entry: &Entry) -> io::Result<
             let element = match problem(outcome.verdict) {
                 None => xml.create_element("system-out"),
                 Some(kind) => {
-                    let word = verdict_word(outcome.verdict);
+                    let word = outcome.verdict.name();
                     let message = legal(outcome.reason.as_deref().unwrap_or("the property fails"));
                     xml.create_element(kind)
                         .with_attributes([("type", word), ("message", &message)])
@@ -80,7 +80,7 @@ fn problem(verdict: Verdict) -> Option<&'static str> {
     match verdict {
         Verdict::Holds | Verdict::Value => None,
         Verdict::Fails => Some("failure"),
-        Verdict::Unknown | Verdict::Unsupported | Verdict::Error => Some("error"),
+        _ => Some("error"),
     }
 }
 

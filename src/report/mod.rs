@@ -1,16 +1,27 @@
-//! Results, written for people and for programs.
+//! Traces and proofs, written for people and for programs.
+//!
+//! ```
+//! use tickproof::{Model, Options, report};
+//!
+//! let model = Model::load("models/train.xml")?;
+//! let explained = model.explain(&model.property("E<> Train.near")?, &Options::default());
+//! let text = report::trace_text(&explained.trace(Default::default())?);
+//! assert!(text.starts_with("witness: 1 action"));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
-pub mod audit;
-pub mod certified;
-pub mod comparison;
+pub(crate) mod audit;
+pub(crate) mod certified;
+pub(crate) mod comparison;
 mod entry;
-pub mod json;
-pub mod junit;
-pub mod proof;
-pub mod text;
-pub mod trace;
-pub mod vacuity;
-pub mod verifyta;
-pub mod verifyta_trace;
+pub(crate) mod json;
+pub(crate) mod junit;
+mod proof;
+pub(crate) mod text;
+pub(crate) mod trace;
+pub(crate) mod vacuity;
+pub(crate) mod verifyta;
 
-pub use entry::{Attachment, Entry, verdict_word};
+pub(crate) use entry::{Attachment, Entry};
+pub use proof::{ProofFormat, ProofLimit, write_proof};
+pub use trace::text as trace_text;

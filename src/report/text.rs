@@ -2,9 +2,8 @@
 
 use anstyle::{AnsiColor, Style};
 
-use super::{Entry, verdict_word};
-use crate::logic::Measure;
-use crate::problem::{Stats, Value, ValueInterval, Verdict};
+use super::Entry;
+use crate::api::{Measure, Stats, Value, ValueInterval, Verdict};
 
 const INDENT: &str = "    ";
 
@@ -16,7 +15,7 @@ pub fn entry(entry: &Entry) -> String {
         "[{}] {}\n{INDENT}{loud}{}{loud:#} {quiet}({}){quiet:#}\n",
         entry.index,
         entry.title(),
-        verdict_word(verdict),
+        verdict.name(),
         stats(entry.outcome.stats),
     );
     for line in details(entry) {
@@ -76,7 +75,7 @@ fn style(verdict: Verdict) -> Style {
     let colour = match verdict {
         Verdict::Holds | Verdict::Value => AnsiColor::Green,
         Verdict::Fails | Verdict::Error => AnsiColor::Red,
-        Verdict::Unknown | Verdict::Unsupported => AnsiColor::Yellow,
+        _ => AnsiColor::Yellow,
     };
     colour.on_default().bold()
 }
@@ -100,8 +99,8 @@ fn value(measure: Measure, value: &Value) -> String {
             format!("{name} in {}", intervals.join(", "))
         }
         (_, None) => format!("{name} is unbounded"),
-        (Measure::Sup, Some(bound)) => format!("{name} <{or_equal} {bound}"),
         (Measure::Inf, Some(bound)) => format!("{name} >{or_equal} {bound}"),
+        (_, Some(bound)) => format!("{name} <{or_equal} {bound}"),
     }
 }
 

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use super::Attachment;
 use super::certified::printable;
-use crate::proof::{Repeats, Snapshot, Trace, TraceEnding, TraceStep};
+use crate::api::traces::{Repeats, Snapshot, Trace, TraceEnding, TraceStep};
 
 /// `with_json` is false where no report would show it, since it is many times the text's size.
 pub fn attachment(trace: &Trace, with_json: bool) -> Attachment {
@@ -24,6 +24,7 @@ pub fn heading(trace: &Trace) -> String {
     format!("{title}: {count} action{plural}, time {}", trace.time)
 }
 
+/// A trace as `check --trace` prints it.
 pub fn text(trace: &Trace) -> String {
     if trace.is_void() {
         return "no single run shows this; --proof does\n".into();
@@ -62,11 +63,11 @@ pub fn text(trace: &Trace) -> String {
 }
 
 fn state(snapshot: &Snapshot, without_clocks: bool) -> String {
-    let locations = snapshot.locations.iter();
+    let locations = snapshot.locations();
     let locations = locations.map(|(process, location)| format!("{process}.{location}"));
-    let variables = snapshot.variables.iter();
+    let variables = snapshot.variables();
     let variables = variables.map(|(name, value)| format!("{name} = {value}"));
-    let clocks = snapshot.clocks.iter().filter(|_| !without_clocks);
+    let clocks = snapshot.clocks().filter(|_| !without_clocks);
     let clocks = clocks.map(|(name, value)| format!("{name} = {value}"));
     let parts: Vec<_> = locations.chain(variables).chain(clocks).collect();
     parts.join(", ")
@@ -88,27 +89,27 @@ fn action(step: &TraceStep) -> String {
 /// What happens after the last step, unless the run simply ends there.
 pub fn ending(ending: &TraceEnding) -> Option<String> {
     Some(match ending {
-        TraceEnding::Reached | TraceEnding::Stopped => return None,
         TraceEnding::Branches => "the evidence branches here; --proof shows the rest".into(),
         TraceEnding::EndlessWait => "then time passes for ever, and no action is taken".into(),
-        TraceEnding::Deadlock { timelock: false } => {
-            "this is a deadlock: time passes, but no action is ever possible".into()
-        }
-        TraceEnding::Deadlock { timelock: true } => {
+        TraceEnding::Deadlock {
+            timelock: false, ..
+        } => "this is a deadlock: time passes, but no action is ever possible".into(),
+        TraceEnding::Deadlock { timelock: true, .. } => {
             "this is a deadlock and a timelock: no action is possible, and time stops".into()
         }
-        TraceEnding::Error { edges, message } => {
+        TraceEnding::Error { edges, message, .. } => {
             format!("then {} is invalid: {message}", edges.join(", "))
         }
         TraceEnding::Loop {
             from,
             repeats,
             time,
+            ..
         } => {
             let how = match repeats {
                 Repeats::Exactly => "exactly",
                 Repeats::Delays => "with the same delays, though not the same clock values",
-                Repeats::Edges => "as a symbolic loop: the same edges, with other delays",
+                _ => "as a symbolic loop: the same edges, with other delays",
             };
             let zeno = if time == "0" {
                 ", and takes no time"
@@ -120,5 +121,6 @@ pub fn ending(ending: &TraceEnding) -> Option<String> {
                 from + 1
             )
         }
+        _ => return None,
     })
 }

@@ -2,18 +2,17 @@
 
 use serde_json::json;
 
-use super::{Attachment, verdict_word};
-use crate::analysis::{Vacuity, Vacuous};
-use crate::problem::Verdict;
+use super::Attachment;
+use crate::api::{Vacuity, Vacuous, Verdict};
 
 pub fn attachment(vacuity: &Vacuity, verdict: Verdict) -> Attachment {
-    let verdict = verdict_word(verdict);
-    let finding = |finding: &Vacuous| match finding {
-        Vacuous::Premise(text) => (
+    let verdict = verdict.name();
+    let finding = |finding: &Vacuous| match (&finding.formula, &finding.variant) {
+        (text, None) => (
             format!("vacuous: the premise `{text}` is never true"),
             json!({"kind": "premise", "formula": text}),
         ),
-        Vacuous::Subformula { text, variant } => (
+        (text, Some(variant)) => (
             format!(
                 "vacuous: the verdict does not depend on `{text}`, since `{variant}` {verdict} too"
             ),

@@ -1,19 +1,11 @@
 //! Results in the lines that Uppaal's `verifyta` prints and that scripts look for.
 
 use super::{Entry, text};
-use crate::logic::Measure;
-use crate::problem::{Stats, Value, Verdict};
-use crate::read::Diagnostic;
-
-pub const HEADER: &str = "Verifying formula ";
-pub const SATISFIED: &str = "-- Formula is satisfied.";
-pub const NOT_SATISFIED: &str = "-- Formula is NOT satisfied.";
-pub const ABORTED: &str = "-- Aborted.";
-pub const TIME: &str = "-- CPU user time used : ";
+use crate::api::{Diagnostic, Measure, Stats, Value, Verdict};
 
 /// The line before a verdict, after the empty one that always precedes it.
 pub fn header(index: usize, place: &str) -> String {
-    format!("\n{HEADER}{index} at {place}\n")
+    format!("\nVerifying formula {index} at {place}\n")
 }
 
 /// The verdict, and the values if there are any.
@@ -21,9 +13,9 @@ pub fn verdict(entry: &Entry) -> String {
     let mut lines = vec![format!(
         " {}",
         match entry.outcome.verdict {
-            Verdict::Holds | Verdict::Value => SATISFIED,
-            Verdict::Fails => NOT_SATISFIED,
-            Verdict::Unknown | Verdict::Unsupported | Verdict::Error => ABORTED,
+            Verdict::Holds | Verdict::Value => "-- Formula is satisfied.",
+            Verdict::Fails => "-- Formula is NOT satisfied.",
+            _ => "-- Aborted.",
         }
     )];
     // Some scripts read a single value in this form, and others the lines that follow.
@@ -36,7 +28,7 @@ pub fn verdict(entry: &Entry) -> String {
         match entry.measure {
             Some(Measure::Sup) => lines.push(format!("sup: {bound}.")),
             Some(Measure::Inf) => lines.push(format!("inf: {bound}.")),
-            Some(Measure::Bounds) | None => {}
+            _ => {}
         }
     }
     lines.extend(text::values(entry));
@@ -48,7 +40,7 @@ pub fn summary(stats: Stats, virtual_bytes: usize, resident_bytes: usize) -> Str
     let lines = [
         format!("-- States stored : {} states", stats.stored),
         format!("-- States explored : {} states", stats.visited),
-        format!("{TIME}{:.0} ms", stats.seconds * 1e3),
+        format!("-- CPU user time used : {:.0} ms", stats.seconds * 1e3),
         format!("-- Virtual memory used : {} KiB", virtual_bytes / 1024),
         format!("-- Resident memory used : {} KiB", resident_bytes / 1024),
     ];

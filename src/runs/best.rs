@@ -19,7 +19,9 @@ use crate::model::{Machine, OwnedStep, Stepper, Timing};
 use crate::proof::{Claims, Evidence};
 use crate::zone::{Bound, ClockId, ClockMap, Constraint, Zone};
 
+/// What a trace should be best at.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Goal {
     /// The fewest actions.
     Shortest,

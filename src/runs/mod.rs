@@ -9,6 +9,7 @@ mod resolve;
 mod runner;
 mod simulate;
 mod valuation;
+pub mod verifyta;
 mod walk;
 
 pub use best::Goal;
@@ -72,11 +73,28 @@ pub enum NoRun {
     Mismatch(#[from] Mismatch),
 }
 
-/// Which trace is wanted.
+/// Which trace is wanted. The default is any one, with delays.
 #[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
 pub struct Style {
-    pub goal: Option<Goal>,
-    pub is_symbolic: bool,
+    goal: Option<Goal>,
+    is_symbolic: bool,
+}
+
+impl Style {
+    /// The best trace, where the property asks to reach a state. Any other trace has a note.
+    #[must_use]
+    pub fn goal(mut self, goal: impl Into<Option<Goal>>) -> Self {
+        self.goal = goal.into();
+        self
+    }
+
+    /// Whether each state also has its zone.
+    #[must_use]
+    pub fn symbolic(mut self, is_symbolic: bool) -> Self {
+        self.is_symbolic = is_symbolic;
+        self
+    }
 }
 
 /// The replayed trace that a verdict's evidence holds. Its model and property are left blank.

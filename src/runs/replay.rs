@@ -12,6 +12,7 @@ use crate::zone::{Kernel, Space};
 /// Why a trace is not a run of the model.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
+#[non_exhaustive]
 pub struct Mismatch(pub(super) String);
 
 /// A moment of a replay: the start, the end of a delay, or just after an action.

@@ -1,5 +1,6 @@
 //! `check --proof`: the four formats, their limits, and names that look like markup.
 
+use std::collections::BTreeSet;
 use std::process::Command;
 
 use serde_json::Value;
@@ -238,4 +239,43 @@ fn names_stay_text() {
         drawn.contains("\\N&amp;lt;.xml") && !drawn.contains("<title>evil"),
         "{drawn}"
     );
+}
+
+/// Each field and element of a document, as its path and the type of its value.
+fn shape(value: &Value, path: &str, all: &mut BTreeSet<String>) {
+    let kind = match value {
+        Value::Object(fields) => {
+            (fields.iter()).for_each(|(key, field)| shape(field, &format!("{path}.{key}"), all));
+            "object"
+        }
+        Value::Array(items) => {
+            (items.iter()).for_each(|item| shape(item, &format!("{path}[]"), all));
+            "array"
+        }
+        Value::Null => "null",
+        Value::Bool(_) => "bool",
+        Value::Number(_) => "number",
+        Value::String(_) => "string",
+    };
+    all.insert(format!("{path}: {kind}"));
+}
+
+#[test]
+fn a_proof_still_has_every_field_of_format_1() {
+    let read = |name| std::fs::read(bundled(&format!("tests/stored/{name}"))).unwrap();
+    let stored: Value = serde_json::from_slice(&read("lamp.proof.json")).unwrap();
+    let folder = Scratch::new().with("lamp.xta", read("lamp.xta"));
+    let property = stored["property"].as_str().unwrap();
+    let arguments = ["check", "lamp.xta", "-q", property, "--proof", "p.json"];
+    folder.run(&arguments).exits(0);
+    let today: Value = serde_json::from_str(&folder.read("p.json")).unwrap();
+
+    let (mut old, mut new) = (BTreeSet::new(), BTreeSet::new());
+    shape(&stored, "", &mut old);
+    shape(&today, "", &mut new);
+    assert!(old.contains(".steps[].refers[].cycle: bool"));
+    assert_eq!(Vec::from_iter(old.difference(&new)), [""; 0]);
+    for key in "format model property verdict primitive clocks variables automata".split(' ') {
+        assert_eq!(today[key], stored[key], "{key}");
+    }
 }

@@ -2,65 +2,52 @@
 
 use std::io::{self, Write};
 
-use super::wording::rule_name;
-use super::{Excerpt, FORMAT, Wording};
-use crate::export::quoted;
-use crate::proof::StepId;
+use super::{Excerpt, FORMAT, wording};
+use crate::api::proofs::Proof;
 
 /// A label's lines are broken before this width, which Graphviz does not do itself.
 const WIDTH: usize = 64;
 
-pub fn write(out: &mut dyn Write, wording: &Wording, excerpt: &Excerpt) -> io::Result<()> {
-    let proof = wording.proof;
+pub fn write(out: &mut dyn Write, proof: &Proof, excerpt: &Excerpt) -> io::Result<()> {
     writeln!(out, "// Tickproof proof, format {FORMAT}\ndigraph proof {{")?;
     writeln!(
         out,
         "  node [fontname=\"Helvetica\", fontsize=11, shape=box, style=rounded];"
     )?;
     writeln!(out, "  edge [fontname=\"Helvetica\", fontsize=10];")?;
-    let equations = wording.variables().into_iter().map(|v| wording.equation(v));
-    let legend = wording
-        .heading()
-        .into_iter()
-        .chain(equations)
+    let legend = wording::heading(proof).into_iter();
+    let legend = legend
+        .chain(wording::equations(proof))
         .chain(excerpt.notice());
     writeln!(
         out,
         "  legend [shape=note, style=solid, label={}];",
         label(legend)
     )?;
-    for id in (0..proof.steps.len())
-        .map(StepId::new)
-        .filter(|&id| excerpt.keeps(id))
-    {
-        step(out, wording, excerpt, id)?;
+    for number in (0..proof.steps.len()).filter(|&at| excerpt.keeps(at)) {
+        step(out, proof, excerpt, number)?;
     }
     writeln!(out, "}}")
 }
 
-fn step(out: &mut dyn Write, wording: &Wording, excerpt: &Excerpt, id: StepId) -> io::Result<()> {
-    let (proof, number) = (wording.proof, id.0);
-    let (step, sequent) = (proof.step(id), &proof.step(id).sequent);
+fn step(out: &mut dyn Write, proof: &Proof, excerpt: &Excerpt, number: usize) -> io::Result<()> {
+    let step = &proof.steps[number];
     let mut lines = vec![
-        format!("#{number}  {}", rule_name(step)),
-        wording.names.state(proof.state(sequent.state)),
-        wording.names.zone(proof.zone(sequent.zone)),
+        format!("#{number}  {}", proof.rules[step.rule].name),
+        proof.states[step.state].text.clone(),
+        proof.zones[step.zone].text.clone(),
     ];
-    lines.extend(
-        wording
-            .placeholder(sequent)
-            .map(|text| format!("π: {text}")),
-    );
-    lines.push(format!("⊢ {}", wording.short_formula(sequent.formula)));
-    lines.extend(wording.condition(id).map(|text| format!("{{{text}}}")));
+    lines.extend(wording::placeholder(proof, step).map(|text| format!("π: {text}")));
+    lines.push(format!("⊢ {}", proof.short_formula(step)));
+    lines.extend(proof.condition(number).map(|text| format!("{{{text}}}")));
     let absent = step.refers.iter().filter(|to| !excerpt.keeps(to.step));
-    lines.extend(absent.map(|to| format!("see #{}, which is left out", to.step.0)));
+    lines.extend(absent.map(|to| format!("see #{}, which is left out", to.step)));
     writeln!(out, "  s{number} [label={}];", label(lines))?;
 
     for &premise in step.premises.iter().filter(|&&id| excerpt.keeps(id)) {
-        let via = proof.step(premise).via;
-        let via = via.map(|id| wording.transition(&proof.transitions[id.index()]));
-        writeln!(out, "  s{number} -> s{} [label={}];", premise.0, label(via))?;
+        let via = proof.steps[premise].action;
+        let via = via.map(|at| proof.actions[at].text.clone());
+        writeln!(out, "  s{number} -> s{premise} [label={}];", label(via))?;
     }
     for to in step.refers.iter().filter(|to| excerpt.keeps(to.step)) {
         let look = match to.is_cycle {
@@ -70,7 +57,7 @@ fn step(out: &mut dyn Write, wording: &Wording, excerpt: &Excerpt, id: StepId) -
         writeln!(
             out,
             "  s{number} -> s{} [style=dashed, constraint=false, {look}];",
-            to.step.0
+            to.step
         )?;
     }
     if let Some(gap) = excerpt.gap(&step.premises) {
@@ -99,5 +86,13 @@ fn label(lines: impl IntoIterator<Item = String>) -> String {
         }
         text.push('\n');
     }
-    quoted(&text, "\\l")
+    // Graphviz decodes entities in plain strings too.
+    let text = text
+        .replace('\\', r"\\")
+        .replace('"', "\\\"")
+        .replace('&', "&amp;");
+    let lines = text
+        .lines()
+        .map(|line| line.replace(char::is_control, " ") + r"\l");
+    format!("\"{}\"", lines.collect::<String>())
 }

@@ -2,13 +2,30 @@
 
 use std::collections::VecDeque;
 
-use crate::proof::{Proof, StepId};
+use crate::api::proofs::Proof;
 
+/// How much of a proof to show, from its roots down. The default is all of it.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Limit {
-    /// A root has depth 0.
-    pub depth: Option<usize>,
-    pub steps: Option<usize>,
+#[non_exhaustive]
+pub struct ProofLimit {
+    depth: Option<usize>,
+    steps: Option<usize>,
+}
+
+impl ProofLimit {
+    /// Only the steps at most so far from a root.
+    #[must_use]
+    pub fn depth(mut self, depth: usize) -> Self {
+        self.depth = Some(depth);
+        self
+    }
+
+    /// Only so many steps.
+    #[must_use]
+    pub fn steps(mut self, steps: usize) -> Self {
+        self.steps = Some(steps);
+        self
+    }
 }
 
 /// The steps nearest to the roots.
@@ -20,15 +37,11 @@ pub struct Excerpt {
 }
 
 impl Excerpt {
-    pub fn new(proof: &Proof, limit: Limit) -> Self {
+    pub fn new(proof: &Proof, limit: ProofLimit) -> Self {
         let count = proof.steps.len();
         let mut sizes = vec![1; count];
         for (at, step) in proof.steps.iter().enumerate().rev() {
-            sizes[at] += step
-                .premises
-                .iter()
-                .map(|id| sizes[id.index()])
-                .sum::<usize>();
+            sizes[at] += step.premises.iter().map(|&id| sizes[id]).sum::<usize>();
         }
         let (mut is_kept, mut kept) = (vec![false; count], 0);
         let mut queue: VecDeque<_> = proof.roots.iter().map(|&root| (root, 0)).collect();
@@ -36,8 +49,8 @@ impl Excerpt {
             && limit.depth.is_none_or(|most| depth <= most)
             && limit.steps.is_none_or(|most| kept < most)
         {
-            (is_kept[step.index()], kept) = (true, kept + 1);
-            queue.extend(proof.step(step).premises.iter().map(|&id| (id, depth + 1)));
+            (is_kept[step], kept) = (true, kept + 1);
+            queue.extend(proof.steps[step].premises.iter().map(|&id| (id, depth + 1)));
         }
         let left_out = count - kept;
         Self {
@@ -47,17 +60,15 @@ impl Excerpt {
         }
     }
 
-    pub fn keeps(&self, step: StepId) -> bool {
-        self.is_kept[step.index()]
+    pub fn keeps(&self, step: usize) -> bool {
+        self.is_kept[step]
     }
 
     /// What is left out of a list of premises, with all under them, if anything is.
-    pub fn gap(&self, premises: &[StepId]) -> Option<String> {
+    pub fn gap(&self, premises: &[usize]) -> Option<String> {
         // Premises are kept from the first, so the numbers of the rest run on.
-        let first = premises.iter().find(|&&id| !self.keeps(id))?.index();
-        let end = premises
-            .last()
-            .map(|id| id.index() + self.sizes[id.index()])?;
+        let first = premises.iter().find(|&&id| !self.keeps(id))?;
+        let end = premises.last().map(|&id| id + self.sizes[id])?;
         Some(match end - first {
             1 => format!("1 step left out: #{first}"),
             count => format!("{count} steps left out: #{first} to #{}", end - 1),

@@ -2,7 +2,8 @@
 
 use std::io::{self, Write};
 
-use super::{Wording, json};
+use super::json;
+use crate::api::proofs::Proof;
 
 const PAGE: &str = include_str!("explorer/page.html");
 const STYLE: &str = include_str!("explorer/style.css");
@@ -16,12 +17,12 @@ const SCRIPT: &str = concat!(
     include_str!("explorer/main.js"),
 );
 
-pub fn write(out: &mut dyn Write, wording: &Wording) -> io::Result<()> {
+pub fn write(out: &mut dyn Write, proof: &Proof) -> io::Result<()> {
     for line in PAGE.lines() {
         match line.trim().split_once("/*PROOF*/") {
             Some((before, after)) => {
                 out.write_all(before.as_bytes())?;
-                json::write(&mut InScript(out), wording)?;
+                json::write(&mut InScript(out), proof)?;
                 writeln!(out, "{after}")
             }
             None if line == "/*STYLE*/" => out.write_all(STYLE.as_bytes()),

@@ -8,54 +8,57 @@ mod text;
 mod wording;
 
 use std::io::{self, Write};
-use std::path::Path;
 
-pub use excerpt::{Excerpt, Limit};
-pub use wording::Wording;
+use crate::api::proofs::Proof;
+use excerpt::Excerpt;
+pub use excerpt::ProofLimit;
 
 /// The version of every format of proofs.
 const FORMAT: u32 = 1;
 
+/// How a proof is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Format {
+#[non_exhaustive]
+pub enum ProofFormat {
+    /// An indented outline, one step a line.
     Text,
+    /// A picture for Graphviz.
     Dot,
+    /// The whole proof, for programs.
     Json,
+    /// The whole proof, as one page to explore in a browser.
     Html,
 }
 
-impl Format {
-    /// The format that a file's extension names.
-    pub fn of(path: &Path) -> Option<Self> {
-        match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
-            "txt" => Some(Self::Text),
-            "dot" => Some(Self::Dot),
-            "json" => Some(Self::Json),
-            "html" => Some(Self::Html),
-            _ => None,
+/// Writes a proof, and gives the number of steps that the limit left out. JSON and HTML leave
+/// out none.
+///
+/// ```
+/// use tickproof::report::{ProofFormat, ProofLimit, write_proof};
+/// use tickproof::{Model, Options};
+///
+/// let model = Model::load("models/train.xml")?;
+/// let proof = model.explain(&model.property("E<> Train.near")?, &Options::default()).proof()?;
+/// let (mut text, limit) = (Vec::new(), ProofLimit::default().steps(2));
+/// let left_out = write_proof(&mut text, &proof, ProofFormat::Text, limit)?;
+/// assert_eq!(left_out, proof.steps.len() - 2);
+/// assert!(String::from_utf8(text)?.contains("verdict: holds"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn write_proof(
+    out: &mut dyn Write,
+    proof: &Proof,
+    format: ProofFormat,
+    limit: ProofLimit,
+) -> io::Result<usize> {
+    let write = match format {
+        ProofFormat::Text => text::write,
+        ProofFormat::Dot => dot::write,
+        ProofFormat::Json => {
+            return json::write(out, proof).and_then(|()| writeln!(out).map(|()| 0));
         }
-    }
-
-    /// The steps that it shows unless told otherwise. `None` if it always has the whole proof.
-    pub fn usual_limit(self) -> Option<usize> {
-        match self {
-            Self::Text => Some(10_000),
-            Self::Dot => Some(500),
-            Self::Json | Self::Html => None,
-        }
-    }
-
-    pub fn write(
-        self,
-        out: &mut dyn Write,
-        wording: &Wording,
-        excerpt: &Excerpt,
-    ) -> io::Result<()> {
-        match self {
-            Self::Text => text::write(out, wording, excerpt),
-            Self::Dot => dot::write(out, wording, excerpt),
-            Self::Json => json::write(out, wording).and_then(|()| writeln!(out)),
-            Self::Html => html::write(out, wording),
-        }
-    }
+        ProofFormat::Html => return html::write(out, proof).map(|()| 0),
+    };
+    let excerpt = Excerpt::new(proof, limit);
+    write(out, proof, &excerpt).map(|()| excerpt.left_out)
 }

@@ -3,9 +3,8 @@
 use std::collections::VecDeque;
 use std::io::{self, Write};
 
-use super::wording::rule_name;
-use super::{Excerpt, FORMAT, Wording};
-use crate::proof::StepId;
+use super::{Excerpt, FORMAT, wording};
+use crate::api::proofs::Proof;
 
 /// A branch that is indented further goes on at the margin, later in the file.
 const MOST_LEVELS: usize = 12;
@@ -19,33 +18,31 @@ struct Margin {
 }
 
 enum Entry {
-    Step(StepId),
+    Step(usize),
     Note(String),
 }
 
 struct Page<'a, 'o> {
     out: &'o mut dyn Write,
-    wording: &'a Wording<'a>,
+    proof: &'a Proof,
     excerpt: &'a Excerpt,
     digits: usize,
 }
 
-pub fn write(out: &mut dyn Write, wording: &Wording, excerpt: &Excerpt) -> io::Result<()> {
-    let proof = wording.proof;
+pub fn write(out: &mut dyn Write, proof: &Proof, excerpt: &Excerpt) -> io::Result<()> {
     let mut page = Page {
         out,
-        wording,
+        proof,
         excerpt,
         digits: proof.steps.len().saturating_sub(1).to_string().len(),
     };
     page.line(&format!("Tickproof proof, format {FORMAT}"))?;
-    wording
-        .heading()
+    wording::heading(proof)
         .iter()
         .try_for_each(|line| page.line(line))?;
     page.line("")?;
-    for variable in wording.variables() {
-        page.line(&wording.equation(variable))?;
+    for equation in wording::equations(proof) {
+        page.line(&equation)?;
     }
     let mut trees = VecDeque::from(page.entries(&proof.roots));
     if trees.is_empty() {
@@ -70,14 +67,14 @@ impl Page<'_, '_> {
         )
     }
 
-    fn entries(&self, steps: &[StepId]) -> Vec<Entry> {
+    fn entries(&self, steps: &[usize]) -> Vec<Entry> {
         let kept = steps.iter().filter(|&&id| self.excerpt.keeps(id));
         let gap = self.excerpt.gap(steps).map(Entry::Note);
         kept.map(|&id| Entry::Step(id)).chain(gap).collect()
     }
 
     fn tree(&mut self, root: Entry, later: &mut VecDeque<Entry>) -> io::Result<()> {
-        let (proof, digits) = (self.wording.proof, self.digits);
+        let (proof, digits) = (self.proof, self.digits);
         let mut stack = vec![(root, Margin::default())];
         while let Some((entry, margin)) = stack.pop() {
             let mut first = &margin.first;
@@ -85,7 +82,7 @@ impl Page<'_, '_> {
                 Entry::Step(id) if margin.levels <= MOST_LEVELS => id,
                 Entry::Step(id) => {
                     later.push_back(Entry::Step(id));
-                    self.line(&format!("{:digits$}  {first}… #{} goes on below", "", id.0))?;
+                    self.line(&format!("{:digits$}  {first}… #{id} goes on below", ""))?;
                     continue;
                 }
                 Entry::Note(note) => {
@@ -93,13 +90,13 @@ impl Page<'_, '_> {
                     continue;
                 }
             };
-            if let Some(via) = proof.step(id).via {
-                let transition = self.wording.transition(&proof.transitions[via.index()]);
+            if let Some(via) = proof.steps[id].action {
+                let transition = &proof.actions[via].text;
                 self.line(&format!("{:digits$}  {first}after {transition}", ""))?;
                 first = &margin.rest;
             }
-            self.line(&format!("{:digits$}  {first}{}", id.0, self.step(id)))?;
-            let premises = self.entries(&proof.step(id).premises);
+            self.line(&format!("{:digits$}  {first}{}", id, self.step(id)))?;
+            let premises = self.entries(&proof.steps[id].premises);
             let count = premises.len();
             let placed = premises.into_iter().enumerate().rev();
             stack.extend(placed.map(|(at, entry)| (entry, margin.inner(at, count))));
@@ -107,16 +104,14 @@ impl Page<'_, '_> {
         Ok(())
     }
 
-    fn step(&self, id: StepId) -> String {
-        let (wording, proof) = (self.wording, self.wording.proof);
-        let step = proof.step(id);
-        let state = wording.names.state(proof.state(step.sequent.state));
-        let zone = wording.names.zone(proof.zone(step.sequent.zone));
-        let mut text = format!("{:7} ({state} | {zone})", rule_name(step));
-        if let Some(placeholder) = wording.placeholder(&step.sequent) {
+    fn step(&self, id: usize) -> String {
+        let (proof, step) = (self.proof, &self.proof.steps[id]);
+        let (state, zone) = (&proof.states[step.state].text, &proof.zones[step.zone].text);
+        let mut text = format!("{:7} ({state} | {zone})", proof.rules[step.rule].name);
+        if let Some(placeholder) = wording::placeholder(proof, step) {
             text += &format!(", π: {placeholder}");
         }
-        text += &format!(" ⊢ {}", wording.short_formula(step.sequent.formula));
+        text += &format!(" ⊢ {}", proof.short_formula(step));
         let references = step.refers.iter().map(|reference| {
             let how = if reference.is_cycle {
                 "cycle to"
@@ -128,13 +123,9 @@ impl Page<'_, '_> {
             } else {
                 " (left out)"
             };
-            format!("{how} #{}{absent}", reference.step.0)
+            format!("{how} #{}{absent}", reference.step)
         });
-        let notes: Vec<_> = wording
-            .condition(id)
-            .into_iter()
-            .chain(references)
-            .collect();
+        let notes: Vec<_> = proof.condition(id).into_iter().chain(references).collect();
         if !notes.is_empty() {
             text += &format!("   {{{}}}", notes.join("; "));
         }

@@ -2,8 +2,10 @@
 
 use std::io::BufRead;
 
-use crate::report::comparison::Answer;
-use crate::report::verifyta::{ABORTED, HEADER, NOT_SATISFIED, SATISFIED, TIME};
+use super::Answer;
+
+const HEADER: &str = "Verifying formula ";
+const SATISFIED: &str = "-- Formula is satisfied.";
 
 /// Builds before 4.1 say "property" for "formula".
 const OLD_WORDS: [(&str, &str); 2] = [
@@ -17,7 +19,6 @@ pub enum Event {
     Started(usize),
     /// All that was printed about the formula last started.
     Answered(Answer),
-    Ended,
 }
 
 /// Sends each event as soon as the output shows it.
@@ -37,7 +38,6 @@ pub fn read(output: impl BufRead, send: &dyn Fn(Event)) {
     if let Some(answer) = current {
         send(Event::Answered(answer));
     }
-    send(Event::Ended);
 }
 
 /// What a terminal would show of the line, without the progress indicator that it overwrites.
@@ -62,12 +62,12 @@ fn formula_number(line: &str) -> Option<usize> {
 }
 
 fn absorb(answer: &mut Answer, line: &str) {
-    if let Some(time) = line.strip_prefix(TIME) {
+    if let Some(time) = line.strip_prefix("-- CPU user time used : ") {
         let milliseconds: Option<f64> = time.trim_end_matches(" ms").parse().ok();
         answer.seconds = milliseconds.map(|milliseconds| milliseconds / 1e3);
-    } else if line == SATISFIED || line == NOT_SATISFIED {
+    } else if line == SATISFIED || line == "-- Formula is NOT satisfied." {
         answer.holds = Some(line == SATISFIED);
-    } else if line == ABORTED
+    } else if line == "-- Aborted."
         || line.starts_with("-- Formula MAY")
         || line.contains("Out of memory")
     {

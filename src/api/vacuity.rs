@@ -6,24 +6,30 @@
 
 use std::time::Instant;
 
-use super::{check, truth};
+use super::{Model, Options, Outcome, Property, Verdict};
+use crate::analysis::{check, truth};
 use crate::logic::translate;
-use crate::problem::{Options, Outcome};
 use crate::read::{Document, Layout, Source, Stated, Subformula};
 
-#[derive(Debug, Default)]
+/// The parts of a property that its verdict does not depend on.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
 pub struct Vacuity {
+    /// The outermost such parts.
     pub findings: Vec<Vacuous>,
     /// The subformulas that a limit left unjudged.
     pub undecided: usize,
 }
 
-#[derive(Debug)]
-pub enum Vacuous {
-    /// The left side of an implication is true in no reachable state.
-    Premise(String),
-    /// `variant` has a constant for the subformula, and the same verdict.
-    Subformula { text: String, variant: String },
+/// A part of a property that its verdict does not depend on.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Vacuous {
+    /// The part, as written.
+    pub formula: String,
+    /// The property with a constant in its place, which has the same verdict. `None` if the part
+    /// is the premise of an implication, and true in no reachable state.
+    pub variant: Option<String>,
 }
 
 struct Prober<'a> {
@@ -32,9 +38,36 @@ struct Prober<'a> {
     started: Instant,
 }
 
-/// `None` unless the property is a formula or a claim that holds or fails. The time limit is for
-/// all the checks together.
-pub fn vacuity(
+impl Model {
+    /// Looks for the parts of a property that its outcome does not depend on. `None` unless it is
+    /// a formula or a claim that holds or fails. The time limit is for all the checks together.
+    ///
+    /// ```
+    /// use tickproof::{Model, Options};
+    ///
+    /// let (model, options) = (Model::load("models/fischer.xml")?, Options::default());
+    /// let property = model.property("id < 0 --> P(1).cs")?;
+    /// let outcome = model.check(&property, &options);
+    /// let vacuity = model.vacuity(&property, &options, &outcome).unwrap();
+    /// assert_eq!(vacuity.findings[0].formula, "id < 0");
+    /// # Ok::<(), tickproof::InputError>(())
+    /// ```
+    pub fn vacuity(
+        &self,
+        property: &Property,
+        options: &Options,
+        outcome: &Outcome,
+    ) -> Option<Vacuity> {
+        vacuity(
+            &self.document,
+            self.stated(property).ok()?,
+            options,
+            outcome,
+        )
+    }
+}
+
+fn vacuity(
     document: &Document,
     stated: &Stated,
     options: &Options,
@@ -66,7 +99,11 @@ pub fn vacuity(
         if let Some((premise, denial)) = &part.premise {
             let never = format!("{}A[] {denial};", &text[..outline.start]);
             let found = prober.variant(&never, true);
-            judged.push(found.map(|found| found.map(|_| Vacuous::Premise(premise.clone()))));
+            let finding = Vacuous {
+                formula: premise.clone(),
+                variant: None,
+            };
+            judged.push(found.map(|found| found.map(|_| finding)));
         }
         if !part.is_whole && !matches!(judged[..], [Ok(Some(_))]) {
             judged.push(prober.replaced(&text, part, holds));
@@ -99,9 +136,9 @@ impl Prober<'_> {
         );
         let worst = part.is_positive != holds;
         let variant = self.variant(&format!("{before}{left}{worst}{right}{after}"), holds)?;
-        Ok(variant.map(|variant| Vacuous::Subformula {
-            text: part.text.clone(),
-            variant,
+        Ok(variant.map(|variant| Vacuous {
+            formula: part.text.clone(),
+            variant: Some(variant),
         }))
     }
 
@@ -109,7 +146,6 @@ impl Prober<'_> {
     /// that was replaced declared a clock for another, or kept an index within its range.
     fn variant(&self, text: &str, holds: bool) -> Result<Option<String>, Undecided> {
         let mut options = self.options.clone();
-        options.evidence = false;
         if let Some(timeout) = &mut options.timeout {
             *timeout = timeout
                 .checked_sub(self.started.elapsed())
@@ -123,7 +159,7 @@ impl Prober<'_> {
         };
         let outcome = check(&self.document.network, &stated.query, &options);
         match outcome.verdict {
-            crate::problem::Verdict::Unknown => Err(Undecided),
+            Verdict::Unknown => Err(Undecided),
             _ => Ok((truth(&outcome) == Some(holds)).then_some(stated.text)),
         }
     }

@@ -2,9 +2,9 @@
 
 use num_traits::Zero;
 
+use super::{Frame, Mismatch, Run, replay};
 use crate::model::{Machine, OwnedStep, SlotKind, State, Sync};
 use crate::proof::Names;
-use crate::runs::{Frame, Mismatch, Run, replay};
 
 pub fn text(machine: &Machine, run: &Run) -> Result<String, Mismatch> {
     let names = Names::new(machine, &[]);

@@ -1,19 +1,15 @@
 //! `tickproof compare`: our verdicts and times beside Uppaal's.
 
-mod peer;
-mod transcript;
-
 use std::path::{Path, PathBuf};
 
 use super::check::refuse;
 use super::input::{Picked, Problem, ProblemArgs};
 use super::search::{Checks, SearchArgs};
+use super::watch::{self, Limits, Task};
 use super::{Failure, Status, output};
-use crate::logic::Paths;
-use crate::model::Dialect;
-use crate::report::comparison::{self, Agreement, Answer, Row};
+use crate::api::compare::{Agreement, Answer, Incomparable, Verifyta};
+use crate::report::comparison::{self, Row};
 use crate::report::json::Report;
-use peer::Verifyta;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -61,26 +57,18 @@ pub fn run(args: Args) -> Result<Status, Failure> {
         .map_err(|failure| refuse(failure, args.json))?;
     comparable(problem)?;
     // Uppaal goes first, so that a wrong path shows at once. The two never run at the same time.
+    let properties = problem.properties();
     let answers = match &args.verifyta {
-        Some(program) => {
-            let formulas: Vec<_> = problem
-                .picked
-                .iter()
-                .map(|picked| picked.property.text())
-                .collect();
-            Verifyta {
-                program,
-                model: &model.model,
-                timeout: limits.timeout,
-            }
-            .answer(&formulas)?
-        }
-        None => problem.picked.iter().map(saved).collect(),
+        Some(program) => args.ask(program, problem)?,
+        None => properties.iter().copied().map(Answer::saved).collect(),
     };
-    let checks = Checks::new(problem, args.search.options(), None);
-    let rows: Vec<_> = checks
-        .zip(answers)
-        .map(|((ours, _), theirs)| Row { ours, theirs })
+    let checks = Checks::new(problem, args.search.options(), limits, None);
+    let rows: Vec<_> = (checks.zip(answers).zip(properties))
+        .map(|(((ours, _), theirs), property)| Row {
+            agreement: theirs.agreement(property, &ours.outcome),
+            ours,
+            theirs,
+        })
         .collect();
     if args.json {
         output::print_json(&Report::new(
@@ -102,39 +90,42 @@ fn usage<T>(complaint: impl Into<String>) -> Result<T, Failure> {
 
 /// Refuses what would make the two tools answer different questions.
 fn comparable(problem: Problem) -> Result<(), Failure> {
-    if problem.model.document.network.dialect != Dialect::Uppaal {
-        return usage("Uppaal cannot read this model; `tickproof export` writes it as Uppaal XML");
-    }
     for Picked { index, property } in problem.picked {
-        let query = &property.stated.query;
-        if !query.fairness.is_empty() || query.paths == Some(Paths::Divergent) {
-            return usage(format!(
-                "property {index} asks for fair or divergent paths, which Uppaal does not have; \
-                 pick others with --only"
-            ));
+        match problem.model.comparable(property) {
+            Ok(()) => {}
+            Err(why @ Incomparable::Paths) => {
+                return usage(format!("property {index} {why}; pick others with --only"));
+            }
+            Err(why) => return usage(format!("{why}; `tickproof export` writes it as Uppaal XML")),
         }
     }
     Ok(())
 }
 
-fn saved(picked: &Picked) -> Answer {
-    let recorded = picked.property.stated.recorded.clone().unwrap_or_default();
-    Answer {
-        holds: recorded.holds,
-        value: recorded.value,
-        seconds: recorded
-            .seconds
-            .and_then(|seconds| seconds.trim().parse().ok()),
-        timestamp: recorded.timestamp,
-        reason: None,
+impl Args {
+    /// Runs Uppaal, which watches the time limit itself.
+    fn ask(&self, program: &Path, problem: Problem) -> Result<Vec<Answer>, Failure> {
+        let (verifyta, options) = (Verifyta::new(program), self.search.options());
+        let model = self.problem.model.model.clone();
+        let task = Task::start(move |monitor, send| {
+            send(verifyta.answer(model, &problem.properties(), &options.monitor(monitor)));
+        })?;
+        match task.next("running verifyta", Limits::default(), watch::GRACE) {
+            Ok(Ok(answers)) => Ok(answers),
+            Ok(Err(cause)) => usage(format!("cannot run {}: {cause}", program.display())),
+            Err(stop) => Ok(vec![
+                Answer::missing(stop.to_string());
+                problem.picked.len()
+            ]),
+        }
     }
 }
 
 fn status(row: &Row) -> Option<Status> {
-    match row.agreement() {
+    match row.agreement {
         Agreement::Agree => Some(Status::Success),
         Agreement::Disagree => Some(Status::Fails),
         Agreement::Undecided => Some(Status::Undecided),
-        Agreement::Uncompared => None,
+        _ => None,
     }
 }

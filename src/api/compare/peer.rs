@@ -1,0 +1,170 @@
+//! Runs the user's own `verifyta`, without a shell, for Uppaal's side of a comparison.
+
+use std::fs::{self, File};
+use std::io::{self, BufReader};
+use std::path::{self, Path, PathBuf};
+use std::process::{Child, Command, Stdio};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use super::Answer;
+use super::transcript::{self, Event};
+use crate::api::{Options, Property};
+
+/// How often the monitor and the time limit are looked at.
+const TICK: Duration = Duration::from_millis(25);
+const INTERRUPTED: &str = "interrupted";
+
+/// The user's own copy of Uppaal's command line.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Verifyta(PathBuf);
+
+impl Verifyta {
+    /// The program at this path. It is started without a shell.
+    pub fn new(program: impl Into<PathBuf>) -> Self {
+        Self(program.into())
+    }
+
+    /// An answer to each property of the model in this file. One that Uppaal cannot read or finish
+    /// costs no other its answer. Of the options, the time limit and the monitor count.
+    ///
+    /// ```
+    /// use tickproof::compare::Verifyta;
+    /// use tickproof::{Model, Options};
+    ///
+    /// let property = Model::load("models/train.xml")?.property("A[] not deadlock")?;
+    /// let absent = Verifyta::new("no/such/verifyta");
+    /// let error = absent.answer("models/train.xml", &[&property], &Options::default()).unwrap_err();
+    /// assert_eq!(error.kind(), std::io::ErrorKind::NotFound);
+    /// # Ok::<(), tickproof::InputError>(())
+    /// ```
+    pub fn answer(
+        &self,
+        model: impl AsRef<Path>,
+        properties: &[&Property],
+        options: &Options,
+    ) -> io::Result<Vec<Answer>> {
+        let formulas: Vec<_> = properties.iter().map(|property| property.text()).collect();
+        let session = Session {
+            program: &self.0,
+            model: model.as_ref(),
+            options,
+        };
+        session.answer(&formulas)
+    }
+}
+
+struct Session<'a> {
+    program: &'a Path,
+    model: &'a Path,
+    options: &'a Options,
+}
+
+/// What one run gave.
+struct Run {
+    /// The answers to its first formulas.
+    answers: Vec<Answer>,
+    /// Why it answered no more.
+    ending: String,
+}
+
+impl Session<'_> {
+    fn answer(&self, formulas: &[&str]) -> io::Result<Vec<Answer>> {
+        let mut answers = Vec::new();
+        let mut one_by_one = false;
+        while answers.len() < formulas.len() && !self.options.monitor.is_interrupted() {
+            let end = if one_by_one {
+                answers.len() + 1
+            } else {
+                formulas.len()
+            };
+            let batch = &formulas[answers.len()..end];
+            let run = self.run(batch)?;
+            match (run.answers.len(), batch.len()) {
+                (0, 1) => answers.push(Answer::missing(run.ending)),
+                // It reads the whole file first, so any of the formulas may be the cause.
+                (0, _) => one_by_one = true,
+                _ => answers.extend(run.answers),
+            }
+        }
+        answers.resize(formulas.len(), Answer::missing(INTERRUPTED));
+        Ok(answers)
+    }
+
+    fn run(&self, formulas: &[&str]) -> io::Result<Run> {
+        let folder = tempfile::tempdir()?;
+        let (queries, log) = (
+            folder.path().join("queries.q"),
+            folder.path().join("stderr"),
+        );
+        fs::write(&queries, formulas.join("\n") + "\n")?;
+        let mut child = Command::new(self.program)
+            .args(["-q", "-s", "-u"])
+            // A relative path could begin with `-`, and be taken for a flag.
+            .args([&path::absolute(self.model)?, &queries])
+            .stdin(Stdio::null())
+            .stdout(Stdio::piped())
+            .stderr(File::create(&log)?)
+            .spawn()?;
+        let mut answers = Vec::new();
+        let (started, stop) = self.listen(&mut child, &mut answers);
+        // It has usually ended already, and then there is nothing to kill.
+        let _ = child.kill();
+        child.wait()?;
+
+        let complaints = fs::read(&log)?;
+        let complaints = String::from_utf8_lossy(&complaints);
+        let error = complaints
+            .lines()
+            .find_map(|line| Some(line.split_once("[error] ")?.1));
+        let complaint = error.or(complaints.lines().next_back());
+        let ending =
+            stop.unwrap_or_else(|| complaint.unwrap_or("it ended without a verdict").into());
+        answers.resize(started.min(formulas.len()), Answer::default());
+        for answer in answers.iter_mut().filter(|answer| answer.holds.is_none()) {
+            answer.reason.get_or_insert_with(|| ending.clone());
+        }
+        Ok(Run { answers, ending })
+    }
+
+    /// Collects answers until the output ends or a limit stops it. Gives how many were started.
+    fn listen(&self, child: &mut Child, answers: &mut Vec<Answer>) -> (usize, Option<String>) {
+        let (sender, events) = mpsc::channel();
+        let output = child.stdout.take().map(BufReader::new);
+        // Sending fails only once nobody listens.
+        let read = move |output| transcript::read(output, &|event| drop(sender.send(event)));
+        if let Err(cause) = thread::Builder::new().spawn(|| output.map(read)) {
+            return (0, Some(format!("cannot start a thread: {cause}")));
+        }
+        let (mut started, mut since) = (0, Instant::now());
+        loop {
+            match events.recv_timeout(TICK) {
+                Ok(Event::Started(number)) if number == started + 1 => {
+                    (started, since) = (number, Instant::now());
+                }
+                Ok(Event::Answered(answer)) => answers.push(answer),
+                // Out of turn, an answer could be given to the wrong formula.
+                Ok(_) | Err(RecvTimeoutError::Disconnected) => return (started, None),
+                Err(RecvTimeoutError::Timeout) => {
+                    if let Some(stop) = self.stop(since.elapsed()) {
+                        return (started, Some(stop));
+                    }
+                }
+            }
+        }
+    }
+
+    /// Why a formula that has taken so long is given up, if it is.
+    fn stop(&self, elapsed: Duration) -> Option<String> {
+        if self.options.monitor.is_interrupted() {
+            return Some(INTERRUPTED.into());
+        }
+        let limit = self.options.timeout.filter(|&limit| elapsed >= limit)?;
+        Some(format!(
+            "the time limit of {} s was reached",
+            limit.as_secs_f64()
+        ))
+    }
+}

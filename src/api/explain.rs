@@ -1,0 +1,111 @@
+//! Checking so that the grounds of a verdict are kept.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::{Model, Options, Outcome, Property};
+use crate::proof::Evidence;
+use crate::runs::NoRun;
+
+/// An outcome with its grounds, which give its [trace](Self::trace), [proof](Self::proof) and
+/// [certificate](Self::certificate) without another search.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Explained {
+    pub(super) model: Model,
+    pub(super) property: Property,
+    pub(super) options: Options,
+    pub(super) outcome: Outcome,
+    evidence: Option<Arc<Evidence>>,
+}
+
+/// Why there is no trace or proof.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Unexplained {
+    /// The property was not decided, or it is `sup`, `inf`, `bounds` or `inductive`.
+    #[error("only a formula that holds or fails has one")]
+    NoEvidence,
+    /// The monitor or the time limit ended the work.
+    #[error("interrupted")]
+    Interrupted,
+    /// Anything else, in words.
+    #[error("{0}")]
+    Failed(String),
+}
+
+impl From<NoRun> for Unexplained {
+    fn from(why: NoRun) -> Self {
+        match why {
+            NoRun::Interrupted => Self::Interrupted,
+            other => Self::Failed(other.to_string()),
+        }
+    }
+}
+
+impl Model {
+    /// As [`check`](Self::check), but keeps the grounds of the verdict. That switches some
+    /// reductions off, so the search may be slower.
+    ///
+    /// ```
+    /// use tickproof::{Model, Options, Verdict};
+    ///
+    /// let model = Model::load("models/fischer.xml")?;
+    /// let explained = model.explain(&model.property("A[] not P(1).cs")?, &Options::default());
+    /// assert_eq!(explained.outcome().verdict, Verdict::Fails);
+    /// assert!(explained.trace(Default::default()).is_ok() && explained.proof().is_ok());
+    /// # Ok::<(), tickproof::InputError>(())
+    /// ```
+    pub fn explain(&self, property: &Property, options: &Options) -> Explained {
+        let outcome = self.check(property, &keeping_evidence(options));
+        Explained::new(self, property, options, outcome)
+    }
+
+    /// As [`check_each`](Self::check_each), but keeps the grounds of each verdict.
+    pub fn explain_each(
+        &self,
+        properties: &[&Property],
+        options: &Options,
+        mut report: impl FnMut(usize, Explained),
+    ) {
+        self.check_each(properties, &keeping_evidence(options), |at, outcome| {
+            report(at, Explained::new(self, properties[at], options, outcome));
+        });
+    }
+}
+
+fn keeping_evidence(options: &Options) -> Options {
+    let mut options = options.clone();
+    options.evidence = true;
+    options
+}
+
+impl Explained {
+    fn new(model: &Model, property: &Property, options: &Options, mut outcome: Outcome) -> Self {
+        Self {
+            model: model.clone(),
+            property: property.clone(),
+            options: options.clone(),
+            evidence: outcome.evidence.take(),
+            outcome,
+        }
+    }
+
+    /// The verdict, with its statistics.
+    pub fn outcome(&self) -> &Outcome {
+        &self.outcome
+    }
+
+    pub(super) fn evidence(&self) -> Result<&Evidence, Unexplained> {
+        self.evidence.as_deref().ok_or(Unexplained::NoEvidence)
+    }
+
+    /// Tells work that starts now when to give up: it has the whole time limit again.
+    pub(super) fn stopper(&self) -> impl Fn() -> bool {
+        let (start, options) = (Instant::now(), &self.options);
+        move || {
+            let is_late = |timeout| start.elapsed() > timeout;
+            options.monitor.is_interrupted() || options.timeout.is_some_and(is_late)
+        }
+    }
+}

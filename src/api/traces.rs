@@ -1,0 +1,132 @@
+//! Runs of a model: counterexamples and witnesses, their files, and replaying them.
+//!
+//! ```
+//! use tickproof::traces::{Datum, Goal, Style};
+//! use tickproof::{Model, Options};
+//!
+//! let model = Model::load("models/fischer.xml")?;
+//! let explained = model.explain(&model.property("E<> P(1).cs")?, &Options::default());
+//! let trace = explained.trace(Style::default().goal(Goal::Shortest))?;
+//!
+//! let edges = trace.steps.iter().flat_map(|step| &step.edges);
+//! assert_eq!(edges.last().unwrap().name, "P(1): wait -> cs");
+//! assert!(trace.end.locations().any(|place| place == ("P(1)", "cs")));
+//! assert!(trace.end.variables().any(|variable| variable == ("id", Datum::Integer(1))));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+use std::io::{self, Write};
+
+use super::{Explained, InputError, Model, Options, Outcome, Property, Unexplained, Verdict};
+use crate::model::Machine;
+pub use crate::proof::{Datum, Repeats, Snapshot, Trace, TraceEdge, TraceEnding, TraceStep};
+use crate::proof::{TraceFile, write_rows};
+use crate::runs::{self, Ending, NoRun};
+pub use crate::runs::{Goal, Mismatch, Style};
+
+impl Explained {
+    /// The counterexample or witness, replayed with exact delays. Where no single run shows the
+    /// verdict, it [is void](Trace::is_void).
+    pub fn trace(&self, style: Style) -> Result<Trace, Unexplained> {
+        let network = &self.model.document.network;
+        let mut trace = runs::of(network, self.evidence()?, style, &self.stopper())?;
+        if self.outcome.verdict == Verdict::Error {
+            trace.title = trace.title.replace("counterexample", "run to the error");
+        }
+        trace.model = self.model.identity();
+        trace.property = self.property.text().into();
+        Ok(trace)
+    }
+
+    /// The trace as `verifyta -t` prints it. `None` where no single run shows the verdict.
+    pub fn verifyta_trace(&self, goal: Option<Goal>) -> Result<Option<String>, Unexplained> {
+        let machine = Machine::new(&self.model.document.network);
+        let (run, _) = runs::find(&machine, self.evidence()?, goal, &self.stopper())?;
+        let is_void = run.moves.is_empty() && run.ending == Ending::Branches;
+        let text = runs::verifyta::text(&machine, &run).map_err(NoRun::from)?;
+        Ok((!is_void).then_some(text))
+    }
+}
+
+impl Trace {
+    /// The traces of a trace file, or of a report of `check --json`: at least one. `name` stands
+    /// for the file in errors.
+    pub fn parse_all(name: &str, bytes: &[u8]) -> Result<Vec<Self>, InputError> {
+        runs::parse(bytes).map_err(|why| InputError::about(name, why))
+    }
+
+    /// Writes the file that `tickproof replay` reads.
+    pub fn write_all(traces: Vec<Self>, out: &mut dyn Write) -> io::Result<()> {
+        write_rows(&TraceFile::new(traces), out)
+    }
+}
+
+impl Model {
+    /// Decides a property and gives its counterexample or witness, as the JSON that
+    /// `tickproof replay` reads. Where no single run shows the verdict, the trace has no steps.
+    /// There is none for an undecided property, nor for `sup`, `inf`, `bounds` and `inductive`.
+    ///
+    /// [`explain`](Self::explain) gives it as a [`Trace`].
+    ///
+    /// ```
+    /// use tickproof::{Model, Options};
+    ///
+    /// let model = Model::load("models/fischer.xml")?;
+    /// let (_, trace) = model.trace(&model.property("E<> P(1).cs")?, &Options::default());
+    /// assert!(trace.unwrap().contains("P(1): wait -> cs"));
+    /// # Ok::<(), tickproof::InputError>(())
+    /// ```
+    pub fn trace(&self, property: &Property, options: &Options) -> (Outcome, Option<String>) {
+        let explained = self.explain(property, options);
+        let text = explained.trace(Style::default()).ok().and_then(|trace| {
+            let mut bytes = Vec::new();
+            Trace::write_all(vec![trace], &mut bytes).ok()?;
+            String::from_utf8(bytes).ok()
+        });
+        (explained.outcome, text)
+    }
+
+    /// Whether each trace in the JSON that [`trace`](Self::trace) gives is a run of this model.
+    ///
+    /// ```
+    /// use tickproof::{Model, Options};
+    ///
+    /// let model = Model::load("models/fischer.xml")?;
+    /// let (_, trace) = model.trace(&model.property("E<> P(1).cs")?, &Options::default());
+    /// let trace = trace.unwrap();
+    /// assert!(model.replay(&trace)?);
+    /// assert!(!Model::load("models/leader.xml")?.replay(&trace)?);
+    /// # Ok::<(), tickproof::InputError>(())
+    /// ```
+    pub fn replay(&self, traces: impl AsRef<[u8]>) -> Result<bool, InputError> {
+        let traces = Trace::parse_all("<trace>", traces.as_ref())?;
+        Ok(self.retell(&traces).iter().all(Result::is_ok))
+    }
+
+    /// Runs each trace on this model. Gives it as the model tells it, or says where it is no run.
+    ///
+    /// ```
+    /// use tickproof::{Model, Options};
+    ///
+    /// let model = Model::load("models/fischer.xml")?;
+    /// let explained = model.explain(&model.property("E<> P(1).cs")?, &Options::default());
+    /// let trace = explained.trace(Default::default())?;
+    /// let mut hasty = trace.clone();
+    /// hasty.steps.iter_mut().for_each(|step| step.delay = "0".into());
+    ///
+    /// let told = model.retell(&[trace, hasty]);
+    /// assert!(told[0].is_ok());
+    /// assert!(told[1].as_ref().unwrap_err().to_string().contains("is not enabled"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn retell(&self, traces: &[Trace]) -> Vec<Result<Trace, Mismatch>> {
+        let (machine, identity) = (Machine::new(&self.document.network), self.identity());
+        let retell = |stored| {
+            runs::retell(&machine, stored).map(|told| Trace {
+                model: identity.clone(),
+                ..told
+            })
+        };
+        traces.iter().map(retell).collect()
+    }
+}

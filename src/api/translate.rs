@@ -1,0 +1,44 @@
+//! The equations that a property stands for.
+
+use super::{Model, Paths, Property};
+use crate::logic::{self, Untranslatable};
+
+/// Why a property has no equations.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Untranslated {
+    /// It has no meaning in this model.
+    #[error("{0}")]
+    Invalid(String),
+    /// It is outside what one system of equations can say.
+    #[error("{0}")]
+    Unsupported(String),
+}
+
+impl Model {
+    /// A property as equations, in the form of a formula. `paths` counts unless the property's
+    /// file chose its own.
+    ///
+    /// ```
+    /// use tickproof::{Model, Options, Paths, Verdict};
+    ///
+    /// let model = Model::load("models/train.xml")?;
+    /// let equations = model.translate(&model.property("E<> Train.near")?, Paths::Uppaal)?;
+    /// assert!(equations.contains("mu "));
+    ///
+    /// let same = model.property(&equations)?;
+    /// assert_eq!(model.check(&same, &Options::default()).verdict, Verdict::Holds);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn translate(&self, property: &Property, paths: Paths) -> Result<String, Untranslated> {
+        let stated = self.stated(property);
+        let stated = stated.map_err(|foreign| Untranslated::Invalid(foreign.to_string()))?;
+        match logic::translate(&self.document.network, &stated.query, paths) {
+            Ok(equations) => Ok(equations.display()),
+            Err(why @ (Untranslatable::Negated(_) | Untranslatable::Malformed(_))) => {
+                Err(Untranslated::Invalid(why.to_string()))
+            }
+            Err(why) => Err(Untranslated::Unsupported(why.to_string())),
+        }
+    }
+}
