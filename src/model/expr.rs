@@ -271,6 +271,11 @@ impl BinaryOp {
         })
     }
 
+    pub fn is_comparison(self) -> bool {
+        use BinaryOp::{Eq, Ge, Gt, Le, Lt, Ne};
+        matches!(self, Eq | Ne | Lt | Le | Gt | Ge)
+    }
+
     pub fn symbol(self) -> &'static str {
         match self {
             Self::Add => "+",

@@ -2,34 +2,13 @@
 
 use super::assignment::store;
 use super::effects::Effects;
-use super::scope::Entity;
+use super::scope::{Entity, Formal};
 use super::types::{CELLS, Sort, Type};
 use super::value::{Place, Value, checked};
 use super::{Compiled, Compiler, real};
 use crate::model::{self, Argument, Call, Expr, FunctionId, UnaryOp};
+use crate::read::Span;
 use crate::read::uppaal::syntax::{Form, Node};
-use crate::read::{Problem, Span};
-
-/// A function as its callers see it.
-#[derive(Clone, Debug)]
-pub struct Signature {
-    pub parameters: Vec<Formal>,
-    /// An array or struct is returned through an address that follows the arguments.
-    pub result: Type,
-    pub effects: Effects,
-    /// Why the body cannot be run, if it decides something by a double or a clock.
-    pub refusal: Option<Problem>,
-    /// A call with constant arguments has not failed yet, so the next is worth evaluating.
-    pub foldable: bool,
-}
-
-#[derive(Clone, Debug)]
-pub struct Formal {
-    pub name: String,
-    pub ty: Type,
-    pub constant: bool,
-    pub by_reference: bool,
-}
 
 pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })

@@ -1,87 +1,14 @@
 //! Sums and comparisons that involve clocks.
 
-use super::expression::is_comparison;
+use super::difference::Difference;
 use super::types::{CLOCKS, Sort, Type};
-use super::value::{Place, Value};
+use super::value::Value;
 use super::{Compiled, Compiler};
 use crate::logic::{Formula, Written};
-use crate::model::{BinaryOp, ClockTest, Expr, UnaryOp};
+use crate::model::{BinaryOp, Expr};
 use crate::read::Span;
 use crate::read::uppaal::syntax::{Form, Node};
 use crate::zone::MAX_CONSTANT;
-
-/// `plus - minus + offset`, where `plus` and `minus` give the numbers of clocks.
-#[derive(Clone, Debug)]
-pub struct Difference {
-    pub plus: Option<Expr>,
-    pub minus: Option<Expr>,
-    pub offset: Expr,
-}
-
-fn opposite(expr: Expr) -> Expr {
-    match expr {
-        Expr::Unary(UnaryOp::Negate, inner) => *inner,
-        _ => Expr::unary(UnaryOp::Negate, expr),
-    }
-}
-
-impl Difference {
-    pub fn negated(self) -> Self {
-        Self {
-            plus: self.minus,
-            minus: self.plus,
-            offset: opposite(self.offset),
-        }
-    }
-
-    /// `None` if the sum has two clocks of one sign.
-    fn add(self, other: Self) -> Option<Self> {
-        let one = |a: Option<Expr>, b: Option<Expr>| (a.is_none() || b.is_none()).then(|| a.or(b));
-        Some(Self {
-            plus: one(self.plus, other.plus)?,
-            minus: one(self.minus, other.minus)?,
-            offset: match self.offset {
-                Expr::Const(0) => other.offset,
-                offset => Expr::binary(BinaryOp::Add, offset, other.offset),
-            },
-        })
-    }
-
-    /// The test that it is below 0, or at most 0.
-    fn below_zero(self, strict: bool) -> ClockTest {
-        ClockTest {
-            when: Expr::TRUE,
-            left: self.plus.unwrap_or(Expr::FALSE),
-            right: self.minus.unwrap_or(Expr::FALSE),
-            strict,
-            bound: opposite(self.offset),
-        }
-    }
-}
-
-/// The test that holds exactly where this one does not.
-pub fn negated(test: ClockTest) -> ClockTest {
-    ClockTest {
-        when: test.when,
-        left: test.right,
-        right: test.left,
-        strict: !test.strict,
-        bound: opposite(test.bound),
-    }
-}
-
-impl Value {
-    pub fn has_clock(&self) -> bool {
-        matches!(
-            self,
-            Self::Clocks(_)
-                | Self::Place(Place {
-                    ty: Type::Clock,
-                    ..
-                })
-        )
-    }
-}
 
 impl Compiler<'_> {
     pub(super) fn difference(&mut self, value: Value, span: &Span) -> Compiled<Difference> {
@@ -119,7 +46,7 @@ impl Compiler<'_> {
         use BinaryOp::{Add, Eq, Ge, Gt, Le, Lt, Sub};
         let is_real =
             |value: &Value| matches!(value, Value::Real(r) if r.is_none_or(|r| r.fract() != 0.0));
-        if !(is_comparison(op) || matches!(op, Add | Sub)) || is_real(&left) || is_real(&right) {
+        if !(op.is_comparison() || matches!(op, Add | Sub)) || is_real(&left) || is_real(&right) {
             return Ok(Value::Real(None));
         }
         let constant = &nodes[usize::from(left.has_clock())].span;
@@ -142,7 +69,7 @@ impl Compiler<'_> {
                 text: format!("{left} {} {right}", op.symbol()),
             })
         };
-        if is_comparison(op)
+        if op.is_comparison()
             && total.plus == total.minus
             && total.plus.iter().all(|c| c.constant().is_some())
         {

@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use super::expression::is_comparison;
 use super::scope::Entity;
 use super::types::{Number, Sort, Type};
 use super::value::{Place, Value, boolean};
@@ -22,7 +21,7 @@ fn is_total(expr: &Expr) -> bool {
     match expr {
         Expr::Const(_) | Expr::Slot(_) | Expr::Is(..) | Expr::Local(_) => true,
         Expr::Unary(UnaryOp::Not, operand) => is_total(operand),
-        Expr::Binary(op, operands) => is_comparison(*op) && operands.iter().all(is_total),
+        Expr::Binary(op, operands) => op.is_comparison() && operands.iter().all(is_total),
         Expr::All(operands) | Expr::Any(operands) => operands.iter().all(is_total),
         _ => false,
     }

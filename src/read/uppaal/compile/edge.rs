@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
+use super::context::Context;
 use super::guard::never;
 use super::scope::{self, Entity, choice, choice_count};
-use super::system::Context;
 use super::types::{CHANNELS, Number, Sort, Type};
 use super::value::Value;
 use super::{Compiled, Compiler};

@@ -9,11 +9,6 @@ use crate::model::{BinaryOp, Block, Expr, Gives, UnaryOp};
 use crate::read::uppaal::syntax::{Form, Name, Node};
 use crate::read::{Span, did_you_mean};
 
-pub fn is_comparison(op: BinaryOp) -> bool {
-    use BinaryOp::{Eq, Ge, Gt, Le, Lt, Ne};
-    matches!(op, Eq | Ne | Lt | Le | Gt | Ge)
-}
-
 impl Compiler<'_> {
     pub(super) fn value(&mut self, node: &Node) -> Compiled<Value> {
         self.spend(1, &node.span)?;
@@ -262,7 +257,7 @@ impl Compiler<'_> {
             self.mix(right_sort, Sort::Integer, &nodes[1].span);
         }
         let booleans = left_sort == Sort::Boolean && right_sort == Sort::Boolean;
-        let sort = match is_comparison(op) || (booleans && matches!(op, BitAnd | BitOr | BitXor)) {
+        let sort = match op.is_comparison() || (booleans && matches!(op, BitAnd | BitOr | BitXor)) {
             true => Sort::Boolean,
             false => Sort::Integer,
         };

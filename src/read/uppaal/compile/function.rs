@@ -1,9 +1,9 @@
 //! Functions and their statements.
 
 use super::assignment::copy;
-use super::call::{Formal, Signature};
+
 use super::effects::Root;
-use super::scope::Entity;
+use super::scope::{Entity, Formal, Signature};
 use super::types::{CELLS, Sort, Type};
 use super::value::Place;
 use super::{Compiled, Compiler};

@@ -1,6 +1,6 @@
 //! Guards and invariants, as unions of conjunctions.
 
-use super::clocks::negated;
+use super::difference::negated;
 use super::value::Value;
 use super::{Compiled, Compiler};
 use crate::logic::Formula;

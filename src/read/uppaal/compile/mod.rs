@@ -2,20 +2,28 @@
 //!
 //! A template is compiled once for each process, and an edge once for each choice of its
 //! `select`, so parameters and selected values are constants in what comes out.
+//!
+//! The data stands below the compiler, each file using only those before it: `types`, `effects`,
+//! `difference`, `value`, `scope` and `context`. The other files give `Compiler` its methods.
 
 mod assignment;
 mod call;
 mod clocks;
 mod condition;
 mod conditional;
+mod context;
+mod convert;
 mod declaration;
+mod difference;
 mod edge;
 mod effects;
 mod expression;
 mod function;
 mod guard;
 mod message;
+mod names;
 mod process;
+mod purity;
 mod real;
 mod scope;
 mod steps;
@@ -25,6 +33,7 @@ mod temporal;
 #[cfg(test)]
 mod tests;
 mod types;
+mod typing;
 mod value;
 
 use std::borrow::Cow;

@@ -1,6 +1,5 @@
 //! Doubles. They are computed where they are constant, and otherwise must decide nothing.
 
-use super::expression::is_comparison;
 use super::types::Sort;
 use super::value::Value;
 use super::{Compiled, Compiler};
@@ -87,7 +86,7 @@ impl Compiler<'_> {
         let Some((a, b)) = left.zip(self.real(right, &nodes[1].span)?) else {
             return Ok(Value::Real(None));
         };
-        if is_comparison(op) {
+        if op.is_comparison() {
             let truth = a
                 .partial_cmp(&b)
                 .and_then(|order| op.apply(order as i32, 0));

@@ -2,58 +2,22 @@
 
 use std::collections::HashMap;
 
-use super::call::Formal;
+use super::context::{Context, Definition, Maker};
 use super::effects::Root;
-use super::scope::{Entity, Family, Names, choice, choice_count};
+use super::scope::{Entity, Family, Formal, Names, choice, choice_count};
 use super::types::{CHANNELS, Sort, Type};
 use super::value::Value;
 use super::{Compiled, Compiler};
 use crate::model::{Expr, Process, ProcessId, Range, Slot, SlotId, SlotKind};
 use crate::read::uppaal::ModelSyntax;
-use crate::read::uppaal::syntax::{Declaration, Instance, Name, Node, Parameter, Template};
+use crate::read::uppaal::syntax::{Declaration, Name, Node, Parameter, Template};
 use crate::read::{Override, Span, did_you_mean, limits};
-
-/// What every process is compiled with.
-#[derive(Default)]
-pub struct Context<'s> {
-    /// The offset of each line's end.
-    line_ends: Vec<usize>,
-    old_syntax: bool,
-    makers: Vec<Maker<'s>>,
-    /// The index of the latest maker with each name.
-    names: HashMap<&'s str, usize>,
-    pub before_update: Vec<Expr>,
-    pub after_update: Vec<Expr>,
-}
-
-/// Something that the `system` line can name.
-#[derive(Clone, Copy)]
-struct Maker<'s> {
-    definition: Definition<'s>,
-    parameters: &'s [Parameter],
-    /// How many global names were declared before it.
-    visible: usize,
-}
-
-#[derive(Clone, Copy)]
-enum Definition<'s> {
-    Template(&'s Template),
-    /// Arguments for the maker with this index, which is an earlier one.
-    Instance(&'s Instance, usize),
-    Broken,
-}
 
 /// What is passed to a template, and whether it is the same in every state.
 struct Passed {
     value: Value,
     is_closed: bool,
     span: Span,
-}
-
-impl Context<'_> {
-    pub fn line(&self, span: &Span) -> u32 {
-        self.line_ends.partition_point(|&end| end < span.start) as u32 + 1
-    }
 }
 
 impl Compiler<'_> {

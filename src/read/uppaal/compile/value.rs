@@ -1,17 +1,15 @@
-//! What an expression compiles to, and the conversions between its kinds.
+//! What an expression compiles to.
 
 use std::sync::Arc;
 
 use smallvec::{SmallVec, smallvec};
 
-use super::clocks::Difference;
+use super::difference::Difference;
 use super::effects::Root;
 use super::types::{CELLS, Number, Sort, Type};
-use super::{Compiled, Compiler};
+
 use crate::logic::Formula;
 use crate::model::{BinaryOp, Checked, Expr, ProcessId};
-use crate::read::Span;
-use crate::read::uppaal::syntax::Node;
 
 #[derive(Clone, Debug)]
 pub enum Value {
@@ -82,6 +80,17 @@ impl Value {
         )
     }
 
+    pub fn has_clock(&self) -> bool {
+        matches!(
+            self,
+            Self::Clocks(_)
+                | Self::Place(Place {
+                    ty: Type::Clock,
+                    ..
+                })
+        )
+    }
+
     pub fn describe(&self) -> &'static str {
         match self {
             Self::Number(..) => "an integer",
@@ -116,71 +125,5 @@ pub fn checked(value: Expr, number: Number, name: &str) -> Expr {
             range,
             name: name.into(),
         })),
-    }
-}
-
-impl Compiler<'_> {
-    pub(super) fn mismatch<T>(&mut self, wanted: &str, found: &Value, span: &Span) -> Compiled<T> {
-        let help = match found {
-            Value::Place(Place {
-                ty: Type::Clock, ..
-            })
-            | Value::Clocks(_) => {
-                Some("a clock can only be compared; `not x > 3` means `(not x) > 3`")
-            }
-            Value::Process(_) => Some("name a location or a variable of it, as in `P.idle`"),
-            _ => None,
-        };
-        let message = format!("expected {wanted}, found {}", found.describe());
-        self.fail_with_help(span, message, help.map(String::from))
-    }
-
-    pub(super) fn number(&mut self, value: Value, span: &Span) -> Compiled<(Expr, Sort)> {
-        match value {
-            Value::Number(expr, sort) => Ok((expr, sort)),
-            Value::Place(Place {
-                ty: Type::Number(number),
-                at: [address, ..],
-                ..
-            }) => Ok((Expr::load(address, &self.network.table), number.sort)),
-            Value::Real(Some(real)) if f64::from(real as i32) == real => {
-                Ok((Expr::Const(real as i32), Sort::Integer))
-            }
-            Value::Real(_) => self.beyond_symbolic(span, "doubles and arithmetic on clocks"),
-            Value::Condition(_) if self.frame.function.is_some() => {
-                self.beyond_symbolic(span, "clock constraints inside functions")
-            }
-            other => self.mismatch("an integer", &other, span),
-        }
-    }
-
-    /// The value as one of the given sort.
-    pub(super) fn convert(&mut self, value: Value, wanted: Sort, span: &Span) -> Compiled<Expr> {
-        let (expr, sort) = self.number(value, span)?;
-        self.mix(wanted, sort, span);
-        Ok(match wanted {
-            Sort::Boolean => boolean(expr, sort),
-            _ => expr,
-        })
-    }
-
-    pub(super) fn sorted(&mut self, node: &Node, wanted: Sort) -> Compiled<Expr> {
-        let value = self.value(node)?;
-        self.convert(value, wanted, &node.span)
-    }
-
-    pub(super) fn integer(&mut self, node: &Node) -> Compiled<Expr> {
-        self.sorted(node, Sort::Integer)
-    }
-
-    /// The value as a place of this type.
-    pub(super) fn typed_place(&mut self, value: Value, ty: &Type, span: &Span) -> Compiled<Place> {
-        match value {
-            Value::Place(place) => self.compatible(ty, &place.ty, span).map(|()| place),
-            Value::Number(..) if matches!(ty, Type::Number(_)) => {
-                self.fail(span, "expected a variable, which a reference can refer to")
-            }
-            other => self.mismatch(ty.describe(), &other, span),
-        }
     }
 }
