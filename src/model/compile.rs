@@ -20,6 +20,7 @@ pub struct CompiledGuard<'n> {
     pub condition: Condition<'n>,
     fixed: &'n [Constraint],
     computed: Vec<(Condition<'n>, &'n ClockTest, Option<Constraint>)>,
+    written: &'n Guard,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -119,19 +120,23 @@ impl<'n> CompiledGuard<'n> {
         Self {
             condition: Condition::new(&guard.tests, network, layout),
             fixed: &guard.fixed,
+            written: guard,
             computed: guard.computed.iter().map(compile).collect(),
         }
     }
 
-    /// Whether the discrete part holds. If so, appends the clock constraints.
+    /// Whether the discrete part holds. If so, appends the clock constraints. With a fault it
+    /// appends those under which the fault is reached.
     #[inline(always)]
     pub fn unfold(
         &self,
         evaluator: &mut Evaluator,
         out: &mut Vec<Constraint>,
     ) -> Result<bool, Fault> {
-        if !self.condition.holds(evaluator)? {
-            return Ok(false);
+        match self.condition.holds(evaluator) {
+            Ok(true) => {}
+            Ok(false) => return Ok(false),
+            Err(fault) => return Err(self.before_fault(evaluator, out).err().unwrap_or(fault)),
         }
         for &constraint in self.fixed {
             out.push(constraint);
@@ -142,6 +147,27 @@ impl<'n> CompiledGuard<'n> {
             }
         }
         Ok(true)
+    }
+
+    /// Appends the clock constraints that are written before the first invalid test.
+    #[cold]
+    #[inline(never)]
+    fn before_fault(
+        &self,
+        evaluator: &mut Evaluator,
+        out: &mut Vec<Constraint>,
+    ) -> Result<(), Fault> {
+        let guard = self.written;
+        let mut tests = guard.tests.iter().zip(&guard.written_after);
+        let invalid = tests.find(|(test, _)| evaluator.holds(test).is_err());
+        let (fixed, computed) = invalid.map_or((0, 0), |(_, counts)| *counts);
+        out.extend(guard.fixed.iter().take(fixed as usize));
+        for test in guard.computed.iter().take(computed as usize) {
+            if evaluator.holds(&test.when)? {
+                out.push(evaluator.constraint(test)?);
+            }
+        }
+        Ok(())
     }
 }
 

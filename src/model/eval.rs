@@ -1,9 +1,10 @@
 //! Evaluation of expressions and statements on a packed state.
 
 use super::{
-    Argument, Assign, BinaryOp, Block, Call, ClockTest, Element, Expr, Fault, FaultKind, Gives,
-    Layout, Loop, MAX_EVALUATION_STEPS, Network, Quantified, Quantifier, Range, STACK_BASE,
-    SetClock, State, Statement, TABLE_BASE, TOP_FRAME, copy_state,
+    Argument, Assign, BinaryOp, Block, Call, ClockTest, Dialect, Element, Expr, Fault, FaultKind,
+    Gives, Layout, Loop, MAX_EVALUATION_STEPS, Network, Quantified, Quantifier, Range, Real,
+    RealOp, STACK_BASE, SetClock, State, Statement, TABLE_BASE, TOP_FRAME, Yields, copy_state,
+    real_from_cells, real_to_cells, whole,
 };
 use crate::zone::{Bound, ClockId, ClockMap, Constraint, MAX_CONSTANT};
 
@@ -22,6 +23,8 @@ pub struct Evaluator<'n> {
     stack: Vec<i32>,
     frame: usize,
     fuel: u64,
+    /// The value of the last expression that was a double.
+    real: f64,
 }
 
 enum Flow {
@@ -45,14 +48,6 @@ fn within(value: i32, range: Range, name: &str) -> Value {
             value,
             range,
         }),
-    }
-}
-
-#[inline(always)]
-fn arithmetic(op: BinaryOp, a: i32, b: i32) -> Value {
-    match op.apply(a, b) {
-        Some(value) => Ok(value),
-        None => cold(move || FaultKind::Arithmetic(format!("{a} {} {b}", op.symbol()))),
     }
 }
 
@@ -81,6 +76,7 @@ impl<'n> Evaluator<'n> {
             stack: vec![0; TOP_FRAME as usize],
             frame: 0,
             fuel: 0,
+            real: 0.0,
         }
     }
 
@@ -112,6 +108,11 @@ impl<'n> Evaluator<'n> {
             self.stack.truncate(TOP_FRAME as usize);
             self.frame = 0;
         })
+    }
+
+    /// The value of an expression that is a double.
+    pub fn eval_real(&mut self, expr: &Expr) -> Result<f64, Fault> {
+        self.eval(expr).map(|_| self.real)
     }
 
     #[inline]
@@ -157,13 +158,12 @@ impl<'n> Evaluator<'n> {
             Expr::Element(element) => self.element(element),
             Expr::Unary(op, operand) => {
                 let a = self.operand(operand)?;
-                op.apply(a).map_or_else(
-                    || cold(move || FaultKind::Arithmetic(format!("-({a})"))),
-                    Ok,
-                )
+                op.apply(a)
+                    .map_or_else(|| self.overflow(BinaryOp::Sub, 0, a), Ok)
             }
             Expr::Binary(op, pair) => {
-                arithmetic(*op, self.operand(&pair[0])?, self.operand(&pair[1])?)
+                let (a, b) = (self.operand(&pair[0])?, self.operand(&pair[1])?);
+                self.arithmetic(*op, a, b)
             }
             Expr::All(operands) => self.junction(operands, true),
             Expr::Any(operands) => self.junction(operands, false),
@@ -184,6 +184,63 @@ impl<'n> Evaluator<'n> {
                 Ok(0)
             }
             Expr::SetClock(set) => self.set_clock(set),
+            Expr::Real(real) => self.real_operation(real),
+        }
+    }
+
+    #[inline(always)]
+    fn arithmetic(&self, op: BinaryOp, a: i32, b: i32) -> Value {
+        match op.apply(a, b) {
+            Some(value) => Ok(value),
+            None => self.overflow(op, a, b),
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn overflow(&self, op: BinaryOp, a: i32, b: i32) -> Value {
+        let operation = || format!("{a} {} {b}", op.symbol());
+        match op.wrapped(a, b) {
+            Some(value) if self.network.dialect == Dialect::Uppaal => {
+                self.network.overflow.note(operation);
+                Ok(value)
+            }
+            _ => Err(FaultKind::Arithmetic(operation()).into()),
+        }
+    }
+
+    fn read_real(&self, address: i32) -> Result<f64, Fault> {
+        Ok(real_from_cells([
+            self.read(address)?,
+            self.read(address + 1)?,
+        ]))
+    }
+
+    #[inline(never)]
+    fn real_operation(&mut self, Real { op, operands }: &Real) -> Value {
+        let (mut first, mut reals) = (0, [0.0; 3]);
+        for (index, (operand, real)) in operands.iter().zip(&mut reals).enumerate() {
+            let value = self.operand(operand)?;
+            first = if index == 0 { value } else { first };
+            *real = self.real;
+        }
+        self.real = match *op {
+            RealOp::Const(bits) => f64::from_bits(bits),
+            RealOp::FromInteger => first.into(),
+            RealOp::Load => self.read_real(first)?,
+            RealOp::Store(None) => reals[1],
+            RealOp::Store(Some(math)) => math.apply([self.read_real(first)?, reals[1], 0.0]),
+            RealOp::Apply(math) => math.apply(reals),
+        };
+        match op {
+            RealOp::Store(_) => {
+                let [upper, lower] = real_to_cells(self.real);
+                self.write(first, upper)?;
+                self.write(first + 1, lower).map(|()| first)
+            }
+            RealOp::Apply(math) if math.yields() != Yields::Double => whole(self.real)
+                .ok_or_else(|| FaultKind::Arithmetic(format!("{:?}", self.real)).into()),
+            _ => Ok(0),
         }
     }
 
@@ -272,7 +329,7 @@ impl<'n> Evaluator<'n> {
             self.spend(1)?;
             self.write(self.local(quantified.cell), value)?;
             match (quantified.quantifier, self.operand(&quantified.body)?) {
-                (Quantifier::Sum, term) => sum = arithmetic(BinaryOp::Add, sum, term)?,
+                (Quantifier::Sum, term) => sum = self.arithmetic(BinaryOp::Add, sum, term)?,
                 (Quantifier::Forall, 0) => return Ok(0),
                 (Quantifier::Exists, truth) if truth != 0 => return Ok(1),
                 _ => {}
@@ -288,7 +345,7 @@ impl<'n> Evaluator<'n> {
         let is_read = assign.op.is_some() || assign.gives == Gives::OldValue;
         let old = if is_read { self.read(address)? } else { 0 };
         if let Some(op) = assign.op {
-            value = arithmetic(op, old, value)?;
+            value = self.arithmetic(op, old, value)?;
         }
         self.write(address, value)?;
         within(value, assign.range, &assign.name)?;

@@ -4,7 +4,7 @@
 //! integer value, so a reference parameter or a conditional left-hand side needs no form of its
 //! own. An expression that picks a clock or a channel evaluates to its number.
 
-use super::{FunctionId, SlotId};
+use super::{FunctionId, RealOp, SlotId};
 use crate::zone::ClockId;
 
 /// The address of `Network::table[0]`. Addresses below it are slots of the state.
@@ -80,6 +80,8 @@ pub enum Expr {
     /// Sets a clock to 0. Gives 0.
     Reset(ClockId),
     SetClock(Box<SetClock>),
+    /// An operation that takes or gives a double.
+    Real(Box<Real>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -89,7 +91,7 @@ pub enum UnaryOp {
     Abs,
 }
 
-/// Arithmetic is on 32 bits, and an overflow is an invalid evaluation.
+/// Arithmetic is on 32 bits. An overflow wraps in an Uppaal model, and is invalid in the others.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum BinaryOp {
     Add,
@@ -111,6 +113,12 @@ pub enum BinaryOp {
     Le,
     Gt,
     Ge,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Real {
+    pub op: RealOp,
+    pub operands: Vec<Expr>,
 }
 
 /// `base + (index - range.min) * stride`, invalid unless the index is in its range.
@@ -245,7 +253,7 @@ impl UnaryOp {
 }
 
 impl BinaryOp {
-    /// `None` where the evaluation is invalid.
+    /// `None` on overflow, and where the evaluation is invalid.
     #[inline(always)]
     pub fn apply(self, a: i32, b: i32) -> Option<i32> {
         Some(match self {
@@ -268,6 +276,19 @@ impl BinaryOp {
             Self::Le => i32::from(a <= b),
             Self::Gt => i32::from(a > b),
             Self::Ge => i32::from(a >= b),
+        })
+    }
+
+    /// The lower 32 bits of a result that overflows. `None` where there is no result at all.
+    pub fn wrapped(self, a: i32, b: i32) -> Option<i32> {
+        Some(match self {
+            Self::Add => a.wrapping_add(b),
+            Self::Sub => a.wrapping_sub(b),
+            Self::Mul => a.wrapping_mul(b),
+            Self::Div if b != 0 => a.wrapping_div(b),
+            Self::Rem if b != 0 => a.wrapping_rem(b),
+            Self::Pow => a.wrapping_pow(u32::try_from(b).ok()?),
+            _ => return None,
         })
     }
 

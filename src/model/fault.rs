@@ -1,5 +1,8 @@
 //! Invalid evaluations in the running model.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
+
 use super::{Dialect, Range};
 use crate::zone::MAX_CONSTANT;
 
@@ -52,5 +55,22 @@ impl From<FaultKind> for Fault {
     #[cold]
     fn from(kind: FaultKind) -> Self {
         Self(Box::new(kind))
+    }
+}
+
+/// The first overflow that has wrapped in any evaluation of a network.
+#[derive(Clone, Debug, Default)]
+pub struct Overflow(Arc<(OnceLock<String>, AtomicBool)>);
+
+impl Overflow {
+    pub(super) fn note(&self, operation: impl FnOnce() -> String) {
+        self.0.0.get_or_init(operation);
+    }
+
+    /// A warning about it, the first time that there is one to give.
+    pub fn warning(&self) -> Option<String> {
+        let (operation, is_told) = (self.0.0.get()?, &self.0.1);
+        let warning = || format!("`{operation}` overflows 32 bits; such results wrap round");
+        (!is_told.swap(true, Ordering::Relaxed)).then(warning)
     }
 }

@@ -2,7 +2,10 @@
 //!
 //! An invalid evaluation is never folded: it is an error only if the running model gets there.
 
-use super::{Assign, BinaryOp, Element, Expr, Gives, Range, SetClock, SlotId, TABLE_BASE, UnaryOp};
+use super::{
+    Assign, BinaryOp, Element, Expr, Gives, Math, Range, Real, RealOp, SetClock, SlotId,
+    TABLE_BASE, UnaryOp, Yields, real_from_cells, whole,
+};
 use crate::zone::ClockId;
 
 impl Expr {
@@ -149,6 +152,57 @@ impl Expr {
             }
             _ => Self::Assign(Box::new(assign)),
         }
+    }
+
+    pub fn real(value: f64) -> Self {
+        Self::on_reals(RealOp::Const(value.to_bits()), Vec::new())
+    }
+
+    pub fn on_reals(op: RealOp, operands: Vec<Self>) -> Self {
+        Self::Real(Box::new(Real { op, operands }))
+    }
+
+    pub fn real_constant(&self) -> Option<f64> {
+        match self {
+            Self::Real(real) => match real.op {
+                RealOp::Const(bits) => Some(f64::from_bits(bits)),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
+    /// An integer as a double.
+    pub fn to_real(integer: Self) -> Self {
+        match integer.constant() {
+            Some(value) => Self::real(value.into()),
+            None => Self::on_reals(RealOp::FromInteger, vec![integer]),
+        }
+    }
+
+    /// The double at `address`, where `table` is the network's table of constants.
+    pub fn load_real(address: Self, table: &[i32]) -> Self {
+        let entry = address.constant().and_then(|a| {
+            table
+                .get(usize::try_from(a.checked_sub(TABLE_BASE)?).ok()?..)?
+                .first_chunk()
+        });
+        match entry {
+            Some(&cells) => Self::real(real_from_cells(cells)),
+            None => Self::on_reals(RealOp::Load, vec![address]),
+        }
+    }
+
+    pub fn math(math: Math, operands: Vec<Self>) -> Self {
+        let known = |index| operands.get(index).map_or(Some(0.0), Self::real_constant);
+        let folded = match [0, 1, 2].map(known) {
+            [Some(a), Some(b), Some(c)] => match (math.yields(), math.apply([a, b, c])) {
+                (Yields::Double, result) => Some(Self::real(result)),
+                (_, result) => whole(result).map(Self::Const),
+            },
+            _ => None,
+        };
+        folded.unwrap_or_else(|| Self::on_reals(RealOp::Apply(math), operands))
     }
 
     pub fn set_clock(clock: Self, source: Self, offset: Self) -> Self {

@@ -1,8 +1,8 @@
 //! What an expression may read and write, and the values it may have, by interval arithmetic.
 
 use super::{
-    Argument, BinaryOp, Call, ClockTest, Expr, Guard, Network, Quantifier, Range, STACK_BASE,
-    Statement, TABLE_BASE, UnaryOp,
+    Argument, BinaryOp, Call, ClockTest, Expr, Guard, Network, Quantifier, REAL_CELLS, Range, Real,
+    RealOp, STACK_BASE, Statement, TABLE_BASE, UnaryOp, Yields,
 };
 
 /// The effects of the expressions seen so far. Slots and clocks are given as ranges of numbers.
@@ -14,6 +14,8 @@ pub struct Footprint {
     pub writes: Vec<(Range, Range)>,
     /// Slots that are written whenever the evaluation succeeds.
     pub overwritten: Vec<i32>,
+    /// Slots that are written on every way to what is being looked at, though that may be skipped.
+    fresh: Vec<i32>,
     pub clock_writes: Vec<ClockWrite>,
     /// Clocks that are set whenever the evaluation succeeds.
     pub clocks_set: Vec<i32>,
@@ -37,7 +39,8 @@ pub struct ClockWrite {
 const MAX_CALLS: u32 = 2_000;
 /// Past this many cells, a run of them is taken to hold any value.
 const MAX_SCAN: u64 = 4_096;
-const STACK: Range = Range::new(STACK_BASE, i32::MAX);
+/// Offsets can be added to these addresses without an overflow.
+const STACK: Range = Range::new(STACK_BASE, 3 * STACK_BASE);
 
 impl Range {
     pub fn hull(self, other: Self) -> Self {
@@ -64,13 +67,15 @@ impl Range {
         self.min.saturating_abs().max(self.max.saturating_abs())
     }
 
-    fn corners(self, other: Self, op: fn(i32, i32) -> i32) -> Self {
-        let corners = [self.min, self.max].map(|a| [other.min, other.max].map(|b| op(a, b)));
-        let corners = corners.as_flattened().iter().map(|&c| Self::new(c, c));
+    /// For an operator that is monotonic in each operand, and so extreme at the corners.
+    fn corners(self, other: Self, op: BinaryOp) -> Self {
+        let corners = [self.min, self.max].map(|a| [other.min, other.max].map(|b| op.apply(a, b)));
+        let range = |corner: &Option<i32>| corner.map_or(Self::ALL, |c| Self::new(c, c));
+        let corners = corners.as_flattened().iter().map(range);
         corners.reduce(Self::hull).unwrap_or(Self::ALL)
     }
 
-    /// Holds every result of the operator that is valid.
+    /// Holds every result of the operator that is valid, those that wrap included.
     pub fn binary(op: BinaryOp, a: Self, b: Self) -> Self {
         use BinaryOp::*;
         let signed = |size: i32| Self::new(if a.min < 0 { -size } else { 0 }, size);
@@ -78,12 +83,8 @@ impl Range {
             return Self::new(value, value);
         }
         match op {
-            Add => a.corners(b, i32::saturating_add),
-            Sub => a.corners(b, i32::saturating_sub),
-            Mul => a.corners(b, i32::saturating_mul),
-            Min => a.corners(b, i32::min),
-            Max => a.corners(b, i32::max),
-            Div if b.min > 0 => a.corners(b, i32::saturating_div),
+            Add | Sub | Mul | Min | Max => a.corners(b, op),
+            Div if b.min > 0 => a.corners(b, op),
             Div if a.min > i32::MIN => Self::new(-a.magnitude(), a.magnitude()),
             Rem => signed(a.magnitude().min(b.magnitude())),
             Shr if a.min >= 0 => signed(a.max),
@@ -100,6 +101,7 @@ impl Footprint {
         self.reads.clear();
         self.writes.clear();
         self.overwritten.clear();
+        self.fresh.clear();
         self.clock_writes.clear();
         self.clocks_set.clear();
         self
@@ -150,6 +152,7 @@ impl Footprint {
             Expr::Unary(op, operand) => match (op, self.expr(network, operand)) {
                 (UnaryOp::Negate, a) => Range::binary(BinaryOp::Sub, exactly(0), a),
                 (UnaryOp::Not, _) => Range::BOOL,
+                (UnaryOp::Abs, a) if a.min == i32::MIN => Range::ALL,
                 (UnaryOp::Abs, a) => Range::new(0, a.magnitude()),
             },
             Expr::Binary(op, pair) => Range::binary(
@@ -165,10 +168,9 @@ impl Footprint {
             }),
             Expr::If(parts) => {
                 self.expr(network, &parts[0]);
-                self.perhaps(|this| {
-                    this.expr(network, &parts[1])
-                        .hull(this.expr(network, &parts[2]))
-                })
+                let [then, otherwise] =
+                    [1, 2].map(|at| self.perhaps(|this| this.expr(network, &parts[at])));
+                then.hull(otherwise)
             }
             Expr::Quantified(quantified) => {
                 self.bind(quantified.cell, quantified.range);
@@ -215,12 +217,32 @@ impl Footprint {
                 let parts = [&set.clock, &set.source, &set.offset].map(|e| self.expr(network, e));
                 self.set_clock(parts)
             }
+            Expr::Real(real) => self.real(network, real),
+        }
+    }
+
+    /// Only the integers that come out are bounded.
+    fn real(&mut self, network: &Network, Real { op, operands }: &Real) -> Range {
+        let ranges: Vec<_> = operands.iter().map(|e| self.expr(network, e)).collect();
+        let address = ranges.first().copied().unwrap_or(Range::ALL);
+        if matches!(op, RealOp::Load | RealOp::Store(Some(_))) {
+            self.read(network, address, REAL_CELLS);
+        }
+        match op {
+            RealOp::Store(_) => {
+                self.write(address, REAL_CELLS, Range::ALL);
+                address
+            }
+            RealOp::Apply(math) if math.yields() == Yields::Boolean => Range::BOOL,
+            _ => Range::ALL,
         }
     }
 
     fn perhaps<R>(&mut self, look: impl FnOnce(&mut Self) -> R) -> R {
         let was = std::mem::replace(&mut self.doubtful, true);
+        let known = self.fresh.len();
         let result = look(self);
+        self.fresh.truncate(known);
         self.doubtful = was;
         result
     }
@@ -236,7 +258,7 @@ impl Footprint {
         let address = Range::new(start.min, start.max.saturating_add(cells as i32 - 1));
         let known = address
             .single()
-            .is_some_and(|a| self.overwritten.contains(&a));
+            .is_some_and(|a| self.overwritten.contains(&a) || self.fresh.contains(&a));
         if address.min < TABLE_BASE && !known {
             self.reads.push(address);
         }
@@ -257,8 +279,11 @@ impl Footprint {
         let address = Range::new(start.min, start.max.saturating_add(cells as i32 - 1));
         if address.min < TABLE_BASE {
             self.writes.push((address, values));
-            if !self.doubtful && start.single().is_some() && address.count() <= MAX_SCAN {
-                self.overwritten.extend(address.values());
+            if start.single().is_some() && address.count() <= MAX_SCAN {
+                match self.doubtful {
+                    true => self.fresh.extend(address.values()),
+                    false => self.overwritten.extend(address.values()),
+                }
             }
         }
         values
@@ -310,7 +335,9 @@ impl Footprint {
             self.results.take(),
             self.doubtful,
         );
+        let known = self.fresh.len();
         self.statements(network, &function.body);
+        self.fresh.truncate(known);
         let results = self.results.map(|range| range.clamp(function.result));
         (self.frame, self.results, self.doubtful) = caller;
         let zero = Range::new(0, 0);
@@ -326,16 +353,14 @@ impl Footprint {
                 Statement::Eval(expr) => _ = self.expr(network, expr),
                 Statement::If(condition, then, otherwise) => {
                     self.expr(network, condition);
-                    self.perhaps(|this| {
-                        this.statements(network, then);
-                        this.statements(network, otherwise);
-                    });
+                    self.perhaps(|this| this.statements(network, then));
+                    self.perhaps(|this| this.statements(network, otherwise));
                 }
-                Statement::Loop(repeat) => self.perhaps(|this| {
-                    this.expr(network, &repeat.condition);
-                    this.statements(network, &repeat.body);
-                    this.expr(network, &repeat.step);
-                }),
+                Statement::Loop(repeat) => {
+                    self.perhaps(|this| this.expr(network, &repeat.condition));
+                    self.perhaps(|this| this.statements(network, &repeat.body));
+                    self.perhaps(|this| this.expr(network, &repeat.step));
+                }
                 Statement::Each(cell, range, body) => {
                     let mut changed = false;
                     let mut look = |expr: &Expr| changed |= *expr == Expr::LocalAddress(*cell);

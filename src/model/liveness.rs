@@ -1,6 +1,9 @@
 //! Dead variables: those that every process writes before it next reads them.
 
-use super::{Bits, Expr, Field, Footprint, Machine, Process, Range, SlotId, SlotKind, State, Sync};
+use super::{
+    Bits, Dialect, Expr, Field, Footprint, Machine, Network, Process, Range, SlotId, SlotKind,
+    State, Sync,
+};
 
 /// Sets dead variables to their least value, so that states which differ only in them are one.
 #[derive(Debug, Default)]
@@ -21,11 +24,44 @@ struct Word {
 /// The analysis keeps a state's worth of bits for each place and edge, up to this many words.
 const MAX_WORDS: usize = 1 << 22;
 
+/// For each channel that has senders, the slots that every one of them overwrites.
+fn written_by_senders(network: &Network) -> Vec<Option<Vec<i32>>> {
+    let mut sent = vec![None; network.actions.len()];
+    let mut footprint = Footprint::default();
+    for edge in &network.edges {
+        let Sync::Send(channel) = &edge.sync else {
+            continue;
+        };
+        let channels = footprint
+            .clear()
+            .range(network, channel)
+            .indices(sent.len());
+        for update in &edge.updates {
+            footprint.range(network, update);
+        }
+        let written = &footprint.overwritten;
+        for slots in &mut sent[channels] {
+            *slots = Some(
+                slots
+                    .take()
+                    .map_or_else(|| written.clone(), |all| common(all, written)),
+            );
+        }
+    }
+    sent
+}
+
+fn common(mut slots: Vec<i32>, others: &[i32]) -> Vec<i32> {
+    slots.retain(|slot| others.contains(slot));
+    slots
+}
+
 impl DeadVariables {
     /// `observed` are the expressions that the property evaluates.
     pub fn new<'a>(machine: &Machine, observed: impl Iterator<Item = &'a Expr>) -> Self {
         let (network, words) = (machine.network, machine.layout.words());
-        let may_gain = network.slots.len() > network.processes.len() && machine.places.len() > 1;
+        let may_gain = network.slots.len() > network.processes.len()
+            && (machine.places.len() > 1 || network.dialect == Dialect::Uppaal);
         if !may_gain || (machine.places.len() + network.edges.len()) * words > MAX_WORDS {
             return Self::default();
         }
@@ -61,10 +97,16 @@ impl DeadVariables {
             mark_reads(live, &mut footprint);
         }
         let mut overwritten = vec![0; network.edges.len() * words];
+        let sent = written_by_senders(network);
         for (index, edge) in network.edges.iter().enumerate() {
             footprint.clear().guard(network, &edge.guard);
             if let Sync::Send(channel) | Sync::Receive(channel) = &edge.sync {
-                footprint.range(network, channel);
+                let channels = footprint.range(network, channel).indices(sent.len());
+                if matches!(edge.sync, Sync::Receive(_)) {
+                    // The sender's updates run first, so a value that is handed over lives for one step.
+                    let each = sent[channels].iter().flatten().cloned();
+                    footprint.overwritten = each.reduce(|a, b| common(a, &b)).unwrap_or_default();
+                }
             }
             edge.updates
                 .iter()

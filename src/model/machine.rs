@@ -257,6 +257,7 @@ impl<'n> Machine<'n> {
         Ok(true)
     }
 
+    /// An edge whose guard constrains a clock does not stop time.
     /// An invalid evaluation counts as disabled here. Making the state's steps reports it.
     #[inline(never)]
     fn can_synchronise_urgently(&self, evaluator: &mut Evaluator) -> bool {
@@ -265,10 +266,8 @@ impl<'n> Machine<'n> {
             .candidates(&evaluator.state, &mut senders);
         let channel = |evaluator: &mut Evaluator, id: EdgeId| {
             let guard = &self.edges[id.index()].guard;
-            guard
-                .unfold(evaluator, &mut Vec::new())
-                .ok()?
-                .then_some(())?;
+            let mut clocks = Vec::new();
+            (guard.unfold(evaluator, &mut clocks).ok()? && clocks.is_empty()).then_some(())?;
             self.action(evaluator, id).ok()?
         };
         senders.into_iter().any(|sender| {

@@ -1,6 +1,6 @@
 //! A network of timed automata: what every reader produces.
 
-use super::{ActionId, EdgeId, Expr, Function, LocationId, ProcessId, Range, SlotId};
+use super::{ActionId, EdgeId, Expr, Function, LocationId, Overflow, ProcessId, Range, SlotId};
 use crate::zone::{ClockId, Constraint};
 
 #[derive(Clone, Debug, Default)]
@@ -22,6 +22,7 @@ pub struct Network {
     pub dialect: Dialect,
     /// Scalar sets that every guard, update and invariant treats symmetrically.
     pub scalar_sets: Vec<ScalarSet>,
+    pub overflow: Overflow,
 }
 
 /// The few points on which the formats mean different things.
@@ -50,6 +51,10 @@ pub struct Slot {
 pub enum SlotKind {
     Integer,
     Boolean,
+    /// The first cell of a double.
+    Double,
+    /// The second cell of the double in the slot before it.
+    DoubleRest,
     /// Holds the `LocationId` of a process.
     Location(ProcessId),
 }
@@ -147,6 +152,9 @@ pub struct Guard {
     pub tests: Vec<Expr>,
     pub fixed: Vec<Constraint>,
     pub computed: Vec<ClockTest>,
+    /// For each test, how many of `fixed` and of `computed` are written before it: an invalid
+    /// evaluation is reached only where those hold. Empty if the tests come first.
+    pub written_after: Vec<(u32, u32)>,
 }
 
 /// `when imply left - right < bound` (or `<=`), where the discrete state decides each part.

@@ -210,11 +210,13 @@ impl<'m> Stepper<'m> {
         &mut self,
         action: ActionId,
         wanted: impl Fn(ProcessId) -> bool,
+        sink: &mut Sink,
     ) -> Result<(), Fault> {
         let machine = self.machine;
         self.followers.clear();
         machine.followers[action.index()].candidates(self.before.state(), &mut self.followers);
-        for &id in &self.followers {
+        for index in 0..self.followers.len() {
+            let id = self.followers[index];
             if !wanted(machine.network.edge(id).process) {
                 continue;
             }
@@ -225,17 +227,35 @@ impl<'m> Stepper<'m> {
                 .and_then(|holds| {
                     Ok(holds && machine.action(&mut self.before, id)? == Some(action))
                 });
-            if enabled.inspect_err(|_| self.edges.push(id))? {
-                self.choices.push((id, from..self.pool.len()));
+            match enabled {
+                Ok(true) => self.choices.push((id, from..self.pool.len())),
+                Ok(false) => {}
+                Err(fault) if from < self.pool.len() => self.fault_within(id, from, fault, sink),
+                Err(fault) => {
+                    self.edges.push(id);
+                    return Err(fault);
+                }
             }
         }
         Ok(())
     }
 
+    /// A follower's guard is invalid where the constraints in `pool`, from this one on, hold.
+    /// Elsewhere it is false, and the other steps remain.
+    #[cold]
+    fn fault_within(&mut self, id: EdgeId, from: usize, fault: Fault, sink: &mut Sink) {
+        let mark = self.guard.len();
+        self.guard.extend(self.pool.drain(from..));
+        self.edges.push(id);
+        self.emit(Err(fault), sink);
+        self.edges.pop();
+        self.guard.truncate(mark);
+    }
+
     fn send(&mut self, sender: ProcessId, channel: ActionId, sink: &mut Sink) -> Result<(), Fault> {
         let network = self.machine.network;
         self.clear_parts();
-        self.gather(channel, |process| process != sender)?;
+        self.gather(channel, |process| process != sender, sink)?;
         if network.actions[channel.index()].broadcast {
             let process = |choice: &(EdgeId, _)| network.edge(choice.0).process;
             self.choices.sort_by_key(process);
@@ -264,7 +284,7 @@ impl<'m> Stepper<'m> {
             let from = self.choices.len();
             match leader.filter(|&id| network.edge(id).process == part.process) {
                 Some(id) => self.choices.push((id, 0..0)),
-                None => self.gather(part.event, |process| process == part.process)?,
+                None => self.gather(part.event, |process| process == part.process, sink)?,
             }
             if from == self.choices.len() && !part.weak {
                 return Ok(());

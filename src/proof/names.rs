@@ -1,6 +1,6 @@
 //! Zones and discrete states in the model's own names.
 
-use crate::model::{Dialect, Machine, Slot, SlotKind, State};
+use crate::model::{Dialect, Machine, Slot, SlotId, SlotKind, State, real_from_cells};
 use crate::zone::{Bound, ClockId, Constraint, Zone};
 
 /// Writes states and zones as formulas would.
@@ -97,34 +97,45 @@ impl<'a> Names<'a> {
     pub fn changes(&self, before: Option<&State>, state: &State) -> Vec<String> {
         let mut changed: Vec<_> = self.changed(before, state).collect();
         changed.sort_by_key(|(slot, _)| !matches!(slot.kind, SlotKind::Location(_)));
-        let text = |(slot, value): (&Slot, i32)| match slot.kind {
+        let text = |(slot, value): (&Slot, i64)| match slot.kind {
             SlotKind::Location(_) => format!("{}.{}", slot.name, self.value(slot, value)),
             _ => format!("{} = {}", slot.name, self.value(slot, value)),
         };
         changed.into_iter().map(text).collect()
     }
 
-    /// The slots that a user can name and that differ from `before`, with their values.
+    /// The slots that a user can name and that differ from `before`, with their values. A
+    /// double stands once, with all its bits.
     pub fn changed(
         &self,
         before: Option<&State>,
         state: &State,
-    ) -> impl Iterator<Item = (&'a Slot, i32)> {
+    ) -> impl Iterator<Item = (&'a Slot, i64)> {
         let (network, layout) = (self.machine.network, &self.machine.layout);
         let is_flat = network.dialect == Dialect::TimeSolver;
-        let mut old = before.map(|before| layout.values(before));
-        let slots = network.slots.iter().zip(layout.values(state));
-        slots.filter(move |(slot, value)| {
-            let is_same = old.as_mut().and_then(Iterator::next) == Some(*value);
-            let is_hidden = is_flat && matches!(slot.kind, SlotKind::Location(_));
-            !is_same && !is_hidden
+        let value = move |state: &State, index: usize| {
+            let cell = |index| layout.field(SlotId::new(index)).get(state);
+            match network.slots[index].kind {
+                SlotKind::Double => real_from_cells([index, index + 1].map(cell)).to_bits() as i64,
+                _ => cell(index).into(),
+            }
+        };
+        (network.slots.iter().enumerate()).filter_map(move |(index, slot)| {
+            let is_hidden = match slot.kind {
+                SlotKind::Location(_) => is_flat,
+                kind => kind == SlotKind::DoubleRest,
+            };
+            let new = value(state, index);
+            let is_same = before.is_some_and(|before| value(before, index) == new);
+            (!is_same && !is_hidden).then_some((slot, new))
         })
     }
 
     /// A location's name, a truth value or a number.
-    pub fn value(&self, slot: &Slot, value: i32) -> String {
+    pub fn value(&self, slot: &Slot, value: i64) -> String {
         match slot.kind {
-            SlotKind::Integer => value.to_string(),
+            SlotKind::Double => format!("{:?}", f64::from_bits(value as u64)),
+            SlotKind::Integer | SlotKind::DoubleRest => value.to_string(),
             SlotKind::Boolean => (value != 0).to_string(),
             SlotKind::Location(process) => {
                 let locations = &self.machine.network.process(process).locations;

@@ -101,7 +101,14 @@ pub(super) fn snapshot(
                 _ = snapshot.locations.insert(name(), names.value(slot, value))
             }
             SlotKind::Boolean => _ = snapshot.variables.insert(name(), (value != 0).into()),
-            SlotKind::Integer => _ = snapshot.variables.insert(name(), value.into()),
+            SlotKind::Double => {
+                _ = snapshot
+                    .variables
+                    .insert(name(), names.value(slot, value).into())
+            }
+            SlotKind::Integer | SlotKind::DoubleRest => {
+                _ = snapshot.variables.insert(name(), value.into())
+            }
         }
     }
     let entry = |clock| (names.clock(clock).into(), values.value(clock).to_string());

@@ -128,7 +128,7 @@ impl<'a> Reader<'a> {
             guard: Guard {
                 tests: take(&mut parts.tests),
                 fixed: take(&mut parts.zone),
-                computed: Vec::new(),
+                ..Guard::default()
             },
             sync: Sync::Internal,
             updates: take(&mut parts.updates),
