@@ -1,5 +1,7 @@
 //! Evaluation of expressions and statements on a packed state.
 
+#![allow(dead_code)]
+
 use super::{
     Argument, Assign, BinaryOp, Block, Call, ClockTest, Dialect, Element, Expr, Fault, FaultKind,
     Gives, Layout, Loop, MAX_EVALUATION_STEPS, Network, Quantified, Quantifier, Range, Real,

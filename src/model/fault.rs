@@ -1,5 +1,7 @@
 //! Invalid evaluations in the running model.
 
+#![allow(dead_code)]
+
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 

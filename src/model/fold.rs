@@ -2,6 +2,8 @@
 //!
 //! An invalid evaluation is never folded: it is an error only if the running model gets there.
 
+#![allow(dead_code)]
+
 use super::{
     Assign, BinaryOp, Element, Expr, Gives, Math, Range, Real, RealOp, SetClock, SlotId,
     TABLE_BASE, UnaryOp, Yields, real_from_cells, whole,

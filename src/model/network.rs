@@ -1,5 +1,7 @@
 //! A network of timed automata: what every reader produces.
 
+#![allow(dead_code)]
+
 use super::{ActionId, EdgeId, Expr, Function, LocationId, Overflow, ProcessId, Range, SlotId};
 use crate::zone::{ClockId, Constraint};
 

@@ -3,6 +3,8 @@
 //! An expression whose value is a double leaves it in the evaluator's one register for doubles, so
 //! conditionals, sequences, calls and `return` carry it with no form of their own.
 
+#![allow(dead_code)]
+
 use std::fmt;
 
 /// The cells of a double: the upper half of its bits, then the lower.
