@@ -2,7 +2,7 @@
 """Measures Tickproof, beside its peers or alone, and prints the tables as Markdown.
 
 Exits with 1 if two verdicts differ or Tickproof breaks down, and with 2 if it cannot run.
-The method is in docs/benchmarks.md.
+The method is in docs/internals/benchmarks.md.
 """
 
 import argparse

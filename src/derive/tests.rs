@@ -204,7 +204,7 @@ fn claims_that_prove_nothing_give_no_proof() {
 
 #[test]
 fn the_manual_draws_every_rule_as_it_is_used() {
-    let manual = include_str!("../../docs/rules.md");
+    let manual = include_str!("../../docs/reference/proofs.md");
     let mut rules = ahash::AHashSet::new();
     with_proofs(|_, proof| rules.extend(proof.steps.iter().map(|step| step.rule)));
     for rule in &rules {

@@ -1,4 +1,4 @@
-//! The certificate format, and writing evidence in it. `docs/certificates.md` describes it.
+//! The certificate format, and writing evidence in it. `docs/reference/certificates.md` describes it.
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};

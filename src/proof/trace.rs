@@ -1,4 +1,4 @@
-//! The trace format. `docs/traces.md` describes it.
+//! The trace format. `docs/how-to/traces.md` describes it.
 
 use std::fmt;
 

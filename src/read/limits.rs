@@ -1,4 +1,4 @@
-//! The most that a reader accepts. `docs/limits.md` lists these for users.
+//! The most that a reader accepts. `docs/reference/formats.md` lists these for users.
 
 use super::{Problem, Span};
 

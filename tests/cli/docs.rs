@@ -174,18 +174,32 @@ fn matches(shown: &[String], printed: &[String]) -> bool {
     }
 }
 
+/// The Markdown files of one folder.
+fn pages_in(folder: &Path) -> Vec<PathBuf> {
+    let files = fs::read_dir(folder)
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    files
+        .filter(|path| path.extension().is_some_and(|end| end == "md"))
+        .collect()
+}
+
+/// The pages under `docs`.
+fn manual() -> Vec<PathBuf> {
+    let groups = fs::read_dir(bundled("docs")).unwrap();
+    groups
+        .flat_map(|group| pages_in(&group.unwrap().path()))
+        .collect()
+}
+
+fn all_pages() -> Vec<PathBuf> {
+    [pages_in(bundled(".").as_ref()), manual()].concat()
+}
+
 #[test]
 fn every_command_prints_what_its_page_shows() {
-    let folders = [bundled("."), bundled("docs")].map(|folder| fs::read_dir(folder).unwrap());
-    let files = folders
-        .into_iter()
-        .flatten()
-        .map(|entry| entry.unwrap().path());
-    let pages: Vec<PathBuf> = files
-        .filter(|path| path.extension().is_some_and(|end| end == "md"))
-        .collect();
     let (mut faults, mut commands) = (Vec::new(), 0);
-    for path in &pages {
+    for path in &all_pages() {
         let page = Page::read(&fs::read_to_string(path).unwrap());
         if updating() {
             fs::write(path, page.refreshed.join("\n") + "\n").unwrap();
@@ -219,12 +233,51 @@ fn a_page_that_shows_the_wrong_output_is_caught() {
 #[test]
 fn the_readme_lists_every_page() {
     let readme = fs::read_to_string(bundled("README.md")).unwrap();
-    for entry in fs::read_dir(bundled("docs")).unwrap() {
-        let name = entry.unwrap().file_name().into_string().unwrap();
-        assert!(
-            !name.ends_with(".md") || readme.contains(&format!("(docs/{name})")),
-            "{name}"
-        );
+    for page in manual() {
+        let name = page.strip_prefix(bundled("docs")).unwrap().display();
+        assert!(readme.contains(&format!("(docs/{name})")), "{name}");
+    }
+}
+
+#[test]
+fn the_readme_starts_with_a_success_and_then_shows_a_trace() {
+    let readme = fs::read_to_string(bundled("README.md")).unwrap();
+    let mut commands = readme.lines().filter_map(|line| line.strip_prefix("$ "));
+    let mut shell = Shell::new();
+    shell.run(commands.next().unwrap());
+    assert_eq!(shell.last_code, 0);
+    let output = shell.run(commands.next().unwrap());
+    assert_eq!(shell.last_code, 1);
+    assert!(output.contains("counterexample"), "{output}");
+}
+
+/// The name by which a link refers to a heading.
+fn anchor(heading: &str) -> String {
+    let words = heading.trim_start_matches('#').trim().to_lowercase();
+    let kept = |c: char| c.is_alphanumeric() || "-_ ".contains(c);
+    words.replace(|c| !kept(c), "").replace(' ', "-")
+}
+
+#[test]
+fn every_link_leads_to_a_file_and_a_heading() {
+    let link = Regex::new(r"\]\((?<file>[\w./-]*\.\w+)?(#(?<anchor>[\w-]+))?\)").unwrap();
+    for page in all_pages() {
+        for found in link.captures_iter(&fs::read_to_string(&page).unwrap()) {
+            let place = format!("{}: {}", page.display(), &found[0]);
+            let target = match found.name("file") {
+                Some(file) => page.with_file_name(file.as_str()),
+                None => page.clone(),
+            };
+            assert!(target.exists(), "{place}");
+            if let Some(wanted) = found.name("anchor") {
+                let text = fs::read_to_string(target).unwrap();
+                let mut headings = text.lines().filter(|line| line.starts_with('#'));
+                assert!(
+                    headings.any(|heading| anchor(heading) == wanted.as_str()),
+                    "{place}"
+                );
+            }
+        }
     }
 }
 

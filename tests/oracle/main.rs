@@ -1,6 +1,6 @@
 //! Compares the product with a region-graph evaluator that shares no code with it.
 //!
-//! `docs/testing.md` lists the families of problems and the variables that choose a longer run.
+//! `docs/internals/testing.md` lists the families of problems and the variables that choose a longer run.
 
 mod compare;
 mod consistency;

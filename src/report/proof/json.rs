@@ -1,4 +1,4 @@
-//! A whole proof as JSON: its steps, and the tables that they index. `docs/proofs.md` has the fields.
+//! A whole proof as JSON: its steps, and the tables that they index. `docs/reference/proofs.md` has the fields.
 
 use std::io::{self, Write};
 
