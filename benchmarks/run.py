@@ -19,6 +19,7 @@ from pathlib import Path
 
 import cases
 import studies
+import suites
 from measure import BenchmarkError
 from peers import Contest
 from tables import Section
@@ -59,6 +60,21 @@ def threads(args: argparse.Namespace, tickproof: Tool) -> Iterator[Section]:
         sized = re.fullmatch(r"([\w-]+):(\d+)", source)
         chosen += [cases.bundled(sized[1], {"N": sized[2]})] if sized else cases.read(Path(source))
     yield studies.threads(tickproof, args.flag, cases.matching(chosen, args.only), args.threads)
+
+
+def liveness(args: argparse.Namespace, tickproof: Tool) -> Iterator[Section]:
+    """`A<>`, leads-to and nested properties, with one thread against several."""
+    chosen = cases.matching(studies.liveness_cases(), args.only)
+    yield studies.threads(tickproof, args.flag, chosen, args.threads)
+
+
+def field(args: argparse.Namespace, tickproof: Tool) -> Iterator[Section]:
+    """The tables bugs.tsv and search.tsv of a folder of Uppaal models."""
+    tables = [args.folder / "bugs.tsv", args.folder / "search.tsv"]
+    chosen = [cases.matching(cases.read(table), args.only) for table in tables]
+    for table, some in zip(tables, chosen, strict=True):
+        if some:
+            yield suites.section(tickproof, _flags(args), table, some, replay=table == tables[0])
 
 
 def properties(args: argparse.Namespace, tickproof: Tool) -> Iterator[Section]:
@@ -102,7 +118,7 @@ def _parser() -> argparse.ArgumentParser:
         sub.add_argument("--repeats", type=int, default=5, help="further runs, if under a second")
         sub.add_argument("--flag", action="append", default=[], help="as --flag=--no-symmetry")
         sub.add_argument("--json", type=Path, metavar="FILE", help="also write every run here")
-        if mode in (peers, threads, lamport):
+        if mode in (peers, field, threads, liveness, lamport):
             sub.add_argument("--only", type=re.compile, default="", help="a regex on 'NAME BASIS'")
         return sub
 
@@ -118,6 +134,9 @@ def _parser() -> argparse.ArgumentParser:
     sub.add_argument("--sizes", nargs="+", type=int, default=SIZES, help="values of N")
     sub = add(threads, cores=2)
     sub.add_argument("sources", nargs="+", help="MODEL:N of models/, tables, folders or models")
+    add(liveness, cores=2)
+    sub = add(field)
+    sub.add_argument("folder", type=Path, help="holds the two tables and their models")
     sub = add(properties)
     sub.add_argument("--size", type=int, default=8, help="the number of processes")
     add(lamport, timeout=600, cores=os.cpu_count() or 1)

@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import tools
@@ -15,6 +16,23 @@ FISCHER_PROPERTIES = [
     "P(1).req --> P(1).wait",
     "A[] (P(1).req imply E<> P(1).cs)",
 ]
+
+# Each holds, so the whole space is searched. The size is the model's N.
+LIVENESS = [
+    ("leader", 8, "A<> Node(1).leader"),
+    ("fischer", 9, "P(1).req --> P(1).wait"),
+    ("fischer", 9, "A[] (P(1).req imply E<> P(1).cs)"),
+    ("fischer", 9, "A[] E<> id == 0"),
+    ("csma", 8, "Station(1).transmit -->[<=LAMBDA] not Station(1).transmit || deadlock"),
+    ("csma", 8, "A[] (Station(1).wait imply E<> not Bus.idle)"),
+    ("grc", 8, "Train(1).near --> not Train(1).near || deadlock"),
+]
+
+
+def liveness_cases() -> list[Case]:
+    """`A<>`, leads-to and nested properties of large bundled models."""
+    cases = [bundled(model, {"N": size}, query) for model, size, query in LIVENESS]
+    return [replace(case, name=f"{case.name}: `{case.query}`") for case in cases]
 
 
 def scaling(tool: Tool, flags: Sequence[str], model: str, sizes: Sequence[int]) -> Section:

@@ -1,12 +1,14 @@
 """Tests of the measuring itself, with small programs standing in for the tools."""
 
 import gzip
+import json
 import sys
 import tempfile
 import unittest
 from pathlib import Path
 
 import cases
+import suites
 import tools
 from measure import BenchmarkError, measure
 from tables import FIGURES, Row, Section
@@ -67,6 +69,27 @@ class Peers(unittest.TestCase):
         (case,) = cases.read(self.folder)
         self.assertEqual((case.name, case.query), ("m", "E<> done"))
         self.assertEqual(case.unpacked(self.folder).model.read_text(), MODEL)
+
+
+class Suites(unittest.TestCase):
+    def test_a_run_counts_only_if_replay_accepts_it(self) -> None:
+        folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
+        binary, case = folder / "tickproof", cases.Case("m", folder / "m.xml")
+        answer = '{"results": [{"verdict": "holds", "stats": {"stored": 1, "visited": 1}}]}'
+        for ending, code, verdict in [
+            ("reached", 0, "holds"),
+            ("reached", 1, "rejected"),
+            ("branches", 0, "no run"),
+        ]:
+            binary.write_text(f"#!/bin/sh\n[ $1 = replay ] && exit {code}\necho '{answer}'\n")
+            binary.chmod(0o755)
+            (folder / "run.json").write_text(json.dumps({"traces": [{"ending": {"kind": ending}}]}))
+            self.assertEqual(tools.replayed(Tool(binary, 60, 1, 0), case, [], folder).verdict, verdict)
+
+    def test_the_bytes_of_a_state_leave_out_the_loaded_model(self) -> None:
+        loaded = Result("holds", 1, 8000)
+        self.assertEqual(suites.bytes_per_state(Result("fails", 1, 10000, 20480), loaded), "100")
+        self.assertEqual(suites.bytes_per_state(Result("fails", 1, 8100, 3), loaded), "-")
 
 
 class Reporting(unittest.TestCase):

@@ -5,7 +5,7 @@ import re
 import resource
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from cases import Case
@@ -71,6 +71,26 @@ def tickproof(tool: Tool, case: Case, flags: Sequence[str]) -> Result:
     stored, visited = answer["stats"]["stored"], answer["stats"]["visited"]
     result = Result(verdict, run.seconds, run.peak_kib, stored, visited, options)
     return _logged(case, "tickproof", result)
+
+
+def loading(tool: Tool, case: Case, flags: Sequence[str]) -> Result:
+    """A check that needs no search, for what the model alone costs."""
+    return tickproof(replace(tool, repeats=0), replace(case, query="true"), flags)
+
+
+def replayed(tool: Tool, case: Case, flags: Sequence[str], scratch: Path) -> Result:
+    """The check that also saves its run. It keeps its verdict only if `replay` accepts the run."""
+    saved = scratch / "run.json"
+    result = tickproof(tool, case, [*flags, f"--save-trace={saved}"])
+    if not result.decided:
+        return result
+    traces = json.loads(saved.read_text(encoding="utf-8"))["traces"] if saved.exists() else []
+    if not traces or traces[0]["ending"]["kind"] in ("branches", "stopped"):
+        return replace(result, verdict="no run")
+    run = measure([str(tool.binary), "replay", str(case.model), str(saved)], tool.timeout, 0)
+    if run.code == 0:
+        return result
+    return replace(result, verdict="not replayed in time" if run.code is None else "rejected")
 
 
 def timesolver(tool: Tool, case: Case) -> Result:
