@@ -235,6 +235,12 @@ impl EdgeIndex {
         index
     }
 
+    #[allow(dead_code, reason = "it comes before its user")]
+    pub fn edges(&self) -> impl Iterator<Item = EdgeId> {
+        let all = self.scanned.iter().chain(self.searched.iter().flatten());
+        all.map(|&(_, id)| id)
+    }
+
     /// Appends the edges that may be enabled.
     #[inline(always)]
     pub fn candidates(&self, state: &State, out: &mut Vec<EdgeId>) {

@@ -30,10 +30,13 @@ pub struct Machine<'n> {
 
 /// A location of a process.
 #[derive(Debug)]
-pub(super) struct Place<'n> {
+pub struct Place<'n> {
     pub urgency: Urgency,
     /// The edges from here that start a step.
     pub leaders: EdgeIndex,
+    /// Some edge from here joins a step that another starts.
+    #[allow(dead_code, reason = "it comes before its user")]
+    pub can_follow: bool,
     /// The invariant if it is one fixed constraint, and whether it is.
     single: (Constraint, bool),
     /// Any other invariant.
@@ -81,6 +84,7 @@ impl Timing {
     }
 }
 
+#[allow(dead_code, reason = "the entry points for walks come before their users")]
 impl<'n> Machine<'n> {
     pub fn new(network: &'n Network) -> Self {
         let layout = Layout::new(&network.slots);
@@ -143,26 +147,32 @@ impl<'n> Machine<'n> {
         }
 
         let locations = network.processes.iter().flat_map(|p| &p.locations);
-        let place = |(location, leaders): (&'n super::Location, &Vec<EdgeId>)| {
-            let guard = &location.invariant;
-            let is_plain =
-                guard.tests.is_empty() && guard.computed.is_empty() && guard.fixed.len() <= 1;
-            let single = guard.fixed.first().filter(|_| is_plain);
-            Place {
-                urgency: location.urgency,
-                leaders: EdgeIndex::new(leaders, &edges),
-                single: (
-                    single.copied().unwrap_or(Constraint::NEVER),
-                    single.is_some(),
-                ),
-                invariant: (!is_plain).then(|| CompiledGuard::new(guard, network, &layout)),
-            }
-        };
+        let mut can_follow = vec![false; count];
+        for edge in followers.iter().flatten().map(|&id| network.edge(id)) {
+            can_follow[processes[edge.process.index()].1 + edge.source.index()] = true;
+        }
+        let place =
+            |((location, leaders), can_follow): ((&'n super::Location, &Vec<EdgeId>), _)| {
+                let guard = &location.invariant;
+                let is_plain =
+                    guard.tests.is_empty() && guard.computed.is_empty() && guard.fixed.len() <= 1;
+                let single = guard.fixed.first().filter(|_| is_plain);
+                Place {
+                    urgency: location.urgency,
+                    leaders: EdgeIndex::new(leaders, &edges),
+                    can_follow,
+                    single: (
+                        single.copied().unwrap_or(Constraint::NEVER),
+                        single.is_some(),
+                    ),
+                    invariant: (!is_plain).then(|| CompiledGuard::new(guard, network, &layout)),
+                }
+            };
         let channel_priorities = network.actions.iter().map(|action| action.priority);
         let mut process_priorities = network.processes.windows(2);
         Self {
             network,
-            places: locations.zip(&leaders).map(place).collect(),
+            places: locations.zip(&leaders).zip(can_follow).map(place).collect(),
             followers: followers
                 .iter()
                 .map(|f| EdgeIndex::new(f, &edges))
@@ -189,6 +199,21 @@ impl<'n> Machine<'n> {
         LocationId::new(self.processes[process.index()].0.offset(state))
     }
 
+    pub fn place(&self, process: ProcessId, location: LocationId) -> &Place<'n> {
+        &self.places[self.processes[process.index()].1 + location.index()]
+    }
+
+    /// Every step has a leader, and none can be blocked by another.
+    pub fn has_independent_leaders(&self) -> bool {
+        !self.has_priorities && self.weak_vectors.is_empty()
+    }
+
+    pub(super) fn is_leader(&self, id: EdgeId) -> bool {
+        let vectors = self.leads[id.index()].as_ref();
+        !matches!(self.network.edge(id).sync, Sync::Receive(_))
+            && vectors.is_none_or(|all| !all.is_empty())
+    }
+
     /// The index of each process's location among the locations of all processes.
     #[inline(always)]
     pub fn place_indices(&self, state: &State) -> impl Iterator<Item = usize> {
@@ -196,23 +221,31 @@ impl<'n> Machine<'n> {
         processes.map(|(field, first)| first + field.offset(state))
     }
 
-    /// The initial discrete states, each with its initial clock values.
-    pub fn initial<B: Lane>(&self, space: Space) -> Result<Vec<Start<B>>, StartError> {
+    /// Each combination of initial locations, whatever its invariant.
+    pub fn initial_states(&self) -> Result<Vec<Vec<u64>>, StartError> {
         let network = self.network;
         let mut states = vec![self.layout.pack(network.slots.iter().map(|s| s.initial))];
         for (process, (field, _)) in network.processes.iter().zip(&self.processes) {
             if states.len() * process.initial.len() > MAX_INITIAL_STATES {
                 return Err(StartError::TooMany);
             }
-            let choices = std::mem::take(&mut states);
-            for location in &process.initial {
-                let from = states.len();
-                states.extend_from_slice(&choices);
-                for state in &mut states[from..] {
+            let choices = states.len();
+            states.truncate(choices * process.initial.len());
+            for (index, location) in process.initial.iter().enumerate() {
+                if index > 0 {
+                    states.extend_from_within(..choices);
+                }
+                for state in &mut states[index * choices..] {
                     field.set(state, location.0 as i32);
                 }
             }
         }
+        Ok(states)
+    }
+
+    /// The initial discrete states, each with its initial clock values.
+    pub fn initial<B: Lane>(&self, space: Space) -> Result<Vec<Start<B>>, StartError> {
+        let (network, states) = (self.network, self.initial_states()?);
         let zone = match &network.initial_zone {
             None => Some(Zone::origin(space)),
             Some(constraints) => Zone::universe(space).restricted(constraints),

@@ -55,12 +55,17 @@ pub struct Stepper<'m> {
     action: Option<ActionId>,
     committed: bool,
     ranked: Ranked,
+    effort: u64,
 }
+
+/// Puts the edges that may follow a leader into the order in which they are to be tried.
+pub type Order<'a> = &'a mut dyn FnMut(&mut [EdgeId]);
 
 /// The caller's side of `Stepper::steps`.
 struct Sink<'a> {
     admits: &'a dyn Fn(Constraint) -> bool,
     visit: &'a mut dyn FnMut(Step) -> bool,
+    order: Option<Order<'a>>,
     is_done: bool,
 }
 
@@ -80,6 +85,7 @@ pub(super) fn conjoin(
     possible
 }
 
+#[allow(dead_code, reason = "the entry points for walks come before their users")]
 impl<'m> Stepper<'m> {
     pub fn new(machine: &'m Machine<'m>) -> Self {
         Self {
@@ -97,6 +103,7 @@ impl<'m> Stepper<'m> {
             action: None,
             committed: false,
             ranked: Ranked::default(),
+            effort: 0,
         }
     }
 
@@ -127,6 +134,7 @@ impl<'m> Stepper<'m> {
         let sink = &mut Sink {
             admits,
             visit,
+            order: None,
             is_done: false,
         };
         self.before.load(state);
@@ -136,6 +144,7 @@ impl<'m> Stepper<'m> {
             self.committed |= place.urgency == Urgency::Committed;
             place.leaders.candidates(state, &mut self.leaders);
         }
+        self.effort += machine.processes.len() as u64 / 2;
         for index in 0..self.leaders.len() {
             if sink.is_done {
                 return;
@@ -157,7 +166,81 @@ impl<'m> Stepper<'m> {
         }
     }
 
+    /// Turns to a state, for `steps_led_by`. The caller knows whether a process is committed.
+    pub fn focus(&mut self, state: &State, is_committed: bool) {
+        self.before.load(state);
+        self.committed = is_committed;
+    }
+
+    /// As `steps_while`, for the steps that one of a place's leaders starts from the state in
+    /// focus. The machine must have independent leaders.
+    ///
+    /// On a binary channel a receiver's guard is evaluated only when its turn comes. So this may
+    /// give a step that `steps` leaves out because the guard of another receiver is invalid.
+    pub fn steps_led_by(
+        &mut self,
+        leader: EdgeId,
+        order: Order,
+        admits: &dyn Fn(Constraint) -> bool,
+        visit: &mut dyn FnMut(Step) -> bool,
+    ) {
+        let sink = &mut Sink {
+            admits,
+            visit,
+            order: Some(order),
+            is_done: false,
+        };
+        self.start();
+        if let Err(fault) = self.lead(leader, sink) {
+            self.emit(Err(fault), sink);
+        }
+    }
+
+    /// Visits those of `steps` that have exactly these edges, and makes few others.
+    pub fn steps_of(
+        &mut self,
+        state: &State,
+        edges: &[EdgeId],
+        admits: &dyn Fn(Constraint) -> bool,
+        visit: &mut dyn FnMut(Step),
+    ) {
+        let machine = self.machine;
+        let visit = &mut |step: Step| {
+            if step.edges == edges {
+                visit(step);
+            }
+            true
+        };
+        if !machine.has_independent_leaders() {
+            return self.steps_while(state, admits, visit);
+        }
+        let mut places = machine.place_indices(state).map(|at| &machine.places[at]);
+        self.focus(
+            state,
+            places.any(|place| place.urgency == Urgency::Committed),
+        );
+        let sink = &mut Sink {
+            admits,
+            visit,
+            order: None,
+            is_done: false,
+        };
+        for &id in edges.iter().filter(|&&id| machine.is_leader(id)) {
+            self.start();
+            if let Err(fault) = self.lead(id, sink) {
+                self.emit(Err(fault), sink);
+            }
+        }
+    }
+
+    /// The work that it has done, counted so that it is the same in every run. A unit takes some
+    /// nanoseconds; the time in the model's own functions is not counted.
+    pub fn effort(&self) -> u64 {
+        self.effort
+    }
+
     fn start(&mut self) {
+        self.effort += 3;
         self.edges.clear();
         self.guard.clear();
         self.action = None;
@@ -204,18 +287,29 @@ impl<'m> Stepper<'m> {
         self.parts.clear();
     }
 
-    /// Adds to `choices` the enabled edges of these processes that follow on an action.
+    /// Lists in `followers` the edges that may follow on an action, and gives their number.
+    #[inline(always)]
+    fn list_followers(&mut self, action: ActionId, sink: &mut Sink) -> usize {
+        self.followers.clear();
+        self.machine.followers[action.index()].candidates(self.before.state(), &mut self.followers);
+        if let Some(order) = &mut sink.order {
+            order(&mut self.followers);
+        }
+        self.followers.len()
+    }
+
+    /// Adds to `choices` those of some `followers` that are enabled and of a wanted process.
     #[inline(always)]
     fn gather(
         &mut self,
         action: ActionId,
+        followers: Range<usize>,
         wanted: impl Fn(ProcessId) -> bool,
         sink: &mut Sink,
     ) -> Result<(), Fault> {
         let machine = self.machine;
-        self.followers.clear();
-        machine.followers[action.index()].candidates(self.before.state(), &mut self.followers);
-        for index in 0..self.followers.len() {
+        self.effort += 3 * followers.len() as u64;
+        for index in followers {
             let id = self.followers[index];
             if !wanted(machine.network.edge(id).process) {
                 continue;
@@ -254,8 +348,29 @@ impl<'m> Stepper<'m> {
 
     fn send(&mut self, sender: ProcessId, channel: ActionId, sink: &mut Sink) -> Result<(), Fault> {
         let network = self.machine.network;
+        let is_broadcast = network.actions[channel.index()].broadcast;
+        let count = self.list_followers(channel, sink);
+        if sink.order.is_none() || is_broadcast {
+            return self.send_to(0..count, sender, channel, sink);
+        }
+        for index in 0..count {
+            if !sink.is_done {
+                self.send_to(index..index + 1, sender, channel, sink)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn send_to(
+        &mut self,
+        followers: Range<usize>,
+        sender: ProcessId,
+        channel: ActionId,
+        sink: &mut Sink,
+    ) -> Result<(), Fault> {
+        let network = self.machine.network;
         self.clear_parts();
-        self.gather(channel, |process| process != sender, sink)?;
+        self.gather(channel, followers, |process| process != sender, sink)?;
         if network.actions[channel.index()].broadcast {
             let process = |choice: &(EdgeId, _)| network.edge(choice.0).process;
             self.choices.sort_by_key(process);
@@ -284,7 +399,10 @@ impl<'m> Stepper<'m> {
             let from = self.choices.len();
             match leader.filter(|&id| network.edge(id).process == part.process) {
                 Some(id) => self.choices.push((id, 0..0)),
-                None => self.gather(part.event, |process| process == part.process, sink)?,
+                None => {
+                    let all = 0..self.list_followers(part.event, sink);
+                    self.gather(part.event, all, |process| process == part.process, sink)?;
+                }
             }
             if from == self.choices.len() && !part.weak {
                 return Ok(());
@@ -299,6 +417,9 @@ impl<'m> Stepper<'m> {
 
     /// Makes each choice for this part and those after it.
     fn combine(&mut self, part: usize, sink: &mut Sink) {
+        if sink.is_done {
+            return;
+        }
         let Some((choices, optional)) = self.parts.get(part).cloned() else {
             return self.fire(sink);
         };
@@ -345,6 +466,7 @@ impl<'m> Stepper<'m> {
         if !allowed {
             return;
         }
+        self.effort += (6 * self.edges.len() + machine.processes.len() / 3) as u64;
         self.after.load(self.before.state());
         let update = |&id: &EdgeId| machine.edges[id.index()].update(&mut self.after);
         let updated = self.edges.iter().try_for_each(update);
