@@ -76,6 +76,15 @@ fn hints(network: &Network, query: &Query, options: &Options, outcome: &Outcome)
         (false, true) => Some("fair and time-divergent"),
     };
     let mut hints = Vec::new();
+    if !holds
+        && query.initial.is_none()
+        && network.has_initial_choice()
+        && joins_searches(formula, false)
+    {
+        hints.push(String::from(
+            "the whole formula is judged in every initial state; `initial some:` before it asks about one",
+        ));
+    }
     if let Some(kind) = kind.filter(|_| uses.paths && !shows_a_path(network, formula, holds)) {
         let any = Query {
             question: Question::Holds(on_some_path(PathOperator::Always(Formula::Const(true)))),
@@ -91,6 +100,16 @@ fn hints(network: &Network, query: &Query, options: &Options, outcome: &Outcome)
         hints.extend(stopped_time(&mut allowance, query, holds));
     }
     hints
+}
+
+/// Whether only connectives stand above an operator that asks for some path.
+fn joins_searches(formula: &Formula, is_negated: bool) -> bool {
+    match formula {
+        Formula::Not(f) => joins_searches(f, !is_negated),
+        Formula::And(all) | Formula::Or(all) => all.iter().any(|f| joins_searches(f, is_negated)),
+        Formula::Path(path) => path.universal == is_negated,
+        _ => false,
+    }
 }
 
 /// Says so if the verdict turns once time must diverge.

@@ -137,7 +137,7 @@ impl Model {
     /// The property that an argument is about.
     fn argued(&self, argument: &Argument) -> Result<Stated, Rejection> {
         let source = Source::new("its property", &argument.property);
-        let read = match self.document.properties(&source, Layout::Mes) {
+        let read = match self.document.properties(&source, Layout::Certified) {
             Ok(none) if none.is_empty() => self.document.own_properties(),
             read => read,
         };

@@ -1,7 +1,9 @@
 //! Writing a model for other tools.
 
 use super::{Export, InputError, Model, Property};
-use crate::export;
+use crate::export::{self, Asked, Refusal};
+use crate::model::Dialect;
+use crate::read;
 
 impl Model {
     /// A TChecker or TimeSolver model as Uppaal XML, with those of the properties that Uppaal can
@@ -19,8 +21,23 @@ impl Model {
     /// # Ok::<(), tickproof::InputError>(())
     /// ```
     pub fn export_uppaal(&self, properties: &[&Property]) -> Result<Export, InputError> {
+        let network = &self.document.network;
+        if network.dialect == Dialect::Uppaal {
+            let message = "is an Uppaal model already; only .in and .tck models are translated";
+            return Err(InputError::about(&self.document.source.name, message));
+        }
         let stated = properties.iter().map(|property| self.stated(property));
-        export::uppaal(&self.document, &stated.collect::<Result<Vec<_>, _>>()?)
+        let stated = stated.collect::<Result<Vec<_>, _>>()?;
+        let diagnostics: Vec<_> = stated.iter().filter_map(|s| s.error.clone()).collect();
+        if !diagnostics.is_empty() {
+            return Err(InputError { diagnostics });
+        }
+        let asked = stated.iter().map(|stated| Asked {
+            title: (!stated.standalone.is_empty())
+                .then(|| stated.name.as_deref().unwrap_or(&stated.text)),
+            query: &stated.query,
+        });
+        export::uppaal(network, &asked.collect::<Vec<_>>()).map_err(|why| self.refused(&why))
     }
 
     /// The model as a picture, in Graphviz's language.
@@ -31,12 +48,29 @@ impl Model {
     /// # Ok::<(), tickproof::InputError>(())
     /// ```
     pub fn export_picture(&self) -> Result<Export, InputError> {
-        export::picture(&self.document)
+        let network = &self.document.network;
+        match network.dialect {
+            Dialect::Uppaal => Ok(export::templates(read::diagrams(&self.document)?)),
+            _ => export::picture(network).map_err(|why| self.refused(&why)),
+        }
     }
 
     /// The equations of a TimeSolver model as a `.mes` file, with the names that they have in
     /// [its export](Self::export_uppaal).
     pub fn export_equations(&self) -> Result<Export, InputError> {
-        export::equations(&self.document)
+        let (network, own) = (&self.document.network, self.document.own_properties()?);
+        let (Dialect::TimeSolver, [stated]) = (network.dialect, own.as_slice()) else {
+            let message = "only a .in model has equations to export";
+            return Err(InputError::about(&self.document.source.name, message));
+        };
+        export::equations(network, &stated.query).map_err(|why| self.refused(&why))
+    }
+
+    fn refused(&self, refusal: &Refusal) -> InputError {
+        let source = &self.document.source;
+        match refusal.line {
+            Some(line) => source.error_at_line(line, refusal.to_string()),
+            None => InputError::about(&source.name, refusal.to_string()),
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::model::ModelId;
 use crate::logic::{Measure, Question};
-use crate::read::Stated;
+use crate::read::{InputError, Stated};
 
 /// A question about one [`Model`](crate::Model), with its names resolved in that model.
 #[derive(Clone, Debug)]
@@ -28,6 +28,13 @@ impl Property {
     /// Its line in the file that states it, from 1.
     pub fn line(&self) -> u32 {
         self.stated.line
+    }
+
+    /// Why it could not be read, if it is such a query of a `.q` file or a model. Its verdict is
+    /// then [`Verdict::Error`](crate::Verdict::Error).
+    pub fn error(&self) -> Option<InputError> {
+        let diagnostics = vec![self.stated.error.clone()?];
+        Some(InputError { diagnostics })
     }
 
     /// What the values of its outcome are, if it asks for values.

@@ -31,10 +31,14 @@ pub fn check(
         }),
     };
     if !is_settled {
-        return Err(Rejection::Unfounded(String::from(match holds {
-            true => "the claims do not put every initial state in the property",
-            false => "the claims put no initial state in the property's negation",
-        })));
+        let side = match equations.verdict(holds) {
+            true => "the property",
+            false => "the property's negation",
+        };
+        return Err(Rejection::Unfounded(match holds {
+            true => format!("the claims do not put every initial state in {side}"),
+            false => format!("the claims put no initial state in {side}"),
+        }));
     }
 
     let mut judge = Judge::new(machine, &support);

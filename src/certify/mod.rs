@@ -62,7 +62,7 @@ pub fn establish(
     let clocks = machine.network.clocks.len() + equations.clocks.len();
     let space = Space::new(clocks, Kernel::best());
     let claims = decode::claims(argument, machine, &equations, space)?;
-    let holds = argument.verdict == Claimed::Holds;
+    let holds = equations.verdict(argument.verdict == Claimed::Holds);
     let fault = check::check(machine, &equations, &claims, space, holds)?;
     Ok(Established {
         paths: query.paths.unwrap_or(given),
@@ -82,6 +82,7 @@ fn never_invalid() -> Query {
         question: Question::Holds(Formula::Path(Box::new(always))),
         fairness: Vec::new(),
         paths: None,
+        initial: None,
         clocks: Vec::new(),
         variables: Vec::new(),
         symmetric: false,

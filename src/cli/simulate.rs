@@ -85,7 +85,11 @@ impl Args {
         let listed = match &self.properties {
             Some(path) => {
                 output::protect(path);
-                model.read_properties(path)?
+                let listed = model.read_properties(path)?;
+                match listed.iter().find_map(Property::error) {
+                    Some(error) => return Err(error.into()),
+                    None => listed,
+                }
             }
             None if self.query.is_empty() => model.properties()?,
             None => Vec::new(),

@@ -221,7 +221,7 @@ impl Args {
         for picked in problem.picked {
             output::print(verifyta::header(picked.index, &self.place(problem, picked)))?;
             if let Some((entry, failure)) = checks.next() {
-                status = status.max(self.report(&entry)?);
+                status = status.max(self.report(picked, &entry)?);
                 if let Some(failure) = failure {
                     abort(&format!("no trace: {failure}"));
                     status = ABORTED;
@@ -261,7 +261,7 @@ impl Args {
         }
     }
 
-    fn report(&self, entry: &Entry) -> Result<Status, Failure> {
+    fn report(&self, picked: &Picked, entry: &Entry) -> Result<Status, Failure> {
         output::print(verifyta::verdict(entry))?;
         for trace in &entry.attachments {
             output::print(match entry.outcome.verdict {
@@ -279,7 +279,10 @@ impl Args {
         if Status::from(entry.outcome.verdict) <= Status::Fails {
             return Ok(Status::Success);
         }
-        abort(entry.outcome.reason.as_deref().unwrap_or_default());
+        match picked.property.error() {
+            Some(error) => complain("error", &error.diagnostics),
+            None => abort(entry.outcome.reason.as_deref().unwrap_or_default()),
+        }
         Ok(ABORTED)
     }
 }

@@ -9,11 +9,14 @@ use std::collections::BTreeMap;
 use ahash::HashMap;
 
 use super::Refusal;
-use super::diagram::{Arrow, joined};
+use super::joined;
 use super::names::Namer;
 use super::printer::{Printed, Printer};
+use crate::model::diagram::Arrow;
 use crate::model::{ActionId, Edge, Footprint, ProcessId, Range, Sync, SyncPart, SyncVector};
-use crate::read::limits;
+
+/// An edge is written once for each vector that it is in.
+const MOST_EDGES: usize = 100_000;
 
 type Role = (ProcessId, ActionId);
 
@@ -26,6 +29,8 @@ pub struct Channels<'a> {
     pub mirrors: BTreeMap<ProcessId, String>,
     /// The edges of the added process.
     pub broadcasts: Vec<Arrow>,
+    /// An edge tests a clock as it receives a broadcast.
+    pub has_timed_receivers: bool,
 }
 
 impl<'a> Channels<'a> {
@@ -37,6 +42,7 @@ impl<'a> Channels<'a> {
             declarations: String::new(),
             mirrors: BTreeMap::new(),
             broadcasts: Vec::new(),
+            has_timed_receivers: false,
         };
         for edge in &printer.network.edges {
             if let Sync::Event(event) = edge.sync {
@@ -92,6 +98,8 @@ impl<'a> Channels<'a> {
             parts @ [first, ..] => {
                 let name = name(first);
                 self.check_order(parts)?;
+                let is_timed = |part| self.edges_of(part).iter().any(|e| e.guard.tests_clocks());
+                self.has_timed_receivers |= parts.iter().any(is_timed);
                 self.declarations += &format!("broadcast chan {name};\n");
                 parts
                     .iter()
@@ -219,12 +227,10 @@ fn disturbs(a: &Footprint, b: &Footprint) -> bool {
 }
 
 fn within_limit(edges: usize) -> Printed<()> {
-    let limit = limits::SYNCHRONISING_EDGES;
-    match edges <= limit.most {
+    match edges <= MOST_EDGES {
         true => Ok(()),
         false => Err(Refusal::new(format!(
-            "these `sync` lines but by going {}",
-            limit.refusal()
+            "these `sync` lines but by going over the limit of {MOST_EDGES} synchronising edges"
         ))),
     }
 }

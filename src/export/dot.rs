@@ -2,8 +2,9 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::diagram::{Diagram, joined};
+use super::joined;
 use crate::model::Urgency;
+use crate::model::diagram::Diagram;
 
 pub struct Graph {
     pub diagrams: Vec<Diagram>,

@@ -3,38 +3,92 @@
 use super::printer::{Binding, Printed, Printer, Text, unprintable};
 use super::statements::Updates;
 use crate::logic::{
-    Equation, Fixpoint, Formula, PathFormula, PathOperator, Paths, Query, Question, Written,
+    Equation, Fixpoint, Formula, Measure, Measured, PathFormula, PathOperator, Paths, Query,
+    Question, Written,
 };
+use crate::model::Expr;
 
-/// The query that asks Uppaal the same, where there is one.
-pub fn query(printer: Printer, query: &Query) -> Option<String> {
-    let Question::Holds(formula) = &query.question else {
-        return None;
-    };
+/// Why Uppaal cannot be asked a property.
+#[derive(Debug, thiserror::Error)]
+pub enum NoQuery {
+    #[error("it is none of Uppaal's forms")]
+    Form,
+    #[error("Uppaal has no fairness and no divergent paths")]
+    Paths,
+    #[error("Uppaal takes `deadlock` only in `A[]` and `E<>`")]
+    DeadlockHere,
+    #[error("Uppaal refuses `deadlock` where a receiver of a broadcast tests a clock")]
+    DeadlockAtAll,
+}
+
+/// The query that asks Uppaal the same. `has_timed_receivers` says that an edge of the export
+/// tests a clock as it receives a broadcast.
+pub fn query(
+    printer: Printer,
+    query: &Query,
+    has_timed_receivers: bool,
+) -> Result<String, NoQuery> {
     if !query.fairness.is_empty() || query.paths == Some(Paths::Divergent) {
-        return None;
+        return Err(NoQuery::Paths);
     }
-    let state = |formula: &Formula| {
-        let text = is_state(formula, true).then(|| write(printer, query, formula));
-        Some(text?.ok()?.inside(Binding::Loosest))
+    let state = |operator: &str, formula: &Formula| {
+        if !is_state(formula, true) {
+            return Err(NoQuery::Form);
+        } else if has_deadlock(formula) && !matches!(operator, "A[]" | "E<>") {
+            return Err(NoQuery::DeadlockHere);
+        } else if has_deadlock(formula) && has_timed_receivers {
+            return Err(NoQuery::DeadlockAtAll);
+        }
+        let text = write(printer, query, formula).or(Err(NoQuery::Form))?;
+        Ok(text.inside(Binding::Loosest))
     };
-    match formula {
-        Formula::System(equations) => {
-            let (operator, goal) = reachability(equations)?;
-            Some(format!("{operator} {}", state(&goal)?))
+    let prefixed = |operator: &str, f: &Formula| Ok(format!("{operator} {}", state(operator, f)?));
+    match &query.question {
+        Question::Holds(Formula::System(equations)) => {
+            let (operator, goal) = reachability(equations).ok_or(NoQuery::Form)?;
+            prefixed(operator, &goal)
         }
-        Formula::Path(path) if path.within.is_none() => {
+        Question::Holds(Formula::Path(path)) if path.within.is_none() => {
             if let Some((trigger, response)) = leads_to(path) {
-                return Some(format!("{} --> {}", state(&trigger)?, state(response)?));
+                let (trigger, response) = (state("-->", &trigger)?, state("-->", response)?);
+                return Ok(format!("{trigger} --> {response}"));
             }
-            let quantifier = if path.universal { 'A' } else { 'E' };
-            match &path.operator {
-                PathOperator::Always(f) => Some(format!("{quantifier}[] {}", state(f)?)),
-                PathOperator::Eventually(f) => Some(format!("{quantifier}<> {}", state(f)?)),
-                PathOperator::Until(..) => None,
+            match (&path.operator, path.universal) {
+                (PathOperator::Always(f), true) => prefixed("A[]", f),
+                (PathOperator::Always(f), false) => prefixed("E[]", f),
+                (PathOperator::Eventually(f), true) => prefixed("A<>", f),
+                (PathOperator::Eventually(f), false) => prefixed("E<>", f),
+                (PathOperator::Until(..), _) => Err(NoQuery::Form),
             }
         }
-        _ => None,
+        Question::Measure(measure, predicate, terms) => {
+            let word = match measure {
+                Measure::Sup => "sup",
+                Measure::Inf => "inf",
+                Measure::Bounds => "bounds",
+            };
+            let condition = match predicate {
+                Formula::Const(true) => String::new(),
+                _ => format!("{{{}}}", state(word, predicate)?),
+            };
+            let term = |term: &Written<Measured>| match &term.value {
+                Measured::Integer(expr) => Ok(printer.expr(expr)?.inside(Binding::Loosest)),
+                Measured::Clock(clock) => printer.clock(&Expr::Const(clock.0.into())),
+            };
+            let terms: Printed<Vec<_>> = terms.iter().map(term).collect();
+            let terms = terms.or(Err(NoQuery::Form))?;
+            Ok(format!("{word}{condition}: {}", terms.join(", ")))
+        }
+        _ => Err(NoQuery::Form),
+    }
+}
+
+/// For a state expression.
+fn has_deadlock(formula: &Formula) -> bool {
+    match formula {
+        Formula::Not(operand) => has_deadlock(operand),
+        Formula::And(all) | Formula::Or(all) => all.iter().any(has_deadlock),
+        _ => *formula == Formula::Deadlock,
     }
 }
 

@@ -4,7 +4,7 @@ use std::f64::consts::{PI, TAU};
 
 use ahash::HashMap;
 
-use super::diagram::Diagram;
+use crate::model::diagram::Diagram;
 
 /// The height of a line of text.
 pub const LINE: i32 = 17;

@@ -1,7 +1,6 @@
 //! Writes a model for other tools: as Uppaal XML, or as a Graphviz picture.
 
 mod channels;
-mod diagram;
 mod dot;
 mod formula;
 mod layout;
@@ -9,14 +8,13 @@ mod names;
 mod picture;
 mod printer;
 mod statements;
-mod templates;
 mod uppaal;
 mod xml;
 
-pub use picture::picture;
+pub use picture::{picture, templates};
 pub use uppaal::{equations, uppaal};
 
-use crate::read::{InputError, Problem, Source};
+use crate::logic::Query;
 
 /// A file's text, and what the user should know about it.
 #[derive(Clone, Debug)]
@@ -28,11 +26,20 @@ pub struct Export {
     pub warnings: Vec<String>,
 }
 
+/// A property to write beside the model.
+pub struct Asked<'a> {
+    /// Its name or its text. The equations of a `.in` file have neither.
+    pub title: Option<&'a str>,
+    pub query: &'a Query,
+}
+
 /// Something in a model that has no exact counterpart.
-#[derive(Debug)]
-struct Refusal {
+#[derive(Debug, thiserror::Error)]
+#[error("Uppaal cannot express {what}")]
+pub struct Refusal {
     what: String,
-    line: Option<u32>,
+    /// Its line in the model's file, from 1.
+    pub line: Option<u32>,
 }
 
 impl Refusal {
@@ -45,17 +52,10 @@ impl Refusal {
         let line = Some(line);
         Self { line, ..self }
     }
+}
 
-    fn into_error(self, source: &Source) -> InputError {
-        let message = format!("Uppaal cannot express {}", self.what);
-        let Some(line) = self.line else {
-            return InputError::about(&source.name, message);
-        };
-        let mut lines = source.text.split_inclusive('\n');
-        let before = lines.by_ref().take((line as usize).saturating_sub(1));
-        let start: usize = before.map(str::len).sum();
-        let text = lines.next().unwrap_or_default();
-        let indent = text.len() - text.trim_start().len();
-        source.error([Problem::new(start + indent..start + text.len(), message)])
-    }
+/// The texts that are not empty, with a separator between them.
+fn joined(texts: &[&str], separator: &str) -> String {
+    let present: Vec<_> = texts.iter().copied().filter(|t| !t.is_empty()).collect();
+    present.join(separator)
 }

@@ -4,32 +4,32 @@ use std::collections::BTreeMap;
 
 use indexmap::IndexSet;
 
-use super::diagram::{Arrow, Diagram, Place};
 use super::dot::Graph;
 use super::names::Names;
 use super::printer::{Printed, Printer};
 use super::statements::Updates;
-use super::{Export, templates};
-use crate::model::{Dialect, Edge, Expr, SlotId, Sync, SyncPart};
-use crate::read::{Document, InputError};
+use super::{Export, Refusal};
+use crate::model::diagram::{Arrow, Diagram, Place};
+use crate::model::{Dialect, Edge, Expr, Network, SlotId, Sync, SyncPart};
 
-/// The model in Graphviz's language.
-pub fn picture(document: &Document) -> Result<Export, InputError> {
-    let network = &document.network;
-    let flat = |draw: fn(Printer) -> Printed<Graph>| {
-        let graph = draw(Printer::new(network, &Names::of(network)));
-        graph.map_err(|refusal| refusal.into_error(&document.source))
+/// A `.tck` or `.in` model in Graphviz's language.
+pub fn picture(network: &Network) -> Result<Export, Refusal> {
+    let draw = match network.dialect {
+        Dialect::TimeSolver => control_variables,
+        _ => processes,
     };
-    let graph = match network.dialect {
-        Dialect::Uppaal => Graph {
-            diagrams: templates::diagrams(document)?,
-            legend: String::new(),
-        },
-        Dialect::TChecker => flat(processes)?,
-        Dialect::TimeSolver => flat(control_variables)?,
-    };
+    Ok(drawn(&draw(Printer::new(network, &Names::of(network)))?))
+}
+
+/// The templates of an Uppaal model in Graphviz's language.
+pub fn templates(diagrams: Vec<Diagram>) -> Export {
+    let legend = String::new();
+    drawn(&Graph { diagrams, legend })
+}
+
+fn drawn(graph: &Graph) -> Export {
     let (text, warnings) = (graph.to_string(), Vec::new());
-    Ok(Export { text, warnings })
+    Export { text, warnings }
 }
 
 fn arrow(printer: Printer, edge: &Edge, source: usize, target: usize) -> Printed<Arrow> {

@@ -1,8 +1,8 @@
 //! A flat model's expressions and guards in Uppaal's syntax.
 
 use super::Refusal;
-use super::diagram::{Diagram, Place};
 use super::names::{Declared, Names, holder};
+use crate::model::diagram::{Diagram, Place};
 use crate::model::{
     BinaryOp, ClockTest, Expr, Guard, Network, Quantifier, Range, SlotId, SlotKind, UnaryOp,
 };

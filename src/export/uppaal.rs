@@ -3,40 +3,39 @@
 use ahash::HashSet;
 
 use super::channels::Channels;
-use super::diagram::{Arrow, Diagram, Place, joined};
+use super::joined;
 use super::names::{Namer, Names};
 use super::printer::{Printed, Printer, integer, number};
 use super::statements::{RangeCheck, Updates};
 use super::xml::{System, Wording};
-use super::{Export, Refusal, formula};
+use super::{Asked, Export, Refusal, formula};
+use crate::logic::Query;
+use crate::model::diagram::{Arrow, Diagram, Place};
 use crate::model::{Dialect, Edge, Expr, Machine, Network, Sync, Timing};
-use crate::read::{Document, InputError, Stated};
 use crate::zone::{Bound, ClockId, Constraint, Kernel, Space, Zone};
 
 /// The model as Uppaal XML, with those of the properties that Uppaal can ask.
-pub fn uppaal(document: &Document, properties: &[&Stated]) -> Result<Export, InputError> {
-    let network = &document.network;
-    if network.dialect == Dialect::Uppaal {
-        let message = "is an Uppaal model already; only .in and .tck models are translated";
-        return Err(InputError::about(&document.source.name, message));
-    }
+pub fn uppaal(network: &Network, properties: &[Asked]) -> Result<Export, Refusal> {
     let mut names = Names::of(network);
     let (changes, namer) = names.make_legal();
     let printer = Printer::new(network, &names);
-    let system = check_start(network).and_then(|()| Translation::run(printer, namer));
-    let mut system = system.map_err(|refusal| refusal.into_error(&document.source))?;
+    check_start(network)?;
+    let (mut system, has_timed_receivers) = Translation::run(printer, namer)?;
     let renamed = |(old, new)| format!("`{old}` is called `{new}` in the export");
     let mut warnings: Vec<_> = changes.into_iter().map(renamed).collect();
-    for stated in properties {
-        let comment = stated.name.as_ref().unwrap_or(&stated.text).clone();
-        match formula::query(printer, &stated.query) {
-            Some(formula) => system.queries.push(Wording { formula, comment }),
-            None if stated.standalone.is_empty() => {
+    for &Asked { title, query } in properties {
+        let written = formula::query(printer, query, has_timed_receivers);
+        match (written, title) {
+            (Ok(formula), _) => system.queries.push(Wording {
+                formula,
+                comment: title.unwrap_or("The model's equations").into(),
+            }),
+            (Err(_), None) => {
                 let cure = "`--to mes` writes them as a property of the export";
                 warnings.push(format!("Uppaal has no query for these equations; {cure}"));
             }
-            None => warnings.push(format!(
-                "Uppaal has no query for `{comment}`; it is left out"
+            (Err(why), Some(title)) => warnings.push(format!(
+                "Uppaal has no query for `{title}`: {why}; it is left out"
             )),
         }
     }
@@ -45,17 +44,10 @@ pub fn uppaal(document: &Document, properties: &[&Stated]) -> Result<Export, Inp
 }
 
 /// The equations of a `.in` model as a `.mes` file, with the names that they have in its export.
-pub fn equations(document: &Document) -> Result<Export, InputError> {
-    let own = document.own_properties()?;
-    let (Dialect::TimeSolver, [Stated { query, .. }]) = (document.network.dialect, own.as_slice())
-    else {
-        let message = "only a .in model has equations to export";
-        return Err(InputError::about(&document.source.name, message));
-    };
-    let mut names = Names::of(&document.network);
+pub fn equations(network: &Network, query: &Query) -> Result<Export, Refusal> {
+    let mut names = Names::of(network);
     names.make_legal();
-    let printer = Printer::new(&document.network, &names);
-    let text = formula::file(printer, query).map_err(|r| r.into_error(&document.source))?;
+    let text = formula::file(Printer::new(network, &names), query)?;
     let warnings = Vec::new();
     Ok(Export { text, warnings })
 }
@@ -75,7 +67,6 @@ fn check_start(network: &Network) -> Printed<()> {
         |zone: &Zone<i64>| (1..=network.clocks.len() as u16).all(|c| zone.implies(zero(c)));
     let (state, zone) = match initial.as_slice() {
         [(state, zone)] if at_zero(zone) => (state, zone),
-        [] if network.initial_zone.is_none() => return Err(outside()),
         _ => return Err(Refusal::new("an `INITIALLY` other than every clock at 0")),
     };
     let mut timing = Timing::default();
@@ -97,7 +88,8 @@ struct Translation<'a> {
 }
 
 impl<'a> Translation<'a> {
-    fn run(printer: Printer<'a>, mut namer: Namer) -> Printed<System> {
+    /// Also tells whether an edge that receives a broadcast tests a clock.
+    fn run(printer: Printer<'a>, mut namer: Namer) -> Printed<(System, bool)> {
         let check = RangeCheck {
             flag: namer.fresh("in_range"),
             function: namer.fresh("checked"),
@@ -116,7 +108,8 @@ impl<'a> Translation<'a> {
                 .add(edge)
                 .map_err(|refusal| refusal.at(edge.line))?;
         }
-        Ok(translation.finish())
+        let has_timed_receivers = translation.channels.has_timed_receivers;
+        Ok((translation.finish(), has_timed_receivers))
     }
 
     fn add(&mut self, edge: &Edge) -> Printed<()> {

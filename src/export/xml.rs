@@ -4,9 +4,9 @@ use std::fmt::{self, Display, Formatter};
 
 use quick_xml::escape::partial_escape;
 
-use super::diagram::Diagram;
 use super::layout::{LINE, Layout, Point};
 use crate::model::Urgency;
+use crate::model::diagram::Diagram;
 
 /// An Uppaal model in which each template is one process.
 pub struct System {

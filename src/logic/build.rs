@@ -204,6 +204,7 @@ impl Builder {
             variables: self.variables,
             root,
             clocks,
+            is_negated: false,
             fair: None,
         };
         order(&mut equations)?;

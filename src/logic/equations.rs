@@ -75,8 +75,10 @@ pub struct Variable {
 pub struct Equations {
     pub(super) terms: IndexSet<Term>,
     pub(super) variables: Vec<Variable>,
-    /// The property holds if every initial state is in this variable's solution.
+    /// Searches and proofs ask whether every initial state is in this variable's solution.
     pub root: VarId,
+    /// The root is the property's negation, since the property asks about some initial state.
+    pub(super) is_negated: bool,
     /// The names of the property's own clocks, which are numbered after the model's.
     pub clocks: Vec<String>,
     /// "Some path that counts starts here", where not all paths count.
@@ -115,6 +117,12 @@ impl Term {
 }
 
 impl Equations {
+    /// Whether the property holds, from whether the root holds in every initial state; and the
+    /// other way round.
+    pub fn verdict(&self, holds: bool) -> bool {
+        holds != self.is_negated
+    }
+
     pub fn term(&self, id: TermId) -> &Term {
         &self.terms[id.index()]
     }

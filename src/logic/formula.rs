@@ -75,6 +75,23 @@ pub enum Paths {
     Divergent,
 }
 
+/// Which of the initial states must satisfy a formula.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Initial {
+    Every,
+    AtLeastOne,
+}
+
+impl Initial {
+    /// What a property that says so starts with.
+    pub fn prefix(self) -> &'static str {
+        match self {
+            Self::Every => "initial every: ",
+            Self::AtLeastOne => "initial some: ",
+        }
+    }
+}
+
 /// Something compiled, with text that the property reader would compile to the same.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Written<T> {
@@ -176,7 +193,7 @@ pub enum Question {
     Inductive(Formula),
     /// A statistical or game query, with the reason to give.
     Unsupported(String),
-    /// A query of a model's file that could not be read, with the error.
+    /// A query of a model's file or a `.q` file that could not be read, with the error.
     Malformed(String),
 }
 
@@ -205,6 +222,8 @@ pub struct Query {
     pub fairness: Vec<Fairness>,
     /// The paths that its file asks for, in place of those of the options.
     pub paths: Option<Paths>,
+    /// `None` means every one, where the property neither says nor implies which.
+    pub initial: Option<Initial>,
     /// The names of its freeze clocks, which are numbered after the model's clocks.
     pub clocks: Vec<String>,
     /// The name of each fixpoint variable.
@@ -231,6 +250,7 @@ impl Query {
             question: Question::Holds(formula),
             fairness: Vec::new(),
             paths: Some(Paths::Uppaal),
+            initial: None,
             clocks: Vec::new(),
             variables: Vec::new(),
             symmetric: false,

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::{Equations, Fixpoint, Term, TermId};
+use super::{Equations, Fixpoint, Initial, Term, TermId};
 
 /// A term with its equations, ready to print.
 pub struct Shown<'a> {
@@ -11,25 +11,28 @@ pub struct Shown<'a> {
 }
 
 impl Equations {
-    /// The whole system, as one formula.
+    /// The whole system, as one property.
     pub fn display(&self) -> String {
-        let mut variables: Vec<_> = self.reachable(self.root).into_iter().collect();
+        let (root, mut text) = match self.is_negated {
+            true => (self.root.negated(), Initial::AtLeastOne.prefix().to_owned()),
+            false => (self.root, String::new()),
+        };
+        let mut variables: Vec<_> = self.reachable(root).into_iter().collect();
         variables.sort_by_key(|&id| {
             let variable = self.variable(id);
             (
                 std::cmp::Reverse(variable.block),
                 variable.level,
-                id != self.root,
+                id != root,
             )
         });
-        let mut text = String::new();
         // An equation may test a clock that another freezes, so each is declared around them all.
         self.clocks
             .iter()
             .for_each(|clock| text += &format!("freeze {clock} ("));
         text += "mes {\n";
-        if variables.first() != Some(&self.root) {
-            let name = &self.variable(self.root).name;
+        if variables.first() != Some(&root) {
+            let name = &self.variable(root).name;
             text += &format!("    nu {name}_start = {name};\n");
         }
         for variable in variables.into_iter().map(|id| self.variable(id)) {

@@ -2,7 +2,7 @@
 
 use super::build::Builder;
 use super::paths::Condition;
-use super::{Equations, Fairness, Formula, Paths, Query, Question, Term, TermId, Written};
+use super::{Equations, Fairness, Formula, Initial, Paths, Query, Question, Term, TermId, Written};
 use crate::model::{ClockTest, Expr, Network};
 use crate::zone::{Bound, ClockId, Constraint};
 
@@ -63,6 +63,10 @@ pub fn translate(
     let root = translator.formula(formula);
     let mut equations = translator.terms.finish(root, translator.clocks)?;
     equations.fair = translator.fair;
+    // Some initial state satisfies a formula unless every one satisfies its negation.
+    if query.initial == Some(Initial::AtLeastOne) {
+        (equations.root, equations.is_negated) = (equations.root.negated(), true);
+    }
     Ok(equations)
 }
 

@@ -2,6 +2,7 @@
 
 mod compile;
 mod demands;
+pub mod diagram;
 mod eval;
 mod expr;
 mod fault;

@@ -87,6 +87,8 @@ pub struct Location {
     pub name: String,
     pub urgency: Urgency,
     pub invariant: Guard,
+    /// The bytes of the file that state the invariant.
+    pub invariant_span: std::ops::Range<usize>,
     /// TChecker's labels.
     pub labels: Vec<String>,
     /// Where the file draws it.
@@ -235,6 +237,11 @@ impl From<Constraint> for ClockTest {
 }
 
 impl Network {
+    /// Whether some process has several initial locations.
+    pub fn has_initial_choice(&self) -> bool {
+        self.processes.iter().any(|p| p.initial.len() > 1)
+    }
+
     pub fn edge(&self, id: EdgeId) -> &Edge {
         &self.edges[id.index()]
     }

@@ -4,8 +4,8 @@ use indexmap::IndexMap;
 
 use super::uppaal::{self, OwnQuery, Scope, Unassigned};
 use super::{
-    Diagnostic, Format, InputError, Layout, Problem, Source, Stated, did_you_mean, property,
-    tchecker, timesolver,
+    Diagnostic, Format, InputError, Layout, Problem, Source, Span, Stated, did_you_mean, property,
+    start, tchecker, timesolver,
 };
 use crate::model::{Expr, Network, SlotId};
 use crate::zone::ClockId;
@@ -106,14 +106,29 @@ impl Document {
                 nested(uppaal::read(&source, format, overrides, unassigned))
             }
         }?;
-        Ok(Self {
+        let document = Self {
             network,
             warnings: source.error(warnings).diagnostics,
             source,
             format,
             scope,
             own,
-        })
+        };
+        match start::broken_invariants(&document) {
+            none if none.is_empty() => Ok(document),
+            problems => Err(document.source.error(problems)),
+        }
+    }
+
+    /// A part of the model's text, without indentation and XML's escapes.
+    pub(super) fn written(&self, span: &Span) -> String {
+        let text = self.source.text.get(span.clone()).unwrap_or_default();
+        let decoded = match self.format {
+            Format::UppaalXml => quick_xml::escape::unescape(text).unwrap_or(text.into()),
+            _ => text.into(),
+        };
+        let lines: Vec<_> = decoded.lines().map(str::trim).collect();
+        lines.join("\n")
     }
 
     /// The properties that the model's file states itself.

@@ -18,6 +18,8 @@ pub enum Format {
 pub enum Layout {
     /// A `.mes` file: statements that end in `;`.
     Mes,
+    /// The same, as a certificate holds it: it says so if it asks about some initial state.
+    Certified,
     /// A `.q` file: one query a line.
     Lines,
     /// One formula, as `-q` gives it.

@@ -19,8 +19,6 @@ pub const CLOCKS: Limit = Limit::new(1000, "clocks");
 pub const PROCESSES: Limit = Limit::new(10_000, "processes");
 /// For one array, for the whole discrete state, and for the locals of one function.
 pub const CELLS: Limit = Limit::new(1 << 20, "integer cells");
-/// An export writes an edge once for each vector that it is in.
-pub const SYNCHRONISING_EDGES: Limit = Limit::new(100_000, "synchronising edges");
 pub const TOKENS: Limit = Limit::new(5_000_000, "tokens in one Uppaal text or property file");
 pub const NAME_LENGTH: Limit = Limit::new(1000, "characters in an Uppaal name");
 pub const ENTITIES: Limit = Limit::new(1000, "XML entity declarations");
@@ -35,7 +33,7 @@ pub const GUARD_CASES: Limit = Limit::new(1024, "cases in a guard that is a disj
 pub const QUANTIFIER_COPIES: Limit = Limit::new(100_000, "copies of a quantifier's body");
 /// All that templates, selects and quantifiers expand to, in a model or in one property.
 pub const EXPANDED_TERMS: Limit = Limit::new(10_000_000, "terms after expansion");
-pub const MALFORMED_QUERIES: Limit = Limit::new(1000, "queries with errors in a model's file");
+pub const MALFORMED_QUERIES: Limit = Limit::new(1000, "queries with errors in one file");
 /// Reading stops after this many errors.
 pub const PROBLEMS: usize = 20;
 

@@ -1,5 +1,6 @@
 //! A reader for each format, into `model` and `logic`.
 
+mod diagrams;
 mod document;
 mod encoding;
 mod format;
@@ -7,11 +8,13 @@ pub mod limits;
 mod property;
 mod scan;
 mod source;
+mod start;
 mod stated;
 mod tchecker;
 mod timesolver;
 pub mod uppaal;
 
+pub use diagrams::diagrams;
 pub use document::*;
 pub use format::*;
 pub use property::{Outline, Subformula};

@@ -101,7 +101,17 @@ impl Source {
         InputError { diagnostics }
     }
 
-    fn diagnostic(&self, problem: Problem) -> Diagnostic {
+    /// An error about a whole line, counted from 1.
+    pub fn error_at_line(&self, line: u32, message: impl Into<String>) -> InputError {
+        let mut lines = self.text.split_inclusive('\n');
+        let before = lines.by_ref().take((line as usize).saturating_sub(1));
+        let start: usize = before.map(str::len).sum();
+        let text = lines.next().unwrap_or_default();
+        let indent = text.len() - text.trim_start().len();
+        self.error([Problem::new(start + indent..start + text.len(), message)])
+    }
+
+    pub(super) fn diagnostic(&self, problem: Problem) -> Diagnostic {
         // A generated file may be one line of many megabytes.
         const CONTEXT: usize = 400;
         let text = self.text.as_str();

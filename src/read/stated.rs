@@ -1,6 +1,6 @@
 //! A property as a file or the command line states it.
 
-use super::Span;
+use super::{Diagnostic, Span};
 use crate::logic::Query;
 
 /// One property of a file or of the command line.
@@ -19,6 +19,8 @@ pub struct Stated {
     pub query: Query,
     /// The result that Uppaal saved beside it.
     pub recorded: Option<Recorded>,
+    /// Why it could not be read. Its question is then `Malformed`.
+    pub error: Option<Diagnostic>,
 }
 
 /// A `<result>` of an Uppaal file.

@@ -107,7 +107,7 @@ pub fn of(
     let machine = Machine::new(network);
     let (run, met) = find(&machine, evidence, style.goal, stop)?;
     let mut trace = narrate(&machine, &run, style.is_symbolic)?;
-    let kind = if evidence.holds {
+    let kind = if evidence.equations.verdict(evidence.holds) {
         "witness"
     } else {
         "counterexample"

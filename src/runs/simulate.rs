@@ -31,6 +31,9 @@ impl Invariant {
         let PathOperator::Always(p) = &path.operator else {
             return None;
         };
+        if query.initial == Some(crate::logic::Initial::AtLeastOne) {
+            return None;
+        }
         let question = Question::Holds(p.clone());
         let p = Query {
             question,

@@ -59,7 +59,7 @@ pub fn check_all(
                     problem.is_tolerant = is_tolerant;
                     let mut decision = strategy::decide(&problem, search, &budget)?;
                     remains = decision.remains.take();
-                    let verdict = if decision.holds {
+                    let verdict = if own.verdict(decision.holds) {
                         Verdict::Holds
                     } else {
                         Verdict::Fails

@@ -149,7 +149,7 @@ fn queries_are_written_in_the_names_of_the_export() {
         "E<> two && !one && x[0] - x[1] > 0",
         "A[] forall (k : int[0,1]) x[k] >= 0 && i < 2",
         "one --> Q.r",
-        "E[] not deadlock",
+        "E[] x[0] >= 0",
         "A<> Q.r",
     ];
     let options: Vec<_> = queries.iter().flat_map(|query| ["-q", query]).collect();
@@ -172,6 +172,54 @@ fn queries_are_written_in_the_names_of_the_export() {
             .read("m.xml")
             .contains("<formula>P.i_2 --&gt; Q.r</formula>")
     );
+}
+
+#[test]
+fn measures_become_queries() {
+    let scratch = Scratch::new().with("m.tck", ALL_TCK).with(
+        "m.q",
+        "sup: i\ninf{one && x[0] > 1}: x[0], i + 1\nbounds{Q.r}: P.state",
+    );
+    scratch
+        .run(&["export", "m.tck", "m.q", "-o", "m.xml"])
+        .exits(0);
+    assert!(scratch.read("m.xml").contains("<formula>sup: i</formula>"));
+    let bounds = |arguments: &[&str]| -> Vec<_> {
+        let json = scratch.run(arguments).exits(0).json();
+        let results = json["results"].as_array().unwrap().iter();
+        let values = results.flat_map(|result| result["values"].as_array().unwrap());
+        values
+            .map(|v| ["bound", "strict", "intervals"].map(|key| v[key].clone()))
+            .collect()
+    };
+    let expected = bounds(&["check", "m.tck", "m.q", "--json"]);
+    assert_eq!(expected.len(), 4);
+    assert_eq!(bounds(&["check", "m.xml", "--json"]), expected);
+}
+
+#[test]
+fn deadlock_is_asked_only_where_uppaal_takes_it() {
+    let plain = "system:s\nevent:a\nclock:1:x\nprocess:P\nlocation:P:s{initial:}\n\
+                 edge:P:s:s:a{provided: x > 1}\nprocess:Q\nlocation:Q:s{initial:}\nedge:Q:s:s:a\n";
+    let broadcast = format!("{plain}sync:P@a?:Q@a");
+    for (model, query, complaint) in [
+        (plain, "A[] not deadlock", None),
+        (plain, "E<> deadlock && P.s", None),
+        (plain, "E[] not deadlock", Some("only in `A[]` and `E<>`")),
+        (plain, "A<> deadlock", Some("only in `A[]` and `E<>`")),
+        (plain, "deadlock --> P.s", Some("only in `A[]` and `E<>`")),
+        (plain, "sup{deadlock}: x", Some("only in `A[]` and `E<>`")),
+        (&broadcast, "A[] not deadlock", Some("tests a clock")),
+        (&broadcast, "A[] P.s", None),
+    ] {
+        let run = Scratch::new().pipe(model, &["export", "-", "-q", query]);
+        run.exits(0).complains(complaint.unwrap_or_default());
+        assert_eq!(
+            run.stdout.contains("<formula>"),
+            complaint.is_none(),
+            "{query}"
+        );
+    }
 }
 
 #[test]

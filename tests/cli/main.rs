@@ -15,7 +15,9 @@ mod inductive;
 mod installing;
 mod limits;
 mod proof;
+mod queries;
 mod samples;
+mod starts;
 #[cfg(unix)]
 mod stopping;
 mod support;

@@ -104,7 +104,7 @@ fn offence(layers: &[String], user: &str, used: &str) -> Option<&'static str> {
         Some("a module uses only those above it")
     } else if depth(user) > api && depth(used) < api {
         Some("`api` is the only way in")
-    } else if depth(user) < api && user != "export" && ["read", "export"].contains(&used) {
+    } else if depth(user) < api && ["read", "export"].contains(&used) {
         Some("nothing under `api` depends on a format")
     } else {
         None

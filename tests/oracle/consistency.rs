@@ -49,7 +49,11 @@ fn finer_regions_give_the_same_answers() {
 fn paths_agree_with_the_equations_for_tctl() {
     let mut compared = 0;
     for seed in 0..60 {
-        let (network, queries) = Family::Tctl.candidates(seed);
+        let (network, mut queries) = Family::Tctl.candidates(seed);
+        // Under a connective, TCTL too is judged in every initial state.
+        for formula in queries.iter_mut().flat_map(Query::formulas_mut) {
+            *formula = Formula::Const(true).and(formula.clone());
+        }
         let mut translated = queries.clone();
         for formula in translated.iter_mut().flat_map(Query::formulas_mut) {
             formula.rewrite(&mut translate);

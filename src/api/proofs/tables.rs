@@ -49,7 +49,7 @@ impl Wording<'_> {
         Proof {
             model,
             property,
-            holds: proof.holds,
+            holds: proof.equations.verdict(proof.holds),
             is_primitive: proof.is_primitive,
             equations: self.variables().into_iter().map(equation).collect(),
             clocks: clocks.cloned().collect(),

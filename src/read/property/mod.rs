@@ -2,6 +2,7 @@
 
 mod claims;
 mod outline;
+mod queries;
 mod statement;
 mod statistical;
 
@@ -12,7 +13,7 @@ use super::uppaal::compile::Compiler;
 use super::uppaal::syntax::{self, Grammar, Token, TokenKind};
 use super::uppaal::{OwnQuery, Scope, with_deep_stack};
 use super::{Layout, Problem, Source, Stated, limits};
-use crate::logic::{Fairness, Formula, Paths, Query, Question};
+use crate::logic::{Fairness, Formula, Initial, Paths, Query, Question};
 use crate::model::Network;
 
 /// The version of the `.mes` format.
@@ -22,7 +23,9 @@ const FORMAT: &str = "1";
 struct Reader<'r> {
     network: &'r Network,
     scope: &'r Scope,
-    text: &'r str,
+    source: &'r Source,
+    /// What an existential formula asks of the initial states, where there may be several.
+    existential: Option<Initial>,
     /// A query with the paths and fairness in force, which each property starts from.
     blank: Query,
     /// The statements that declared that fairness.
@@ -31,6 +34,8 @@ struct Reader<'r> {
     counted: (usize, u32),
     properties: Vec<Stated>,
     problems: Vec<Problem>,
+    /// How many of the properties stand for a query with an error.
+    spoilt: usize,
 }
 
 pub fn read(
@@ -40,12 +45,15 @@ pub fn read(
     layout: Layout,
 ) -> Result<Vec<Stated>, Vec<Problem>> {
     with_deep_stack(|| {
+        let mut reader = Reader::new(network, scope, source, layout);
+        if layout == Layout::Lines {
+            return reader.lines();
+        }
         let tokens = syntax::tokens(&source.text, |offset| offset).map_err(|p| vec![p])?;
-        let mut reader = Reader::new(network, scope, source);
-        for (statement, is_closed) in statements(&tokens, layout) {
+        for (statement, is_closed) in statements(&tokens) {
             let known = reader.problems.len();
             reader.statement(&statement);
-            if layout == Layout::Mes && !is_closed && reader.problems.len() == known {
+            if layout != Layout::Single && !is_closed && reader.problems.len() == known {
                 let end = statement[statement.len() - 1].span.clone();
                 let help = "in a `.mes` file every statement ends in `;`".to_owned();
                 let problem = Problem::new(end, "expected `;`, found the end");
@@ -65,62 +73,14 @@ pub fn read(
     })
 }
 
-/// The queries that the model's own file holds. Those that are empty are left out. Files keep
-/// queries that their models have outgrown, so one with an error spoils no other.
+/// The queries that the model's own file holds. Those that are empty are left out.
 pub fn read_own(
     network: &Network,
     scope: &Scope,
     source: &Source,
     queries: &[OwnQuery],
 ) -> Result<Vec<Stated>, Vec<Problem>> {
-    with_deep_stack(|| {
-        let mut reader = Reader::new(network, scope, source);
-        let mut spoilt = 0;
-        for query in queries {
-            let known = reader.properties.len();
-            match query.formula.tokens() {
-                Ok(tokens) => {
-                    statements(&tokens, Layout::Single).for_each(|(s, _)| reader.statement(&s))
-                }
-                Err(problem) => reader.problems.push(problem),
-            }
-            if let Some(problem) = std::mem::take(&mut reader.problems).into_iter().next() {
-                reader.properties.truncate(known);
-                spoilt += 1;
-                limits::MALFORMED_QUERIES
-                    .check(spoilt, problem.span.clone())
-                    .map_err(|p| vec![p])?;
-                let malformed = malformed(source, query, problem);
-                reader.properties.push(malformed);
-            }
-            if let Some(property) = reader.properties.get_mut(known) {
-                property.recorded = query.recorded.clone();
-            }
-        }
-        reader.finish()
-    })
-}
-
-fn malformed(source: &Source, query: &OwnQuery, problem: Problem) -> Stated {
-    let span = problem.span.clone();
-    let diagnostic = source.error([problem]).diagnostics.swap_remove(0);
-    let reason = match &diagnostic.help {
-        Some(help) => format!("{diagnostic} ({help})"),
-        None => diagnostic.to_string(),
-    };
-    let words: Vec<_> = query.formula.text().split_whitespace().collect();
-    Stated {
-        name: None,
-        text: words.join(" "),
-        standalone: String::new(),
-        span,
-        line: diagnostic.position.map_or(1, |(line, _)| line as u32),
-        query: Query {
-            question: Question::Malformed(reason),
-            ..blank_query(None)
-        },
-        recorded: None,
-    }
+    with_deep_stack(|| Reader::new(network, scope, source, Layout::Single).saved(queries))
 }
 
 /// Restricts the property to the paths on which the formula in `source` holds infinitely often.
@@ -167,24 +127,15 @@ fn line(tokens: &[Token]) -> String {
 }
 
 /// The tokens of each statement that is not empty, and whether a `;` closed it.
-fn statements<'t>(
-    mut tokens: &[Token<'t>],
-    layout: Layout,
-) -> impl Iterator<Item = (Vec<Token<'t>>, bool)> {
+fn statements<'t>(mut tokens: &[Token<'t>]) -> impl Iterator<Item = (Vec<Token<'t>>, bool)> {
     std::iter::from_fn(move || {
         tokens = &tokens[tokens.iter().position(|token| token.text != ";")?..];
         // A statistical query has a `;` in square brackets. Round ones never hold one outside
         // braces, so they are not counted, and one that is left open spoils only its statement.
         let mut depth = 0usize;
-        let end = tokens.iter().enumerate().position(|(index, token)| {
-            let breaks = layout == Layout::Lines && token.starts_line && index > 0;
-            let ends =
-                token.kind == TokenKind::End || (depth == 0 && (breaks || token.text == ";"));
-            match token.text {
-                "{" | "[" => depth += 1,
-                "}" | "]" => depth = depth.saturating_sub(1),
-                _ => {}
-            }
+        let end = tokens.iter().position(|token| {
+            let ends = token.kind == TokenKind::End || (depth == 0 && token.text == ";");
+            depth = nested(depth, token);
             ends
         })?;
         let (statement, rest) = tokens.split_at(end);
@@ -195,11 +146,21 @@ fn statements<'t>(
     })
 }
 
+/// How many braces and square brackets are open after a token.
+fn nested(depth: usize, token: &Token) -> usize {
+    match token.text {
+        "{" | "[" => depth + 1,
+        "}" | "]" => depth.saturating_sub(1),
+        _ => depth,
+    }
+}
+
 fn blank_query(paths: Option<Paths>) -> Query {
     Query {
         question: Question::Holds(Formula::Const(true)),
         fairness: Vec::new(),
         paths,
+        initial: None,
         clocks: Vec::new(),
         variables: Vec::new(),
         symmetric: true,
@@ -207,16 +168,22 @@ fn blank_query(paths: Option<Paths>) -> Query {
 }
 
 impl<'r> Reader<'r> {
-    fn new(network: &'r Network, scope: &'r Scope, source: &'r Source) -> Self {
+    fn new(network: &'r Network, scope: &'r Scope, source: &'r Source, layout: Layout) -> Self {
+        let existential = match layout {
+            Layout::Certified => Initial::Every,
+            _ => Initial::AtLeastOne,
+        };
         Self {
             network,
             scope,
-            text: &source.text,
+            source,
+            existential: network.has_initial_choice().then_some(existential),
             blank: blank_query(None),
             fairness: Vec::new(),
             counted: (0, 1),
             properties: Vec::new(),
             problems: Vec::new(),
+            spoilt: 0,
         }
     }
 
@@ -269,17 +236,29 @@ impl<'r> Reader<'r> {
         }
     }
 
-    fn add_property(&mut self, statement: Statement, tokens: &[Token], query: Query) {
+    fn add_property(&mut self, statement: Statement, tokens: &[Token], mut query: Query) {
+        let is_implied = statement.initial.is_none() && statement.is_existential();
+        let implied = self.existential.filter(|_| is_implied);
+        query.initial = statement.initial.or(implied);
+        let (name, text) = (
+            line(&tokens[..statement.body]),
+            line(&tokens[statement.body..]),
+        );
+        let whole = match implied {
+            Some(initial) => format!("{name} {}{text}", initial.prefix()).trim().into(),
+            None => line(tokens),
+        };
         let span = tokens[statement.body].span.start..tokens[tokens.len() - 1].span.end;
         let paths = query.paths.map(|paths| match paths {
             Paths::Uppaal => "paths uppaal",
             Paths::Divergent => "paths divergent",
         });
-        let (format, whole) = (format!("format {FORMAT}"), line(tokens));
+        let format = format!("format {FORMAT}");
         let lines = [&*format].into_iter().chain(paths);
         let lines = lines.chain(self.fairness.iter().map(String::as_str));
         let (from, first_line) = self.counted;
         let passed = self
+            .source
             .text
             .as_bytes()
             .get(from..span.start)
@@ -288,7 +267,7 @@ impl<'r> Reader<'r> {
         self.counted = (span.start, first_line + breaks as u32);
         self.properties.push(Stated {
             name: statement.name,
-            text: line(&tokens[statement.body..]),
+            text,
             standalone: lines
                 .chain([&*whole])
                 .flat_map(|line| [line, ";\n"])
@@ -297,6 +276,7 @@ impl<'r> Reader<'r> {
             line: self.counted.1,
             query,
             recorded: None,
+            error: None,
         });
     }
 }

@@ -3,9 +3,9 @@
 use super::statement::{self, Claim, Kind, Site};
 use super::{parse, statements};
 use crate::model::Quantifier;
+use crate::read::Span;
 use crate::read::uppaal::syntax::{self, Binder, Form, Node, Path, Temporal, Token};
 use crate::read::uppaal::{Scope, with_deep_stack};
-use crate::read::{Layout, Span};
 
 /// The last property of a `.mes` text.
 #[derive(Debug, Default)]
@@ -48,7 +48,7 @@ pub fn outline(scope: &Scope, text: &str) -> Option<Outline> {
 
 fn read(scope: &Scope, text: &str) -> Option<Outline> {
     let tokens = syntax::tokens(text, |offset| offset).ok()?;
-    let (tokens, _) = statements(&tokens, Layout::Mes).last()?;
+    let (tokens, _) = statements(&tokens).last()?;
     let statement = parse(scope, &tokens, |input| statement::statement(input, scope)).ok()?;
     let Kind::Claim(claim) = &statement.kind else {
         return None;

@@ -5,17 +5,19 @@ use nom::combinator::opt;
 use nom::sequence::{delimited, preceded, terminated};
 
 use super::{FORMAT, statistical};
-use crate::logic::{Acceptance, Measure, Paths};
+use crate::logic::{Acceptance, Initial, Measure, Paths};
 use crate::read::uppaal::Scope;
 use crate::read::uppaal::syntax::{
-    Binder, Input, Name, Node, Parsed, Steps, TokenKind, binder, expect, expression, expressions,
-    formula, is, name, steps, until,
+    Binder, Form, Input, Name, Node, Parsed, Steps, Temporal, TokenKind, binder, expect,
+    expression, expressions, formula, is, name, steps, until,
 };
 
 pub struct Statement {
     pub name: Option<String>,
     /// The index of the first token after the name.
     pub body: usize,
+    /// What its prefix says, if it has one.
+    pub initial: Option<Initial>,
     pub kind: Kind,
 }
 
@@ -58,6 +60,28 @@ pub struct ClaimState {
     pub edges: Vec<(Node, Name)>,
 }
 
+impl Statement {
+    /// Whether its outermost operator, under any `not` and `freeze`, asks for some path.
+    pub fn is_existential(&self) -> bool {
+        let Kind::Claim(Claim::Formula(node)) = &self.kind else {
+            return false;
+        };
+        let (mut node, mut is_negated) = (node, false);
+        loop {
+            match &node.form {
+                Form::Not(operand) => (node, is_negated) = (operand, !is_negated),
+                Form::Temporal(temporal) => match &**temporal {
+                    Temporal::Freeze(_, body) => node = body,
+                    Temporal::Path { universal, .. } => return *universal == is_negated,
+                    Temporal::LeadsTo(..) => return is_negated,
+                    _ => return false,
+                },
+                _ => return false,
+            }
+        }
+    }
+}
+
 /// Whether the next word is a keyword with an operand, and not a name that starts a formula.
 fn is_keyword(input: Input, scope: &Scope) -> bool {
     match input.peek(1) {
@@ -76,7 +100,17 @@ pub fn statement<'t>(input: Input<'t>, scope: &Scope) -> Parsed<'t, Statement> {
             .parse(input.skip(1))?,
         false => (input, None),
     };
-    let (rest, kind) = kind(body, scope)?;
+    let initial = match (body.peek(0), body.peek(1)) {
+        ("initial", "some") => Some(Initial::AtLeastOne),
+        ("initial", "every") => Some(Initial::Every),
+        _ => None,
+    };
+    let (rest, kind) = match initial {
+        Some(_) => preceded(expect(":"), formula)
+            .map(|node| Kind::Claim(Claim::Formula(node)))
+            .parse(body.skip(2))?,
+        None => kind(body, scope)?,
+    };
     if own.is_some() && !matches!(kind, Kind::Claim(_)) {
         return Err(body
             .problem("this is a declaration, so it takes no name")
@@ -85,6 +119,7 @@ pub fn statement<'t>(input: Input<'t>, scope: &Scope) -> Parsed<'t, Statement> {
     let statement = Statement {
         name: own.map(|name| name.text),
         body: body.at,
+        initial,
         kind,
     };
     Ok((rest, statement))

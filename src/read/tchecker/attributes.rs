@@ -77,6 +77,12 @@ impl<'a> Reader<'a> {
                 "invariant" => {
                     Program::new(&self.scan, &self.variables)
                         .guard(value, &mut location.invariant)?;
+                    let (span, known) = (self.scan.span(value), &mut location.invariant_span);
+                    *known = if known.end == 0 {
+                        span.start
+                    } else {
+                        known.start
+                    }..span.end;
                 }
                 "labels" => {
                     for label in value.split(',').map(str::trim).filter(|l| !l.is_empty()) {

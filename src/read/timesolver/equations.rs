@@ -94,11 +94,13 @@ impl<'a> System<'_, 'a> {
                 question: Question::Holds(Formula::System(equations)),
                 fairness: Vec::new(),
                 paths: None,
+                initial: None,
                 clocks: Vec::new(),
                 variables,
                 symmetric: false,
             },
             recorded: None,
+            error: None,
         };
         Ok((symbol("}")(input)?.0, stated))
     }

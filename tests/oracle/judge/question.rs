@@ -72,7 +72,28 @@ pub fn answer(graph: &Graph, query: &Query) -> Answer {
             return measured(graph, *measure, &evaluator.states(f), *term);
         }
     };
-    Answer::Truth(graph.initial.iter().all(|&node| good[node]))
+    let mut starts = graph.initial.iter().map(|&node| good[node]);
+    let several = graph.network.initial_discrete_states().len() > 1;
+    Answer::Truth(match &query.question {
+        Question::Holds(f) if several && quantifier(f) == Some(Quantifier::Exists) => {
+            starts.any(|good| good)
+        }
+        _ => starts.all(|good| good),
+    })
+}
+
+/// What the outermost operator says of paths. It says the same of the initial locations.
+fn quantifier(formula: &Formula) -> Option<Quantifier> {
+    match formula {
+        Formula::Eventually(q, ..) | Formula::Always(q, ..) | Formula::Until(q, ..) => Some(*q),
+        Formula::LeadsTo(..) => Some(Quantifier::Forall),
+        Formula::Freeze(_, f) => quantifier(f),
+        Formula::Not(f) => quantifier(f).map(|q| match q {
+            Quantifier::Exists => Quantifier::Forall,
+            Quantifier::Forall => Quantifier::Exists,
+        }),
+        _ => None,
+    }
 }
 
 fn fair_cycles(

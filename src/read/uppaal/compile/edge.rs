@@ -104,10 +104,12 @@ impl Compiler<'_> {
         let locations = self.each(&template.locations, |c, location| {
             let name = &location.name;
             let place = || format!("location {}", name.text);
+            let ends = location.invariant.first().zip(location.invariant.last());
             Ok(Location {
                 name: name.text.clone(),
                 urgency: location.urgency,
                 invariant: c.within(place, |c| c.invariant(&location.invariant))?,
+                invariant_span: ends.map_or(0..0, |(a, b)| a.span.start..b.span.end),
                 labels: Vec::new(),
                 position: location.position,
                 line: automaton.context.line(&name.span),

@@ -1,6 +1,6 @@
 //! An automaton with its labels as text, ready to be drawn in any format.
 
-use crate::model::Urgency;
+use super::Urgency;
 
 #[derive(Debug, Default)]
 pub struct Diagram {
@@ -28,10 +28,4 @@ pub struct Arrow {
     pub sync: String,
     pub update: String,
     pub comment: String,
-}
-
-/// The texts that are not empty, with a separator between them.
-pub fn joined(texts: &[&str], separator: &str) -> String {
-    let present: Vec<_> = texts.iter().copied().filter(|t| !t.is_empty()).collect();
-    present.join(separator)
 }

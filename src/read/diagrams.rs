@@ -2,9 +2,9 @@
 
 use ahash::HashMap;
 
-use super::diagram::{Arrow, Diagram, Place};
-use crate::read::uppaal::syntax::{Binder, Name, Node, Part, SyncSyntax, Template};
-use crate::read::{Document, Format, InputError, Span, uppaal};
+use super::uppaal::syntax::{Binder, Name, Node, Part, SyncSyntax, Template};
+use super::{Document, InputError, uppaal};
+use crate::model::diagram::{Arrow, Diagram, Place};
 
 pub fn diagrams(document: &Document) -> Result<Vec<Diagram>, InputError> {
     let templates = uppaal::templates(&document.source, document.format);
@@ -14,7 +14,7 @@ pub fn diagrams(document: &Document) -> Result<Vec<Diagram>, InputError> {
 
 fn diagram(document: &Document, template: &Template) -> Diagram {
     let list = |nodes: &[Node], separator| {
-        let texts: Vec<_> = nodes.iter().map(|n| written(document, &n.span)).collect();
+        let texts: Vec<_> = nodes.iter().map(|n| document.written(&n.span)).collect();
         texts.join(separator)
     };
     let keys = template.locations.iter().map(|l| l.key.as_str());
@@ -30,7 +30,7 @@ fn diagram(document: &Document, template: &Template) -> Diagram {
             invariant: list(&location.invariant, ", "),
             comment: String::new(),
         });
-    let binder = |b: &Binder| format!("{} : {}", b.name.text, written(document, &b.domain.span));
+    let binder = |b: &Binder| format!("{} : {}", b.name.text, document.written(&b.domain.span));
     // Only a template that is never instantiated can have an edge between unknown locations.
     let arrows = template.edges.iter().filter_map(|edge| {
         let sync = edge.sync.as_ref().map(|s| synchronisation(document, s));
@@ -58,10 +58,10 @@ fn diagram(document: &Document, template: &Template) -> Diagram {
 
 fn synchronisation(document: &Document, sync: &SyncSyntax) -> String {
     let part = |part: &Part| match part {
-        Part::Value(node) => written(document, &node.span),
+        Part::Value(node) => document.written(&node.span),
         Part::Meta(name) => format!("meta {}", name.text),
     };
-    let mut text = written(document, &sync.channel.span);
+    let mut text = document.written(&sync.channel.span);
     if !sync.message.is_empty() {
         text += &format!(
             "({})",
@@ -69,17 +69,4 @@ fn synchronisation(document: &Document, sync: &SyncSyntax) -> String {
         );
     }
     text + if sync.sends { "!" } else { "?" }
-}
-
-fn written(document: &Document, span: &Span) -> String {
-    let text = document.source.text.get(span.clone()).unwrap_or_default();
-    let decoded = match document.format {
-        Format::UppaalXml => quick_xml::escape::unescape(text).unwrap_or(text.into()),
-        _ => text.into(),
-    };
-    decoded
-        .lines()
-        .map(str::trim)
-        .collect::<Vec<_>>()
-        .join("\n")
 }
