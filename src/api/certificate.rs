@@ -120,9 +120,11 @@ impl Model {
         } else if certificate.properties.is_empty() {
             return Err(Rejection::Malformed("it holds no property".into()));
         }
-        let machine = Machine::new(&self.document.network);
+
         let confirm = |(number, argument): (usize, &Argument)| {
-            let stated = self.argued(argument)?;
+            let read = self.for_all(&[&self.argued(argument)?], &argument.slots);
+            let (model, mut stated) = read.map_err(|why| Rejection::Malformed(why.to_string()))?;
+            let (machine, stated) = (Machine::new(&model.document.network), stated.remove(0));
             match certify::establish(&machine, &stated.query, argument) {
                 Ok(established) => Ok(Confirmed::new(stated, argument.verdict, established)),
                 Err(Rejection::Unfounded(why)) => {

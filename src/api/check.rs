@@ -7,7 +7,9 @@ use super::model::FOREIGN;
 use super::{Model, Property};
 use crate::analysis;
 use crate::logic::Question;
+use crate::model::Dialect;
 use crate::problem::{Options, Outcome, Verdict};
+use crate::read::{InputError, Keys};
 
 impl Model {
     /// Decides a property that was read for this model.
@@ -53,13 +55,20 @@ impl Model {
         mut report: impl FnMut(usize, Outcome),
     ) {
         let mut position = 0;
-        let mut deliver = |outcome| {
+        let mut deliver = |mut outcome: Outcome| {
+            let property = properties[position];
+            let overflow = self.about(property).document.network.overflow.warning();
+            let warnings = property.stated.warnings.iter().map(ToString::to_string);
+            outcome.warnings.splice(..0, warnings.chain(overflow));
             report(position, outcome);
             position += 1;
         };
         let is_inductive = |p: &Property| matches!(p.stated.query.question, Question::Inductive(_));
         let go_together = |a: &&Property, b: &&Property| {
-            a.model == b.model && !is_inductive(a) && !is_inductive(b)
+            a.model == b.model
+                && a.stated.lacks == b.stated.lacks
+                && !is_inductive(a)
+                && !is_inductive(b)
         };
         for run in properties.chunk_by(go_together) {
             if run.iter().any(|property| property.model != self.id) {
@@ -67,19 +76,18 @@ impl Model {
                     .for_each(|_| deliver(Outcome::because(Verdict::Error, FOREIGN)));
                 continue;
             }
-            let whole = is_inductive(run[0]).then(|| {
-                self.document
-                    .with_every_variable(&self.overrides, &run[0].stated)
+            let document = &self.about(run[0]).document;
+            let is_whole = is_inductive(run[0]) && document.network.dialect == Dialect::Uppaal;
+            let whole = is_whole.then(|| {
+                let whole = document.with(&self.overrides, &Keys::new(), true)?;
+                Ok::<_, InputError>((whole.restate(&run[0].stated)?, whole))
             });
-            let whole = whole.flatten();
             let (network, queries): (_, Vec<_>) = match &whole {
                 None => (
-                    &self.document.network,
+                    &document.network,
                     run.iter().map(|property| &property.stated.query).collect(),
                 ),
-                Some(Ok((network, stated))) => {
-                    (network, stated.iter().map(|stated| &stated.query).collect())
-                }
+                Some(Ok((stated, whole))) => (&whole.network, vec![&stated.query]),
                 Some(Err(error)) => {
                     let reason = format!("with every variable free, the model is refused: {error}");
                     deliver(Outcome::because(Verdict::Unsupported, reason));

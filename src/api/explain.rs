@@ -83,7 +83,7 @@ fn keeping_evidence(options: &Options) -> Options {
 impl Explained {
     fn new(model: &Model, property: &Property, options: &Options, mut outcome: Outcome) -> Self {
         Self {
-            model: model.clone(),
+            model: model.about(property),
             property: property.clone(),
             options: options.clone(),
             evidence: outcome.evidence.take(),

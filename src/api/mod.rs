@@ -9,6 +9,7 @@ mod export;
 mod model;
 pub mod proofs;
 mod property;
+mod readings;
 mod simulate;
 pub mod traces;
 mod translate;

@@ -172,7 +172,9 @@ impl Model {
     pub fn assume_fair(&self, property: &mut Property, formula: &str) -> Result<(), InputError> {
         self.stated(property)?;
         let source = Source::new("<fairness>", formula);
-        self.document.add_fairness(&mut property.stated, &source)
+        self.document.add_fairness(&mut property.stated, &source)?;
+        self.settle(property, &mut Default::default());
+        Ok(())
     }
 
     /// Where a property of the model's own stands in its XML, as `/nta/queries/query[2]/formula`.
@@ -197,15 +199,18 @@ impl Model {
     }
 
     fn adopt(&self, stated: Vec<Stated>, is_own: bool) -> Vec<Property> {
-        let model = self.id;
-        stated
-            .into_iter()
-            .map(|stated| Property {
+        let mut readings = Default::default();
+        let adopt = |stated| {
+            let mut property = Property {
                 stated,
-                model,
+                model: self.id,
+                document: None,
                 is_own,
-            })
-            .collect()
+            };
+            self.settle(&mut property, &mut readings);
+            property
+        };
+        stated.into_iter().map(adopt).collect()
     }
 }
 

@@ -1,8 +1,10 @@
 //! A property, tied to the model whose names it uses.
 
+use std::sync::Arc;
+
 use super::model::ModelId;
 use crate::logic::{Measure, Question};
-use crate::read::{InputError, Stated};
+use crate::read::{Document, InputError, Stated};
 
 /// A question about one [`Model`](crate::Model), with its names resolved in that model.
 #[derive(Clone, Debug)]
@@ -10,6 +12,8 @@ use crate::read::{InputError, Stated};
 pub struct Property {
     pub(crate) stated: Stated,
     pub(super) model: ModelId,
+    /// The model as it was read for this property, if its usual network lacks something.
+    pub(super) document: Option<Arc<Document>>,
     /// The model's own file states it.
     pub(super) is_own: bool,
 }

@@ -3,6 +3,7 @@
 use super::traces::Trace;
 use super::{InputError, Model, Monitor, Property};
 use crate::model::Machine;
+use crate::read::Stated;
 use crate::runs::{self, Ending, Invariant, NoRun, Simulator};
 
 /// Which random runs to make. The default is one run of 100 actions, with the seed 0.
@@ -69,12 +70,13 @@ impl Simulation {
 impl Model {
     /// Whether a simulation can check the property: it is `A[] p` for a state predicate `p`.
     pub fn is_invariant(&self, property: &Property) -> bool {
-        self.invariant(property).is_ok()
+        let stated = self.stated(property);
+        stated.is_ok_and(|stated| self.about(property).invariant(stated).is_ok())
     }
 
-    fn invariant(&self, property: &Property) -> Result<Invariant, InputError> {
-        Invariant::of(&self.document.network, &self.stated(property)?.query).ok_or_else(|| {
-            let message = format!("`{}` is not an invariant", property.text());
+    fn invariant(&self, stated: &Stated) -> Result<Invariant, InputError> {
+        Invariant::of(&self.document.network, &stated.query).ok_or_else(|| {
+            let message = format!("`{}` is not an invariant", stated.text);
             InputError::about(self.name(), message)
         })
     }
@@ -97,9 +99,11 @@ impl Model {
         invariants: &[&Property],
         simulation: &Simulation,
     ) -> Result<Simulated, InputError> {
-        let checked = invariants.iter().map(|property| self.invariant(property));
+        let stated = invariants.iter().map(|property| self.stated(property));
+        let (model, stated) = self.for_all(&stated.collect::<Result<Vec<_>, _>>()?, [])?;
+        let checked = stated.iter().map(|stated| model.invariant(stated));
         let checked = checked.collect::<Result<Vec<_>, _>>()?;
-        let machine = Machine::new(&self.document.network);
+        let machine = Machine::new(&model.document.network);
         let refuse = |why: String| InputError::about(self.name(), why);
         let simulator = Simulator::new(&machine, &checked);
         let simulator = simulator.map_err(|why| refuse(why.to_string()))?;

@@ -121,8 +121,15 @@ impl Model {
     /// ```
     pub fn retell(&self, traces: &[Trace]) -> Vec<Result<Trace, Mismatch>> {
         let (machine, identity) = (Machine::new(&self.document.network), self.identity());
-        let retell = |stored| {
-            runs::retell(&machine, stored).map(|told| Trace {
+        let retell = |stored: &Trace| {
+            let parts = self.document.left_out(stored.start.variables.keys());
+            let told = match self.with_parts(&parts) {
+                Ok(model) if !parts.is_empty() => {
+                    runs::retell(&Machine::new(&model.document.network), stored)
+                }
+                _ => runs::retell(&machine, stored),
+            };
+            told.map(|told| Trace {
                 model: identity.clone(),
                 ..told
             })

@@ -33,7 +33,7 @@ impl Model {
     pub fn translate(&self, property: &Property, paths: Paths) -> Result<String, Untranslated> {
         let stated = self.stated(property);
         let stated = stated.map_err(|foreign| Untranslated::Invalid(foreign.to_string()))?;
-        match logic::translate(&self.document.network, &stated.query, paths) {
+        match logic::translate(&self.about(property).document.network, &stated.query, paths) {
             Ok(equations) => Ok(equations.display()),
             Err(why @ (Untranslatable::Negated(_) | Untranslatable::Malformed(_))) => {
                 Err(Untranslated::Invalid(why.to_string()))

@@ -59,7 +59,7 @@ impl Model {
         outcome: &Outcome,
     ) -> Option<Vacuity> {
         vacuity(
-            &self.document,
+            &self.about(property).document,
             self.stated(property).ok()?,
             options,
             outcome,

@@ -212,7 +212,8 @@ impl Translator<'_> {
     /// `clock < value` or `clock <= value`.
     pub fn below(&mut self, clock: ClockId, value: i32, strict: bool) -> TermId {
         let relation = if strict { "<" } else { "<=" };
-        let text = format!("{} {relation} {value}", self.clock_name(clock));
+        let time = self.network.time_scale.show(value.into());
+        let text = format!("{} {relation} {time}", self.clock_name(clock));
         let constraint = Constraint::new(clock, ClockId::ZERO, Bound::new(value.into(), strict));
         let value = Box::new(ClockTest::from(constraint));
         self.terms.add(Term::Clock(Written { value, text }, true))

@@ -1,7 +1,5 @@
 //! Evaluation of expressions and statements on a packed state.
 
-#![allow(dead_code)]
-
 use super::{
     Argument, Assign, BinaryOp, Block, Call, ClockTest, Dialect, Element, Expr, Fault, FaultKind,
     Gives, Layout, Loop, MAX_EVALUATION_STEPS, Network, Quantified, Quantifier, Range, Real,
@@ -39,6 +37,13 @@ enum Flow {
 /// The value of an expression that reads no variable.
 pub fn eval_constant(network: &Network, expr: &Expr) -> Value {
     Evaluator::new(network, &Layout::default()).eval(expr)
+}
+
+/// The same for an expression that is a double.
+pub fn eval_real_constant(network: &Network, expr: &Expr) -> Result<f64, Fault> {
+    let layout = Layout::default();
+    let mut evaluator = Evaluator::new(network, &layout);
+    evaluator.eval(expr).map(|_| evaluator.real)
 }
 
 #[inline(always)]
@@ -110,11 +115,6 @@ impl<'n> Evaluator<'n> {
             self.stack.truncate(TOP_FRAME as usize);
             self.frame = 0;
         })
-    }
-
-    /// The value of an expression that is a double.
-    pub fn eval_real(&mut self, expr: &Expr) -> Result<f64, Fault> {
-        self.eval(expr).map(|_| self.real)
     }
 
     #[inline]
@@ -214,7 +214,7 @@ impl<'n> Evaluator<'n> {
     fn read_real(&self, address: i32) -> Result<f64, Fault> {
         Ok(real_from_cells([
             self.read(address)?,
-            self.read(address + 1)?,
+            self.read(address.wrapping_add(1))?,
         ]))
     }
 

@@ -4,8 +4,6 @@
 //! integer value, so a reference parameter or a conditional left-hand side needs no form of its
 //! own. An expression that picks a clock or a channel evaluates to its number.
 
-#![allow(dead_code)]
-
 use super::{FunctionId, RealOp, SlotId};
 use crate::zone::ClockId;
 

@@ -1,7 +1,5 @@
 //! Invalid evaluations in the running model.
 
-#![allow(dead_code)]
-
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 

@@ -2,8 +2,6 @@
 //!
 //! An invalid evaluation is never folded: it is an error only if the running model gets there.
 
-#![allow(dead_code)]
-
 use super::{
     Assign, BinaryOp, Element, Expr, Gives, Math, Range, Real, RealOp, SetClock, SlotId,
     TABLE_BASE, UnaryOp, Yields, real_from_cells, whole,
@@ -98,6 +96,17 @@ impl Expr {
                 | Self::Unary(UnaryOp::Not, _)
                 | Self::Binary(Eq | Ne | Lt | Le | Gt | Ge, _)
         )
+    }
+
+    /// Whether its form shows that evaluating it is never invalid.
+    pub fn is_total(&self) -> bool {
+        match self {
+            Self::Const(_) | Self::Slot(_) | Self::Is(..) | Self::Local(_) => true,
+            Self::Unary(UnaryOp::Not, operand) => operand.is_total(),
+            Self::Binary(op, operands) => op.is_comparison() && operands.iter().all(Self::is_total),
+            Self::All(operands) | Self::Any(operands) => operands.iter().all(Self::is_total),
+            _ => false,
+        }
     }
 
     pub fn conditional(condition: Self, then: Self, otherwise: Self) -> Self {

@@ -1,8 +1,8 @@
 //! A network of timed automata: what every reader produces.
 
-#![allow(dead_code)]
-
-use super::{ActionId, EdgeId, Expr, Function, LocationId, Overflow, ProcessId, Range, SlotId};
+use super::{
+    ActionId, EdgeId, Expr, Function, LocationId, Overflow, ProcessId, Range, SlotId, TimeScale,
+};
 use crate::zone::{ClockId, Constraint};
 
 #[derive(Clone, Debug, Default)]
@@ -25,6 +25,7 @@ pub struct Network {
     /// Scalar sets that every guard, update and invariant treats symmetrically.
     pub scalar_sets: Vec<ScalarSet>,
     pub overflow: Overflow,
+    pub time_scale: TimeScale,
 }
 
 /// The few points on which the formats mean different things.

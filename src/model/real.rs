@@ -3,8 +3,6 @@
 //! An expression whose value is a double leaves it in the evaluator's one register for doubles, so
 //! conditionals, sequences, calls and `return` carry it with no form of their own.
 
-#![allow(dead_code)]
-
 use std::fmt;
 
 /// The cells of a double: the upper half of its bits, then the lower.
@@ -53,6 +51,7 @@ const RULES: &[(&str, Rule)] = &[
     ("(int)", Count(|a| a)),
     ("(bool)", Test(|a| a != 0.0)),
     ("(-)", One(|a| -a)),
+    ("fabs", One(libm::fabs)),
     ("+", Two(|a, b| a + b)),
     ("-", Two(|a, b| a - b)),
     ("*", Two(|a, b| a * b)),
@@ -66,7 +65,6 @@ const RULES: &[(&str, Rule)] = &[
     ("<=", Compare(|a, b| a <= b)),
     (">", Compare(|a, b| a > b)),
     (">=", Compare(|a, b| a >= b)),
-    ("fabs", One(libm::fabs)),
     ("exp", One(libm::exp)),
     ("exp2", One(libm::exp2)),
     ("expm1", One(libm::expm1)),
@@ -146,6 +144,8 @@ impl Math {
     /// Whether a double is not 0.
     pub const TRUTH: Self = Self(1);
     pub const NEGATE: Self = Self(2);
+    pub const ABS: Self = Self(3);
+    pub const ADD: Self = Self(4);
 
     /// The function with this name, or the operator with this symbol.
     pub fn named(name: &str) -> Option<Self> {

@@ -1,6 +1,8 @@
 //! What checking a property gives.
 
 use super::Optimisation;
+use crate::model::TimeScale;
+use num_rational::Ratio;
 
 /// The result of checking one property.
 #[derive(Clone, Debug)]
@@ -52,6 +54,31 @@ pub struct Value {
     pub empty: bool,
     /// For `bounds`: the values taken, as disjoint intervals in rising order.
     pub intervals: Vec<ValueInterval>,
+    /// What the bound and the intervals' ends are to be divided by. It is 1 unless one of them is
+    /// not whole, which takes a model or a property with such a clock bound.
+    pub denominator: i64,
+}
+
+impl Value {
+    /// The bound or the end of an interval, as a formula writes it: `3`, `3.5` or `10.0/3`.
+    pub fn show(&self, number: i64) -> String {
+        TimeScale(self.denominator as i32).show(number)
+    }
+
+    /// The same values, over the least denominator.
+    pub(crate) fn reduced(mut self) -> Self {
+        let ends = self
+            .intervals
+            .iter_mut()
+            .flat_map(|i| [Some(&mut i.lower), i.upper.as_mut()]);
+        let numbers: Vec<_> = ends.flatten().chain(&mut self.bound).collect();
+        let common = numbers.iter().fold(self.denominator, |common, number| {
+            common / Ratio::new(**number, common).denom()
+        });
+        numbers.into_iter().for_each(|number| *number /= common);
+        self.denominator /= common;
+        self
+    }
 }
 
 /// An interval of integers, or of reals for a clock.

@@ -1,6 +1,6 @@
 //! Zones and discrete states in the model's own names.
 
-use crate::model::{Dialect, Machine, Slot, SlotId, SlotKind, State, real_from_cells};
+use crate::model::{Dialect, Machine, Network, Slot, SlotId, SlotKind, State, real_from_cells};
 use crate::zone::{Bound, ClockId, Constraint, Zone};
 
 /// Writes states and zones as formulas would.
@@ -23,6 +23,15 @@ impl<'a> Names<'a> {
         let mut all = self.machine.network.clocks.iter().chain(self.own_clocks);
         let name = clock.index().checked_sub(1).and_then(|at| all.nth(at));
         name.map_or("0", String::as_str)
+    }
+
+    pub fn network(&self) -> &'a Network {
+        self.machine.network
+    }
+
+    /// A number of ticks, in the model's own unit.
+    pub fn time(&self, ticks: i64) -> String {
+        self.machine.network.time_scale.show(ticks)
     }
 
     /// As `2 < x <= 5 && y == x`, in the fewest constraints; `true` if there are none.
@@ -59,9 +68,13 @@ impl<'a> Names<'a> {
             format!("{} <{or_equal} {}", self.clock(c.left), self.clock(c.right))
         } else if c.left == ClockId::ZERO || value < 0 {
             let difference = self.difference(c.right, c.left);
-            format!("{difference} >{or_equal} {}", -value)
+            format!("{difference} >{or_equal} {}", self.time(-value))
         } else {
-            format!("{} <{or_equal} {value}", self.difference(c.left, c.right))
+            format!(
+                "{} <{or_equal} {}",
+                self.difference(c.left, c.right),
+                self.time(value)
+            )
         }
     }
 
@@ -69,12 +82,15 @@ impl<'a> Names<'a> {
     fn interval(&self, a: Constraint, b: Constraint) -> String {
         let is_upper = b.left == ClockId::ZERO || (a.left != ClockId::ZERO && a.bound >= b.bound);
         let (upper, lower) = if is_upper { (a, b) } else { (b, a) };
-        let (least, most) = (-lower.bound.value(), upper.bound.value());
+        let (least, most) = (
+            self.time(-lower.bound.value()),
+            self.time(upper.bound.value()),
+        );
         let difference = self.difference(upper.left, upper.right);
         if least != most {
             let (above, below) = (or_equal(lower.bound), or_equal(upper.bound));
             format!("{least} <{above} {difference} <{below} {most}")
-        } else if most == 0 && upper.is_diagonal() {
+        } else if upper.bound.value() == 0 && upper.is_diagonal() {
             format!("{} == {}", self.clock(upper.right), self.clock(upper.left))
         } else {
             format!("{difference} == {most}")

@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use super::uppaal::{self, OwnQuery, Scope, Unassigned};
+use super::uppaal::{self, Keys, OwnQuery, Scope, Wanted};
 use super::{
     Diagnostic, Format, InputError, Layout, Problem, Source, Span, Stated, did_you_mean, property,
     start, tchecker, timesolver,
@@ -48,6 +48,8 @@ pub struct Document {
     pub warnings: Vec<Diagnostic>,
     scope: Scope,
     own: Own,
+    /// What it was read with, beyond what its own behaviour depends on.
+    parts: Keys,
 }
 
 /// The properties in a model's file.
@@ -60,29 +62,39 @@ enum Own {
 
 impl Document {
     pub fn read(source: Source, overrides: &[Override]) -> Result<Self, InputError> {
-        Self::read_as(source, overrides, Unassigned::Constants)
+        Self::read_as(source, overrides, Wanted::default())
     }
 
-    /// The model and a property of it, read again with every declared variable in the state.
-    /// `None` in a format that never leaves one out.
-    pub fn with_every_variable(
+    /// The model, read again with these parts too. With `unassigned`, the variables that nothing
+    /// assigns are in the state.
+    pub fn with(
         &self,
         overrides: &[Override],
-        stated: &Stated,
-    ) -> Option<Result<(Network, Vec<Stated>), InputError>> {
-        matches!(self.format, Format::UppaalXml | Format::UppaalText).then(|| {
-            let whole = Self::read_as(self.source.clone(), overrides, Unassigned::Variables)?;
-            let stated =
-                whole.properties(&Source::new("<property>", &stated.standalone), Layout::Mes)?;
-            Ok((whole.network, stated))
+        parts: &Keys,
+        unassigned: bool,
+    ) -> Result<Self, InputError> {
+        let parts = parts | &self.parts;
+        Self::read_as(self.source.clone(), overrides, Wanted { unassigned, parts })
+    }
+
+    /// The parts that hold these slots, where the network leaves them out.
+    pub fn left_out<'n>(&self, slots: impl IntoIterator<Item = &'n String>) -> Keys {
+        self.scope.left_out(slots)
+    }
+
+    /// A property of another reading of this model, for this one.
+    pub fn restate(&self, stated: &Stated) -> Result<Stated, InputError> {
+        let source = Source::new("<property>", &stated.standalone);
+        let read = self.properties(&source, Layout::Mes)?.pop();
+        let read = read.ok_or_else(|| InputError::about(source.name, "expected one formula"))?;
+        Ok(Stated {
+            query: read.query,
+            lacks: read.lacks,
+            ..stated.clone()
         })
     }
 
-    fn read_as(
-        source: Source,
-        overrides: &[Override],
-        unassigned: Unassigned,
-    ) -> Result<Self, InputError> {
+    fn read_as(source: Source, overrides: &[Override], wanted: Wanted) -> Result<Self, InputError> {
         if source.text.trim_start().is_empty() {
             return Err(InputError::about(source.name, "is empty"));
         }
@@ -103,7 +115,7 @@ impl Document {
             Format::TimeSolver => flat(timesolver::read(&source, overrides)),
             Format::TChecker => flat(tchecker::read(&source)),
             Format::UppaalXml | Format::UppaalText => {
-                nested(uppaal::read(&source, format, overrides, unassigned))
+                nested(uppaal::read(&source, format, overrides, &wanted))
             }
         }?;
         let document = Self {
@@ -113,6 +125,7 @@ impl Document {
             format,
             scope,
             own,
+            parts: wanted.parts,
         };
         match start::broken_invariants(&document) {
             none if none.is_empty() => Ok(document),

@@ -20,3 +20,4 @@ pub use format::*;
 pub use property::{Outline, Subformula};
 pub use source::*;
 pub use stated::*;
+pub use uppaal::Keys;

@@ -1,7 +1,8 @@
 //! A property as a file or the command line states it.
 
+use super::uppaal::Keys;
 use super::{Diagnostic, Span};
-use crate::logic::Query;
+use crate::logic::{Query, Question};
 
 /// One property of a file or of the command line.
 #[derive(Clone, Debug)]
@@ -21,6 +22,20 @@ pub struct Stated {
     pub recorded: Option<Recorded>,
     /// Why it could not be read. Its question is then `Malformed`.
     pub error: Option<Diagnostic>,
+    pub warnings: Vec<Diagnostic>,
+    /// What it depends on, if the network that it was read for leaves out any of that. Its question
+    /// is then `Unsupported`, until it is read for a network with these parts.
+    pub lacks: Keys,
+}
+
+impl Stated {
+    pub(super) fn lack(&mut self, parts: Keys) {
+        self.lacks.extend(parts);
+        if !self.lacks.is_empty() && !matches!(self.query.question, Question::Unsupported(_)) {
+            let reason = "clock bounds that are not whole are supported only for Uppaal models";
+            self.query.question = Question::Unsupported(reason.into());
+        }
+    }
 }
 
 /// A `<result>` of an Uppaal file.

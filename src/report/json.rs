@@ -42,7 +42,10 @@ pub struct Checked<'a> {
 #[derive(Serialize)]
 struct Measured<'a> {
     expression: &'a str,
-    bound: Option<i64>,
+    bound: Option<serde_json::Value>,
+    /// Where the bound is not whole: the fraction that it is.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    exact: Option<String>,
     strict: bool,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     empty: bool,
@@ -51,18 +54,14 @@ struct Measured<'a> {
 }
 
 #[derive(Serialize)]
-struct Interval(#[serde(with = "Ends")] ValueInterval);
-
-// Remote definitions keep serde out of the public types.
-#[derive(Serialize)]
-#[serde(remote = "ValueInterval")]
-struct Ends {
-    lower: i64,
+struct Interval {
+    lower: serde_json::Value,
     lower_strict: bool,
-    upper: Option<i64>,
+    upper: Option<serde_json::Value>,
     upper_strict: bool,
 }
 
+// Remote definitions keep serde out of the public types.
 #[derive(Serialize)]
 #[serde(remote = "Stats")]
 struct Cost {
@@ -122,12 +121,25 @@ impl<'a> From<&'a Entry> for Checked<'a> {
 
 impl<'a> From<&'a Value> for Measured<'a> {
     fn from(value: &'a Value) -> Self {
+        let is_whole = |number: i64| number % value.denominator == 0;
+        let number = |number: i64| match is_whole(number) {
+            true => (number / value.denominator).into(),
+            false => (number as f64 / value.denominator as f64).into(),
+        };
+        let interval = |interval: &ValueInterval| Interval {
+            lower: number(interval.lower),
+            lower_strict: interval.lower_strict,
+            upper: interval.upper.map(number),
+            upper_strict: interval.upper_strict,
+        };
+        let fraction = value.bound.filter(|&bound| !is_whole(bound));
         Self {
             expression: &value.expression,
-            bound: value.bound,
+            bound: value.bound.map(number),
+            exact: fraction.map(|bound| format!("{bound}/{}", value.denominator)),
             strict: value.strict,
             empty: value.empty,
-            intervals: value.intervals.iter().copied().map(Interval).collect(),
+            intervals: value.intervals.iter().map(interval).collect(),
         }
     }
 }

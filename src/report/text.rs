@@ -90,12 +90,12 @@ fn stats(stats: Stats) -> String {
 fn value(measure: Measure, value: &Value) -> String {
     let name = &value.expression;
     let or_equal = if value.strict { "" } else { "=" };
-    match (measure, value.bound) {
+    match (measure, value.bound.map(|bound| value.show(bound))) {
         _ if value.empty => {
             format!("{name} has no value: no reachable state satisfies the predicate")
         }
         (Measure::Bounds, _) => {
-            let intervals: Vec<_> = value.intervals.iter().map(interval).collect();
+            let intervals: Vec<_> = value.intervals.iter().map(|i| interval(value, i)).collect();
             format!("{name} in {}", intervals.join(", "))
         }
         (_, None) => format!("{name} is unbounded"),
@@ -104,11 +104,12 @@ fn value(measure: Measure, value: &Value) -> String {
     }
 }
 
-fn interval(interval: &ValueInterval) -> String {
+fn interval(value: &Value, interval: &ValueInterval) -> String {
     let open = if interval.lower_strict { '(' } else { '[' };
     let close = if interval.upper_strict { ')' } else { ']' };
+    let lower = value.show(interval.lower);
     match interval.upper {
-        Some(upper) => format!("{open}{},{upper}{close}", interval.lower),
-        None => format!("{open}{},inf)", interval.lower),
+        Some(upper) => format!("{open}{lower},{}{close}", value.show(upper)),
+        None => format!("{open}{lower},inf)"),
     }
 }

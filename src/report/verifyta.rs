@@ -20,11 +20,12 @@ pub fn verdict(entry: &Entry) -> String {
     )];
     // Some scripts read a single value in this form, and others the lines that follow.
     if let [
-        Value {
+        value @ Value {
             bound: Some(bound), ..
         },
-    ] = entry.outcome.values[..]
+    ] = &entry.outcome.values[..]
     {
+        let bound = value.show(*bound);
         match entry.measure {
             Some(Measure::Sup) => lines.push(format!("sup: {bound}.")),
             Some(Measure::Inf) => lines.push(format!("inf: {bound}.")),

@@ -288,7 +288,7 @@ impl<'a> Search<'a> {
             }
         }
         if least.is_strict() {
-            let time = -least.value();
+            let time = self.machine.network.time_scale.show(-least.value());
             let note = format!("no run is fastest: any time above {time} will do, but not {time}");
             run.notes.push(note);
         }

@@ -1,6 +1,7 @@
 //! From a run to its trace, by replaying it.
 
 use super::replay::duration;
+use super::valuation::in_units;
 use super::{Frame, Mismatch, Run, Valuation, replay};
 use crate::certify::enabled;
 use crate::model::{EdgeId, Machine, Network, SlotKind, State};
@@ -38,7 +39,7 @@ pub fn narrate(machine: &Machine, run: &Run, is_symbolic: bool) -> Result<Trace,
                 told.changes = (changes != Snapshot::default()).then(|| Box::new(changes));
             }
             (Some(made), ..) => steps.push(TraceStep {
-                delay: made.delay.to_string(),
+                delay: in_units(network, &made.delay),
                 edges: made.edges.iter().map(|&id| edge(network, id)).collect(),
                 action: None,
                 changes: None,
@@ -56,7 +57,7 @@ pub fn narrate(machine: &Machine, run: &Run, is_symbolic: bool) -> Result<Trace,
         start,
         steps,
         end: snapshot(names, None, &last.0, &last.1, last.1.clocks()),
-        time: duration(&run.moves).to_string(),
+        time: in_units(network, &duration(&run.moves)),
         ending,
         notes: run.notes.clone(),
     })
@@ -111,7 +112,12 @@ pub(super) fn snapshot(
             }
         }
     }
-    let entry = |clock| (names.clock(clock).into(), values.value(clock).to_string());
+    let entry = |clock| {
+        (
+            names.clock(clock).into(),
+            in_units(names.network(), &values.value(clock)),
+        )
+    };
     snapshot.clocks = clocks.map(entry).collect();
     snapshot.variables.shrink_to_fit();
     snapshot

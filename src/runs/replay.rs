@@ -4,6 +4,7 @@ use num_traits::Zero;
 
 use super::repeat::History;
 use super::runner::Runner;
+use super::valuation::in_units;
 use super::{Ending, Move, Run, Time, Valuation};
 use crate::model::{EdgeId, Machine, OwnedStep, State, Timing};
 use crate::proof::TraceEnding;
@@ -69,6 +70,7 @@ pub fn replay(
         }
         let (number, delay) = (at + 1, &made.delay);
         if !runner.wait(delay) {
+            let delay = in_units(machine.network, delay);
             return mismatch(format!(
                 "at step {number}, a delay of {delay} is not allowed"
             ));
@@ -77,7 +79,18 @@ pub fn replay(
         if made.edges.is_empty() {
             continue;
         }
-        let is_meant = |step: &OwnedStep| step.edges == made.edges && step.effect.is_ok();
+        // A guard that is a disjunction makes several edges, which a stored trace does not tell apart.
+        let written = |&id: &EdgeId| {
+            let edge = machine.network.edge(id);
+            (edge.process, edge.ordinal, &edge.selection)
+        };
+        let is_meant = |step: &OwnedStep| {
+            step.edges
+                .iter()
+                .map(written)
+                .eq(made.edges.iter().map(written))
+                && step.effect.is_ok()
+        };
         let Some(step) = runner.enabled().into_iter().find(is_meant) else {
             let edges = names(machine, &made.edges).join(" with ");
             return mismatch(format!("at step {number}, {edges} is not enabled"));
@@ -122,7 +135,7 @@ pub fn replay(
             Ok(TraceEnding::Loop {
                 from,
                 repeats,
-                time: duration(&run.moves[from..]).to_string(),
+                time: in_units(machine.network, &duration(&run.moves[from..])),
             })
         }
     }

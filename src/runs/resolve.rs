@@ -1,11 +1,12 @@
 //! From a stored trace back to a run, and checking that the trace tells that run truly.
 
 use ahash::AHashMap;
+use num_bigint::BigInt;
 
 use super::narrate::snapshot;
 use super::replay::{mismatch, starts};
 use super::{Ending, Mismatch, Move, Run, Time, Valuation, narrate};
-use crate::model::{EdgeId, Machine};
+use crate::model::{EdgeId, Machine, Network};
 use crate::proof::{Names, Snapshot, TRACE_FORMAT, Trace, TraceEdge, TraceEnding, TraceFile};
 
 /// The traces of a trace file, or of a report of `check --json`.
@@ -47,15 +48,17 @@ fn is_same(a: &Snapshot, b: &Snapshot) -> bool {
     a.locations == b.locations && a.variables == b.variables && a.clocks == b.clocks
 }
 
-fn time(text: &str) -> Result<Time, Mismatch> {
-    let time = text.parse().ok().filter(|_| !text.contains('-'));
+/// In ticks.
+fn time(network: &Network, text: &str) -> Result<Time, Mismatch> {
+    let time = text.parse::<Time>().ok().filter(|_| !text.contains('-'));
+    let time = time.map(|time| time * BigInt::from(network.time_scale.0));
     time.map_or_else(|| mismatch(format!("`{text}` is not a time")), Ok)
 }
 
 fn run(machine: &Machine, trace: &Trace) -> Result<Run, Mismatch> {
     let (network, names) = (machine.network, Names::new(machine, &[]));
     let value = |name: &String| match trace.start.clocks.get(name) {
-        Some(text) => time(text),
+        Some(text) => time(network, text),
         None => mismatch(format!("it gives the clock `{name}` no initial value")),
     };
     let values: Result<Vec<_>, _> = network.clocks.iter().map(value).collect();
@@ -83,7 +86,7 @@ fn run(machine: &Machine, trace: &Trace) -> Result<Run, Mismatch> {
     let mut run = Run::new(&state, &clocks);
     for step in &trace.steps {
         run.moves.push(Move {
-            delay: time(&step.delay)?,
+            delay: time(network, &step.delay)?,
             edges: step.edges.iter().map(edge).collect::<Result<_, _>>()?,
         });
     }

@@ -4,9 +4,18 @@ use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{One, Signed, ToPrimitive, Zero};
 
+use crate::model::Network;
 use crate::zone::{Bound, ClockId, ClockMap, Constraint, Space, Zone};
 
 pub type Time = BigRational;
+
+/// A time of a run, which counts ticks, as a trace writes it: in the model's own unit.
+pub fn in_units(network: &Network, time: &Time) -> String {
+    match network.time_scale.0 {
+        1 => time.to_string(),
+        ticks => (time / BigInt::from(ticks)).to_string(),
+    }
+}
 
 /// A value for each clock, in ticks of one length, so that comparing needs no division.
 #[derive(Clone, Debug)]

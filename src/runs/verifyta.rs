@@ -2,8 +2,9 @@
 
 use num_traits::Zero;
 
+use super::valuation::in_units;
 use super::{Frame, Mismatch, Run, replay};
-use crate::model::{Machine, OwnedStep, SlotKind, State, Sync};
+use crate::model::{Machine, OwnedStep, Slot, SlotKind, State, Sync};
 use crate::proof::Names;
 
 pub fn text(machine: &Machine, run: &Run) -> Result<String, Mismatch> {
@@ -13,12 +14,23 @@ pub fn text(machine: &Machine, run: &Run) -> Result<String, Mismatch> {
         match (frame.made, frame.step) {
             (_, Some((step, before))) => parts.push(transitions(machine, step, before, &frame)),
             (Some(made), _) if made.delay.is_zero() => return,
-            (Some(made), _) => parts.push(format!("Delay: {}\n", made.delay)),
+            (Some(made), _) => parts.push(format!(
+                "Delay: {}\n",
+                in_units(machine.network, &made.delay)
+            )),
             (None, _) => {}
         }
         parts.push(state(names, &frame));
     })?;
     Ok(parts.join("\n"))
+}
+
+/// Uppaal writes a truth value as a number too.
+fn number(names: Names, slot: &Slot, value: i64) -> String {
+    match slot.kind {
+        SlotKind::Double => names.value(slot, value),
+        _ => value.to_string(),
+    }
 }
 
 fn state(names: Names, frame: &Frame) -> String {
@@ -28,10 +40,16 @@ fn state(names: Names, frame: &Frame) -> String {
             SlotKind::Location(_) => {
                 locations += &format!("{}.{} ", slot.name, names.value(slot, value));
             }
-            _ => values.push(format!("{}={value}", slot.name)),
+            _ => values.push(format!("{}={}", slot.name, number(names, slot, value))),
         }
     }
-    let clock = |clock| format!("{}={}", names.clock(clock), frame.clocks.value(clock));
+    let clock = |clock| {
+        format!(
+            "{}={}",
+            names.clock(clock),
+            in_units(names.network(), &frame.clocks.value(clock))
+        )
+    };
     values.extend(frame.clocks.clocks().map(clock));
     format!("State:\n( {locations})\n{}\n", values.join(" "))
 }
@@ -42,13 +60,14 @@ fn transitions(machine: &Machine, step: &OwnedStep, before: &State, frame: &Fram
     let mut guard: Vec<_> = step.guard.iter().map(|&c| names.constraint(c)).collect();
     let changed = names.changed(Some(before), frame.state);
     let variables = changed.filter(|(slot, _)| !matches!(slot.kind, SlotKind::Location(_)));
-    let variables = variables.map(|(slot, value)| format!("{} := {value}", slot.name));
+    let variables =
+        variables.map(|(slot, value)| format!("{} := {}", slot.name, number(names, slot, value)));
     let set = step.effect.iter().flat_map(|effect| effect.1.updates());
     let clocks = set.map(|u| {
         format!(
             "{} := {}",
             names.clock(u.clock),
-            frame.clocks.value(u.clock)
+            in_units(network, &frame.clocks.value(u.clock))
         )
     });
     let mut updates: Vec<_> = variables.chain(clocks).collect();

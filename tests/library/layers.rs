@@ -11,12 +11,7 @@ use regex::Regex;
 
 /// The folders whose files may import each other in a circle: a recursive grammar, a translation
 /// that recurses with its formulas, and the two halves of the step relation.
-const RECURSIVE: &[&str] = &[
-    "read/uppaal/syntax",
-    "logic",
-    "model",
-    "read/uppaal/compile",
-];
+const RECURSIVE: &[&str] = &["read/uppaal/syntax", "logic", "model"];
 
 /// A module or an item, from the root of the crate.
 type Route = Vec<String>;

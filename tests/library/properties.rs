@@ -226,7 +226,7 @@ fn statistical_and_game_queries_are_unsupported() {
             "strategy s = control: A<> busy == 2",
             "E<> control: A[] busy < 2",
             "A[] busy < 2 under s",
-            "E<> W(0).x > 0.5",
+            "E<> W(0).x > random(1)",
         ],
     );
 }

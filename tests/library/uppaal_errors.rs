@@ -10,8 +10,7 @@ fn refused(declarations: &str, labels: &str, at: &str, says: &str) {
 
 #[test]
 fn mistakes_are_named_with_their_places() {
-    let declared =
-        "int count, a[2]; clock x; const int K = 1; urgent chan u; bool bump() { return ++count; }";
+    let declared = "int count, a[2]; clock x; const int K = 1;  bool bump() { return ++count; }";
     for (labels, at, says) in [
         ("guard cuont > 0;", "cuont", "did you mean `count`?"),
         (
@@ -22,7 +21,6 @@ fn mistakes_are_named_with_their_places() {
         ("guard bump();", "bump()", "side effects"),
         ("guard x;", "x;", "a clock can only be compared"),
         ("guard x < 1073741824;", "1073741824", "limit of 1073741823"),
-        ("guard x > 1; sync u!;", "x > 1", "urgent channel"),
         ("sync count!;", "count!", "expected a channel"),
         ("assign K = 2;", "K = 2", "constant"),
         (
@@ -45,7 +43,7 @@ fn mistakes_are_named_with_their_places() {
         ("int a\nint b;", "int b", "is a `;` missing"),
         ("int a; bool a;", "a;", "declared twice"),
         ("int n; int a[n];", "n]", "must be a constant"),
-        ("int a[2] = { 1 };", "{ 1 }", "expected 2 values"),
+        ("int a[2] = { 1, 2, 3 };", "{ 1,", "expected 2 values"),
         ("int[0,1] n = 2;", "n = 2", "outside its range"),
         ("int n = 99999999999;", "9999", "limit of 2147483647"),
         ("const int K = 1 / 0;", "1 / 0", "has no value"),
@@ -62,14 +60,6 @@ fn mistakes_are_named_with_their_places() {
 
 #[test]
 fn what_is_outside_the_fragment_is_refused_by_name() {
-    let text = "clock x; process P() { state a { x' == 0 }; init a; } system P;";
-    first_says(
-        text,
-        &errors("m.xta", text),
-        "x'",
-        "template P: location a: stopwatches",
-    );
-    refused("hybrid clock h;", "", "hybrid", "hybrid clocks");
     refused(
         "import \"lib.so\" { int f(); };",
         "",
@@ -77,26 +67,6 @@ fn what_is_outside_the_fragment_is_refused_by_name() {
         "external functions",
     );
     refused("dynamic T();", "", "dynamic", "dynamic templates");
-    refused("double d;", "guard d > 0.5;", "d > 0.5", "doubles");
-    refused("double d; int n;", "assign d = n++;", "n++", "side effects");
-    refused(
-        "double d; int m, n;",
-        "assign (d > 0 ? m : n) = 1;",
-        "d > 0",
-        "doubles",
-    );
-    refused(
-        "double d; int n; void f() { if (d > 0) n++; }",
-        "assign f();",
-        "d > 0",
-        "doubles",
-    );
-    refused(
-        "clock x; int n; void f() { if (x > 1) n++; }",
-        "assign f();",
-        "x > 1",
-        "clock constraints",
-    );
     let text = "clock x; process P() { state a { x < 1 || x > 2 }; init a; } system P;";
     first_says(text, &errors("m.xta", text), "x < 1", "disjunction");
 }

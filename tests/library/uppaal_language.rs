@@ -329,13 +329,6 @@ fn the_syntax_of_uppaal_3_is_read() {
 }
 
 #[test]
-fn a_variable_without_a_value_in_its_range_starts_at_zero_with_a_warning() {
-    let model = xta(&one_edge("int[1,3] n;", "assign n = 2;"));
-    assert!(model.warnings()[0].contains("`n` starts as 0, outside its range [1,3]"));
-    holds(&model, &["n == 0", "E<> n == 2"]);
-}
-
-#[test]
 fn a_constant_can_be_set_from_outside() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("m.xta");

@@ -41,6 +41,17 @@ pub fn fails(model: &Model, formulas: &[&str]) {
     gives(model, Verdict::Fails, formulas);
 }
 
+/// Asserts the verdict, that its certificate is valid, and that its trace is a run.
+#[track_caller]
+pub fn evidenced(model: &Model, formula: &str, verdict: Verdict) {
+    gives(model, verdict, &[formula]);
+    let (property, options) = (model.property(formula).unwrap(), Options::default());
+    let confirmed = model.certify(model.certificate(&property, &options).1.unwrap());
+    assert_eq!(confirmed.unwrap()[0].verdict, verdict, "{formula}");
+    let trace = model.trace(&property, &options).1.unwrap();
+    assert!(model.replay(&trace).unwrap(), "{formula}: {trace}");
+}
+
 pub fn errors(name: &str, text: &str) -> Vec<Diagnostic> {
     Model::parse(name, text).unwrap_err().diagnostics
 }

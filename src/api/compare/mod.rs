@@ -162,7 +162,7 @@ fn same_values(ours: &[Value], text: &str) -> Option<bool> {
             Some(':') | None => value.strict,
             Some(_) => return None,
         };
-        same &= value.bound == Some(bound) && value.strict == strict;
+        same &= value.bound == bound.checked_mul(value.denominator) && value.strict == strict;
     }
     Some(same)
 }
@@ -178,6 +178,7 @@ mod tests {
             strict,
             empty: false,
             intervals: Vec::new(),
+            denominator: 1,
         }
     }
 

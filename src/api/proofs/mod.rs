@@ -43,7 +43,9 @@ pub struct Proof {
     pub equations: Vec<Equation>,
     /// The model's clocks and then the property's. A [`Constraint`] counts them from 1.
     pub clocks: Vec<String>,
-    /// The names for [`State::values`].
+    /// A [`Constraint`] counts this many to a unit of time: 1, unless some clock bound is not whole.
+    pub time_scale: i64,
+    /// The names for [`State::values`]. Doubles are only in [`State::text`].
     pub variables: Vec<String>,
     /// The processes. A TimeSolver model has none.
     pub automata: Vec<Automaton>,
@@ -149,7 +151,7 @@ pub struct Constraint {
     pub left: u16,
     /// A clock's number.
     pub right: u16,
-    /// Of their difference.
+    /// Of their difference, times [`Proof::time_scale`].
     pub bound: i64,
     /// The bound itself is left out.
     pub is_strict: bool,

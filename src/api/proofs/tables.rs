@@ -53,6 +53,7 @@ impl Wording<'_> {
             is_primitive: proof.is_primitive,
             equations: self.variables().into_iter().map(equation).collect(),
             clocks: clocks.cloned().collect(),
+            time_scale: network.time_scale.0.into(),
             variables: self.slots().map(name).collect(),
             automata: self.automata(),
             rules: rules.into_iter().map(rule).collect(),
@@ -77,7 +78,8 @@ impl Wording<'_> {
 
     fn slots(&self) -> impl Iterator<Item = SlotId> {
         let slots = self.machine.network.slots.iter().enumerate();
-        let variables = slots.filter(|(_, slot)| !matches!(slot.kind, SlotKind::Location(_)));
+        let variables =
+            slots.filter(|(_, slot)| matches!(slot.kind, SlotKind::Integer | SlotKind::Boolean));
         variables.map(|(at, _)| SlotId::new(at))
     }
 

@@ -90,9 +90,12 @@ impl<'a> Wording<'a> {
                 self.names.clock(update.source),
             );
             match (update.source, update.offset) {
-                (ClockId::ZERO, value) => format!("{clock} := {value}"),
+                (ClockId::ZERO, value) => format!("{clock} := {}", self.names.time(value)),
                 (_, 0) => format!("{clock} := {source}"),
-                (_, offset) => format!("{clock} := {source} {offset:+}"),
+                (_, offset) => {
+                    let sign = if offset > 0 { "+" } else { "" };
+                    format!("{clock} := {source} {sign}{}", self.names.time(offset))
+                }
             }
         };
         let updates = transition.clocks.updates().iter().map(update);

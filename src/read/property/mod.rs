@@ -11,10 +11,10 @@ pub use outline::{Outline, Subformula, outline};
 use self::statement::{Kind, Statement};
 use super::uppaal::compile::Compiler;
 use super::uppaal::syntax::{self, Grammar, Token, TokenKind};
-use super::uppaal::{OwnQuery, Scope, with_deep_stack};
+use super::uppaal::{Keys, OwnQuery, Scope, with_deep_stack};
 use super::{Layout, Problem, Source, Stated, limits};
 use crate::logic::{Fairness, Formula, Initial, Paths, Query, Question};
-use crate::model::Network;
+use crate::model::{Dialect, Network};
 
 /// The version of the `.mes` format.
 const FORMAT: &str = "1";
@@ -30,6 +30,10 @@ struct Reader<'r> {
     blank: Query,
     /// The statements that declared that fairness.
     fairness: Vec<String>,
+    /// What that fairness depends on and the network lacks.
+    lacks: Keys,
+    /// The text may have been written for Uppaal 4.0.
+    is_uppaals: bool,
     /// An offset and its line, so that counting lines takes linear time.
     counted: (usize, u32),
     properties: Vec<Stated>,
@@ -98,6 +102,7 @@ pub fn add_fairness(
         let Ok(formula) = compiler.formula(&node) else {
             return Err(compiler.into_problems());
         };
+        property.lack(compiler.lacking());
         compiler.complete(&mut property.query);
         property.query.fairness.push(Fairness::Often(formula));
         // The property is the last line, and the declarations hold for what follows them.
@@ -114,12 +119,21 @@ fn parse<T>(
     tokens: &[Token],
     parser: impl for<'t> FnOnce(syntax::Input<'t>) -> syntax::Parsed<'t, T>,
 ) -> Result<T, Problem> {
+    parse_with_warnings(scope, tokens, parser).map(|(parsed, _)| parsed)
+}
+
+fn parse_with_warnings<T>(
+    scope: &Scope,
+    tokens: &[Token],
+    parser: impl for<'t> FnOnce(syntax::Input<'t>) -> syntax::Parsed<'t, T>,
+) -> Result<(T, Vec<Problem>), Problem> {
     let names_steps = |name: &str| scope.names_steps(name);
     let grammar = Grammar {
         names_steps: Some(&names_steps),
         ..Grammar::default()
     };
-    syntax::parse(tokens, &grammar, parser)
+    let parsed = syntax::parse(tokens, &grammar, parser)?;
+    Ok((parsed, grammar.warnings.take()))
 }
 
 fn line(tokens: &[Token]) -> String {
@@ -180,6 +194,9 @@ impl<'r> Reader<'r> {
             existential: network.has_initial_choice().then_some(existential),
             blank: blank_query(None),
             fairness: Vec::new(),
+            lacks: Keys::new(),
+            is_uppaals: network.dialect == Dialect::Uppaal
+                && matches!(layout, Layout::Single | Layout::Lines),
             counted: (0, 1),
             properties: Vec::new(),
             problems: Vec::new(),
@@ -200,10 +217,11 @@ impl<'r> Reader<'r> {
             return;
         }
         let scope = self.scope;
-        let statement = match parse(scope, tokens, |input| statement::statement(input, scope)) {
-            Ok(statement) => statement,
-            Err(problem) => return self.problems.push(problem),
-        };
+        let (statement, mut warnings) =
+            match parse_with_warnings(scope, tokens, |input| statement::statement(input, scope)) {
+                Ok(statement) => statement,
+                Err(problem) => return self.problems.push(problem),
+            };
         let mut query = self.blank.clone();
         let mut compiler = Compiler::for_property(self.network, scope, tokens);
         compiler.resume(&query);
@@ -212,6 +230,7 @@ impl<'r> Reader<'r> {
             Kind::Paths(paths) => return self.blank.paths = Some(*paths),
             Kind::Unfair => {
                 self.fairness.clear();
+                self.lacks.clear();
                 return self.blank = blank_query(query.paths);
             }
             Kind::Fair(binders, fair) => claims::fairness(&mut compiler, binders, fair)
@@ -220,6 +239,7 @@ impl<'r> Reader<'r> {
                 claims::question(&mut compiler, claim).map(|question| query.question = question)
             }
         };
+        let lacks = &self.lacks | &compiler.lacking();
         match (compiled, &statement.kind) {
             (Ok(()), _) => compiler.complete(&mut query),
             (Err(_), Kind::Claim(_)) if compiler.is_unsupported() => {
@@ -230,13 +250,17 @@ impl<'r> Reader<'r> {
         }
         if let Kind::Fair(..) = statement.kind {
             self.fairness.push(line(tokens));
-            self.blank = query;
+            (self.blank, self.lacks) = (query, lacks);
         } else {
-            self.add_property(statement, tokens, query);
+            warnings.retain(|_| self.is_uppaals);
+            let mut property = self.property(statement, tokens, query);
+            property.warnings = self.source.error(warnings).diagnostics;
+            property.lack(lacks);
+            self.properties.push(property);
         }
     }
 
-    fn add_property(&mut self, statement: Statement, tokens: &[Token], mut query: Query) {
+    fn property(&mut self, statement: Statement, tokens: &[Token], mut query: Query) -> Stated {
         let is_implied = statement.initial.is_none() && statement.is_existential();
         let implied = self.existential.filter(|_| is_implied);
         query.initial = statement.initial.or(implied);
@@ -265,7 +289,7 @@ impl<'r> Reader<'r> {
             .unwrap_or_default();
         let breaks = passed.iter().filter(|&&byte| byte == b'\n').count();
         self.counted = (span.start, first_line + breaks as u32);
-        self.properties.push(Stated {
+        Stated {
             name: statement.name,
             text,
             standalone: lines
@@ -277,6 +301,8 @@ impl<'r> Reader<'r> {
             query,
             recorded: None,
             error: None,
-        });
+            warnings: Vec::new(),
+            lacks: Keys::new(),
+        }
     }
 }

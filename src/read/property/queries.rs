@@ -120,6 +120,8 @@ impl<'r> Reader<'r> {
             },
             recorded: None,
             error: Some(error),
+            warnings: Vec::new(),
+            lacks: Default::default(),
         });
         Ok(())
     }

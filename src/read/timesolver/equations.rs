@@ -101,6 +101,8 @@ impl<'a> System<'_, 'a> {
             },
             recorded: None,
             error: None,
+            warnings: Vec::new(),
+            lacks: Default::default(),
         };
         Ok((symbol("}")(input)?.0, stated))
     }

@@ -4,7 +4,7 @@ pub(super) mod compile;
 pub mod syntax;
 mod xml;
 
-pub use self::compile::Scope;
+pub use self::compile::{Keys, Scope};
 use self::syntax::{Declaration, Grammar, Template};
 use self::xml::Fragment;
 use super::{Format, Override, Problem, Recorded, Source};
@@ -19,12 +19,13 @@ pub struct Uppaal {
     pub warnings: Vec<Problem>,
 }
 
-/// What to make of the variables that nothing assigns.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Unassigned {
-    Constants,
-    /// For questions about states that are not reachable.
-    Variables,
+/// What the state must hold beyond what the model's own behaviour depends on.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Wanted {
+    /// The variables that nothing assigns, for questions about states that are not reachable.
+    pub unassigned: bool,
+    /// What a property or a stored run depends on.
+    pub parts: Keys,
 }
 
 /// A query that a model's file holds. It is parsed only when it is asked for.
@@ -41,15 +42,16 @@ struct ModelSyntax {
     queries: Vec<OwnQuery>,
     /// It may be written for Uppaal 3, where a template takes every variable by reference.
     old_syntax: bool,
+    warnings: Vec<Problem>,
 }
 
 pub fn read(
     source: &Source,
     format: Format,
     overrides: &[Override],
-    unassigned: Unassigned,
+    wanted: &Wanted,
 ) -> Result<Uppaal, Vec<Problem>> {
-    with_deep_stack(|| compile::model(parse(source, format)?, &source.text, overrides, unassigned))
+    with_deep_stack(|| compile::model(parse(source, format)?, &source.text, overrides, wanted))
 }
 
 /// The templates of a model as they are written, for a picture.
@@ -97,6 +99,7 @@ fn parse_xta(text: &str) -> Result<ModelSyntax, Vec<Problem>> {
         // A file that uses none of the forms which tell the versions apart may be either.
         old_syntax: grammar.old_syntax.get() || tokens.iter().all(|token| token.text != "&"),
         declarations,
+        warnings: grammar.warnings.take(),
     })
 }
 

@@ -45,6 +45,9 @@ pub fn write(out: &mut dyn Write, proof: &Proof) -> io::Result<()> {
     map.serialize_entry("primitive", &proof.is_primitive)?;
     map.serialize_entry("equations", &Streamed(proof.equations.iter().map(equation)))?;
     map.serialize_entry("clocks", &proof.clocks)?;
+    if proof.time_scale > 1 {
+        map.serialize_entry("time_scale", &proof.time_scale)?;
+    }
     map.serialize_entry("variables", &proof.variables)?;
     map.serialize_entry("automata", &Streamed(proof.automata.iter().map(automaton)))?;
     map.serialize_entry("rules", &Streamed(proof.rules.iter().map(rule)))?;

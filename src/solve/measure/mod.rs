@@ -153,13 +153,21 @@ impl Measurer<'_> {
         };
         intervals.retain(|_| self.kind == Measure::Bounds);
         let (expression, empty) = (term.text.clone(), joined.is_empty());
-        Ok(Some(Value {
-            expression,
-            bound,
-            strict,
-            empty,
-            intervals,
-        }))
+        Ok(Some(
+            Value {
+                expression,
+                bound,
+                strict,
+                empty,
+                intervals,
+                denominator: if is_clock {
+                    self.asker.machine.network.time_scale.0.into()
+                } else {
+                    1
+                },
+            }
+            .reduced(),
+        ))
     }
 
     /// The cells that each quantity takes. For `sup` only the last is right, for `inf` the first.

@@ -1,6 +1,7 @@
 //! Assignments and updates.
 
-use super::types::{CELLS, CLOCKS, Sort, Type};
+use super::difference::Difference;
+use super::types::{CELLS, CHANNELS, CLOCKS, Sort, Type};
 use super::value::{Place, Value};
 use super::{Compiled, Compiler};
 use crate::model::{Assign, BinaryOp, Block, Expr, Gives};
@@ -26,15 +27,20 @@ impl Compiler<'_> {
             }
             _ => return self.value(node),
         };
-        let (place, span) = (self.reference(target), &target.span);
-        if let (Ok(Value::Real(_)), Some(source)) = (&place, source) {
-            return self.real_operand(source).map(|_| Value::Real(None));
+        if let (true, Some(source)) = (
+            self.is_built_in_cost(target),
+            source.filter(|_| op.is_some()),
+        ) {
+            let (cost, _) =
+                self.apart(|c| c.pure("a cost", &source.span, |c| c.real_operand(source)));
+            return cost.map(|_| Value::Effect(Expr::FALSE));
         }
+        let (place, span) = (self.reference(target), &target.span);
         let one = Value::Number(Expr::TRUE, Sort::Integer);
         let value = source.map_or(Ok(one), |source| self.value(source));
         let (place, value) = match (place?, value?) {
             (Value::Place(place), value) => (place, value),
-            (real @ Value::Real(_), _) => return Ok(real),
+
             _ => {
                 return self.fail(
                     span,
@@ -77,44 +83,88 @@ impl Compiler<'_> {
                 Ok(Value::Place(place))
             }
             (Type::Clock, None) => self.set_clock(place, value, source),
-            (Type::Array(_) | Type::Struct(_), None) if place.ty.is_data() => {
-                let source = self.typed_place(value, &place.ty, source)?.address(CELLS);
-                let cells = place.ty.cells();
-                if cells == 0 {
-                    self.effects.writes -= 1;
-                    return Ok(Value::Real(None));
-                }
-                let target = std::mem::replace(&mut place.at[CELLS], Expr::FALSE);
-                place.at[CELLS] = copy(target, source, cells);
-                Ok(Value::Place(place))
+            (Type::Real { .. }, _) => self.assign_real(place, op, value, gives, source),
+            (Type::Array(_) | Type::Struct(_), None) if place.ty.size().spaces[CHANNELS] == 0 => {
+                let from = self.typed_place(value, &place.ty, source)?;
+                self.copy_whole(place, from, span)
             }
-            (Type::Clock, Some(_)) => self.fail(span, "a clock is assigned only with `=`"),
+            (Type::Clock, Some(_)) => self
+                .refuse(span, "a clock is assigned only with `=`")
+                .map(Value::Effect),
             (ty, _) => self.fail(span, format!("{} cannot be assigned so", ty.describe())),
         }
+    }
+
+    /// Assigns a whole array or struct.
+    fn copy_whole(&mut self, mut target: Place, source: Place, span: &Span) -> Compiled<Value> {
+        let [cells, clocks, _] = target.ty.size().spaces;
+        let mut code = Vec::new();
+        if clocks > 0 {
+            // Each address is evaluated once, before any part changes.
+            let first = self.take_cells(2, span)?;
+            let ends = (first..).zip([&target, &source]);
+            code.extend(ends.map(|(cell, place)| match place.at[CLOCKS].clone() {
+                known @ Expr::Const(_) => known,
+                address => store(Expr::LocalAddress(cell), address),
+            }));
+            let clock = |place: &Place, cell, index| match place.at[CLOCKS].constant() {
+                Some(number) => Expr::Const(number + index as i32),
+                None => offset(Expr::Local(cell), index),
+            };
+            let each = |index| {
+                Expr::set_clock(
+                    clock(&target, first, index),
+                    clock(&source, first + 1, index),
+                    Expr::FALSE,
+                )
+            };
+            code.extend((0..clocks).map(each));
+            self.spend(code.len(), span)?;
+        }
+        if cells > 0 {
+            let address = std::mem::replace(&mut target.at[CELLS], Expr::FALSE);
+            target.at[CELLS] = copy(address, source.address(CELLS), cells);
+        }
+        if clocks == 0 {
+            return Ok(Value::Place(target));
+        }
+        code.push(target.address(CELLS));
+        Ok(Value::Effect(Expr::Sequence(code.into())))
     }
 
     fn set_clock(&mut self, clock: Place, value: Value, span: &Span) -> Compiled<Value> {
         let value = self.difference(value, span)?;
         if value.minus.is_some() {
-            return self.fail(span, "a clock is set to an integer, or to a clock plus one");
+            let refused = self.refuse(span, "a clock is set to a number, or to a clock plus one");
+            return refused.map(Value::Effect);
         }
         self.clock_constant(&value.offset, span)?;
         let has_value = value.plus.is_none();
         let source = value.plus.unwrap_or(Expr::FALSE);
         let set = Expr::set_clock(clock.address(CLOCKS), source, value.offset);
-        // `x = y = 0` gives both the integer.
-        Ok(match has_value {
-            true => Value::Number(set, Sort::Integer),
-            false => Value::Effect(set),
+        // `x = y = 0` gives both the number, which is in ticks by now.
+        Ok(match (has_value, self.network.time_scale.0) {
+            (false, _) => Value::Effect(set),
+            (true, 1) => Value::Number(set, Sort::Integer),
+            (true, _) => Value::Clocks(Difference {
+                plus: None,
+                minus: None,
+                offset: set,
+            }),
         })
     }
 
     /// What to evaluate for a value that is thrown away.
     pub(super) fn effect(&mut self, value: Value, span: &Span) -> Compiled<Expr> {
         match value {
-            Value::Effect(expr) | Value::Number(expr, _) => Ok(expr),
-            Value::Place(place) if place.ty.cells() > 0 => Ok(place.address(CELLS)),
-            Value::Real(_) | Value::Text => Ok(Expr::FALSE),
+            Value::Effect(expr) | Value::Number(expr, _) | Value::Real(expr) => Ok(expr),
+            Value::Clocks(Difference {
+                plus: None,
+                minus: None,
+                offset,
+            }) => Ok(offset),
+            Value::Place(place) if place.ty.is_data() => Ok(place.address(CELLS)),
+
             Value::Condition(_) => {
                 let help = "to set a clock, write `x = 0`".to_owned();
                 self.fail_with_help(span, "a clock constraint is not an update", help)
@@ -125,20 +175,22 @@ impl Compiler<'_> {
 
     /// Compiles expressions for their effects. Those that have none are left out.
     pub(super) fn updates(&mut self, nodes: &[Node]) -> Compiled<Vec<Expr>> {
-        let mut updates = self.each(nodes, |c, node| {
-            c.whole(node.height, |c| {
-                let value = c.value(node)?;
-                if matches!(node.form, Form::Binary(BinaryOp::Eq, _)) {
-                    c.warn(
-                        &node.span,
-                        "this comparison has no effect; an assignment is written `=`",
-                    );
-                }
-                c.effect(value, &node.span)
-            })
+        let updates = self.each(nodes, |c, node| {
+            c.unless_idle(|c| c.whole(node.height, |c| c.update(node)))
         })?;
-        updates.retain(|update| update.constant().is_none());
-        Ok(updates)
+        Ok(updates.into_iter().flatten().collect())
+    }
+
+    fn update(&mut self, node: &Node) -> Compiled<Option<Expr>> {
+        let value = self.value(node)?;
+        if matches!(node.form, Form::Binary(BinaryOp::Eq, _)) {
+            self.warn(
+                &node.span,
+                "this comparison has no effect; an assignment is written `=`",
+            );
+        }
+        let update = self.effect(value, &node.span)?;
+        Ok(update.constant().is_none().then_some(update))
     }
 }
 

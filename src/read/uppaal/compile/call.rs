@@ -2,11 +2,12 @@
 
 use super::assignment::store;
 use super::effects::Effects;
+use super::relevance::Keys;
 use super::scope::{Entity, Formal};
 use super::types::{CELLS, Sort, Type};
 use super::value::{Place, Value, checked};
 use super::{Compiled, Compiler, real};
-use crate::model::{self, Argument, Call, Expr, FunctionId, UnaryOp};
+use crate::model::{self, Argument, Call, Expr, FunctionId, Math, UnaryOp};
 use crate::read::Span;
 use crate::read::uppaal::syntax::{Form, Node};
 
@@ -44,7 +45,7 @@ impl Compiler<'_> {
                     return self.process_of(name, arguments, span);
                 }
                 None if name == "abs" => return self.absolute(arguments, span),
-                None if real::is_built_in(name) => return self.real_call(name, arguments),
+                None if real::is_built_in(name) => return self.real_call(name, arguments, span),
                 _ => (self.lookup(name, &callee.span)?, name),
             },
             Form::Member(base, member) => match self.owner(base)? {
@@ -61,19 +62,26 @@ impl Compiler<'_> {
         let (value, is_closed) = self.closed(|c| c.apply(function, arguments, span))?;
         match value {
             Value::Number(call, sort) if is_closed && !self.dead => {
-                Ok(Value::Number(self.fold(function, call), sort))
+                Ok(Value::Number(self.fold(function, call, false), sort))
+            }
+            Value::Real(call) if is_closed && !self.dead => {
+                Ok(Value::Real(self.fold(function, call, true)))
             }
             _ => Ok(value),
         }
     }
 
     /// The result of a closed call. An invalid one is an error only if the running model gets there.
-    fn fold(&mut self, function: FunctionId, call: Expr) -> Expr {
+    fn fold(&mut self, function: FunctionId, call: Expr, is_real: bool) -> Expr {
         if self.in_property() || !self.scope.signatures[function.index()].foldable {
             return call;
         }
-        match model::eval_constant(&self.network, &call) {
-            Ok(value) => Expr::Const(value),
+        let value = match is_real {
+            true => model::eval_real_constant(&self.network, &call).map(Expr::real),
+            false => model::eval_constant(&self.network, &call).map(Expr::Const),
+        };
+        match value {
+            Ok(value) => value,
             Err(_) => {
                 self.scope.to_mut().signatures[function.index()].foldable = false;
                 call
@@ -83,20 +91,29 @@ impl Compiler<'_> {
 
     fn absolute(&mut self, arguments: &[Node], span: &Span) -> Compiled<Value> {
         self.arity("`abs`", 1, arguments.len(), span)?;
-        let operand = match self.value(&arguments[0])? {
-            Value::Real(real) => return Ok(Value::Real(real.map(f64::abs))),
-            other => self.convert(other, Sort::Integer, &arguments[0].span)?,
-        };
+        let (value, span) = (self.value(&arguments[0])?, &arguments[0].span);
+        if value.is_real() || value.has_clock() {
+            return Ok(Value::Real(Expr::math(
+                Math::ABS,
+                vec![self.real(value, span)?],
+            )));
+        }
+        let operand = self.convert(value, Sort::Integer, span)?;
         Ok(Value::Number(
             Expr::unary(UnaryOp::Abs, operand),
             Sort::Integer,
         ))
     }
 
-    fn apply(&mut self, function: FunctionId, nodes: &[Node], span: &Span) -> Compiled<Value> {
+    pub(super) fn apply(
+        &mut self,
+        function: FunctionId,
+        nodes: &[Node],
+        span: &Span,
+    ) -> Compiled<Value> {
         let signature = self.scope.signatures[function.index()].clone();
         let callee = &signature.effects;
-        let writes = self.effects.writes;
+
         let formals = signature.parameters.iter().zip(nodes).enumerate();
         let arguments = self.each(formals, |c, (index, (formal, node))| {
             c.argument(formal, node, callee.written_parameters.contains(&index))
@@ -106,17 +123,10 @@ impl Compiler<'_> {
             lowest_cell: None,
             written_parameters: Vec::new(),
             writes: callee.writes_state.into(),
-            ..*callee
+            optional_locals: Keys::new(),
+            acts_locally: false,
+            ..callee.clone()
         });
-        if let Some(refusal) = signature.refusal {
-            if !callee.is_visible() && self.effects.writes == writes {
-                return Ok(Value::Real(None));
-            }
-            if self.frame.function.is_none() {
-                return Err(self.report(refusal));
-            }
-            self.frame.refusal.get_or_insert(refusal);
-        }
         let call = |arguments| {
             Expr::Call(Box::new(Call {
                 function,
@@ -125,7 +135,7 @@ impl Compiler<'_> {
         };
         Ok(match signature.result {
             Type::Number(number) => Value::Number(call(arguments), number.sort),
-            Type::Real => Value::Real(None),
+            Type::Real { .. } => Value::Real(call(arguments)),
             ty @ (Type::Array(_) | Type::Struct(_)) => {
                 let cell = self.take_cells(ty.cells(), span)?;
                 let mut place = Place::local(ty, cell, false);
@@ -142,10 +152,12 @@ impl Compiler<'_> {
 
     fn argument(&mut self, formal: &Formal, node: &Node, written: bool) -> Compiled<Vec<Argument>> {
         let span = &node.span;
-        match &formal.ty {
-            Type::Real => return self.real_operand(node).map(|_| Vec::new()),
-            Type::Text => return self.value(node).map(|_| Vec::new()),
-            _ => {}
+        if let (&Type::Real { key, .. }, true) = (&formal.ty, !formal.by_reference) {
+            let cells = self.flowing_to(key, |c| {
+                let value = c.value(node)?;
+                c.cells_of(value, &formal.ty, span)
+            })?;
+            return Ok(cells.into_iter().map(Argument::Value).collect());
         }
         let value = match formal.by_reference {
             true => self.reference(node)?,

@@ -1,13 +1,13 @@
 //! Sums and comparisons that involve clocks.
 
 use super::difference::Difference;
-use super::types::{CLOCKS, Sort, Type};
+use super::types::{CLOCKS, Type};
 use super::value::Value;
 use super::{Compiled, Compiler};
 use crate::logic::{Formula, Written};
 use crate::model::{BinaryOp, Expr};
 use crate::read::Span;
-use crate::read::uppaal::syntax::{Form, Node};
+use crate::read::uppaal::syntax::Node;
 use crate::zone::MAX_CONSTANT;
 
 impl Compiler<'_> {
@@ -17,7 +17,7 @@ impl Compiler<'_> {
             Value::Place(place) if matches!(place.ty, Type::Clock) => {
                 (Some(place.address(CLOCKS)), Expr::FALSE)
             }
-            other => (None, self.convert(other, Sort::Integer, span)?),
+            other => (None, self.ticks(other, span)?),
         };
         Ok(Difference {
             plus,
@@ -29,7 +29,8 @@ impl Compiler<'_> {
     pub(super) fn clock_constant(&mut self, bound: &Expr, span: &Span) -> Compiled<()> {
         match bound.constant() {
             Some(value) if value.unsigned_abs() > MAX_CONSTANT as u32 && !self.dead => {
-                let message = format!("this clock constant is over the limit of {MAX_CONSTANT}");
+                let most = MAX_CONSTANT / self.network.time_scale.0;
+                let message = format!("this clock constant is over the limit of {most}");
                 self.fail(span, message)
             }
             _ => Ok(()),
@@ -44,10 +45,13 @@ impl Compiler<'_> {
         nodes: &[Node; 2],
     ) -> Compiled<Value> {
         use BinaryOp::{Add, Eq, Ge, Gt, Le, Lt, Sub};
-        let is_real =
-            |value: &Value| matches!(value, Value::Real(r) if r.is_none_or(|r| r.fract() != 0.0));
-        if !(op.is_comparison() || matches!(op, Add | Sub)) || is_real(&left) || is_real(&right) {
-            return Ok(Value::Real(None));
+        let arithmetic = |c: &mut Self| {
+            let span = nodes[0].span.start..nodes[1].span.end;
+            c.beyond_symbolic(&span, "products and sums of clocks")
+                .map(Value::Real)
+        };
+        if !(op.is_comparison() || matches!(op, Add | Sub)) {
+            return arithmetic(self);
         }
         let constant = &nodes[usize::from(left.has_clock())].span;
         let left = self.difference(left, &nodes[0].span)?;
@@ -55,7 +59,7 @@ impl Compiler<'_> {
         self.clock_constant(&left.offset, &nodes[0].span)?;
         self.clock_constant(&right.offset, &nodes[1].span)?;
         let Some(total) = left.add(if op == Add { right } else { right.negated() }) else {
-            return Ok(Value::Real(None));
+            return arithmetic(self);
         };
         self.clock_constant(&total.offset, constant)?;
         let atom = |op: BinaryOp| {
@@ -81,14 +85,5 @@ impl Compiler<'_> {
             Eq => Formula::And(vec![atom(Le), atom(Ge)]),
             _ => Formula::Or(vec![atom(Lt), atom(Gt)]),
         }))
-    }
-
-    /// Whether this is `x' == 1`, which says what every clock does anyway.
-    pub(super) fn is_unit_rate(&mut self, op: BinaryOp, nodes: &[Node; 2]) -> Compiled<bool> {
-        let (BinaryOp::Eq, Form::Rate(clock)) = (op, &nodes[0].form) else {
-            return Ok(false);
-        };
-        let is_clock = self.value(clock)?.has_clock();
-        Ok(is_clock && matches!(self.value(&nodes[1])?, Value::Number(Expr::Const(1), _)))
     }
 }

@@ -7,7 +7,7 @@ use super::types::{Number, Sort, Type};
 use super::value::{Place, Value, boolean};
 use super::{Compiled, Compiler, Failed};
 use crate::logic::{Formula, Written};
-use crate::model::{BinaryOp, Expr, Quantified, Quantifier, UnaryOp};
+use crate::model::{BinaryOp, Expr, Math, Quantified, Quantifier};
 use crate::read::limits;
 use crate::read::uppaal::syntax::{Binder, Node, join};
 
@@ -15,17 +15,6 @@ use crate::read::uppaal::syntax::{Binder, Node, join};
 /// A model repeats its code for every process and choice, so it gets fewer.
 const COPIES_IN_MODEL: usize = 64;
 const COPIES_IN_PROPERTY: usize = 4096;
-
-/// Whether its form shows that evaluating it is never invalid.
-fn is_total(expr: &Expr) -> bool {
-    match expr {
-        Expr::Const(_) | Expr::Slot(_) | Expr::Is(..) | Expr::Local(_) => true,
-        Expr::Unary(UnaryOp::Not, operand) => is_total(operand),
-        Expr::Binary(op, operands) => op.is_comparison() && operands.iter().all(is_total),
-        Expr::All(operands) | Expr::Any(operands) => operands.iter().all(is_total),
-        _ => false,
-    }
-}
 
 fn test(value: Expr, text: String) -> Formula {
     match value.constant() {
@@ -58,7 +47,7 @@ fn junction(all: bool, operands: Vec<Formula>) -> Value {
         match operand {
             Formula::Const(decided) => {
                 let can_go = |f: &Formula| match f {
-                    Formula::Test(test) => is_total(&test.value),
+                    Formula::Test(test) => test.value.is_total(),
                     Formula::Clock(test) => test.value.fixed().is_some(),
                     _ => false,
                 };
@@ -120,12 +109,12 @@ fn as_value(formula: Formula) -> Value {
 }
 
 /// Adds in halves, so that a long sum is a shallow tree.
-fn sum(mut terms: Vec<Expr>) -> Expr {
+fn sum(mut terms: Vec<Expr>, add: fn(Expr, Expr) -> Expr) -> Expr {
     if terms.len() <= 1 {
         return terms.pop().unwrap_or(Expr::FALSE);
     }
     let second = terms.split_off(terms.len() / 2);
-    Expr::binary(BinaryOp::Add, sum(terms), sum(second))
+    add(sum(terms, add), sum(second, add))
 }
 
 impl Compiler<'_> {
@@ -150,8 +139,8 @@ impl Compiler<'_> {
     fn as_condition(&mut self, value: Value, node: &Node) -> Compiled<Formula> {
         match value {
             Value::Condition(formula) => Ok(formula),
-            _ if value.is_number() || matches!(value, Value::Real(_)) => {
-                let expr = self.convert(value, Sort::Integer, &node.span)?;
+            _ if value.is_number() || value.is_real() => {
+                let expr = self.tested(value, &node.span)?;
                 let text = match expr.constant() {
                     Some(_) => String::new(),
                     None => self.text(&node.tokens),
@@ -244,8 +233,18 @@ impl Compiler<'_> {
                 return Ok(value);
             }
             if quantifier == Quantifier::Sum {
-                let terms = c.expand(binder, domain, |c| c.integer(body))?;
-                return Ok(Value::Number(sum(terms), Sort::Integer));
+                let terms = c.expand(binder, domain, |c| c.value(body))?;
+                if terms.iter().any(|term| term.is_real() || term.has_clock()) {
+                    let terms = c.each(terms, |c, term| c.real(term, &body.span))?;
+                    return Ok(Value::Real(sum(terms, |a, b| {
+                        Expr::math(Math::ADD, vec![a, b])
+                    })));
+                }
+                let terms = c.each(terms, |c, term| c.convert(term, Sort::Integer, &body.span))?;
+                return Ok(Value::Number(
+                    sum(terms, |a, b| Expr::binary(BinaryOp::Add, a, b)),
+                    Sort::Integer,
+                ));
             }
             let (all, mut decided) = (quantifier == Quantifier::Forall, false);
             let operands = c.expand(binder, domain, |c| {
@@ -310,11 +309,12 @@ impl Compiler<'_> {
         let cell = self.take_cells(1, &binder.name.span)?;
         let variable = Entity::Place(Place::local(Type::Number(domain), cell, false));
         let outer = std::mem::replace(&mut self.frame.looping, cell + 1);
-        let value = self.with_name(&binder.name, variable, |c| c.value(body));
+        let (value, uses) = self.apart(|c| c.with_name(&binder.name, variable, |c| c.value(body)));
         self.frame.looping = outer;
         self.frame.used = cell;
         match value {
             Ok(value) if value.is_number() => {
+                self.effects.uses.extend(uses);
                 let body = self.convert(value, Sort::Integer, &body.span)?;
                 let expr = Expr::Quantified(Box::new(Quantified {
                     quantifier,

@@ -1,5 +1,7 @@
 //! `c ? a : b`, whose branches may be of any kind.
 
+use std::mem::discriminant;
+
 use super::types::{Sort, Type};
 use super::value::{Place, Value};
 use super::{Compiled, Compiler};
@@ -11,12 +13,9 @@ impl Compiler<'_> {
     /// If `as_place`, a choice between two variables is kept as something that can be assigned.
     pub(super) fn conditional(&mut self, nodes: &[Node; 3], as_place: bool) -> Compiled<Value> {
         let [test, first, second] = nodes;
-        let condition = match self.value(test)? {
-            Value::Real(_) if !as_place => None,
-            Value::Condition(_) if !as_place && !self.in_property() => None,
-            other => Some(self.convert(other, Sort::Integer, &test.span)?),
-        };
-        let known = condition.as_ref().and_then(Expr::constant).map(|c| c != 0);
+        let condition = self.value(test)?;
+        let condition = self.tested(condition, &test.span)?;
+        let known = condition.constant().map(|c| c != 0);
         let branch = if as_place {
             Self::reference
         } else {
@@ -24,9 +23,6 @@ impl Compiler<'_> {
         };
         let then = self.unless(known == Some(false), |c| branch(c, first))?;
         let otherwise = self.unless(known == Some(true), |c| branch(c, second))?;
-        let Some(condition) = condition else {
-            return Ok(Value::Real(None));
-        };
         match (then, otherwise) {
             (Value::Place(a), Value::Place(b)) if as_place => self
                 .either_place(&condition, a, b, &second.span)
@@ -53,19 +49,19 @@ impl Compiler<'_> {
         match (a, b) {
             (a, b) if a.is_number() && b.is_number() => {
                 let ((a, sort), (b, other)) = (self.number(a, span)?, self.number(b, span)?);
-                self.mix(sort, other, span);
+                self.agree(sort, other, span)?;
                 let sort = if sort == other { sort } else { Sort::Integer };
                 Ok(Value::Number(Expr::conditional(condition, a, b), sort))
             }
             (Value::Place(a), Value::Place(b))
-                if matches!(a.ty, Type::Number(_)) == matches!(b.ty, Type::Number(_)) =>
+                if discriminant(&a.ty) == discriminant(&b.ty)
+                    && !matches!(a.ty, Type::Real { .. }) =>
             {
                 self.either_place(&condition, a, b, span).map(Value::Place)
             }
             (a, b) => {
                 let (a, b) = (self.real(a, span)?, self.real(b, span)?);
-                let chosen = condition.constant().map(|c| if c != 0 { a } else { b });
-                Ok(Value::Real(chosen.flatten()))
+                Ok(Value::Real(Expr::conditional(condition, a, b)))
             }
         }
     }

@@ -17,6 +17,7 @@ pub struct Context<'s> {
     pub names: HashMap<&'s str, usize>,
     pub before_update: Vec<Expr>,
     pub after_update: Vec<Expr>,
+    pub after_update_span: Span,
 }
 
 /// Something that the `system` line can name.

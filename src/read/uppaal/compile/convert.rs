@@ -3,7 +3,7 @@
 use super::types::{Sort, Type};
 use super::value::{Place, Value, boolean};
 use super::{Compiled, Compiler};
-use crate::model::Expr;
+use crate::model::{Expr, Math, whole};
 use crate::read::Span;
 use crate::read::uppaal::syntax::Node;
 
@@ -31,12 +31,21 @@ impl Compiler<'_> {
                 at: [address, ..],
                 ..
             }) => Ok((Expr::load(address, &self.network.table), number.sort)),
-            Value::Real(Some(real)) if f64::from(real as i32) == real => {
-                Ok((Expr::Const(real as i32), Sort::Integer))
+            _ if value.is_real() => {
+                let real = self.real(value, span)?;
+                match real.real_constant() {
+                    Some(real) if whole(real).is_none() => self.refuse(
+                        span,
+                        format!("expected an integer, found the double {real:?}; `fint` truncates"),
+                    ),
+                    _ => Ok(Expr::math(Math::WHOLE, vec![real])),
+                }
+                .map(|expr| (expr, Sort::Integer))
             }
-            Value::Real(_) => self.beyond_symbolic(span, "doubles and arithmetic on clocks"),
-            Value::Condition(_) if self.frame.function.is_some() => {
-                self.beyond_symbolic(span, "clock constraints inside functions")
+            Value::Condition(_) if !self.in_property() => {
+                let refused =
+                    self.beyond_symbolic(span, "clock constraints inside functions and updates");
+                Ok((refused?, Sort::Boolean))
             }
             other => self.mismatch("an integer", &other, span),
         }
@@ -44,12 +53,35 @@ impl Compiler<'_> {
 
     /// The value as one of the given sort.
     pub(super) fn convert(&mut self, value: Value, wanted: Sort, span: &Span) -> Compiled<Expr> {
+        if wanted == Sort::Boolean && value.is_real() {
+            return Ok(Expr::math(Math::TRUTH, vec![self.real(value, span)?]));
+        }
         let (expr, sort) = self.number(value, span)?;
-        self.mix(wanted, sort, span);
+        self.agree(wanted, sort, span)?;
         Ok(match wanted {
             Sort::Boolean => boolean(expr, sort),
             _ => expr,
         })
+    }
+
+    /// Notes that a value of one sort is used as one of the other, which a string cannot be.
+    pub(super) fn agree(&mut self, wanted: Sort, found: Sort, span: &Span) -> Compiled<()> {
+        if (wanted == Sort::Text) != (found == Sort::Text) {
+            let (wanted, found) = (wanted.describe(), found.describe());
+            return self.fail(span, format!("expected {wanted}, found {found}"));
+        }
+        self.mix(wanted, found, span);
+        Ok(())
+    }
+
+    /// The value as something that is true unless it is 0.
+    pub(super) fn tested(&mut self, value: Value, span: &Span) -> Compiled<Expr> {
+        let sort = if value.is_real() {
+            Sort::Boolean
+        } else {
+            Sort::Integer
+        };
+        self.convert(value, sort, span)
     }
 
     pub(super) fn sorted(&mut self, node: &Node, wanted: Sort) -> Compiled<Expr> {

@@ -2,10 +2,13 @@
 
 use super::assignment::{copy, offset, store};
 use super::effects::Root;
+use super::initialiser::Start;
+use super::optional::key_of;
+use super::relevance::Key;
 use super::scope::Entity;
 use super::symmetry::Owner;
 use super::types::{CELLS, CHANNELS, CLOCKS, Sort, Type};
-use super::value::{Place, Value, checked};
+use super::value::{Place, checked};
 use super::{Compiled, Compiler};
 use crate::model::{Action, Expr, Range, Slot, SlotId, SlotKind, TABLE_BASE};
 use crate::read::uppaal::syntax::{Declaration, Declarator, Initialiser, Name, Variables};
@@ -76,38 +79,76 @@ impl Compiler<'_> {
     pub(super) fn variables(&mut self, declaration: &Variables) -> Compiled<Vec<Expr>> {
         let mut code = Vec::new();
         self.declarators(declaration, |c, declarator, ty, constant| {
-            let (name, initialiser) = (&declarator.name, declarator.initialiser.as_ref());
+            let (name, key) = (&declarator.name, key_of(&declarator.name));
             c.spend(ty.size().leaves, &name.span)?;
-            match (&ty, initialiser) {
-                (Type::Real, Some(Initialiser::Value(node))) => {
-                    Ok(Entity::Real(c.real_operand(node)?.filter(|_| constant)))
-                }
-                (_, None) if constant => c.fail(&name.span, "a constant needs a value"),
+            if c.frame.function.is_none()
+                && !constant
+                && ty.doubles().is_none()
+                && ty.size().spaces[CHANNELS] == 0
+                && (declaration.ty.meta || c.plan.rated.contains(&key))
+            {
+                c.declare_optional(key);
+            }
+            match &declarator.initialiser {
+                None if constant => c.fail(&name.span, "a constant needs a value"),
                 _ if c.frame.function.is_some() => c.local(declarator, ty, constant, &mut code),
-                (_, None) => c.variable(name, ty, None),
-                (_, Some(initialiser)) => {
-                    let values = match c.overridden(name, &ty, constant) {
-                        Some(value) => vec![value],
-                        None => match c.closed(|c| c.initial_cells(&ty, initialiser))? {
-                            (cells, true) => {
-                                c.each(&cells, |c, cell| c.evaluate(cell, initialiser.span()))?
-                            }
-                            _ => return c.not_constant(initialiser.span()),
-                        },
-                    };
-                    match constant {
-                        true => c.constants(name, ty, &values),
-                        false => c.variable(name, ty, Some(values)),
-                    }
+                None => c.variable(name, ty, None),
+                Some(initialiser) if c.is_optional(key) => {
+                    c.flowing_to(key, |c| c.initialised(name, ty, constant, initialiser))
                 }
+                Some(initialiser) => c.initialised(name, ty, constant, initialiser),
             }
         })?;
         Ok(code)
     }
 
+    /// A constant or variable outside any function, that has an initialiser.
+    fn initialised(
+        &mut self,
+        name: &Name,
+        ty: Type,
+        constant: bool,
+        initialiser: &Initialiser,
+    ) -> Compiled<Entity> {
+        let span = initialiser.span();
+        if let Some(value) = self.overridden(name, &ty, constant) {
+            return self.constants(name, ty, &[value]);
+        }
+        if let (Type::Real { .. }, true, Initialiser::Value(node)) = (&ty, constant, initialiser)
+            && let (real, uses) = self.apart(|c| c.real_operand(node))
+            && let (Some(real), true) = (real?.real_constant(), uses.is_empty())
+        {
+            self.scope
+                .to_mut()
+                .dependencies
+                .optional
+                .remove(&key_of(name));
+            return Ok(Entity::Real(real));
+        }
+        if self.plan.left_out.contains(&key_of(name)) && ty.doubles().is_none() {
+            return self.variable(name, ty, None);
+        }
+        let (start, is_closed) = self.whole(0, |c| c.closed(|c| c.initial(&ty, initialiser)))?;
+        if !is_closed && start.cells.iter().any(|cell| cell.constant().is_none()) {
+            return self.not_constant(span);
+        }
+        let values = self.each(&start.cells, |c, cell| c.evaluate(cell, span))?;
+        if constant {
+            return self.constants(name, ty, &values);
+        }
+        self.variables
+            .clock_starts
+            .resize(self.network.clocks.len(), 0);
+        self.variables.clock_starts.extend(start.clocks);
+        self.variable(name, ty, Some(values))
+    }
+
     /// The value that `--set` gives this declaration. The last one for a name counts.
     fn overridden(&mut self, name: &Name, ty: &Type, constant: bool) -> Option<i32> {
-        if !constant || !self.locals.is_empty() || !matches!(ty, Type::Number(_)) {
+        if !constant
+            || !self.locals.is_empty()
+            || !matches!(ty, Type::Number(number) if number.sort != Sort::Text)
+        {
             return None;
         }
         let given = self
@@ -116,98 +157,6 @@ impl Compiler<'_> {
         let value = given.last()?.value;
         self.single_out(ty, &name.span);
         Some(value)
-    }
-
-    /// The value of each cell. Its range is not checked yet.
-    fn initial_cells(&mut self, ty: &Type, initialiser: &Initialiser) -> Compiled<Vec<Expr>> {
-        let (items, span) = match (initialiser, ty) {
-            (Initialiser::List(items, span), _) => (items, span),
-            (Initialiser::Value(node), Type::Real) => {
-                return self.real_operand(node).map(|_| Vec::new());
-            }
-            (Initialiser::Value(node), Type::Text) => return self.value(node).map(|_| Vec::new()),
-            (Initialiser::Value(node), Type::Clock) => {
-                return match self.constant(node)? {
-                    0 => Ok(Vec::new()),
-                    _ => self.fail(&node.span, "every clock starts at 0"),
-                };
-            }
-            (Initialiser::Value(node), _) => {
-                let value = self.value(node)?;
-                return self.cells_of(value, ty, &node.span);
-            }
-        };
-        let parts: Vec<&Type> = match ty {
-            Type::Array(array) => {
-                if items.len() > 1 {
-                    self.drop_symmetry_unless_uniform(array.index.sort, items, span);
-                }
-                vec![&array.element; array.index.range.count() as usize]
-            }
-            Type::Struct(record) => record.fields.values().map(|(ty, _)| ty).collect(),
-            _ => {
-                return self.fail(
-                    span,
-                    format!("{} is not initialised by a list", ty.describe()),
-                );
-            }
-        };
-        if parts.len() != items.len() {
-            let (wanted, found) = (super::call::count(parts.len(), "value"), items.len());
-            return self.fail(
-                span,
-                format!("expected {wanted} in this list, found {found}"),
-            );
-        }
-        // A label names the field, and the values after it go on from there.
-        let (mut ordered, mut next) = (vec![None; parts.len()], 0);
-        for (label, item) in items {
-            if let Some(Name { text, span }) = label {
-                let index = match ty {
-                    Type::Struct(record) => record.fields.get_index_of(text),
-                    _ => None,
-                };
-                next = index.map_or_else(
-                    || self.fail(span, format!("there is no field `{text}`")),
-                    Ok,
-                )?;
-            }
-            match ordered.get_mut(next) {
-                Some(free @ None) => *free = Some(item),
-                _ => return self.fail(item.span(), "no field is left for this value"),
-            }
-            next += 1;
-        }
-        let items = ordered.into_iter().flatten();
-        let cells = self.each(parts.into_iter().zip(items), |c, (ty, item)| {
-            c.initial_cells(ty, item)
-        })?;
-        Ok(cells.into_iter().flatten().collect())
-    }
-
-    /// The value of each cell of something of this type.
-    pub(super) fn cells_of(&mut self, value: Value, ty: &Type, span: &Span) -> Compiled<Vec<Expr>> {
-        if let Type::Number(number) = ty {
-            return Ok(vec![self.convert(value, number.sort, span)?]);
-        }
-        if !ty.is_data() {
-            return self.fail(span, "clocks and channels cannot be copied");
-        }
-        let address = self.typed_place(value, ty, span)?.address(CELLS);
-        if self.frame.function.is_some()
-            && !matches!(address, Expr::Const(_) | Expr::LocalAddress(_))
-        {
-            // The address is evaluated once, since it may come from a call.
-            let cell = self.take_cells(1, span)?;
-            let first = Expr::Sequence(
-                [store(Expr::LocalAddress(cell), address), Expr::Local(cell)].into(),
-            );
-            let rest = (1..ty.cells()).map(|i| offset(Expr::Local(cell), i));
-            let addresses = std::iter::once(first).chain(rest).take(ty.cells() as usize);
-            return Ok(addresses.map(|address| Expr::load(address, &[])).collect());
-        }
-        let cell = |index| Expr::load(offset(address.clone(), index), &self.network.table);
-        Ok((0..ty.cells()).map(cell).collect())
     }
 
     fn add_to_table(&mut self, values: &[i32], span: &Span) -> Compiled<Expr> {
@@ -249,15 +198,27 @@ impl Compiler<'_> {
     ) -> Compiled<Entity> {
         let (span, number) = (&name.span, self.variables.count);
         self.variables.count += 1;
-        let is_initialised = values.is_some();
-        let values = values.unwrap_or_else(|| vec![0; ty.cells() as usize]);
-        match out_of_range(name, &ty, &values, false) {
-            Some(message) if is_initialised => return self.fail(span, message),
-            // Uppaal's own examples do this, for variables that are assigned before they are read.
-            Some(message) => self.warn(span, message + "; give it an initialiser"),
-            None => {}
+        let key = key_of(name);
+        let is_left_out = self.plan.left_out.contains(&key) && ty.doubles().is_none();
+        let values = match values {
+            Some(values) => values,
+            None if is_left_out => ty.start(),
+            None => self.default_start(name, &ty)?,
+        };
+        if let Some(message) = out_of_range(name, &ty, &values, false) {
+            return self.fail(span, message);
         }
-        if self.variables.folded.contains(&number) {
+        let path = self.qualified(&name.text);
+        let mut place = Place::new(
+            ty.clone(),
+            Root::State(Some((number, key)), self.process),
+            true,
+        );
+        if is_left_out {
+            self.leave_out(&ty, path, key);
+            return Ok(Entity::Place(place));
+        }
+        if self.plan.folded.contains(&number) {
             let mut place = Place::new(ty, Root::Folded, true);
             place.at[CELLS] = self.add_to_table(&values, span)?;
             return Ok(Entity::Place(place));
@@ -276,7 +237,6 @@ impl Compiler<'_> {
         self.limit(limits::CELLS, first[CELLS] + sizes[CELLS], span)?;
         self.limit(limits::CLOCKS, first[CLOCKS] - 1 + sizes[CLOCKS], span)?;
         self.limit(limits::CHANNELS, first[CHANNELS] + sizes[CHANNELS], span)?;
-        let path = self.qualified(&name.text);
 
         self.allocate(&ty, path, &mut values.into_iter(), self.scalars.owner, span)?;
         self.add_carrier(
@@ -284,9 +244,42 @@ impl Compiler<'_> {
             &ty,
             first[CHANNELS]..first[CHANNELS] + sizes[CHANNELS],
         )?;
-        let mut place = Place::new(ty, Root::State(Some(number), self.process), true);
+
         place.at = first.map(|first| Expr::Const(first as i32));
         Ok(Entity::Place(place))
+    }
+
+    /// The values of a variable without an initialiser.
+    fn default_start(&mut self, name: &Name, ty: &Type) -> Compiled<Vec<i32>> {
+        let mut odd = None;
+        ty.each_cell(&mut |number| odd = odd.or(Some(number).filter(|n| !n.range.contains(0))));
+        if let Some(number) = odd {
+            let (Range { min, max }, start, text) = (number.range, number.start(), &name.text);
+            if min > max {
+                return self.fail(
+                    &name.span,
+                    format!("`{text}` can have no value: the range [{min},{max}] is empty"),
+                );
+            }
+            self.warn(&name.span, format!("`{text}` starts as {start}, since 0 is outside its range [{min},{max}]; give it an initialiser"));
+        }
+        Ok(ty.start())
+    }
+
+    /// Notes the slots that a variable would have had, by which a stored run may ask for it.
+    fn leave_out(&mut self, ty: &Type, name: String, key: Key) {
+        match ty {
+            Type::Array(array) => {
+                let first = format!("{name}[{}]", array.index.range.min);
+                self.leave_out(&array.element, first, key);
+            }
+            Type::Struct(record) => {
+                for (field, (ty, _)) in &record.fields {
+                    self.leave_out(ty, format!("{name}.{field}"), key);
+                }
+            }
+            _ => _ = self.scope.to_mut().left_out_slots.insert(name, key),
+        }
     }
 
     fn allocate(
@@ -302,11 +295,11 @@ impl Compiler<'_> {
         match ty {
             Type::Number(number) => {
                 let slot = SlotId::new(network.slots.len());
-                let (initial, Range { min, max }) = (values.next().unwrap_or(0), number.range);
+
                 network.slots.push(Slot {
                     name,
-                    range: Range::new(min.min(initial), max.max(initial)),
-                    initial,
+                    range: number.range,
+                    initial: values.next().unwrap_or(0),
                     kind: match number.sort {
                         Sort::Boolean => SlotKind::Boolean,
                         _ => SlotKind::Integer,
@@ -348,7 +341,27 @@ impl Compiler<'_> {
                     self.allocate(ty, format!("{name}.{field}"), values, owner, span)?;
                 }
             }
-            Type::Real | Type::Text | Type::Void => {}
+            &Type::Real {
+                key,
+                is_stored: false,
+            } => self.leave_out(ty, name, key),
+            Type::Real { .. } => {
+                for (name, kind) in [
+                    (name.clone(), SlotKind::Double),
+                    (name + "#2", SlotKind::DoubleRest),
+                ] {
+                    self.scalars
+                        .add_slot(SlotId::new(network.slots.len()), Sort::Integer, owner);
+                    let (range, initial) = (Range::ALL, values.next().unwrap_or(0));
+                    network.slots.push(Slot {
+                        name,
+                        range,
+                        initial,
+                        kind,
+                    });
+                }
+            }
+            Type::Void => {}
         }
         Ok(())
     }
@@ -369,7 +382,8 @@ impl Compiler<'_> {
         let address = Expr::LocalAddress(cell);
         let values = match &declarator.initialiser {
             Some(initialiser) => {
-                let (values, is_closed) = self.closed(|c| c.initial_cells(&ty, initialiser))?;
+                let (Start { cells: values, .. }, is_closed) =
+                    self.closed(|c| c.initial(&ty, initialiser))?;
                 self.frame.used = cell + ty.cells();
                 self.frame.note_height(initialiser.height());
                 let known: Option<Vec<_>> = values.iter().map(Expr::constant).collect();
@@ -389,7 +403,10 @@ impl Compiler<'_> {
             }
             None => {
                 self.single_out(&ty, &name.span);
-                vec![Expr::FALSE; ty.cells() as usize]
+                self.default_start(name, &ty)?
+                    .into_iter()
+                    .map(Expr::Const)
+                    .collect()
             }
         };
         match values

@@ -2,13 +2,14 @@
 
 use std::collections::HashMap;
 
+use super::branch::stops;
 use super::context::Context;
-use super::guard::never;
+use super::guard::{never, product};
 use super::scope::{self, Entity, choice, choice_count};
 use super::types::{CHANNELS, Number, Sort, Type};
 use super::value::Value;
 use super::{Compiled, Compiler};
-use crate::model::{Action, Edge, Expr, Guard, Location, LocationId, ProcessId, Sync};
+use crate::model::{Action, Edge, Expr, Guard, Location, LocationId, ProcessId, Sync, Urgency};
 use crate::read::uppaal::syntax::{EdgeSyntax, Name, Node, Template};
 use crate::read::{did_you_mean, limits};
 
@@ -38,10 +39,33 @@ struct Labels {
     selection: String,
 }
 
+impl Labels {
+    fn choose(&mut self, selection: &str) {
+        if !self.selection.is_empty() && !selection.is_empty() {
+            self.selection += ", ";
+        }
+        self.selection += selection;
+    }
+
+    /// The labels of one step along this edge and a branch. `None` if its guard has too many cases.
+    fn then(mut self, branch: &Self) -> Option<Self> {
+        self.guards = product(self.guards, branch.guards.clone())?;
+        if !matches!(branch.sync, Sync::Internal) {
+            (self.sync, self.channel) = (branch.sync.clone(), branch.channel.clone());
+        }
+        self.updates.extend_from_slice(&branch.updates);
+        self.writes_shared |= branch.writes_shared;
+        self.choose(&branch.selection);
+        Some(self)
+    }
+}
+
 impl Automaton<'_> {
     fn name<'n>(&'n self, end: &'n Name) -> &'n str {
         match self.ends.get(end.text.as_str()) {
-            Some(End::Location(id)) => &self.template.locations[id.index()].name.text,
+            Some(End::Location(id)) if id.index() < self.template.locations.len() => {
+                &self.template.locations[id.index()].name.text
+            }
             _ => &end.text,
         }
     }
@@ -69,13 +93,21 @@ impl Compiler<'_> {
             context,
             ends: HashMap::new(),
         };
+        let stops = stops(template);
         let locations = template.locations.iter().enumerate();
         let locations =
             locations.map(|(i, l)| (&l.key, &l.name.span, End::Location(LocationId::new(i))));
-        let branchpoints = template
-            .branchpoints
-            .iter()
-            .map(|b| (&b.text, &b.span, End::Branchpoint));
+        let mut next = template.locations.len();
+        let branchpoints = template.branchpoints.iter().map(|name| {
+            let is_stop = stops.contains(name.text.as_str());
+            let end = if is_stop {
+                End::Location(LocationId::new(next))
+            } else {
+                End::Branchpoint
+            };
+            next += usize::from(is_stop);
+            (&name.text, &name.span, end)
+        });
         for (key, span, end) in locations.chain(branchpoints) {
             self.spend(4, span)?;
             if automaton.ends.insert(key, end).is_some() {
@@ -122,10 +154,25 @@ impl Compiler<'_> {
         let Some(End::Location(initial)) = initial.transpose()? else {
             return self.fail(&template.name.span, "it has no initial location");
         };
+        let mut locations = locations?;
+        let is_stop = |name: &&Name| matches!(automaton.ends[name.text.as_str()], End::Location(_));
+        locations.extend(
+            template
+                .branchpoints
+                .iter()
+                .filter(is_stop)
+                .map(|name| Location {
+                    name: name.text.clone(),
+                    urgency: Urgency::Committed,
+                    line: automaton.context.line(&name.span),
+                    ..Location::default()
+                }),
+        );
         let network = self.network.to_mut();
         let process = &mut network.processes[automaton.process.index()];
-        (process.locations, process.initial) = (locations?, vec![initial]);
-        network.slots[process.slot.index()].initial = initial.0 as i32;
+        let slot = &mut network.slots[process.slot.index()];
+        (slot.initial, slot.range.max) = (initial.0 as i32, locations.len() as i32 - 1);
+        (process.locations, process.initial) = (locations, vec![initial]);
         Ok(())
     }
 
@@ -148,42 +195,51 @@ impl Compiler<'_> {
             self.end(automaton, &edge.source),
             self.end(automaton, &edge.target),
         );
-        let (source, target) = match (source?, target?) {
-            (End::Location(source), target) => (source, target),
-            (End::Branchpoint, End::Location(_))
-                if edge.guard.is_empty() && edge.sync.is_none() =>
-            {
-                return Ok(());
+        match (source?, target?) {
+            (End::Location(source), _) => {
+                let choices = self.choices(edge)?;
+                self.follow(automaton, source, (ordinal, edge), choices, 0)
             }
-            _ => {
-                let message =
-                    "an edge from a branchpoint leads to a location, with no guard or channel";
-                return self.fail(&edge.span, message);
-            }
-        };
-        let choices = self.choices(edge)?;
-        if let End::Location(target) = target {
+            (End::Branchpoint, _) => Ok(()),
+        }
+    }
+
+    /// Adds the steps from `source` that have come along this edge with these labels. The step into a
+    /// branchpoint and one out of it are a single step, whatever its weight.
+    fn follow(
+        &mut self,
+        automaton: &Automaton,
+        source: LocationId,
+        (ordinal, edge): (usize, &EdgeSyntax),
+        mut choices: Vec<Labels>,
+        depth: usize,
+    ) -> Compiled<()> {
+        if let End::Location(target) = self.end(automaton, &edge.target)? {
             return self.add_edges(automaton, (source, target), (ordinal, edge), choices);
         }
-        // The step into a branchpoint and one out of it are a single step, whatever its weight.
-        let branches = automaton.template.edges.iter().enumerate();
-        self.spend(branches.len() / 16, &edge.span)?;
+        let edges = &automaton.template.edges;
+        self.limit(limits::NESTING, depth, &edge.span)?;
+        self.spend(1 + edges.len() / 16, &edge.span)?;
+        // A trace names a step by its last edge, so several ways to that edge must be told apart.
+        let is_rival = |other: &EdgeSyntax| other.target.text == edge.target.text;
+        if edges[ordinal + 1..].iter().any(is_rival) {
+            choices
+                .iter_mut()
+                .for_each(|labels| labels.choose(&format!("by edge {ordinal}")));
+        }
+        let branches = edges.iter().enumerate();
         for (ordinal, branch) in branches.filter(|(_, e)| e.source.text == edge.target.text) {
-            let End::Location(target) = self.end(automaton, &branch.target)? else {
-                continue;
-            };
+            let mut joined = Vec::new();
             for tail in self.choices(branch)? {
-                let mut joined = choices.clone();
-                for labels in &mut joined {
-                    labels.updates.extend_from_slice(&tail.updates);
-                    labels.writes_shared |= tail.writes_shared;
-                    if !labels.selection.is_empty() && !tail.selection.is_empty() {
-                        labels.selection += ", ";
+                self.spend(choices.len(), &branch.span)?;
+                for head in &choices {
+                    match head.clone().then(&tail) {
+                        Some(labels) => joined.push(labels),
+                        None => return self.fail(&branch.span, limits::GUARD_CASES.refusal()),
                     }
-                    labels.selection += &tail.selection;
                 }
-                self.add_edges(automaton, (source, target), (ordinal, branch), joined)?;
             }
+            self.follow(automaton, source, (ordinal, branch), joined, depth + 1)?;
         }
         Ok(())
     }
@@ -233,8 +289,8 @@ impl Compiler<'_> {
         let action = self.unless(is_dead, |c| c.observe(|c| c.action(edge)));
         let (guards, ((sync, channel, updates), effects)) = (guards?, action?);
         if channel.urgent && guards.iter().any(Guard::tests_clocks) {
-            let message = "an edge on an urgent channel cannot have a clock guard";
-            return self.fail(&edge.guard[0].span, message);
+            let message = "Uppaal allows no clock guard on an urgent channel; this edge is taken as if the channel were not urgent";
+            self.warn(&edge.guard[0].span, message);
         }
         Ok(Some(Labels {
             guards,
@@ -321,17 +377,14 @@ impl Compiler<'_> {
                 let reason = "the receivers of this broadcast assign shared variables in turn";
                 self.drop_symmetry(Sort::Scalar(set), span, reason);
             }
-            if hears_broadcast && !context.after_update.is_empty() {
-                let message = "`after_update` is not supported in a model that receives broadcasts";
-                return self.fail(span, message);
-            }
-            // The hooks run once a step: before its first update and after its last.
+            // The hooks run once a step: before its first update and after its last, which
+            // for a broadcast is known only once every process is.
             if !receives {
                 labels
                     .updates
                     .splice(..0, context.before_update.iter().cloned());
             }
-            if !matches!(labels.sync, Sync::Send(_)) || labels.channel.broadcast {
+            if !matches!(labels.sync, Sync::Send(_)) && !hears_broadcast {
                 labels.updates.extend_from_slice(&context.after_update);
             }
             for guard in labels.guards {

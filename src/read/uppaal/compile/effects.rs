@@ -1,12 +1,13 @@
 //! What an expression reads and writes, which decides where it may stand.
 
+use super::relevance::{Key, Keys};
 use crate::model::ProcessId;
 
 /// What a place is a part of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Root {
-    /// A variable, clock or channel: its number, and the process that declares it.
-    State(Option<usize>, Option<ProcessId>),
+    /// A variable, clock or channel: its number and its declaration, and the process that has it.
+    State(Option<(usize, Key)>, Option<ProcessId>),
     /// A variable that nothing assigns, kept among the constants.
     Folded,
     Constant,
@@ -30,6 +31,13 @@ pub struct Effects {
     pub writes: usize,
     /// The depth that the functions it calls need of the evaluator.
     pub call_height: usize,
+    pub uses: Keys,
+    /// The optional variables that it writes, in the state and in the frame.
+    pub optional_state: Keys,
+    pub optional_locals: Keys,
+    /// It does more than write optional variables: outside its function, and inside.
+    pub acts: bool,
+    pub acts_locally: bool,
 }
 
 impl Effects {
@@ -42,6 +50,11 @@ impl Effects {
             self.write_parameter(*parameter);
         }
         self.writes += other.writes;
+        self.uses.extend(&other.uses);
+        self.optional_state.extend(&other.optional_state);
+        self.optional_locals.extend(&other.optional_locals);
+        self.acts |= other.acts;
+        self.acts_locally |= other.acts_locally;
         self.call_height = self.call_height.max(other.call_height);
     }
 
@@ -50,9 +63,14 @@ impl Effects {
             self.written_parameters.push(parameter);
         }
     }
+}
 
-    /// Whether a caller could see that it ran.
-    pub fn is_visible(&self) -> bool {
-        self.writes_state || !self.written_parameters.is_empty()
+impl Root {
+    /// The declaration of the variable.
+    pub fn key(self) -> Option<Key> {
+        match self {
+            Self::State(Some((_, key)), _) => Some(key),
+            _ => None,
+        }
     }
 }

@@ -5,40 +5,39 @@ use super::types::{CELLS, Sort, Type};
 use super::value::{Place, Value};
 use super::{Compiled, Compiler, Failed};
 use crate::logic::Formula;
-use crate::model::{BinaryOp, Block, Expr, Gives, UnaryOp};
+use crate::model::{BinaryOp, Block, Expr, Gives, Math, SlotKind, UnaryOp};
 use crate::read::uppaal::syntax::{Form, Name, Node};
 use crate::read::{Span, did_you_mean};
 
 impl Compiler<'_> {
     pub(super) fn value(&mut self, node: &Node) -> Compiled<Value> {
         self.spend(1, &node.span)?;
-        let writes = self.effects.writes;
-        let value = self.form(node)?;
-        // A double is never evaluated, so an effect inside one would be lost.
-        if matches!(value, Value::Real(_)) && self.effects.writes != writes {
-            return self.fail(&node.span, "side effects inside a double are not supported");
-        }
-        Ok(value)
-    }
-
-    fn form(&mut self, node: &Node) -> Compiled<Value> {
         let span = &node.span;
         match &node.form {
             Form::Integer(value) => Ok(Value::Number(Expr::Const(*value), Sort::Integer)),
             Form::Boolean(value) => Ok(Value::truth(Expr::Const((*value).into()))),
-            Form::Real(value) => Ok(Value::Real(Some(*value))),
-            Form::Text => Ok(Value::Text),
+            Form::Real(value) => Ok(Value::Real(Expr::real(*value))),
+            Form::Text(text) => {
+                let known = self.scope.strings.get_index_of(text);
+                let number = known
+                    .unwrap_or_else(|| self.scope.to_mut().strings.insert_full(text.clone()).0);
+                Ok(Value::Number(Expr::Const(number as i32 + 1), Sort::Text))
+            }
             Form::Name(name, token) => self.name(name, *token, span),
             Form::Index(pair) => self.element(&pair[0], &pair[1]),
             Form::Member(base, member) => self.member(node, base, member),
             Form::Call(callee, arguments) => self.call(callee, arguments, span),
-            Form::Rate(_) => self.fail(span, "stopwatches and clock rates are not supported"),
+            Form::Rate(_) => self.fail(span, "a rate is given as `x' == 2`, in an invariant"),
             Form::Negate(operand) => {
                 let value = self.value(operand)?;
                 self.negate(value, &operand.span)
             }
             Form::Not(operand) => self.negation(operand),
-            Form::Binary(op, pair) => self.binary(*op, pair),
+            Form::Binary(op, pair) => match (op, &pair[0].form, &pair[1].form) {
+                (BinaryOp::Eq, Form::Rate(clock), _) => self.rate(clock, &pair[1], span),
+                (BinaryOp::Eq, _, Form::Rate(clock)) => self.rate(clock, &pair[0], span),
+                _ => self.binary(*op, pair),
+            },
             Form::And(operands) => self.connective(true, operands),
             Form::Or(operands) => self.connective(false, operands),
             Form::Imply(pair) => self.implication(&pair[0], &pair[1]),
@@ -91,11 +90,11 @@ impl Compiler<'_> {
             Entity::Constant(value, sort) | Entity::Bound(value, sort, _) => {
                 Value::Number(Expr::Const(value), sort)
             }
-            Entity::Real(value) => Value::Real(value),
+            Entity::Real(value) => Value::Real(Expr::real(value)),
             Entity::Place(mut place) => {
                 self.note_use(&place);
                 place.name = name.into();
-                Self::stored(place)
+                Value::Place(place)
             }
             Entity::Test(test) => {
                 self.effects.reads_state = true;
@@ -111,18 +110,10 @@ impl Compiler<'_> {
         })
     }
 
-    fn stored(place: Place) -> Value {
-        match place.ty {
-            Type::Real => Value::Real(None),
-            Type::Text => Value::Text,
-            _ => Value::Place(place),
-        }
-    }
-
     fn element(&mut self, base: &Node, index: &Node) -> Compiled<Value> {
         let mut place = match self.reference(base)? {
             Value::Place(place) => place,
-            Value::Real(_) => return self.value(index).map(|_| Value::Real(None)),
+
             other => return self.mismatch("an array", &other, &base.span),
         };
         let Type::Array(array) = place.ty.clone() else {
@@ -141,7 +132,7 @@ impl Compiler<'_> {
             }
         }
         place.ty = array.element.clone();
-        Ok(Self::stored(place))
+        Ok(Value::Place(place))
     }
 
     fn member(&mut self, node: &Node, base: &Node, member: &Name) -> Compiled<Value> {
@@ -158,7 +149,7 @@ impl Compiler<'_> {
                 return self.entity(entity, &member.text, &member.span);
             }
             Value::Place(place) => place,
-            Value::Real(_) => return Ok(Value::Real(None)),
+
             other => return self.mismatch("a struct or a process", &other, &base.span),
         };
         let Type::Struct(record) = place.ty.clone() else {
@@ -175,7 +166,7 @@ impl Compiler<'_> {
         }
         place.ty = ty.clone();
         place.name = format!("{}.{}", place.name, member.text).into();
-        Ok(Self::stored(place))
+        Ok(Value::Place(place))
     }
 
     /// In a format whose names hold dots: a name that is all of `a.b.c`, or a process and its
@@ -212,8 +203,11 @@ impl Compiler<'_> {
     }
 
     pub(super) fn negate(&mut self, value: Value, span: &Span) -> Compiled<Value> {
-        if let Value::Real(real) = value {
-            return Ok(Value::Real(real.map(|real| -real)));
+        if value.is_real() {
+            return Ok(Value::Real(Expr::math(
+                Math::NEGATE,
+                vec![self.real(value, span)?],
+            )));
         }
         if value.has_clock() {
             return Ok(Value::Clocks(self.difference(value, span)?.negated()));
@@ -227,15 +221,13 @@ impl Compiler<'_> {
 
     fn binary(&mut self, op: BinaryOp, nodes: &[Node; 2]) -> Compiled<Value> {
         use BinaryOp::{BitAnd, BitOr, BitXor, Eq, Ne};
-        if self.is_unit_rate(op, nodes)? {
-            return Ok(Value::truth(Expr::TRUE));
-        }
+
         let (left, right) = (self.value(&nodes[0]), self.value(&nodes[1]));
         let (left, right) = (left?, right?);
         if left.has_clock() || right.has_clock() {
             return self.clock_operation(op, left, right, nodes);
         }
-        if matches!(left, Value::Real(_)) || matches!(right, Value::Real(_)) {
+        if left.is_real() || right.is_real() {
             return self.real_operation(op, left, right, nodes);
         }
         if let (Eq | Ne, Value::Place(place)) = (op, &left)
@@ -248,13 +240,15 @@ impl Compiler<'_> {
                 Expr::negation(same)
             }));
         }
-        let (left, left_sort) = self.number(left, &nodes[0].span)?;
-        let (right, right_sort) = self.number(right, &nodes[1].span)?;
+        let (mut left, left_sort) = self.number(left, &nodes[0].span)?;
+        let (mut right, right_sort) = self.number(right, &nodes[1].span)?;
         if matches!(op, Eq | Ne) {
-            self.mix(left_sort, right_sort, &nodes[1].span);
+            self.agree(left_sort, right_sort, &nodes[1].span)?;
+            self.compare_with_location(&left, &mut right);
+            self.compare_with_location(&right, &mut left);
         } else {
-            self.mix(left_sort, Sort::Integer, &nodes[0].span);
-            self.mix(right_sort, Sort::Integer, &nodes[1].span);
+            self.agree(Sort::Integer, left_sort, &nodes[0].span)?;
+            self.agree(Sort::Integer, right_sort, &nodes[1].span)?;
         }
         let booleans = left_sort == Sort::Boolean && right_sort == Sort::Boolean;
         let sort = match op.is_comparison() || (booleans && matches!(op, BitAnd | BitOr | BitXor)) {
@@ -264,11 +258,25 @@ impl Compiler<'_> {
         Ok(Value::Number(Expr::binary(op, left, right), sort))
     }
 
+    /// In `P.location == P.idle` the location stands for its number, not for being there.
+    fn compare_with_location(&self, one: &Expr, other: &mut Expr) {
+        let is_location = |slot: &crate::model::SlotId| {
+            let slot = self.network.slots.get(slot.index());
+            slot.is_some_and(|slot| matches!(slot.kind, SlotKind::Location(_)))
+        };
+        if let (Expr::Slot(own), Expr::Is(slot, number)) = (one, &*other)
+            && is_location(own)
+            && is_location(slot)
+        {
+            *other = Expr::Const(*number);
+        }
+    }
+
     /// Whether two arrays or structs are equal.
     fn same(&mut self, left: Place, right: Value, span: &Span) -> Compiled<Expr> {
         let right = self.typed_place(right, &left.ty, span)?;
         let cells = left.ty.cells();
-        if cells as usize != left.ty.size().leaves {
+        if !left.ty.is_integers() {
             return self.fail(span, "only arrays and structs of integers can be compared");
         }
         Ok(Expr::Same(Box::new(Block {

@@ -3,29 +3,31 @@
 use super::assignment::copy;
 
 use super::effects::Root;
+use super::optional::key_of;
+use super::relevance::Flow;
 use super::scope::{Entity, Formal, Signature};
 use super::types::{CELLS, Sort, Type};
 use super::value::Place;
 use super::{Compiled, Compiler};
 use crate::model::{Checked, Expr, Function, FunctionId, Loop, Range, Statement, TOP_FRAME};
+use crate::read::Span;
 use crate::read::limits::{self, Limit};
 use crate::read::uppaal::syntax::{
-    Binder, FunctionSyntax, LoopSyntax, Node, Parameter, StatementSyntax,
+    Binder, FunctionSyntax, LoopSyntax, Name, Node, Parameter, StatementSyntax,
 };
-use crate::read::{Problem, Span};
 
 const TEMPORARIES: Limit = Limit::new(TOP_FRAME as usize, "temporary cells outside a function");
 
 /// The function being compiled, or the frame that expressions outside any function share.
 #[derive(Default)]
 pub struct Frame {
-    pub function: Option<String>,
+    pub function: Option<Name>,
     /// The cells in use now, and the most that ever were.
     pub used: u32,
     pub size: u32,
     /// The cells below this one may hold the variables of quantifiers that run as loops.
     pub looping: u32,
-    pub refusal: Option<Problem>,
+
     /// The result's type, and for an array or struct the cell that holds its address.
     result: Option<(Type, u32)>,
     loops: usize,
@@ -68,9 +70,12 @@ impl Compiler<'_> {
         let (base, constant) = self.resolve_type(&parameter.ty)?;
         let declarator = &parameter.declarator;
         let ty = self.sized(base, &declarator.dimensions, &declarator.name.span)?;
+        // Any number may stand for it, so it is passed as a value.
+        let is_constant_double =
+            constant && matches!(ty, Type::Real { .. }) && self.frame.function.is_some();
         Ok(Formal {
             name: declarator.name.text.clone(),
-            by_reference: parameter.by_reference || !ty.is_data(),
+            by_reference: (parameter.by_reference && !is_constant_double) || !ty.is_data(),
             ty,
             constant,
         })
@@ -79,7 +84,7 @@ impl Compiler<'_> {
     pub(super) fn function(&mut self, syntax: &FunctionSyntax) -> Compiled<Entity> {
         let name = &syntax.name;
         let frame = Frame {
-            function: Some(name.text.clone()),
+            function: Some(name.clone()),
             ..Frame::default()
         };
         let outer_frame = std::mem::replace(&mut self.frame, frame);
@@ -91,13 +96,12 @@ impl Compiler<'_> {
         let (parameters, result, body) = compiled?;
         effects.call_height += frame.height + 1;
         self.limit(limits::CHAIN, effects.call_height, &name.span)?;
-        if matches!(&*name.text, "__ON_CONSTRUCT__" | "__ON_BEGIN__") && effects.writes_state {
-            let message = format!(
-                "`{}` is not supported where it assigns variables",
-                name.text
-            );
-            return self.fail(&name.span, message);
-        }
+        let uses = std::mem::replace(&mut effects.uses, [key_of(name)].into());
+        self.depend(Flow {
+            function: None,
+            targets: effects.uses.clone(),
+            uses,
+        });
         let id = FunctionId::new(self.network.functions.len());
         let name = self.qualified(&name.text);
         self.network.to_mut().functions.push(Function {
@@ -107,19 +111,16 @@ impl Compiler<'_> {
                 Type::Number(number) => number.range,
                 _ => Range::ALL,
             },
-            body: if frame.refusal.is_some() {
-                Vec::new()
-            } else {
-                body
-            },
+            body,
         });
         self.scope.to_mut().signatures.push(Signature {
             parameters,
             result,
             effects,
-            refusal: frame.refusal,
+
             foldable: true,
         });
+        self.note_hook(&syntax.name, id)?;
         Ok(Entity::Function(id))
     }
 
@@ -154,7 +155,10 @@ impl Compiler<'_> {
             // It may end without `return`, and then gives 0: one member of a scalar set.
             self.single_out(&result, &syntax.name.span);
         }
-        let body = self.block(&syntax.body)?;
+        let mut body = self.block(&syntax.body)?;
+        if matches!(result, Type::Real { .. }) {
+            body.push(Statement::Return(Expr::real(0.0)));
+        }
         Ok((parameters, result, body))
     }
 
@@ -176,7 +180,12 @@ impl Compiler<'_> {
 
     fn block(&mut self, statements: &[StatementSyntax]) -> Compiled<Vec<Statement>> {
         self.frame.depth += 1;
-        let compiled = self.scoped(|c| c.each(statements, Self::statement));
+        let compiled = self.scoped(|c| {
+            c.each(statements, |c, statement| match statement {
+                StatementSyntax::Variables(_) => c.statement(statement),
+                _ => c.unless_idle(|c| c.statement(statement)),
+            })
+        });
         self.frame.depth -= 1;
         Ok(compiled?.into_iter().flatten().collect())
     }
@@ -187,6 +196,9 @@ impl Compiler<'_> {
 
     fn statement(&mut self, statement: &StatementSyntax) -> Compiled<Vec<Statement>> {
         let evaluated = |updates: Vec<Expr>| updates.into_iter().map(Statement::Eval).collect();
+        use StatementSyntax::{Assert, Break, Continue, Return};
+        self.effects.acts |= matches!(statement, Assert(_));
+        self.effects.acts_locally |= matches!(statement, Break(_) | Continue(_) | Return(..));
         match statement {
             StatementSyntax::Variables(variables) => self.variables(variables).map(evaluated),
             StatementSyntax::Types(types) => self.typedefs(types).map(|()| Vec::new()),
@@ -224,7 +236,10 @@ impl Compiler<'_> {
             return Ok(Expr::TRUE);
         };
         let mut sequence = self.updates(first)?;
-        sequence.push(self.whole(last.height, |c| c.integer(last))?);
+        sequence.push(self.whole(last.height, |c| {
+            let value = c.value(last)?;
+            c.tested(value, &last.span)
+        })?);
         Ok(in_sequence(sequence))
     }
 
@@ -296,7 +311,7 @@ impl Compiler<'_> {
         };
         let value = self.whole(node.height, |c| match &ty {
             Type::Number(number) => c.sorted(node, number.sort),
-            Type::Real => c.real_operand(node).map(|_| Expr::FALSE),
+            Type::Real { .. } => c.real_operand(node),
             Type::Array(_) | Type::Struct(_) => {
                 let value = c.value(node)?;
                 let source = c.typed_place(value, &ty, &node.span)?.address(CELLS);

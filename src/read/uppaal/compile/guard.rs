@@ -8,6 +8,9 @@ use crate::model::{Expr, Guard};
 use crate::read::limits;
 use crate::read::uppaal::syntax::Node;
 
+/// How many times as many edges a guard may take for the sake of its order.
+const MAX_GROWTH: usize = 4;
+
 /// A guard that never holds.
 pub fn never() -> Guard {
     let mut guard = Guard::default();
@@ -22,7 +25,18 @@ fn only(test: Expr) -> Vec<Guard> {
 }
 
 fn conjoin(guard: &mut Guard, other: Guard) {
-    guard.tests.extend(other.tests);
+    for (index, test) in other.tests.into_iter().enumerate() {
+        let (fixed, computed) = other.written_after.get(index).copied().unwrap_or_default();
+        let earlier = (
+            fixed + guard.fixed.len() as u32,
+            computed + guard.computed.len() as u32,
+        );
+        if earlier != (0, 0) && !test.is_total() {
+            guard.written_after.resize(guard.tests.len(), (0, 0));
+            guard.written_after.push(earlier);
+        }
+        guard.tests.push(test);
+    }
     guard.fixed.extend(other.fixed);
     guard.computed.extend(other.computed);
 }
@@ -75,7 +89,69 @@ fn union(formula: Formula, holds: bool) -> Option<Vec<Guard>> {
     }
 }
 
-fn product(mut left: Vec<Guard>, mut right: Vec<Guard>) -> Option<Vec<Guard>> {
+/// Whether the test holds of some discrete test or clock constraint in the formula.
+fn has(formula: &Formula, test: fn(&Formula) -> bool) -> bool {
+    match formula {
+        Formula::Not(inner) => has(inner, test),
+        Formula::And(operands) | Formula::Or(operands) => operands.iter().any(|f| has(f, test)),
+        _ => test(formula),
+    }
+}
+
+fn may_be_invalid(formula: &Formula) -> bool {
+    has(
+        formula,
+        |atom| matches!(atom, Formula::Test(test) if !test.value.is_total()),
+    )
+}
+
+/// The same condition, with `x < 5 || a[i] == 0` written as `x < 5 || (x >= 5 && a[i] == 0)`, so
+/// that only conjunctions have to stop early. `holds` is false under a negation.
+fn stopping_early(formula: &Formula, holds: bool) -> Formula {
+    let (operands, is_and) = match formula {
+        Formula::Not(inner) => return Formula::Not(Box::new(stopping_early(inner, !holds))),
+        Formula::And(operands) => (operands, true),
+        Formula::Or(operands) => (operands, false),
+        _ => return formula.clone(),
+    };
+    let join = |is_and, operands| {
+        if is_and {
+            Formula::And(operands)
+        } else {
+            Formula::Or(operands)
+        }
+    };
+    let mut passed = Vec::new();
+    let guarded = operands.iter().map(|operand| {
+        let mut own = stopping_early(operand, holds);
+        if is_and != holds && (1..=MAX_GROWTH).contains(&passed.len()) && may_be_invalid(operand) {
+            own = join(!is_and, passed.iter().cloned().chain([own]).collect());
+        }
+        if has(operand, |atom| matches!(atom, Formula::Clock(_))) {
+            passed.push(Formula::Not(Box::new(operand.clone())));
+        }
+        own
+    });
+    join(is_and, guarded.collect())
+}
+
+/// A guard as a union that evaluates no more than the guard as written does, unless that takes
+/// many more edges. An invalid evaluation is then reported even where a clock test would skip it.
+fn ordered_union(formula: Formula) -> Option<Vec<Guard>> {
+    if !may_be_invalid(&formula) {
+        return union(formula, true);
+    }
+    let ordered = stopping_early(&formula, true);
+    if ordered == formula {
+        return union(formula, true);
+    }
+    let plain = union(formula, true)?;
+    let ordered = union(ordered, true).filter(|cases| cases.len() <= MAX_GROWTH * plain.len());
+    Some(ordered.unwrap_or(plain))
+}
+
+/// The union in which both unions hold. `None` if it has too many parts.
+pub fn product(mut left: Vec<Guard>, mut right: Vec<Guard>) -> Option<Vec<Guard>> {
     if let ([guard], 1) = (left.as_mut_slice(), right.len()) {
         conjoin(guard, right.pop()?);
         return Some(left);
@@ -120,7 +196,8 @@ impl Compiler<'_> {
             c.pure(what, span, |c| c.connective(true, conjuncts))
         })?;
         let cases = match value {
-            Value::Condition(formula) => union(formula, true),
+            Value::Condition(formula) if self.in_invariant => union(formula, true),
+            Value::Condition(formula) => ordered_union(formula),
             Value::Number(Expr::Const(0), _) => Some(Vec::new()),
             other => Some(only(self.number(other, span)?.0)),
         };
@@ -133,7 +210,10 @@ impl Compiler<'_> {
     }
 
     pub(super) fn invariant(&mut self, conjuncts: &[Node]) -> Compiled<Guard> {
-        let mut cases = self.guard("an invariant", conjuncts)?;
+        self.in_invariant = true;
+        let cases = self.guard("an invariant", conjuncts);
+        self.in_invariant = false;
+        let mut cases = cases?;
         if cases.len() > 1 {
             let message = "an invariant cannot be a disjunction of clock constraints";
             return self.fail(&conjuncts[0].span, message);

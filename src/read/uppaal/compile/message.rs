@@ -39,8 +39,7 @@ impl Compiler<'_> {
                 text: format!("{}#{}", name.text, index + 1),
                 span: name.span.clone(),
             };
-            let mut idle = Vec::new();
-            ty.each_cell(&mut |number| idle.push(0.clamp(number.range.min, number.range.max)));
+            let idle = ty.start();
             self.single_out(ty, &name.span);
             if let Entity::Place(place) = self.variable(&hidden, ty.clone(), Some(idle.clone()))? {
                 buffers.push((place, idle));

@@ -3,10 +3,12 @@
 //! A template is compiled once for each process, and an edge once for each choice of its
 //! `select`, so parameters and selected values are constants in what comes out.
 //!
-//! The data stands below the compiler, each file using only those before it: `types`, `effects`,
-//! `difference`, `value`, `scope` and `context`. The other files give `Compiler` its methods.
+//! The data stands below the compiler, each file using only those before it: `relevance`,
+//! `types`, `effects`, `difference`, `value`, `scope` and `context`. The other files give
+//! `Compiler` its methods.
 
 mod assignment;
+mod branch;
 mod call;
 mod clocks;
 mod condition;
@@ -20,11 +22,16 @@ mod effects;
 mod expression;
 mod function;
 mod guard;
+mod hooks;
+mod initialiser;
 mod message;
 mod names;
+mod optional;
+mod passes;
 mod process;
 mod purity;
 mod real;
+mod relevance;
 mod scope;
 mod steps;
 mod symmetry;
@@ -32,6 +39,7 @@ mod system;
 mod temporal;
 #[cfg(test)]
 mod tests;
+mod time;
 mod types;
 mod typing;
 mod value;
@@ -41,14 +49,17 @@ use std::collections::HashSet;
 
 use self::effects::Effects;
 use self::function::Frame;
+use self::passes::Plan;
+pub(super) use self::passes::model;
+
+pub use self::relevance::Keys;
 use self::scope::Names;
 pub use self::scope::Scope;
 use self::symmetry::ScalarSets;
 use self::temporal::Logic;
-use super::Unassigned;
 use super::syntax::Token;
-use super::{ModelSyntax, Uppaal};
-use crate::model::{Network, ProcessId};
+
+use crate::model::{Expr, Network, ProcessId};
 use crate::read::limits::{self, Limit};
 use crate::read::{Override, Problem, Span};
 
@@ -70,7 +81,10 @@ pub struct Compiler<'c> {
     frame: Frame,
     effects: Effects,
     scalars: ScalarSets,
+    plan: Plan,
     variables: Variables,
+    /// The calls of `__ON_CONSTRUCT__` and `__ON_BEGIN__`.
+    startup: [Vec<(Expr, Span)>; 2],
     carriers: Vec<message::Carrier>,
     overrides: Vec<Override>,
     /// The tokens of the property being compiled. A model has none, and its tests get no text.
@@ -78,6 +92,7 @@ pub struct Compiler<'c> {
     logic: Logic,
     /// A constant has decided that the operand being compiled is never evaluated.
     dead: bool,
+    in_invariant: bool,
     /// How many copies of the current expression the enclosing quantifiers make.
     copies: usize,
     work: usize,
@@ -93,40 +108,10 @@ struct Variables {
     count: usize,
     /// Those that nothing has assigned so far.
     unassigned: HashSet<usize>,
-    /// Those that are compiled as constants.
-    folded: HashSet<usize>,
-}
-
-pub(super) fn model(
-    syntax: ModelSyntax,
-    text: &str,
-    overrides: &[Override],
-    unassigned: Unassigned,
-) -> Result<Uppaal, Vec<Problem>> {
-    // Models often keep settings in variables. A second pass makes constants of those, which
-    // shrinks the state and gives the clocks exact bounds.
-    let mut folded = HashSet::new();
-    loop {
-        let mut compiler = Compiler::new(Cow::default(), Cow::default(), &[]);
-        let is_first = folded.is_empty();
-        compiler.variables.folded = folded;
-        compiler.overrides = overrides.to_vec();
-        compiler.system(&syntax, text);
-        if !compiler.problems.is_empty() {
-            compiler.problems.sort_by_key(|problem| problem.span.start);
-            return Err(compiler.problems);
-        }
-        folded = std::mem::take(&mut compiler.variables.unassigned);
-        if !is_first || folded.is_empty() || unassigned == Unassigned::Variables {
-            compiler.finish_scalar_sets();
-            return Ok(Uppaal {
-                network: compiler.network.into_owned(),
-                scope: compiler.scope.into_owned(),
-                queries: syntax.queries,
-                warnings: compiler.warnings,
-            });
-        }
-    }
+    /// The declarations of the clocks that have a rate.
+    rated: Keys,
+    /// The initial value of each clock.
+    clock_starts: Vec<i32>,
 }
 
 /// Keeps only one problem for a place, which every process of a template shares.
@@ -148,13 +133,16 @@ impl<'c> Compiler<'c> {
             frame: Frame::default(),
             effects: Effects::default(),
             scalars: ScalarSets::default(),
+            plan: Plan::default(),
             variables: Variables::default(),
+            startup: Default::default(),
             carriers: Vec::new(),
             overrides: Vec::new(),
             warnings: Vec::new(),
             tokens,
             logic: Logic::default(),
             dead: false,
+            in_invariant: false,
             copies: 1,
             work: 0,
             problems: Vec::new(),
@@ -221,8 +209,12 @@ impl<'c> Compiler<'c> {
 
     /// Runs `compile`, and says in its errors where they are.
     fn within<T>(&mut self, place: impl Fn() -> String, compile: impl FnOnce(&mut Self) -> T) -> T {
-        let known = self.problems.len();
+        let (known, refusals) = (self.problems.len(), self.scope.dependencies.refusals.len());
         let result = compile(self);
+        for index in refusals..self.scope.dependencies.refusals.len() {
+            let problem = &mut self.scope.to_mut().dependencies.refusals[index];
+            problem.message = format!("{}: {}", place(), problem.message);
+        }
         for problem in &mut self.problems[known..] {
             problem.message = format!("{}: {}", place(), problem.message);
         }

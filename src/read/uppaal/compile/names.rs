@@ -12,7 +12,7 @@ use crate::read::{Span, did_you_mean};
 fn built_in(name: &str) -> Option<Entity> {
     let integer = |value| Entity::Constant(value, Sort::Integer);
     let range = |min, max| Entity::Type(Type::Number(Number::between(min, max)), false);
-    let real = |value| Entity::Real(Some(value));
+    let real = Entity::Real;
     Some(match name {
         "INT8_MIN" => integer(i8::MIN.into()),
         "INT8_MAX" => integer(i8::MAX.into()),
@@ -79,7 +79,12 @@ impl Compiler<'_> {
         };
         let help = if scope.globals.contains_key(name) {
             Some("it is declared later, and a name must be declared before its use".into())
-        } else if self.frame.function.as_deref() == Some(name) {
+        } else if self
+            .frame
+            .function
+            .as_ref()
+            .is_some_and(|own| own.text == name)
+        {
             Some("a function cannot call itself".into())
         } else {
             let locals = self.locals.iter().flat_map(Names::keys);

@@ -3,8 +3,10 @@
 use std::ops::Range;
 
 use super::call::count;
+use super::effects::Root;
 use super::scope::{Entity, choice_count};
-use super::value::Value;
+use super::types::{CELLS, Number, Type};
+use super::value::{Place, Value};
 use super::{Compiled, Compiler};
 use crate::model::{BinaryOp, Expr, ProcessId};
 use crate::read::uppaal::syntax::{Name, Node};
@@ -26,6 +28,12 @@ impl Compiler<'_> {
         span: &Span,
     ) -> Compiled<Value> {
         let family = self.scope.families[name].clone();
+        if choice_count(&family.parameters) == 0 {
+            return self.fail(
+                span,
+                format!("there is no process `{name}`: its range is empty"),
+            );
+        }
         if arguments.len() != family.parameters.len() {
             let wanted = count(family.parameters.len(), "argument");
             let help = format!("for example `{}`", self.network.process(family.first).name);
@@ -68,6 +76,13 @@ impl Compiler<'_> {
         let members = &self.scope.members[process.index()];
         if let Some(entity) = members.get(&member.text) {
             return Ok(entity.clone());
+        }
+        if member.text == "location" {
+            let process = self.network.process(process);
+            let ty = Type::Number(Number::between(0, process.locations.len() as i32 - 1));
+            let mut place = Place::new(ty, Root::State(None, None), false);
+            place.at[CELLS] = Expr::Const(process.slot.0 as i32);
+            return Ok(Entity::Place(place));
         }
         let help = match self.scope.globals.contains_key(&member.text) {
             true => Some(format!("it is global: write `{}` alone", member.text)),

@@ -1,6 +1,7 @@
 //! Watches what code does as it is compiled: where it may stand, and whether it is constant.
 
 use super::effects::{Effects, Root};
+use super::relevance::{Flow, Key, Keys};
 use super::value::Place;
 use super::{Compiled, Compiler};
 use crate::model::{self, Expr};
@@ -23,7 +24,11 @@ impl Compiler<'_> {
     pub(super) fn note_use(&mut self, place: &Place) {
         for root in &place.roots {
             match *root {
-                Root::State(..) => self.effects.reads_state = true,
+                Root::State(..) => {
+                    self.effects.reads_state = true;
+                    let key = root.key().filter(|&key| self.is_optional(key));
+                    self.effects.uses.extend(key);
+                }
                 Root::Reference(_, cell) | Root::Frame(cell) => {
                     let lowest = self.effects.lowest_cell.get_or_insert(cell);
                     *lowest = cell.min(*lowest);
@@ -39,9 +44,21 @@ impl Compiler<'_> {
         }
         self.effects.writes += 1;
         for root in &place.roots {
+            let variable = root.key().filter(|&key| self.is_optional(key));
+            let optional = variable
+                .map(|key| Keys::from([key]))
+                .or_else(|| place.ty.doubles());
+            let effects = &mut self.effects;
+            effects.uses.extend(optional.iter().flatten());
+            match (optional, root) {
+                (Some(keys), Root::State(..)) => effects.optional_state.extend(keys),
+                (Some(keys), _) => effects.optional_locals.extend(keys),
+                (None, Root::State(..)) => effects.acts = true,
+                (None, _) => effects.acts_locally = true,
+            }
             match *root {
                 Root::State(variable, owner) => {
-                    if let Some(variable) = variable {
+                    if let Some((variable, _)) = variable {
                         self.variables.unassigned.remove(&variable);
                     }
                     self.effects.writes_state = true;
@@ -108,7 +125,13 @@ impl Compiler<'_> {
     }
 
     pub(super) fn constant(&mut self, node: &Node) -> Compiled<i32> {
-        match self.closed(|c| c.integer(node))? {
+        let (closed, uses) = self.apart(|c| c.closed(|c| c.integer(node)));
+        self.depend(Flow {
+            function: None,
+            targets: [Key::Shape].into(),
+            uses,
+        });
+        match closed? {
             (expr, true) => self.evaluate(&expr, &node.span),
             (Expr::Const(value), false) => Ok(value),
             _ => self.not_constant(&node.span),

@@ -1,15 +1,18 @@
 //! What names mean.
 
-use indexmap::IndexMap;
+use std::collections::HashSet;
+
+use indexmap::{IndexMap, IndexSet};
 
 use super::effects::{Effects, Root};
+use super::relevance::{Dependencies, Key, Keys};
 use super::types::{CELLS, CHANNELS, CLOCKS, Number, Sort, Type};
 use super::value::Place;
 
 use crate::logic::VariableId;
 use crate::model::{ActionId, Expr, FunctionId, Network, ProcessId, Range, SlotId};
 
-use crate::read::{Named, Problem};
+use crate::read::Named;
 
 pub type Names = IndexMap<String, Entity>;
 
@@ -18,8 +21,8 @@ pub enum Entity {
     Constant(i32, Sort),
     /// The value of a quantified name in one copy of the body, and the token that binds it.
     Bound(i32, Sort, usize),
-    /// A double, with its value if that is constant.
-    Real(Option<f64>),
+    /// A double that is constant.
+    Real(f64),
     Place(Place),
     /// A location or a label.
     Test(Expr),
@@ -45,6 +48,11 @@ pub struct Scope {
     pub(super) symmetric: Vec<bool>,
     /// Names may hold dots.
     pub(super) flat: bool,
+    pub(super) strings: IndexSet<String>,
+    pub(super) dependencies: Dependencies,
+    /// The optional variables that are not kept, and the slots that they would have had.
+    pub(super) left_out: HashSet<Key>,
+    pub(super) left_out_slots: IndexMap<String, Key>,
 }
 
 /// A function as its callers see it.
@@ -54,8 +62,7 @@ pub struct Signature {
     /// An array or struct is returned through an address that follows the arguments.
     pub result: Type,
     pub effects: Effects,
-    /// Why the body cannot be run, if it decides something by a double or a clock.
-    pub refusal: Option<Problem>,
+
     /// A call with constant arguments has not failed yet, so the next is worth evaluating.
     pub foldable: bool,
 }
@@ -140,6 +147,12 @@ impl Scope {
         scope.events =
             (actions.map(|(i, action)| (action.name.clone(), ActionId::new(i)))).collect();
         scope
+    }
+
+    /// The variables with these slots that the network leaves out.
+    pub fn left_out<'n>(&self, slots: impl IntoIterator<Item = &'n String>) -> Keys {
+        let key = |slot| self.left_out_slots.get(slot).copied();
+        slots.into_iter().filter_map(key).collect()
     }
 
     /// Whether the model gives the name a meaning.

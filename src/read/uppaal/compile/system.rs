@@ -48,9 +48,11 @@ impl Compiler<'_> {
                 Declaration::BeforeUpdate(nodes) => c
                     .updates(nodes)
                     .map(|code| context.before_update.extend(code)),
-                Declaration::AfterUpdate(nodes) => c
-                    .updates(nodes)
-                    .map(|code| context.after_update.extend(code)),
+                Declaration::AfterUpdate(nodes) => {
+                    context.after_update_span = span;
+                    c.updates(nodes)
+                        .map(|code| context.after_update.extend(code))
+                }
                 Declaration::Query(_) => Ok(()),
                 _ => c.declare(declaration),
             }
@@ -67,6 +69,11 @@ impl Compiler<'_> {
         let _ = self.each(names, |c, (priority, name)| {
             c.family(name, priority, &context)
         });
+        if self.network.processes.is_empty() && self.problems.is_empty() {
+            let span = levels.iter().flatten().next().map(|name| name.span.clone());
+            let _ = self.fail::<()>(&span.unwrap_or_default(), "the system has no process");
+        }
+        let _ = self.after_broadcasts(&context);
         if let Some((default, channels)) = priorities {
             let network = self.network.to_mut();
             network.default_priority = default;
@@ -259,7 +266,13 @@ impl Compiler<'_> {
                 c.each(given, |c, node| {
                     let compile =
                         |c: &mut Self| c.pure("an argument", &node.span, |c| c.reference(node));
-                    let (value, is_closed) = c.closed(compile)?;
+                    let (passed, mut uses) = c.apart(|c| c.closed(compile));
+                    let (value, is_closed) = passed?;
+                    // Naming a variable for a reference does not read it.
+                    if let Value::Place(place) = &value {
+                        uses.retain(|&key| place.roots.iter().all(|root| root.key() != Some(key)));
+                    }
+                    c.effects.uses.extend(uses);
                     let span = node.span.clone();
                     Ok(Passed {
                         value,
@@ -272,20 +285,19 @@ impl Compiler<'_> {
         }
     }
 
-    fn process(
+    /// Adds a process that has no locations yet.
+    pub(super) fn add_process(
         &mut self,
         name: String,
         priority: i32,
         template: &Template,
-        arguments: Vec<Passed>,
-        context: &Context,
-    ) -> Compiled<()> {
+    ) -> ProcessId {
         let network = self.network.to_mut();
         let id = ProcessId::new(network.processes.len());
         let slot = SlotId::new(network.slots.len());
         network.slots.push(Slot {
             name: name.clone(),
-            range: Range::new(0, template.locations.len() as i32 - 1),
+            range: Range::new(0, template.locations.len().saturating_sub(1) as i32),
             initial: 0,
             kind: SlotKind::Location(id),
         });
@@ -298,6 +310,19 @@ impl Compiler<'_> {
         });
         self.scalars
             .add_slot(slot, Sort::Integer, self.scalars.owner);
+
+        id
+    }
+
+    fn process(
+        &mut self,
+        name: String,
+        priority: i32,
+        template: &Template,
+        arguments: Vec<Passed>,
+        context: &Context,
+    ) -> Compiled<()> {
+        let id = self.add_process(name, priority, template);
         self.process = Some(id);
         self.locals.push(Names::new());
         let bound = self.bind(&template.parameters, arguments, context);
@@ -341,13 +366,6 @@ impl Compiler<'_> {
             span,
         } = argument;
         let is_variable = matches!(&value, Value::Place(place) if place.roots.iter().any(|root| *root != Root::Constant));
-        if matches!(formal.ty, Type::Real) {
-            let known = formal.constant;
-            return Ok(Entity::Real(self.real(value, &span)?.filter(|_| known)));
-        }
-        if let (Type::Text, Value::Text) = (&formal.ty, &value) {
-            return self.constants(name, formal.ty, &[]);
-        }
         let refers = match formal.constant {
             true => formal.by_reference && is_variable,
             false => formal.by_reference || (context.old_syntax && is_variable),
@@ -376,7 +394,12 @@ impl Compiler<'_> {
                 help,
             );
         }
-        let cells = self.cells_of(value, &formal.ty, &span)?;
+        let cells = match formal.ty {
+            Type::Real { key, .. } => {
+                self.flowing_to(key, |c| c.cells_of(value, &formal.ty, &span))
+            }
+            _ => self.cells_of(value, &formal.ty, &span),
+        }?;
         let values = self.each(&cells, |c, cell| c.evaluate(cell, &span))?;
         let name = Name {
             text: name.text.clone(),

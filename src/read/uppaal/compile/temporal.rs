@@ -116,6 +116,9 @@ impl Compiler<'_> {
             Value::Clocks(_) => {
                 return self.fail(span, "only an integer or a single clock can be measured");
             }
+            other if other.is_real() => Measured::Integer(
+                self.refuse(span, "a double cannot be measured; `fint` truncates it")?,
+            ),
             other => Measured::Integer(self.convert(other, super::types::Sort::Integer, span)?),
         };
         let text = self.text(&node.tokens);
@@ -210,12 +213,15 @@ impl Compiler<'_> {
         };
         let (mut lower, mut upper) = (None, None);
         for (op, node) in sides {
-            let value = self.constant(node)?;
+            let value = self.constant_ticks(node)?;
             self.clock_constant(&Expr::Const(value), &node.span)?;
             if value < 0 && !self.dead {
                 return self.fail(
                     &node.span,
-                    format!("a time bound cannot be negative, as {value} is"),
+                    format!(
+                        "a time bound cannot be negative, as {} is",
+                        self.network.time_scale.show(value.into())
+                    ),
                 );
             }
             let strict = matches!(op, Lt | Gt);

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use crate::model::Range;
+use super::relevance::{Key, Keys};
+use crate::model::{REAL_CELLS, Range};
 
 /// Integers, clocks and channels are numbered apart, so a value has one address in each space.
 pub const CELLS: usize = 0;
@@ -21,9 +22,11 @@ pub enum Type {
         /// The types of the values that a step on it passes.
         carried: Arc<[Type]>,
     },
-    /// A `double`, which takes no room in the state.
-    Real,
-    Text,
+    /// A `double`, by its declaration. One that decides nothing takes no cells.
+    Real {
+        key: Key,
+        is_stored: bool,
+    },
     Void,
     Array(Arc<Array>),
     Struct(Arc<Struct>),
@@ -43,6 +46,8 @@ pub enum Sort {
     Boolean,
     /// A value of the scalar set with this number.
     Scalar(usize),
+    /// A string, by its number.
+    Text,
 }
 
 #[derive(Debug)]
@@ -77,6 +82,17 @@ impl Number {
         ..Self::between(0, 1)
     };
 
+    pub const TEXT: Self = Self {
+        range: Range::ALL,
+        sort: Sort::Text,
+        bounded: false,
+    };
+
+    /// What a variable without an initialiser starts as: the value nearest to 0.
+    pub fn start(self) -> i32 {
+        0.max(self.range.min).min(self.range.max)
+    }
+
     pub const fn between(min: i32, max: i32) -> Self {
         Self {
             range: Range::new(min, max),
@@ -97,6 +113,16 @@ impl Number {
     }
 }
 
+impl Sort {
+    pub fn describe(self) -> &'static str {
+        if self == Self::Text {
+            "a string"
+        } else {
+            "an integer"
+        }
+    }
+}
+
 impl Type {
     pub fn size(&self) -> Size {
         let spaces = match self {
@@ -105,7 +131,10 @@ impl Type {
             Self::Number(_) => [1, 0, 0],
             Self::Clock => [0, 1, 0],
             Self::Channel { .. } => [0, 0, 1],
-            Self::Real | Self::Text | Self::Void => [0; 3],
+            Self::Real {
+                is_stored: true, ..
+            } => [REAL_CELLS, 0, 0],
+            Self::Real { .. } | Self::Void => [0; 3],
         };
         Size {
             spaces,
@@ -142,6 +171,9 @@ impl Type {
     pub fn each_cell(&self, visit: &mut impl FnMut(Number)) {
         match self {
             Self::Number(number) => visit(*number),
+            Self::Real { .. } => {
+                (0..self.cells()).for_each(|_| visit(Number::between(i32::MIN, i32::MAX)))
+            }
             Self::Array(array) => {
                 (array.index.range.values()).for_each(|_| array.element.each_cell(visit))
             }
@@ -153,24 +185,64 @@ impl Type {
         }
     }
 
+    /// Whether the test holds of some part that is no array or struct, or of some array's index.
+    fn has(&self, test: &mut impl FnMut(&Self) -> bool) -> bool {
+        match self {
+            Self::Array(array) => test(&Self::Number(array.index)) || array.element.has(test),
+            Self::Struct(record) => record.fields.values().any(|(ty, _)| ty.has(test)),
+            _ => test(self),
+        }
+    }
+
     /// Whether a scalar set gives it a value or an index.
     pub fn mentions_scalars(&self) -> bool {
-        let is_scalar = |number: &Number| matches!(number.sort, Sort::Scalar(_));
+        self.has(&mut |ty| {
+            matches!(
+                ty,
+                Self::Number(Number {
+                    sort: Sort::Scalar(_),
+                    ..
+                })
+            )
+        })
+    }
+
+    /// Whether it holds nothing but integers.
+    pub fn is_integers(&self) -> bool {
+        !self.has(&mut |ty| !matches!(ty, Self::Number(_)))
+    }
+
+    /// The declarations of its doubles, if it holds nothing else.
+    pub fn doubles(&self) -> Option<Keys> {
         match self {
-            Self::Number(number) => is_scalar(number),
-            Self::Array(array) => is_scalar(&array.index) || array.element.mentions_scalars(),
-            Self::Struct(record) => record.fields.values().any(|(ty, _)| ty.mentions_scalars()),
-            _ => false,
+            Self::Real { key, .. } => Some(Keys::from([*key])),
+            Self::Array(array) => array.element.doubles(),
+            Self::Struct(record) => {
+                record
+                    .fields
+                    .values()
+                    .try_fold(Keys::new(), |mut all, (ty, _)| {
+                        all.extend(ty.doubles()?);
+                        Some(all)
+                    })
+            }
+            _ => None,
         }
+    }
+
+    /// The value of each cell of a variable without an initialiser.
+    pub fn start(&self) -> Vec<i32> {
+        let mut values = Vec::new();
+        self.each_cell(&mut |number| values.push(number.start()));
+        values
     }
 
     pub fn describe(&self) -> &'static str {
         match self {
-            Self::Number(_) => "an integer",
+            Self::Number(number) => number.sort.describe(),
             Self::Clock => "a clock",
             Self::Channel { .. } => "a channel",
-            Self::Real => "a double",
-            Self::Text => "a string",
+            Self::Real { .. } => "a double",
             Self::Void => "nothing",
             Self::Array(_) => "an array",
             Self::Struct(_) => "a struct",

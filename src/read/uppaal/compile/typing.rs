@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
+use super::relevance::{Flow, Key, Keys};
 use super::scope::Entity;
-use super::types::{Number, Size, Struct, Type};
+use super::types::{Number, Size, Sort, Struct, Type};
 use super::{Compiled, Compiler};
 use crate::read::uppaal::syntax::{BaseType, Dimension, Form, Node, TypeSyntax, Variables};
 use crate::read::{Span, limits};
@@ -15,49 +16,51 @@ impl Compiler<'_> {
     pub(super) fn resolve_type(&mut self, syntax: &TypeSyntax) -> Compiled<(Type, bool)> {
         let span = &syntax.span;
         let mut constant = syntax.constant;
-        let mut ty =
-            match &syntax.base {
-                BaseType::Named(name) => match self.lookup(name, span)? {
-                    Entity::Type(ty, always_constant) => {
-                        constant |= always_constant;
-                        ty
-                    }
-                    _ => return self.fail(span, format!("`{name}` is not a type")),
-                },
-                BaseType::Integer(None) => Type::Number(Number::INT),
-                BaseType::Integer(Some(bounds)) => {
-                    let (min, max) = (self.constant(&bounds[0])?, self.constant(&bounds[1])?);
-                    if min > max {
-                        return self.fail(span, format!("the range [{min},{max}] is empty"));
-                    }
-                    Type::Number(Number::between(min, max))
+        let mut ty = match &syntax.base {
+            BaseType::Named(name) => match self.lookup(name, span)? {
+                Entity::Type(ty, always_constant) => {
+                    constant |= always_constant;
+                    ty
                 }
-                BaseType::Boolean => Type::Number(Number::BOOL),
-                BaseType::Scalar(size) => {
-                    let values = self.indices(size)?;
-                    let sort = self.new_scalar_set(values.range, span)?;
-                    Type::Number(Number { sort, ..values })
-                }
-                BaseType::Clock => Type::Clock,
-                BaseType::HybridClock => return self.fail(span, "hybrid clocks are not supported"),
-                BaseType::Channel(carried) => Type::Channel {
-                    urgent: false,
-                    broadcast: false,
-                    carried: self
-                        .each(carried, |c, (ty, sizes)| {
-                            let (element, _) = c.resolve_type(ty)?;
-                            match c.sized(element, sizes, &ty.span)? {
-        carried if carried.cells() as usize == carried.size().leaves => Ok(carried),
-        _ => c.fail(&ty.span, "a channel carries only integers, and arrays and structs of them"),
-    }
-                        })?
-                        .into(),
-                },
-                BaseType::Real => Type::Real,
-                BaseType::Text => Type::Text,
-                BaseType::Void => Type::Void,
-                BaseType::Struct(fields) => self.struct_type(fields, span)?,
-            };
+                _ => return self.fail(span, format!("`{name}` is not a type")),
+            },
+            BaseType::Integer(None) => Type::Number(Number::INT),
+            BaseType::Integer(Some(bounds)) => {
+                let (min, max) = (self.constant(&bounds[0])?, self.constant(&bounds[1])?);
+                Type::Number(Number::between(min, max))
+            }
+            BaseType::Boolean => Type::Number(Number::BOOL),
+            BaseType::Scalar(size) => {
+                let values = self.indices(size)?;
+                let sort = self.new_scalar_set(values.range, span)?;
+                Type::Number(Number { sort, ..values })
+            }
+            BaseType::Clock => Type::Clock,
+
+            BaseType::Channel(carried) => Type::Channel {
+                urgent: false,
+                broadcast: false,
+                carried: self
+                    .each(carried, |c, (ty, sizes)| {
+                        let (element, _) = c.resolve_type(ty)?;
+                        let carried = c.sized(element, sizes, &ty.span)?;
+                        let message =
+                            "a channel carries only integers, and arrays and structs of them";
+                        match carried.is_integers() {
+                            true => Ok(carried),
+                            false => c.fail(&ty.span, message),
+                        }
+                    })?
+                    .into(),
+            },
+            BaseType::Real => Type::Real {
+                key: Key::Declared(span.start),
+                is_stored: false,
+            },
+            BaseType::Text => Type::Number(Number::TEXT),
+            BaseType::Void => Type::Void,
+            BaseType::Struct(fields) => self.struct_type(fields, span)?,
+        };
         if let Type::Channel {
             urgent, broadcast, ..
         } = &mut ty
@@ -112,6 +115,14 @@ impl Compiler<'_> {
         if matches!(element, Type::Void) {
             return self.fail(span, "only a function can be `void`");
         }
+        let key = Key::Declared(span.start);
+        let element = match element {
+            Type::Real { .. } => Type::Real {
+                key,
+                is_stored: self.declare_optional(key),
+            },
+            other => other,
+        };
         sizes.iter().try_rfold(element, |element, dimension| {
             let index = match dimension {
                 Dimension::Type(ty) => self.domain(ty)?,
@@ -134,8 +145,11 @@ impl Compiler<'_> {
     /// The integers from 0 up to below `size`.
     fn indices(&mut self, size: &Node) -> Compiled<Number> {
         match self.constant(size)? {
-            count @ 1.. => Ok(Number::between(0, count - 1)),
-            count => self.fail(&size.span, format!("a size must be positive, not {count}")),
+            count @ 0.. => Ok(Number::between(0, count - 1)),
+            count => self.fail(
+                &size.span,
+                format!("a size cannot be negative, as {count} is"),
+            ),
         }
     }
 
@@ -156,8 +170,21 @@ impl Compiler<'_> {
     pub(super) fn compatible(&mut self, wanted: &Type, found: &Type, span: &Span) -> Compiled<()> {
         self.spend(1, span)?;
         match (wanted, found) {
-            (Type::Number(a), Type::Number(b)) => self.mix(a.sort, b.sort, span),
-            (Type::Clock, Type::Clock) | (Type::Real, Type::Real) | (Type::Text, Type::Text) => {}
+            (Type::Number(a), Type::Number(b))
+                if (a.sort == Sort::Text) == (b.sort == Sort::Text) =>
+            {
+                self.mix(a.sort, b.sort, span)
+            }
+            (Type::Clock, Type::Clock) => {}
+            // Both are stored or neither is, so that the two types have one layout.
+            (Type::Real { key: a, .. }, Type::Real { key: b, .. }) => {
+                let both = Keys::from([*a, *b]);
+                self.depend(Flow {
+                    function: None,
+                    targets: both.clone(),
+                    uses: both,
+                });
+            }
             (Type::Channel { .. }, Type::Channel { .. }) => {}
             (Type::Array(a), Type::Array(b)) => {
                 let (want, have) = (a.index.range.count(), b.index.range.count());

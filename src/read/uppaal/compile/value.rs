@@ -18,14 +18,12 @@ pub enum Value {
     Clocks(Difference),
     /// A truth value that depends on more than the discrete state.
     Condition(Formula),
-    /// A double, or anything computed from one, with its value if that is constant.
-    Real(Option<f64>),
+    Real(Expr),
     /// Something that is evaluated only for its effect.
     Effect(Expr),
     Process(ProcessId),
     /// One of these processes: the one whose number the state decides.
     OneOf(std::ops::Range<usize>, Expr),
-    Text,
 }
 
 /// Something stored: a variable, a clock, a channel, or an array or struct of those.
@@ -80,6 +78,17 @@ impl Value {
         )
     }
 
+    pub fn is_real(&self) -> bool {
+        matches!(
+            self,
+            Self::Real(_)
+                | Self::Place(Place {
+                    ty: Type::Real { .. },
+                    ..
+                })
+        )
+    }
+
     pub fn has_clock(&self) -> bool {
         matches!(
             self,
@@ -93,7 +102,7 @@ impl Value {
 
     pub fn describe(&self) -> &'static str {
         match self {
-            Self::Number(..) => "an integer",
+            Self::Number(_, sort) => sort.describe(),
             Self::Place(place) => place.ty.describe(),
             Self::Clocks(_) => "a clock",
             Self::Condition(_) => "a clock constraint or a temporal formula",
@@ -101,7 +110,6 @@ impl Value {
             Self::Effect(_) => "something without a value",
             Self::Process(_) => "a process",
             Self::OneOf(..) => "a process whose argument is not constant",
-            Self::Text => "a string",
         }
     }
 }

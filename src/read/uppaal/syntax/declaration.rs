@@ -41,6 +41,7 @@ fn type_syntax(start: Input) -> Parsed<TypeSyntax> {
     let mut ty = TypeSyntax {
         base: BaseType::Integer(None),
         constant: start.peek(0) == "const",
+        meta: false,
         urgent: false,
         broadcast: false,
         span: start.span_to(start.skip(1)),
@@ -55,7 +56,8 @@ fn type_syntax(start: Input) -> Parsed<TypeSyntax> {
             "const" => ty.constant = true,
             "urgent" => ty.urgent = true,
             "broadcast" => ty.broadcast = true,
-            "meta" => {}
+            "meta" => ty.meta = true,
+            "hybrid" if input.peek(1) == "clock" => ty.meta = true,
             _ => break,
         }
         input = input.skip(1);
@@ -82,7 +84,7 @@ fn base_type(input: Input) -> Parsed<BaseType> {
             let (rest, fields) = input.skip(1).nested(fields)?;
             return Ok((rest, BaseType::Struct(fields)));
         }
-        ("hybrid", "clock") => return Ok((input.skip(2), BaseType::HybridClock)),
+
         ("int", _) => BaseType::Integer(None),
         ("bool", _) => BaseType::Boolean,
         ("clock", _) => BaseType::Clock,

@@ -3,7 +3,7 @@
 use nom::Parser;
 use nom::sequence::{delimited, terminated};
 
-use super::{Form, Input, Node, Parsed, TokenKind, binder, expect, list, name, temporal};
+use super::{Form, Input, Node, Parsed, TokenKind, binder, expect, list, name, temporal, words};
 use crate::model::{BinaryOp, Quantifier};
 
 /// How tightly an operator binds, from the loosest.
@@ -101,6 +101,8 @@ pub fn expressions(input: Input) -> Parsed<Vec<Node>> {
 /// An expression whose operators bind at least as tightly as `least`.
 pub fn operand(start: Input, least: Level) -> Parsed<Node> {
     let (mut input, mut left) = unary(start)?;
+    // Where the operand of a `||` would start.
+    let mut disjunct = start;
     while let Some((op, _, tighter)) = infix(input).filter(|&(_, level, _)| level >= least) {
         // The `?` of `c?` is followed by no operand.
         if input.peek(0) == "?" && matches!(input.peek(1), "" | ";") {
@@ -111,6 +113,14 @@ pub fn operand(start: Input, least: Level) -> Parsed<Node> {
             _ => operand(input, tighter),
         };
         let (mut rest, second) = right(input.skip(1 + usize::from(is_old_at_most(input))))?;
+        match (&op, input.peek(0)) {
+            (_, "||") => words::check_operator(disjunct, input, input.skip(1), rest),
+            (Infix::Assign(_), _) => words::check_operator(start, input, input.skip(1), rest),
+            _ => {}
+        }
+        if matches!(op, Infix::Or | Infix::Imply | Infix::Xor) {
+            disjunct = input.skip(1);
+        }
         let form = match (op, &mut left.form) {
             // A chain grows in place, so that a long one is flat and takes linear time.
             (Infix::And, Form::And(operands)) | (Infix::Or, Form::Or(operands)) => {
@@ -127,8 +137,10 @@ pub fn operand(start: Input, least: Level) -> Parsed<Node> {
             (Infix::Binary(op), _) => Form::Binary(op, Box::new([left, second])),
             (Infix::Assign(op), _) => Form::Assign(op, Box::new([left, second])),
             (Infix::Conditional, _) => {
+                let last = expect(":")(rest)?.0;
                 let third;
-                (rest, third) = right(expect(":")(rest)?.0)?;
+                (rest, third) = right(last)?;
+                words::check_operator(start, input, last, rest);
                 Form::Conditional(Box::new([left, second, third]))
             }
         };
@@ -154,6 +166,9 @@ fn unary(input: Input) -> Parsed<Node> {
         return postfix(input);
     }
     let (rest, inner) = input.skip(1).nested(unary)?;
+    if input.peek(0) == "not" && infix(rest).is_some() {
+        words::check_not(input, rest);
+    }
     let form = match input.peek(0) {
         "+" => inner.form,
         "-" => Form::Negate(Box::new(inner)),
@@ -233,7 +248,7 @@ fn primary(input: Input) -> Parsed<Node> {
             input.problem(format!("this constant is over the limit of {}", i32::MAX))
         })?),
         (TokenKind::Real, digits) => Form::Real(digits.parse().unwrap_or(f64::NAN)),
-        (TokenKind::Text, _) => Form::Text,
+        (TokenKind::Text, text) => Form::Text(text.trim_matches('"').into()),
         (TokenKind::Word, word) if infix(input).is_none() || word == "xor" => {
             Form::Name(word.into(), input.at)
         }

@@ -3,7 +3,7 @@
 //! Only `is` fails softly. Every other parser commits, so no text is parsed twice and an error
 //! points at the token that is wrong.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::iter::Enumerate;
 use std::slice::Iter;
 
@@ -22,6 +22,8 @@ pub struct Grammar<'g> {
     pub names_steps: Option<&'g dyn Fn(&str) -> bool>,
     /// Set on meeting a form that only Uppaal 3 had.
     pub old_syntax: Cell<bool>,
+    /// The places that Uppaal 4.0 would have read otherwise.
+    pub warnings: RefCell<Vec<Problem>>,
 }
 
 #[derive(Clone, Copy)]
@@ -103,6 +105,11 @@ impl<'t> Input<'t> {
     pub fn skip(self, count: usize) -> Self {
         let at = (self.at + count).min(self.tokens.len() - 1);
         Self { at, ..self }
+    }
+
+    /// The tokens from here up to `rest`.
+    pub fn tokens_to(self, rest: Self) -> &'t [Token<'t>] {
+        &self.tokens[self.at..rest.at]
     }
 
     pub fn skip_all(self) -> Self {

@@ -8,6 +8,7 @@ mod process;
 mod statement;
 mod temporal;
 mod tree;
+mod words;
 
 pub use declaration::{binder, declarations, parameters};
 pub use expression::{expression, expressions};

@@ -28,7 +28,7 @@ pub enum Form {
     Integer(i32),
     Boolean(bool),
     Real(f64),
-    Text,
+    Text(String),
     /// A name, and the index of its token.
     Name(String, usize),
     Index(Box<[Node; 2]>),
@@ -114,6 +114,8 @@ pub struct Steps {
 pub struct TypeSyntax {
     pub base: BaseType,
     pub constant: bool,
+    /// `meta`, or `hybrid` for a clock.
+    pub meta: bool,
     pub urgent: bool,
     pub broadcast: bool,
     pub span: Span,
@@ -126,7 +128,7 @@ pub enum BaseType {
     Boolean,
     Scalar(Box<Node>),
     Clock,
-    HybridClock,
+
     /// With the types of the values that it carries.
     Channel(Vec<(TypeSyntax, Vec<Dimension>)>),
     Real,
@@ -285,7 +287,11 @@ impl Form {
     /// The greatest height among its operands.
     pub fn operand_height(&self) -> usize {
         match self {
-            Self::Integer(_) | Self::Boolean(_) | Self::Real(_) | Self::Text | Self::Name(..) => 0,
+            Self::Integer(_)
+            | Self::Boolean(_)
+            | Self::Real(_)
+            | Self::Text(_)
+            | Self::Name(..) => 0,
             Self::Member(node, _)
             | Self::Rate(node)
             | Self::Negate(node)

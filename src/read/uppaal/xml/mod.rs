@@ -17,6 +17,7 @@ struct Reader<'x> {
     entities: Entities<'x>,
     old_syntax: bool,
     problems: Vec<Problem>,
+    warnings: Vec<Problem>,
 }
 
 pub fn parse(xml: &str) -> Result<ModelSyntax, Vec<Problem>> {
@@ -42,6 +43,7 @@ pub fn parse(xml: &str) -> Result<ModelSyntax, Vec<Problem>> {
         entities,
         old_syntax: false,
         problems: Vec::new(),
+        warnings: Vec::new(),
     };
     let mut model = ModelSyntax::default();
     for element in root.children() {
@@ -62,6 +64,8 @@ pub fn parse(xml: &str) -> Result<ModelSyntax, Vec<Problem>> {
         }
     }
     model.old_syntax = reader.old_syntax;
+    model.warnings = reader.warnings;
+    model.warnings.truncate(limits::PROBLEMS);
     reader.problems.truncate(limits::PROBLEMS);
     match reader.problems.is_empty() {
         true => Ok(model),
@@ -119,6 +123,7 @@ impl Reader<'_> {
             _ => syntax::parse(&tokens, &grammar, parser).map(Some),
         });
         self.old_syntax |= grammar.old_syntax.get();
+        self.warnings.extend(grammar.warnings.take());
         parsed.map_err(|problem| self.problems.push(problem)).ok()?
     }
 

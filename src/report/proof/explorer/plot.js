@@ -84,7 +84,10 @@ function drawPlot(proof, step, across, up) {
   const bottom = up ? FRAME.bottom : 130;
   const place = ([u, v]) => [left + (u / x.end) * (right - left), bottom - (v / y.end) * (bottom - top)];
   const parts = [];
-  const figure = (value) => value.toLocaleString("en", value >= 1e4 ? { notation: "compact" } : {});
+  const figure = (ticks) => {
+    const value = ticks / (proof.time_scale ?? 1);
+    return value.toLocaleString("en", value >= 1e4 ? { notation: "compact" } : { maximumSignificantDigits: 4 });
+  };
   for (let value = 0; value <= x.end; value += x.tick) {
     const [at] = place([value, 0]);
     parts.push(svg("line", { class: "grid", x1: at, x2: at, y1: up ? top : bottom - 14, y2: bottom }));
