@@ -23,9 +23,9 @@ LIVENESS = [
     ("fischer", 9, "P(1).req --> P(1).wait"),
     ("fischer", 9, "A[] (P(1).req imply E<> P(1).cs)"),
     ("fischer", 9, "A[] E<> id == 0"),
-    ("csma", 8, "Station(1).transmit -->[<=LAMBDA] not Station(1).transmit || deadlock"),
+    ("csma", 8, "Bus.collision --> Bus.idle || deadlock"),
     ("csma", 8, "A[] (Station(1).wait imply E<> not Bus.idle)"),
-    ("grc", 8, "Train(1).near --> not Train(1).near || deadlock"),
+    ("grc", 6, "Train(1).near --> not Train(1).near || deadlock"),
 ]
 
 

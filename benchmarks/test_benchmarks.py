@@ -84,7 +84,9 @@ class Suites(unittest.TestCase):
             binary.write_text(f"#!/bin/sh\n[ $1 = replay ] && exit {code}\necho '{answer}'\n")
             binary.chmod(0o755)
             (folder / "run.json").write_text(json.dumps({"traces": [{"ending": {"kind": ending}}]}))
-            self.assertEqual(tools.replayed(Tool(binary, 60, 1, 0), case, [], folder).verdict, verdict)
+            self.assertEqual(
+                tools.replayed(Tool(binary, 60, 1, 0), case, [], folder).verdict, verdict
+            )
 
     def test_the_bytes_of_a_state_leave_out_the_loaded_model(self) -> None:
         loaded = Result("holds", 1, 8000)
