@@ -33,11 +33,12 @@
 //! | `check` | [`Model::check`], [`Model::check_each`], [`Model::vacuity`] |
 //! | `check --trace`, `--proof`, `--certificate` | [`Model::explain`], and then [`traces`], [`proofs`] and [`Explained::certificate`] |
 //! | `certify` | [`Model::certify`], [`Model::certify_file`] |
-//! | `replay` | [`Model::replay`], [`Model::retell`] |
+//! | `replay` | [`Model::replay`], [`Model::retell`], [`Model::replay_xtr`] |
 //! | `simulate` | [`Model::simulate`] |
 //! | `audit` | [`Model::audit`] |
 //! | `translate` | [`Model::translate`] |
 //! | `export` | [`Model::export_uppaal`], [`Model::export_picture`], [`Model::export_equations`] |
+//! | `verifyta` | [`Explained::verifyta_trace`], [`Model::export_intermediate`] |
 //! | `compare` | [`compare`] |
 //! | Ctrl-C and progress | [`Monitor`] |
 #![warn(missing_docs)]

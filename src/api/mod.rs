@@ -14,6 +14,7 @@ mod simulate;
 pub mod traces;
 mod translate;
 mod vacuity;
+mod verifyta;
 
 pub use audit::Audit;
 pub use certificate::{Certificate, Certified, Confirmed};

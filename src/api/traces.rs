@@ -17,11 +17,12 @@
 
 use std::io::{self, Write};
 
+pub use super::verifyta::{VerifytaFormat, is_xtr};
 use super::{Explained, InputError, Model, Options, Outcome, Property, Unexplained, Verdict};
 use crate::model::Machine;
 pub use crate::proof::{Datum, Repeats, Snapshot, Trace, TraceEdge, TraceEnding, TraceStep};
 use crate::proof::{TraceFile, write_rows};
-use crate::runs::{self, Ending, NoRun};
+use crate::runs;
 pub use crate::runs::{Goal, Mismatch, Style};
 
 impl Explained {
@@ -36,15 +37,6 @@ impl Explained {
         trace.model = self.model.identity();
         trace.property = self.property.text().into();
         Ok(trace)
-    }
-
-    /// The trace as `verifyta -t` prints it. `None` where no single run shows the verdict.
-    pub fn verifyta_trace(&self, goal: Option<Goal>) -> Result<Option<String>, Unexplained> {
-        let machine = Machine::new(&self.model.document.network);
-        let (run, _) = runs::find(&machine, self.evidence()?, goal, &self.stopper())?;
-        let is_void = run.moves.is_empty() && run.ending == Ending::Branches;
-        let text = runs::verifyta::text(&machine, &run).map_err(NoRun::from)?;
-        Ok((!is_void).then_some(text))
     }
 }
 
@@ -87,6 +79,7 @@ impl Model {
     }
 
     /// Whether each trace in the JSON that [`trace`](Self::trace) gives is a run of this model.
+    /// An [`.xtr`](Self::replay_xtr) is read too.
     ///
     /// ```
     /// use tickproof::{Model, Options};
@@ -99,6 +92,9 @@ impl Model {
     /// # Ok::<(), tickproof::InputError>(())
     /// ```
     pub fn replay(&self, traces: impl AsRef<[u8]>) -> Result<bool, InputError> {
+        if is_xtr(traces.as_ref()) {
+            return Ok(self.replay_xtr("<trace>", traces)?.is_ok());
+        }
         let traces = Trace::parse_all("<trace>", traces.as_ref())?;
         Ok(self.retell(&traces).iter().all(Result::is_ok))
     }

@@ -7,7 +7,7 @@ use serde_json::json;
 use super::input::{ModelArgs, read_evidence};
 use super::watch::{self, Limits};
 use super::{Failure, Status, output};
-use crate::api::traces::{Mismatch, Trace};
+use crate::api::traces::{Mismatch, Trace, is_xtr};
 use crate::report::certified::printable;
 use crate::report::trace::text;
 
@@ -23,7 +23,7 @@ Exit codes: 0 if every trace is a run of the model; 1 if one is not; 2 if a file
 pub struct Args {
     #[command(flatten)]
     model: ModelArgs,
-    /// What --save-trace wrote, or the output of `check --trace --json`; - is standard input
+    /// What --save-trace wrote, the output of `check --trace --json`, or an .xtr; - is standard input
     #[arg(value_name = "FILE")]
     traces: PathBuf,
     /// Print one JSON object in place of text
@@ -71,7 +71,18 @@ type Replayed = (String, Result<Trace, Mismatch>);
 impl Args {
     fn replay(mut self) -> Result<Vec<Replayed>, Failure> {
         let name = self.traces.display().to_string();
-        let traces = Trace::parse_all(&name, &read_evidence(&self.traces)?)?;
+        let bytes = read_evidence(&self.traces)?;
+        if is_xtr(&bytes)
+            || self.traces.extension().is_some_and(|end| end == "xtr")
+                && !bytes.trim_ascii_start().starts_with(b"{")
+        {
+            return Ok(vec![(
+                String::new(),
+                self.model.load()?.replay_xtr(&name, bytes)?,
+            )]);
+        }
+        let traces = Trace::parse_all(&name, &bytes)?;
+        drop(bytes);
         let mut set = traces[0].model.set.clone();
         set.extend(self.model.set);
         self.model.set = set.into_iter().collect();

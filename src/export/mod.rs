@@ -9,6 +9,7 @@ mod picture;
 mod printer;
 mod statements;
 mod uppaal;
+pub mod verifyta;
 mod xml;
 
 pub use picture::{picture, templates};

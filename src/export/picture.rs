@@ -32,7 +32,7 @@ fn drawn(graph: &Graph) -> Export {
     Export { text, warnings }
 }
 
-fn arrow(printer: Printer, edge: &Edge, source: usize, target: usize) -> Printed<Arrow> {
+pub(super) fn arrow(printer: Printer, edge: &Edge, source: usize, target: usize) -> Printed<Arrow> {
     let (network, mut updates) = (printer.network, Updates::verbatim(printer));
     Ok(Arrow {
         source,

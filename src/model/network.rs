@@ -75,6 +75,8 @@ pub struct Action {
 #[derive(Clone, Debug)]
 pub struct Process {
     pub name: String,
+    /// The name of the template that it is made from, in a format that has them.
+    pub template: String,
     pub slot: SlotId,
     pub locations: Vec<Location>,
     /// Every combination over the processes is an initial state.

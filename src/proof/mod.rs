@@ -4,6 +4,7 @@ mod certificate;
 mod claims;
 mod names;
 mod rows;
+mod symbolic;
 mod trace;
 mod tree;
 mod tree_rules;
@@ -12,6 +13,7 @@ pub use certificate::{Argument, CERTIFICATE_FORMAT, Certificate, Claimed, Identi
 pub use claims::{Claim, Claims, Evidence};
 pub use names::Names;
 pub use rows::write_rows;
+pub use symbolic::{NumberedEdge, Numbering, SymbolicRun, SymbolicState};
 pub use trace::{
     Datum, Repeats, Snapshot, TRACE_FORMAT, Trace, TraceEdge, TraceEnding, TraceFile, TraceStep,
 };

@@ -77,6 +77,8 @@ pub enum Datum {
     Boolean(bool),
     /// Of an integer or a scalar.
     Integer(i64),
+    /// Of a `double`.
+    Real(f64),
     /// Any other value, as the trace's file has it.
     Other(String),
 }
@@ -184,7 +186,8 @@ impl Snapshot {
         let datum = |value: &Value| match (value.as_bool(), value.as_i64()) {
             (Some(truth), _) => Datum::Boolean(truth),
             (_, Some(number)) => Datum::Integer(number),
-            _ => Datum::Other(value.to_string()),
+            _ => (value.as_str().and_then(|text| text.parse().ok()))
+                .map_or_else(|| Datum::Other(value.to_string()), Datum::Real),
         };
         let all = self.variables.iter();
         all.map(move |(name, value)| (name.as_str(), datum(value)))
@@ -206,6 +209,7 @@ impl fmt::Display for Datum {
         match self {
             Self::Boolean(truth) => truth.fmt(f),
             Self::Integer(number) => number.fmt(f),
+            Self::Real(number) => write!(f, "{number:?}"),
             Self::Other(text) => text.fmt(f),
         }
     }

@@ -18,6 +18,7 @@ fn diagram(document: &Document, template: &Template) -> Diagram {
         texts.join(separator)
     };
     let keys = template.locations.iter().map(|l| l.key.as_str());
+    let keys = keys.chain(template.branchpoints.iter().map(|b| b.text.as_str()));
     let indices: HashMap<_, _> = keys.zip(0..).collect();
     let index = |name: &Name| indices.get(name.text.as_str()).copied();
     let initial = template.initial.as_ref().and_then(index);
@@ -30,8 +31,14 @@ fn diagram(document: &Document, template: &Template) -> Diagram {
             invariant: list(&location.invariant, ", "),
             comment: String::new(),
         });
+    let places = places.chain(template.branchpoints.iter().map(|branchpoint| Place {
+        name: branchpoint.text.clone(),
+        comment: "branchpoint".into(),
+        ..Place::default()
+    }));
     let binder = |b: &Binder| format!("{} : {}", b.name.text, document.written(&b.domain.span));
     // Only a template that is never instantiated can have an edge between unknown locations.
+    // In any other, an arrow's index is its edge's ordinal.
     let arrows = template.edges.iter().filter_map(|edge| {
         let sync = edge.sync.as_ref().map(|s| synchronisation(document, s));
         Some(Arrow {

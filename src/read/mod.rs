@@ -13,6 +13,7 @@ mod stated;
 mod tchecker;
 mod timesolver;
 pub mod uppaal;
+pub mod xtr;
 
 pub use diagrams::diagrams;
 pub use document::*;

@@ -38,7 +38,7 @@ impl Stated {
     }
 }
 
-/// A `<result>` of an Uppaal file.
+/// A `<result>` or an `<expect>` of an Uppaal file.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Recorded {
     /// `None` where Uppaal gave no verdict.
@@ -47,4 +47,6 @@ pub struct Recorded {
     pub value: Option<String>,
     pub seconds: Option<String>,
     pub timestamp: Option<String>,
+    /// The author expects this. No run gave it.
+    pub is_expected: bool,
 }

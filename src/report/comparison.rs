@@ -74,6 +74,9 @@ pub fn table(rows: &[Row]) -> String {
         {
             table += &format!("       uppaal: {detail}\n");
         }
+        if theirs.is_expected && row.agreement == Agreement::Disagree {
+            table += "       uppaal: the file expects this; it is not the result of a run\n";
+        }
         if let (Agreement::Disagree, Some(saved)) = (row.agreement, &theirs.timestamp) {
             table +=
                 &format!("       uppaal: saved {saved}; the model may have been edited since\n");

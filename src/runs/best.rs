@@ -7,15 +7,15 @@ use std::collections::BinaryHeap;
 use std::fmt;
 
 use ahash::AHashMap;
-use num_traits::Zero;
 
+use super::links::{Link, concrete};
 use super::plot::{Plot, Role};
-use super::runner::{Runner, conditions};
+use super::runner::Runner;
 use super::walk::{Next, Walker, only_freezes, space};
-use super::{NoRun, Run, Time, Valuation};
+use super::{NoRun, Run};
 use crate::certify::{Judge, Support, enabled};
 use crate::logic::{Equations, Fixpoint, Term, TermId, VarId};
-use crate::model::{Machine, OwnedStep, Stepper, Timing};
+use crate::model::{Machine, OwnedStep, Stepper};
 use crate::proof::{Claims, Evidence};
 use crate::zone::{Bound, ClockId, ClockMap, Constraint, Zone};
 
@@ -36,15 +36,6 @@ impl fmt::Display for Goal {
             Self::Fastest => "fastest",
         })
     }
-}
-
-/// One link of a symbolic run.
-#[derive(Clone)]
-enum Link {
-    Keep(Vec<Constraint>),
-    Wait(Timing),
-    Take(Box<OwnedStep>),
-    Freeze(ClockMap),
 }
 
 /// Where the search stands: at the body of a variable, or at a goal that holds in all the zone.
@@ -251,7 +242,7 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    /// A run along the links to a goal: backward for where each link must lead, then forward.
+    /// A run along the links to a goal.
     fn concrete(&self, goal: usize) -> Option<(Runner<'a>, Run)> {
         let mut node = &self.nodes[goal];
         let (mut zone, least) = (node.zone.clone(), self.earliest(&node.zone));
@@ -262,61 +253,18 @@ impl<'a> Search<'a> {
             );
             zone = zone.restricted(&[Constraint::new(elapsed, ClockId::ZERO, most)])?;
         }
-        let mut plan = Vec::new();
+        let mut links = Vec::new();
         while let Some(parent) = node.parent {
-            for link in node.links.iter().rev() {
-                let before = link.sources(&zone)?;
-                plan.push((link, std::mem::replace(&mut zone, before)));
-            }
+            links.extend(node.links.iter().rev());
             node = &self.nodes[parent];
         }
-        let clocks = Valuation::within(&zone.intersection(&node.zone)?);
-        let mut run = Run::new(&node.state, &clocks);
-        let mut runner = Runner::new(self.machine, &node.state, clocks).ok()?;
-        for (link, target) in plan.into_iter().rev() {
-            match link {
-                Link::Keep(_) => {}
-                Link::Freeze(clocks) => runner.set(clocks),
-                Link::Wait(_) => {
-                    let delay = runner.clocks.first_entry(&[target])?.early();
-                    runner.wait(&delay).then(|| run.push(delay, &[]))?;
-                }
-                Link::Take(step) => {
-                    runner.take(step);
-                    run.push(Time::zero(), &step.edges);
-                }
-            }
-        }
+        let start = (&node.state[..], &node.zone);
+        let (runner, mut run) = concrete(self.machine, start, links.into_iter(), zone)?;
         if least.is_strict() {
             let time = self.machine.network.time_scale.show(-least.value());
             let note = format!("no run is fastest: any time above {time} will do, but not {time}");
             run.notes.push(note);
         }
         Some((runner, run))
-    }
-}
-
-impl Link {
-    /// The valuations that this link takes into a zone.
-    fn sources(&self, target: &Zone) -> Option<Zone> {
-        let before = |clocks| {
-            let mut zone = Zone::universe(target.space());
-            zone.keep_sources_of(target, clocks).then_some(zone)
-        };
-        match self {
-            Self::Keep(constraints) => target.restricted(constraints),
-            Self::Freeze(clocks) => before(clocks),
-            Self::Take(step) => {
-                let conditions: Vec<_> = conditions(&step.view()).collect();
-                before(&step.effect.as_ref().ok()?.1)?.restricted(&conditions)
-            }
-            Self::Wait(timing) => {
-                let mut zone = target.restricted(&timing.invariant)?;
-                if !timing.urgent {
-                    zone.past();
-                }
-                zone.restricted(&timing.invariant)
-            }
-        }
     }
 }

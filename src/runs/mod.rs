@@ -1,6 +1,8 @@
 //! Runs with exact delays: found in evidence, searched for, or rolled at random; and replayed.
 
 mod best;
+mod follow;
+mod links;
 mod narrate;
 mod plot;
 mod repeat;
@@ -8,15 +10,18 @@ mod replay;
 mod resolve;
 mod runner;
 mod simulate;
+mod symbolic;
 mod valuation;
 pub mod verifyta;
 mod walk;
 
 pub use best::Goal;
+pub use follow::follow;
 pub use narrate::narrate;
 pub use replay::{Frame, Mismatch, replay};
 pub use resolve::{parse, retell};
 pub use simulate::{Invariant, Simulator};
+pub use symbolic::symbolic;
 pub use valuation::{Time, Valuation};
 
 use num_traits::Zero;

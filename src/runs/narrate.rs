@@ -70,7 +70,7 @@ fn initial_zone(machine: &Machine, run: &Run) -> Option<Zone> {
 }
 
 /// The zone after the frame's action, if it has one, and any delay.
-fn advanced(mut zone: Zone, frame: &Frame) -> Option<Zone> {
+pub(super) fn advanced(mut zone: Zone, frame: &Frame) -> Option<Zone> {
     if let Some((step, _)) = frame.step {
         let (source, effect) = enabled(&step.view(), &zone)?;
         zone = source;

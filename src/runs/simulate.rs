@@ -10,9 +10,9 @@ use super::valuation::Window;
 use super::{Ending, NoRun, Run, Time, Valuation};
 use crate::certify::{Judge, Support};
 use crate::logic::{Equations, Formula, PathOperator, Paths, Query, Question, TermId, translate};
-use crate::model::{Machine, Network, StartError};
+use crate::model::{Machine, Network, StartError, State};
 use crate::proof::Claims;
-use crate::zone::{Kernel, Space, Zone};
+use crate::zone::{Kernel, Space, Zone, ZoneUnion};
 
 /// Where nothing ends a delay, it lasts up to so much longer than the last guard needs.
 const PATIENCE: u32 = 10;
@@ -34,18 +34,42 @@ impl Invariant {
         if query.initial == Some(crate::logic::Initial::AtLeastOne) {
             return None;
         }
-        let question = Question::Holds(p.clone());
+        // Where only some paths count, a state that breaks `p` may lie on none of them.
+        let all_count = query.fairness.is_empty() && query.paths != Some(Paths::Divergent);
+        let is_plain = path.universal && path.within.is_none() && all_count;
+        Self::local(network, query, p.clone()).filter(|_| is_plain)
+    }
+
+    /// What the run that decides `A[] p` or `E<> not p` ends by breaking.
+    pub fn at_stake(network: &Network, query: &Query) -> Option<Self> {
+        let Question::Holds(Formula::Path(path)) = &query.question else {
+            return None;
+        };
+        let p = match (&path.operator, path.universal) {
+            (PathOperator::Always(p), true) => p.clone(),
+            (PathOperator::Eventually(goal), false) => Formula::Not(Box::new(goal.clone())),
+            _ => return None,
+        };
+        Self::local(network, query, p).filter(|own| own.equations.clocks.is_empty())
+    }
+
+    fn local(network: &Network, query: &Query, p: Formula) -> Option<Self> {
         let p = Query {
-            question,
+            question: Question::Holds(p),
+            initial: None,
             ..query.clone()
         };
         let equations = translate(network, &p, Paths::Uppaal).ok()?;
         let broken = equations.variable(equations.root.negated()).body;
-        // Where only some paths count, a state that breaks `p` may lie on none of them.
-        let all_count = query.fairness.is_empty() && query.paths != Some(Paths::Divergent);
         let is_local = equations.named_in(broken).next().is_none();
-        (path.universal && path.within.is_none() && all_count && is_local)
-            .then_some(Self { equations, broken })
+        is_local.then_some(Self { equations, broken })
+    }
+
+    /// The part of a zone in which it is broken.
+    pub(super) fn breach(&self, machine: &Machine, state: &State, zone: &Zone) -> ZoneUnion {
+        let none = Claims::default();
+        let support = Support::new(&self.equations, &none);
+        Judge::new(machine, &support).part(None, self.broken, state, zone)
     }
 }
 

@@ -168,3 +168,33 @@ fn our_own_verifyta_lines_read_back() {
     let run = folder.run(&["compare", "m.xta", "m.q", "--verifyta", "./missing"]);
     run.exits(2).complains("cannot run ./missing");
 }
+
+#[test]
+fn an_expectation_stands_in_for_a_missing_result() {
+    let expect =
+        |formula, attributes| format!("<formula>{formula}</formula><expect {attributes}/>");
+    let model = lamp_xml(&[
+        &expect("A[] true", r#"outcome="success""#),
+        &expect("A[] true", r#"outcome="failure" type="symbolic" value="""#),
+        &expect(
+            "sup{Lamp.on}: x",
+            r#"outcome="success" type="value" value="5""#,
+        ),
+        &expect(
+            "sup{Lamp.on}: x",
+            r#"outcome="success" type="value" value="6""#,
+        ),
+        &expect("A[] true", r#"outcome="maybe_false""#),
+        &(expect("A[] true", r#"outcome="failure""#) + r#"<result outcome="success"/>"#),
+        &(expect("A[] true", r#"outcome="failure""#) + r#"<result outcome="error"/>"#),
+    ]);
+    let folder = Scratch::new().with("m.xml", model);
+    let run = folder.run(&["compare", "m.xml", "--json"]);
+    let all = "agree disagree agree disagree uncompared agree disagree";
+    assert_eq!(agreements(run.exits(1)).join(" "), all);
+    let is_expected = |at: usize| run.json()["results"][at]["uppaal"]["expected"].clone();
+    assert_eq!([is_expected(0), is_expected(5)], [true, false]);
+    folder
+        .run(&["compare", "m.xml"])
+        .prints("the file expects this");
+}

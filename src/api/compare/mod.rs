@@ -44,6 +44,9 @@ pub struct Answer {
     pub timestamp: Option<String>,
     /// Why there is no verdict, where one was asked for.
     pub reason: Option<String>,
+    /// It is what the file's `<expect>` says, not the result of a run.
+    #[serde(rename = "expected")]
+    pub is_expected: bool,
 }
 
 /// Whether two tools said the same.
@@ -93,7 +96,8 @@ impl Model {
 }
 
 impl Answer {
-    /// What the model's file says beside the property. Uppaal keeps that after the model is edited.
+    /// What the model's file says beside the property: its `<result>`, which Uppaal keeps after
+    /// the model is edited, or else its `<expect>`.
     pub fn saved(property: &Property) -> Self {
         let recorded = property.stated.recorded.clone().unwrap_or_default();
         Self {
@@ -102,6 +106,7 @@ impl Answer {
             seconds: recorded.seconds.and_then(|text| text.trim().parse().ok()),
             timestamp: recorded.timestamp,
             reason: None,
+            is_expected: recorded.is_expected,
         }
     }
 

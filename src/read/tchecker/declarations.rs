@@ -82,6 +82,7 @@ impl<'a> Reader<'a> {
         self.processes.insert(name, Names::default());
         self.edge_counts.push(0);
         self.network.processes.push(Process {
+            template: String::new(),
             name: name.into(),
             slot: SlotId::new(self.network.slots.len()),
             locations: Vec::new(),

@@ -120,6 +120,7 @@ impl<'a> Reader<'a> {
             kind: SlotKind::Location(ProcessId(0)),
         });
         self.network.processes.push(Process {
+            template: String::new(),
             name,
             slot,
             locations: vec![location],

@@ -303,6 +303,7 @@ impl Compiler<'_> {
         });
         network.processes.push(Process {
             name,
+            template: template.name.text.clone(),
             slot,
             locations: Vec::new(),
             initial: Vec::new(),

@@ -277,7 +277,10 @@ impl Reader<'_> {
 
     fn query(&self, element: Node) -> Option<OwnQuery> {
         let formula = Fragment::of(children(element, "formula").next()?, &self.entities);
-        let recorded = children(element, "result").next().map(recorded);
+        let result = children(element, "result").next().map(recorded);
+        let says = |result: &Recorded| result.holds.is_some() || result.value.is_some();
+        let expected = children(element, "expect").next().map(expected);
+        let recorded = result.clone().filter(says).or(expected).or(result);
         Some(OwnQuery { formula, recorded })
     }
 }
@@ -289,13 +292,29 @@ fn recorded(result: Node) -> Recorded {
         .flat_map(|parent| children(parent, "resource"))
         .find(|resource| resource.attribute("type") == Some("time"));
     Recorded {
-        holds: match result.attribute("outcome") {
-            Some("success") if is_verdict => Some(true),
-            Some("failure") if is_verdict => Some(false),
-            _ => None,
-        },
+        holds: outcome(result).filter(|_| is_verdict),
         value: owned(result.attribute("value")),
         seconds: owned(time.and_then(|time| time.attribute("value"))),
         timestamp: owned(result.attribute("timestamp")),
+        is_expected: false,
+    }
+}
+
+/// Its `type` is that of its value, and its resources are limits, not measurements.
+fn expected(expect: Node) -> Recorded {
+    let value = expect.attribute("value").filter(|value| !value.is_empty());
+    Recorded {
+        holds: outcome(expect),
+        value: value.map(String::from),
+        is_expected: true,
+        ..Recorded::default()
+    }
+}
+
+fn outcome(element: Node) -> Option<bool> {
+    match element.attribute("outcome")? {
+        "success" => Some(true),
+        "failure" => Some(false),
+        _ => None,
     }
 }

@@ -1,0 +1,130 @@
+//! The files of Uppaal's command line: its traces, and the compiled model that goes with them.
+
+use super::traces::{Goal, Mismatch, Trace};
+use super::{Explained, Export, InputError, Model, Unexplained};
+use crate::export::verifyta::{Listing, xtr};
+use crate::model::diagram::Diagram;
+use crate::model::{Dialect, Machine};
+use crate::proof::Numbering;
+use crate::read::{self, Source};
+use crate::runs::{self, Ending, Invariant, NoRun};
+
+/// A form in which `verifyta` gives a trace.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum VerifytaFormat {
+    /// What `-t` prints: a run with delays.
+    Text,
+    /// What `-f` writes: zones and numbers, which [the `.if`](Model::export_intermediate) names.
+    Xtr,
+    /// What `-X` writes: zones and names.
+    Xml,
+}
+
+impl Explained {
+    /// The trace as `verifyta` gives it. `None` where no single run shows the verdict.
+    ///
+    /// ```
+    /// use tickproof::traces::VerifytaFormat;
+    /// use tickproof::{Model, Options};
+    ///
+    /// let model = Model::load("models/fischer.xml")?;
+    /// let explained = model.explain(&model.property("E<> P(1).cs")?, &Options::default());
+    /// let xtr = explained.verifyta_trace(None, VerifytaFormat::Xtr)?.unwrap();
+    ///
+    /// let trace = model.replay_xtr("enter.xtr", xtr)??;
+    /// assert!(trace.end.locations().any(|place| place == ("P(1)", "cs")));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn verifyta_trace(
+        &self,
+        goal: Option<Goal>,
+        format: VerifytaFormat,
+    ) -> Result<Option<String>, Unexplained> {
+        let (model, network) = (&self.model, &self.model.document.network);
+        let machine = Machine::new(network);
+        let (run, _) = runs::find(&machine, self.evidence()?, goal, &self.stopper())?;
+        if run.moves.is_empty() && run.ending == Ending::Branches {
+            return Ok(None);
+        } else if format == VerifytaFormat::Text {
+            return Ok(Some(
+                runs::verifyta::text(&machine, &run).map_err(NoRun::from)?,
+            ));
+        }
+        let failed = |error: InputError| Unexplained::Failed(error.diagnostics[0].to_string());
+        let numbering = model.numbering().map_err(failed)?;
+        let goal = Invariant::at_stake(network, &self.property.stated.query);
+        let run = runs::symbolic(&machine, &numbering, &run, goal.as_ref()).map_err(NoRun::from)?;
+        if format == VerifytaFormat::Xtr {
+            return Ok(Some(xtr(&run)));
+        }
+        let templates = model.templates().map_err(failed)?;
+        Ok(Some(
+            Listing::new(network, &numbering, &templates).trace_xml(&run),
+        ))
+    }
+}
+
+impl Model {
+    /// The `.if` file, as `verifyta` prints it under `UPPAAL_COMPILE_ONLY`. It has all that
+    /// Uppaal's `tracer` needs to read an `.xtr`, and no instructions.
+    ///
+    /// ```
+    /// let listing = tickproof::Model::load("models/fischer.xml")?.export_intermediate()?;
+    /// assert!(listing.text.starts_with("layout\n") && listing.text.contains(":P(1).x\n"));
+    /// # Ok::<(), tickproof::InputError>(())
+    /// ```
+    pub fn export_intermediate(&self) -> Result<Export, InputError> {
+        let (numbering, templates) = (self.numbering()?, self.templates()?);
+        let listing = Listing::new(&self.document.network, &numbering, &templates);
+        Ok(Export {
+            text: listing.intermediate(&self.warnings()),
+            warnings: Vec::new(),
+        })
+    }
+
+    /// Finds the earliest delays that make an `.xtr` a run of this model, or says where there are
+    /// none. It is an error if the bytes are no `.xtr`; `name` stands for their file there.
+    pub fn replay_xtr(
+        &self,
+        name: &str,
+        xtr: impl AsRef<[u8]>,
+    ) -> Result<Result<Trace, Mismatch>, InputError> {
+        let told = read::xtr::read(&Source::new(name, String::from_utf8_lossy(xtr.as_ref())))?;
+        let machine = Machine::new(&self.document.network);
+        let run = runs::follow(&machine, &self.numbering()?, &told);
+        let trace = run.and_then(|run| runs::narrate(&machine, &run, false));
+        Ok(trace.map(|trace| Trace {
+            model: self.identity(),
+            title: "earliest run".into(),
+            ..trace
+        }))
+    }
+
+    /// Uppaal also counts the variables that our states leave out.
+    fn numbering(&self) -> Result<Numbering, InputError> {
+        let network = &self.document.network;
+        let any = self.property("A[] true")?;
+        let whole = self
+            .document
+            .with_every_variable(&self.overrides, &any.stated)
+            .and_then(Result::ok);
+        let declared = whole.as_ref().map_or(network, |whole| &whole.0);
+        Ok(Numbering::new(network, &declared.slots))
+    }
+
+    fn templates(&self) -> Result<Vec<Diagram>, InputError> {
+        match self.document.network.dialect {
+            Dialect::Uppaal => read::diagrams(&self.document),
+            _ => Ok(Vec::new()),
+        }
+    }
+}
+
+/// Whether a file of traces is an `.xtr`, and so not JSON: it starts with a number.
+pub fn is_xtr(bytes: &[u8]) -> bool {
+    let text = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
+    text.trim_ascii_start()
+        .first()
+        .is_some_and(u8::is_ascii_digit)
+}
