@@ -103,14 +103,13 @@ impl Model {
 
     /// Uppaal also counts the variables that our states leave out.
     fn numbering(&self) -> Result<Numbering, InputError> {
-        let network = &self.document.network;
-        let any = self.property("A[] true")?;
-        let whole = self
-            .document
-            .with_every_variable(&self.overrides, &any.stated)
-            .and_then(Result::ok);
-        let declared = whole.as_ref().map_or(network, |whole| &whole.0);
-        Ok(Numbering::new(network, &declared.slots))
+        let (document, overrides) = (&self.document, &self.overrides);
+        if document.network.dialect != Dialect::Uppaal {
+            return Ok(Numbering::new(&document.network, &document.network.slots));
+        }
+        let whole = document.with(overrides, &document.all_left_out(), true);
+        let whole = whole.or_else(|_| document.with(overrides, &Default::default(), true))?;
+        Ok(Numbering::new(&document.network, &whole.network.slots))
     }
 
     fn templates(&self) -> Result<Vec<Diagram>, InputError> {

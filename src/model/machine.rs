@@ -84,7 +84,10 @@ impl Timing {
     }
 }
 
-#[allow(dead_code, reason = "the entry points for walks come before their users")]
+#[allow(
+    dead_code,
+    reason = "the entry points for walks come before their users"
+)]
 impl<'n> Machine<'n> {
     pub fn new(network: &'n Network) -> Self {
         let layout = Layout::new(&network.slots);

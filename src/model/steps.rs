@@ -85,7 +85,10 @@ pub(super) fn conjoin(
     possible
 }
 
-#[allow(dead_code, reason = "the entry points for walks come before their users")]
+#[allow(
+    dead_code,
+    reason = "the entry points for walks come before their users"
+)]
 impl<'m> Stepper<'m> {
     pub fn new(machine: &'m Machine<'m>) -> Self {
         Self {

@@ -82,6 +82,11 @@ impl Document {
         self.scope.left_out(slots)
     }
 
+    /// Every part that the network leaves out.
+    pub fn all_left_out(&self) -> Keys {
+        self.scope.all_left_out()
+    }
+
     /// A property of another reading of this model, for this one.
     pub fn restate(&self, stated: &Stated) -> Result<Stated, InputError> {
         let source = Source::new("<property>", &stated.standalone);

@@ -155,6 +155,10 @@ impl Scope {
         slots.into_iter().filter_map(key).collect()
     }
 
+    pub fn all_left_out(&self) -> Keys {
+        self.left_out_slots.values().copied().collect()
+    }
+
     /// Whether the model gives the name a meaning.
     pub fn declares(&self, name: &str) -> bool {
         self.globals.contains_key(name) || self.names_steps(name)
