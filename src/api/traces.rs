@@ -17,13 +17,32 @@
 
 use std::io::{self, Write};
 
-pub use super::verifyta::{VerifytaFormat, is_xtr};
 use super::{Explained, InputError, Model, Options, Outcome, Property, Unexplained, Verdict};
 use crate::model::Machine;
 pub use crate::proof::{Datum, Repeats, Snapshot, Trace, TraceEdge, TraceEnding, TraceStep};
 use crate::proof::{TraceFile, write_rows};
 use crate::runs;
 pub use crate::runs::{Goal, Mismatch, Style};
+
+/// A form in which `verifyta` gives a trace.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum VerifytaFormat {
+    /// What `-t` prints: a run with delays.
+    Text,
+    /// What `-f` writes: zones and numbers, which [the `.if`](Model::export_intermediate) names.
+    Xtr,
+    /// What `-X` writes: zones and names.
+    Xml,
+}
+
+/// Whether a file of traces is an `.xtr`, and so not JSON: it starts with a number.
+pub fn is_xtr(bytes: &[u8]) -> bool {
+    let text = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
+    text.trim_ascii_start()
+        .first()
+        .is_some_and(u8::is_ascii_digit)
+}
 
 impl Explained {
     /// The counterexample or witness, replayed with exact delays. Where no single run shows the

@@ -1,6 +1,6 @@
 //! The files of Uppaal's command line: its traces, and the compiled model that goes with them.
 
-use super::traces::{Goal, Mismatch, Trace};
+use super::traces::{Goal, Mismatch, Trace, VerifytaFormat};
 use super::{Explained, Export, InputError, Model, Unexplained};
 use crate::export::verifyta::{Listing, xtr};
 use crate::model::diagram::Diagram;
@@ -8,18 +8,6 @@ use crate::model::{Dialect, Machine};
 use crate::proof::Numbering;
 use crate::read::{self, Source};
 use crate::runs::{self, Ending, Invariant, NoRun};
-
-/// A form in which `verifyta` gives a trace.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum VerifytaFormat {
-    /// What `-t` prints: a run with delays.
-    Text,
-    /// What `-f` writes: zones and numbers, which [the `.if`](Model::export_intermediate) names.
-    Xtr,
-    /// What `-X` writes: zones and names.
-    Xml,
-}
 
 impl Explained {
     /// The trace as `verifyta` gives it. `None` where no single run shows the verdict.
@@ -118,12 +106,4 @@ impl Model {
             _ => Ok(Vec::new()),
         }
     }
-}
-
-/// Whether a file of traces is an `.xtr`, and so not JSON: it starts with a number.
-pub fn is_xtr(bytes: &[u8]) -> bool {
-    let text = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
-    text.trim_ascii_start()
-        .first()
-        .is_some_and(u8::is_ascii_digit)
 }

@@ -156,8 +156,8 @@ system Sender, Hearer;
 
 /// Clock 1 is the time, 2 is `t`, and 3 and 4 are the hearers'. A bound `b` is `2b`, plus 1 if strict.
 const RELAY_XTR: &str =
-    "0 0 0 \n.\n0 1 0\n.\n1 0 8\n.\n1 2 0\n.\n2 3 0\n.\n3 4 0\n.\n4 1 0\n.\n.\n0 0 0 7 \n.
-1 0 1 \n.\n0 1 -3\n.\n0 4 0\n.\n1 0 6\n.\n1 2 0\n.\n2 3 0\n.\n3 1 0\n.\n4 0 0\n.\n.\n0 4 1 7 \n.
+    "0 0 0 \n.\n1 2 0\n.\n2 0 8\n.\n2 1 0\n.\n2 3 0\n.\n2 4 0\n.\n3 2 0\n.\n4 2 0\n.\n.\n0 0 0 7 \n.
+1 0 1 \n.\n0 2 -3\n.\n0 4 0\n.\n1 2 0\n.\n2 0 6\n.\n2 1 0\n.\n2 3 0\n.\n3 2 0\n.\n4 0 0\n.\n.\n0 4 1 7 \n.
 0 1 1 4 ; 2 0 ; .\n.\n";
 
 const RELAY_IF: &str = "layout
@@ -336,13 +336,13 @@ fn an_xtr_that_is_no_run_says_where() {
         ),
         ("0 4 1 7", "0 3 1 7", "at step 1, box.got[1] is 4, not 3"),
         (
-            "1 0 6",
-            "1 0 4",
+            "2 0 6",
+            "2 0 4",
             "at step 1, the clocks cannot be in the zone",
         ),
         (
-            "1 0 8",
-            "1 0 4",
+            "2 0 8",
+            "2 0 4",
             "at step 1, Sender: idle -> done [i = 1, v = 4] with Hearer(1)",
         ),
         (
