@@ -86,7 +86,6 @@ impl Defect {
         Query {
             clocks: Vec::from_iter(is_timed.then(|| "z".into())),
             variables: vec!["Zeno".into()],
-            symmetric: true,
             ..Query::plain(good.always())
         }
     }

@@ -167,7 +167,7 @@ impl Explained {
             &stated.standalone,
             self.options.paths,
             verdict,
-            self.evidence().ok()?,
+            &*self.claims().ok()?,
         );
         Some(Certificate(proof::Certificate::new(
             model.identity(),

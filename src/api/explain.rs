@@ -1,11 +1,14 @@
 //! Checking so that the grounds of a verdict are kept.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 use std::time::Instant;
 
 use super::{Model, Options, Outcome, Property};
+use crate::problem::Stop;
 use crate::proof::Evidence;
 use crate::runs::NoRun;
+use crate::solve;
 
 /// An outcome with its grounds, which give its [trace](Self::trace), [proof](Self::proof) and
 /// [certificate](Self::certificate) without another search.
@@ -98,6 +101,24 @@ impl Explained {
 
     pub(super) fn evidence(&self) -> Result<&Evidence, Unexplained> {
         self.evidence.as_deref().ok_or(Unexplained::NoEvidence)
+    }
+
+    /// The evidence with its claims. Those of a run that a walk found are made only now.
+    pub(super) fn claims(&self) -> Result<Cow<'_, Evidence>, Unexplained> {
+        let evidence = self.evidence()?;
+        let Some(course) = &evidence.course else {
+            return Ok(Cow::Borrowed(evidence));
+        };
+        match solve::with_claims(
+            &self.model.document.network,
+            evidence,
+            course,
+            &self.options,
+        ) {
+            Ok(evidence) => Ok(Cow::Owned(evidence)),
+            Err(Stop::Timeout | Stop::Interrupted) => Err(Unexplained::Interrupted),
+            Err(stop) => Err(Unexplained::Failed(stop.to_string())),
+        }
     }
 
     /// Tells work that starts now when to give up: it has the whole time limit again.

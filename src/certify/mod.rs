@@ -85,6 +85,5 @@ fn never_invalid() -> Query {
         initial: None,
         clocks: Vec::new(),
         variables: Vec::new(),
-        symmetric: false,
     }
 }

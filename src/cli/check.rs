@@ -34,6 +34,9 @@ pub struct Args {
     explain: ExplainArgs,
     #[command(flatten)]
     search: SearchArgs,
+    /// The seed of the random walks that look for a run
+    #[arg(long, value_name = "N", default_value_t = 0, help_heading = "Search")]
+    seed: u64,
 }
 
 pub fn run(mut args: Args) -> Result<Status, Failure> {
@@ -50,7 +53,12 @@ pub fn run(mut args: Args) -> Result<Status, Failure> {
         }
         Err(failure) => return Err(refuse(failure, args.json)),
     };
-    let options = args.search.options().paths(args.paths.paths);
+    let options = args
+        .search
+        .options()
+        .paths(args.paths.paths)
+        .seed(args.seed)
+        .hints(|hint| output::hint(hint));
     let explain = args.explain.clone().prepare(problem)?;
     let checks = Checks::new(problem, options, args.search.limits, explain);
     let status = args.report(checks, &problem.model.warnings())?;

@@ -45,6 +45,14 @@ pub fn note(text: impl Display) {
     let _ = anstream::stderr().write_all(format!("{text}\n").as_bytes());
 }
 
+/// Says something while a search runs, over its progress line if there is one.
+pub fn hint(text: impl Display) {
+    if io::IsTerminal::is_terminal(&io::stderr()) {
+        let _ = anstream::stderr().write_all(b"\r\x1b[2K");
+    }
+    labelled("note", AnsiColor::BrightGreen, text);
+}
+
 pub fn warn(text: impl Display) {
     labelled("warning", AnsiColor::Yellow, text);
 }

@@ -19,7 +19,7 @@ pub struct SearchArgs {
     /// At most this many threads [default: one for each core]
     #[arg(long, value_name = "N")]
     pub threads: Option<NonZero<usize>>,
-    /// Do not use the symmetry of scalar sets
+    /// Do not use symmetry, declared or inferred
     #[arg(long)]
     pub no_symmetry: bool,
     /// Switch optimisations off, to study them; no verdict changes

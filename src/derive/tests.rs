@@ -195,6 +195,7 @@ fn claims_that_prove_nothing_give_no_proof() {
         model.property("A[] x < 9").unwrap(),
     );
     let evidence = Evidence {
+        course: None,
         equations: translate(network, &property.stated.query, Paths::Uppaal).unwrap(),
         holds: true,
         claims: Claims::default(),

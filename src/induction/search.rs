@@ -85,6 +85,7 @@ impl<'a> Search<'a> {
             self.budget.charge(Count {
                 stored: 0,
                 visited: 1,
+                work: 0,
             });
             self.budget.check(Count::default())?;
             if self.assess(obligation).is_some() {

@@ -228,8 +228,6 @@ pub struct Query {
     pub clocks: Vec<String>,
     /// The name of each fixpoint variable.
     pub variables: Vec<String>,
-    /// No permutation of a scalar set changes what it says.
-    pub symmetric: bool,
 }
 
 impl Formula {
@@ -253,7 +251,6 @@ impl Query {
             initial: None,
             clocks: Vec::new(),
             variables: Vec::new(),
-            symmetric: false,
         }
     }
 }

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::{
     Bits, ClockTest, Edge, EdgeId, Evaluator, Expr, Fault, Guard, Layout, Network, Range, SlotId,
-    State, UnaryOp,
+    State, Sync, UnaryOp,
 };
 use crate::zone::{ClockId, Constraint};
 
@@ -38,6 +38,9 @@ pub struct CompiledEdge<'n> {
     /// Sets the target location too.
     updates: SmallVec<[Update; 2]>,
     exprs: &'n [Expr],
+    /// Its guard or channel, and its updates, need more than operations on bits.
+    pub has_guard_code: bool,
+    pub has_update_code: bool,
 }
 
 /// Edges by the first word that their guards test, so that few others are looked at.
@@ -197,10 +200,28 @@ impl<'n> CompiledEdge<'n> {
                 _ => updates.push(Update::Eval(index)),
             }
         }
+        let has_channel_code = matches!(
+            &edge.sync,
+            Sync::Send(channel) | Sync::Receive(channel) if channel.constant().is_none()
+        );
         Self {
+            has_guard_code: has_channel_code
+                || !guard.condition.rest.is_empty()
+                || !guard.computed.is_empty(),
+            has_update_code: updates.iter().any(|own| matches!(own, Update::Eval(_))),
             guard,
             updates,
             exprs: &edge.updates,
+        }
+    }
+
+    /// The part of `update` that needs no evaluation and changes no slot.
+    #[inline(always)]
+    pub fn reset_clocks(&self, evaluator: &mut Evaluator) {
+        for update in &self.updates {
+            if let Update::Reset(clock) = *update {
+                evaluator.clocks.then(clock, ClockId::ZERO, 0);
+            }
         }
     }
 
@@ -235,7 +256,6 @@ impl EdgeIndex {
         index
     }
 
-    #[allow(dead_code, reason = "it comes before its user")]
     pub fn edges(&self) -> impl Iterator<Item = EdgeId> {
         let all = self.scanned.iter().chain(self.searched.iter().flatten());
         all.map(|&(_, id)| id)

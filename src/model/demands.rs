@@ -28,20 +28,22 @@ type ClockLimits = SmallVec<[(usize, Limits); 2]>;
 
 /// One comparison of one clock.
 #[derive(Debug)]
-pub(super) struct Demand {
+pub(super) struct Demand<'m> {
     pub clock: ClockId,
     pub limits: Limits,
     /// `None` for every place.
     pub place: Option<u32>,
     /// Its part of `Demands::contexts`.
     pub context: std::ops::Range<u32>,
+    /// What a variable decides that the clock is compared with, and whether it is negated.
+    pub bound: Option<(&'m Expr, bool)>,
 }
 
 /// Every comparison of a clock in a network and a property.
 #[derive(Debug)]
 pub struct Demands<'m> {
     pub(super) machine: &'m Machine<'m>,
-    pub(super) list: Vec<Demand>,
+    pub(super) list: Vec<Demand<'m>>,
     contexts: Vec<(SlotId, i32)>,
     /// For each edge, the clocks that it is sure to set.
     pub(super) clocks_set: Vec<SmallVec<[u16; 8]>>,
@@ -57,6 +59,8 @@ pub struct Demands<'m> {
     footprint: Footprint,
     /// The greatest magnitude of anything that a clock is compared with or set to.
     pub greatest: i32,
+    /// The same of the comparisons that no variable decides.
+    pub greatest_fixed: i32,
     /// No diagonal constraint and no copy with an offset occurs, so LU abstraction is exact.
     pub are_simple: bool,
 }
@@ -77,6 +81,7 @@ impl<'m> Demands<'m> {
             is_set: vec![false; clocks + 1],
             footprint: Footprint::default(),
             greatest: 0,
+            greatest_fixed: 0,
             are_simple: true,
         };
         if !assigns {
@@ -136,7 +141,6 @@ impl<'m> Demands<'m> {
 
     /// A plain `int` that is only given a few values would otherwise make a limit of 32767.
     fn narrow_slots(&mut self) {
-        const PASSES: usize = 3;
         let network = self.machine.network;
         let locations = network.processes.iter().flat_map(|p| &p.locations);
         let guards = network.edges.iter().map(|edge| &edge.guard);
@@ -149,12 +153,15 @@ impl<'m> Demands<'m> {
         }) {
             return;
         }
-        for _ in 0..PASSES {
-            let start = |slot: &super::Slot| match slot.kind {
-                SlotKind::Location(_) => slot.range,
-                _ => Range::new(slot.initial, slot.initial),
-            };
-            let mut ranges: Vec<_> = network.slots.iter().map(start).collect();
+        let start = |slot: &super::Slot| match slot.kind {
+            SlotKind::Location(_) => slot.range,
+            _ => Range::new(slot.initial, slot.initial),
+        };
+        let initial: Vec<_> = network.slots.iter().map(start).collect();
+        // The initial values, and all that an update can write if the slots are in these ranges.
+        let mut written = |ranges: &[Range]| {
+            self.footprint.slot_ranges = Rc::from(ranges);
+            let mut ranges = initial.clone();
             for update in network.edges.iter().flat_map(|edge| &edge.updates) {
                 self.footprint.clear().range(network, update);
                 for &(slots, values) in &self.footprint.writes {
@@ -163,8 +170,32 @@ impl<'m> Demands<'m> {
                     }
                 }
             }
-            self.footprint.slot_ranges = Rc::from(ranges);
+            ranges
+        };
+        // An end that moves goes straight to the declared one. In the last pass all ends do.
+        const PASSES: usize = 6;
+        let mut ranges = initial.clone();
+        for pass in 1..=PASSES {
+            let (next, mut has_grown) = (written(&ranges), false);
+            for ((own, next), slot) in ranges.iter_mut().zip(next).zip(&network.slots) {
+                let old = *own;
+                if next.min < own.min || pass == PASSES {
+                    own.min = slot.range.min;
+                }
+                if next.max > own.max || pass == PASSES {
+                    own.max = slot.range.max;
+                }
+                has_grown |= old != *own;
+            }
+            if !has_grown {
+                break;
+            }
         }
+        // These ranges hold every value, and so does what can be written from within them.
+        for _ in 0..3 {
+            ranges = written(&ranges);
+        }
+        self.footprint.slot_ranges = Rc::from(ranges);
     }
 
     /// `both` says whether lower and upper bounds count for both limits.
@@ -188,6 +219,13 @@ impl<'m> Demands<'m> {
             let context = self.keep_context(equalities(test.when.conjuncts()).chain(outer.clone()));
             for (clock, limits) in self.limits(test, false, both) {
                 self.add(clock, limits, Some(place), context.clone());
+                let is_zero = |side: &Expr| side.constant() == Some(0);
+                if (is_zero(&test.left) || is_zero(&test.right))
+                    && test.bound.constant().is_none()
+                    && let Some(demand) = self.list.last_mut()
+                {
+                    demand.bound = Some((&test.bound, is_zero(&test.left)));
+                }
             }
         }
     }
@@ -223,6 +261,9 @@ impl<'m> Demands<'m> {
         let bound = bound.clamp(Range::new(-MAX_CONSTANT, MAX_CONSTANT));
         let magnitude = bound.max.abs().max(bound.min.abs());
         self.greatest = self.greatest.max(magnitude);
+        if bound.single().is_some() {
+            self.greatest_fixed = self.greatest_fixed.max(magnitude);
+        }
         let is_diagonal = left.max > 0 && right.max > 0;
         self.are_simple &= !is_diagonal;
         let mut all = ClockLimits::new();
@@ -285,6 +326,7 @@ impl<'m> Demands<'m> {
             limits,
             place,
             context,
+            bound: None,
         });
     }
 

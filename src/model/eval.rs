@@ -23,6 +23,8 @@ pub struct Evaluator<'n> {
     stack: Vec<i32>,
     frame: usize,
     fuel: u64,
+    /// The fuel that earlier evaluations have used.
+    burnt: u64,
     /// The value of the last expression that was a double.
     real: f64,
 }
@@ -82,7 +84,8 @@ impl<'n> Evaluator<'n> {
             needs: Vec::new(),
             stack: vec![0; TOP_FRAME as usize],
             frame: 0,
-            fuel: 0,
+            fuel: MAX_EVALUATION_STEPS,
+            burnt: 0,
             real: 0.0,
         }
     }
@@ -100,6 +103,11 @@ impl<'n> Evaluator<'n> {
         &self.state
     }
 
+    /// What its loops and calls have cost, in the units of `Stepper::effort`.
+    pub fn effort(&self) -> u64 {
+        3 * (self.burnt + MAX_EVALUATION_STEPS - self.fuel)
+    }
+
     pub fn needs(&self) -> &[Constraint] {
         &self.needs
     }
@@ -110,6 +118,7 @@ impl<'n> Evaluator<'n> {
 
     #[inline]
     pub fn eval(&mut self, expr: &Expr) -> Value {
+        self.burnt += MAX_EVALUATION_STEPS - self.fuel;
         self.fuel = MAX_EVALUATION_STEPS;
         self.operand(expr).inspect_err(|_| {
             self.stack.truncate(TOP_FRAME as usize);

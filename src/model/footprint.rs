@@ -188,14 +188,20 @@ impl Footprint {
             Expr::Assign(assign) => {
                 let address = self.expr(network, &assign.address);
                 let mut value = self.expr(network, &assign.value);
-                if assign.op.is_some() || assign.gives == super::Gives::OldValue {
-                    self.read(network, address, 1);
-                    value = Range::ALL;
+                let is_read = assign.op.is_some() || assign.gives == super::Gives::OldValue;
+                let old = if is_read {
+                    self.read(network, address, 1)
+                } else {
+                    Range::ALL
+                };
+                if let Some(op) = assign.op {
+                    value = Range::binary(op, old, value);
                 }
                 let value = self.write(address, 1, value.clamp(assign.range));
                 match assign.gives {
                     super::Gives::Address => address,
-                    _ => value,
+                    super::Gives::OldValue => old,
+                    super::Gives::NewValue => value,
                 }
             }
             Expr::Copy(block) => {

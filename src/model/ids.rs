@@ -8,10 +8,12 @@ macro_rules! ids {
 
         impl $name {
             /// The readers' limits keep every table far below 2^32 entries.
+            #[inline(always)]
             pub fn new(index: usize) -> Self {
                 Self(index as u32)
             }
 
+            #[inline(always)]
             pub fn index(self) -> usize {
                 self.0 as usize
             }

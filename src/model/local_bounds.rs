@@ -9,12 +9,17 @@ use std::collections::BTreeMap;
 use ahash::AHashSet;
 
 use super::demands::Demand;
-use super::{Demands, Field, Limits, Machine, NO_LIMITS, Range, SlotId, SlotKind, State, raise};
+use super::varying::{Varying, separate};
+use super::{
+    Demands, Evaluator, Field, Limits, Machine, Mask, NO_LIMITS, Range, SlotId, SlotKind, State,
+    raise,
+};
 
 #[derive(Debug)]
 pub struct LocalBounds {
     everywhere: Vec<Limits>,
     by_location: Vec<Projection>,
+    varying: Vec<Varying>,
     by_value: Vec<Projection>,
 }
 
@@ -49,25 +54,24 @@ fn value_in(context: &[(SlotId, i32)], slot: SlotId) -> Option<i32> {
 }
 
 impl LocalBounds {
-    /// With `local` false every state has the same bounds.
-    pub fn new(mut demands: Demands, local: bool) -> Self {
+    /// With `local` false every state has the same bounds. With `may_vary` false a comparison with
+    /// a variable counts its whole range.
+    pub fn new(mut demands: Demands, local: bool, may_vary: bool) -> Self {
         pass_through_copies(&mut demands);
         let machine = demands.machine;
+        let (varying, fixed) = separate(&demands, local && may_vary);
         let mut this = Self {
+            varying,
             everywhere: vec![NO_LIMITS; demands.global.len()],
             by_location: Vec::new(),
             by_value: Vec::new(),
         };
         let mut by_place = vec![Vec::new(); machine.places.len()];
         this.everywhere[0] = [0, 0];
-        for demand in &demands.list {
-            match demand.place.filter(|_| local) {
-                Some(place) => raise_in(
-                    &mut by_place[place as usize],
-                    demand.clock.index(),
-                    demand.limits,
-                ),
-                None => raise(&mut this.everywhere[demand.clock.index()], demand.limits),
+        for (place, clock, limits) in fixed {
+            match place.filter(|_| local) {
+                Some(place) => raise_in(&mut by_place[place], clock.index(), limits),
+                None => raise(&mut this.everywhere[clock.index()], limits),
             };
         }
         if local {
@@ -86,15 +90,41 @@ impl LocalBounds {
         this
     }
 
-    /// Writes each clock's limits in a state. `property` are limits that hold in every state.
+    /// The bits of a state that its limits depend on.
+    pub fn reads(&self) -> Mask {
+        let mut mask = Mask::default();
+        let tables = self.by_location.iter().chain(&self.by_value);
+        let fields = tables.map(|table| table.field);
+        for field in fields.chain(self.varying.iter().map(|varying| varying.field)) {
+            let bits = field.bits(0);
+            mask.add_bits(bits.word as usize, bits.mask);
+        }
+        self.varying.iter().for_each(|own| mask.unite(&own.reads));
+        mask
+    }
+
+    /// Writes each clock's limits in a state. `property` are limits that hold in every state. The
+    /// evaluator has the state. Tells whether the value of a variable lowered a limit.
     #[inline]
-    pub fn write(&self, state: &State, property: &[(usize, Limits)], out: &mut [Limits]) {
+    pub fn write(
+        &self,
+        state: &State,
+        mut evaluator: Option<&mut Evaluator>,
+        property: &[(usize, Limits)],
+        out: &mut [Limits],
+    ) -> bool {
+        let mut is_lowered = false;
         out.copy_from_slice(&self.everywhere);
         for table in &self.by_location {
             raise(
                 &mut out[table.clock],
                 table.limits[table.field.offset(state)],
             );
+        }
+        for varying in (self.varying.iter()).filter(|own| own.applies[own.field.offset(state)]) {
+            let limits = (evaluator.as_mut()).map_or(varying.most, |at| varying.limits(at));
+            is_lowered |= limits != varying.most;
+            raise(&mut out[varying.clock], limits);
         }
         for projection in &self.by_value {
             let [lower, upper] = projection.limits[projection.field.offset(state)];
@@ -104,6 +134,7 @@ impl LocalBounds {
         for &(clock, limits) in property {
             raise(&mut out[clock], limits);
         }
+        is_lowered
     }
 }
 

@@ -2,8 +2,8 @@
 
 use super::compile::{CompiledEdge, CompiledGuard, EdgeIndex};
 use super::{
-    ActionId, Dialect, EdgeId, Evaluator, Expr, Fault, Field, Footprint, Layout, LocationId,
-    Network, ProcessId, State, Sync, Urgency,
+    ActionId, Dialect, EdgeId, Evaluator, Expr, Fault, Field, Footprint, Layout, Location,
+    LocationId, Network, ProcessId, State, Sync, Urgency,
 };
 use crate::zone::{Constraint, Lane, Space, Zone};
 
@@ -20,6 +20,9 @@ pub struct Machine<'n> {
     pub(super) places: Vec<Place<'n>>,
     /// For each action, the edges that may receive on it or carry it in a vector.
     pub(super) followers: Vec<EdgeIndex>,
+    /// The same for each process in order, and whether one of them has code in its guard. They are
+    /// listed if one has, or if the network has vectors.
+    pub(super) own_followers: Vec<(Vec<(ProcessId, EdgeIndex)>, bool)>,
     /// For each edge, the vectors whose first strong part it can be. `None` if it is in none.
     pub(super) leads: Vec<Option<Box<[usize]>>>,
     pub(super) weak_vectors: Vec<usize>,
@@ -35,8 +38,10 @@ pub struct Place<'n> {
     /// The edges from here that start a step.
     pub leaders: EdgeIndex,
     /// Some edge from here joins a step that another starts.
-    #[allow(dead_code, reason = "it comes before its user")]
     pub can_follow: bool,
+    /// Every edge from here, and whether one that starts a step has code in its guard.
+    pub(super) edges: Vec<EdgeId>,
+    pub(super) has_coded_leaders: bool,
     /// The invariant if it is one fixed constraint, and whether it is.
     single: (Constraint, bool),
     /// Any other invariant.
@@ -84,10 +89,6 @@ impl Timing {
     }
 }
 
-#[allow(
-    dead_code,
-    reason = "the entry points for walks come before their users"
-)]
 impl<'n> Machine<'n> {
     pub fn new(network: &'n Network) -> Self {
         let layout = Layout::new(&network.slots);
@@ -150,32 +151,51 @@ impl<'n> Machine<'n> {
         }
 
         let locations = network.processes.iter().flat_map(|p| &p.locations);
-        let mut can_follow = vec![false; count];
-        for edge in followers.iter().flatten().map(|&id| network.edge(id)) {
-            can_follow[processes[edge.process.index()].1 + edge.source.index()] = true;
+        let mut leaving = vec![Vec::new(); count];
+        for (index, edge) in network.edges.iter().enumerate() {
+            leaving[processes[edge.process.index()].1 + edge.source.index()]
+                .push(EdgeId::new(index));
         }
-        let place =
-            |((location, leaders), can_follow): ((&'n super::Location, &Vec<EdgeId>), _)| {
-                let guard = &location.invariant;
-                let is_plain =
-                    guard.tests.is_empty() && guard.computed.is_empty() && guard.fixed.len() <= 1;
-                let single = guard.fixed.first().filter(|_| is_plain);
-                Place {
-                    urgency: location.urgency,
-                    leaders: EdgeIndex::new(leaders, &edges),
-                    can_follow,
-                    single: (
-                        single.copied().unwrap_or(Constraint::NEVER),
-                        single.is_some(),
-                    ),
-                    invariant: (!is_plain).then(|| CompiledGuard::new(guard, network, &layout)),
-                }
+        let mut follows = vec![false; edges.len()];
+        (followers.iter().flatten()).for_each(|id| follows[id.index()] = true);
+        let has_code = |ids: &[EdgeId]| ids.iter().any(|id| edges[id.index()].has_guard_code);
+        let place = |((location, leaders), all): ((&'n Location, &Vec<_>), Vec<EdgeId>)| {
+            let guard = &location.invariant;
+            let is_plain =
+                guard.tests.is_empty() && guard.computed.is_empty() && guard.fixed.len() <= 1;
+            let single = guard.fixed.first().filter(|_| is_plain);
+            Place {
+                urgency: location.urgency,
+                leaders: EdgeIndex::new(leaders, &edges),
+                can_follow: all.iter().any(|id| follows[id.index()]),
+                edges: all,
+                has_coded_leaders: has_code(leaders),
+                single: (
+                    single.copied().unwrap_or(Constraint::NEVER),
+                    single.is_some(),
+                ),
+                invariant: (!is_plain).then(|| CompiledGuard::new(guard, network, &layout)),
+            }
+        };
+        let by_process = |ids: &Vec<EdgeId>| {
+            let process = |id: &EdgeId| network.edge(*id).process;
+            let is_coded = has_code(ids);
+            let mut ids = if is_coded || !network.vectors.is_empty() {
+                ids.clone()
+            } else {
+                Vec::new()
             };
+            ids.sort_by_key(process);
+            let groups = ids.chunk_by(|a, b| process(a) == process(b));
+            let groups = groups.map(|own| (process(&own[0]), EdgeIndex::new(own, &edges)));
+            (groups.collect(), is_coded)
+        };
         let channel_priorities = network.actions.iter().map(|action| action.priority);
         let mut process_priorities = network.processes.windows(2);
         Self {
             network,
-            places: locations.zip(&leaders).zip(can_follow).map(place).collect(),
+            places: locations.zip(&leaders).zip(leaving).map(place).collect(),
+            own_followers: followers.iter().map(by_process).collect(),
             followers: followers
                 .iter()
                 .map(|f| EdgeIndex::new(f, &edges))

@@ -1,5 +1,6 @@
 //! One representation of a network of timed automata for all formats, and its semantics.
 
+mod cache;
 mod compile;
 mod demands;
 pub mod diagram;
@@ -13,15 +14,20 @@ mod ids;
 mod liveness;
 mod local_bounds;
 mod machine;
+mod memory;
 mod network;
 mod priority;
 mod real;
 mod scale;
 mod state;
 mod steps;
+mod stubborn;
 mod symmetry;
+mod timing_reads;
+mod varying;
 mod visit;
 
+pub use cache::{Cache, Mask};
 pub use demands::{Context, Demands, Limits, NO_LIMITS, raise};
 pub use eval::{Evaluator, eval_constant, eval_real_constant};
 pub use expr::*;
@@ -35,6 +41,7 @@ pub use network::*;
 pub use priority::OwnedStep;
 pub use real::{Math, REAL_CELLS, RealOp, Yields, real_from_cells, real_to_cells, whole};
 pub use scale::TimeScale;
-pub use state::{Bits, Field, Layout, State, copy_state};
+pub use state::{Bits, Field, Layout, State, Variety, copy_state};
 pub use steps::{Effect, Step, Stepper};
-pub use symmetry::{Sorter, Symmetry};
+pub use stubborn::{Processes, Stubborn, Visible};
+pub use symmetry::{Condition, Described, Description, Refusal, Sorter, Symmetry, obstacle};

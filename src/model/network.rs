@@ -22,8 +22,8 @@ pub struct Network {
     /// The initial clock values. `None` starts every clock at 0.
     pub initial_zone: Option<Vec<Constraint>>,
     pub dialect: Dialect,
-    /// Scalar sets that every guard, update and invariant treats symmetrically.
-    pub scalar_sets: Vec<ScalarSet>,
+    /// It declares a scalar set, so symmetry is worth looking for at once.
+    pub has_scalars: bool,
     pub overflow: Overflow,
     pub time_scale: TimeScale,
 }
@@ -174,22 +174,6 @@ pub struct ClockTest {
     pub bound: Expr,
 }
 
-/// A scalar set, as what a permutation of its values moves. Its values count from 0.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct ScalarSet {
-    pub name: String,
-    /// For each value, all that is indexed by it, in the same order for every value.
-    pub members: Vec<Member>,
-    /// The slots that hold a value of the set, those of the members included.
-    pub pointers: Vec<SlotId>,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Member {
-    pub slots: Vec<SlotId>,
-    pub clocks: Vec<ClockId>,
-}
-
 impl Guard {
     /// Adds a conjunct that tests no clock.
     pub fn require(&mut self, test: Expr) {
@@ -245,6 +229,7 @@ impl Network {
         self.processes.iter().any(|p| p.initial.len() > 1)
     }
 
+    #[inline]
     pub fn edge(&self, id: EdgeId) -> &Edge {
         &self.edges[id.index()]
     }

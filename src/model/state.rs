@@ -53,8 +53,13 @@ impl Layout {
     }
 
     /// The length of a state.
+    #[inline]
     pub fn words(&self) -> usize {
         self.words
+    }
+
+    pub fn slots(&self) -> usize {
+        self.fields.len()
     }
 
     #[inline]
@@ -136,5 +141,26 @@ pub fn copy_state(target: &mut State, source: &State) {
     match (target, source) {
         ([target], [source]) => *target = *source,
         (target, source) => target.copy_from_slice(source),
+    }
+}
+
+/// The bits of a state that have been seen with both values.
+#[derive(Clone, Debug, Default)]
+pub struct Variety(Vec<[u64; 2]>);
+
+impl Variety {
+    #[inline]
+    pub fn add(&mut self, state: &State) {
+        self.0.resize(state.len(), [0; 2]);
+        for ([ones, zeros], word) in self.0.iter_mut().zip(state) {
+            (*ones, *zeros) = (*ones | word, *zeros | !word);
+        }
+    }
+
+    pub fn count(&self) -> u32 {
+        self.0
+            .iter()
+            .map(|[ones, zeros]| (ones & zeros).count_ones())
+            .sum()
     }
 }

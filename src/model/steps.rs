@@ -2,9 +2,12 @@
 
 use std::ops::Range;
 
+use super::memory::Memory;
 use super::priority::Ranked;
-use super::{ActionId, EdgeId, Evaluator, Fault, Machine, ProcessId, State, Sync, Timing, Urgency};
-use crate::zone::{ClockMap, Constraint};
+use super::{
+    ActionId, EdgeId, Evaluator, Fault, Machine, ProcessId, Processes, State, Sync, Timing, Urgency,
+};
+use crate::zone::{ClockId, ClockMap, Constraint};
 
 /// One way to leave a discrete state, with a convex guard.
 ///
@@ -56,6 +59,10 @@ pub struct Stepper<'m> {
     committed: bool,
     ranked: Ranked,
     effort: u64,
+    /// No committed process can follow, so only one of them can start a step.
+    needs_committed_leader: bool,
+    memory: Option<Box<Memory>>,
+    leaves_timing: bool,
 }
 
 /// Puts the edges that may follow a leader into the order in which they are to be tried.
@@ -77,18 +84,27 @@ pub(super) fn conjoin(
     admits: &dyn Fn(Constraint) -> bool,
 ) -> bool {
     let opposite = new.negated();
-    let excludes = |old: &Constraint| {
-        (old.left, old.right) == (opposite.left, opposite.right) && old.bound <= opposite.bound
+    let excludes = |&old: &Constraint| {
+        // `a - 0 <= c` and `0 - b <= d` together say that `a - b <= c + d`.
+        let (upper, lower) = if new.right == ClockId::ZERO {
+            (new, old)
+        } else {
+            (old, new)
+        };
+        if (old.left, old.right) == (opposite.left, opposite.right) {
+            old.bound <= opposite.bound
+        } else if (upper.right, lower.left) == (ClockId::ZERO, ClockId::ZERO) {
+            let both = Constraint::new(upper.left, lower.right, upper.bound.plus(lower.bound));
+            both.left != both.right && !admits(both)
+        } else {
+            false
+        }
     };
     let possible = admits(new) && !guard.iter().any(excludes);
     guard.push(new);
     possible
 }
 
-#[allow(
-    dead_code,
-    reason = "the entry points for walks come before their users"
-)]
 impl<'m> Stepper<'m> {
     pub fn new(machine: &'m Machine<'m>) -> Self {
         Self {
@@ -107,7 +123,26 @@ impl<'m> Stepper<'m> {
             committed: false,
             ranked: Ranked::default(),
             effort: 0,
+            needs_committed_leader: false,
+            memory: None,
+            leaves_timing: false,
         }
+    }
+
+    /// From now on it remembers what code comes to, once that has run `patience` times.
+    pub fn remember(&mut self, patience: u16) {
+        self.memory = Some(Box::new(Memory::new(self.machine, patience)));
+    }
+
+    /// How often it has remembered something since it was last asked.
+    pub fn take_hits(&mut self) -> u64 {
+        (self.memory.as_mut()).map_or(0, |memory| std::mem::take(&mut memory.hits))
+    }
+
+    /// From now on the timing of an effect may be left empty. It is then for the caller to find
+    /// it, and to drop a step if that fails or its fault disables the step.
+    pub fn leave_timing(&mut self) {
+        self.leaves_timing = !self.machine.has_priorities;
     }
 
     /// Visits the steps from a state, in an order that depends on the state alone.
@@ -133,6 +168,18 @@ impl<'m> Stepper<'m> {
         admits: &dyn Fn(Constraint) -> bool,
         visit: &mut dyn FnMut(Step) -> bool,
     ) {
+        self.steps_among(state, None, admits, visit);
+    }
+
+    /// As `steps_while`, for the steps that these processes start. With a choice of processes the
+    /// machine must have independent leaders.
+    pub fn steps_among(
+        &mut self,
+        state: &State,
+        processes: Option<Processes>,
+        admits: &dyn Fn(Constraint) -> bool,
+        visit: &mut dyn FnMut(Step) -> bool,
+    ) {
         let machine = self.machine;
         let sink = &mut Sink {
             admits,
@@ -140,13 +187,23 @@ impl<'m> Stepper<'m> {
             order: None,
             is_done: false,
         };
-        self.before.load(state);
-        self.committed = false;
+        self.focus(state, false);
         self.leaders.clear();
-        for place in machine.place_indices(state).map(|at| &machine.places[at]) {
+        let mut can_follow = false;
+        for (process, at) in machine.place_indices(state).enumerate() {
+            let place = &machine.places[at];
             self.committed |= place.urgency == Urgency::Committed;
-            place.leaders.candidates(state, &mut self.leaders);
+            can_follow |= (place.urgency == Urgency::Committed) & place.can_follow;
+            match &mut self.memory {
+                _ if processes.is_some_and(|set| set >> process & 1 == 0) => {}
+                Some(memory) if place.has_coded_leaders => {
+                    let (before, out) = (&mut self.before, &mut self.leaders);
+                    memory.candidates(machine, (at, None), &place.leaders, before, out);
+                }
+                _ => place.leaders.candidates(state, &mut self.leaders),
+            }
         }
+        self.needs_committed_leader = self.committed && !can_follow;
         self.effort += machine.processes.len() as u64 / 2;
         for index in 0..self.leaders.len() {
             if sink.is_done {
@@ -170,9 +227,13 @@ impl<'m> Stepper<'m> {
     }
 
     /// Turns to a state, for `steps_led_by`. The caller knows whether a process is committed.
+    #[inline]
     pub fn focus(&mut self, state: &State, is_committed: bool) {
         self.before.load(state);
-        self.committed = is_committed;
+        (self.committed, self.needs_committed_leader) = (is_committed, false);
+        if let Some(memory) = &mut self.memory {
+            memory.turn();
+        }
     }
 
     /// As `steps_while`, for the steps that one of a place's leaders starts from the state in
@@ -237,9 +298,9 @@ impl<'m> Stepper<'m> {
     }
 
     /// The work that it has done, counted so that it is the same in every run. A unit takes some
-    /// nanoseconds; the time in the model's own functions is not counted.
+    /// nanoseconds.
     pub fn effort(&self) -> u64 {
-        self.effort
+        self.effort + self.before.effort() + self.after.effort()
     }
 
     fn start(&mut self) {
@@ -265,13 +326,23 @@ impl<'m> Stepper<'m> {
             return Ok(());
         }
         self.edges.push(id);
+        let known = (self.memory.as_ref()).and_then(|memory| memory.offer(id));
         let guard = &machine.edges[id.index()].guard;
-        if !guard.unfold(&mut self.before, &mut self.guard)?
-            || !self.guard.iter().all(|&c| (sink.admits)(c))
-        {
+        match known {
+            Some((constraints, _)) => constraints.iter().for_each(|&c| self.guard.push(c)),
+            None if guard.unfold(&mut self.before, &mut self.guard)? => {}
+            None => return Ok(()),
+        }
+        if !self.guard.iter().all(|&c| (sink.admits)(c)) {
             return Ok(());
         }
-        self.action = machine.action(&mut self.before, id)?;
+        self.action = match known {
+            Some((_, action)) => action,
+            None => machine.action(&mut self.before, id)?,
+        };
+        if self.needs_committed_leader && !self.is_committed(id) {
+            return Ok(());
+        }
         match (self.action, vectors) {
             (_, Some(vectors)) => {
                 for &vector in vectors {
@@ -290,11 +361,38 @@ impl<'m> Stepper<'m> {
         self.parts.clear();
     }
 
-    /// Lists in `followers` the edges that may follow on an action, and gives their number.
+    /// Lists in `followers` the edges that may follow on an action, of one process or of all, and
+    /// gives their number.
     #[inline(always)]
-    fn list_followers(&mut self, action: ActionId, sink: &mut Sink) -> usize {
+    fn list_followers(
+        &mut self,
+        action: ActionId,
+        of: Option<ProcessId>,
+        sink: &mut Sink,
+    ) -> usize {
         self.followers.clear();
-        self.machine.followers[action.index()].candidates(self.before.state(), &mut self.followers);
+        let (machine, before, out) = (self.machine, &mut self.before, &mut self.followers);
+        let (groups, is_coded) = &machine.own_followers[action.index()];
+        let groups = match of.map(|process| groups.binary_search_by_key(&process, |own| own.0)) {
+            None => &groups[..],
+            Some(Ok(at)) => &groups[at..=at],
+            Some(Err(_)) => &[],
+        };
+        match self.memory.as_mut().filter(|_| *is_coded) {
+            Some(memory) => {
+                for (process, index) in groups {
+                    let (field, first) = machine.processes[process.index()];
+                    let at = (first + field.offset(before.state()), Some(action));
+                    if machine.places[at.0].can_follow {
+                        memory.candidates(machine, at, index, before, out);
+                    }
+                }
+            }
+            None if of.is_some() => {
+                (groups.iter()).for_each(|own| own.1.candidates(before.state(), out));
+            }
+            None => machine.followers[action.index()].candidates(before.state(), out),
+        }
         if let Some(order) = &mut sink.order {
             order(&mut self.followers);
         }
@@ -318,6 +416,13 @@ impl<'m> Stepper<'m> {
                 continue;
             }
             let from = self.pool.len();
+            if let Some((constraints, own)) = self.memory.as_ref().and_then(|m| m.offer(id)) {
+                if own == Some(action) {
+                    constraints.iter().for_each(|&c| self.pool.push(c));
+                    self.choices.push((id, from..self.pool.len()));
+                }
+                continue;
+            }
             let guard = &machine.edges[id.index()].guard;
             let enabled = guard
                 .unfold(&mut self.before, &mut self.pool)
@@ -352,7 +457,7 @@ impl<'m> Stepper<'m> {
     fn send(&mut self, sender: ProcessId, channel: ActionId, sink: &mut Sink) -> Result<(), Fault> {
         let network = self.machine.network;
         let is_broadcast = network.actions[channel.index()].broadcast;
-        let count = self.list_followers(channel, sink);
+        let count = self.list_followers(channel, None, sink);
         if sink.order.is_none() || is_broadcast {
             return self.send_to(0..count, sender, channel, sink);
         }
@@ -398,13 +503,14 @@ impl<'m> Stepper<'m> {
     ) -> Result<(), Fault> {
         let network = self.machine.network;
         self.clear_parts();
+        self.effort += 4;
         for part in &network.vectors[index].parts {
             let from = self.choices.len();
             match leader.filter(|&id| network.edge(id).process == part.process) {
                 Some(id) => self.choices.push((id, 0..0)),
                 None => {
-                    let all = 0..self.list_followers(part.event, sink);
-                    self.gather(part.event, all, |process| process == part.process, sink)?;
+                    let own = 0..self.list_followers(part.event, Some(part.process), sink);
+                    self.gather(part.event, own, |_| true, sink)?;
                 }
             }
             if from == self.choices.len() && !part.weak {
@@ -471,9 +577,18 @@ impl<'m> Stepper<'m> {
         }
         self.effort += (6 * self.edges.len() + machine.processes.len() / 3) as u64;
         self.after.load(self.before.state());
-        let update = |&id: &EdgeId| machine.edges[id.index()].update(&mut self.after);
+        let update = |&id: &EdgeId| match (&machine.edges[id.index()], &mut self.memory) {
+            (edge, Some(memory)) if edge.has_update_code => {
+                memory.update(machine, id, &mut self.after)
+            }
+            (edge, _) => edge.update(&mut self.after),
+        };
         let updated = self.edges.iter().try_for_each(update);
-        match updated.and_then(|()| machine.timing(&mut self.after, &mut self.timing)) {
+        let mut timed = || match self.leaves_timing {
+            true => Ok(true),
+            false => machine.timing(&mut self.after, &mut self.timing),
+        };
+        match updated.and_then(|()| timed()) {
             Ok(false) => {}
             Ok(true) => {
                 let mark = self.guard.len();

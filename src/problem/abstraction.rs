@@ -2,7 +2,9 @@
 
 use super::{Optimisation, Problem};
 use crate::logic::{Term, TermId, VarId};
-use crate::model::{Context, Demands, Expr, Limits, LocalBounds, NO_LIMITS, State, UnaryOp, raise};
+use crate::model::{
+    Context, Demands, Evaluator, Expr, Limits, LocalBounds, Mask, NO_LIMITS, State, UnaryOp, raise,
+};
 use crate::zone::{ClockBounds, Lane, Space};
 
 #[derive(Debug)]
@@ -16,6 +18,8 @@ pub struct Abstraction {
     pub is_simple: bool,
     /// The greatest magnitude of a constant.
     pub greatest: i32,
+    /// The same of those that no variable decides.
+    greatest_fixed: i32,
 }
 
 /// Which way the comparisons count.
@@ -95,23 +99,69 @@ impl Abstraction {
         Self {
             is_simple: walk.demands.are_simple,
             greatest: walk.demands.greatest,
+            greatest_fixed: walk.demands.greatest_fixed,
             bounds: LocalBounds::new(
                 walk.demands,
                 problem.options.uses(Optimisation::LocalBounds),
+                problem.options.uses(Optimisation::VariableBounds),
             ),
             by_variable,
             is_two_sided: sides == Sides::Both,
         }
     }
 
-    /// A successor's bounds exceed a stored zone's by at most four constants, if none is
-    /// diagonal. That leaves 16 bits enough; 32 leave room for sums along any path.
+    /// Writes each clock's limits for a variable in a state. Only with an evaluator that has the
+    /// state do the values of compared variables count. Tells whether one of them lowered a limit.
+    #[inline]
+    pub fn write(
+        &self,
+        variable: VarId,
+        state: &State,
+        evaluator: Option<&mut Evaluator>,
+        limits: &mut [Limits],
+    ) -> bool {
+        let own = &self.by_variable[variable.index()];
+        let is_lowered = self.bounds.write(state, evaluator, own, limits);
+        if self.is_two_sided {
+            (limits.iter_mut()).for_each(|limits| *limits = [limits[0].max(limits[1]); 2]);
+        }
+        is_lowered
+    }
+
+    /// The bits of a state that its limits depend on.
+    pub fn reads(&self) -> Mask {
+        self.bounds.reads()
+    }
+
+    /// The narrowest lane that holds every constant.
     pub fn width(&self, problem: &Problem) -> Width {
-        let greatest = i64::from(self.greatest);
+        self.width_for(problem, self.greatest)
+    }
+
+    /// The narrowest lane to start with, for a search that checks each value as it meets it.
+    pub fn hopeful_width(&self, problem: &Problem) -> Width {
+        self.width_for(problem, self.greatest_fixed)
+    }
+
+    fn width_for(&self, problem: &Problem, greatest: i32) -> Width {
+        let fits = |width: Width| i64::from(greatest) <= width.most(problem);
         match problem.options.uses(Optimisation::NarrowBounds) {
-            true if self.is_simple && greatest <= 2_000 => Width::Bits16,
-            true if greatest * problem.space.size() as i64 <= 1 << 20 => Width::Bits32,
+            true if self.is_simple && fits(Width::Bits16) => Width::Bits16,
+            true if fits(Width::Bits32) => Width::Bits32,
             _ => Width::Bits64,
+        }
+    }
+}
+
+impl Width {
+    /// The greatest constant that the lane has room for. A successor's bounds exceed a stored
+    /// zone's by at most four constants, if none is diagonal. That leaves 16 bits enough; 32 leave
+    /// room for sums along any path.
+    pub fn most(self, problem: &Problem) -> i64 {
+        match self {
+            Self::Bits16 => 2_000,
+            Self::Bits32 => (1 << 20) / problem.space.size() as i64,
+            Self::Bits64 => 1 << 32,
         }
     }
 }
@@ -138,13 +188,7 @@ impl<B: Lane> LoadedBounds<B> {
         variable: VarId,
         state: &State,
     ) -> &mut ClockBounds<B> {
-        let own = &abstraction.by_variable[variable.index()];
-        abstraction.bounds.write(state, own, &mut self.limits);
-        if abstraction.is_two_sided {
-            self.limits
-                .iter_mut()
-                .for_each(|limits| *limits = [limits[0].max(limits[1]); 2]);
-        }
+        abstraction.write(variable, state, None, &mut self.limits);
         self.bounds.load(&self.limits);
         &mut self.bounds
     }

@@ -60,7 +60,19 @@ impl Order {
         zone: &Zone<B>,
         is_pressing: bool,
     ) -> u32 {
-        if zone.has_only_ceilings() {
+        self.rank(machine, state, zone.has_only_ceilings(), is_pressing)
+    }
+
+    /// As `priority`, where `is_widest` says that the zone has only ceilings.
+    #[inline]
+    pub fn rank(
+        &self,
+        machine: &Machine,
+        state: &State,
+        is_widest: bool,
+        is_pressing: bool,
+    ) -> u32 {
+        if is_widest {
             0
         } else if self.progress.is_empty() {
             3 - u32::from(is_pressing)
@@ -103,6 +115,20 @@ impl<T> Agenda<T> {
     pub fn push_first(&mut self, task: T) {
         self.push(0, task);
         self.levels[0].rotate_right(1);
+    }
+
+    /// Up to so many more tasks of the priority that was last given.
+    pub fn pop_alike(&mut self, most: usize) -> impl Iterator<Item = T> {
+        let level = &mut self.levels[self.lowest];
+        let count = most.min(level.len());
+        self.len -= count;
+        level.drain(..count)
+    }
+
+    /// The next task, with its priority.
+    pub fn pop_ranked(&mut self) -> Option<(u32, T)> {
+        let task = self.pop()?;
+        Some((self.lowest as u32, task))
     }
 
     #[inline]

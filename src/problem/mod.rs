@@ -3,6 +3,7 @@
 mod abstraction;
 mod agenda;
 mod budget;
+pub mod crew;
 mod options;
 mod outcome;
 
@@ -15,7 +16,7 @@ pub use options::{Monitor, Optimisation, Options};
 pub use outcome::{Outcome, Stats, Value, ValueInterval, Verdict};
 
 use crate::logic::{Equations, Term, TermId};
-use crate::model::{DeadVariables, Evaluator, Expr, Fault, Machine, Symmetry};
+use crate::model::{DeadVariables, Evaluator, Expr, Fault, Machine, Stepper, Symmetry};
 use crate::zone::{Kernel, Space};
 
 #[derive(Clone, Debug)]
@@ -107,6 +108,18 @@ impl<'a> Problem<'a> {
             symmetry: Symmetry::default(),
             shapes: shapes.into(),
         }
+    }
+
+    /// A stepper for one thread of a search.
+    pub fn stepper(&self) -> Stepper<'a> {
+        /// The runs of some code after which it is worth finding out what that reads.
+        const PATIENCE: u16 = 32;
+        let mut stepper = Stepper::new(self.machine);
+        if self.options.uses(Optimisation::CodeMemory) {
+            let is_late = self.options.uses(Optimisation::LateStart);
+            stepper.remember(if is_late { PATIENCE } else { 0 });
+        }
+        stepper
     }
 
     pub fn shape(&self, term: TermId) -> Shape {

@@ -1,5 +1,6 @@
 //! How to search, and when to give up.
 
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
@@ -18,8 +19,10 @@ pub struct Options {
     /// A time limit counted in visited sequents, for work that nobody asked for.
     pub(crate) visit_limit: Option<u64>,
     pub(crate) monitor: Monitor,
+    pub(crate) hints: Option<Hints>,
     /// Keep the claims that proofs, traces and certificates are made from.
     pub(crate) evidence: bool,
+    pub(crate) seed: u64,
     switched_off: u32,
 }
 
@@ -41,16 +44,32 @@ pub enum Optimisation {
     Widening,
     /// Forgetting variables that are written before they are next read.
     DeadVariables,
-    /// One state for all permutations of a scalar set.
+    /// One state for all that differ only by a permutation of interchangeable parts.
     Symmetry,
     /// Bounds of 16 or 32 bits where the constants allow.
     NarrowBounds,
-    /// AVX2 and AVX-512 kernels.
+    /// AVX2 kernels.
     VectorKernels,
     /// A search order chosen to visit few zones that are later subsumed.
     SearchOrder,
     /// Starting further threads, and the search that widens to hulls, only once a search is large.
     LateStart,
+    /// Clock bounds from the value that a compared variable has, not from its range.
+    VariableBounds,
+    /// A tree over the zones of one discrete state, in place of a scan.
+    ZoneIndex,
+    /// Racing a search that ignores the clocks.
+    Untimed,
+    /// Where time cannot pass, taking only the steps of processes that the others cannot affect.
+    StubbornSets,
+    /// Remembering what the model's guards and updates came to, by the variables that they read.
+    CodeMemory,
+    /// Looking for a run to a state predicate by random walks over concrete clock values.
+    RandomWalks,
+    /// Looking for such a run by walks that go on from where earlier ones came near the goal.
+    GuidedSearch,
+    /// Looking for symmetry in a model that declares no scalar set.
+    InferredSymmetry,
 }
 
 impl Optimisation {
@@ -68,6 +87,14 @@ impl Optimisation {
         Self::VectorKernels,
         Self::SearchOrder,
         Self::LateStart,
+        Self::VariableBounds,
+        Self::ZoneIndex,
+        Self::Untimed,
+        Self::StubbornSets,
+        Self::CodeMemory,
+        Self::RandomWalks,
+        Self::GuidedSearch,
+        Self::InferredSymmetry,
     ];
 }
 
@@ -107,6 +134,22 @@ impl Options {
         self
     }
 
+    /// The seed of the random walks, which is 0 by default. It chooses among the runs that show a
+    /// verdict.
+    #[must_use]
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.seed = seed;
+        self
+    }
+
+    /// Calls this, from any thread, with a sentence on why a search that has grown large is not
+    /// reduced: what keeps like processes from being interchangeable.
+    #[must_use]
+    pub fn hints(mut self, receive: impl Fn(&str) + Send + Sync + RefUnwindSafe + 'static) -> Self {
+        self.hints = Some(Hints(Arc::new(receive)));
+        self
+    }
+
     /// Switches an optimisation off.
     #[must_use]
     pub fn without(mut self, optimisation: Optimisation) -> Self {
@@ -129,6 +172,21 @@ impl Options {
 
     pub(crate) fn uses(&self, optimisation: Optimisation) -> bool {
         self.switched_off & (1 << optimisation as u32) == 0
+    }
+}
+
+#[derive(Clone)]
+pub struct Hints(Arc<dyn Fn(&str) + Send + Sync + RefUnwindSafe>);
+
+impl Hints {
+    pub fn give(&self, hint: &str) {
+        self.0(hint);
+    }
+}
+
+impl std::fmt::Debug for Hints {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.write_str("Hints")
     }
 }
 

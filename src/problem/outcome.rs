@@ -105,6 +105,7 @@ pub struct Stats {
     pub visited: u64,
     /// Wall-clock time.
     pub seconds: f64,
+    pub(crate) work: u64,
     pub(crate) uses: Uses,
 }
 

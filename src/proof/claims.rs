@@ -3,6 +3,7 @@
 use smallvec::SmallVec;
 
 use crate::logic::{Equations, VarId};
+use crate::model::EdgeId;
 use crate::zone::Zone;
 
 /// The grounds of a verdict. Proofs, traces and certificates are all made from this.
@@ -13,6 +14,19 @@ pub struct Evidence {
     /// negation meet some initial state.
     pub holds: bool,
     pub claims: Claims,
+    /// The run that decided, if a walk found one. There are then no claims until they are made
+    /// from it.
+    pub course: Option<Course>,
+}
+
+/// A run to a state predicate. Its times count `1 / unit`.
+#[derive(Clone, Debug)]
+pub struct Course {
+    pub unit: i64,
+    pub state: Vec<u64>,
+    pub clocks: Vec<i64>,
+    /// A delay, and then the step with these edges if there are any.
+    pub moves: Vec<(i64, Vec<EdgeId>)>,
 }
 
 impl Evidence {

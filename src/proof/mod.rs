@@ -10,7 +10,7 @@ mod tree;
 mod tree_rules;
 
 pub use certificate::{Argument, CERTIFICATE_FORMAT, Certificate, Claimed, Identity};
-pub use claims::{Claim, Claims, Evidence};
+pub use claims::{Claim, Claims, Course, Evidence};
 pub use names::Names;
 pub use rows::write_rows;
 pub use symbolic::{NumberedEdge, Numbering, SymbolicRun, SymbolicState};

@@ -15,10 +15,10 @@ pub const FILE_BYTES: Limit = Limit::new(256 << 20, "bytes in a file");
 pub const NESTING: Limit = Limit::new(256, "levels of nesting");
 /// `a + b + c + ...` is a tree as deep as it is long, but its passes need little stack.
 pub const CHAIN: Limit = Limit::new(1000, "chained operators");
-pub const CLOCKS: Limit = Limit::new(1000, "clocks");
+pub const CLOCKS: Limit = Limit::new(30_000, "clocks");
 /// The least common denominator of the clock bounds.
 pub const TICKS: Limit = Limit::new(1_000_000, "parts of a time unit in the clock bounds");
-pub const PROCESSES: Limit = Limit::new(10_000, "processes");
+pub const PROCESSES: Limit = Limit::new(30_000, "processes");
 /// For one array, for the whole discrete state, and for the locals of one function.
 pub const CELLS: Limit = Limit::new(1 << 20, "integer cells");
 pub const TOKENS: Limit = Limit::new(5_000_000, "tokens in one Uppaal text or property file");

@@ -5,6 +5,7 @@ mod follow;
 mod links;
 mod narrate;
 mod plot;
+mod random;
 mod repeat;
 mod replay;
 mod resolve;
@@ -18,6 +19,7 @@ mod walk;
 pub use best::Goal;
 pub use follow::follow;
 pub use narrate::narrate;
+pub use random::{Finder, Found, Target};
 pub use replay::{Frame, Mismatch, replay};
 pub use resolve::{parse, retell};
 pub use simulate::{Invariant, Simulator};
@@ -30,7 +32,7 @@ use best::best;
 use walk::walk;
 
 use crate::model::{EdgeId, Machine, Network};
-use crate::proof::{Evidence, Trace};
+use crate::proof::{Course, Evidence, Trace};
 
 /// A run as it is made, before it is replayed.
 #[derive(Clone, Debug)]
@@ -128,7 +130,10 @@ pub fn find(
     goal: Option<Goal>,
     stop: &dyn Fn() -> bool,
 ) -> Result<(Run, Option<Goal>), NoRun> {
-    let mut any = walk(machine, evidence, stop)?;
+    let mut any = match &evidence.course {
+        Some(course) => course.into(),
+        None => walk(machine, evidence, stop)?,
+    };
     let Some(goal) = goal else {
         return Ok((any, None));
     };
@@ -145,6 +150,21 @@ pub fn find(
             Ok((any, None))
         }
         Some(Err(other)) => Err(other),
+    }
+}
+
+impl From<&Course> for Run {
+    fn from(course: &Course) -> Self {
+        let time = |&ticks: &i64| Time::new(ticks.into(), course.unit.into());
+        let mut run = Self::new(
+            &course.state,
+            &Valuation::new(course.clocks.iter().map(time)),
+        );
+        for (delay, edges) in &course.moves {
+            run.push(time(delay), edges);
+        }
+        run.ending = Ending::Reached;
+        run
     }
 }
 

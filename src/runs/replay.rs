@@ -6,9 +6,8 @@ use super::repeat::History;
 use super::runner::Runner;
 use super::valuation::in_units;
 use super::{Ending, Move, Run, Time, Valuation};
-use crate::model::{EdgeId, Machine, OwnedStep, State, Timing};
+use crate::model::{Dialect, EdgeId, Machine, OwnedStep, State, Timing};
 use crate::proof::TraceEnding;
-use crate::zone::{Kernel, Space};
 
 /// Why a trace is not a run of the model.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -33,11 +32,22 @@ pub(super) fn mismatch<T>(why: impl Into<String>) -> Result<T, Mismatch> {
 
 /// The initial discrete states that go with these clock values.
 pub(super) fn starts(machine: &Machine, clocks: &Valuation) -> Result<Vec<Vec<u64>>, Mismatch> {
-    let space = Space::new(machine.network.clocks.len(), Kernel::best());
-    let initial = machine.initial::<i64>(space);
-    let mut initial = initial.or_else(|why| mismatch(why.to_string()))?;
-    initial.retain(|(_, zone)| zone.constraints().all(|c| clocks.satisfies(c)));
-    Ok(initial.into_iter().map(|(state, _)| state).collect())
+    let network = machine.network;
+    let mut states = machine
+        .initial_states()
+        .or_else(|why| mismatch(why.to_string()))?;
+    let is_initial = match &network.initial_zone {
+        Some(zone) => zone.iter().all(|&c| clocks.satisfies(c)),
+        None => clocks.clocks().all(|clock| clocks.value(clock).is_zero()),
+    };
+    let (mut evaluator, mut timing) = (machine.evaluator(), Timing::default());
+    states.retain(|state| {
+        is_initial
+            && machine.timing(evaluator.load(state), &mut timing).is_ok()
+            && (network.dialect == Dialect::TimeSolver
+                || timing.invariant.iter().all(|&c| clocks.satisfies(c)))
+    });
+    Ok(states)
 }
 
 /// Shows `visit` the start, then each delay (of 0 too) and each action. Gives the ending found.
@@ -46,6 +56,15 @@ pub fn replay(
     run: &Run,
     visit: &mut dyn FnMut(Frame),
 ) -> Result<TraceEnding, Mismatch> {
+    Ok(replay_to_end(machine, run, visit)?.0)
+}
+
+/// As `replay`, and gives the runner that has come to the end too.
+pub(super) fn replay_to_end<'a>(
+    machine: &'a Machine<'a>,
+    run: &Run,
+    visit: &mut dyn FnMut(Frame),
+) -> Result<(TraceEnding, Runner<'a>), Mismatch> {
     let clocks = run.clocks.truncated(machine.network.clocks.len());
     if !starts(machine, &clocks)?.contains(&run.state) {
         return mismatch("it does not start in an initial state");
@@ -91,7 +110,8 @@ pub fn replay(
                 .eq(made.edges.iter().map(written))
                 && step.effect.is_ok()
         };
-        let Some(step) = runner.enabled().into_iter().find(is_meant) else {
+        let step = runner.step_of(&made.edges);
+        let Some(step) = step.or_else(|| runner.enabled().into_iter().find(is_meant)) else {
             let edges = names(machine, &made.edges).join(" with ");
             return mismatch(format!("at step {number}, {edges} is not enabled"));
         };
@@ -101,7 +121,7 @@ pub fn replay(
     }
 
     let is_endless = runner.delays().is_some_and(|delays| delays.is_endless());
-    match run.ending {
+    let ending = match run.ending {
         Ending::Reached => Ok(TraceEnding::Reached),
         Ending::Branches => Ok(TraceEnding::Branches),
         Ending::Stopped => Ok(TraceEnding::Stopped),
@@ -138,7 +158,8 @@ pub fn replay(
                 time: in_units(machine.network, &duration(&run.moves[from..])),
             })
         }
-    }
+    };
+    Ok((ending?, runner))
 }
 
 pub(super) fn duration(moves: &[Move]) -> Time {

@@ -4,7 +4,7 @@ use num_traits::{Signed, Zero};
 
 use super::repeat::History;
 use super::valuation::{Time, Valuation, Window};
-use crate::model::{Fault, Machine, OwnedStep, Step, Stepper, Timing};
+use crate::model::{EdgeId, Fault, Machine, OwnedStep, Step, Stepper, Timing};
 use crate::zone::{ClockMap, Constraint};
 
 pub struct Runner<'a> {
@@ -58,6 +58,18 @@ impl<'a> Runner<'a> {
             }
         });
         steps
+    }
+
+    /// The valid step with these edges, if it is enabled now.
+    pub fn step_of(&mut self, edges: &[EdgeId]) -> Option<OwnedStep> {
+        let (mut found, holds) = (None, |c| self.clocks.satisfies(c));
+        self.stepper
+            .steps_of(&self.state, edges, &holds, &mut |step| {
+                if found.is_none() && step.effect.is_ok() && conditions(&step).all(holds) {
+                    found = Some(OwnedStep::new(step));
+                }
+            });
+        found
     }
 
     /// As `enabled`, but after any allowed delay: each step with the delays that enable it.

@@ -134,8 +134,11 @@ impl Valuation {
             self.ticks[clock.index()] = ticks;
         }
         // The clock that needed fine ticks may be gone.
-        let all = self.ticks.iter().chain([&self.unit]);
-        if let Some(spare @ 1..) = all.filter_map(BigInt::trailing_zeros).min() {
+        let all = std::iter::once(&self.unit).chain(&self.ticks);
+        let mut spares = all.filter_map(BigInt::trailing_zeros);
+        if let Some(spare) =
+            spares.try_fold(u64::MAX, |least, own| (own > 0).then(|| least.min(own)))
+        {
             self.ticks.iter_mut().for_each(|ticks| *ticks >>= spare);
             self.unit >>= spare;
         }

@@ -1,283 +1,190 @@
-//! Storing a sequent, unless a stored one covers it.
+//! Storing the sequents of a batch, unless stored ones cover them.
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use hashbrown::hash_table;
+use super::frames::FrameTable;
+use super::{Merging, Shared};
+use crate::model::{Evaluator, Variety};
+use crate::problem::{PLAIN, Stop};
+use crate::store::{Batch, Candidate, CellId, Partition, Task};
+use crate::zone::{Frame, Lane, Matrix, all_at_most, is_within_limit};
 
-use super::{Merging, Shared, Task};
-use crate::model::{Evaluator, Sorter, State, Timing, copy_state};
-use crate::problem::{LoadedBounds, PLAIN, Stop};
-use crate::store::{
-    self, Bucket, Cell, Entry, Interner, Node, NodeId, SHARD_CAPACITY, Shard, Stage, lock,
-};
-use crate::zone::{ClockBounds, ClockId, Lane, Zone};
-
-/// How many of a bucket's newest zones a new one is tried against for an exact merge.
+/// How many of a state's newest zones a new one is tried against for an exact merge.
 const MERGE_WINDOW: usize = 8;
 
-pub struct Inserter<'a, B: Lane> {
-    /// The zone to store, which the caller sets.
-    pub zone: Zone<B>,
-    /// The sequent being visited.
-    pub parent: NodeId,
-    /// New sequents.
-    pub found: Vec<Task<B>>,
-    /// The change in the numbers of sequents and of cells.
-    pub stored: i64,
-    pub cells: u64,
-    /// The visited sequents that new ones have covered.
-    pub wasted: u64,
-    state: Vec<u64>,
-    other: Zone<B>,
-    bounds: LoadedBounds<B>,
-    buffer: Vec<B>,
-    interner: Interner<B>,
-    sorter: Option<Sorter<'a>>,
-    renaming: Vec<ClockId>,
+pub struct Inserter<'a, B> {
+    /// New sequents, with their priorities.
+    pub found: Vec<(u32, Task)>,
+    pub tally: Tally,
+    pub variety: Variety,
+    matrix: Matrix<B>,
+    packed: Vec<B>,
     evaluator: Evaluator<'a>,
     /// Tries at an exact merge that may still fail before the next success.
     merge_credit: i32,
 }
 
+/// What has happened since it was last taken.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Tally {
+    /// The change in the number of sequents.
+    pub stored: i64,
+    /// The visited sequents that new ones have covered.
+    pub wasted: u64,
+    pub merged: u64,
+    pub indexed: u64,
+}
+
 impl<'a, B: Lane> Inserter<'a, B> {
-    pub fn new(shared: &Shared<'a, B>) -> Self {
-        let (machine, space) = (shared.problem.machine, shared.problem.space);
-        let bounds = LoadedBounds::new(space);
+    pub fn new(shared: &Shared<'a>) -> Self {
         Self {
-            zone: Zone::universe(space),
-            parent: NodeId::NONE,
             found: Vec::new(),
-            stored: 0,
-            cells: 0,
-            wasted: 0,
-            state: vec![0; machine.layout.words()],
-            other: Zone::universe(space),
-            buffer: bounds.bounds.buffer(),
-            bounds,
-            interner: Interner::new(),
-            sorter: shared
-                .plan
-                .is_symmetric
-                .then(|| Sorter::new(machine, &shared.problem.symmetry)),
-            renaming: (0..space.size() as u16).map(ClockId).collect(),
-            evaluator: machine.evaluator(),
+            tally: Tally::default(),
+            variety: Variety::default(),
+            matrix: Matrix::default(),
+            packed: Vec::new(),
+            evaluator: shared.problem.machine.evaluator(),
             merge_credit: 1 << 10,
         }
     }
 
-    /// Makes `self.zone` a sequent of a goal, as far as it is within the invariant.
-    #[inline(always)]
+    /// `partitions` are all that there are, or the one that the batch was made for.
     pub fn insert(
         &mut self,
-        shared: &Shared<'a, B>,
-        goal: usize,
-        state: &State,
-        timing: &Timing,
+        shared: &Shared,
+        frames: &mut FrameTable<B>,
+        partitions: &mut [Partition<B>],
+        batch: &Batch<B>,
     ) -> Result<(), Stop> {
-        let (machine, cover) = (shared.problem.machine, shared.plan.cover);
-        let (variable, is_stable) = (
-            shared.program.goals[goal].variable,
-            shared.program.goals[goal].is_stable,
-        );
-        if !close(&mut self.zone, timing, is_stable) {
-            return Ok(());
-        }
-        copy_state(&mut self.state, state);
-        shared.problem.dead.forget(&mut self.state);
-        self.bounds.load(&shared.abstraction, variable, &self.state);
-        let mut sorted = Timing::default();
-        let timing = match &mut self.sorter {
-            None => timing,
-            Some(sorter) => {
-                self.bounds.bounds.extrapolate(&mut self.zone);
-                if let Some(clocks) =
-                    sorter.sort(&mut self.state, &|clock| self.zone.profile(clock))
-                {
-                    self.renaming[..clocks.len()].copy_from_slice(clocks);
-                    std::mem::swap(&mut self.zone, &mut self.other);
-                    self.zone.permute_from(&self.other, &self.renaming);
+        let last = partitions.len() - 1;
+        let number = |hash| shared.partitioning.of_hash(hash).min(last);
+        let touch = |hash| partitions[number(hash)].touch(hash);
+        std::hint::black_box(batch.hashes().map(touch).fold(0, |a, b| a ^ b));
+        shared.kernel::<B>().run(
+            #[inline(always)]
+            || {
+                let words = shared.key_len();
+                for at in 0..batch.len() {
+                    let new = batch.get(at, words);
+                    let (goal, state) = shared.split(new.key);
+                    let Some(id) = frames.find(shared, goal, state)? else {
+                        continue;
+                    };
+                    let (frame, partition) = (frames.get(id), &mut partitions[number(new.hash)]);
+                    let cell = partition.find(&new);
+                    if let Some(cell) = cell
+                        && partition.covers(cell, &frame, shared.plan.cover, new.zone)
+                    {
+                        continue;
+                    }
+                    self.add(shared, partition, cell, &frame, new)?;
                 }
-                shared.problem.dead.forget(&mut self.state);
-                machine.timing(self.evaluator.load(&self.state), &mut sorted)?;
-                close(&mut self.zone, &sorted, is_stable);
-                self.bounds.load(&shared.abstraction, variable, &self.state);
-                &sorted
-            }
-        };
+                Ok(())
+            },
+        )
+    }
 
-        let hash = store::hash(goal as u16, &self.state);
-        let number = store::shard_of(hash);
-        let shard = &mut *lock(&shared.store.shards[number]);
-        let Shard {
-            cells,
-            nodes,
-            states,
-            merged,
-        } = shard;
-        let words = self.state.len();
-        let is_same = |cell: &Cell<B>| {
-            (cell.word, cell.goal) == (self.state[0], goal as u16)
-                && (words == 1 || store::state_of(states, words, cell.home as usize) == self.state)
-        };
-        let rehash = |cell: &Cell<B>| match words {
-            1 => store::hash(cell.goal, &[cell.word]),
-            _ => store::hash(
-                cell.goal,
-                store::state_of(states, words, cell.home as usize),
-            ),
-        };
-        let cell = cells.entry(hash, is_same, rehash);
-        let bucket = match &cell {
-            hash_table::Entry::Occupied(cell) => Some(&cell.get().bucket),
-            hash_table::Entry::Vacant(_) => None,
-        };
-        let kernel = shared.problem.space.kernel();
-        if let Some(bucket) = bucket {
-            let demand = self
-                .bounds
-                .bounds
-                .demand(&self.zone, cover, &mut self.buffer);
-            if kernel.run(
-                #[inline(always)]
-                || bucket.meets(demand),
-            ) {
-                return Ok(());
-            }
-            if shared.plan.merging == Merging::Hull {
-                for entry in bucket.entries() {
-                    self.bounds.bounds.unpack(&entry.zone, &mut self.other);
-                    self.zone.hull(&self.other);
-                }
-            }
+    #[inline(always)]
+    fn add(
+        &mut self,
+        shared: &Shared,
+        partition: &mut Partition<B>,
+        cell: Option<CellId>,
+        frame: &Frame<B>,
+        new: Candidate<B>,
+    ) -> Result<(), Stop> {
+        let ((goal, state), len) = (shared.split(new.key), frame.packed_len());
+        let delays = shared.program.goals[goal].is_stable;
+        self.matrix.unpack(frame, new.zone);
+        if self.matrix.extrapolate(frame) {
+            // It has only grown, so something is left.
+            _ = self.matrix.settle(frame, delays);
         }
-
-        let index = nodes.len() as u32;
-        self.bounds.bounds.extrapolate(&mut self.zone);
-        close(&mut self.zone, timing, is_stable);
-        if let Some(bucket) = bucket.filter(|_| shared.plan.merging == Merging::Exact) {
-            self.merge(bucket, nodes, (timing, is_stable), &mut |other| {
-                merged.push((index, NodeId::new(number, other)))
-            });
+        if self.packed.len() < len + B::WIDTH {
+            self.packed.resize(len + B::WIDTH, B::INFINITY);
         }
-        if !self.zone.is_within_limit() {
+        self.matrix.pack(&mut self.packed);
+        if let Some(cell) = cell
+            && self.merge(shared.plan.merging, partition, cell, frame)
+        {
+            self.close(frame, delays);
+        }
+        if !is_within_limit(&self.packed[..len]) {
             return Err(Stop::Overflow);
-        } else if nodes.len() >= SHARD_CAPACITY {
+        } else if partition.is_full() {
             return Err(Stop::TooLarge);
         }
-        let bounds: &ClockBounds<B> = &self.bounds.bounds;
-        let zone = self
-            .interner
-            .intern(bounds.pack(&self.zone, &mut self.buffer));
-        let entry = Entry {
-            zone: zone.clone(),
-            node: index,
-        };
-        let node = NodeId::new(number, index);
-        let (mut is_pressing, is_new) = (false, bucket.is_none());
-        match cell {
-            hash_table::Entry::Occupied(cell) => kernel.run(
-                #[inline(always)]
-                || {
-                    cell.into_mut().bucket.add(entry, bounds, cover, |old| {
-                        let stage =
-                            std::mem::replace(&mut nodes[old as usize].stage, Stage::Covered);
-                        is_pressing |= stage == Stage::Visited;
-                        self.stored -= 1;
-                    });
-                },
-            ),
-            hash_table::Entry::Vacant(cell) => {
-                let bucket = Bucket::One(entry);
-                cell.insert(Cell {
-                    word: self.state[0],
-                    home: index,
-                    goal: goal as u16,
-                    bucket,
-                });
-            }
-        }
-        nodes.push(Node {
-            parent: self.parent,
-            goal: goal as u16,
-            stage: Stage::Waiting,
-        });
-        states.extend_from_slice(&self.state);
-        self.stored += 1;
-        self.wasted += u64::from(is_pressing);
+        let zone = &self.packed;
+        let added = partition.add(cell, &Candidate { zone, ..new }, frame, shared.plan.cover);
+        self.tally.stored += 1 - added.covered as i64;
+        self.tally.wasted += u64::from(added.is_pressing);
+        self.tally.indexed += u64::from(added.is_indexed);
         let priority = match shared.is_ordered.load(Relaxed) {
-            true => shared
-                .order
-                .priority(machine, &self.state, &self.zone, is_pressing),
+            true => {
+                let is_widest = self.matrix.has_only_ceilings(frame);
+                (shared.order).rank(shared.problem.machine, state, is_widest, added.is_pressing)
+            }
             false => PLAIN,
         };
-        self.found.push(Task {
-            node,
-            zone,
-            priority,
-        });
-        if is_new {
-            self.cells += 1;
-            if !shared.passes_checks(goal, self.evaluator.load(&self.state))? {
-                shared.violate(node);
-            }
+        self.found.push((priority, added.task));
+        self.variety.add(state);
+        if cell.is_none() && !shared.passes_checks(goal, self.evaluator.load(state))? {
+            shared.violate(added.task.node);
         }
         Ok(())
     }
 
-    /// Joins the zone with waiting ones wherever the union is a zone, so that one visit does for
-    /// all. It is tried less and less in a model where it keeps failing.
+    /// Adds the allowed delays to a hull.
     #[inline(never)]
+    fn close(&mut self, frame: &Frame<B>, delays: bool) {
+        self.matrix.unpack(frame, &self.packed);
+        _ = self.matrix.settle(frame, delays);
+        self.matrix.pack(&mut self.packed);
+    }
+
+    /// Joins the zone with the state's one, for a hull. An exact merge joins it with waiting ones
+    /// wherever the union is a zone, so that one visit does for all. That is tried less and less
+    /// in a model where it keeps failing.
+    #[inline(always)]
     fn merge(
         &mut self,
-        bucket: &Bucket<B>,
-        nodes: &[Node],
-        (timing, is_stable): (&Timing, bool),
-        joined: &mut dyn FnMut(u32),
-    ) {
-        self.merge_credit = (self.merge_credit + 1).min(1 << 12);
-        let mut taken = 0_u32;
-        'again: while self.merge_credit > 0 {
-            for (at, entry) in bucket.entries().iter().rev().take(MERGE_WINDOW).enumerate() {
-                if taken >> at & 1 != 0 || nodes[entry.node as usize].stage != Stage::Waiting {
-                    continue;
-                }
-                self.merge_credit -= 16;
-                self.bounds.bounds.unpack(&entry.zone, &mut self.other);
-                close(&mut self.other, timing, is_stable);
-                if !self.zone.includes(&self.other) && self.zone.joins(&self.other) {
-                    self.zone.hull(&self.other);
-                    self.merge_credit += 256;
-                    taken |= 1 << at;
-                    joined(entry.node);
-                    continue 'again;
-                }
+        merging: Merging,
+        partition: &mut Partition<B>,
+        cell: CellId,
+        frame: &Frame<B>,
+    ) -> bool {
+        let (zone, credit) = (
+            &mut self.packed[..frame.packed_len()],
+            &mut self.merge_credit,
+        );
+        let hull = |zone: &mut [B], other: &[B]| {
+            let pairs = zone.iter_mut().zip(other);
+            pairs.for_each(|(own, &other)| *own = other.max(*own));
+            true
+        };
+        let before = self.tally.merged;
+        match merging {
+            Merging::Never => return false,
+            Merging::Hull => {
+                return partition.join_near(cell, zone, &mut |zone, other, _| hull(zone, other));
             }
-            break;
+            Merging::Exact => *credit = (*credit + 1).min(1 << 12),
         }
-    }
-}
-
-/// Keeps what is within the invariant and, for a stable goal, adds the allowed delays.
-#[inline(always)]
-pub fn close<B: Lane>(zone: &mut Zone<B>, timing: &Timing, is_stable: bool) -> bool {
-    match is_stable {
-        true => timing.delay(zone),
-        false => zone.constrain_all(&timing.invariant),
-    }
-}
-
-impl<B: Lane> Shared<'_, B> {
-    pub fn passes_checks(&self, goal: usize, evaluator: &mut Evaluator) -> Result<bool, Stop> {
-        for &check in &self.program.goals[goal].checks {
-            if !self.problem.truth(check, evaluator)? {
-                return Ok(false);
+        while *credit > 0 {
+            let mut window = 0..MERGE_WINDOW;
+            let join = &mut |zone: &mut [B], other: &[B], is_waiting| {
+                window.next().is_some() && is_waiting && {
+                    *credit -= 16;
+                    let other = &other[..zone.len()];
+                    !all_at_most(other, zone) && frame.joins(zone, other) && hull(zone, other)
+                }
+            };
+            if !partition.join_near(cell, zone, join) {
+                break;
             }
+            *credit += 256;
+            self.tally.merged += 1;
         }
-        Ok(true)
-    }
-
-    pub fn violate(&self, node: NodeId) {
-        lock(&self.violation).get_or_insert(node);
-        self.is_halted.store(true, Relaxed);
+        self.tally.merged > before
     }
 }

@@ -1,287 +1,303 @@
-//! One thread of a safety search: it takes sequents from the queue and does their duties.
+//! One thread of a forward search: it visits the sequents of its partitions, and stores those
+//! that reach them.
 
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 
-use super::duty::Duty;
-use super::insert::{Inserter, close};
-use super::{Shared, Task};
-use crate::logic::TermId;
-use crate::model::{Evaluator, State, Step, Stepper, Timing, copy_state};
-use crate::problem::{Budget, Count, LoadedBounds, Stop};
-use crate::store::{Stage, lock, state_of};
-use crate::tableau::Rules;
-use crate::zone::{Cover, Lane, Zone, ZoneUnion};
+use super::insert::Inserter;
+use super::post::Post;
+use super::visit::{Part, Visitor};
+use super::{Merging, Shared};
+use crate::model::{State, copy_state};
+use crate::problem::{Agenda, Budget, Count, Optimisation, Stop};
+use crate::store::{Batch, Partition, Task};
+use crate::zone::{Lane, Matrix, Positions, Zone};
 
-/// The sequents that one of several threads takes from the queue at a time.
-const BATCH: usize = 64;
+/// A large search visits sequents until it has so many to store, so that their look-ups overlap.
+/// A small one stores each visit's at once, which keeps its order best.
+const BATCH: usize = 48;
+const LEAST_FOR_BATCHES: usize = 1 << 12;
+/// The size at which a batch goes to another thread.
+const PARCEL_BYTES: usize = 16 << 10;
+/// The visits and sequents between two looks at the budget.
+const WORK_PER_CHECK: usize = 512;
+/// The frames that a thread remembers may take this much, and as much again for each so many states.
+const FRAME_BYTES: usize = 2 << 20;
+const STATES_PER_FRAME_BYTES: usize = 1 << 17;
 
 pub struct Worker<'a, B: Lane> {
-    pub inserter: Inserter<'a, B>,
-    pub rules: Rules<'a, B::Exact>,
-    stepper: Stepper<'a>,
-    evaluator: Evaluator<'a>,
+    pub agenda: Agenda<Task>,
+    pub visitor: Visitor<'a, B>,
+    inserter: Inserter<'a, B>,
+    state: Vec<u64>,
+    zone: Matrix<B>,
+    positions: Positions,
     dice: Option<ChaCha8Rng>,
+    /// Not yet in the shared count.
+    visited: u64,
+    /// The work that is in the shared count.
+    reported: u64,
+}
+
+/// How long a thread works.
+#[derive(Clone, Copy)]
+pub struct Shift<'s> {
+    pub budget: &'s Budget<'s>,
+    /// Until so much work has been done in all.
+    pub quota: u64,
+    /// The part of the count that an earlier property has been charged with.
+    pub before: Count,
 }
 
 impl<'a, B: Lane> Worker<'a, B> {
-    pub fn new(shared: &Shared<'a, B>) -> Self {
+    pub fn new(shared: &Shared<'a>) -> Self {
         Self {
+            agenda: Agenda::default(),
+            visitor: Visitor::new(shared),
             inserter: Inserter::new(shared),
-            rules: Rules::new(&shared.problem),
-            stepper: Stepper::new(shared.problem.machine),
-            evaluator: shared.problem.machine.evaluator(),
+            state: vec![0; shared.problem.machine.layout.words()],
+            zone: Matrix::default(),
+            positions: Positions::new(shared.problem.space.size()),
             dice: shared.plan.dive.map(ChaCha8Rng::seed_from_u64),
+            visited: 0,
+            reported: 0,
         }
     }
 
-    /// Works until no sequent waits, the search is halted, or `quota` have been visited in all.
-    /// `before` is the part of the count that an earlier property has been charged with.
+    /// Stores an initial state. Without a zone every clock is 0.
+    pub fn start(
+        &mut self,
+        shared: &Shared<'a>,
+        partitions: &mut [Partition<B>],
+        state: &State,
+        zone: Option<&Zone>,
+    ) -> Result<(), Stop> {
+        let frames = &mut self.visitor.sender.frames;
+        let Some(frame) = frames.find(shared, 0, state)?.map(|id| frames.get(id)) else {
+            return Ok(());
+        };
+        let bounds = zone.iter().flat_map(|zone| zone.constraints());
+        if bounds.map(|c| c.bound.value().abs()).max() > Some(shared.most) {
+            return Err(Stop::Overflow);
+        }
+        let origin = Some(crate::zone::Bound::ZERO);
+        (self.zone).fill(&frame, &|y, x| zone.map_or(origin, |zone| zone.bound(y, x)));
+        self.positions.load(&frame);
+        (self.visitor).start(shared, state, (&self.zone, &self.positions))?;
+        self.store_own(shared, partitions, 0)
+    }
+
+    /// Works alone, until no sequent waits, the search is halted, or the shift is over.
     pub fn work(
         &mut self,
-        shared: &Shared<'a, B>,
-        budget: &Budget,
-        quota: u64,
-        before: Count,
-        threads: usize,
+        shared: &Shared<'a>,
+        partitions: &mut [Partition<B>],
+        shift: Shift,
     ) -> Result<(), Stop> {
-        let problem = &shared.problem;
-        let mut state = vec![0; shared.store.words];
-        let (mut zone, mut bounds) = (
-            Zone::universe(problem.space),
-            LoadedBounds::new(problem.space),
-        );
-        let (mut batch, mut visited, mut unchecked) = (Vec::new(), 0, 0);
-        let (mut is_busy, mut timing) = (false, Timing::default());
-        // Each valuation beyond the invariant is simulated by one within, and takes no other step.
-        let needs_invariant =
-            shared.plan.cover != Cover::Simulation || !shared.program.is_discrete_invariant();
-        loop {
-            let count = self.exchange(
-                shared,
-                &mut batch,
-                std::mem::take(&mut visited),
-                &mut is_busy,
-                quota,
-                if threads > 1 { BATCH } else { 1 },
-            );
-            let Some(count) = count else { return Ok(()) };
-            unchecked += batch.len().max(1);
-            if unchecked >= BATCH {
-                unchecked = 0;
-                budget.check(count.since(before))?;
-            }
-            if batch.is_empty() {
-                std::thread::yield_now();
-            }
-            while !shared.is_halted.load(Relaxed)
-                && let Some(task) = batch.pop()
-            {
-                let Some(goal) = take(shared, &task, &mut state) else {
-                    continue;
-                };
-                let goal = &shared.program.goals[goal];
-                let bounds = bounds.load(&shared.abstraction, goal.variable, &state);
-                bounds.unpack(&task.zone, &mut zone);
-                if needs_invariant {
-                    problem
-                        .machine
-                        .timing(self.evaluator.load(&state), &mut timing)?;
-                    close(&mut zone, &timing, goal.is_stable);
-                }
-                self.inserter.parent = task.node;
-                visited += 1;
-                self.perform(shared, &goal.duty, &state, &zone, goal.is_stable)?;
-            }
-        }
-    }
-
-    /// Hands in what has been found and what is left, and takes a batch, the first to do last.
-    /// Gives the search's count, or `None` if this thread is to stop.
-    pub fn exchange(
-        &mut self,
-        shared: &Shared<B>,
-        batch: &mut Vec<Task<B>>,
-        visited: u64,
-        is_busy: &mut bool,
-        quota: u64,
-        size: usize,
-    ) -> Option<Count> {
-        let queue = &mut *lock(&shared.queue);
-        let inserter = &mut self.inserter;
-        queue.count.visited += visited;
-        queue.stored += std::mem::take(&mut inserter.stored);
-        queue.count.stored = queue.stored.max(0) as u64;
-        queue.cells += std::mem::take(&mut inserter.cells);
-        if inserter.wasted > 0 {
-            queue.wasted += std::mem::take(&mut inserter.wasted);
-            if !shared.is_ordered.load(Relaxed)
-                && shared.order.is_needed(queue.wasted, queue.count.visited)
-            {
-                shared.is_ordered.store(true, Relaxed);
-            }
-        }
-        queue.busy -= usize::from(std::mem::take(is_busy));
-        if let Some(dice) = &mut self.dice {
-            inserter.found.shuffle(dice);
-        }
-        for task in batch.drain(..).chain(inserter.found.drain(..)) {
-            match self.dice {
-                Some(_) => queue.tasks.push_first(task),
-                None => queue.tasks.push(task.priority, task),
-            }
-        }
-        let is_over = queue.tasks.len() == 0 && queue.busy == 0;
-        if is_over || queue.count.visited >= quota || shared.is_halted.load(Relaxed) {
-            return None;
-        }
-        batch.extend(std::iter::from_fn(|| queue.tasks.pop()).take(size));
-        batch.reverse();
-        *is_busy = !batch.is_empty();
-        queue.busy += usize::from(*is_busy);
-        Some(queue.count)
-    }
-
-    /// `is_delayed` says that no allowed delay leaves the zone.
-    fn perform(
-        &mut self,
-        shared: &Shared<'a, B>,
-        duty: &Duty,
-        state: &State,
-        zone: &Zone<B>,
-        is_delayed: bool,
-    ) -> Result<(), Stop> {
-        let problem = &shared.problem;
-        match duty {
-            Duty::Side(term) => {
-                if self
-                    .outside(shared, *term, state, zone)?
-                    .is_none_or(|rest| !rest.is_empty())
-                {
-                    shared.violate(self.inserter.parent);
-                }
-            }
-            Duty::All(all) => {
-                for duty in all {
-                    self.perform(shared, duty, state, zone, is_delayed)?;
-                }
-            }
-            Duty::Unless(any, duty) => {
-                return self.unless(shared, any, duty, state, zone, is_delayed);
-            }
-            Duty::Delay(unless, duty) => {
-                if is_delayed || problem.truth(*unless, self.evaluator.load(state))? {
-                    return self.perform(shared, duty, state, zone, is_delayed);
-                }
-                let mut later = zone.clone();
-                if self.timing(shared, state)?.delay(&mut later) {
-                    self.perform(shared, duty, state, &later, true)?;
-                }
-            }
-            Duty::Steps(actions, goal) => {
-                let inserter = &mut self.inserter;
-                let mut result = Ok(());
-                let mut visit = |step: Step| {
-                    inserter.zone.clone_from(zone);
-                    if !actions.contains(&step, problem.machine.network)
-                        || !inserter.zone.constrain_all(step.guard)
-                    {
-                        return;
-                    }
-                    let stop = match step.effect {
-                        Ok(effect) => {
-                            inserter.zone.apply(effect.clocks);
-                            inserter
-                                .insert(shared, *goal, effect.target, effect.timing)
-                                .err()
-                        }
-                        Err(_) => (!problem.is_tolerant).then_some(Stop::InvalidStep),
-                    };
-                    if let Some(stop) = stop {
-                        result = Err(stop);
-                    }
-                };
-                self.stepper.steps(state, &|c| zone.admits(c), &mut visit);
-                return result;
-            }
-            Duty::Jump(resets, goal) => {
-                let timing = self.timing(shared, state)?;
-                self.inserter.zone.clone_from(zone);
-                self.inserter.zone.apply(resets);
-                return self.inserter.insert(shared, *goal, state, &timing);
+        let mut work = 0;
+        while self.agenda.len() > 0 && !self.is_over(shared, shift) {
+            work += self.round(shared, partitions, 0, shift.budget)?;
+            if work >= WORK_PER_CHECK {
+                work = 0;
+                self.check(shared, shift)?;
             }
         }
         Ok(())
     }
 
-    fn unless(
+    /// Works beside others on the partition with this number, as long as any of them has work.
+    pub fn cooperate(
         &mut self,
-        shared: &Shared<'a, B>,
-        any: &[TermId],
-        duty: &Duty,
-        state: &State,
-        zone: &Zone<B>,
-        is_delayed: bool,
+        shared: &Shared<'a>,
+        (number, partition): (usize, &mut Partition<B>),
+        post: &Post<B>,
+        shift: Shift,
     ) -> Result<(), Stop> {
-        let Some((&first, rest)) = any.split_first() else {
-            return self.perform(shared, duty, state, zone, is_delayed);
-        };
-        match self.outside(shared, first, state, zone)? {
-            None => self.unless(shared, rest, duty, state, zone, is_delayed),
-            Some(parts) => {
-                let mut parts = parts.zones().iter();
-                parts.try_for_each(|part| {
-                    self.unless(shared, rest, duty, state, &part.convert(), false)
-                })
+        let partitions = std::slice::from_mut(partition);
+        let (mut work, mut is_busy, mut arrived) = (0, true, Vec::new());
+        while !self.is_over(shared, shift) && !post.is_closed.load(Relaxed) {
+            post.receive(number, &mut arrived, &mut is_busy);
+            for batch in arrived.drain(..) {
+                self.store(shared, partitions, &batch)?;
+                work += batch.len();
+                post.recycle(batch);
+            }
+            let is_idle = self.agenda.len() == 0;
+            if is_idle || post.is_jammed() {
+                std::thread::yield_now();
+                work += 8;
+            } else {
+                work += self.round(shared, partitions, number, shift.budget)?;
+            }
+            for (owner, batch) in self.visitor.sender.batches.iter_mut().enumerate() {
+                if batch.bytes() >= if is_idle { 1 } else { PARCEL_BYTES } {
+                    post.deliver(owner, batch);
+                }
+            }
+            if is_idle && post.rest(&mut is_busy) {
+                break;
+            } else if work >= WORK_PER_CHECK {
+                work = 0;
+                self.check(shared, shift)?;
             }
         }
+        Ok(())
     }
 
-    /// The part of the zone where a term without variables fails; `None` if a discrete one does.
-    fn outside(
+    #[inline]
+    fn effort(&self) -> u64 {
+        self.visitor.sender.work + self.visitor.stepper.effort()
+    }
+
+    #[inline]
+    fn is_over(&self, shared: &Shared, shift: Shift) -> bool {
+        let work = shared.work.load(Relaxed) + self.effort() - self.reported;
+        shared.is_halted.load(Relaxed) || work >= shift.quota
+    }
+
+    /// Visits some sequents and stores what they lead to here. Gives a measure of the work.
+    #[inline]
+    fn round(
         &mut self,
-        shared: &Shared<'a, B>,
-        term: TermId,
-        state: &State,
-        zone: &Zone<B>,
-    ) -> Result<Option<ZoneUnion<B::Exact>>, Stop> {
-        if shared.problem.shape(term).is_timed {
-            return self
-                .rules
-                .satisfying(term.negated(), state, &zone.convert())
-                .map(Some);
+        shared: &Shared<'a>,
+        partitions: &mut [Partition<B>],
+        own: usize,
+        budget: &Budget,
+    ) -> Result<usize, Stop> {
+        let states = partitions[0].state_count() * shared.partitioning.count();
+        let is_large = states >= LEAST_FOR_BATCHES && self.dice.is_none();
+        let frames = &mut self.visitor.sender.frames;
+        frames.trim(FRAME_BYTES * (1 + partitions[0].state_count() / STATES_PER_FRAME_BYTES));
+        let mut work = 0;
+        while let Some(task) = self.agenda.pop() {
+            let number = shared.partitioning.of_node(task.node);
+            let partition = &mut partitions[number.min(partitions.len() - 1)];
+            self.visit(shared, partition, task, budget)?;
+            work += 4;
+            if !is_large || work >= 4 * BATCH || self.visitor.sender.batches[own].len() >= BATCH {
+                break;
+            }
         }
-        Ok(shared
-            .problem
-            .truth(term, self.evaluator.load(state))?
-            .then(ZoneUnion::new))
+        work += self.visitor.sender.batches[own].bytes() / 64;
+        self.store_own(shared, partitions, own)?;
+        Ok(work)
     }
 
-    pub fn timing(&mut self, shared: &Shared<'a, B>, state: &State) -> Result<Timing, Stop> {
-        let mut timing = Timing::default();
-        shared
-            .problem
-            .machine
-            .timing(self.evaluator.load(state), &mut timing)?;
-        Ok(timing)
+    #[inline]
+    fn visit(
+        &mut self,
+        shared: &Shared<'a>,
+        partition: &mut Partition<B>,
+        task: Task,
+        budget: &Budget,
+    ) -> Result<(), Stop> {
+        let Some((key, packed)) = partition.take(task) else {
+            return Ok(());
+        };
+        let ((goal, state), frames) = (shared.split(key), &mut self.visitor.sender.frames);
+        let Some(id) = frames.find(shared, goal, state)? else {
+            return Ok(());
+        };
+        let frame = frames.get(id);
+        copy_state(&mut self.state, state);
+        self.positions.load(&frame);
+        shared.kernel::<B>().run(
+            #[inline(always)]
+            || self.zone.unpack(&frame, packed),
+        );
+        self.visited += 1;
+        self.visitor.sender.work += 30;
+        self.visitor.sender.parent = task.node;
+        let part = Part {
+            budget,
+            frame: id,
+            state: &self.state,
+            zone: (&self.zone, &self.positions),
+            is_delayed: shared.program.goals[goal].is_stable,
+        };
+        (self.visitor).perform(shared, &shared.program.goals[goal].duty, part)
     }
-}
 
-/// Marks a sequent as visited and gives its goal and state, unless it has been covered.
-#[inline]
-fn take<B: Lane>(shared: &Shared<B>, task: &Task<B>, state: &mut State) -> Option<usize> {
-    let shard = &mut *lock(&shared.store.shards[task.node.shard()]);
-    let node = &mut shard.nodes[task.node.index()];
-    if node.stage == Stage::Covered {
-        return None;
+    /// Stores the batch that it has made for the thread with this number.
+    pub fn store_own(
+        &mut self,
+        shared: &Shared,
+        partitions: &mut [Partition<B>],
+        owner: usize,
+    ) -> Result<(), Stop> {
+        let mut batch = std::mem::take(&mut self.visitor.sender.batches[owner]);
+        self.store(shared, partitions, &batch)?;
+        batch.clear();
+        self.visitor.sender.batches[owner] = batch;
+        Ok(())
     }
-    node.stage = Stage::Visited;
-    copy_state(
-        state,
-        state_of(&shard.states, state.len(), task.node.index()),
-    );
-    Some(node.goal.into())
+
+    pub fn store(
+        &mut self,
+        shared: &Shared,
+        partitions: &mut [Partition<B>],
+        batch: &Batch<B>,
+    ) -> Result<(), Stop> {
+        let inserter = &mut self.inserter;
+        inserter.insert(shared, &mut self.visitor.sender.frames, partitions, batch)?;
+        if let Some(dice) = &mut self.dice {
+            inserter.found.shuffle(dice);
+        }
+        for (priority, task) in inserter.found.drain(..) {
+            match self.dice {
+                Some(_) => self.agenda.push_first(task),
+                None => self.agenda.push(priority, task),
+            }
+        }
+        if inserter.tally.wasted > 0 && !shared.is_ordered.load(Relaxed) {
+            let own = std::mem::take(&mut inserter.tally.wasted);
+            let wasted = shared.wasted.fetch_add(own, Relaxed) + own;
+            if (shared.order).is_needed(wasted, shared.visited.load(Relaxed) + self.visited) {
+                shared.is_ordered.store(true, Relaxed);
+            }
+        }
+        Ok(())
+    }
+
+    fn check(&mut self, shared: &Shared, shift: Shift) -> Result<(), Stop> {
+        self.report(shared);
+        let plan = shared.plan;
+        if plan.merging != Merging::Hull && plan.dive.is_none() && !plan.is_symmetric {
+            shift.budget.note_variety(self.inserter.variety.count());
+        }
+        shift.budget.check(shared.count().since(shift.before))?;
+        Ok(())
+    }
+
+    /// Adds its counts to the shared ones.
+    pub fn report(&mut self, shared: &Shared) {
+        let stored = std::mem::take(&mut self.inserter.tally.stored);
+        shared.stored.fetch_add(stored, SeqCst);
+        let effort = self.effort();
+        (shared.work).fetch_add(
+            effort - std::mem::replace(&mut self.reported, effort),
+            SeqCst,
+        );
+        (shared.visited).fetch_add(std::mem::take(&mut self.visited), SeqCst);
+    }
+
+    /// Tells the budget how often each reduction has been of use since it was last told.
+    pub fn note(&mut self, budget: &Budget) {
+        let (tally, frames) = (&mut self.inserter.tally, &mut self.visitor.sender.frames);
+        for (optimisation, uses) in [
+            (Optimisation::Merging, &mut tally.merged),
+            (Optimisation::ZoneIndex, &mut tally.indexed),
+            (Optimisation::VariableBounds, &mut frames.lowered),
+            (Optimisation::StubbornSets, &mut self.visitor.reducer.uses),
+            (
+                Optimisation::CodeMemory,
+                &mut self.visitor.stepper.take_hits(),
+            ),
+        ] {
+            budget.note(optimisation, std::mem::take(uses));
+        }
+    }
 }

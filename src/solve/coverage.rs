@@ -72,7 +72,7 @@ fn find(asker: &Asker, groups: &[Vec<EdgeId>]) -> Result<Taken, Stop> {
         }
         asker.budget.check(Count::default())?;
         machine.timing(evaluator.load(state), &mut timing)?;
-        let mut zone = zone();
+        let mut zone = zone()?;
         if zone.constrain_all(&timing.invariant) {
             stepper.steps(state, &|c| zone.admits(c), &mut |step| {
                 if step.edges.iter().any(|id| !seen[id.index()]) && enabled(&step, &zone).is_some()

@@ -2,11 +2,14 @@
 
 mod ask;
 mod coverage;
+mod hunt;
 mod measure;
 mod race;
 mod run;
 mod safety;
 mod strategy;
+mod symmetry;
 
 pub use coverage::taken;
+pub use hunt::with_claims;
 pub use run::check_all;

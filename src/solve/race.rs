@@ -1,10 +1,12 @@
 //! Racing the tableau against one that widens to convex hulls, and one that dives.
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
-use crate::problem::{Abstraction, Budget, Optimisation, Problem, Stop, Width};
-use crate::tableau::{self, AnyTableau, Key, Manner, Tableau, Widening};
+use crate::problem::{Abstraction, Budget, Optimisation, Problem, Stop, Width, crew};
+use crate::tableau::{self, AnyTableau, Key, Manner, Tableau, Turn, Widening};
 
 /// A verdict on the root of a problem's equations.
 pub struct Decision<'a> {
@@ -70,7 +72,7 @@ pub fn tableau<'a>(
             (may(Optimisation::Widening), may(Optimisation::SearchOrder));
         let mut rivals = vec![start(Manner::Broad(Widening::Inclusion))?];
         let is_eager = !problem.options.uses(Optimisation::LateStart);
-        let mut slice = FIRST_SLICE;
+        let (mut slice, thread_count) = (FIRST_SLICE, problem.options.thread_count());
         let (winner, result) = 'race: loop {
             if may_widen && (is_eager || rivals[0].1.is_crowded()) {
                 rivals.push(start(Manner::Broad(Widening::Hull))?);
@@ -80,13 +82,39 @@ pub fn tableau<'a>(
                 rivals.push(start(Manner::Diving)?);
                 may_dive = false;
             }
-            for index in (0..rivals.len()).rev() {
-                let (manner, rival) = &mut rivals[index];
+            // The first rival to end stops the others. On one thread they take turns, the last first.
+            let is_over = &AtomicBool::new(false);
+            let hulls = rivals
+                .iter()
+                .filter(|rival| rival.0 == Manner::Broad(Widening::Hull));
+            let threads = (thread_count - hulls.count()).max(1);
+            let take_turn = |(manner, rival): &mut (Manner, Box<dyn AnyTableau + 'a>)| {
                 let share = match manner {
                     Manner::Diving => (slice / DIVER_SHARE).max(slice.min(EVEN_START)),
                     Manner::Broad(_) => slice,
                 };
-                match rival.run(budget, Instant::now() + share) {
+                if is_over.load(Relaxed) {
+                    return Ok(tableau::Progress::Paused);
+                }
+                let until = Instant::now() + share;
+                let result = rival.run(
+                    budget,
+                    Turn {
+                        until,
+                        is_over,
+                        threads,
+                    },
+                );
+                is_over.fetch_or(!matches!(result, Ok(tableau::Progress::Paused)), Relaxed);
+                result
+            };
+            let turns = rivals.iter_mut().rev();
+            let results = match thread_count {
+                1 => turns.map(take_turn).collect(),
+                _ => crew::together(turns, take_turn),
+            };
+            for (index, result) in (0..rivals.len()).rev().zip(results) {
+                match result {
                     Ok(tableau::Progress::Paused) => {}
                     Err(stop) if index > 0 && is_own_making(&stop) => _ = rivals.remove(index),
                     result => break 'race (index, result),

@@ -3,14 +3,17 @@
 use std::sync::Arc;
 
 use super::ask::Asker;
-use super::measure;
 use super::race::Decision;
 use super::strategy::{self, SharedSearch, Universal};
+use super::symmetry::Finder;
+use super::{hunt, measure};
 use crate::induction;
 use crate::logic::{Equations, Formula, Paths, Query, Question, Untranslatable, translate};
 use crate::model::{Machine, Network, Symmetry};
-use crate::problem::{Budget, Options, Outcome, Problem, Stop, Verdict, dead_variables, observed};
-use crate::proof::Evidence;
+use crate::problem::{
+    Budget, Optimisation, Options, Outcome, Problem, Stop, Verdict, dead_variables, observed,
+};
+use crate::proof::{Course, Evidence};
 
 /// Checks each query and reports its index and outcome, in order, as soon as it is known.
 pub fn check_all(
@@ -33,6 +36,8 @@ pub fn check_all(
         .iter()
         .flatten()
         .filter(|equations| is_shared(equations));
+    let finder = Finder::new(network, options, sharing.clone().collect());
+    let watch = |stats: &_| finder.watch(stats);
     let shared_dead =
         std::cell::LazyCell::new(|| dead_variables(&machine, options, sharing.flat_map(observed)));
     let last_shared = equations
@@ -41,7 +46,7 @@ pub fn check_all(
     let mut shared: SharedSearch = None;
 
     for (index, (query, own)) in queries.iter().zip(&equations).enumerate() {
-        let budget = Budget::new(options);
+        let budget = Budget::new(options).beside(&watch);
         let mut remains = None;
         let mut outcome = match (own, &query.question) {
             (Ok(own), _) => {
@@ -51,20 +56,35 @@ pub fn check_all(
                     false => dead_variables(&machine, options, observed(own)),
                 };
                 let mut problem = problem(own, dead);
-                if query.symmetric {
-                    problem.symmetry = Symmetry::declared(network);
-                }
+                let is_declared = network.has_scalars;
                 let search = if is_shared { &mut shared } else { &mut None };
                 guarded(&machine, options, &budget, |is_tolerant| {
                     problem.is_tolerant = is_tolerant;
-                    let mut decision = strategy::decide(&problem, search, &budget)?;
+                    let kind = match is_declared {
+                        true => Optimisation::Symmetry,
+                        false => Optimisation::InferredSymmetry,
+                    };
+                    let searched = |budget: &Budget| {
+                        let mut decide = |symmetry: Symmetry| {
+                            budget.note(kind, (!symmetry.is_empty()).into());
+                            let mut problem = problem.clone();
+                            problem.symmetry = symmetry;
+                            strategy::decide(&problem, search, budget)
+                        };
+                        // Which invalid evaluation a step meets first is not kept by a permutation.
+                        match is_tolerant {
+                            true => decide(Symmetry::default()),
+                            false => finder.search(own, is_declared, decide),
+                        }
+                    };
+                    let (mut decision, course) = hunt::beside(&problem, &budget, searched)?;
                     remains = decision.remains.take();
                     let verdict = if own.verdict(decision.holds) {
                         Verdict::Holds
                     } else {
                         Verdict::Fails
                     };
-                    Ok(with_evidence(Outcome::new(verdict), own, decision))
+                    Ok(with_evidence(Outcome::new(verdict), own, decision, course))
                 })
             }
             (_, Question::Measure(kind, formula, terms)) => {
@@ -106,13 +126,19 @@ pub(super) fn stopped(stop: Stop) -> Outcome {
     Outcome::because(verdict, stop.to_string())
 }
 
-fn with_evidence(mut outcome: Outcome, equations: &Equations, decision: Decision) -> Outcome {
+fn with_evidence(
+    mut outcome: Outcome,
+    equations: &Equations,
+    decision: Decision,
+    course: Option<Course>,
+) -> Outcome {
     outcome.evidence = decision.claims.map(|claims| {
         let (equations, holds) = (equations.clone(), decision.holds);
         Arc::new(Evidence {
             equations,
             holds,
             claims,
+            course,
         })
     });
     outcome
@@ -155,6 +181,7 @@ fn reachable_error(
             Outcome::because(Verdict::Error, reason),
             &equations,
             decision,
+            None,
         )
     }))
 }

@@ -94,7 +94,9 @@ pub fn plan(problem: &Problem, is_exact: bool) -> Plan {
             Merging::Never
         },
         dive: None,
-        is_symmetric: is_free && !problem.symmetry.is_empty() && uses(Optimisation::Symmetry),
+        is_timed: true,
+        may_skip: false,
+        is_symmetric: !problem.symmetry.is_empty(),
     }
 }
 
@@ -113,7 +115,10 @@ fn search<'a>(
     let root = program.goals[0].variable;
     let abstraction = Arc::new(Abstraction::new(problem, root, sides, &[]));
     let is_exact = abstraction.is_simple && (program.is_monotone || sides == Sides::Both);
-    let plan = plan(problem, is_exact);
+    let plan = Plan {
+        may_skip: !problem.options.evidence,
+        ..plan(problem, is_exact)
+    };
     let is_shareable = program.is_discrete_invariant() && !problem.options.evidence;
     let least = if program.is_shallow {
         Width::Bits16
@@ -122,12 +127,17 @@ fn search<'a>(
     };
     let mut remains = None;
 
-    let ended = race::widening_lanes(abstraction.width(problem).max(least), |width| {
-        let earlier = shared
+    let ended = race::widening_lanes(abstraction.hopeful_width(problem).max(least), |width| {
+        let mut earlier = shared
             .take()
             .filter(|earlier| is_shareable && earlier.1 == problem.symmetry);
+        if let Some((race, _)) = &mut earlier
+            && !race.retarget(problem, program)?
+        {
+            earlier = None;
+        }
         let mut race = match earlier {
-            Some((mut race, _)) => race.retarget(problem, program).map(|()| race)?,
+            Some((race, _)) => race,
             None => SafetyRace::new(problem, program, abstraction.clone(), plan, width, true)?,
         };
         let ended = match race.run(budget)? {
@@ -152,9 +162,6 @@ fn search<'a>(
     };
     match ended {
         Ok(claims) => Ok(Some(decided(!is_negated, claims))),
-        // The path is one of sorted states, which no run follows, so only an exact abstraction
-        // settles anything. A network with scalar sets has one initial state.
-        Err(_) if plan.is_symmetric => Ok(is_exact.then(|| decided(*is_negated, None))),
         Err(mut path) => {
             if is_shareable {
                 path.iter_mut().for_each(|key| key.0 = root);

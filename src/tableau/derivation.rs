@@ -101,6 +101,17 @@ impl<B: Lane> Derivation<B> {
         }
     }
 
+    pub fn renumber(&mut self, change: &impl Fn(&mut Premise)) {
+        let Self::Open { rule, .. } = self else {
+            return;
+        };
+        match rule {
+            Rule::Or(parts) => parts.iter_mut().for_each(|part| part.renumber(change)),
+            Rule::Until(parts) => parts.iter_mut().for_each(|part| part.renumber(change)),
+            Rule::Diamond(premises) => premises.iter_mut().for_each(change),
+        }
+    }
+
     pub fn for_each_premise(&self, visit: &mut impl FnMut(Premise)) {
         let Self::Open { rule, .. } = self else {
             return;

@@ -36,6 +36,8 @@ pub struct Rules<'a, B: Lane> {
     derives: bool,
     successor: Zone<B>,
     link: Link,
+    /// The zones that it has made.
+    made: u64,
     /// The last invalid step that `invalid` was found to hold by.
     pub invalid: Option<String>,
 }
@@ -67,15 +69,21 @@ impl<'a, B: Lane> Rules<'a, B> {
     pub fn new(problem: &Problem<'a>) -> Self {
         Self {
             problem: problem.clone(),
-            stepper: Stepper::new(problem.machine),
+            stepper: problem.stepper(),
             evaluator: problem.machine.evaluator(),
             timing: Timing::default(),
             sticks_out: false,
             derives: problem.options.uses(Optimisation::DerivedRules),
             successor: Zone::universe(problem.space),
             link: Link::default(),
+            made: 0,
             invalid: None,
         }
+    }
+
+    /// About what its sequents cost, the backward half included.
+    pub fn effort(&self) -> u64 {
+        self.stepper.effort() + self.made * (150 + self.problem.space.size().pow(2) as u64 / 2)
     }
 
     /// Applies rules to `zone |- term` until only variables are left. If the term has a time
@@ -91,6 +99,7 @@ impl<'a, B: Lane> Rules<'a, B> {
             .machine
             .timing(self.evaluator.load(state), &mut self.timing)?;
         self.sticks_out = !self.timing.invariant.iter().all(|&c| zone.implies(c));
+        self.made += 1;
         self.apply(term, zone, &mut At { state, premises })
     }
 
@@ -275,6 +284,7 @@ impl<'a, B: Lane> Rules<'a, B> {
         if is_invalid && !self.problem.is_tolerant {
             return Err(Stop::InvalidStep);
         }
+        self.made += premises.len() as u64;
         premises.dedup();
         let open = (!premises.is_empty()).then(|| Derivation::open(Rule::Diamond(premises.into())));
         Ok(Derivation::or(closed, open.into_iter().collect()))

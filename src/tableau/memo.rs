@@ -10,9 +10,9 @@ use super::derivation::{Derivation, Link, LinkId, Premise, SequentId};
 use super::forward::Premises;
 use super::placeholder::Placeholder;
 use crate::logic::VarId;
-use crate::model::{State, Timing};
+use crate::model::{Sorter, State, Timing};
 use crate::problem::{Abstraction, LoadedBounds, Order, Problem};
-use crate::zone::{Lane, Zone};
+use crate::zone::{ClockId, Constraint, Lane, Zone};
 
 /// A variable with a discrete state.
 pub type Key = (VarId, SmallVec<[u64; 2]>);
@@ -62,6 +62,7 @@ pub struct Memo<'a, B: Lane> {
     pub zones: IndexSet<Zone<B>, RandomState>,
     pub links: IndexSet<Link, RandomState>,
     bounds: LoadedBounds<B>,
+    sorter: Option<Sorter<'a>>,
     pub order: Order,
     pub stored: u64,
     /// The sequents that were covered after they had been unfolded.
@@ -97,6 +98,8 @@ impl<'a, B: Lane> Memo<'a, B> {
             zones: IndexSet::default(),
             links: IndexSet::default(),
             bounds: LoadedBounds::new(problem.space),
+            sorter: (!problem.symmetry.is_empty())
+                .then(|| Sorter::new(problem.machine, &problem.symmetry)),
             order: Order::new(problem),
             stored: 0,
             wasted: 0,
@@ -157,16 +160,58 @@ impl<'a, B: Lane> Memo<'a, B> {
         SequentId::new(self.sequents.len() - 1)
     }
 
-    fn find(
+    /// The premise with its members in order, unless they already are. A renaming of the clocks
+    /// is one more update on the way to it, so the backward half knows nothing of symmetry.
+    fn sorted(
         &mut self,
         variable: VarId,
         state: &State,
         zone: &mut Zone<B>,
         timing: &Timing,
-    ) -> SequentId {
-        let machine = self.problem.machine;
-        let mut key = (variable, SmallVec::from_slice(state));
-        self.problem.dead.forget(&mut key.1);
+        link: &Link,
+    ) -> Option<(SmallVec<[u64; 2]>, Timing, Link)> {
+        let sorter = self.sorter.as_mut()?;
+        let (mut state, mut widened) = (SmallVec::from_slice(state), zone.clone());
+        self.problem.dead.forget(&mut state);
+        _ = timing.delay(&mut widened);
+        self.bounds
+            .load(&self.abstraction, variable, &state)
+            .extrapolate(&mut widened);
+        let moved = sorter.sort(&mut state, &|clock| widened.profile(clock))?;
+        let own = (moved.len()..self.problem.space.size()).map(|clock| ClockId(clock as u16));
+        let sources: SmallVec<[_; 32]> = moved.iter().copied().chain(own).collect();
+        let mut targets = sources.clone();
+        (0..)
+            .zip(&sources)
+            .for_each(|(new, old)| targets[old.index()] = ClockId(new));
+        widened.permute_from(zone, &sources);
+        *zone = widened;
+        let renamed = |c: &Constraint| {
+            Constraint::new(targets[c.left.index()], targets[c.right.index()], c.bound)
+        };
+        let timing = Timing {
+            invariant: timing.invariant.iter().map(renamed).collect(),
+            urgent: timing.urgent,
+        };
+        let link = Link {
+            enabling: link.enabling.clone(),
+            clocks: link.clocks.renamed(moved),
+        };
+        Some((state, timing, link))
+    }
+
+    /// A sequent of the key with this index whose zone includes this one.
+    #[inline]
+    fn including(&self, key: usize, zone: &Zone<B>) -> Option<SequentId> {
+        let mut other = self.heads[key];
+        while other != OUTSIDE && !self.zone(other).includes(zone) {
+            other = self.sequent(other).next;
+        }
+        (other != OUTSIDE).then_some(other)
+    }
+
+    fn find(&mut self, key: Key, state: &State, zone: &mut Zone<B>, timing: &Timing) -> SequentId {
+        let variable = key.0;
         let index = match self.is_confined {
             false => self.keys.insert_full(key).0,
             true => match self.keys.get_index_of(&key) {
@@ -178,12 +223,8 @@ impl<'a, B: Lane> Memo<'a, B> {
 
         // A stored zone holds all that its time operators look at, so they find it without this.
         let head = self.heads[index];
-        let mut other = head;
-        while other != OUTSIDE {
-            if self.zone(other).includes(zone) {
-                return other;
-            }
-            other = self.sequent(other).next;
+        if let Some(larger) = self.including(index, zone) {
+            return larger;
         }
 
         if self.widening == Widening::Hull && head != OUTSIDE {
@@ -205,9 +246,13 @@ impl<'a, B: Lane> Memo<'a, B> {
             .load(&self.abstraction, variable, state)
             .extrapolate(zone);
         close(zone);
+        self.replace(index, zone)
+    }
 
+    /// Adds a sequent in place of those of its key that it covers.
+    fn replace(&mut self, index: usize, zone: &Zone<B>) -> SequentId {
         let new = SequentId::new(self.sequents.len());
-        let (mut kept, mut is_pressing, mut other) = (OUTSIDE, false, head);
+        let (mut kept, mut is_pressing, mut other) = (OUTSIDE, false, self.heads[index]);
         while other != OUTSIDE {
             let is_covered = zone.includes(self.zone(other));
             let old = &mut self.sequents[other.index()];
@@ -223,12 +268,92 @@ impl<'a, B: Lane> Memo<'a, B> {
         }
         self.heads[index] = new;
         self.wasted += u64::from(is_pressing);
+        let (machine, state) = (self.problem.machine, &self.keys[index].1);
         let priority = self.order.priority(machine, state, zone, is_pressing);
         self.add(index, zone, kept, priority)
     }
+
+    fn link(&mut self, link: &Link) -> usize {
+        let known = self.links.get_index_of(link);
+        known.unwrap_or_else(|| self.links.insert_full(link.clone()).0)
+    }
+
+    /// A premise from the table `below` if that has one, and else from this one. The numbers of
+    /// this one's sequents and links then follow on those below.
+    #[inline]
+    fn premise_over(
+        &mut self,
+        below: Option<&Self>,
+        (variable, state): (VarId, &State),
+        zone: &mut Zone<B>,
+        timing: &Timing,
+        link: &Link,
+    ) -> (Premise, Option<bool>) {
+        let kept = self.kept(variable);
+        let sorted = self.sorted(kept, state, zone, timing, link);
+        let (state, timing, link) = sorted
+            .as_ref()
+            .map_or((state, timing, link), |s| (&s.0, &s.1, &s.2));
+        let mut key = (kept, SmallVec::from_slice(state));
+        self.problem.dead.forget(&mut key.1);
+        let known = below.and_then(|below| {
+            let id = below.including(below.keys.get_index_of(&key)?, zone)?;
+            Some((id, below.sequent(id).truth()))
+        });
+        let (sequents, links) = below.map_or((0, 0), |own| (own.sequents.len(), own.links.len()));
+        let (sequent, truth) = known.unwrap_or_else(|| {
+            let id = self.find(key, state, zone, timing);
+            (
+                SequentId::new(sequents + id.index()),
+                self.sequent(id).truth(),
+            )
+        });
+        let known = below.and_then(|below| below.links.get_index_of(link));
+        let premise = Premise {
+            sequent,
+            link: LinkId::new(known.unwrap_or_else(|| links + self.link(link))),
+            is_negated: kept != variable,
+        };
+        (premise, truth.map(|truth| truth != premise.is_negated))
+    }
+
+    /// An empty table for a thread to fill while this one is only read.
+    pub fn draft(&self) -> Self {
+        Self::new(&self.problem, self.abstraction.clone(), self.widening, None)
+    }
+
+    /// Whether threads may add to it by drafts. Hulls of drafts would not cover each other.
+    pub fn takes_drafts(&self) -> bool {
+        self.widening == Widening::Inclusion && !self.is_confined
+    }
+
+    /// Takes over what a draft has. Gives the numbers that its sequents and its links have here.
+    pub fn adopt(&mut self, draft: &Self) -> (Vec<SequentId>, Vec<LinkId>) {
+        let keys = draft
+            .keys
+            .iter()
+            .map(|key| self.keys.insert_full(key.clone()).0);
+        let keys: Vec<_> = keys.collect();
+        self.heads.resize(self.keys.len(), OUTSIDE);
+        let mut sequents = vec![OUTSIDE; draft.sequents.len()];
+        for index in 1..sequents.len() {
+            let id = draft.current(SequentId::new(index));
+            if sequents[id.index()] == OUTSIDE {
+                let (key, zone) = (keys[draft.sequent(id).key as usize], draft.zone(id));
+                let larger = self.including(key, zone);
+                sequents[id.index()] = larger.unwrap_or_else(|| self.replace(key, zone));
+            }
+            sequents[index] = sequents[id.index()];
+        }
+        let links = draft.links.iter().map(|link| LinkId::new(self.link(link)));
+        (sequents, links.collect())
+    }
 }
 
-impl<B: Lane> Premises<B> for Memo<'_, B> {
+/// A table, and the one that it is a draft for.
+pub struct Layers<'l, 'a, B: Lane>(pub &'l mut Memo<'a, B>, pub Option<&'l Memo<'a, B>>);
+
+impl<B: Lane> Premises<B> for Layers<'_, '_, B> {
     fn premise(
         &mut self,
         variable: VarId,
@@ -237,24 +362,6 @@ impl<B: Lane> Premises<B> for Memo<'_, B> {
         timing: &Timing,
         link: &Link,
     ) -> (Premise, Option<bool>) {
-        let kept = self.kept(variable);
-        let sequent = self.find(kept, state, zone, timing);
-        let link = self
-            .links
-            .get_index_of(link)
-            .unwrap_or_else(|| self.links.insert_full(link.clone()).0);
-        let (link, is_negated) = (LinkId::new(link), kept != variable);
-        let truth = self
-            .sequent(sequent)
-            .truth()
-            .map(|truth| truth != is_negated);
-        (
-            Premise {
-                sequent,
-                link,
-                is_negated,
-            },
-            truth,
-        )
+        (self.0).premise_over(self.1, (variable, state), zone, timing, link)
     }
 }

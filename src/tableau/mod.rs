@@ -14,6 +14,8 @@ mod placeholder;
 
 use std::collections::VecDeque;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
 use rand::SeedableRng;
@@ -26,13 +28,15 @@ pub use memo::{Key, Widening};
 use self::backward::{PROVED, REFUTED};
 use self::fixpoint::{Block, Extent};
 use self::journal::Journal;
-use self::memo::{Memo, OUTSIDE, Status};
+use self::memo::{Layers, Memo, OUTSIDE, Status};
 
 use self::derivation::{Derivation, Link, Premise, Rule, SequentId};
 use self::forward::Premises;
 use self::placeholder::Placeholder;
 use crate::model::Timing;
-use crate::problem::{Abstraction, Agenda, Budget, Count, PLAIN, Problem, Stop};
+use crate::problem::{
+    Abstraction, Agenda, Budget, Count, Optimisation, PLAIN, Problem, Stop, crew,
+};
 use crate::proof::Claims;
 use crate::zone::{Lane, Zone};
 
@@ -41,6 +45,8 @@ const GROWTH: u64 = 3;
 /// A dive starts again from the roots after this many dead ends, and a round's dives end after
 /// this many that unfold nothing.
 const DEAD_ENDS: u32 = 16;
+/// The fewest and the most sequents that one of several threads is given at a time.
+const SHIFT: [usize; 2] = [32, 2048];
 
 /// How far a search has got.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,9 +68,18 @@ pub enum Manner {
     Diving,
 }
 
+/// How long a tableau runs, and on how many threads.
+#[derive(Clone, Copy)]
+pub struct Turn<'t> {
+    pub until: Instant,
+    /// A rival on another thread has ended.
+    pub is_over: &'t AtomicBool,
+    pub threads: usize,
+}
+
 /// A tableau, whatever its lane.
-pub trait AnyTableau {
-    fn run(&mut self, budget: &Budget, pause: Instant) -> Result<Progress, Stop>;
+pub trait AnyTableau: Send {
+    fn run(&mut self, budget: &Budget, turn: Turn) -> Result<Progress, Stop>;
     /// Many sequents differ only in their zones.
     fn is_crowded(&self) -> bool;
     fn count(&self) -> Count;
@@ -75,7 +90,8 @@ pub trait AnyTableau {
 
 pub struct Tableau<'a, B: Lane> {
     memo: Memo<'a, B>,
-    rules: Rules<'a, B>,
+    /// One for each thread that has worked.
+    rules: Vec<Rules<'a, B>>,
     journal: Journal<B>,
     roots: Vec<(Zone<B>, Derivation<B>)>,
     /// The undecided sequents that the last walk unfolded or found unfolded, the root first.
@@ -111,7 +127,7 @@ impl From<Stop> for Halt {
 /// Looks at the clock once in so much work.
 struct Watch<'b> {
     budget: &'b Budget<'b>,
-    pause: Instant,
+    turn: Turn<'b>,
     count: Count,
     work: usize,
 }
@@ -122,7 +138,8 @@ impl Watch<'_> {
         self.work += work;
         if self.work >= 256 {
             self.work = 0;
-            if self.budget.check(self.count)? >= self.pause {
+            if self.budget.check(self.count)? >= self.turn.until || self.turn.is_over.load(Relaxed)
+            {
                 return Err(Halt::Pause);
             }
         }
@@ -154,13 +171,18 @@ impl<'a, B: Lane> Tableau<'a, B> {
         for (state, zone) in machine.initial::<B>(problem.space)? {
             machine.timing(evaluator.load(&state), &mut timing)?;
             let root = problem.equations.root;
-            let (premise, _) =
-                memo.premise(root, &state, &mut zone.clone(), &timing, &Link::default());
+            let (premise, _) = Layers(&mut memo, None).premise(
+                root,
+                &state,
+                &mut zone.clone(),
+                &timing,
+                &Link::default(),
+            );
             roots.push((zone, Derivation::open(Rule::Diamond([premise].into()))));
         }
         Ok(Self {
             memo,
-            rules: Rules::new(problem),
+            rules: vec![Rules::new(problem)],
             journal: Journal::new(problem.options.evidence),
             roots,
             active: Vec::new(),
@@ -247,6 +269,8 @@ impl<'a, B: Lane> Tableau<'a, B> {
             .iter()
             .for_each(|(_, root)| _ = self.memo.needed(root, &mut needed));
         let mut agenda = Agenda::default();
+        let is_late = self.memo.problem.options.uses(Optimisation::LateStart);
+        let (threads, least) = (watch.turn.threads, if is_late { SHIFT[0] } else { 1 });
         loop {
             self.marks.resize(self.memo.sequents.len(), 0);
             self.is_ordered |= self.memo.order.is_needed(self.memo.wasted, self.visited);
@@ -270,9 +294,16 @@ impl<'a, B: Lane> Tableau<'a, B> {
                 continue;
             }
             if matches!(self.memo.sequent(id).status, Status::Waiting) {
-                match self.visited < self.quota {
-                    true => self.unfold(id, watch)?,
-                    false => has_waiting = true,
+                let room = self.quota.saturating_sub(self.visited);
+                if room == 0 {
+                    has_waiting = true;
+                } else if threads > 1 && agenda.len().min(room as usize) >= threads * least {
+                    queue.push_back(id);
+                    queue.extend(agenda.pop_alike((threads * SHIFT[1]).min(room as usize) - 1));
+                    self.unfold_together(queue.make_contiguous(), least, watch)?;
+                    continue;
+                } else {
+                    self.unfold(id, watch)?;
                 }
             }
             match &self.memo.sequent(id).status {
@@ -303,7 +334,56 @@ impl<'a, B: Lane> Tableau<'a, B> {
     fn unfold(&mut self, id: SequentId, watch: &mut Watch) -> Result<(), Halt> {
         let ((variable, state), zone) = (self.memo.key(id).clone(), self.memo.zone(id).clone());
         let body = self.memo.problem.equations.variable(variable).body;
-        let derivation = self.rules.unfold(body, &state, &zone, &mut self.memo)?;
+        let layers = &mut Layers(&mut self.memo, None);
+        let derivation = self.rules[0].unfold(body, &state, &zone, layers)?;
+        self.install(id, derivation, watch)
+    }
+
+    /// Each thread unfolds some of the sequents, and drafts the premises that the table lacks.
+    fn unfold_together(
+        &mut self,
+        ids: &[SequentId],
+        least: usize,
+        watch: &mut Watch,
+    ) -> Result<(), Halt> {
+        let (memo, threads) = (&self.memo, watch.turn.threads);
+        (self.rules).resize_with(threads.max(self.rules.len()), || Rules::new(&memo.problem));
+        let shifts = ids.chunks(ids.len().div_ceil(threads).max(least));
+        let drafts = crew::together(shifts.zip(&mut self.rules), |(ids, rules)| {
+            let (mut draft, mut made) = (memo.draft(), Vec::new());
+            for &id in ids {
+                if let ((variable, state), Status::Waiting) =
+                    (memo.key(id), &memo.sequent(id).status)
+                {
+                    let body = memo.problem.equations.variable(*variable).body;
+                    let layers = &mut Layers(&mut draft, Some(memo));
+                    made.push((id, rules.unfold(body, state, memo.zone(id), layers)?));
+                }
+            }
+            Ok::<_, Stop>((draft, made))
+        });
+        let before = (memo.sequents.len(), memo.links.len());
+        for drafted in drafts {
+            let (draft, made) = drafted?;
+            let (sequents, links) = self.memo.adopt(&draft);
+            for (id, mut derivation) in made {
+                derivation.renumber(&|Premise { sequent, link, .. }| {
+                    *sequent =
+                        (sequent.index().checked_sub(before.0)).map_or(*sequent, |at| sequents[at]);
+                    *link = (link.index().checked_sub(before.1)).map_or(*link, |at| links[at]);
+                });
+                self.install(id, derivation, watch)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn install(
+        &mut self,
+        id: SequentId,
+        derivation: Derivation<B>,
+        watch: &mut Watch,
+    ) -> Result<(), Halt> {
         self.visited += 1;
         watch.count = self.count();
         if self.memo.overflows {
@@ -312,13 +392,14 @@ impl<'a, B: Lane> Tableau<'a, B> {
             return Err(Stop::TooLarge.into());
         }
         let sequent = &mut self.memo.sequents[id.index()];
+        let zone = &self.memo.zones[sequent.zone as usize];
         match derivation {
             // Its own premise has covered it, and will be unfolded in its place.
             _ if !matches!(sequent.status, Status::Waiting) => {}
             Derivation::Closed(part) => {
                 let part = Placeholder::from(Some(zone.clone()))
                     .and(part)
-                    .simplified(&zone);
+                    .simplified(zone);
                 (sequent.status, sequent.known) = (Status::Decided, [part.clone(), !part]);
                 let rank = [self.journal.tick()];
                 for side in [PROVED, REFUTED] {
@@ -356,11 +437,14 @@ impl<'a, B: Lane> Tableau<'a, B> {
 }
 
 impl<B: Lane> AnyTableau for Tableau<'_, B> {
-    fn run(&mut self, budget: &Budget, pause: Instant) -> Result<Progress, Stop> {
+    fn run(&mut self, budget: &Budget, mut turn: Turn) -> Result<Progress, Stop> {
+        if self.diver.is_some() || !self.memo.takes_drafts() {
+            turn.threads = 1;
+        }
         let count = self.count();
         let mut watch = Watch {
             budget,
-            pause,
+            turn,
             count,
             work: 0,
         };
@@ -379,6 +463,7 @@ impl<B: Lane> AnyTableau for Tableau<'_, B> {
         Count {
             stored: self.memo.stored,
             visited: self.visited,
+            work: self.rules.iter().map(Rules::effort).sum(),
         }
     }
 
@@ -389,6 +474,6 @@ impl<B: Lane> AnyTableau for Tableau<'_, B> {
     }
 
     fn invalid_step(&mut self) -> Option<String> {
-        self.rules.invalid.take()
+        self.rules.iter_mut().find_map(|rules| rules.invalid.take())
     }
 }

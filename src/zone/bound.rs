@@ -7,6 +7,7 @@ pub struct ClockId(pub u16);
 impl ClockId {
     pub const ZERO: Self = Self(0);
 
+    #[inline(always)]
     pub fn index(self) -> usize {
         usize::from(self.0)
     }
@@ -23,27 +24,39 @@ impl Bound {
     /// `<= 0`.
     pub const ZERO: Self = Self(1);
 
+    #[inline(always)]
     pub fn new(value: i64, strict: bool) -> Self {
         Self(2 * value + i64::from(!strict))
     }
 
+    #[inline(always)]
     pub fn weak(value: i64) -> Self {
         Self::new(value, false)
     }
 
+    #[inline(always)]
     pub fn strict(value: i64) -> Self {
         Self::new(value, true)
     }
 
+    #[inline(always)]
     pub fn value(self) -> i64 {
         self.0 >> 1
     }
 
+    #[inline(always)]
     pub fn is_strict(self) -> bool {
         self.0 & 1 == 0
     }
 
+    /// The bound on a sum, which is weak only if both are.
+    #[inline(always)]
+    pub fn plus(self, other: Self) -> Self {
+        Self(self.0 + other.0 - ((self.0 | other.0) & 1))
+    }
+
     /// The same bound on a quantity that is larger by `offset`.
+    #[inline(always)]
     pub fn shifted(self, offset: i64) -> Self {
         Self(self.0 + 2 * offset)
     }
@@ -65,15 +78,18 @@ impl Constraint {
         bound: Bound(0),
     };
 
+    #[inline(always)]
     pub fn new(left: ClockId, right: ClockId, bound: Bound) -> Self {
         Self { left, right, bound }
     }
 
     /// The constraint that holds exactly where this one does not.
+    #[inline(always)]
     pub fn negated(self) -> Self {
         Self::new(self.right, self.left, Bound(1 - self.bound.0))
     }
 
+    #[inline(always)]
     pub fn is_diagonal(self) -> bool {
         self.left != ClockId::ZERO && self.right != ClockId::ZERO
     }

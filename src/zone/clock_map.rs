@@ -17,10 +17,12 @@ pub struct ClockUpdate {
 pub struct ClockMap(SmallVec<[ClockUpdate; 2]>);
 
 impl ClockMap {
+    #[inline(always)]
     pub fn updates(&self) -> &[ClockUpdate] {
         &self.0
     }
 
+    #[inline(always)]
     pub fn clear(&mut self) {
         self.0.clear();
     }
@@ -45,6 +47,24 @@ impl ClockMap {
             Some(old) => *old = update,
             None => self.0.push(update),
         }
+    }
+
+    /// These updates, and then each clock `x` takes the value of `sources[x]`, all at once.
+    pub fn renamed(&self, sources: &[ClockId]) -> Self {
+        let update = |(clock, &old): (u16, &ClockId)| {
+            let (source, offset) = self.value(old);
+            ClockUpdate {
+                clock: ClockId(clock),
+                source,
+                offset,
+            }
+        };
+        let others = self.0.iter().filter(|u| u.clock.index() >= sources.len());
+        let all = (0..).zip(sources).map(update).chain(others.copied());
+        Self(
+            all.filter(|u| (u.source, u.offset) != (u.clock, 0))
+                .collect(),
+        )
     }
 
     /// What must hold before the updates for `after` to hold after them. Its two clocks may be

@@ -2,7 +2,7 @@
 
 use std::hash::{Hash, Hasher};
 
-use super::kernel::{all_at_most, kernel, relax};
+use super::kernel::{all_at_most, is_within_limit, kernel, relax};
 use super::{Bound, ClockId, ClockMap, Constraint, Kernel, Lane};
 
 /// The clocks that zones range over, and the kernels that work on them.
@@ -376,13 +376,9 @@ impl<B: Lane> Zone<B> {
 
     /// Whether every finite bound is within the lane's `LIMIT`.
     pub fn is_within_limit(&self) -> bool {
-        let least = B::encode(Bound(-B::LIMIT.raw()));
         self.space.kernel.run(
             #[inline(always)]
-            || {
-                let outside = |&b: &B| (b > B::LIMIT && b != B::INFINITY) | (b < least);
-                !self.cells.iter().fold(false, |any, b| any | outside(b))
-            },
+            || is_within_limit(&self.cells),
         )
     }
 }

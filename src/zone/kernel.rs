@@ -1,6 +1,6 @@
 //! The choice of instruction set at run time, and the row operations that kernels are made of.
 
-use super::Lane;
+use super::{Bound, Lane};
 
 /// An instruction set that this processor has.
 #[derive(Clone, Copy, Debug)]
@@ -8,18 +8,13 @@ pub enum Kernel {
     Portable,
     #[cfg(target_arch = "x86_64")]
     Avx2(pulp::x86::V3),
-    #[cfg(target_arch = "x86_64")]
-    Avx512(pulp::x86::V4),
 }
 
 impl Kernel {
     /// Those that can run here, the fastest last.
     pub fn available() -> impl Iterator<Item = Self> {
         #[cfg(target_arch = "x86_64")]
-        let vector = [
-            pulp::x86::V3::try_new().map(Self::Avx2),
-            pulp::x86::V4::try_new().map(Self::Avx512),
-        ];
+        let vector = [pulp::x86::V3::try_new().map(Self::Avx2)];
         #[cfg(not(target_arch = "x86_64"))]
         let vector: [Option<Self>; 0] = [];
         std::iter::once(Self::Portable).chain(vector.into_iter().flatten())
@@ -36,8 +31,6 @@ impl Kernel {
             Self::Portable => portable(body),
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(token) => token.vectorize(body),
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx512(token) => token.vectorize(body),
         }
     }
 }
@@ -88,10 +81,23 @@ pub fn relax<B: Lane>(cells: &mut [B], width: usize, target: usize, source: usiz
 /// Whether no lane of `a` is greater than that of `b`.
 #[inline(always)]
 pub fn all_at_most<B: Lane>(a: &[B], b: &[B]) -> bool {
-    for (&a, &b) in B::chunks(a).iter().zip(B::chunks(b)) {
-        if B::any(a, b, |a, b| a > b) {
+    let (a, b) = (B::chunks(a), B::chunks(b));
+    for at in 0..a.len().min(b.len()) {
+        if B::any(a[at], b[at], |a, b| a > b) {
             return false;
         }
     }
     true
+}
+
+/// Whether every finite bound is within the lane's `LIMIT`.
+#[inline(always)]
+pub fn is_within_limit<B: Lane>(bounds: &[B]) -> bool {
+    let (least, mut any) = (B::encode(Bound(-B::LIMIT.raw())), false);
+    for &chunk in B::chunks(bounds) {
+        any |= B::any(chunk, chunk, |b, _| {
+            (b > B::LIMIT) & (b != B::INFINITY) | (b < least)
+        });
+    }
+    !any
 }

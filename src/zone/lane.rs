@@ -32,6 +32,16 @@ pub trait Lane: Copy + Ord + Hash + Debug + Default + Send + Sync + 'static {
     /// The bound on a sum. `other` is finite.
     fn plus(self, other: Self) -> Self;
 
+    /// A small number held in a lane, and back.
+    fn number(number: usize) -> Self;
+    fn index(self) -> usize;
+
+    fn splat(self) -> Self::Chunk;
+    /// The first chunk of the lanes.
+    fn read(lanes: &[Self]) -> Self::Chunk;
+    fn write(lanes: &mut [Self], chunk: Self::Chunk);
+    /// The lanes of `a` before `at`, and those of `b` from there on.
+    fn splice(a: Self::Chunk, b: Self::Chunk, at: usize) -> Self::Chunk;
     fn chunks(lanes: &[Self]) -> &[Self::Chunk];
     fn chunks_mut(lanes: &mut [Self]) -> &mut [Self::Chunk];
     fn zip(a: Self::Chunk, b: Self::Chunk, f: impl Fn(Self, Self) -> Self) -> Self::Chunk;
@@ -71,6 +81,47 @@ macro_rules! lane {
                 // The sum is weak only if both are.
                 let sum = (self & (other | !1)).$add(other & !1);
                 if self == Self::INFINITY { self } else { sum }
+            }
+
+            #[inline(always)]
+            fn number(number: usize) -> Self {
+                number as $type
+            }
+
+            #[inline(always)]
+            fn index(self) -> usize {
+                usize::from(self as u16)
+            }
+
+            #[inline(always)]
+            fn splat(self) -> Self::Chunk {
+                [self; $width]
+            }
+
+            #[inline(always)]
+            fn read(lanes: &[Self]) -> Self::Chunk {
+                Self::chunks(&lanes[..$width])[0]
+            }
+
+            #[inline(always)]
+            fn write(lanes: &mut [Self], chunk: Self::Chunk) {
+                Self::chunks_mut(&mut lanes[..$width])[0] = chunk;
+            }
+
+            #[inline(always)]
+            fn splice(mut a: Self::Chunk, b: Self::Chunk, at: usize) -> Self::Chunk {
+                const STEP: [$type; 2 * $width] = {
+                    let (mut step, mut lane) = ([0; 2 * $width], $width);
+                    while lane < 2 * $width {
+                        (step[lane], lane) = (-1, lane + 1);
+                    }
+                    step
+                };
+                let later = Self::read(&STEP[$width - at.min($width)..]);
+                for lane in 0..$width {
+                    a[lane] = a[lane] & !later[lane] | b[lane] & later[lane];
+                }
+                a
             }
 
             #[inline(always)]

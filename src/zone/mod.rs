@@ -4,18 +4,22 @@ mod abstraction;
 mod bound;
 mod clock_map;
 mod dbm;
+mod frame;
 mod kernel;
 mod lane;
+mod matrix;
 mod minimal;
 mod split;
 #[cfg(test)]
 mod tests;
 mod union;
 
-pub use abstraction::{ClockBounds, Cover};
+pub use abstraction::ClockBounds;
 pub use bound::{Bound, ClockId, Constraint, MAX_CONSTANT};
 pub use clock_map::{ClockMap, ClockUpdate};
 pub use dbm::{Space, Zone};
-pub use kernel::Kernel;
+pub use frame::{Cover, Frame, Frames, Positions};
+pub use kernel::{Kernel, all_at_most, is_within_limit};
 pub use lane::Lane;
+pub use matrix::Matrix;
 pub use union::ZoneUnion;

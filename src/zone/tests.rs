@@ -212,22 +212,95 @@ fn simulation_and_extrapolation_agree_with_points() {
         assert_closed(&large);
         assert!(large.includes(&stored) && simulated(&large, &stored));
 
-        let [mut a, mut b, mut c] = [(); 3].map(|()| bounds.buffer());
-        let packed = bounds.pack(&large, &mut a);
-        let met = ClockBounds::meets(packed, bounds.demand(&small, Cover::Simulation, &mut b));
+        let mut frames = Frames::new(3);
+        let frame = frames.add(&values, &[], false, 9).unwrap();
+        let frame = frames.get(frame);
+        let (offer, own) = (packed(&frame, &large), packed(&frame, &small));
+        let mut buffer = Vec::new();
+        let met = all_at_most(frame.demand(Cover::Simulation, &own, &mut buffer), &offer);
         assert_eq!(met, simulated(&small, &large));
-        assert_eq!(
-            met,
-            bounds.covers(Cover::Simulation, packed, bounds.pack(&small, &mut c))
-        );
-        let mut unpacked = small.clone();
-        bounds.unpack(packed, &mut unpacked);
-        assert_eq!(unpacked, large);
+        assert_eq!(met, frame.covers(Cover::Simulation, &offer, &own));
+    });
+}
+
+fn matrix<B: Lane>(frame: &Frame<B>, zone: &Zone<B>) -> Matrix<B> {
+    let mut matrix = Matrix::default();
+    matrix.fill(frame, &|left, right| zone.bound(left, right));
+    matrix
+}
+
+fn pack<B: Lane>(frame: &Frame<B>, matrix: &Matrix<B>) -> Vec<B> {
+    let mut lanes = vec![B::INFINITY; frame.packed_len() + B::WIDTH];
+    matrix.pack(&mut lanes);
+    lanes
+}
+
+fn packed<B: Lane>(frame: &Frame<B>, zone: &Zone<B>) -> Vec<B> {
+    pack(frame, &matrix(frame, zone))
+}
+
+/// A guard, updates, a delay and an extrapolation, on a matrix and on the zone of all the clocks.
+fn assert_matrix_follows_zone<B: Lane>(rng: &mut ChaCha8Rng) {
+    let space = Space::new(rng.random_range(1..36), Kernel::best());
+    let (mut whole, map) = (zone::<B>(rng, space), clock_map(rng, space.size()));
+    let clock = ClockId(rng.random_range(1..space.size()) as u16);
+    let ceiling = Constraint::new(clock, ClockId::ZERO, Bound::weak(2));
+    let (guard, (mut widening, mut after)) = (constraint(rng, space.size()), bounds(rng, space));
+    after[clock.index()][1] = 2;
+    widening.load(&after);
+    let mut before = vec![[0, 0]; space.size()];
+    let sources = map.updates().iter().map(|update| update.source);
+    for (index, limits) in before.iter_mut().enumerate().skip(1) {
+        let clock = ClockId(index as u16);
+        if !sources
+            .clone()
+            .chain([guard.left, guard.right])
+            .any(|own| own == clock)
+        {
+            *limits = after[index];
+        }
+    }
+
+    let (mut frames, mut positions) = (Frames::new(space.size()), Positions::new(space.size()));
+    let numbers = [(&before, &[][..]), (&after, &[ceiling])]
+        .map(|(limits, invariant)| frames.add(limits, invariant, false, 9).unwrap());
+    let [from, to] = numbers.map(|number| frames.get(number));
+    let (mut source, mut target) = (matrix(&from, &whole), Matrix::default());
+    positions.load(&from);
+    let (row, column) = (positions.row(guard.left), positions.column(guard.right));
+    let is_enabled = source.constrain(row.unwrap(), column.unwrap(), B::encode(guard.bound));
+    assert_eq!(is_enabled, whole.constrain(guard));
+    if !is_enabled {
+        return;
+    }
+    whole.apply(&map);
+    target.apply(&to, (&source, &positions), &map);
+    let is_inside = target.settle(&to, true);
+    assert_eq!(is_inside, whole.delay_within(&[ceiling]));
+    if is_inside {
+        assert_eq!(pack(&to, &target), packed(&to, &whole));
+        let exact = packed(&to, &whole);
+        widening.extrapolate(&mut whole);
+        target.extrapolate(&to);
+        source.unpack(&to, &pack(&to, &target));
+        // It cannot see that a clock without a row has passed its limit, and so may widen less.
+        let widened = pack(&to, &source);
+        assert!(to.covers(Cover::Inclusion, &widened, &exact));
+        assert!(to.covers(Cover::Inclusion, &packed(&to, &whole), &widened));
+    }
+}
+
+#[test]
+fn a_matrix_keeps_exactly_its_rows_and_columns_of_the_zone() {
+    for_seeds(400, |rng| {
+        assert_matrix_follows_zone::<i16>(rng);
+        assert_matrix_follows_zone::<i32>(rng);
+        assert_matrix_follows_zone::<i64>(rng);
     });
 }
 
 /// The zones that one seeded run of every kernel passes through.
-fn history<B: Lane>(seed: u64, kernel: Kernel) -> Vec<(Vec<Constraint>, bool, bool)> {
+fn history<B: Lane>(seed: u64, kernel: Kernel) -> Vec<(Vec<Constraint>, bool)> {
     let rng = &mut ChaCha8Rng::seed_from_u64(seed);
     let space = Space::new(rng.random_range(1..36), kernel);
     let mut current = zone::<B>(rng, space);
@@ -242,14 +315,7 @@ fn history<B: Lane>(seed: u64, kernel: Kernel) -> Vec<(Vec<Constraint>, bool, bo
         let _ = current.constrain(constraint(rng, space.size()));
         bounds.extrapolate(&mut current);
         assert_closed(&current);
-        let (mut a, mut b) = (bounds.buffer(), bounds.buffer());
-        let demand = bounds.demand(&before, Cover::Simulation, &mut a);
-        let met = ClockBounds::meets(bounds.pack(&current, &mut b), demand);
-        (
-            current.constraints().collect(),
-            current.includes(&before),
-            met,
-        )
+        (current.constraints().collect(), current.includes(&before))
     };
     (0..4).map(step).collect()
 }

@@ -147,7 +147,7 @@ fn sizes() {
     refused(tchecker("int:1000000000:0:1:0:w", ""), "cells");
     refused(tchecker("clock:1000000000:x", ""), "clocks");
     refused(tchecker("", "do: local w[1000000000]"), "cells");
-    let processes: String = (0..20_000).map(|n| format!("process:P{n}\n")).collect();
+    let processes: String = (0..40_000).map(|n| format!("process:P{n}\n")).collect();
     refused(tchecker(&processes, ""), "processes");
     refused(xta("int w[1000000000];", "", "true"), "cells");
     refused(xta("int w[1000][1000][1000];", "", "true"), "cells");

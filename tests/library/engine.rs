@@ -133,7 +133,8 @@ fn discrete_invariants_share_one_search() {
     ];
     let properties = texts.map(|text| model.property(text).unwrap());
     let mut outcomes = Vec::new();
-    model.check_each(&properties.each_ref(), &Options::default(), |_, outcome| {
+    let options = Options::default().without(Optimisation::Symmetry);
+    model.check_each(&properties.each_ref(), &options, |_, outcome| {
         outcomes.push(outcome)
     });
     let verdicts: Vec<_> = outcomes.iter().map(|outcome| outcome.verdict).collect();
@@ -148,6 +149,8 @@ fn any_number_of_threads_stores_the_same_states() {
     let stored = [1, 2, 5].map(|threads| {
         let options = Options::default()
             .threads(threads)
+            .without(Optimisation::Symmetry)
+            .without(Optimisation::Untimed)
             .without(Optimisation::LateStart);
         let outcome = check(
             &model,
@@ -158,6 +161,22 @@ fn any_number_of_threads_stores_the_same_states() {
         outcome.stats.stored
     });
     assert_eq!(stored, [stored[0]; 3]);
+}
+
+#[test]
+fn a_tableau_on_several_threads_gives_the_same_verdicts() {
+    let model = Model::load_with("models/fischer.xml", &[("N", 6)]).unwrap();
+    for (query, verdict) in [
+        ("P(1).req --> P(1).wait", Holds),
+        ("P(1).req --> P(1).cs", Fails),
+        ("A[] (P(1).req imply E<> P(1).cs)", Holds),
+    ] {
+        for threads in [1, 3] {
+            let options = Options::default().without(Optimisation::Symmetry);
+            let outcome = check(&model, query, &options.threads(threads));
+            assert_eq!(outcome.verdict, verdict, "{query}");
+        }
+    }
 }
 
 #[test]

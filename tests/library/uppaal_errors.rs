@@ -135,7 +135,7 @@ fn input_past_a_limit_is_refused_with_the_limit() {
         ),
         ("int a[1000000000];".into(), "", "integer cells"),
         ("bool a[1000][1000][1000];".into(), "", "integer cells"),
-        ("clock x[5000];".into(), "", "1000 clocks"),
+        ("clock x[50000];".into(), "", "30000 clocks"),
         (
             "int f() { while (true) { } return 0; } const int K = f();".into(),
             "",

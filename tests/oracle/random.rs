@@ -13,14 +13,24 @@ use crate::shrink::{Mismatch, Problem};
 use crate::syntax::Network;
 
 /// The problems of all families together, unless the environment says otherwise.
-const QUICK: u64 = 5_500;
+const QUICK: u64 = 6_500;
 /// A family stops once it has shown so many mismatches. A message that repeats is only counted.
 const MOST_SHOWN: usize = 4;
 
 /// Each reduction, with a family that triggers it and in how many of 1,000 problems at least.
 const TRIGGERS: &[(Optimisation, Family, u64)] = &[
-    // One row a line, in the order of `Optimisation`.
     (Optimisation::Widening, Family::Safety, 1),
+    (Optimisation::Merging, Family::Safety, 1),
+    (Optimisation::VariableBounds, Family::Phases, 10),
+    (Optimisation::ZoneIndex, Family::Safety, 10),
+    (Optimisation::Untimed, Family::Safety, 10),
+    (Optimisation::StubbornSets, Family::Phases, 100),
+    (Optimisation::CodeMemory, Family::Safety, 10),
+    (Optimisation::RandomWalks, Family::Safety, 10),
+    (Optimisation::GuidedSearch, Family::Safety, 10),
+    (Optimisation::Symmetry, Family::Symmetry, 200),
+    (Optimisation::InferredSymmetry, Family::Copies, 200),
+    (Optimisation::InferredSymmetry, Family::Symmetry, 200),
 ];
 
 pub fn number(name: &str, default: u64) -> u64 {
@@ -80,17 +90,18 @@ fn run(family: Family) {
         (start.elapsed() - judging).as_secs_f64(),
     );
     assert_eq!(mismatches, 0, "the product and the oracle disagree");
-    for &(optimisation, _, least) in TRIGGERS.iter().filter(|row| row.1 == family) {
-        let uses = USES.with_borrow(|uses| uses[&optimisation]);
-        println!(
-            "{}: {optimisation:?} was of use {uses} times",
-            family.name()
-        );
-        assert!(
-            uses >= least * problems / 1000,
-            "{optimisation:?} is hardly tried"
-        );
-    }
+    let is_rare = |&&(optimisation, own, least): &&(Optimisation, Family, u64)| {
+        own == family && {
+            let uses = USES.with_borrow(|uses| uses[&optimisation]);
+            println!(
+                "{}: {optimisation:?} was of use {uses} times",
+                family.name()
+            );
+            uses < least * problems / 1000
+        }
+    };
+    let rare: Vec<_> = TRIGGERS.iter().filter(is_rare).collect();
+    assert!(rare.is_empty(), "{rare:?} are hardly tried");
 }
 
 fn mismatch(family: Family, network: &Network, case: Case, dice: &mut Dice) -> Option<Mismatch> {
@@ -105,11 +116,27 @@ fn mismatch(family: Family, network: &Network, case: Case, dice: &mut Dice) -> O
     let text = print::text(network, &case.query, scale);
     let expected = Expected::new(&case.query, case.answer);
     let either = [Setting::DEFAULT, Setting::random(dice)];
-    let settings = [
-        Setting::DEFAULT,
-        Setting::random(dice),
-        dice.pick(&either).certified(),
-    ];
+    let mut usual = Setting::DEFAULT;
+    // No search here is large enough to look for symmetry of its own accord.
+    if matches!(family, Family::Symmetry | Family::Copies) {
+        usual.without.push(Optimisation::LateStart);
+        usual.threads = Some(1);
+    }
+    // Nor to look for stubborn sets, and a rival would decide first.
+    if family == Family::Phases {
+        use Optimisation::*;
+        usual.without = vec![
+            LateStart,
+            RandomWalks,
+            GuidedSearch,
+            Symmetry,
+            Widening,
+            SearchOrder,
+        ];
+        usual.without.extend(dice.percent(70).then_some(Untimed));
+        usual.threads = Some(1);
+    }
+    let settings = [usual, Setting::random(dice), dice.pick(&either).certified()];
     let (fault, setting) = compare(&text, &expected, &settings).err()?;
     let problem = Problem {
         network: network.clone(),
@@ -142,7 +169,9 @@ families! {
     measures: Measures,
     inductive: Inductive,
     symmetry: Symmetry,
+    copies: Copies,
     safety: Safety,
+    phases: Phases,
 }
 
 #[test]

@@ -234,7 +234,8 @@ impl Explained {
 
     fn derived(&self, is_primitive: bool) -> Result<Proof, Unexplained> {
         let machine = Machine::new(&self.model.document.network);
-        let derived = derive(&machine, self.evidence()?, is_primitive, &self.stopper());
+        let evidence = self.claims()?;
+        let derived = derive(&machine, &evidence, is_primitive, &self.stopper());
         let derived = derived.map_err(|why| match why {
             Underivable::Stopped => Unexplained::Interrupted,
             fault => Unexplained::Failed(format!("internal error: no proof, since {fault}")),

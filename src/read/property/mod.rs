@@ -177,7 +177,6 @@ fn blank_query(paths: Option<Paths>) -> Query {
         initial: None,
         clocks: Vec::new(),
         variables: Vec::new(),
-        symmetric: true,
     }
 }
 

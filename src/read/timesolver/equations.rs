@@ -97,7 +97,6 @@ impl<'a> System<'_, 'a> {
                 initial: None,
                 clocks: Vec::new(),
                 variables,
-                symmetric: false,
             },
             recorded: None,
             error: None,

@@ -241,7 +241,7 @@ impl Measurer<'_> {
             }
             let parts = match is_discrete && clocks.is_empty() {
                 true => None,
-                false => Some(rules.satisfying(body, state, &zone())?),
+                false => Some(rules.satisfying(body, state, &zone()?)?),
             };
             if parts.as_ref().is_some_and(|parts| parts.is_empty()) {
                 return Ok(());

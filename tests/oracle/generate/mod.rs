@@ -1,5 +1,6 @@
 //! The families of random problems, and the choice of those worth asking.
 
+mod copies;
 mod dice;
 mod formula;
 mod network;
@@ -31,7 +32,10 @@ pub enum Family {
     Measures,
     Inductive,
     Symmetry,
+    Copies,
     Safety,
+    /// Safety of processes that mostly keep to themselves, and often stop time.
+    Phases,
 }
 
 /// A network with queries and their answers.
@@ -48,7 +52,7 @@ pub struct Case {
 }
 
 impl Family {
-    pub const ALL: [Self; 11] = [
+    pub const ALL: [Self; 13] = [
         Self::Equations,
         Self::Modal,
         Self::Alternation,
@@ -59,7 +63,9 @@ impl Family {
         Self::Measures,
         Self::Inductive,
         Self::Symmetry,
+        Self::Copies,
         Self::Safety,
+        Self::Phases,
     ];
 
     pub fn name(self) -> String {
@@ -72,7 +78,7 @@ impl Family {
         let format = self.format(&mut dice);
         loop {
             let network = match self {
-                Self::Symmetry => network::scalar_network(&mut dice),
+                Self::Symmetry | Self::Copies => network::scalar_network(&mut dice, format),
                 _ => network::network(&mut dice, format, &self.size()),
             };
             let mut author = Author::new(&mut dice, &network);
@@ -82,7 +88,10 @@ impl Family {
             let lively = visited.len() >= 2 + network.processes.len() || author.dice.percent(4);
             if starts && lively {
                 let queries = author.queries(self, CANDIDATES);
-                return (network, queries);
+                return match self {
+                    Self::Copies => copies::written_out(&mut dice, network, queries),
+                    _ => (network, queries),
+                };
             }
         }
     }
@@ -102,7 +111,7 @@ impl Family {
                 .filter(|case| case.answer == answer && case.timed == timed);
             // A search can miss a reachable state, and untimed it is always reachable too.
             let quota = match self {
-                Self::Safety | Self::Symmetry => 6,
+                Self::Safety | Self::Phases | Self::Symmetry | Self::Copies => 6,
                 _ if timed => 7,
                 _ => 3,
             };
@@ -123,21 +132,22 @@ impl Family {
             (Self::Equations, _) => Format::TimeSolver,
             (Self::Symmetry, _) | (_, 0..=5) => Format::Uppaal,
             // A `.in` file declares no ranges for `inductive` to range over.
-            (Self::Inductive, _) | (_, 6..=8) => Format::TChecker,
+            (Self::Inductive | Self::Copies | Self::Phases, _) | (_, 6..=8) => Format::TChecker,
             _ => Format::TimeSolver,
         }
     }
 
     fn size(self) -> Size {
         let (processes, clocks) = match self {
-            Self::Safety => (3..=4, 2..=4),
+            Self::Safety | Self::Phases => (3..=4, 2..=4),
             Self::Equations | Self::Tctl | Self::Modal | Self::Measures => (1..=3, 1..=3),
             _ => (1..=3, 1..=2),
         };
         Size {
             processes,
             clocks,
-            locations: 2..=3,
+            locations: if self == Self::Phases { 3..=4 } else { 2..=3 },
+            has_phases: self == Self::Phases,
         }
     }
 }

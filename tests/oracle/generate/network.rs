@@ -15,6 +15,7 @@ pub struct Size {
     pub processes: RangeInclusive<usize>,
     pub clocks: RangeInclusive<usize>,
     pub locations: RangeInclusive<usize>,
+    pub has_phases: bool,
 }
 
 /// The chance of each feature in percent, at each place where it could stand.
@@ -83,10 +84,21 @@ pub fn network(dice: &mut Dice, format: Format, size: &Size) -> Network {
         builder.add_variable();
     }
     builder.variables = (0..builder.network.variables.len()).collect();
-    let ranked = format == Format::Uppaal && builder.dice.percent(20);
+    if size.has_phases {
+        let (mix, dice) = (&mut builder.mix, &mut *builder.dice);
+        (mix.urgent, mix.committed) = dice.pick(&[(50, 0), (50, 0), (0, 40), (30, 30)]);
+        mix.variable_bounds = dice.pick(&[0, 50]);
+        (mix.foreign_clocks, mix.syncs) = (dice.pick(&[0, 0, 15]), mix.syncs / 2);
+        (builder.network.channels.iter_mut()).for_each(|channel| channel.priority = 0);
+    }
+    let ranked = format == Format::Uppaal && !size.has_phases && builder.dice.percent(20);
     let mut priority = 0;
     for p in 0..processes {
         builder.own = 1 + p % clocks;
+        if size.has_phases {
+            let all = 0..builder.network.variables.len();
+            builder.variables = all.filter(|_| builder.dice.percent(35)).collect();
+        }
         let locations = builder.dice.count(size.locations.clone()) + usize::from(processes == 1);
         priority += i32::from(ranked && p > 0 && builder.dice.percent(60));
         let process = Process {
@@ -104,11 +116,12 @@ pub fn network(dice: &mut Dice, format: Format, size: &Size) -> Network {
 }
 
 /// Two or three instances of one template, laid out as [`crate::syntax::OWNER`] describes.
-pub fn scalar_network(dice: &mut Dice) -> Network {
+pub fn scalar_network(dice: &mut Dice, format: Format) -> Network {
     let size = dice.pick(&[2, 3, 3]);
     let global = dice.percent(if size == 2 { 50 } else { 10 });
-    let mut builder = Builder::new(dice, Format::Uppaal, size + usize::from(global), size);
+    let mut builder = Builder::new(dice, format, size + usize::from(global), size);
     builder.network.scalar = Some(builder.dice.pick(&[Storage::Local, Storage::Arrays]));
+    builder.network.has_plain_ids = builder.dice.percent(50);
     builder.add_variable();
     let variable = |largest| Variable {
         largest,

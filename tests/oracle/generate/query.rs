@@ -71,8 +71,9 @@ impl Author<'_> {
             Family::Claims => return self.claim(),
             Family::Measures => return self.measure(measured),
             Family::Inductive => return Question::Inductive(self.candidate_invariant()),
-            Family::Safety => return Question::Holds(self.safety()),
-            Family::Symmetry => return Question::Holds(self.symmetric()),
+            Family::Safety | Family::Phases => return Question::Holds(self.safety()),
+            Family::Copies if self.dice.percent(25) => self.tctl(language, 1),
+            Family::Symmetry | Family::Copies => return Question::Holds(self.symmetric()),
             Family::Modal => self.modal(language),
             Family::Alternation => self.modal(Language {
                 alternation: true,

@@ -35,7 +35,11 @@ impl Printer<'_> {
     fn scalar_system(&self, storage: Storage) -> String {
         let network = self.network;
         let size = network.processes.len();
-        let mut text = format!("typedef scalar[{size}] id_t;\nid_t owner;\n");
+        let mut text = match network.has_plain_ids {
+            true => format!("typedef int[0,{}] id_t;\n", size - 1),
+            false => format!("typedef scalar[{size}] id_t;\n"),
+        };
+        text += "id_t owner;\n";
         text += &self.declaration(0);
         text += &join(size + 1..=network.clocks, "", |x| format!("clock x{x};\n"));
         text += &self.channels();

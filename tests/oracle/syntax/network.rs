@@ -30,6 +30,8 @@ pub struct Network {
     pub initial_zone: Option<Vec<Constraint>>,
     /// Set if the processes are instances of the first one over a scalar set.
     pub scalar: Option<super::Storage>,
+    /// That set is written as a range of integers.
+    pub has_plain_ids: bool,
 }
 
 /// An integer from 0 to `largest`.

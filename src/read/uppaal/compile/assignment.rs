@@ -64,9 +64,6 @@ impl Compiler<'_> {
         self.note_write(&place, span)?;
         match (&place.ty, op) {
             (&Type::Number(number), _) => {
-                if op.is_some() {
-                    self.mix(number.sort, Sort::Integer, span);
-                }
                 let sort = op.map_or(number.sort, |_| Sort::Integer);
                 let assign = Expr::assign(Assign {
                     value: self.convert(value, sort, source)?,

@@ -266,7 +266,7 @@ impl Compiler<'_> {
         domain: Number,
         mut compile: impl FnMut(&mut Self) -> Compiled<T>,
     ) -> Compiled<Vec<T>> {
-        let (outer, temporal) = (self.copies, self.logic.operators);
+        let outer = self.copies;
         let copies = outer.saturating_mul(domain.range.count() as usize);
         self.limit(limits::QUANTIFIER_COPIES, copies, &binder.domain.span)?;
         self.copies = copies;
@@ -276,10 +276,6 @@ impl Compiler<'_> {
         });
         let results = results.collect();
         self.copies = outer;
-        // A temporal operator follows one member through time, which a permutation would lose.
-        if self.logic.operators != temporal {
-            self.mix(domain.sort, Sort::Integer, &binder.domain.span);
-        }
         results
     }
 

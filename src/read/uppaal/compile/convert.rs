@@ -64,13 +64,12 @@ impl Compiler<'_> {
         })
     }
 
-    /// Notes that a value of one sort is used as one of the other, which a string cannot be.
+    /// Requires that a value of one sort can be used as one of the other, which a string cannot.
     pub(super) fn agree(&mut self, wanted: Sort, found: Sort, span: &Span) -> Compiled<()> {
         if (wanted == Sort::Text) != (found == Sort::Text) {
             let (wanted, found) = (wanted.describe(), found.describe());
             return self.fail(span, format!("expected {wanted}, found {found}"));
         }
-        self.mix(wanted, found, span);
         Ok(())
     }
 

@@ -6,14 +6,12 @@ use super::initialiser::Start;
 use super::optional::key_of;
 use super::relevance::Key;
 use super::scope::Entity;
-use super::symmetry::Owner;
 use super::types::{CELLS, CHANNELS, CLOCKS, Sort, Type};
 use super::value::{Place, checked};
 use super::{Compiled, Compiler};
-use crate::model::{Action, Expr, Range, Slot, SlotId, SlotKind, TABLE_BASE};
+use crate::model::{Action, Expr, Range, Slot, SlotKind, TABLE_BASE};
 use crate::read::uppaal::syntax::{Declaration, Declarator, Initialiser, Name, Variables};
 use crate::read::{Span, limits};
-use crate::zone::ClockId;
 
 /// What to say if one of the values is outside the range of its cell.
 fn out_of_range(name: &Name, ty: &Type, values: &[i32], constant: bool) -> Option<String> {
@@ -70,7 +68,7 @@ impl Compiler<'_> {
             if let Some(initialiser) = &declarator.initialiser {
                 return c.fail(initialiser.span(), "a type has no initialiser");
             }
-            c.name_scalar_set(&ty, &declarator.name.text);
+
             Ok(Entity::Type(ty, constant))
         })
     }
@@ -155,7 +153,6 @@ impl Compiler<'_> {
             .overrides
             .extract_if(.., |given| given.name == name.text);
         let value = given.last()?.value;
-        self.single_out(ty, &name.span);
         Some(value)
     }
 
@@ -209,11 +206,7 @@ impl Compiler<'_> {
             return self.fail(span, message);
         }
         let path = self.qualified(&name.text);
-        let mut place = Place::new(
-            ty.clone(),
-            Root::State(Some((number, key)), self.process),
-            true,
-        );
+        let mut place = Place::new(ty.clone(), Root::State(Some((number, key))), true);
         if is_left_out {
             self.leave_out(&ty, path, key);
             return Ok(Entity::Place(place));
@@ -238,7 +231,7 @@ impl Compiler<'_> {
         self.limit(limits::CLOCKS, first[CLOCKS] - 1 + sizes[CLOCKS], span)?;
         self.limit(limits::CHANNELS, first[CHANNELS] + sizes[CHANNELS], span)?;
 
-        self.allocate(&ty, path, &mut values.into_iter(), self.scalars.owner, span)?;
+        self.allocate(&ty, path, &mut values.into_iter(), span)?;
         self.add_carrier(
             name,
             &ty,
@@ -287,15 +280,12 @@ impl Compiler<'_> {
         ty: &Type,
         name: String,
         values: &mut impl Iterator<Item = i32>,
-        owner: Owner,
         span: &Span,
     ) -> Compiled<()> {
         self.spend(name.len() / 32, span)?;
         let network = self.network.to_mut();
         match ty {
             Type::Number(number) => {
-                let slot = SlotId::new(network.slots.len());
-
                 network.slots.push(Slot {
                     name,
                     range: number.range,
@@ -305,13 +295,8 @@ impl Compiler<'_> {
                         _ => SlotKind::Integer,
                     },
                 });
-                self.scalars.add_slot(slot, number.sort, owner);
             }
-            Type::Clock => {
-                network.clocks.push(name);
-                self.scalars
-                    .add_clock(ClockId(network.clocks.len() as u16), owner);
-            }
+            Type::Clock => network.clocks.push(name),
             &Type::Channel {
                 urgent, broadcast, ..
             } => network.actions.push(Action {
@@ -321,24 +306,13 @@ impl Compiler<'_> {
                 priority: 0,
             }),
             Type::Array(array) => {
-                let is_state = ty.size().spaces[..CHANNELS] != [0, 0];
                 for index in array.index.range.values() {
-                    let owner = match is_state {
-                        true => self.indexed(owner, array.index.sort, index, span),
-                        false => owner,
-                    };
-                    self.allocate(
-                        &array.element,
-                        format!("{name}[{index}]"),
-                        values,
-                        owner,
-                        span,
-                    )?;
+                    self.allocate(&array.element, format!("{name}[{index}]"), values, span)?;
                 }
             }
             Type::Struct(record) => {
                 for (field, (ty, _)) in &record.fields {
-                    self.allocate(ty, format!("{name}.{field}"), values, owner, span)?;
+                    self.allocate(ty, format!("{name}.{field}"), values, span)?;
                 }
             }
             &Type::Real {
@@ -350,8 +324,6 @@ impl Compiler<'_> {
                     (name.clone(), SlotKind::Double),
                     (name + "#2", SlotKind::DoubleRest),
                 ] {
-                    self.scalars
-                        .add_slot(SlotId::new(network.slots.len()), Sort::Integer, owner);
                     let (range, initial) = (Range::ALL, values.next().unwrap_or(0));
                     network.slots.push(Slot {
                         name,
@@ -401,13 +373,11 @@ impl Compiler<'_> {
                 });
                 result
             }
-            None => {
-                self.single_out(&ty, &name.span);
-                self.default_start(name, &ty)?
-                    .into_iter()
-                    .map(Expr::Const)
-                    .collect()
-            }
+            None => self
+                .default_start(name, &ty)?
+                .into_iter()
+                .map(Expr::Const)
+                .collect(),
         };
         match values
             .iter()

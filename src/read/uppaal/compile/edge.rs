@@ -6,7 +6,7 @@ use super::branch::stops;
 use super::context::Context;
 use super::guard::{never, product};
 use super::scope::{self, Entity, choice, choice_count};
-use super::types::{CHANNELS, Number, Sort, Type};
+use super::types::{CHANNELS, Number, Type};
 use super::value::Value;
 use super::{Compiled, Compiler};
 use crate::model::{Action, Edge, Expr, Guard, Location, LocationId, ProcessId, Sync, Urgency};
@@ -35,7 +35,6 @@ struct Labels {
     /// What kind of channel it uses. Every element of an array is of one kind.
     channel: Action,
     updates: Vec<Expr>,
-    writes_shared: bool,
     selection: String,
 }
 
@@ -54,7 +53,6 @@ impl Labels {
             (self.sync, self.channel) = (branch.sync.clone(), branch.channel.clone());
         }
         self.updates.extend_from_slice(&branch.updates);
-        self.writes_shared |= branch.writes_shared;
         self.choose(&branch.selection);
         Some(self)
     }
@@ -286,8 +284,8 @@ impl Compiler<'_> {
         if is_dead && number > 0 {
             return Ok(None);
         }
-        let action = self.unless(is_dead, |c| c.observe(|c| c.action(edge)));
-        let (guards, ((sync, channel, updates), effects)) = (guards?, action?);
+        let action = self.unless(is_dead, |c| c.action(edge));
+        let (guards, (sync, channel, updates)) = (guards?, action?);
         if channel.urgent && guards.iter().any(Guard::tests_clocks) {
             let message = "Uppaal allows no clock guard on an urgent channel; this edge is taken as if the channel were not urgent";
             self.warn(&edge.guard[0].span, message);
@@ -297,7 +295,6 @@ impl Compiler<'_> {
             sync,
             channel,
             updates,
-            writes_shared: effects.writes_shared,
             selection: selection.join(", "),
         }))
     }
@@ -371,12 +368,6 @@ impl Compiler<'_> {
         for mut labels in choices {
             let receives = matches!(labels.sync, Sync::Receive(_));
             let hears_broadcast = receives && labels.channel.broadcast;
-            if let (Some((set, _)), true) =
-                (self.scalars.owner, hears_broadcast && labels.writes_shared)
-            {
-                let reason = "the receivers of this broadcast assign shared variables in turn";
-                self.drop_symmetry(Sort::Scalar(set), span, reason);
-            }
             // The hooks run once a step: before its first update and after its last, which
             // for a broadcast is known only once every process is.
             if !receives {

@@ -1,13 +1,12 @@
 //! What an expression reads and writes, which decides where it may stand.
 
 use super::relevance::{Key, Keys};
-use crate::model::ProcessId;
 
 /// What a place is a part of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Root {
-    /// A variable, clock or channel: its number and its declaration, and the process that has it.
-    State(Option<(usize, Key)>, Option<ProcessId>),
+    /// A variable, clock or channel: its number and its declaration.
+    State(Option<(usize, Key)>),
     /// A variable that nothing assigns, kept among the constants.
     Folded,
     Constant,
@@ -23,8 +22,6 @@ pub struct Effects {
     /// The first cell of the frame that it uses.
     pub lowest_cell: Option<u32>,
     pub writes_state: bool,
-    /// It writes state that is not its own process's.
-    pub writes_shared: bool,
     /// The indices of the reference parameters that it writes through.
     pub written_parameters: Vec<usize>,
     /// How many writes of any kind it has, those to locals included.
@@ -45,7 +42,6 @@ impl Effects {
         self.reads_state |= other.reads_state;
         self.lowest_cell = self.lowest_cell.into_iter().chain(other.lowest_cell).min();
         self.writes_state |= other.writes_state;
-        self.writes_shared |= other.writes_shared;
         for parameter in &other.written_parameters {
             self.write_parameter(*parameter);
         }
@@ -69,7 +65,7 @@ impl Root {
     /// The declaration of the variable.
     pub fn key(self) -> Option<Key> {
         match self {
-            Self::State(Some((_, key)), _) => Some(key),
+            Self::State(Some((_, key))) => Some(key),
             _ => None,
         }
     }

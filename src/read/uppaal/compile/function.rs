@@ -151,10 +151,6 @@ impl Compiler<'_> {
         let is_aggregate = matches!(result, Type::Array(_) | Type::Struct(_));
         let cell = self.take_cells(is_aggregate.into(), &syntax.name.span)?;
         self.frame.result = Some((result.clone(), cell));
-        if !syntax.body.last().is_some_and(always_returns) {
-            // It may end without `return`, and then gives 0: one member of a scalar set.
-            self.single_out(&result, &syntax.name.span);
-        }
         let mut body = self.block(&syntax.body)?;
         if matches!(result, Type::Real { .. }) {
             body.push(Statement::Return(Expr::real(0.0)));
@@ -291,13 +287,6 @@ impl Compiler<'_> {
         let variable = Entity::Place(Place::local(Type::Number(domain), cell, false));
         let compiled = self.with_name(&binder.name, variable, |c| c.loop_body(body));
         self.frame.used = cell;
-        if matches!(domain.sort, Sort::Scalar(_)) && !self.is_order_free(&binder.name.text, body) {
-            self.drop_symmetry(
-                domain.sort,
-                &binder.domain.span,
-                "this loop may depend on the order of its values",
-            );
-        }
         Ok(vec![Statement::Each(cell, domain.range, compiled?)])
     }
 
@@ -323,17 +312,6 @@ impl Compiler<'_> {
             },
         })?;
         Ok(vec![Statement::Return(value)])
-    }
-}
-
-fn always_returns(statement: &StatementSyntax) -> bool {
-    match statement {
-        StatementSyntax::Return(..) => true,
-        StatementSyntax::Block(statements) => statements.last().is_some_and(always_returns),
-        StatementSyntax::If(branches, Some(last)) => {
-            always_returns(last) && branches.iter().all(|(_, body)| always_returns(body))
-        }
-        _ => false,
     }
 }
 

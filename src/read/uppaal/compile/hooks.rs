@@ -118,7 +118,6 @@ impl Compiler<'_> {
             return Ok(());
         }
         self.limit(limits::EDGES, self.network.edges.len() + sent.len(), span)?;
-        self.scalars.owner = None;
         let process = self.add_process("after_update".into(), 0, &Template::default());
         self.scope.to_mut().members.push(Names::new());
         let (network, only, line) = (self.network.to_mut(), LocationId(0), context.line(span));

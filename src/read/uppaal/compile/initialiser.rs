@@ -89,10 +89,6 @@ impl Compiler<'_> {
         let mut parts: Vec<_> = match ty {
             Type::Array(array) => {
                 let length = array.index.range.count() as usize;
-                if length > 1 {
-                    let written = if items.len() == length { items } else { &[] };
-                    self.drop_symmetry_unless_uniform(array.index.sort, written, span);
-                }
                 vec![(&array.element, None); length]
             }
             Type::Struct(record) => record.fields.values().map(|(ty, _)| (ty, None)).collect(),
@@ -113,7 +109,6 @@ impl Compiler<'_> {
                 span,
                 message + "; the rest start as if they had no initialiser",
             );
-            self.single_out(ty, span);
         }
         // A label names the field, and the values after it go on from there.
         let mut next = 0;

@@ -40,7 +40,6 @@ impl Compiler<'_> {
                 span: name.span.clone(),
             };
             let idle = ty.start();
-            self.single_out(ty, &name.span);
             if let Entity::Place(place) = self.variable(&hidden, ty.clone(), Some(idle.clone()))? {
                 buffers.push((place, idle));
             }

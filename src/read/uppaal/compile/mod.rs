@@ -34,7 +34,6 @@ mod real;
 mod relevance;
 mod scope;
 mod steps;
-mod symmetry;
 mod system;
 mod temporal;
 #[cfg(test)]
@@ -55,7 +54,6 @@ pub(super) use self::passes::model;
 pub use self::relevance::Keys;
 use self::scope::Names;
 pub use self::scope::Scope;
-use self::symmetry::ScalarSets;
 use self::temporal::Logic;
 use super::syntax::Token;
 
@@ -80,7 +78,6 @@ pub struct Compiler<'c> {
     process: Option<ProcessId>,
     frame: Frame,
     effects: Effects,
-    scalars: ScalarSets,
     plan: Plan,
     variables: Variables,
     /// The calls of `__ON_CONSTRUCT__` and `__ON_BEGIN__`.
@@ -132,7 +129,6 @@ impl<'c> Compiler<'c> {
             process: None,
             frame: Frame::default(),
             effects: Effects::default(),
-            scalars: ScalarSets::default(),
             plan: Plan::default(),
             variables: Variables::default(),
             startup: Default::default(),

@@ -100,7 +100,6 @@ impl Compiler<'_> {
         }
         self.each(refusals, |c, refusal| Err::<(), _>(c.report(refusal)))?;
         self.start()?;
-        self.finish_scalar_sets();
         self.scope.to_mut().left_out = plan.left_out;
         Ok(None)
     }

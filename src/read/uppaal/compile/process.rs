@@ -80,7 +80,7 @@ impl Compiler<'_> {
         if member.text == "location" {
             let process = self.network.process(process);
             let ty = Type::Number(Number::between(0, process.locations.len() as i32 - 1));
-            let mut place = Place::new(ty, Root::State(None, None), false);
+            let mut place = Place::new(ty, Root::State(None), false);
             place.at[CELLS] = Expr::Const(process.slot.0 as i32);
             return Ok(Entity::Place(place));
         }

@@ -57,12 +57,11 @@ impl Compiler<'_> {
                 (None, _) => effects.acts_locally = true,
             }
             match *root {
-                Root::State(variable, owner) => {
+                Root::State(variable) => {
                     if let Some((variable, _)) = variable {
                         self.variables.unassigned.remove(&variable);
                     }
                     self.effects.writes_state = true;
-                    self.effects.writes_shared |= owner.is_none();
                 }
                 Root::Reference(parameter, _) => self.effects.write_parameter(parameter),
                 Root::Frame(_) => {}

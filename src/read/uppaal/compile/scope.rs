@@ -44,8 +44,6 @@ pub struct Scope {
     pub(super) signatures: Vec<Signature>,
     /// The actions of a format that has no channels.
     pub(super) events: IndexMap<String, ActionId>,
-    /// For each scalar set, whether the network lists it as symmetric.
-    pub(super) symmetric: Vec<bool>,
     /// Names may hold dots.
     pub(super) flat: bool,
     pub(super) strings: IndexSet<String>,
@@ -112,7 +110,7 @@ impl Scope {
                 Some(length) => Type::array(Number::between(0, length as i32 - 1), element),
                 None => element,
             };
-            let mut place = Place::new(ty, Root::State(None, None), true);
+            let mut place = Place::new(ty, Root::State(None), true);
             place.at[space] = Expr::Const(first as i32);
             Entity::Place(place)
         };

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::context::{Context, Definition, Maker};
 use super::effects::Root;
 use super::scope::{Entity, Family, Formal, Names, choice, choice_count};
-use super::types::{CHANNELS, Sort, Type};
+use super::types::{CHANNELS, Type};
 use super::value::Value;
 use super::{Compiled, Compiler};
 use crate::model::{Expr, Process, ProcessId, Range, Slot, SlotId, SlotKind};
@@ -217,9 +217,7 @@ impl Compiler<'_> {
         (0..count).try_for_each(|number| {
             let values = choice(&parameters, number);
             let mut arguments = Vec::new();
-            self.scalars.owner = None;
             for (&value, parameter) in values.iter().zip(&parameters) {
-                self.scalars.owner = self.indexed(self.scalars.owner, parameter.sort, value, span);
                 arguments.push(Passed {
                     value: Value::Number(Expr::Const(value), parameter.sort),
                     is_closed: true,
@@ -309,8 +307,6 @@ impl Compiler<'_> {
             initial: Vec::new(),
             priority,
         });
-        self.scalars
-            .add_slot(slot, Sort::Integer, self.scalars.owner);
 
         id
     }

@@ -69,7 +69,6 @@ impl Compiler<'_> {
     pub fn complete(self, query: &mut Query) {
         query.clocks = self.logic.clocks.into_iter().collect();
         query.variables = self.logic.variables.into_iter().collect();
-        query.symmetric &= !self.scalars.property_is_asymmetric;
     }
 
     /// Counts an operator that looks beyond the present state.
@@ -245,7 +244,7 @@ impl Compiler<'_> {
     fn freeze_clock(&mut self, name: &str, span: &Span) -> Compiled<(ClockId, Place)> {
         let number = self.network.clocks.len() + 1 + self.logic.clocks.insert_full(name.into()).0;
         self.limit(limits::CLOCKS, number, span)?;
-        let mut place = Place::new(Type::Clock, Root::State(None, None), true);
+        let mut place = Place::new(Type::Clock, Root::State(None), true);
         place.at[CLOCKS] = Expr::Const(number as i32);
         Ok((ClockId(number as u16), place))
     }

@@ -44,8 +44,8 @@ pub struct Number {
 pub enum Sort {
     Integer,
     Boolean,
-    /// A value of the scalar set with this number.
-    Scalar(usize),
+    /// A value of a scalar set.
+    Scalar,
     /// A string, by its number.
     Text,
 }
@@ -200,7 +200,7 @@ impl Type {
             matches!(
                 ty,
                 Self::Number(Number {
-                    sort: Sort::Scalar(_),
+                    sort: Sort::Scalar,
                     ..
                 })
             )

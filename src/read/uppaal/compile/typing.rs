@@ -32,7 +32,10 @@ impl Compiler<'_> {
             BaseType::Boolean => Type::Number(Number::BOOL),
             BaseType::Scalar(size) => {
                 let values = self.indices(size)?;
-                let sort = self.new_scalar_set(values.range, span)?;
+                if !self.in_property() {
+                    self.network.to_mut().has_scalars = true;
+                }
+                let sort = Sort::Scalar;
                 Type::Number(Number { sort, ..values })
             }
             BaseType::Clock => Type::Clock,
@@ -171,10 +174,7 @@ impl Compiler<'_> {
         self.spend(1, span)?;
         match (wanted, found) {
             (Type::Number(a), Type::Number(b))
-                if (a.sort == Sort::Text) == (b.sort == Sort::Text) =>
-            {
-                self.mix(a.sort, b.sort, span)
-            }
+                if (a.sort == Sort::Text) == (b.sort == Sort::Text) => {}
             (Type::Clock, Type::Clock) => {}
             // Both are stored or neither is, so that the two types have one layout.
             (Type::Real { key: a, .. }, Type::Real { key: b, .. }) => {
@@ -192,7 +192,7 @@ impl Compiler<'_> {
                     let message = format!("expected an array of {want} elements, found {have}");
                     return self.fail(span, message);
                 }
-                self.mix(a.index.sort, b.index.sort, span);
+
                 self.compatible(&a.element, &b.element, span)?;
             }
             (Type::Struct(a), Type::Struct(b)) if Arc::ptr_eq(a, b) => {}

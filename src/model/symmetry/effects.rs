@@ -1,0 +1,64 @@
+//! What a piece of code may do, and when two pieces give the same in either order.
+
+use crate::model::{BinaryOp, Dialect, Range};
+
+/// Cells are given by their addresses, and clock `x` by `!x`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Effect {
+    Read(Range),
+    Write(Range, Manner),
+    /// The evaluation may be invalid.
+    Fault,
+    Break,
+    Continue,
+    /// With its value, if that is a constant.
+    Return(Option<i32>),
+}
+
+/// Two writes in the same manner commute, unless that is `Any`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Manner {
+    Any,
+    To(i32),
+    /// `+=` or `-=` of something that is not negative. In any order, the cell leaves this range
+    /// only if the total takes it out.
+    Counting(BinaryOp, Range),
+}
+
+impl Effect {
+    pub fn is_exit(self) -> bool {
+        matches!(self, Self::Break | Self::Continue | Self::Return(_))
+    }
+
+    fn is_read(self) -> bool {
+        matches!(self, Self::Read(_))
+    }
+
+    pub fn commutes_with(self, other: Self, dialect: Dialect) -> bool {
+        let are_apart = |a: Range, b: Range| a.max < b.min || b.max < a.min;
+        match (self, other) {
+            (Self::Write(a, first), Self::Write(b, second)) => {
+                are_apart(a, b) || (first == second && first != Manner::Any)
+            }
+            (Self::Read(a), Self::Write(b, _)) | (Self::Write(a, _), Self::Read(b)) => {
+                are_apart(a, b)
+            }
+            // One fault may only disable the step, and hide another that is an error.
+            (Self::Fault, Self::Fault) => dialect != Dialect::TChecker,
+            (Self::Read(_), _) | (_, Self::Read(_)) => true,
+            // An exit skips whatever follows, which must then only have read or left the same way.
+            _ if self.is_exit() || other.is_exit() => self == other && self != Self::Return(None),
+            _ => true,
+        }
+    }
+}
+
+/// Whether code with these effects always gives a value and changes nothing.
+pub fn is_total(effects: &[Effect]) -> bool {
+    effects.iter().all(|effect| effect.is_read())
+}
+
+pub fn commute(first: &[Effect], second: &[Effect], dialect: Dialect) -> bool {
+    let with_all = |a: &Effect| second.iter().all(|&b| a.commutes_with(b, dialect));
+    first.iter().all(with_all)
+}

@@ -1,0 +1,44 @@
+//! Doing a few jobs at once, each on a thread of its own.
+
+use std::sync::Mutex;
+use std::thread::{Builder, Scope, ScopedJoinHandle};
+
+use crate::store::lock;
+
+/// Evaluation recurses as deep as the readers let expressions nest.
+const STACK_BYTES: usize = 64 << 20;
+
+/// `None` if the system refuses another thread.
+pub fn spawn<'s, T: Send + 's>(
+    scope: &'s Scope<'s, '_>,
+    work: impl FnOnce() -> T + Send + 's,
+) -> Option<ScopedJoinHandle<'s, T>> {
+    let builder = Builder::new().stack_size(STACK_BYTES);
+    builder.spawn_scoped(scope, work).ok()
+}
+
+/// What a thread gave. Its panic becomes the caller's.
+pub fn join<T>(thread: ScopedJoinHandle<T>) -> T {
+    (thread.join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+}
+
+/// The results, in the order of the jobs. The caller does the first, and any that gets no thread.
+pub fn together<J: Send, T: Send>(
+    jobs: impl IntoIterator<Item = J>,
+    work: impl Fn(J) -> T + Sync,
+) -> Vec<T> {
+    let jobs: Vec<_> = jobs.into_iter().map(|job| Mutex::new(Some(job))).collect();
+    let take = &|job: &Mutex<Option<J>>| lock(job).take().map(&work);
+    std::thread::scope(|scope| {
+        let mut threads = vec![];
+        for (index, job) in jobs.iter().enumerate() {
+            threads.push(
+                (index > 0)
+                    .then(|| spawn(scope, move || take(job)))
+                    .flatten(),
+            );
+        }
+        let ended = threads.into_iter().zip(&jobs);
+        (ended.filter_map(|(thread, job)| thread.map_or_else(|| take(job), join))).collect()
+    })
+}

@@ -1,0 +1,159 @@
+//! From a zone and a step to a sequent in the batch of the thread that owns its state.
+
+use super::Shared;
+use super::frames::{FrameId, FrameTable};
+use crate::model::{Sorter, State, copy_state};
+use crate::problem::Stop;
+use crate::store::{self, Batch, NodeId};
+use crate::zone::{ClockId, ClockMap, Constraint, Lane, Matrix, Positions};
+
+/// A zone, with where each clock lies in it.
+pub type Source<'s, B> = (&'s Matrix<B>, &'s Positions);
+
+pub struct Sender<'a, B> {
+    pub frames: FrameTable<'a, B>,
+    /// One for each thread.
+    pub batches: Vec<Batch<B>>,
+    /// The sequent being visited.
+    pub parent: NodeId,
+    /// What making and storing all the sequents that it has sent costs, about.
+    pub work: u64,
+    /// The target's state, and then its goal if there are several.
+    key: Vec<u64>,
+    guarded: Matrix<B>,
+    target: Matrix<B>,
+    sorter: Option<(Sorter<'a>, Positions)>,
+}
+
+/// The part of a zone within a guard, if there is any. It is made in `guarded` if it differs.
+#[inline(always)]
+fn restrict<'m, B: Lane>(
+    guarded: &'m mut Matrix<B>,
+    (source, positions): Source<'m, B>,
+    guard: &[Constraint],
+    most: i64,
+) -> Result<Option<&'m Matrix<B>>, Stop> {
+    let mut is_copied = false;
+    for &c in guard {
+        let (Some(row), Some(column)) = (positions.row(c.left), positions.column(c.right)) else {
+            continue;
+        };
+        if source.implies(positions, c) {
+            continue;
+        } else if c.bound.value().abs() > most {
+            return Err(Stop::Overflow);
+        } else if !std::mem::replace(&mut is_copied, true) {
+            guarded.copy_from(source);
+        }
+        if !guarded.constrain(row, column, B::encode(c.bound)) {
+            return Ok(None);
+        }
+    }
+    Ok(Some(if is_copied { guarded } else { source }))
+}
+
+impl<'a, B: Lane> Sender<'a, B> {
+    pub fn new(shared: &Shared<'a>) -> Self {
+        let problem = &shared.problem;
+        let sorter = || Sorter::new(problem.machine, &problem.symmetry);
+        Self {
+            frames: FrameTable::new(shared),
+            batches: vec![Batch::default()],
+            parent: NodeId::NONE,
+            work: 0,
+            key: vec![0; shared.key_len()],
+            guarded: Matrix::default(),
+            target: Matrix::default(),
+            sorter: (shared.plan.is_symmetric)
+                .then(|| (sorter(), Positions::new(problem.space.size()))),
+        }
+    }
+
+    /// Whether some valuation of the zone satisfies the guard.
+    pub fn admits(
+        &mut self,
+        shared: &Shared,
+        source: Source<B>,
+        guard: &[Constraint],
+    ) -> Result<bool, Stop> {
+        Ok(restrict(&mut self.guarded, source, guard, shared.most)?.is_some())
+    }
+
+    /// Sends what a step makes of a zone, as far as it is within the invariant, to a goal.
+    pub fn send(
+        &mut self,
+        shared: &Shared,
+        source: Source<B>,
+        guard: &[Constraint],
+        (state, clocks): (&State, &ClockMap),
+        goal: usize,
+    ) -> Result<(), Stop> {
+        shared.kernel::<B>().run(
+            #[inline(always)]
+            || {
+                let Some(guarded) = restrict(&mut self.guarded, source, guard, shared.most)? else {
+                    return Ok(());
+                };
+                let key = &mut self.key[..state.len()];
+                copy_state(key, state);
+                shared.problem.dead.forget(key);
+                let Some(mut id) = self.frames.find(shared, goal, key)? else {
+                    return Ok(());
+                };
+                if (clocks.updates().iter()).any(|update| update.offset.abs() > shared.most) {
+                    return Err(Stop::Overflow);
+                }
+                let frame = self.frames.get(id);
+                self.target.apply(&frame, (guarded, source.1), clocks);
+                if !(self.target).settle(&frame, shared.program.goals[goal].is_stable) {
+                    return Ok(());
+                }
+                if self.sorter.is_some() {
+                    id = self.sort(shared, goal, state.len(), id)?;
+                }
+                if let Some(last) = self.key.get_mut(state.len()) {
+                    *last = goal as u64;
+                }
+                let hash = store::hash(&self.key);
+                let owner = shared
+                    .partitioning
+                    .of_hash(hash)
+                    .min(self.batches.len() - 1);
+                let len = self.frames.get(id).packed_len();
+                let room = self.batches[owner].push(&self.key, hash, self.parent, len);
+                self.target.pack(room);
+                self.work += (20 + 2 * self.key.len() + len / 4) as u64;
+                Ok(())
+            },
+        )
+    }
+
+    /// Replaces the target by the one that stands for all its permutations, and gives its frame.
+    #[inline(never)]
+    fn sort(
+        &mut self,
+        shared: &Shared,
+        goal: usize,
+        words: usize,
+        id: FrameId,
+    ) -> Result<FrameId, Stop> {
+        let Some((sorter, positions)) = &mut self.sorter else {
+            return Ok(id);
+        };
+        let (state, frame) = (&mut self.key[..words], self.frames.get(id));
+        positions.load(&frame);
+        self.work += (200 + 2 * frame.packed_len()) as u64;
+        // Bounds that do not matter should not decide the order.
+        self.target.extrapolate(&frame);
+        let Some(old) = sorter.sort(state, &|clock| self.target.profile(positions, clock)) else {
+            return Ok(id);
+        };
+        shared.problem.dead.forget(state);
+        let id = self.frames.find(shared, goal, state)?;
+        let id = id.expect("a permutation keeps the invariant");
+        std::mem::swap(&mut self.target, &mut self.guarded);
+        let old = |clock: ClockId| (*old.get(clock.index()).unwrap_or(&clock), 0);
+        (self.target).rename(&self.frames.get(id), (&self.guarded, positions), &old);
+        Ok(id)
+    }
+}

@@ -1,0 +1,153 @@
+//! Sharing the time between the exhaustive search and the walks that look for a run.
+//!
+//! The share is of counted work, not of the clock, so on one thread the same side wins each time.
+
+use std::sync::{Arc, Mutex};
+
+use indexmap::IndexSet;
+
+use super::race::{self, Decision};
+use crate::model::{Machine, Network};
+use crate::problem::{Abstraction, Budget, Optimisation, Options, Problem, Sides, Stats, Stop};
+use crate::proof::{Course, Evidence};
+use crate::runs::{Finder, Found, Target, replay};
+use crate::store::lock;
+use crate::tableau::Key;
+
+/// The walks get one part in this many of the work that the search is known to need.
+const SHARE: f64 = 16.0;
+/// At no time have they had more than this many times what the search has.
+const MOST_SHARE: f64 = 6.0;
+/// They start once they have earned this much.
+const LEAST_FOR_WALKS: u64 = 1 << 12;
+/// Without `LateStart` they do this much work before the search begins.
+const HEAD_START: u64 = 1 << 14;
+
+struct Hunt<'a> {
+    problem: &'a Problem<'a>,
+    target: &'a Target<'a>,
+    /// Made when it first has a turn. The inner `None` says that walks cannot decide.
+    finder: Option<Option<Finder<'a>>>,
+    found: Option<Found>,
+}
+
+impl Hunt<'_> {
+    /// A search that finds nothing has yet to visit what it has stored, and to meet all that the
+    /// walks have. Each generation of it is some times the last. So the walks are paid in advance
+    /// for one, and for up to five more: one for each tenth by which more bits vary among their
+    /// states than among the search's.
+    fn earned(&self, stats: &Stats, searched: Option<u32>) -> u64 {
+        let walked = self
+            .finder
+            .iter()
+            .flatten()
+            .map(|finder| finder.variety.count());
+        let lead = walked
+            .zip(searched)
+            .map(|(walked, searched)| 10 * walked.saturating_sub(searched) / searched);
+        let spread = (stats.stored as f64 / stats.visited.max(1) as f64).max(1.0);
+        let factor =
+            (0..lead.sum::<u32>().min(5)).fold(spread, |factor, _| factor * spread.max(2.0));
+        (stats.work as f64 * (factor / SHARE).min(MOST_SHARE)) as u64
+    }
+
+    /// Walks until their work has come to this much.
+    fn turn(&mut self, earned: u64) -> Result<(), Stop> {
+        let Problem {
+            machine,
+            options,
+            dead,
+            ..
+        } = self.problem;
+        let finder =
+            (self.finder).get_or_insert_with(|| Finder::new(machine, self.target, options, dead));
+        if let Some(finder) = finder.as_mut().filter(|_| self.found.is_none()) {
+            self.found = finder.run(earned);
+        }
+        self.found.as_ref().map_or(Ok(()), |_| Err(Stop::Overtaken))
+    }
+}
+
+/// Runs `search` with the walks beside it. Gives the run that decided too, if a walk found one.
+pub fn beside<'a>(
+    problem: &Problem,
+    budget: &Budget,
+    search: impl FnOnce(&Budget) -> Result<Decision<'a>, Stop>,
+) -> Result<(Decision<'a>, Option<Course>), Stop> {
+    let (equations, options) = (problem.equations, problem.options);
+    let is_wanted =
+        options.uses(Optimisation::RandomWalks) || options.uses(Optimisation::GuidedSearch);
+    let Some(target) = Target::new(equations).filter(|_| is_wanted) else {
+        return Ok((search(budget)?, None));
+    };
+    let mut hunt = Hunt {
+        problem,
+        target: &target,
+        finder: None,
+        found: None,
+    };
+    let first = match options.uses(Optimisation::LateStart) {
+        true => Ok(()),
+        false => hunt.turn(HEAD_START),
+    };
+    let hunt = Mutex::new(hunt);
+    // While one thread walks, the others go on with the search.
+    let take_turn = |stats: &Stats| {
+        let Ok(mut hunt) = hunt.try_lock() else {
+            return Ok(());
+        };
+        match hunt.earned(stats, budget.variety()) {
+            earned @ LEAST_FOR_WALKS.. => hunt.turn(earned),
+            _ => Ok(()),
+        }
+    };
+    let searched = first.and_then(|()| search(&budget.clone().beside(&take_turn)));
+    let Some(Found { course, by }) = lock(&hunt).found.take() else {
+        return Ok((searched?, None));
+    };
+    budget.note(by, 1);
+    let decision = Decision {
+        holds: target.is_root(),
+        claims: options.evidence.then(Default::default),
+        invalid_step: None,
+        remains: None,
+    };
+    Ok((decision, Some(course)))
+}
+
+/// The same evidence with claims, from a tableau that keeps to the discrete states of its course.
+pub fn with_claims(
+    network: &Network,
+    evidence: &Evidence,
+    course: &Course,
+    options: &Options,
+) -> Result<Evidence, Stop> {
+    let (machine, equations) = (Machine::new(network), &evidence.equations);
+    let mut options = options.clone();
+    options.evidence = true;
+    let options = &options;
+    let mut problem = Problem::new(&machine, equations, options, Arc::default());
+    // The walk has passed by any invalid step.
+    problem.is_tolerant = true;
+    let mut states = IndexSet::<_, ahash::RandomState>::default();
+    _ = replay(&machine, &course.into(), &mut |frame| {
+        _ = states.insert(frame.state.to_vec())
+    });
+    let variables = equations.reachable(evidence.root());
+    let keys = |&variable| states.iter().map(move |state| (variable, state[..].into()));
+    let keys: Vec<Key> = variables.iter().flat_map(keys).collect();
+    let abstraction = Arc::new(Abstraction::new(
+        &problem,
+        equations.root,
+        Sides::Property,
+        &[],
+    ));
+    let decision = race::tableau(&problem, &abstraction, Some(&keys), &Budget::new(options))?;
+    let claims = decision
+        .filter(|own| own.holds == evidence.holds)
+        .and_then(|own| own.claims);
+    Ok(Evidence {
+        claims: claims.ok_or(Stop::Unconfirmed)?,
+        ..evidence.clone()
+    })
+}

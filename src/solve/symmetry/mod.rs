@@ -1,0 +1,187 @@
+//! When to look for symmetry, and what a property adds to the description of its network.
+//!
+//! Inference gets a share of the work that the search has done, so a small search never waits for
+//! it. If it finds something, the search starts again.
+
+#[cfg(test)]
+mod tests;
+
+use std::sync::Mutex;
+
+use crate::logic::{Equations, Term};
+use crate::model::{Condition, Described, Description, Network, Refusal, Symmetry, obstacle};
+use crate::problem::{Optimisation, Options, Stats, Stop};
+use crate::store::lock;
+
+/// Inference may do a unit of its work, which takes about ten nanoseconds, for so many of the search's.
+const SHARE: u64 = 2;
+const FIRST_WORK: u64 = 1 << 16;
+const MOST_WORK: u64 = 1 << 26;
+/// A search has grown large once it has earned this much.
+const WORK_FOR_HINT: u64 = 1 << 24;
+
+/// Finds the symmetry of each property of one run.
+pub struct Finder<'a> {
+    network: &'a Network,
+    options: &'a Options,
+    /// The properties that share one search as long as they have the same symmetry.
+    sharing: Vec<&'a Equations>,
+    state: Mutex<State<'a>>,
+}
+
+#[derive(Default)]
+struct State<'a> {
+    /// The property whose search is running.
+    equations: Option<&'a Equations>,
+    found: Option<Symmetry>,
+    /// The least work that is worth another try.
+    needed: u64,
+    /// An earlier property had some, so the next one looks at once.
+    has_paid: bool,
+    has_hinted: bool,
+}
+
+impl<'a> Finder<'a> {
+    pub fn new(network: &'a Network, options: &'a Options, sharing: Vec<&'a Equations>) -> Self {
+        Self {
+            network,
+            options,
+            sharing,
+            state: Mutex::default(),
+        }
+    }
+
+    /// Runs a search of the equations, whose budget calls `watch`, with the symmetry known so far.
+    pub fn search<T>(
+        &self,
+        equations: &'a Equations,
+        is_declared: bool,
+        mut attempt: impl FnMut(Symmetry) -> Result<T, Stop>,
+    ) -> Result<T, Stop> {
+        let uses = |optimisation| self.options.uses(optimisation);
+        let is_allowed = is_declared || uses(Optimisation::InferredSymmetry);
+        // Claims are about the states of the model as it is.
+        if !is_allowed || !uses(Optimisation::Symmetry) || self.options.evidence {
+            return attempt(Symmetry::default());
+        }
+        let mut state = lock(&self.state);
+        (state.equations, state.found, state.needed) = (Some(equations), None, FIRST_WORK);
+        if is_declared || state.has_paid || !uses(Optimisation::LateStart) {
+            self.look(&mut state, equations, MOST_WORK);
+        }
+        drop(state);
+        let known = || lock(&self.state).found.clone().unwrap_or_default();
+        let result = match attempt(known()) {
+            Err(Stop::Symmetric) => attempt(known()),
+            result => result,
+        };
+        lock(&self.state).equations = None;
+        result
+    }
+
+    /// Stops a search that does not yet use the symmetry that its work so far has paid for.
+    pub fn watch(&self, stats: &Stats) -> Result<(), Stop> {
+        let state = &mut *lock(&self.state);
+        let Some(equations) = state.equations else {
+            return Ok(());
+        };
+        let earned = stats.work / SHARE;
+        if state.found.is_none() && earned >= state.needed {
+            self.look(state, equations, earned.min(MOST_WORK));
+            if state.found.as_ref().is_some_and(|found| !found.is_empty()) {
+                return Err(Stop::Symmetric);
+            }
+        }
+        if let (Some(found), Some(hints)) = (&state.found, &self.options.hints)
+            && earned >= WORK_FOR_HINT
+            && !std::mem::replace(&mut state.has_hinted, true)
+            && let Some(hint) = obstacle(self.network, found, earned.min(MOST_WORK))
+        {
+            hints.give(&hint);
+        }
+        Ok(())
+    }
+
+    fn look(&self, state: &mut State, equations: &Equations, work: u64) {
+        state.found = match self.infer(equations, work) {
+            Err(Refusal::TooLarge) if work < MOST_WORK => None,
+            result => Some(result.unwrap_or_default()),
+        };
+        state.needed = work.saturating_mul(4);
+        state.has_paid |= state.found.as_ref().is_some_and(|found| !found.is_empty());
+    }
+
+    /// A property leaves the shared search only for a gain greater than the number that share it.
+    fn infer(&self, equations: &Equations, work: u64) -> Described<Symmetry> {
+        let own = symmetry(self.network, &[equations], work)?;
+        let is_shared = self
+            .sharing
+            .iter()
+            .any(|&other| std::ptr::eq(other, equations));
+        if own.is_empty() || !is_shared || self.sharing.len() == 1 {
+            return Ok(own);
+        }
+        let common = symmetry(self.network, &self.sharing, work).unwrap_or_default();
+        let gains = own.strength() > common.strength() + (self.sharing.len() as f64).ln();
+        Ok(if gains { own } else { common })
+    }
+}
+
+/// The permutations that keep the network, and the body of every variable of these properties.
+/// They then keep the solution of every variable.
+fn symmetry(network: &Network, properties: &[&Equations], work: u64) -> Described<Symmetry> {
+    let mut description = Description::new(network, work)?;
+    for (property, equations) in (0..).zip(properties) {
+        let mut terms = Vec::new();
+        for (_, term) in equations.terms() {
+            terms.push(describe(&mut description, term, &terms)?);
+        }
+        for variable in equations.reachable(equations.root) {
+            let body = terms[equations.variable(variable).body.index()].0;
+            let [property, variable] = [property, variable.0 as i32].map(|n| description.number(n));
+            description.state("equation", [property, variable, body]);
+        }
+    }
+    Symmetry::infer(description)
+}
+
+/// `terms` describes all that come before this one, and so its operands.
+fn describe(
+    description: &mut Description,
+    term: &Term,
+    terms: &[Condition],
+) -> Described<Condition> {
+    let operands: Vec<_> = term.operands().map(|id| terms[id.index()]).collect();
+    let mut number = |number: i32| (description.number(number), true);
+    let (tag, own) = match term {
+        Term::And(_) => return Ok(description.junction(true, &operands)),
+        Term::Or(_) => return Ok(description.junction(false, &operands)),
+        Term::Test(test, true) => return description.condition(&test.value),
+        Term::Test(test, false) => ("not", description.condition(&test.value)?),
+        Term::Clock(test, true) => return description.clock_test(&test.value),
+        Term::Clock(test, false) => ("not", description.clock_test(&test.value)?),
+        Term::Const(truth) => ("constant", number((*truth).into())),
+        Term::WaitsForever(truth) => ("waits forever", number((*truth).into())),
+        Term::Invalid(truth) => ("invalid", number((*truth).into())),
+        Term::Var(variable) => ("variable", number(variable.0 as i32)),
+        Term::Until(..) => ("until", number(0)),
+        Term::Release(..) => ("release", number(0)),
+        Term::Assign(updates, _) => ("assign", (description.updates(&updates.value)?, false)),
+        Term::Diamond(steps, _) | Term::Box(steps, _) => {
+            let (set, is_negated) = (&steps.value, number(steps.value.negated.into()).0);
+            let listed = description.steps(&set.actions, &set.processes, &set.edges);
+            let tag = if matches!(term, Term::Box(..)) {
+                "box"
+            } else {
+                "diamond"
+            };
+            (
+                tag,
+                (description.list("actions", [is_negated, listed]), true),
+            )
+        }
+    };
+    let parts = || operands.iter().chain([&own]);
+    let node = description.list(tag, parts().map(|part| part.0));
+    Ok((node, parts().all(|part| part.1)))
+}

@@ -1,0 +1,265 @@
+//! The zones of one discrete state, none of which covers another, with an index for subsumption.
+//!
+//! The index is a k-d tree over the bounds. For each of its two sides a fork keeps the greatest
+//! bounds that a zone there offers, and the least that one demands. A search for a zone that
+//! covers a new one, or for those that the new one covers, skips a side if these rule it out.
+
+use smallvec::SmallVec;
+
+use super::zones::{ZoneId, Zones};
+use crate::zone::{Cover, Frame, Lane, all_at_most};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Entry {
+    pub zone: ZoneId,
+    /// Its sequent's index in the partition.
+    pub node: u32,
+}
+
+#[derive(Debug)]
+pub enum Crowd<B> {
+    /// The oldest first, roughly.
+    Leaf(Vec<Entry>),
+    Fork(Box<Fork<B>>),
+}
+
+#[derive(Debug)]
+pub struct Fork<B> {
+    /// A zone whose bound in this lane is above the threshold goes to the second side.
+    lane: usize,
+    threshold: B,
+    sides: [Crowd<B>; 2],
+    /// The offers of the two sides, and then their demands. Zones that have gone still count.
+    bounds: Box<[B]>,
+    /// How many zones each side has had, and how many both had at first.
+    sizes: [u32; 2],
+    built_for: u32,
+}
+
+/// How the zones of a crowd are read.
+pub struct Reading<'r, B> {
+    pub frame: &'r Frame<'r, B>,
+    pub cover: Cover,
+    pub zones: &'r Zones<B>,
+    /// A leaf with more zones is split.
+    pub leaf: usize,
+}
+
+/// A fork's lane is chosen by so many of its zones.
+const SAMPLES: usize = 8;
+
+impl<B: Lane> Fork<B> {
+    #[inline(always)]
+    fn side_of(&self, zone: &[B]) -> usize {
+        usize::from(zone[self.lane] > self.threshold)
+    }
+
+    #[inline(always)]
+    fn take_in(&mut self, side: usize, offer: &[B], demand: &[B]) {
+        let len = self.bounds.len() / 4;
+        let (offers, demands) = self.bounds.split_at_mut(2 * len);
+        let offers = B::chunks_mut(&mut offers[side * len..][..len]);
+        for (own, &new) in offers.iter_mut().zip(B::chunks(offer)) {
+            *own = B::zip(*own, new, B::max);
+        }
+        let demands = B::chunks_mut(&mut demands[side * len..][..len]);
+        for (own, &new) in demands.iter_mut().zip(B::chunks(demand)) {
+            *own = B::zip(*own, new, B::min);
+        }
+    }
+
+    /// It has doubled, and mostly on one side. Building such forks anew keeps the tree shallow.
+    fn is_lopsided(&self) -> bool {
+        let [a, b] = self.sizes;
+        a + b >= 2 * self.built_for && a.max(b) > 4 * a.min(b)
+    }
+}
+
+impl<B: Lane> Crowd<B> {
+    pub fn for_each(&self, visit: &mut dyn FnMut(Entry)) {
+        match self {
+            Self::Leaf(entries) => entries.iter().copied().for_each(visit),
+            Self::Fork(fork) => fork.sides.iter().for_each(|side| side.for_each(visit)),
+        }
+    }
+
+    /// The zones most like this one.
+    pub fn near(&self, zone: &[B]) -> &[Entry] {
+        match self {
+            Self::Leaf(entries) => entries,
+            Self::Fork(fork) => fork.sides[fork.side_of(zone)].near(zone),
+        }
+    }
+
+    /// Whether some zone meets the demand of `zone`.
+    #[inline(always)]
+    pub fn meets(&self, zones: &Zones<B>, zone: &[B], demand: &[B]) -> bool {
+        // A recursive function would be compiled apart from the kernel.
+        let mut later = SmallVec::<[(&Fork<B>, usize); 32]>::new();
+        let mut current = self;
+        loop {
+            match current {
+                Self::Leaf(entries) => {
+                    for entry in entries.iter().rev() {
+                        if all_at_most(demand, zones.get(entry.zone)) {
+                            return true;
+                        }
+                    }
+                }
+                Self::Fork(fork) => {
+                    let side = fork.side_of(zone);
+                    if demand[fork.lane] <= fork.threshold || side == 0 {
+                        later.push((fork, 1 - side));
+                    }
+                    later.push((fork, side));
+                }
+            }
+            current = loop {
+                let Some((fork, side)) = later.pop() else {
+                    return false;
+                };
+                if all_at_most(demand, &fork.bounds[side * demand.len()..]) {
+                    break &fork.sides[side];
+                }
+            };
+        }
+    }
+
+    /// Takes out the zones that `zone` covers, and appends them to `gone`.
+    #[inline(always)]
+    pub fn remove_covered(&mut self, reading: &Reading<B>, zone: &[B], gone: &mut Vec<Entry>) {
+        let Reading {
+            frame,
+            cover,
+            zones,
+            ..
+        } = reading;
+        let len = frame.packed_len();
+        let mut later = SmallVec::<[&mut Self; 32]>::new();
+        later.push(self);
+        while let Some(current) = later.pop() {
+            match current {
+                Self::Leaf(entries) => {
+                    let mut kept = 0;
+                    for at in 0..entries.len() {
+                        let entry = entries[at];
+                        if frame.covers(*cover, zone, zones.get(entry.zone)) {
+                            gone.push(entry);
+                        } else {
+                            entries[kept] = entry;
+                            kept += 1;
+                        }
+                    }
+                    entries.truncate(kept);
+                }
+                Self::Fork(fork) => {
+                    let Fork { sides, bounds, .. } = &mut **fork;
+                    for (at, side) in sides.iter_mut().enumerate() {
+                        if all_at_most(&bounds[(2 + at) * len..][..len], zone) {
+                            later.push(side);
+                        }
+                    }
+                }
+            }
+        }
+    }
+
+    /// Tells whether the index has grown.
+    #[inline(always)]
+    pub fn add(&mut self, reading: &Reading<B>, new: Entry, buffer: &mut Vec<B>) -> bool {
+        let zone = reading.zones.get(new.zone);
+        let demand = match self {
+            Self::Leaf(_) => &[],
+            Self::Fork(_) => reading.frame.demand(reading.cover, zone, buffer),
+        };
+        let mut current = self;
+        while matches!(current, Self::Fork(fork) if !fork.is_lopsided()) {
+            let Self::Fork(fork) = current else {
+                unreachable!("it was just seen to be a fork")
+            };
+            let side = fork.side_of(zone);
+            fork.sizes[side] += 1;
+            fork.take_in(side, zone, demand);
+            current = &mut fork.sides[side];
+        }
+        match current {
+            Self::Leaf(entries) if entries.len() < reading.leaf => {
+                entries.push(new);
+                false
+            }
+            _ => {
+                let mut all = Vec::new();
+                current.for_each(&mut |entry| all.push(entry));
+                all.push(new);
+                *current = Self::build(reading, &mut all, buffer);
+                true
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn build(reading: &Reading<B>, entries: &mut [Entry], buffer: &mut Vec<B>) -> Self {
+        let Some(lane) = widest_lane(reading, entries) else {
+            entries.sort_unstable_by_key(|entry| entry.node);
+            return Self::Leaf(entries.to_vec());
+        };
+        let bound = |entry: &Entry| reading.zones.get(entry.zone)[lane];
+        entries.sort_by_cached_key(bound);
+        let middle = bound(&entries[entries.len() / 2]);
+        let below = entries.partition_point(|entry| bound(entry) < middle);
+        let above = entries.partition_point(|entry| bound(entry) <= middle);
+        let split = std::cmp::min_by_key(below, above, |&at| (2 * at).abs_diff(entries.len()));
+        let (threshold, len) = (bound(&entries[split - 1]), reading.frame.packed_len());
+        let (low, high) = entries.split_at_mut(split);
+        let mut bounds = vec![B::BOTTOM; 4 * len];
+        bounds[2 * len..].fill(B::INFINITY);
+        let mut fork = Fork {
+            lane,
+            threshold,
+            sizes: [low.len() as u32, high.len() as u32],
+            built_for: (low.len() + high.len()) as u32,
+            sides: [Self::Leaf(Vec::new()), Self::Leaf(Vec::new())],
+            bounds: bounds.into(),
+        };
+        for (side, part) in [low, high].into_iter().enumerate() {
+            let built = Self::build(reading, part, buffer);
+            match &built {
+                Self::Leaf(entries) => {
+                    for zone in entries.iter().map(|entry| reading.zones.get(entry.zone)) {
+                        let demand = reading.frame.demand(reading.cover, zone, buffer);
+                        fork.take_in(side, zone, demand);
+                    }
+                }
+                Self::Fork(inner) => {
+                    for at in [0, len] {
+                        fork.take_in(side, &inner.bounds[at..], &inner.bounds[2 * len + at..]);
+                    }
+                }
+            }
+            fork.sides[side] = built;
+        }
+        Self::Fork(Box::new(fork))
+    }
+}
+
+/// The lane in which some samples differ most often and most. `None` if they are few enough for a leaf.
+fn widest_lane<B: Lane>(reading: &Reading<B>, entries: &[Entry]) -> Option<usize> {
+    if entries.len() <= reading.leaf {
+        return None;
+    }
+    let sample = |at: usize| {
+        reading
+            .zones
+            .get(entries[at * entries.len() / SAMPLES].zone)
+    };
+    let mut scores = vec![0_u32; reading.frame.packed_len()];
+    for at in 0..SAMPLES {
+        let pairs = sample(at).iter().zip(sample((at + 3) % SAMPLES));
+        for (score, (a, b)) in scores.iter_mut().zip(pairs) {
+            let distance = a.raw().abs_diff(b.raw()).min(255) as u32;
+            *score += if distance == 0 { 0 } else { 256 + distance };
+        }
+    }
+    let best = (0..scores.len()).max_by_key(|&lane| scores[lane]);
+    best.filter(|&lane| scores[lane] > 0)
+}

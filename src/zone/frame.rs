@@ -1,0 +1,327 @@
+//! The clocks that matter in a discrete state, and what may be asked of them.
+//!
+//! `L(x)` is the greatest constant that `x` may have to exceed, and `U(x)` the greatest that it
+//! may have to stay under. No run can tell apart zones that differ only in bounds on `y - x` where
+//! `y` has no `L` or `x` has no `U`. So a zone needs only a row for each clock with a `U`, and a
+//! column for each with an `L`. The reference clock comes first among both.
+
+use std::cell::Cell;
+use std::hint::select_unpredictable;
+
+use super::kernel::all_at_most;
+use super::{Bound, ClockId, ClockMap, Constraint, Lane};
+
+/// The rows and columns of the zones of one discrete state, with its invariant.
+///
+/// A packed zone is its rows one after the other, padded with `INFINITY` to whole chunks. Whoever
+/// lends one leaves a chunk to spare after it, so that a row can be read in whole chunks.
+#[derive(Clone, Copy, Debug)]
+pub struct Frame<'f, B> {
+    pub(super) rows: &'f [[B; 4]],
+    pub(super) columns: &'f [B],
+    /// `<= L` for each column, and then anything up to a whole chunk.
+    pub(super) lower: &'f [B],
+    /// The parts of the invariant that are no ceiling: the left clock's row, the right one's
+    /// column, and the bound.
+    pub(super) others: &'f [[B; 3]],
+    pub is_urgent: bool,
+}
+
+/// The parts of a row: its clock, `<= -U`, the invariant's upper bound, and its clock's column or 0.
+pub(super) const CLOCK: usize = 0;
+pub(super) const FLOOR: usize = 1;
+pub(super) const CEILING: usize = 2;
+pub(super) const OWN: usize = 3;
+
+/// When a stored zone makes another one needless.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cover {
+    Inclusion,
+    /// It simulates each valuation of the other (Herbreteau, Srivathsan and Walukiewicz's aLU).
+    Simulation,
+}
+
+/// Frames, one after the other in one allocation.
+#[derive(Debug)]
+pub struct Frames<B> {
+    /// Ends in a chunk to spare.
+    lanes: Vec<B>,
+    positions: Positions,
+}
+
+/// The row and the column of each clock in one frame.
+#[derive(Debug)]
+pub struct Positions {
+    by_clock: Vec<Cell<[u16; 2]>>,
+}
+
+const NOWHERE: u16 = u16::MAX;
+
+impl Positions {
+    #[inline(always)]
+    pub fn row(&self, clock: ClockId) -> Option<usize> {
+        self.find(clock, 0)
+    }
+
+    #[inline(always)]
+    pub fn column(&self, clock: ClockId) -> Option<usize> {
+        self.find(clock, 1)
+    }
+
+    #[inline(always)]
+    fn find(&self, clock: ClockId, side: usize) -> Option<usize> {
+        let at = self.by_clock.get(clock.index())?.get()[side];
+        (at != NOWHERE).then_some(at.into())
+    }
+
+    /// Runs `body` with the clocks that the map sets in the place of the reference clock.
+    #[inline(always)]
+    pub(super) fn with_resets(&self, map: &ClockMap, body: impl FnOnce() -> bool) -> bool {
+        let (updates, mut saved) = (map.updates(), [[0; 2]; 8]);
+        if updates.len() > saved.len() {
+            return false;
+        }
+        for at in 0..updates.len() {
+            if let Some(own) = self.by_clock.get(updates[at].clock.index()) {
+                saved[at] = own.replace([0; 2]);
+            }
+        }
+        let result = body();
+        for at in 0..updates.len() {
+            if let Some(own) = self.by_clock.get(updates[at].clock.index()) {
+                own.set(saved[at]);
+            }
+        }
+        result
+    }
+
+    /// For so many clocks, the reference clock included.
+    pub fn new(clocks: usize) -> Self {
+        Self {
+            by_clock: vec![Cell::new([NOWHERE; 2]); clocks],
+        }
+    }
+
+    #[inline(always)]
+    fn clear(&mut self) {
+        self.by_clock.fill(Cell::new([NOWHERE; 2]));
+    }
+
+    #[inline(always)]
+    fn place(&mut self, clock: usize, side: usize, at: usize) {
+        self.by_clock[clock].get_mut()[side] = at as u16;
+    }
+
+    #[inline]
+    pub fn load<B: Lane>(&mut self, frame: &Frame<B>) {
+        self.clear();
+        for (at, row) in frame.rows.iter().enumerate() {
+            self.place(row[CLOCK].index(), 0, at);
+        }
+        for (at, clock) in frame.columns.iter().enumerate() {
+            self.place(clock.index(), 1, at);
+        }
+    }
+}
+
+impl<B: Lane> Frames<B> {
+    /// For so many clocks, the reference clock included.
+    pub fn new(clocks: usize) -> Self {
+        Self {
+            lanes: Vec::new(),
+            positions: Positions::new(clocks),
+        }
+    }
+
+    /// Adds a frame and gives its number. `limits` are `[L, U]` for each clock from the reference
+    /// clock on, negative for none. A part of the invariant whose clocks have none is left out.
+    /// Gives `None` if a constant that is needed is greater than `most`.
+    pub fn add(
+        &mut self,
+        limits: &[[i32; 2]],
+        invariant: &[Constraint],
+        is_urgent: bool,
+        most: i64,
+    ) -> Option<usize> {
+        let Self { lanes, positions } = self;
+        let (mut rows, mut columns, mut greatest) = (0, 0, 0);
+        for &[lower, upper] in limits {
+            rows += usize::from(upper >= 0);
+            columns += usize::from(lower >= 0);
+            greatest = greatest.max(lower).max(upper);
+        }
+        (i64::from(greatest) <= most).then_some(())?;
+
+        let start = lanes.len().saturating_sub(B::WIDTH);
+        let mut end = start + 4 + 2 * columns + 4 * rows;
+        lanes.resize(end + 3 * invariant.len() + B::WIDTH, B::INFINITY);
+        let (head, rest) = lanes[start..].split_at_mut(4);
+        let (lowers, rest) = rest.split_at_mut(columns);
+        let (clocks, rest) = rest.split_at_mut(columns);
+        let (own_rows, others) = rest.split_at_mut(4 * rows);
+        let (own_rows, others) = (own_rows.as_chunks_mut().0, others.as_chunks_mut().0);
+        let (mut row, mut column, mut other) = (0, 0, 0);
+        positions.clear();
+        for (clock, &[lower, upper]) in limits.iter().enumerate() {
+            let own = if lower >= 0 { column } else { 0 };
+            if lower >= 0 {
+                lowers[column] = B::encode(Bound::weak(lower.into()));
+                clocks[column] = B::number(clock);
+                positions.place(clock, 1, column);
+                column += 1;
+            }
+            if upper >= 0 {
+                let floor = B::encode(Bound::weak((-upper).into()));
+                own_rows[row] = [B::number(clock), floor, B::INFINITY, B::number(own)];
+                positions.place(clock, 0, row);
+                row += 1;
+            }
+        }
+        for c in invariant {
+            let (Some(row), Some(column)) = (positions.row(c.left), positions.column(c.right))
+            else {
+                continue;
+            };
+            (c.bound.value().abs() <= most).then_some(())?;
+            let bound = B::encode(c.bound);
+            if row > 0 && column == 0 {
+                own_rows[row][CEILING] = bound.min(own_rows[row][CEILING]);
+            } else {
+                others[other] = [B::number(row), B::number(column), bound];
+                other += 1;
+            }
+        }
+        head.copy_from_slice(&[rows, columns, other, is_urgent.into()].map(B::number));
+        end += 3 * other;
+        lanes.truncate(end + B::WIDTH);
+        Some(start)
+    }
+
+    #[inline(always)]
+    pub fn get(&self, number: usize) -> Frame<'_, B> {
+        let (head, lower) = self.lanes[number..].split_at(4);
+        let (rows, columns) = (head[0].index(), head[1].index());
+        let (clocks, rest) = lower[columns..].split_at(columns);
+        let (own_rows, rest) = rest.split_at(4 * rows);
+        Frame {
+            rows: own_rows.as_chunks().0,
+            columns: clocks,
+            lower,
+            others: rest[..3 * head[2].index()].as_chunks().0,
+            is_urgent: head[3].index() != 0,
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&*self.lanes)
+    }
+
+    pub fn clear(&mut self) {
+        self.lanes.clear();
+    }
+}
+
+impl<B: Lane> Frame<'_, B> {
+    /// The lanes of a packed zone.
+    #[inline(always)]
+    pub fn packed_len(&self) -> usize {
+        (self.rows.len() * self.columns.len()).next_multiple_of(B::WIDTH)
+    }
+
+    /// The clocks of its rows, and then those of its columns. Each list starts with 0.
+    pub fn layout(&self) -> impl Iterator<Item = usize> {
+        let rows = self.rows.iter().map(|row| &row[CLOCK]);
+        rows.chain(self.columns).map(|clock| clock.index())
+    }
+
+    /// Whether the invariant has a ceiling that implies the constraint.
+    pub fn implies(&self, positions: &Positions, c: Constraint) -> bool {
+        let ceiling = positions.row(c.left).map(|row| self.rows[row][CEILING]);
+        c.right == ClockId::ZERO && ceiling.and_then(B::decode).is_some_and(|b| b <= c.bound)
+    }
+
+    /// Writes the least bounds that a packed zone must have to cover this one, and gives them.
+    /// Computed once, they make each test of simulation a plain comparison.
+    #[inline(always)]
+    pub fn demand<'a>(&self, cover: Cover, packed: &'a [B], out: &'a mut Vec<B>) -> &'a [B] {
+        let (columns, len) = (self.columns.len(), self.packed_len());
+        if cover == Cover::Inclusion {
+            return &packed[..len];
+        } else if out.len() < len + B::WIDTH {
+            out.resize(len + B::WIDTH, B::INFINITY);
+        }
+        // What a row's last chunk writes too much is overwritten by the next row.
+        let mut start = 0;
+        for row in self.rows {
+            let least = packed[start];
+            let most = select_unpredictable(least < row[FLOOR], B::BOTTOM, B::INFINITY);
+            let slack = slack(least);
+            let mut at = 0;
+            while at < columns {
+                let (own, lower) = (B::read(&packed[start + at..]), B::read(&self.lower[at..]));
+                let demand = B::zip(own, lower, |own, l| own.min(l.plus(slack)).min(most));
+                B::write(&mut out[start + at..], demand);
+                at += B::WIDTH;
+            }
+            start += columns;
+        }
+        B::write(&mut out[start..], B::splat(B::INFINITY));
+        &out[..len]
+    }
+
+    /// Whether the packed zone `large` covers the packed zone `small`.
+    #[inline(always)]
+    pub fn covers(&self, cover: Cover, large: &[B], small: &[B]) -> bool {
+        let columns = self.columns.len();
+        if cover == Cover::Inclusion {
+            return all_at_most(&small[..self.packed_len()], large);
+        }
+        let mut start = 0;
+        for row in self.rows {
+            let least = small[start];
+            let mut at = if least < row[FLOOR] { columns } else { 0 };
+            while at < columns {
+                let (own, lower) = (B::read(&small[start + at..]), B::read(&self.lower[at..]));
+                let demand = B::zip(own, lower, |own, l| own.min(l.plus(slack(least))));
+                let demand = B::splice(demand, B::splat(B::BOTTOM), columns - at);
+                if B::any(demand, B::read(&large[start + at..]), |a, b| a > b) {
+                    return false;
+                }
+                at += B::WIDTH;
+            }
+            start += columns;
+        }
+        true
+    }
+
+    /// Whether two packed zones together fill their hull.
+    ///
+    /// They do unless a valuation of the hull breaks a bound of each. Two constraints that the
+    /// hull admits one by one exclude each other exactly if they close a negative cycle in it.
+    pub fn joins(&self, first: &[B], second: &[B]) -> bool {
+        let columns = self.columns.len();
+        let hull = |row: usize, column: usize| first[row + column].max(second[row + column]);
+        // The row's start, the column, and the negation of each bound that is the tighter.
+        let cuts = |own: &[B], other: &[B], found: &mut dyn FnMut(usize, usize, i64) -> bool| {
+            (0..self.rows.len()).map(|row| row * columns).all(|row| {
+                let mut tighter = (0..columns).filter(|at| own[row + at] < other[row + at]);
+                tighter.all(|at| found(row, at, 1 - own[row + at].raw()))
+            })
+        };
+        cuts(first, second, &mut |row, column, outside| {
+            cuts(second, first, &mut |other_row, other_column, also| {
+                let (there, back) = (hull(other_row, column), hull(row, other_column));
+                there != B::INFINITY
+                    && back != B::INFINITY
+                    && there.raw().plus(back.raw()).plus(outside).plus(also) < Bound::ZERO.0
+            })
+        })
+    }
+}
+
+/// `< -c` for a clock that is at least `c`, and one more if it can be `c`. A bound on `y - x`
+/// that reaches `L(y)` plus this lets `y` pass `L(y)` wherever `x` is, and so cannot matter.
+#[inline(always)]
+fn slack<B: Lane>(least: B) -> B {
+    B::encode(Bound((least.raw() + 1) & !1))
+}

@@ -1,0 +1,368 @@
+//! A zone as the rows and columns of its frame alone, and the operations of a forward search.
+//!
+//! It stands for the zone in which a clock without a column has no upper bound, and one without a
+//! row no lower bound but 0. Each operation reads only entries that are kept, so those are exact
+//! (Behrmann, Bouyer, Larsen and Pelánek). A constraint on a clock that lacks the row or the
+//! column for it is ignored, which can only make the zone larger.
+//!
+//! The operations are meant to be inlined into a kernel.
+
+use std::hint::select_unpredictable;
+
+use super::frame::{CEILING, CLOCK, FLOOR, OWN};
+use super::kernel::relax;
+use super::{Bound, ClockId, ClockMap, Constraint, Frame, Lane, Positions, Space, Zone};
+
+/// Closed and not empty, as a `Zone` is.
+#[derive(Debug, Default)]
+pub struct Matrix<B> {
+    rows: usize,
+    columns: usize,
+    /// The chunks in a row, whose padding holds anything.
+    width: usize,
+    /// The rows, with a chunk to spare before and after them.
+    cells: Vec<B>,
+    /// For `extrapolate`: the greatest bound that each column keeps, and the rows that changed.
+    kept: Vec<B>,
+    changed: Vec<usize>,
+}
+
+/// Rows of one chunk are the common case, and get a copy of the block with no inner loop.
+macro_rules! by_width {
+    ($width:ident, $body:block) => {
+        if $width == 1 {
+            let $width = 1_usize;
+            $body
+        } else {
+            $body
+        }
+    };
+}
+
+impl<B: Lane> Matrix<B> {
+    #[inline(always)]
+    fn resize(&mut self, rows: usize, columns: usize) {
+        (self.rows, self.columns, self.width) = (rows, columns, columns.div_ceil(B::WIDTH));
+        let needed = (rows * self.width + 2) * B::WIDTH;
+        if self.cells.len() < needed {
+            self.cells.resize(needed, B::INFINITY);
+        }
+    }
+
+    #[inline(always)]
+    fn body(&mut self) -> &mut [B] {
+        &mut self.cells[B::WIDTH..][..self.rows * self.width * B::WIDTH]
+    }
+
+    #[inline(always)]
+    fn row(&self, row: usize) -> &[B] {
+        &self.cells[(1 + row * self.width) * B::WIDTH..][..self.columns]
+    }
+
+    #[inline(always)]
+    fn at(&self, row: usize, column: usize) -> B {
+        self.cells[(1 + row * self.width) * B::WIDTH + column]
+    }
+
+    #[inline(always)]
+    pub fn copy_from(&mut self, other: &Self) {
+        self.resize(other.rows, other.columns);
+        let source = B::chunks(&other.cells[B::WIDTH..]);
+        let own = B::chunks_mut(self.body());
+        own.copy_from_slice(&source[..own.len()]);
+    }
+
+    /// Becomes the zone with these bounds on `left - right`, which must be closed.
+    pub fn fill(&mut self, frame: &Frame<B>, bound: &dyn Fn(ClockId, ClockId) -> Option<Bound>) {
+        self.resize(frame.rows.len(), frame.columns.len());
+        let stride = self.width * B::WIDTH;
+        for (cells, row) in self.body().chunks_exact_mut(stride).zip(frame.rows) {
+            for (cell, &column) in cells.iter_mut().zip(frame.columns) {
+                *cell = bound(id(column), id(row[CLOCK])).map_or(B::INFINITY, B::encode);
+            }
+        }
+    }
+
+    /// The zone that it stands for.
+    pub fn zone<C: Lane>(&self, positions: &Positions, space: Space) -> Zone<C> {
+        let mut zone = Zone::universe(space);
+        let clocks = || (0..space.size()).map(|at| (at, ClockId(at as u16)));
+        for (y, column) in clocks().filter_map(|(y, id)| Some((y, positions.column(id)?))) {
+            for (x, clock) in clocks().filter(|&(x, _)| x != y) {
+                let bound = self.at(positions.row(clock).unwrap_or(0), column);
+                *zone.at_mut(y, x) = bound.decode().map_or(C::INFINITY, C::encode);
+            }
+        }
+        zone
+    }
+
+    #[inline(always)]
+    pub fn unpack(&mut self, frame: &Frame<B>, packed: &[B]) {
+        let columns = frame.columns.len();
+        self.resize(frame.rows.len(), columns);
+        let (rows, width, chunks) = (self.rows, self.width, B::chunks_mut(self.body()));
+        by_width!(width, {
+            for row in 0..rows {
+                for chunk in 0..width {
+                    chunks[row * width + chunk] =
+                        B::read(&packed[row * columns + chunk * B::WIDTH..]);
+                }
+            }
+        });
+    }
+
+    /// `out` must have a chunk more than the packed zone.
+    #[inline(always)]
+    pub fn pack(&self, out: &mut [B]) {
+        let (width, chunks) = (self.width, B::chunks(&self.cells[B::WIDTH..]));
+        by_width!(width, {
+            for row in 0..self.rows {
+                for chunk in 0..width {
+                    let at = row * self.columns + chunk * B::WIDTH;
+                    B::write(&mut out[at..], chunks[row * width + chunk]);
+                }
+            }
+        });
+        B::write(&mut out[self.rows * self.columns..], B::splat(B::INFINITY));
+    }
+
+    /// Whether it shows that every valuation satisfies the constraint.
+    #[inline(always)]
+    pub fn implies(&self, positions: &Positions, c: Constraint) -> bool {
+        let (Some(row), Some(column)) = (positions.row(c.right), positions.column(c.left)) else {
+            return false;
+        };
+        let own = self.at(row, column);
+        own != B::INFINITY && own.raw() <= c.bound.0
+    }
+
+    /// Keeps the valuations that satisfy a constraint on the clocks of this row and this column.
+    /// If there are none, gives false.
+    #[inline(always)]
+    #[must_use]
+    pub fn constrain(&mut self, left_row: usize, right_column: usize, bound: B) -> bool {
+        if self.at(left_row, right_column).plus(bound) < B::ZERO {
+            return false;
+        }
+        let (rows, width, cells) = (self.rows, self.width, self.body());
+        by_width!(width, {
+            for row in 0..rows {
+                let via = cells[row * width * B::WIDTH + right_column];
+                if via != B::INFINITY {
+                    relax(cells, width, row, left_row, via.plus(bound));
+                }
+            }
+        });
+        true
+    }
+
+    /// Becomes a zone of another frame, in which each clock is some clock of `source` plus an offset.
+    #[inline(never)]
+    pub fn rename(
+        &mut self,
+        frame: &Frame<B>,
+        (source, positions): (&Self, &Positions),
+        value: &dyn Fn(ClockId) -> (ClockId, i64),
+    ) {
+        self.resize(frame.rows.len(), frame.columns.len());
+        let stride = self.width * B::WIDTH;
+        let columns = frame.columns.iter().map(|&clock| value(id(clock)));
+        let columns = columns.map(|(left, plus)| (left, positions.column(left), plus));
+        let columns: smallvec::SmallVec<[_; 32]> = columns.collect();
+        for (cells, row) in self.body().chunks_exact_mut(stride).zip(frame.rows) {
+            let (right, minus) = value(id(row[CLOCK]));
+            let old = source.row(positions.row(right).unwrap_or(0));
+            for (cell, &(left, column, plus)) in cells.iter_mut().zip(&columns) {
+                let old = match left == right {
+                    true => B::ZERO,
+                    false => column.map_or(B::INFINITY, |column| old[column]),
+                };
+                *cell = old.plus(B::encode(Bound::weak(plus - minus)));
+            }
+        }
+    }
+
+    /// Becomes the image of `source` under the updates, as a zone of another frame.
+    #[inline(always)]
+    pub fn apply(&mut self, frame: &Frame<B>, source: (&Self, &Positions), map: &ClockMap) {
+        let mut is_plain = true;
+        for update in map.updates() {
+            is_plain &= update.source == ClockId::ZERO && update.offset == 0;
+        }
+        let is_done = is_plain
+            && source.1.with_resets(
+                map,
+                #[inline(always)]
+                || self.gather(frame, source),
+            );
+        if !is_done {
+            self.rename(frame, source, &|clock| map.value(clock));
+        }
+    }
+
+    /// Picks the frame's rows and columns from `source`. Gives false if that lacks one.
+    ///
+    /// Columns mostly follow each other as they do in the source, so each chunk of a row is
+    /// spliced from a few unaligned reads.
+    #[inline(always)]
+    fn gather(&mut self, frame: &Frame<B>, (source, positions): (&Self, &Positions)) -> bool {
+        self.resize(frame.rows.len(), frame.columns.len());
+        let (width, chunks) = (self.width, B::chunks_mut(&mut self.cells[B::WIDTH..]));
+        let stride = source.width * B::WIDTH;
+        for (chunk, columns) in frame.columns.chunks(B::WIDTH).enumerate() {
+            // The lane at which each run starts, and where a read must start to put it there.
+            let (mut runs, mut count, mut next) = ([(B::WIDTH, 0); 20], 0, usize::MAX);
+            for (lane, &clock) in columns.iter().enumerate() {
+                let Some(from) = positions.column(id(clock)) else {
+                    return false;
+                };
+                runs[count] = (lane, B::WIDTH + from - lane);
+                count += usize::from(from != next);
+                next = from + 1;
+            }
+            runs[count] = (B::WIDTH, 0);
+            for (at, row) in frame.rows.iter().enumerate() {
+                let Some(from) = positions.row(id(row[CLOCK])) else {
+                    return false;
+                };
+                let old = &source.cells[from * stride..];
+                let mut own = B::read(&old[runs[0].1..]);
+                let mut run = 1;
+                while run < count.max(3) {
+                    for (lane, start) in [runs[run], runs[run + 1]] {
+                        own = B::splice(own, B::read(&old[start..]), lane);
+                    }
+                    run += 2;
+                }
+                chunks[at * width + chunk] = own;
+            }
+        }
+        true
+    }
+
+    /// Keeps what is within the frame's invariant, and on request adds what the allowed delays
+    /// reach from there. After false it is of no use.
+    #[inline(always)]
+    #[must_use]
+    pub fn settle(&mut self, frame: &Frame<B>, delays: bool) -> bool {
+        // No delay breaks these, and none leads back under a ceiling.
+        for &[row, column, bound] in frame.others {
+            if !self.constrain(row.index(), column.index(), bound) {
+                return false;
+            }
+        }
+        let (rows, width, cells) = (self.rows, self.width, self.body());
+        by_width!(width, {
+            let stride = width * B::WIDTH;
+            let chunks = B::chunks_mut(cells);
+            for chunk in 0..width {
+                let mut ceilings = match delays && !frame.is_urgent {
+                    true => B::splat(B::INFINITY),
+                    false => chunks[chunk],
+                };
+                for at in 1..rows {
+                    let ceiling = frame.rows[at][CEILING];
+                    let none = select_unpredictable(ceiling == B::INFINITY, ceiling, B::BOTTOM);
+                    ceilings = B::zip(ceilings, chunks[at * width + chunk], |own, via| {
+                        own.min(via.plus(ceiling).max(none))
+                    });
+                }
+                chunks[chunk] = ceilings;
+            }
+            if cells[0] < B::ZERO {
+                return false;
+            }
+            for row in 1..rows {
+                relax(cells, width, row, 0, cells[row * stride]);
+            }
+            cells[0] = B::ZERO;
+            true
+        })
+    }
+
+    /// Widens it by `Extra+LU`, and tells whether that changed it.
+    #[inline(always)]
+    pub fn extrapolate(&mut self, frame: &Frame<B>) -> bool {
+        let (width, stride) = (self.width, self.width * B::WIDTH);
+        let (kept, cells) = (&mut self.kept, &mut self.cells[B::WIDTH..]);
+        if kept.len() < stride {
+            kept.resize(stride, B::INFINITY);
+        }
+        for at in (0..width).map(|chunk| chunk * B::WIDTH) {
+            let lower = B::read(&frame.lower[at..]);
+            let lower = B::splice(lower, B::splat(B::INFINITY), self.columns - at);
+            B::write(&mut kept[at..], lower);
+        }
+        for (at, row) in frame.rows.iter().enumerate() {
+            let own = row[OWN].index();
+            if own > 0 && (cells[at * stride].raw() >> 1) + (kept[own].raw() >> 1) < 0 {
+                kept[own] = B::BOTTOM;
+            }
+        }
+        self.changed.clear();
+        for (at, row) in frame.rows.iter().enumerate() {
+            let cells = &mut cells[at * stride..][..stride];
+            let beyond = row[FLOOR].plus(B::encode(Bound::strict(0)));
+            let mut has_changed = cells[0] < beyond;
+            if has_changed {
+                for own in B::chunks_mut(cells) {
+                    *own = B::splat(B::INFINITY);
+                }
+                cells[0] = beyond;
+            } else {
+                for (own, &most) in B::chunks_mut(cells).iter_mut().zip(B::chunks(kept)) {
+                    has_changed |= B::any(*own, most, |b, most| (b > most) & (b != B::INFINITY));
+                    *own = B::zip(*own, most, |b, most| if b > most { B::INFINITY } else { b });
+                }
+            }
+            if has_changed {
+                if row[OWN].index() > 0 {
+                    cells[row[OWN].index()] = B::ZERO;
+                }
+                self.changed.push(at);
+            }
+        }
+        if self.changed.is_empty() {
+            return false;
+        }
+        // The other rows are tight still. A shortest path needs only clocks with a row and a column.
+        for (via, row) in frame.rows.iter().enumerate() {
+            let own = row[OWN].index();
+            if own == 0 && via > 0 {
+                continue;
+            }
+            for &at in &self.changed {
+                let offset = cells[at * stride + own];
+                if offset != B::INFINITY {
+                    relax(cells, width, at, via, offset);
+                }
+            }
+        }
+        true
+    }
+
+    /// Whether upper bounds on single clocks are all that it has.
+    pub fn has_only_ceilings(&self, frame: &Frame<B>) -> bool {
+        (1..self.rows).all(|at| {
+            let own = frame.rows[at][OWN].index();
+            let mut pairs = self.row(at).iter().zip(self.row(0)).enumerate();
+            pairs.all(|(column, (bound, ceiling))| bound == ceiling || (column == own && own > 0))
+        })
+    }
+
+    /// Sums of a clock's bounds, which no renaming of the other clocks changes.
+    pub fn profile(&self, positions: &Positions, clock: ClockId) -> [i64; 2] {
+        let weight = |bound: B| bound.raw().min(B::LIMIT.raw());
+        let below = |row| self.row(row).iter().map(|&bound| weight(bound)).sum();
+        let above = |column| (0..self.rows).map(|row| weight(self.at(row, column))).sum();
+        [
+            positions.row(clock).map_or(0, below),
+            positions.column(clock).map_or(0, above),
+        ]
+    }
+}
+
+#[inline(always)]
+fn id<B: Lane>(clock: B) -> ClockId {
+    ClockId(clock.index() as u16)
+}
