@@ -6,10 +6,10 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use super::model::FOREIGN;
 use super::{Model, Property};
 use crate::analysis;
-use crate::logic::Question;
-use crate::model::Dialect;
+use crate::logic::{Measured, Question};
+use crate::model::{Dialect, Expr};
 use crate::problem::{Options, Outcome, Verdict};
-use crate::read::{InputError, Keys};
+use crate::read::{Document, InputError, Keys, Layout, Source};
 
 impl Model {
     /// Decides a property that was read for this model.
@@ -54,8 +54,56 @@ impl Model {
         options: &Options,
         mut report: impl FnMut(usize, Outcome),
     ) {
-        let mut position = 0;
+        let Some(checkpoint) = &options.checkpoint else {
+            return self.search_each(properties, options, &mut report);
+        };
+        // The grounds of a verdict are not kept, so a property whose grounds are wanted is checked again.
+        let numbers = checkpoint.numbers(self, properties, options);
+        let kept =
+            |&number: &Option<usize>| checkpoint.outcome(number.filter(|_| !options.evidence)?);
+        let mut outcomes: Vec<_> = numbers.iter().map(kept).collect();
+        let open: Vec<_> = (0..properties.len())
+            .filter(|&at| outcomes[at].is_none())
+            .collect();
+        let mut next = 0;
+        let mut pass_on = |found: Option<(usize, Outcome)>| {
+            if let Some((at, outcome)) = found {
+                if let Some(Err(error)) =
+                    numbers[at].map(|number| checkpoint.keep(number, &outcome))
+                {
+                    options.hint(&format!("the verdict is not in the checkpoint: {error}"));
+                }
+                outcomes[at] = Some(outcome);
+            }
+            while let Some(outcome) = outcomes.get_mut(next).and_then(Option::take) {
+                report(next, outcome);
+                next += 1;
+            }
+            checkpoint.turn_to(numbers.get(next).copied().flatten());
+        };
+        pass_on(None);
+        let asked: Vec<_> = open.iter().map(|&at| properties[at]).collect();
+        self.search_each(&asked, options, &mut |at, outcome| {
+            pass_on(Some((open[at], outcome)))
+        });
+    }
+
+    /// Whether the [view](Options::view) of the options can be read for this model.
+    pub fn check_view(&self, options: &Options) -> Result<(), InputError> {
+        viewed(&self.document, options).map(drop)
+    }
+
+    fn search_each(
+        &self,
+        properties: &[&Property],
+        options: &Options,
+        report: &mut dyn FnMut(usize, Outcome),
+    ) {
+        let mut options = options.clone();
+        options.is_asked = true;
+        let (mut position, team) = (0, options.team());
         let mut deliver = |mut outcome: Outcome| {
+            team.leave();
             let property = properties[position];
             let overflow = self.about(property).document.network.overflow.warning();
             let warnings = property.stated.warnings.iter().map(ToString::to_string);
@@ -94,11 +142,47 @@ impl Model {
                     continue;
                 }
             };
+            match viewed(document, &options) {
+                Ok(viewed) => options.viewed = viewed,
+                Err(error) => {
+                    (run.iter())
+                        .for_each(|_| deliver(Outcome::because(Verdict::Error, error.to_string())));
+                    continue;
+                }
+            }
             contain_panics(&queries, &mut deliver, |queries, deliver| {
-                analysis::check_all(network, queries, options, |_, outcome| deliver(outcome));
+                analysis::check_all(network, queries, &options, |_, outcome| deliver(outcome));
             });
         }
     }
+}
+
+/// The expressions of the view. Each is read as what `sup` measures.
+fn viewed(document: &Document, options: &Options) -> Result<Vec<Expr>, InputError> {
+    let mut all = Vec::new();
+    for text in &options.view {
+        let source = Source::new("<view>", format!("sup: {text}"));
+        let refusal = || {
+            InputError::about(
+                "<view>",
+                format!(
+                    "`{text}` is no integer expression of the discrete state; clocks are always told apart"
+                ),
+            )
+        };
+        for stated in document.properties(&source, Layout::Single)? {
+            let Question::Measure(_, _, terms) = stated.query.question else {
+                return Err(refusal());
+            };
+            for term in terms {
+                match term.value {
+                    Measured::Integer(expression) => all.push(expression),
+                    Measured::Clock(_) => return Err(refusal()),
+                }
+            }
+        }
+    }
+    Ok(all)
 }
 
 /// Runs `search`, which delivers an outcome for each query in turn. If it panics, the query that

@@ -3,10 +3,13 @@
 mod audit;
 mod certificate;
 mod check;
+mod checkpoint;
 pub mod compare;
 mod explain;
 mod export;
 mod model;
+#[cfg(feature = "mpi")]
+mod mpi;
 pub mod proofs;
 mod property;
 mod readings;
@@ -16,6 +19,8 @@ mod translate;
 mod vacuity;
 mod verifyta;
 
+#[cfg(feature = "mpi")]
+pub use self::mpi::Mpi;
 pub use audit::Audit;
 pub use certificate::{Certificate, Certified, Confirmed};
 pub use explain::{Explained, Unexplained};
@@ -30,7 +35,8 @@ pub use crate::certify::Rejection;
 pub use crate::export::Export;
 pub use crate::logic::{Measure, Paths};
 pub use crate::problem::{
-    Monitor, Optimisation, Options, Outcome, Stats, Value, ValueInterval, Verdict,
+    Approximation, Checkpoint, CheckpointError, Monitor, Optimisation, Options, Outcome, Ranks,
+    Stats, Value, ValueInterval, Verdict,
 };
 pub use crate::proof::Identity;
 pub use crate::read::{Diagnostic, InputError};

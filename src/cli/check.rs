@@ -1,13 +1,16 @@
 //! `tickproof check`: decide properties and report their verdicts.
 
 use std::path::PathBuf;
-use std::time::Instant;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use super::explain::ExplainArgs;
-use super::input::ProblemArgs;
+use super::input::{Problem, ProblemArgs};
+use super::large::{self, LargeArgs};
 use super::search::{Checks, PathArgs, SearchArgs};
-use super::watch::Stop;
+use super::watch::{Limits, Stop, Task};
 use super::{Failure, Status, output};
+use crate::api::{Options, Ranks};
 use crate::report::json::{Checked, Report};
 use crate::report::{Entry, junit, text};
 
@@ -37,33 +40,75 @@ pub struct Args {
     /// The seed of the random walks that look for a run
     #[arg(long, value_name = "N", default_value_t = 0, help_heading = "Search")]
     seed: u64,
+    #[command(flatten)]
+    large: LargeArgs,
 }
 
 pub fn run(mut args: Args) -> Result<Status, Failure> {
     args.explain.trace.is_json = args.json;
-    let start = Instant::now();
-    let problem = match args.problem.load(args.search.limits) {
-        Ok(problem) => problem,
-        Err(Failure::Stopped(stop)) => {
-            let entries = args
-                .unread(&stop, start)
-                .into_iter()
-                .map(|entry| (entry, None));
-            return args.report(entries, &[]);
-        }
-        Err(failure) => return Err(refuse(failure, args.json)),
-    };
+    args.large.with_ranks(|ranks| check(&args, ranks))
+}
+
+fn check(args: &Args, ranks: Option<Arc<dyn Ranks>>) -> Result<Status, Failure> {
+    let (start, limits) = (Instant::now(), args.large.watched(args.search.limits));
     let options = args
         .search
         .options()
         .paths(args.paths.paths)
-        .seed(args.seed)
-        .hints(|hint| output::hint(hint));
-    let explain = args.explain.clone().prepare(problem)?;
-    let checks = Checks::new(problem, options, args.search.limits, explain);
+        .seed(args.seed);
+    let options =
+        (ranks.iter().cloned()).fold(options.hints(|hint| output::hint(hint)), Options::ranks);
+    let loading = Limits {
+        is_patient: false,
+        ..limits
+    };
+    let ready = args.problem.load(loading).and_then(|problem| {
+        let explain = args.explain.clone().prepare(problem)?;
+        Ok((problem, args.large.prepare(problem, options)?, explain))
+    });
+    if let Some(ranks) = ranks {
+        let agreed = large::agree(&*ranks, ready.as_ref().ok().map(|ready| ready.0));
+        match (&ready, agreed) {
+            (Ok((problem, options, explain)), Ok(())) if ranks.rank() > 0 => {
+                let needs_evidence = explain.as_ref().is_some_and(|work| work.needs_evidence());
+                help(*problem, options.clone(), needs_evidence, limits)?;
+                return Ok(Status::Success);
+            }
+            _ if ranks.rank() > 0 => return Ok(Status::Success),
+            (Ok(_), agreed) => agreed?,
+            (Err(_), _) => {}
+        }
+    }
+    let (problem, options, explain) = match ready {
+        Ok(ready) => ready,
+        Err(Failure::Stopped(stop)) => {
+            let entries = args.unread(&stop, start).into_iter();
+            return args.report(entries.map(|entry| (entry, None)), &[]);
+        }
+        Err(failure) => return Err(refuse(failure, args.json)),
+    };
+    let checks = Checks::new(problem, options, limits, explain);
     let status = args.report(checks, &problem.model.warnings())?;
     args.explain.finish()?;
     Ok(status)
+}
+
+/// Does the part of a rank that prints nothing.
+fn help(
+    problem: Problem,
+    options: Options,
+    needs_evidence: bool,
+    limits: Limits,
+) -> Result<(), Stop> {
+    let task = Task::start(move |monitor, send| {
+        let (properties, options) = (&problem.properties(), &options.monitor(monitor));
+        match needs_evidence {
+            true => problem.model.explain_each(properties, options, |_, _| {}),
+            false => problem.model.check_each(properties, options, |_, _| {}),
+        }
+        send(());
+    });
+    task?.next("helping", limits, Duration::ZERO)
 }
 
 /// Passes the failure on, after printing bad input as the JSON object that a script waits for.

@@ -10,6 +10,7 @@ mod explain;
 mod export;
 mod gathered;
 mod input;
+mod large;
 mod manual;
 mod output;
 mod proof;

@@ -4,6 +4,8 @@ use std::fmt::Display;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use anstyle::AnsiColor;
@@ -16,6 +18,8 @@ use super::{Failure, Status};
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 /// The files that the command reads, which it must not replace.
 static INPUTS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+static IS_SILENT: AtomicBool = AtomicBool::new(false);
 
 fn lock(paths: &'static Mutex<Vec<PathBuf>>) -> MutexGuard<'static, Vec<PathBuf>> {
     paths.lock().unwrap_or_else(PoisonError::into_inner)
@@ -42,7 +46,15 @@ pub fn stream(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()
 
 /// Writes a line to standard error. If that fails, there is nowhere left to say so.
 pub fn note(text: impl Display) {
-    let _ = anstream::stderr().write_all(format!("{text}\n").as_bytes());
+    if !IS_SILENT.load(Relaxed) {
+        let _ = anstream::stderr().write_all(format!("{text}\n").as_bytes());
+    }
+}
+
+/// Ends all notes, warnings and errors: another rank has the same to say.
+#[cfg(feature = "mpi")]
+pub fn silence() {
+    IS_SILENT.store(true, Relaxed);
 }
 
 /// Says something while a search runs, over its progress line if there is one.

@@ -7,6 +7,7 @@ use std::io::{self, IsTerminal};
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::sync::{Arc, OnceLock};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
@@ -25,6 +26,8 @@ const LAST_RESORT: Duration = Duration::from_millis(900);
 const PROGRESS_AFTER: Duration = Duration::from_secs(1);
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+/// There only if the command saves its work.
+static TERMINATED: OnceLock<Arc<AtomicBool>> = OnceLock::new();
 /// Set once the command watches work, and so will answer Ctrl-C with what it has.
 static WATCHING: AtomicBool = AtomicBool::new(false);
 
@@ -37,9 +40,12 @@ pub struct Limits {
     /// Give up on a property when the process holds this much, as 500M or 4G
     #[arg(long, value_name = "SIZE", value_parser = bytes)]
     pub memory_limit: Option<u64>,
+    /// The work has to save itself or keep in step with others, so it is never given up.
+    #[arg(skip)]
+    pub is_patient: bool,
 }
 
-fn seconds(text: &str) -> Result<Duration, &'static str> {
+pub fn seconds(text: &str) -> Result<Duration, &'static str> {
     let seconds = text.parse().ok().filter(|&seconds| seconds > 0.0);
     let duration = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     // Beyond this, adding it to an `Instant` could overflow.
@@ -88,7 +94,9 @@ impl Stop {
 
 pub fn catch_interrupts() {
     let on_interrupt = || {
-        INTERRUPTED.store(true, Relaxed);
+        if !INTERRUPTED.swap(true, Relaxed) && TERMINATED.get().is_some() {
+            return output::hint("saving the search; Ctrl-C again ends at once");
+        }
         if WATCHING.load(Relaxed) {
             thread::sleep(LAST_RESORT);
         }
@@ -99,8 +107,16 @@ pub fn catch_interrupts() {
     }
 }
 
+/// From now on SIGTERM is as Ctrl-C, and the first of either leaves time to save.
+pub fn wait_for_saves() {
+    let flag = TERMINATED.get_or_init(Arc::default).clone();
+    if let Err(cause) = signal_hook::flag::register(signal_hook::consts::SIGTERM, flag) {
+        log::warn!("SIGTERM will end the process without a save: {cause}");
+    }
+}
+
 pub fn is_interrupted() -> bool {
-    INTERRUPTED.load(Relaxed)
+    INTERRUPTED.load(Relaxed) || TERMINATED.get().is_some_and(|flag| flag.load(Relaxed))
 }
 
 /// Starts a thread with a large stack.
@@ -184,6 +200,9 @@ impl<T: Send + 'static> Task<T> {
         if let Some(bytes) = resident_bytes() {
             text += &format!(", {}", HumanBytes(bytes));
         }
+        if let bytes @ 1.. = self.monitor.disk() {
+            text += &format!(", {} on disk", HumanBytes(bytes));
+        }
         text
     }
 }
@@ -196,7 +215,9 @@ impl<T> Drop for Task<T> {
 
 impl Limits {
     fn overrun(self, elapsed: Duration) -> Option<Stop> {
-        if is_interrupted() {
+        if self.is_patient {
+            return None;
+        } else if is_interrupted() {
             return Some(Stop::Interrupted);
         }
         let late = self.timeout.filter(|&timeout| elapsed >= timeout);

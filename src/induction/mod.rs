@@ -10,6 +10,9 @@ mod partial;
 mod predicate;
 mod search;
 
+use std::io::Read;
+use std::time::Instant;
+
 use self::exact::Exact;
 use self::obligation::Obligations;
 use self::predicate::Predicate;
@@ -17,7 +20,7 @@ use self::search::Search;
 use crate::certify::Support;
 use crate::logic::{Formula, Paths, Query, translate};
 use crate::model::Machine;
-use crate::problem::{Budget, Options, Outcome, Problem, Stop, Verdict};
+use crate::problem::{Budget, Options, Outcome, Problem, Saved, Stop, Team, Verdict, reader};
 use crate::proof::Claims;
 
 /// Where it fails, the reason shows the state and what breaks the predicate from there.
@@ -40,8 +43,23 @@ pub fn check(
     let predicate = Predicate::new(&problem);
     let obligations = Obligations::new(machine);
     let mut search = Search::new(&problem, &predicate, &obligations, exact, budget);
-    for obligation in obligations.all(&predicate) {
-        if let Some(breach) = search.breach(&obligation)? {
+    // A checkpoint has the number of obligations that have been met.
+    let (key, mut met) = (problem.key(format_args!("induction")), [0; 8]);
+    let saved = options.keeper().and_then(|keeper| keeper.saved(&key));
+    for file in saved.iter().flat_map(|saved| &saved.1) {
+        reader(file)?.read_exact(&mut met)?;
+        budget.resume(Instant::now(), u64::from_le_bytes(met));
+    }
+    let all = (0_u64..).zip(obligations.all(&predicate));
+    for (number, obligation) in all.skip(u64::from_le_bytes(met) as usize) {
+        let breach = search.breach(&obligation);
+        if budget.is_save_due() || breach.as_ref().is_err_and(Stop::is_limit) {
+            let saved = Saved::new(key.clone(), 0, false);
+            budget.save(&Team::default(), saved, |out| {
+                out.write_all(&number.to_le_bytes())
+            })?;
+        }
+        if let Some(breach) = breach? {
             return Ok(Outcome::because(Verdict::Fails, breach));
         }
     }

@@ -13,7 +13,9 @@ pub struct Abstraction {
     /// For each variable, the limits that hold in every discrete state.
     by_variable: Vec<Vec<(usize, Limits)>>,
     /// Each clock's two limits are made equal, so that the abstraction is a bisimulation.
-    is_two_sided: bool,
+    pub is_two_sided: bool,
+    /// The limits that were asked for everywhere.
+    pub extra: Vec<(usize, Limits)>,
     /// No diagonal constraint and no copy with an offset occurs.
     pub is_simple: bool,
     /// The greatest magnitude of a constant.
@@ -48,6 +50,12 @@ struct Walk<'a, 'm> {
     limits: Vec<Limits>,
     /// The variables named, each with the clocks that are set on the way to it.
     named: Vec<(VarId, Vec<i32>)>,
+}
+
+impl Width {
+    pub fn bits(self) -> u32 {
+        16 << self as u32
+    }
 }
 
 impl Abstraction {
@@ -107,6 +115,7 @@ impl Abstraction {
             ),
             by_variable,
             is_two_sided: sides == Sides::Both,
+            extra: extra.into(),
         }
     }
 

@@ -1,12 +1,12 @@
 //! Why a search stops without an answer, and the watch on time and memory.
 
-use std::sync::atomic::AtomicU32;
+use std::io::{self, Write};
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU32};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use super::outcome::Uses;
-use super::{Optimisation, Options, Stats};
+use super::{Optimisation, Options, Saved, Stats, Team};
 use crate::model::{Fault, StartError};
 use crate::store::lock;
 
@@ -41,6 +41,33 @@ pub enum Stop {
     /// Never a verdict: the search starts again and uses it.
     #[error("a symmetry has been found")]
     Symmetric,
+    #[error("the states on disk cannot be written or read: {0}")]
+    Disk(#[from] std::io::Error),
+    #[error("another rank gave up")]
+    Deserted,
+    /// What stopped another rank, and whether it is an error.
+    #[error("{0}")]
+    Elsewhere(String, bool),
+}
+
+impl Stop {
+    /// Whether the search could have gone on, and so can be saved.
+    pub fn is_limit(&self) -> bool {
+        matches!(self, Self::Timeout | Self::Memory | Self::Interrupted)
+    }
+
+    /// Whether the model or the property is at fault.
+    pub fn is_error(&self) -> bool {
+        use crate::logic::Untranslatable::{Malformed, Negated};
+        matches!(
+            self,
+            Self::InvalidStep
+                | Self::InvalidProperty(_)
+                | Self::Start(_)
+                | Self::Untranslatable(Negated(_) | Malformed(_))
+                | Self::Elsewhere(_, true)
+        )
+    }
 }
 
 /// The limits of one property, and what its searches have cost. Clones share one account.
@@ -48,11 +75,20 @@ pub enum Stop {
 pub struct Budget<'a> {
     options: &'a Options,
     started: Instant,
-    memory_checked: Arc<Mutex<Instant>>,
-    spent: Arc<Mutex<(Count, Count)>>,
-    uses: Arc<Mutex<Uses>>,
-    variety: Arc<AtomicU32>,
+    memory_limit: Option<u64>,
+    account: Arc<Account>,
     beside: Vec<Beside<'a>>,
+}
+
+#[derive(Default)]
+struct Account {
+    /// When the memory was last looked at, and the time that does not count, from the start.
+    times: Mutex<(Duration, Duration)>,
+    /// What ended searches have cost, and the running one.
+    spent: Mutex<(Stats, Count)>,
+    variety: AtomicU32,
+    is_save_due: AtomicBool,
+    is_in_memory: AtomicBool,
 }
 
 /// Work that is done beside a search, and that may stop it.
@@ -74,13 +110,12 @@ impl<'a> Budget<'a> {
     pub fn new(options: &'a Options) -> Self {
         let started = Instant::now();
         options.monitor.report(0, 0);
+        options.monitor.report_disk(0);
         Self {
             options,
             started,
-            memory_checked: Arc::new(Mutex::new(started)),
-            spent: Arc::default(),
-            uses: Arc::default(),
-            variety: Arc::default(),
+            memory_limit: options.memory_limit,
+            account: Arc::default(),
             beside: Vec::new(),
         }
     }
@@ -91,76 +126,139 @@ impl<'a> Budget<'a> {
         self
     }
 
+    pub fn with_memory_limit(&self, memory_limit: Option<u64>) -> Self {
+        Self {
+            memory_limit,
+            ..self.clone()
+        }
+    }
+
     /// Takes the running search's count so far, and gives the time unless a limit is reached.
     pub fn check(&self, running: Count) -> Result<Instant, Stop> {
-        lock(&self.spent).1 = running;
+        let (options, account) = (self.options, &self.account);
+        lock(&account.spent).1 = running;
         let stats = self.stats();
-        self.options.monitor.report(stats.stored, stats.visited);
+        options.monitor.report(stats.stored, stats.visited);
         self.beside.iter().try_for_each(|work| work(&stats))?;
         let now = Instant::now();
-        if self.options.monitor.is_interrupted() {
+        if options.keeper().is_some_and(|keeper| keeper.is_due(now)) {
+            account.is_save_due.store(true, Relaxed);
+        }
+        let (elapsed, (checked, excused)) = (now - self.started, &mut *lock(&account.times));
+        if options.monitor.is_interrupted() {
             return Err(Stop::Interrupted);
-        }
-        if self
-            .options
+        } else if options
             .timeout
-            .is_some_and(|limit| now - self.started >= limit)
+            .is_some_and(|limit| elapsed >= limit + *excused)
+            || options
+                .visit_limit
+                .is_some_and(|limit| stats.visited > limit)
         {
             return Err(Stop::Timeout);
         }
-        if self
-            .options
-            .visit_limit
-            .is_some_and(|limit| stats.visited > limit)
+        if let Some(limit) = self
+            .memory_limit
+            .filter(|_| elapsed >= *checked + MEMORY_INTERVAL)
         {
-            return Err(Stop::Timeout);
-        }
-        if let Some(limit) = self.options.memory_limit {
-            let mut checked = lock(&self.memory_checked);
-            if now.saturating_duration_since(*checked) >= MEMORY_INTERVAL {
-                *checked = now;
-                let resident = memory_stats::memory_stats().map(|usage| usage.physical_mem);
-                if resident.is_some_and(|bytes| bytes as u64 > limit) {
-                    return Err(Stop::Memory);
-                }
+            *checked = elapsed;
+            let resident = memory_stats::memory_stats().map(|usage| usage.physical_mem);
+            if resident.is_some_and(|bytes| bytes as u64 > limit) {
+                return Err(Stop::Memory);
             }
         }
         Ok(now)
     }
 
+    /// Whether the running search should pause, to be saved.
+    #[inline]
+    pub fn is_save_due(&self) -> bool {
+        self.account.is_save_due.load(Relaxed)
+    }
+
+    /// Saves a search, of which each rank of the team writes its part. If that fails, the user is
+    /// told and the search goes on.
+    pub fn save(
+        &self,
+        team: &Team,
+        saved: Saved,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<(), Stop> {
+        self.account.is_save_due.store(false, Relaxed);
+        let (Some(keeper), began) = (self.options.keeper(), Instant::now()) else {
+            return Ok(());
+        };
+        let part = keeper.write_part(write).map_err(|error| error.to_string());
+        let parts: Result<_, _> = team.gather(part)?.into_iter().collect();
+        let saved = parts
+            .map(|parts| Saved { parts, ..saved })
+            .map_err(io::Error::other);
+        if let Err(error) = keeper.commit(began, saved) {
+            self.options.hint(&format!(
+                "the checkpoint stays as it was, since saving failed: {error}"
+            ));
+        }
+        Ok(())
+    }
+
+    /// Notes that so many sequents have been read from a checkpoint. That time does not count.
+    pub fn resume(&self, began: Instant, sequents: u64) {
+        lock(&self.account.times).1 += began.elapsed();
+        self.amend(|stats| stats.resumed += sequents);
+    }
+
+    /// Tells the user, once, that the flags for large searches do not apply to what starts now.
+    pub fn runs_in_memory(&self) {
+        let options = self.options;
+        let is_expected =
+            options.spill.is_some() || options.team().0.is_some() || options.is_approximate();
+        if is_expected
+            && options.is_asked
+            && options.visit_limit.is_none()
+            && !self.account.is_in_memory.swap(true, Relaxed)
+        {
+            options.hint("this property is no forward search, so it runs in memory, in one process and on whole states");
+        }
+    }
+
     /// Adds what a search has cost since it was last charged.
     pub fn charge(&self, cost: Count) {
-        let (done, running) = &mut *lock(&self.spent);
+        let (done, running) = &mut *lock(&self.account.spent);
         done.stored += cost.stored;
         done.visited += cost.visited;
         done.work += cost.work;
         *running = Count::default();
     }
 
+    pub fn amend(&self, change: impl FnOnce(&mut Stats)) {
+        change(&mut lock(&self.account.spent).0);
+    }
+
     /// Counts that an optimisation was of use so many times.
     pub fn note(&self, optimisation: Optimisation, times: u64) {
-        let uses = &mut lock(&self.uses)[optimisation as usize];
-        *uses = uses.saturating_add(times.try_into().unwrap_or(u32::MAX));
+        self.amend(|stats| {
+            let uses = &mut stats.uses[optimisation as usize];
+            *uses = uses.saturating_add(times.try_into().unwrap_or(u32::MAX));
+        });
     }
 
     /// Notes how many bits have varied among the model's own states in a search.
     pub fn note_variety(&self, bits: u32) {
-        self.variety.fetch_max(bits, Relaxed);
+        self.account.variety.fetch_max(bits, Relaxed);
     }
 
     /// `None` if no search has told it.
     pub fn variety(&self) -> Option<u32> {
-        Some(self.variety.load(Relaxed)).filter(|&bits| bits > 0)
+        Some(self.account.variety.load(Relaxed)).filter(|&bits| bits > 0)
     }
 
     pub fn stats(&self) -> Stats {
-        let (done, running) = *lock(&self.spent);
+        let (done, running) = *lock(&self.account.spent);
         Stats {
             stored: done.stored + running.stored,
             visited: done.visited + running.visited,
             work: done.work + running.work,
             seconds: self.started.elapsed().as_secs_f64(),
-            uses: *lock(&self.uses),
+            ..done
         }
     }
 }

@@ -3,17 +3,25 @@
 mod abstraction;
 mod agenda;
 mod budget;
+mod checkpoint;
 pub mod crew;
+mod manifest;
 mod options;
 mod outcome;
+mod ranks;
 
 use std::sync::Arc;
+
+use sha2::{Digest, Sha256};
 
 pub use abstraction::{Abstraction, LoadedBounds, Sides, Width};
 pub use agenda::{Agenda, Order, PLAIN};
 pub use budget::{Budget, Count, Stop};
+pub use checkpoint::{Checkpoint, reader};
+pub use manifest::{CheckpointError, Saved, Subject};
 pub use options::{Monitor, Optimisation, Options};
-pub use outcome::{Outcome, Stats, Value, ValueInterval, Verdict};
+pub use outcome::{Approximation, Outcome, Stats, Value, ValueInterval, Verdict};
+pub use ranks::{Ranks, Team};
 
 use crate::logic::{Equations, Term, TermId};
 use crate::model::{DeadVariables, Evaluator, Expr, Fault, Machine, Stepper, Symmetry};
@@ -30,6 +38,8 @@ pub struct Problem<'a> {
     pub is_tolerant: bool,
     /// The permutations that change neither the network nor what the equations say.
     pub symmetry: Symmetry,
+    /// A forward search may go by the options' view or fingerprints.
+    pub may_approximate: bool,
     shapes: Arc<[Shape]>,
 }
 
@@ -106,6 +116,7 @@ impl<'a> Problem<'a> {
             dead,
             is_tolerant: false,
             symmetry: Symmetry::default(),
+            may_approximate: false,
             shapes: shapes.into(),
         }
     }
@@ -120,6 +131,44 @@ impl<'a> Problem<'a> {
             stepper.remember(if is_late { PATIENCE } else { 0 });
         }
         stepper
+    }
+
+    /// Names one kind of search of it in a checkpoint. Zones and states that were saved under
+    /// another name may mean something else.
+    pub fn key(&self, kind: std::fmt::Arguments) -> String {
+        let (equations, uses) = (self.equations, |optimisation| {
+            self.options.uses(optimisation)
+        });
+        let mut digest = Sha256::new();
+        for slot in &self.machine.network.slots {
+            digest.update(format!(
+                "{} {} {};",
+                slot.name, slot.range.min, slot.range.max
+            ));
+        }
+        digest.update(format!("{:?}", equations.root));
+        for (_, term) in equations.terms() {
+            digest.update(match term {
+                Term::Diamond(steps, f) | Term::Box(steps, f) => format!("{} {f:?}", steps.text),
+                term => format!("{term:?}"),
+            });
+        }
+        for variable in equations.reachable(equations.root) {
+            let variable = equations.variable(variable);
+            digest.update(format!("{:?} {:?}", variable.fixpoint, variable.body));
+        }
+        let flags = [
+            self.is_tolerant,
+            self.symmetry.is_empty(),
+            self.options.evidence,
+            uses(Optimisation::LocalBounds),
+            uses(Optimisation::VariableBounds),
+        ];
+        digest.update(flags.map(u8::from));
+        let hex: String = (digest.finalize()[..12].iter())
+            .map(|byte| format!("{byte:02x}"))
+            .collect();
+        format!("{kind} {hex}")
     }
 
     pub fn shape(&self, term: TermId) -> Shape {

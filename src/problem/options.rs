@@ -1,14 +1,18 @@
 //! How to search, and when to give up.
 
 use std::panic::RefUnwindSafe;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::time::Duration;
 
+use super::{Checkpoint, Ranks, Team};
 use crate::logic::Paths;
+use crate::model::Expr;
 
-/// How a property is checked. Of these only [`paths`](Self::paths) changes a verdict.
+/// How a property is checked. Of these only [`paths`](Self::paths) changes a verdict, unless that is
+/// marked as [approximate](crate::Outcome::approximate).
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Options {
@@ -23,6 +27,15 @@ pub struct Options {
     /// Keep the claims that proofs, traces and certificates are made from.
     pub(crate) evidence: bool,
     pub(crate) seed: u64,
+    pub(crate) spill: Option<PathBuf>,
+    pub(crate) fingerprints: bool,
+    /// The expressions of a view as written, and as read for the network at hand.
+    pub(crate) view: Vec<String>,
+    pub(crate) viewed: Vec<Expr>,
+    pub(crate) checkpoint: Option<Checkpoint>,
+    pub(crate) team: Team,
+    /// The checkpoint and the ranks are for the properties asked, not for what explains them.
+    pub(crate) is_asked: bool,
     switched_off: u32,
 }
 
@@ -142,8 +155,45 @@ impl Options {
         self
     }
 
-    /// Calls this, from any thread, with a sentence on why a search that has grown large is not
-    /// reduced: what keeps like processes from being interchangeable.
+    /// Keeps the states of a forward search in a file of this folder once memory runs short. The
+    /// [memory limit](Self::memory_limit), 1 GiB if none is set, then bounds such a search and does not end it.
+    #[must_use]
+    pub fn spill(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.spill = Some(folder.into());
+        self
+    }
+
+    /// Stores a hash of 64 bits in place of each discrete state of a forward search.
+    #[must_use]
+    pub fn fingerprints(mut self) -> Self {
+        self.fingerprints = true;
+        self
+    }
+
+    /// Adds an integer expression to those by which a forward search tells discrete states apart.
+    /// [`Model::check_view`](crate::Model::check_view) says whether it can be read.
+    #[must_use]
+    pub fn view(mut self, expression: impl Into<String>) -> Self {
+        self.view.push(expression.into());
+        self
+    }
+
+    /// Saves the work in a checkpoint, and goes on from what that holds.
+    #[must_use]
+    pub fn checkpoint(mut self, checkpoint: Checkpoint) -> Self {
+        self.checkpoint = Some(checkpoint);
+        self
+    }
+
+    /// Shares each forward search with other processes. Each then has one thread by default.
+    #[must_use]
+    pub fn ranks(mut self, ranks: Arc<dyn Ranks>) -> Self {
+        self.team = Team(Some(ranks));
+        self
+    }
+
+    /// Calls this, from any thread, with what the user should know while a search runs: what keeps
+    /// like processes from being interchangeable, that it runs in memory, or that a save failed.
     #[must_use]
     pub fn hints(mut self, receive: impl Fn(&str) + Send + Sync + RefUnwindSafe + 'static) -> Self {
         self.hints = Some(Hints(Arc::new(receive)));
@@ -164,10 +214,43 @@ impl Options {
         }
     }
 
+    fn is_main(&self) -> bool {
+        self.is_asked && self.visit_limit.is_none()
+    }
+
+    pub(crate) fn keeper(&self) -> Option<&Checkpoint> {
+        self.checkpoint.as_ref().filter(|_| self.is_main())
+    }
+
+    pub(crate) fn team(&self) -> Team {
+        Team(self.team.0.clone().filter(|_| self.is_main()))
+    }
+
+    /// Whether discrete states are told apart by less than their whole.
+    pub(crate) fn is_approximate(&self) -> bool {
+        self.is_main() && (self.fingerprints || !self.view.is_empty())
+    }
+
+    /// The bytes that a search with states on disk has for its own use.
+    pub(crate) fn room(&self) -> u64 {
+        /// About what the process takes without a search.
+        const BASE: u64 = 10 << 20;
+        self.resident_limit().saturating_sub(BASE)
+    }
+
+    pub(crate) fn resident_limit(&self) -> u64 {
+        self.memory_limit.unwrap_or(1 << 30)
+    }
+
+    pub(crate) fn hint(&self, hint: &str) {
+        self.hints.iter().for_each(|hints| hints.give(hint));
+    }
+
     pub(crate) fn thread_count(&self) -> usize {
         const MOST: usize = 256;
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        self.threads.unwrap_or_else(cores).min(MOST)
+        let alone = self.team.0.as_ref().map(|_| 1);
+        self.threads.or(alone).unwrap_or_else(cores).min(MOST)
     }
 
     pub(crate) fn uses(&self, optimisation: Optimisation) -> bool {
@@ -200,6 +283,7 @@ struct Shared {
     interrupted: AtomicBool,
     stored: AtomicU64,
     visited: AtomicU64,
+    disk: AtomicU64,
 }
 
 impl Monitor {
@@ -216,6 +300,15 @@ impl Monitor {
     /// The sequents that the running search has stored and visited so far.
     pub fn progress(&self) -> (u64, u64) {
         (self.0.stored.load(Relaxed), self.0.visited.load(Relaxed))
+    }
+
+    /// The bytes that the running search has on disk.
+    pub fn disk(&self) -> u64 {
+        self.0.disk.load(Relaxed)
+    }
+
+    pub(crate) fn report_disk(&self, bytes: u64) {
+        self.0.disk.store(bytes, Relaxed);
     }
 
     pub(crate) fn report(&self, stored: u64, visited: u64) {

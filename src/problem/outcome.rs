@@ -18,8 +18,21 @@ pub struct Outcome {
     pub warnings: Vec<String>,
     /// What the search cost.
     pub stats: Stats,
+    /// Set where the verdict is no proof.
+    pub approximate: Option<Approximation>,
     /// If the options asked for it. For an error, it is that of `A[] not invalid`.
     pub(crate) evidence: Option<std::sync::Arc<crate::proof::Evidence>>,
+}
+
+/// What a verdict that is no proof rests on.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Approximation {
+    /// Nothing was found by a search that told states apart by a view.
+    View,
+    /// Nothing was found by a search of fingerprints. It has an estimate of the chance that two
+    /// states had the same.
+    Fingerprints(f64),
 }
 
 /// The answer to a property.
@@ -105,6 +118,12 @@ pub struct Stats {
     pub visited: u64,
     /// Wall-clock time.
     pub seconds: f64,
+    /// The sequents taken over from a checkpoint.
+    pub resumed: u64,
+    /// The most bytes that were on disk, over all ranks.
+    pub spilled: u64,
+    /// The bytes that ranks sent each other.
+    pub sent: u64,
     pub(crate) work: u64,
     pub(crate) uses: Uses,
 }
@@ -142,6 +161,7 @@ impl Outcome {
             values: Vec::new(),
             warnings: Vec::new(),
             stats: Stats::default(),
+            approximate: None,
             evidence: None,
         }
     }

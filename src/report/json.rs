@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::Entry;
-use crate::api::{Diagnostic, Stats, Value, ValueInterval};
+use crate::api::{Approximation, Diagnostic, Stats, Value, ValueInterval};
 
 const FORMAT: u32 = 1;
 
@@ -33,6 +33,10 @@ pub struct Checked<'a> {
     values: Vec<Measured<'a>>,
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     warnings: &'a [String],
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    approximate: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    collision_probability: Option<f64>,
     #[serde(with = "Cost")]
     stats: Stats,
     #[serde(flatten)]
@@ -68,6 +72,15 @@ struct Cost {
     stored: u64,
     visited: u64,
     seconds: f64,
+    resumed: u64,
+    #[serde(skip_serializing_if = "is_zero")]
+    spilled: u64,
+    #[serde(skip_serializing_if = "is_zero")]
+    sent: u64,
+}
+
+fn is_zero(number: &u64) -> bool {
+    *number == 0
 }
 
 #[derive(Serialize)]
@@ -113,6 +126,11 @@ impl<'a> From<&'a Entry> for Checked<'a> {
             reason: outcome.reason.as_deref(),
             values: outcome.values.iter().map(Measured::from).collect(),
             warnings: &outcome.warnings,
+            approximate: outcome.approximate.is_some(),
+            collision_probability: match outcome.approximate {
+                Some(Approximation::Fingerprints(chance)) => Some(chance),
+                _ => None,
+            },
             stats: outcome.stats,
             attachments: entry.attachments.iter().map(|a| (a.key, &a.json)).collect(),
         }

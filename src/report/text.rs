@@ -3,7 +3,7 @@
 use anstyle::{AnsiColor, Style};
 
 use super::Entry;
-use crate::api::{Measure, Stats, Value, ValueInterval, Verdict};
+use crate::api::{Approximation, Measure, Stats, Value, ValueInterval, Verdict};
 
 const INDENT: &str = "    ";
 
@@ -28,7 +28,17 @@ pub fn entry(entry: &Entry) -> String {
 pub fn details(entry: &Entry) -> Vec<String> {
     let attached = entry.attachments.iter().map(|attachment| &attachment.text);
     let values = values(entry);
-    let parts = entry.outcome.reason.iter().chain(&values).chain(attached);
+    let caveat = entry.outcome.approximate.map(|approximation| match approximation {
+        Approximation::Fingerprints(chance) => format!("approximate: nothing was found among fingerprints, of which two are the same with a chance of about {chance:.0e}"),
+        _ => "approximate: nothing was found among the states that the view tells apart".into(),
+    });
+    let parts = entry
+        .outcome
+        .reason
+        .iter()
+        .chain(&caveat)
+        .chain(&values)
+        .chain(attached);
     parts
         .flat_map(|part| part.lines())
         .map(String::from)
@@ -81,10 +91,16 @@ fn style(verdict: Verdict) -> Style {
 }
 
 fn stats(stats: Stats) -> String {
-    format!(
-        "{} stored, {} visited, {:.3} s",
-        stats.stored, stats.visited, stats.seconds
-    )
+    let mut text = format!("{} stored, {} visited", stats.stored, stats.visited);
+    if stats.resumed > 0 {
+        text += &format!(", {} resumed", stats.resumed);
+    }
+    for (bytes, what) in [(stats.spilled, "on disk"), (stats.sent, "sent")] {
+        if bytes > 0 {
+            text += &format!(", {} {what}", indicatif::HumanBytes(bytes));
+        }
+    }
+    format!("{text}, {:.3} s", stats.seconds)
 }
 
 fn value(measure: Measure, value: &Value) -> String {

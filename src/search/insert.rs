@@ -6,7 +6,7 @@ use super::frames::FrameTable;
 use super::{Merging, Shared};
 use crate::model::{Evaluator, Variety};
 use crate::problem::{PLAIN, Stop};
-use crate::store::{Batch, Candidate, CellId, Partition, Task};
+use crate::store::{Batch, Candidate, CellId, NodeId, Partition, Task};
 use crate::zone::{Frame, Lane, Matrix, all_at_most, is_within_limit};
 
 /// How many of a state's newest zones a new one is tried against for an exact merge.
@@ -17,6 +17,8 @@ pub struct Inserter<'a, B> {
     pub found: Vec<(u32, Task)>,
     pub tally: Tally,
     pub variety: Variety,
+    /// A sequent whose state fails a check.
+    pub violation: Option<NodeId>,
     matrix: Matrix<B>,
     packed: Vec<B>,
     evaluator: Evaluator<'a>,
@@ -41,6 +43,7 @@ impl<'a, B: Lane> Inserter<'a, B> {
             found: Vec::new(),
             tally: Tally::default(),
             variety: Variety::default(),
+            violation: None,
             matrix: Matrix::default(),
             packed: Vec::new(),
             evaluator: shared.problem.machine.evaluator(),
@@ -63,10 +66,9 @@ impl<'a, B: Lane> Inserter<'a, B> {
         shared.kernel::<B>().run(
             #[inline(always)]
             || {
-                let words = shared.key_len();
                 for at in 0..batch.len() {
-                    let new = batch.get(at, words);
-                    let (goal, state) = shared.split(new.key);
+                    let new = batch.get(at, shared.shape);
+                    let (goal, state) = shared.split(new.state);
                     let Some(id) = frames.find(shared, goal, state)? else {
                         continue;
                     };
@@ -93,7 +95,7 @@ impl<'a, B: Lane> Inserter<'a, B> {
         frame: &Frame<B>,
         new: Candidate<B>,
     ) -> Result<(), Stop> {
-        let ((goal, state), len) = (shared.split(new.key), frame.packed_len());
+        let ((goal, state), len) = (shared.split(new.state), frame.packed_len());
         let delays = shared.program.goals[goal].is_stable;
         self.matrix.unpack(frame, new.zone);
         if self.matrix.extrapolate(frame) {
@@ -128,8 +130,9 @@ impl<'a, B: Lane> Inserter<'a, B> {
         };
         self.found.push((priority, added.task));
         self.variety.add(state);
-        if cell.is_none() && !shared.passes_checks(goal, self.evaluator.load(state))? {
-            shared.violate(added.task.node);
+        let is_new = cell.is_none() || shared.shape.is_tagged;
+        if is_new && !shared.passes_checks(goal, self.evaluator.load(state))? {
+            self.violation.get_or_insert(added.task.node);
         }
         Ok(())
     }

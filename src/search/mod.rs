@@ -7,30 +7,36 @@
 mod duty;
 mod frames;
 mod insert;
+mod memory;
 mod post;
+mod reading;
 mod reduce;
 mod send;
+mod sharded;
+mod snapshot;
+mod turn;
 mod visit;
 mod worker;
 
+use std::io::{self, Write};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64};
 use std::sync::{Arc, Mutex};
 
 pub use duty::Program;
+pub use snapshot::Snapshot;
 
-use self::frames::FrameTable;
-use self::post::Post;
+use self::memory::Search;
 use self::reduce::Reduction;
 use self::send::Source;
-use self::worker::{Shift, Worker};
+use self::sharded::Sharded;
 use crate::logic::VarId;
-use crate::model::{Evaluator, State, Timing};
-use crate::problem::{Abstraction, Budget, Count, Optimisation, Order, Problem, Stop, Width, crew};
+use crate::model::{Evaluator, State};
+use crate::problem::{Abstraction, Budget, Count, Optimisation, Order, Problem, Stop, Width};
 use crate::proof::{Claim, Claims};
-use crate::store::{Batch, NodeId, Partition, Partitioning, lock};
+use crate::store::{KeyShape, NodeId, Partition, Partitioning, Trail};
 use crate::tableau::Key;
-use crate::zone::{Bound, Cover, Kernel, Lane, Matrix, Positions, Zone};
+use crate::zone::{Cover, Kernel, Lane, Zone};
 
 /// So many zones of one state are scanned as fast as an index finds them.
 const LEAF: usize = 16;
@@ -47,6 +53,20 @@ pub struct Plan {
     pub may_skip: bool,
     /// Go depth first, choosing among successors at random from this seed.
     pub dive: Option<u64>,
+    /// It tells states apart by the view or the fingerprints of the options.
+    pub is_tagged: bool,
+    /// Its sequents lie in shards, and not in this process's tables.
+    pub is_sharded: bool,
+}
+
+/// What a search starts from.
+#[derive(Clone, Copy, Default)]
+pub enum Origin<'o> {
+    #[default]
+    Initial,
+    Saved(&'o Snapshot),
+    /// The initial states, from which it keeps to the states with these marks.
+    Along(&'o [u32]),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,6 +83,8 @@ pub enum Progress {
     Holds,
     /// The goals and states that led to a violation.
     Violated(Vec<Key>),
+    /// The same from a search by tags, which has only their marks.
+    Marked(Vec<u32>),
     Paused,
 }
 
@@ -83,16 +105,12 @@ pub trait AnySearch<'a> {
     fn take_cost(&mut self) -> Count;
     /// How many discrete states it has met.
     fn state_count(&self) -> u64;
+    /// Those of this rank, of a search that is not by tags.
     fn each_sequent(&self, visit: &mut Visitor) -> Result<(), Stop>;
-}
-
-struct Search<'a, B: Lane> {
-    shared: Shared<'a>,
-    partitions: Vec<Partition<B>>,
-    /// Between runs the first has every waiting sequent.
-    workers: Vec<Worker<'a, B>>,
-    may_spawn: bool,
-    charged: Count,
+    /// Writes this rank's part of a `Snapshot`. It must have paused, or met a limit.
+    fn save(&self, out: &mut dyn Write) -> io::Result<()>;
+    /// How many sequents it has made, the covered ones included.
+    fn generated(&self) -> u64;
 }
 
 struct Shared<'a> {
@@ -101,6 +119,9 @@ struct Shared<'a> {
     abstraction: Arc<Abstraction>,
     plan: Plan,
     partitioning: Partitioning,
+    shape: KeyShape,
+    /// The marks of the only states that it may enter.
+    marks: Option<ahash::AHashSet<u32>>,
     /// The greatest constant that the lane has room for.
     most: i64,
     reduction: Reduction,
@@ -122,10 +143,18 @@ pub fn start<'a>(
     abstraction: &Arc<Abstraction>,
     plan: Plan,
     width: Width,
+    origin: Origin,
 ) -> Result<Box<dyn AnySearch<'a> + 'a>, Stop> {
-    let threads = match plan.dive {
-        None => problem.options.thread_count(),
-        Some(_) => 1,
+    let is_alone = plan.dive.is_some() || plan.is_sharded;
+    let threads = if is_alone {
+        1
+    } else {
+        problem.options.thread_count()
+    };
+    let (snapshot, marks) = match origin {
+        Origin::Initial => (None, None),
+        Origin::Saved(snapshot) => (Some(snapshot), None),
+        Origin::Along(marks) => (None, Some(marks.iter().copied().collect())),
     };
     let shared = Shared {
         problem: problem.clone(),
@@ -133,6 +162,11 @@ pub fn start<'a>(
         abstraction: abstraction.clone(),
         plan,
         partitioning: Partitioning::new(threads),
+        shape: KeyShape {
+            words: problem.machine.layout.words() + usize::from(program.goals.len() > 1),
+            is_tagged: plan.is_tagged,
+        },
+        marks,
         most: width.most(problem),
         reduction: Reduction::new(problem, program, plan),
         order: Order::new(problem),
@@ -144,20 +178,52 @@ pub fn start<'a>(
         violation: Mutex::default(),
         is_halted: AtomicBool::new(false),
     };
-    Ok(match width {
-        Width::Bits16 => Box::new(Search::<i16>::new(shared)?),
-        Width::Bits32 => Box::new(Search::<i32>::new(shared)?),
-        Width::Bits64 => Box::new(Search::<i64>::new(shared)?),
+    Ok(match (width, plan.is_sharded) {
+        (Width::Bits16, false) => Box::new(Search::<i16>::new(shared, snapshot)?),
+        (Width::Bits32, false) => Box::new(Search::<i32>::new(shared, snapshot)?),
+        (Width::Bits64, false) => Box::new(Search::<i64>::new(shared, snapshot)?),
+        (Width::Bits16, true) => Box::new(Sharded::<i16>::new(shared, snapshot)?),
+        (Width::Bits32, true) => Box::new(Sharded::<i32>::new(shared, snapshot)?),
+        (Width::Bits64, true) => Box::new(Sharded::<i64>::new(shared, snapshot)?),
     })
 }
 
 impl Shared<'_> {
-    /// A sequent is stored under its state, and its goal after that if there are several.
-    #[inline(always)]
-    fn key_len(&self) -> usize {
-        self.problem.machine.layout.words() + usize::from(self.program.goals.len() > 1)
+    fn partition<B: Lane>(&self, number: usize) -> Partition<B> {
+        let uses = |optimisation| self.problem.options.uses(optimisation);
+        let leaf = match uses(Optimisation::ZoneIndex) {
+            true if uses(Optimisation::LateStart) => LEAF,
+            true => 1,
+            false => usize::MAX,
+        };
+        Partition::new(self.partitioning, number, self.shape, leaf)
     }
 
+    /// The visits and sequents between two looks at the budget.
+    #[inline]
+    fn work_per_check(&self) -> usize {
+        if self.problem.options.uses(Optimisation::LateStart) {
+            512
+        } else {
+            16
+        }
+    }
+
+    /// It is no rival and no dive.
+    fn is_exact(&self) -> bool {
+        self.plan.merging != Merging::Hull && self.plan.dive.is_none()
+    }
+
+    fn violated(&self, trails: Vec<Trail>) -> Progress {
+        if self.shape.is_tagged {
+            return Progress::Marked(trails.iter().map(|trail| trail[0] as u32).collect());
+        }
+        let key =
+            |(goal, state): (usize, &State)| (self.program.goals[goal].variable, state.into());
+        Progress::Violated(trails.iter().map(|trail| key(self.split(trail))).collect())
+    }
+
+    /// A sequent is stored under its state, and its goal after that if there are several.
     #[inline(always)]
     fn split<'k>(&self, key: &'k [u64]) -> (usize, &'k State) {
         match key.split_last() {
@@ -195,217 +261,6 @@ impl Shared<'_> {
             }
         }
         Ok(true)
-    }
-
-    fn violate(&self, node: NodeId) {
-        lock(&self.violation).get_or_insert(node);
-        self.is_halted.store(true, Relaxed);
-    }
-}
-
-impl<'a, B: Lane> Search<'a, B> {
-    fn new(shared: Shared<'a>) -> Result<Self, Stop> {
-        let partitioning = shared.partitioning;
-        let uses = |optimisation| shared.problem.options.uses(optimisation);
-        let leaf = match uses(Optimisation::ZoneIndex) {
-            true if uses(Optimisation::LateStart) => LEAF,
-            true => 1,
-            false => usize::MAX,
-        };
-        let partition = |number| Partition::new(partitioning, number, shared.key_len(), leaf);
-        let mut partitions: Vec<_> = (0..partitioning.count()).map(partition).collect();
-        let mut worker = Worker::new(&shared);
-        let machine = shared.problem.machine;
-        if machine.network.initial_zone.is_some() {
-            for (state, zone) in machine.initial(shared.problem.space)? {
-                worker.start(&shared, &mut partitions, &state, Some(&zone))?;
-            }
-        } else {
-            // The origin needs no zone of all the clocks. One outside its invariant is no start.
-            let (mut evaluator, mut timing) = (machine.evaluator(), Timing::default());
-            for state in machine.initial_states()? {
-                machine.timing(evaluator.load(&state), &mut timing)?;
-                if timing.invariant.iter().all(|c| c.bound >= Bound::ZERO) {
-                    worker.start(&shared, &mut partitions, &state, None)?;
-                }
-            }
-        }
-        worker.report(&shared);
-        Ok(Self {
-            shared,
-            partitions,
-            workers: vec![worker],
-            may_spawn: partitioning.count() > 1,
-            charged: Count::default(),
-        })
-    }
-
-    /// Gives each partition a thread for one shift.
-    fn cooperate(&mut self, shift: Shift) -> Result<(), Stop> {
-        let (shared, threads) = (&self.shared, self.partitions.len());
-        self.workers.resize_with(threads, || Worker::new(shared));
-        let mut waiting = std::mem::take(&mut self.workers[0].agenda);
-        while let Some((priority, task)) = waiting.pop_ranked() {
-            let owner = shared.partitioning.of_node(task.node);
-            self.workers[owner].agenda.push(priority, task);
-        }
-        /// Stops the other threads when one ends, fails or panics.
-        struct Closer<'c>(&'c AtomicBool);
-        impl Drop for Closer<'_> {
-            fn drop(&mut self) {
-                self.0.store(true, Relaxed);
-            }
-        }
-        let post = &Post::new(threads);
-        let work = |(worker, own): (&mut Worker<'a, B>, _)| {
-            let _closer = Closer(&post.is_closed);
-            (worker.visitor.sender.batches).resize_with(threads, Batch::default);
-            worker.cooperate(shared, own, post, shift)
-        };
-        let mut jobs = (self.workers.iter_mut()).zip(self.partitions.iter_mut().enumerate());
-        std::thread::scope(|scope| {
-            let own = jobs.next();
-            let handles: Vec<_> =
-                (jobs.map_while(|job| crew::spawn(scope, move || work(job)))).collect();
-            // If the system refuses a thread, the search goes on alone.
-            self.may_spawn = handles.len() + 1 == threads;
-            post.is_closed.fetch_or(!self.may_spawn, Relaxed);
-            let first = own.map_or(Ok(()), work);
-            handles.into_iter().map(crew::join).fold(first, Result::and)
-        })?;
-        let mut unsent: Vec<_> = post.leftovers().collect();
-        for worker in &mut self.workers {
-            unsent.append(&mut worker.visitor.sender.batches);
-            worker.visitor.sender.batches.push(Batch::default());
-        }
-        let mut agendas: Vec<_> = (self.workers.iter_mut())
-            .map(|worker| std::mem::take(&mut worker.agenda))
-            .collect();
-        let first = &mut self.workers[0];
-        while !agendas.is_empty() {
-            agendas.retain_mut(|agenda| {
-                let next = agenda.pop_ranked();
-                next.map(|(rank, task)| first.agenda.push(rank, task))
-                    .is_some()
-            });
-        }
-        (unsent.iter()).try_for_each(|batch| first.store(shared, &mut self.partitions, batch))
-    }
-}
-
-impl<'a, B: Lane> AnySearch<'a> for Search<'a, B> {
-    fn run(&mut self, budget: &Budget, quota: u64, is_parallel: bool) -> Result<Progress, Stop> {
-        let shift = Shift {
-            budget,
-            quota,
-            before: self.charged,
-        };
-        let result = match is_parallel && self.may_spawn {
-            true => self.cooperate(shift),
-            false => self.workers[0].work(&self.shared, &mut self.partitions, shift),
-        };
-        let shared = &self.shared;
-        for worker in &mut self.workers {
-            worker.report(shared);
-            worker.note(budget);
-        }
-        result?;
-        if let Some(node) = *lock(&shared.violation) {
-            let keys = shared.partitioning.ancestry(&self.partitions, node);
-            let keys = keys.into_iter().map(|key| shared.split(key));
-            let key = |(goal, state): (usize, &State)| {
-                (shared.program.goals[goal].variable, state.into())
-            };
-            return Ok(Progress::Violated(keys.map(key).collect()));
-        }
-        Ok(match self.workers[0].agenda.len() {
-            0 => Progress::Holds,
-            _ => Progress::Paused,
-        })
-    }
-
-    fn retarget(&mut self, problem: &Problem<'a>, program: &Program<'a>) -> Result<bool, Stop> {
-        let shared = &mut self.shared;
-        if !shared.reduction.retarget(problem) {
-            return Ok(false);
-        }
-        // A discrete invariant adds no bounds, so the first one's variable serves for them.
-        let variable = shared.program.goals[0].variable;
-        (shared.problem, shared.program) = (problem.clone(), program.clone());
-        shared.program.goals[0].variable = variable;
-        (shared.violation, shared.is_halted) = Default::default();
-        self.charged.stored = 0;
-        let mut evaluator = problem.machine.evaluator();
-        for (state, tasks) in self.partitions.iter().flat_map(Partition::cells) {
-            if !shared.passes_checks(0, evaluator.load(state))? {
-                shared.violate(tasks[0].node);
-                break;
-            }
-        }
-        Ok(true)
-    }
-
-    fn count(&self) -> Count {
-        self.shared.count()
-    }
-
-    fn take_cost(&mut self) -> Count {
-        let count = self.count();
-        count.since(std::mem::replace(&mut self.charged, count))
-    }
-
-    fn state_count(&self) -> u64 {
-        self.partitions.iter().map(|p| p.state_count() as u64).sum()
-    }
-
-    fn each_sequent(&self, visit: &mut Visitor) -> Result<(), Stop> {
-        let (shared, machine) = (&self.shared, self.shared.problem.machine);
-        let (mut frames, mut evaluator) = (FrameTable::<B>::new(shared), machine.evaluator());
-        let (mut matrix, mut positions) = (
-            Matrix::default(),
-            Positions::new(shared.problem.space.size()),
-        );
-        let mut numbers = indexmap::IndexSet::<_, ahash::RandomState>::default();
-        let mut layouts = indexmap::IndexMap::<_, _, ahash::RandomState>::default();
-        // All that a packed zone needs to be read.
-        let mut reading = (Vec::new(), Timing::default(), false);
-        for (owner, partition) in self.partitions.iter().enumerate() {
-            for (key, tasks) in partition.cells() {
-                let (goal, state) = shared.split(key);
-                frames.trim(1 << 20);
-                let Some(frame) = frames.find(shared, goal, state)?.map(|id| frames.get(id)) else {
-                    continue;
-                };
-                let goal = &shared.program.goals[goal];
-                positions.load(&frame);
-                reading.0.clear();
-                reading.0.extend(frame.layout());
-                machine.timing(evaluator.load(state), &mut reading.1)?;
-                reading.2 = goal.is_stable;
-                let layout = layouts.get_index_of(&reading).unwrap_or_else(|| {
-                    // Without its clocks a search enters states whose invariant nothing meets.
-                    let any = Zone::<i64>::universe(shared.problem.space);
-                    let is_met = any.restricted(&reading.1.invariant).is_some();
-                    layouts.insert_full(reading.clone(), is_met).0
-                });
-                if !layouts[layout] {
-                    continue;
-                }
-                for (packed, id) in tasks.into_iter().map(|task| partition.zone(task)) {
-                    let (number, _) = numbers.insert_full((layout, owner, id));
-                    visit(goal.variable, state, number, &mut || {
-                        matrix.unpack(&frame, packed);
-                        let mut zone = shared.dense((&matrix, &positions))?;
-                        _ = match goal.is_stable {
-                            true => reading.1.delay(&mut zone),
-                            false => zone.constrain_all(&reading.1.invariant),
-                        };
-                        Ok(zone)
-                    })?;
-                }
-            }
-        }
-        Ok(())
     }
 }
 

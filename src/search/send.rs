@@ -2,7 +2,7 @@
 
 use super::Shared;
 use super::frames::{FrameId, FrameTable};
-use crate::model::{Sorter, State, copy_state};
+use crate::model::{Evaluator, Sorter, State, copy_state};
 use crate::problem::Stop;
 use crate::store::{self, Batch, NodeId};
 use crate::zone::{ClockId, ClockMap, Constraint, Lane, Matrix, Positions};
@@ -18,8 +18,11 @@ pub struct Sender<'a, B> {
     pub parent: NodeId,
     /// What making and storing all the sequents that it has sent costs, about.
     pub work: u64,
+    pub generated: u64,
     /// The target's state, and then its goal if there are several.
     key: Vec<u64>,
+    /// The same after its tag, and the evaluator of the view.
+    tagged: (Vec<u64>, Evaluator<'a>),
     guarded: Matrix<B>,
     target: Matrix<B>,
     sorter: Option<(Sorter<'a>, Positions)>,
@@ -61,7 +64,9 @@ impl<'a, B: Lane> Sender<'a, B> {
             batches: vec![Batch::default()],
             parent: NodeId::NONE,
             work: 0,
-            key: vec![0; shared.key_len()],
+            generated: 0,
+            key: vec![0; shared.shape.words],
+            tagged: (Vec::new(), problem.machine.evaluator()),
             guarded: Matrix::default(),
             target: Matrix::default(),
             sorter: (shared.plan.is_symmetric)
@@ -114,18 +119,53 @@ impl<'a, B: Lane> Sender<'a, B> {
                 if let Some(last) = self.key.get_mut(state.len()) {
                     *last = goal as u64;
                 }
-                let hash = store::hash(&self.key);
+                if (shared.marks.as_ref())
+                    .is_some_and(|marks| !marks.contains(&store::mark(&self.key)))
+                {
+                    return Ok(());
+                } else if shared.shape.is_tagged {
+                    self.tag(shared, goal, id)?;
+                }
+                let whole = if shared.shape.is_tagged {
+                    &self.tagged.0
+                } else {
+                    &self.key
+                };
+                let hash = store::hash(&whole[..shared.shape.key()]);
                 let owner = shared
                     .partitioning
                     .of_hash(hash)
                     .min(self.batches.len() - 1);
                 let len = self.frames.get(id).packed_len();
-                let room = self.batches[owner].push(&self.key, hash, self.parent, len);
+                let room = self.batches[owner].push(whole, hash, self.parent, len);
                 self.target.pack(room);
+                self.generated += 1;
                 self.work += (20 + 2 * self.key.len() + len / 4) as u64;
                 Ok(())
             },
         )
+    }
+
+    /// Zones can be compared only within one frame, so a view tells frames apart too.
+    #[inline(never)]
+    fn tag(&mut self, shared: &Shared, goal: usize, id: FrameId) -> Result<(), Stop> {
+        let ((words, evaluator), view) = (&mut self.tagged, &shared.problem.options.viewed);
+        words.clear();
+        evaluator.load(shared.split(&self.key).1);
+        for expression in view {
+            words.push(evaluator.eval(expression)? as u64);
+        }
+        let tag = store::hash(match view.is_empty() {
+            true => &self.key,
+            false => {
+                words.extend(self.frames.get(id).lanes().chain([goal as u64]));
+                words
+            }
+        });
+        words.clear();
+        words.push(tag);
+        words.extend_from_slice(&self.key);
+        Ok(())
     }
 
     /// Replaces the target by the one that stands for all its permutations, and gives its frame.

@@ -10,6 +10,7 @@ use super::{Merging, Shared};
 use crate::logic::{ActionSet, Term, TermId};
 use crate::model::{Evaluator, State, Step, Stepper, Timing};
 use crate::problem::{Budget, Count, Stop};
+use crate::store::NodeId;
 use crate::tableau::Rules;
 use crate::zone::{ClockMap, Constraint, Lane, Matrix, ZoneUnion};
 
@@ -23,6 +24,8 @@ pub struct Visitor<'a, B: Lane> {
     pub stepper: Stepper<'a>,
     pub reducer: Reducer<'a>,
     evaluator: Evaluator<'a>,
+    /// A sequent that has failed a duty.
+    pub violation: Option<NodeId>,
 }
 
 /// A sequent, or the part of it that a duty is about.
@@ -46,6 +49,7 @@ impl<'a, B: Lane> Visitor<'a, B> {
             stepper,
             reducer: Reducer::new(shared),
             evaluator: shared.problem.machine.evaluator(),
+            violation: None,
         }
     }
 
@@ -53,7 +57,7 @@ impl<'a, B: Lane> Visitor<'a, B> {
         match duty {
             Duty::Side(term) => {
                 if (self.outside(shared, *term, part)?).is_none_or(|rest| !rest.is_empty()) {
-                    shared.violate(self.sender.parent);
+                    self.violation.get_or_insert(self.sender.parent);
                 }
                 Ok(())
             }

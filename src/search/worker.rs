@@ -7,14 +7,14 @@ use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 
+use super::Shared;
 use super::insert::Inserter;
 use super::post::Post;
 use super::visit::{Part, Visitor};
-use super::{Merging, Shared};
-use crate::model::{State, copy_state};
+use crate::model::{State, Timing, copy_state};
 use crate::problem::{Agenda, Budget, Count, Optimisation, Stop};
-use crate::store::{Batch, Partition, Task};
-use crate::zone::{Lane, Matrix, Positions, Zone};
+use crate::store::{Batch, NodeId, Partition, Task, lock};
+use crate::zone::{Bound, Lane, Matrix, Positions, Zone};
 
 /// A large search visits sequents until it has so many to store, so that their look-ups overlap.
 /// A small one stores each visit's at once, which keeps its order best.
@@ -22,8 +22,6 @@ const BATCH: usize = 48;
 const LEAST_FOR_BATCHES: usize = 1 << 12;
 /// The size at which a batch goes to another thread.
 const PARCEL_BYTES: usize = 16 << 10;
-/// The visits and sequents between two looks at the budget.
-const WORK_PER_CHECK: usize = 512;
 /// The frames that a thread remembers may take this much, and as much again for each so many states.
 const FRAME_BYTES: usize = 2 << 20;
 const STATES_PER_FRAME_BYTES: usize = 1 << 17;
@@ -50,6 +48,8 @@ pub struct Shift<'s> {
     pub quota: u64,
     /// The part of the count that an earlier property has been charged with.
     pub before: Count,
+    /// It ends too when a save is due.
+    pub is_saved: bool,
 }
 
 impl<'a, B: Lane> Worker<'a, B> {
@@ -67,11 +67,29 @@ impl<'a, B: Lane> Worker<'a, B> {
         }
     }
 
-    /// Stores an initial state. Without a zone every clock is 0.
-    pub fn start(
+    /// Puts the initial sequents into its first batch.
+    pub fn start(&mut self, shared: &Shared<'a>) -> Result<(), Stop> {
+        let machine = shared.problem.machine;
+        if machine.network.initial_zone.is_some() {
+            let all = machine.initial(shared.problem.space)?;
+            return (all.iter())
+                .try_for_each(|(state, zone)| self.start_at(shared, state, Some(zone)));
+        }
+        // The origin needs no zone of all the clocks. One outside its invariant is no start.
+        let (mut evaluator, mut timing) = (machine.evaluator(), Timing::default());
+        for state in machine.initial_states()? {
+            machine.timing(evaluator.load(&state), &mut timing)?;
+            if timing.invariant.iter().all(|c| c.bound >= Bound::ZERO) {
+                self.start_at(shared, &state, None)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Without a zone every clock is 0.
+    fn start_at(
         &mut self,
         shared: &Shared<'a>,
-        partitions: &mut [Partition<B>],
         state: &State,
         zone: Option<&Zone>,
     ) -> Result<(), Stop> {
@@ -83,11 +101,10 @@ impl<'a, B: Lane> Worker<'a, B> {
         if bounds.map(|c| c.bound.value().abs()).max() > Some(shared.most) {
             return Err(Stop::Overflow);
         }
-        let origin = Some(crate::zone::Bound::ZERO);
+        let origin = Some(Bound::ZERO);
         (self.zone).fill(&frame, &|y, x| zone.map_or(origin, |zone| zone.bound(y, x)));
         self.positions.load(&frame);
-        (self.visitor).start(shared, state, (&self.zone, &self.positions))?;
-        self.store_own(shared, partitions, 0)
+        (self.visitor).start(shared, state, (&self.zone, &self.positions))
     }
 
     /// Works alone, until no sequent waits, the search is halted, or the shift is over.
@@ -100,7 +117,7 @@ impl<'a, B: Lane> Worker<'a, B> {
         let mut work = 0;
         while self.agenda.len() > 0 && !self.is_over(shared, shift) {
             work += self.round(shared, partitions, 0, shift.budget)?;
-            if work >= WORK_PER_CHECK {
+            if work >= shared.work_per_check() {
                 work = 0;
                 self.check(shared, shift)?;
             }
@@ -139,7 +156,7 @@ impl<'a, B: Lane> Worker<'a, B> {
             }
             if is_idle && post.rest(&mut is_busy) {
                 break;
-            } else if work >= WORK_PER_CHECK {
+            } else if work >= shared.work_per_check() {
                 work = 0;
                 self.check(shared, shift)?;
             }
@@ -148,14 +165,30 @@ impl<'a, B: Lane> Worker<'a, B> {
     }
 
     #[inline]
-    fn effort(&self) -> u64 {
+    pub fn effort(&self) -> u64 {
         self.visitor.sender.work + self.visitor.stepper.effort()
     }
 
     #[inline]
     fn is_over(&self, shared: &Shared, shift: Shift) -> bool {
         let work = shared.work.load(Relaxed) + self.effort() - self.reported;
-        shared.is_halted.load(Relaxed) || work >= shift.quota
+        shared.is_halted.load(Relaxed)
+            || work >= shift.quota
+            || (shift.is_saved && shift.budget.is_save_due())
+    }
+
+    /// Forgets its frames if they are too many for a search of so many states.
+    #[inline]
+    pub fn trim(&mut self, states: usize) {
+        (self.visitor.sender.frames).trim(FRAME_BYTES * (1 + states / STATES_PER_FRAME_BYTES));
+    }
+
+    #[inline]
+    pub fn take_violation(&mut self) -> Option<NodeId> {
+        self.visitor
+            .violation
+            .take()
+            .or(self.inserter.violation.take())
     }
 
     /// Visits some sequents and stores what they lead to here. Gives a measure of the work.
@@ -169,13 +202,17 @@ impl<'a, B: Lane> Worker<'a, B> {
     ) -> Result<usize, Stop> {
         let states = partitions[0].state_count() * shared.partitioning.count();
         let is_large = states >= LEAST_FOR_BATCHES && self.dice.is_none();
-        let frames = &mut self.visitor.sender.frames;
-        frames.trim(FRAME_BYTES * (1 + partitions[0].state_count() / STATES_PER_FRAME_BYTES));
+        self.trim(partitions[0].state_count());
         let mut work = 0;
         while let Some(task) = self.agenda.pop() {
             let number = shared.partitioning.of_node(task.node);
             let partition = &mut partitions[number.min(partitions.len() - 1)];
-            self.visit(shared, partition, task, budget)?;
+            if let Err(stop) = self.visit(shared, partition, task, budget) {
+                // A search that meets a limit can go on, so nothing may be lost.
+                partition.put_back(task);
+                self.agenda.push_first(task);
+                return self.store_own(shared, partitions, own).and(Err(stop));
+            }
             work += 4;
             if !is_large || work >= 4 * BATCH || self.visitor.sender.batches[own].len() >= BATCH {
                 break;
@@ -187,7 +224,7 @@ impl<'a, B: Lane> Worker<'a, B> {
     }
 
     #[inline]
-    fn visit(
+    pub fn visit(
         &mut self,
         shared: &Shared<'a>,
         partition: &mut Partition<B>,
@@ -241,8 +278,15 @@ impl<'a, B: Lane> Worker<'a, B> {
         partitions: &mut [Partition<B>],
         batch: &Batch<B>,
     ) -> Result<(), Stop> {
+        (self.inserter).insert(shared, &mut self.visitor.sender.frames, partitions, batch)?;
+        // In shards a sequent's number means something only to the thread whose turn it is.
+        if !shared.plan.is_sharded
+            && let Some(node) = self.take_violation()
+        {
+            lock(&shared.violation).get_or_insert(node);
+            shared.is_halted.store(true, Relaxed);
+        }
         let inserter = &mut self.inserter;
-        inserter.insert(shared, &mut self.visitor.sender.frames, partitions, batch)?;
         if let Some(dice) = &mut self.dice {
             inserter.found.shuffle(dice);
         }
@@ -264,8 +308,7 @@ impl<'a, B: Lane> Worker<'a, B> {
 
     fn check(&mut self, shared: &Shared, shift: Shift) -> Result<(), Stop> {
         self.report(shared);
-        let plan = shared.plan;
-        if plan.merging != Merging::Hull && plan.dive.is_none() && !plan.is_symmetric {
+        if shared.is_exact() && !shared.plan.is_symmetric {
             shift.budget.note_variety(self.inserter.variety.count());
         }
         shift.budget.check(shared.count().since(shift.before))?;

@@ -77,7 +77,8 @@ pub fn beside<'a>(
     let (equations, options) = (problem.equations, problem.options);
     let is_wanted =
         options.uses(Optimisation::RandomWalks) || options.uses(Optimisation::GuidedSearch);
-    let Some(target) = Target::new(equations).filter(|_| is_wanted) else {
+    let Some(target) = Target::new(equations).filter(|_| is_wanted && options.team().rank() == 0)
+    else {
         return Ok((search(budget)?, None));
     };
     let mut hunt = Hunt {
@@ -110,6 +111,7 @@ pub fn beside<'a>(
         holds: target.is_root(),
         claims: options.evidence.then(Default::default),
         invalid_step: None,
+        approximate: None,
         remains: None,
     };
     Ok((decision, Some(course)))

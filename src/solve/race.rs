@@ -5,7 +5,10 @@ use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
-use crate::problem::{Abstraction, Budget, Optimisation, Problem, Stop, Width, crew};
+use crate::problem::{
+    Abstraction, Approximation, Budget, Optimisation, Problem, Saved, Stop, Team, Width, crew,
+    reader,
+};
 use crate::tableau::{self, AnyTableau, Key, Manner, Tableau, Turn, Widening};
 
 /// A verdict on the root of a problem's equations.
@@ -14,6 +17,7 @@ pub struct Decision<'a> {
     pub claims: Option<crate::proof::Claims>,
     /// The step that `invalid` was found to hold by.
     pub invalid_step: Option<String>,
+    pub approximate: Option<Approximation>,
     pub remains: Option<Box<dyn Remains + 'a>>,
 }
 
@@ -23,6 +27,7 @@ const LEAST_FOR_DIVER: u64 = 1 << 9;
 const DIVER_SHARE: u32 = 10;
 const EVEN_START: Duration = Duration::from_millis(8);
 const FIRST_SLICE: Duration = Duration::from_millis(4);
+const LONGEST_SLICE: Duration = Duration::from_secs(1 << 20);
 
 /// Tries with ever wider lanes until the bounds fit.
 pub fn widening_lanes<T>(
@@ -58,13 +63,28 @@ pub fn tableau<'a>(
     only: Option<&[Key]>,
     budget: &Budget,
 ) -> Result<Option<Decision<'a>>, Stop> {
+    let is_kept = only.is_none() && problem.options.team().rank() == 0;
+    let keeper = problem.options.keeper().filter(|_| is_kept);
+    let key = |manner| problem.key(format_args!("tableau {manner:?}"));
+    let saved = |manner| keeper.and_then(|keeper| keeper.saved(&key(manner)));
     widening_lanes(abstraction.width(problem).max(Width::Bits32), |width| {
         let start = |manner| -> Result<(Manner, Box<dyn AnyTableau + 'a>), Stop> {
             let abstraction = abstraction.clone();
-            let tableau: Box<dyn AnyTableau> = match width {
+            let mut tableau: Box<dyn AnyTableau> = match width {
                 Width::Bits64 => Box::new(Tableau::<i64>::new(problem, abstraction, manner, only)?),
                 _ => Box::new(Tableau::<i32>::new(problem, abstraction, manner, only)?),
             };
+            match saved(manner) {
+                Some((saved, _)) if saved.bits > width.bits() => return Err(Stop::Overflow),
+                Some((_, files)) => {
+                    let began = Instant::now();
+                    files
+                        .iter()
+                        .try_for_each(|file| tableau.load(&mut reader(file)?))?;
+                    budget.resume(began, tableau.count().stored);
+                }
+                None => {}
+            }
             Ok((manner, tableau))
         };
         let may = |optimisation| problem.options.uses(optimisation) && only.is_none();
@@ -103,16 +123,28 @@ pub fn tableau<'a>(
                         until,
                         is_over,
                         threads,
+                        is_saved: keeper.is_some(),
                     },
                 );
                 is_over.fetch_or(!matches!(result, Ok(tableau::Progress::Paused)), Relaxed);
                 result
             };
             let turns = rivals.iter_mut().rev();
-            let results = match thread_count {
+            let results: Vec<_> = match thread_count {
                 1 => turns.map(take_turn).collect(),
                 _ => crew::together(turns, take_turn),
             };
+            let limits = results.iter().filter_map(|result| result.as_ref().err());
+            let is_stopped = limits.clone().any(Stop::is_limit);
+            if keeper.is_some()
+                && (is_stopped || budget.is_save_due())
+                && limits.clone().all(Stop::is_limit)
+            {
+                for (manner, rival) in rivals.iter().filter(|rival| rival.0 != Manner::Diving) {
+                    let saved = Saved::new(key(*manner), width.bits(), false);
+                    budget.save(&Team::default(), saved, |out| rival.save(out))?;
+                }
+            }
             for (index, result) in (0..rivals.len()).rev().zip(results) {
                 match result {
                     Ok(tableau::Progress::Paused) => {}
@@ -120,7 +152,7 @@ pub fn tableau<'a>(
                     result => break 'race (index, result),
                 }
             }
-            slice *= 2;
+            slice = (slice * 2).min(LONGEST_SLICE);
         };
         for (index, (manner, rival)) in rivals.iter().enumerate() {
             let mut count = rival.count();
@@ -134,6 +166,7 @@ pub fn tableau<'a>(
                 holds,
                 claims: rivals[winner].1.claims(holds),
                 invalid_step: rivals[winner].1.invalid_step(),
+                approximate: None,
                 remains: Some(Box::new(rivals)),
             }),
             _ => None,

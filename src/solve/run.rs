@@ -8,7 +8,7 @@ use super::strategy::{self, SharedSearch, Universal};
 use super::symmetry::Finder;
 use super::{hunt, measure};
 use crate::induction;
-use crate::logic::{Equations, Formula, Paths, Query, Question, Untranslatable, translate};
+use crate::logic::{Equations, Formula, Paths, Query, Question, translate};
 use crate::model::{Machine, Network, Symmetry};
 use crate::problem::{
     Budget, Optimisation, Options, Outcome, Problem, Stop, Verdict, dead_variables, observed,
@@ -56,6 +56,11 @@ pub fn check_all(
                     false => dead_variables(&machine, options, observed(own)),
                 };
                 let mut problem = problem(own, dead);
+                if options.team().rank() > 0 && Universal::new(&problem).is_none() {
+                    report(index, stopped(Stop::Deserted));
+                    continue;
+                }
+                problem.may_approximate = options.is_approximate();
                 let is_declared = network.has_scalars;
                 let search = if is_shared { &mut shared } else { &mut None };
                 guarded(&machine, options, &budget, |is_tolerant| {
@@ -88,6 +93,10 @@ pub fn check_all(
                 })
             }
             (_, Question::Measure(kind, formula, terms)) => {
+                if options.is_approximate() {
+                    options
+                        .hint("values are read off whole states, with no view and no fingerprints");
+                }
                 guarded(&machine, options, &budget, |is_tolerant| {
                     let options = &options.without_evidence();
                     let asker = Asker {
@@ -100,7 +109,9 @@ pub fn check_all(
                     measure::measure(asker, *kind, formula, terms)
                 })
             }
+            (_, Question::Inductive(_)) if options.team().rank() > 0 => stopped(Stop::Deserted),
             (_, Question::Inductive(formula)) => {
+                budget.runs_in_memory();
                 induction::check(&machine, formula, options, &budget).unwrap_or_else(stopped)
             }
             (Err(error), _) => stopped(error.clone().into()),
@@ -116,10 +127,7 @@ pub fn check_all(
 
 pub(super) fn stopped(stop: Stop) -> Outcome {
     let verdict = match stop {
-        Stop::InvalidStep | Stop::InvalidProperty(_) | Stop::Start(_) => Verdict::Error,
-        Stop::Untranslatable(Untranslatable::Negated(_) | Untranslatable::Malformed(_)) => {
-            Verdict::Error
-        }
+        _ if stop.is_error() => Verdict::Error,
         Stop::Untranslatable(_) => Verdict::Unsupported,
         _ => Verdict::Unknown,
     };
@@ -132,6 +140,7 @@ fn with_evidence(
     decision: Decision,
     course: Option<Course>,
 ) -> Outcome {
+    outcome.approximate = decision.approximate;
     outcome.evidence = decision.claims.map(|claims| {
         let (equations, holds) = (equations.clone(), decision.holds);
         Arc::new(Evidence {

@@ -4,12 +4,18 @@
 //! of zones in place of millions. It can also lead into states that are never reached. So these
 //! start only once the exact search is crowded, and only their finding no violation counts.
 
+use std::io::{BufWriter, Write};
+use std::path::Path;
 use std::sync::Arc;
+use std::time::Instant;
 
 use super::race::is_own_making;
-use crate::problem::{Abstraction, Budget, Count, Optimisation, Problem, Stop, Width};
-use crate::search::{self, AnySearch, Merging, Plan, Program, start};
+use crate::problem::{
+    Abstraction, Approximation, Budget, Count, Optimisation, Problem, Saved, Stop, Width,
+};
+use crate::search::{self, AnySearch, Merging, Origin, Plan, Program, Snapshot, start};
 use crate::tableau::Key;
+use crate::zone::Cover;
 
 /// The work of a safety search before it first looks up.
 const FIRST_QUOTA: u64 = 1 << 16;
@@ -35,6 +41,8 @@ pub struct SafetyRace<'a> {
     /// The rivals that are yet to start.
     entrants: Vec<Optimisation>,
     quota: u64,
+    /// The snapshot that it was started from has yet to be told to a budget.
+    resumed: Option<Instant>,
 }
 
 struct Rival<'a> {
@@ -46,8 +54,34 @@ struct Rival<'a> {
 }
 
 pub enum Finish<'s, 'a> {
-    Holds(&'s dyn AnySearch<'a>),
+    /// With the search, if that has every sequent whole and in this process's memory.
+    Holds(Option<&'s dyn AnySearch<'a>>),
     Violated(Vec<Key>),
+}
+
+/// A shard's sequents are visited as soon as they are stored, so none waits to be merged.
+fn sharded(plan: Plan) -> Plan {
+    Plan {
+        is_sharded: true,
+        merging: Merging::Never,
+        ..plan
+    }
+}
+
+/// The name of a search in a checkpoint.
+fn key(problem: &Problem, program: &Program, abstraction: &Abstraction, plan: Plan) -> String {
+    let flags = [
+        program.can_fail(),
+        abstraction.is_two_sided,
+        plan.cover == Cover::Simulation,
+        plan.may_skip,
+        plan.is_tagged,
+    ];
+    let flags: String = flags
+        .map(|flag| if flag { '1' } else { '0' })
+        .iter()
+        .collect();
+    problem.key(format_args!("forward {flags} {:?}", abstraction.extra))
 }
 
 impl<'a> SafetyRace<'a> {
@@ -55,12 +89,32 @@ impl<'a> SafetyRace<'a> {
         problem: &Problem<'a>,
         program: &Program<'a>,
         abstraction: Arc<Abstraction>,
-        plan: Plan,
+        mut plan: Plan,
         width: Width,
         may_widen: bool,
     ) -> Result<Self, Stop> {
+        let (options, began) = (problem.options, Instant::now());
+        let key = || key(problem, program, &abstraction, plan);
+        let saved = options.keeper().and_then(|keeper| keeper.saved(&key()));
+        if saved
+            .as_ref()
+            .is_some_and(|(saved, _)| saved.bits > width.bits())
+        {
+            return Err(Stop::Overflow);
+        }
+        let saved = saved.filter(|(saved, _)| saved.bits == width.bits());
+        let snapshot = saved.map(|(saved, files)| Snapshot {
+            files,
+            is_sharded: saved.is_sharded,
+        });
+        let is_large = snapshot.is_some() || !options.uses(Optimisation::LateStart);
+        if options.team().0.is_some() || (options.spill.is_some() && is_large) {
+            plan = sharded(plan);
+        }
+        let origin = snapshot.as_ref().map_or(Origin::Initial, Origin::Saved);
         Ok(Self {
-            exact: start(problem, program, &abstraction, plan, width)?,
+            exact: start(problem, program, &abstraction, plan, width, origin)?,
+            resumed: snapshot.map(|_| began),
             problem: problem.clone(),
             program: program.clone(),
             abstraction,
@@ -69,7 +123,7 @@ impl<'a> SafetyRace<'a> {
             rivals: Vec::new(),
             entrants: [Optimisation::Untimed, Optimisation::Widening]
                 .into_iter()
-                .filter(|&kind| may_widen && problem.options.uses(kind))
+                .filter(|&kind| may_widen && !plan.is_tagged && problem.options.uses(kind))
                 .collect(),
             quota: FIRST_QUOTA,
         })
@@ -91,16 +145,126 @@ impl<'a> SafetyRace<'a> {
     }
 
     pub fn run(&mut self, budget: &Budget) -> Result<Finish<'_, 'a>, Stop> {
-        let result = self.race(budget);
+        if let Some(began) = self.resumed.take() {
+            budget.resume(began, self.exact.count().stored);
+        }
+        let result = self.within_limits(budget);
         let rivals = self.rivals.iter_mut().map(|rival| &mut rival.search);
         for search in rivals.chain([&mut self.exact]) {
             budget.charge(search.take_cost());
         }
         Ok(match result? {
             (_, search::Progress::Violated(path)) => Finish::Violated(path),
-            (Some(winner), _) => Finish::Holds(&*self.rivals[winner].search),
-            (None, _) => Finish::Holds(&*self.exact),
+            (_, search::Progress::Marked(marks)) => Finish::Violated(self.retrace(&marks, budget)?),
+            (Some(winner), _) => Finish::Holds(Some(&*self.rivals[winner].search)),
+            (None, _) => Finish::Holds(
+                (!self.plan.is_sharded && !self.plan.is_tagged).then_some(&*self.exact),
+            ),
         })
+    }
+
+    /// Goes to disk when memory runs short, and saves the exact search when that is due.
+    fn within_limits(
+        &mut self,
+        budget: &Budget,
+    ) -> Result<(Option<usize>, search::Progress), Stop> {
+        let options = self.problem.options;
+        loop {
+            // A table that grows needs its old size and its new one for a moment.
+            let before_disk = options.resident_limit() - options.room() * 3 / 5;
+            let budget = &budget.with_memory_limit(match options.spill {
+                Some(_) => (!self.plan.is_sharded).then_some(before_disk),
+                None => options.memory_limit,
+            });
+            let result = match self.plan.is_sharded {
+                true => self
+                    .exact
+                    .run(budget, 0, true)
+                    .map(|progress| (None, progress)),
+                false => self.race(budget),
+            };
+            let is_paused = matches!(result, Ok((_, search::Progress::Paused)));
+            if let (Err(Stop::Memory), Some(folder)) = (&result, &options.spill) {
+                self.spill(folder, budget)?;
+                continue;
+            } else if is_paused || result.as_ref().is_err_and(Stop::is_limit) {
+                let key = key(&self.problem, &self.program, &self.abstraction, self.plan);
+                let saved = Saved::new(key, self.width.bits(), self.plan.is_sharded);
+                budget.save(&options.team(), saved, |out| self.exact.save(out))?;
+            }
+            if !is_paused {
+                return result;
+            }
+        }
+    }
+
+    /// Moves the exact search to disk, and ends its rivals.
+    fn spill(&mut self, folder: &Path, budget: &Budget) -> Result<(), Stop> {
+        let rivals = self.rivals.iter_mut().map(|rival| &mut rival.search);
+        for search in rivals.chain([&mut self.exact]) {
+            budget.charge(Count {
+                stored: 0,
+                ..search.take_cost()
+            });
+        }
+        self.rivals.clear();
+        std::fs::create_dir_all(folder)?;
+        let file = tempfile::NamedTempFile::new_in(folder)?;
+        let mut out = BufWriter::new(file.as_file());
+        self.exact.save(&mut out)?;
+        out.flush()?;
+        self.plan = sharded(self.plan);
+        // An empty search takes the old one's place, so that its memory is free for the new one.
+        for files in [Vec::new(), vec![file.path().into()]] {
+            self.exact = self.start(
+                self.plan,
+                Origin::Saved(&Snapshot {
+                    files,
+                    is_sharded: false,
+                }),
+            )?;
+        }
+        Ok(())
+    }
+
+    fn start(&self, plan: Plan, origin: Origin) -> Result<Box<dyn AnySearch<'a> + 'a>, Stop> {
+        start(
+            &self.problem,
+            &self.program,
+            &self.abstraction,
+            plan,
+            self.width,
+            origin,
+        )
+    }
+
+    /// The states of a path that has only their marks: a search of whole states keeps to those.
+    fn retrace(&self, marks: &[u32], budget: &Budget) -> Result<Vec<Key>, Stop> {
+        let plan = Plan {
+            is_tagged: false,
+            is_sharded: false,
+            may_skip: false,
+            ..self.plan
+        };
+        let mut search = self.start(plan, Origin::Along(marks))?;
+        Ok(
+            match search.run(&budget.with_memory_limit(None), u64::MAX, false)? {
+                search::Progress::Violated(path) => path,
+                _ => Vec::new(),
+            },
+        )
+    }
+
+    /// What a verdict rests on, if the exact search gave it.
+    pub fn approximation(&self) -> Option<Approximation> {
+        let stored = self.exact.count().stored as f64;
+        let chance = stored * (self.exact.generated() as f64 - stored).max(stored) / 2_f64.powi(64);
+        self.plan
+            .is_tagged
+            .then_some(match self.problem.options.view.is_empty() {
+                true => Approximation::Fingerprints(chance.min(1.0)),
+                false => Approximation::View,
+            })
     }
 
     /// Looks for a violation that is too deep for the main search, and forgets what it saw.
@@ -111,15 +275,10 @@ impl<'a> SafetyRace<'a> {
         let plan = Plan {
             dive: Some(self.quota),
             merging: Merging::Never,
+            is_tagged: false,
             ..self.plan
         };
-        let mut diver = start(
-            &self.problem,
-            &self.program,
-            &self.abstraction,
-            plan,
-            self.width,
-        )?;
+        let mut diver = self.start(plan, Origin::Initial)?;
         let progress = diver.run(budget, (self.quota / DIVE_SHARE).max(SHORTEST_DIVE), false);
         budget.charge(Count {
             stored: 0,
@@ -140,7 +299,7 @@ impl<'a> SafetyRace<'a> {
         loop {
             let is_parallel = is_eager || quota > LEAST_FOR_THREADS;
             match self.exact.run(budget, quota, is_parallel)? {
-                search::Progress::Paused => {}
+                search::Progress::Paused if !budget.is_save_due() => {}
                 finished => return Ok((None, finished)),
             }
             let count = self.exact.count();
@@ -170,13 +329,7 @@ impl<'a> SafetyRace<'a> {
                 is_timed: kind != Optimisation::Untimed,
                 ..self.plan
             };
-            let search = start(
-                &self.problem,
-                &self.program,
-                &self.abstraction,
-                plan,
-                self.width,
-            );
+            let search = self.start(plan, Origin::Initial);
             self.rivals.extend(search.ok().map(|search| Rival {
                 kind,
                 search,
@@ -213,7 +366,7 @@ impl<'a> SafetyRace<'a> {
                     budget.note(rival.kind, 1);
                     return Ok(Some(index - 1));
                 }
-                Ok(search::Progress::Violated(_)) => rival.has_hope = false,
+                Ok(_) => rival.has_hope = false,
                 Err(stop) if is_own_making(&stop) => {
                     index -= 1;
                     self.rivals.remove(index);

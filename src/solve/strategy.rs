@@ -58,6 +58,7 @@ pub fn decide<'a>(
             }
         }
     }
+    budget.runs_in_memory();
     // Unconfined, the tableau always ends with a decision.
     let abstraction = Abstraction::new(problem, problem.equations.root, Sides::Property, &[]);
     race::tableau(problem, &Arc::new(abstraction), None, budget)?.ok_or(Stop::TooLarge)
@@ -94,6 +95,8 @@ pub fn plan(problem: &Problem, is_exact: bool) -> Plan {
             Merging::Never
         },
         dive: None,
+        is_tagged: false,
+        is_sharded: false,
         is_timed: true,
         may_skip: false,
         is_symmetric: !problem.symmetry.is_empty(),
@@ -117,6 +120,7 @@ fn search<'a>(
     let is_exact = abstraction.is_simple && (program.is_monotone || sides == Sides::Both);
     let plan = Plan {
         may_skip: !problem.options.evidence,
+        is_tagged: problem.may_approximate,
         ..plan(problem, is_exact)
     };
     let is_shareable = program.is_discrete_invariant() && !problem.options.evidence;
@@ -125,7 +129,7 @@ fn search<'a>(
     } else {
         Width::Bits32
     };
-    let mut remains = None;
+    let (mut remains, mut approximate) = (None, None);
 
     let ended = race::widening_lanes(abstraction.hopeful_width(problem).max(least), |width| {
         let mut earlier = shared
@@ -141,13 +145,13 @@ fn search<'a>(
             None => SafetyRace::new(problem, program, abstraction.clone(), plan, width, true)?,
         };
         let ended = match race.run(budget)? {
-            Finish::Holds(search) => Ok(problem
-                .options
-                .evidence
-                .then(|| search::claims(search))
-                .transpose()?),
+            Finish::Holds(search) => {
+                let search = search.filter(|_| problem.options.evidence);
+                Ok(search.map(search::claims).transpose()?)
+            }
             Finish::Violated(path) => Err(path),
         };
+        approximate = race.approximation();
         match is_shareable {
             true => *shared = Some((race, problem.symmetry.clone())),
             false => remains = Some(Box::new(race) as Box<dyn race::Remains + 'a>),
@@ -158,6 +162,7 @@ fn search<'a>(
         holds,
         claims,
         invalid_step: None,
+        approximate,
         remains,
     };
     match ended {
@@ -166,7 +171,17 @@ fn search<'a>(
             if is_shareable {
                 path.iter_mut().for_each(|key| key.0 = root);
             }
-            race::tableau(problem, &abstraction, Some(&path), budget)
+            // The memory of a search on disk is not to end the tableau of one path.
+            let limit = problem
+                .options
+                .memory_limit
+                .filter(|_| problem.options.spill.is_none());
+            race::tableau(
+                problem,
+                &abstraction,
+                Some(&path),
+                &budget.with_memory_limit(limit),
+            )
         }
     }
 }

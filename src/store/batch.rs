@@ -1,6 +1,6 @@
 //! Sequents on their way to the partition that owns them.
 
-use super::NodeId;
+use super::{KeyShape, NodeId, Record};
 use crate::zone::Lane;
 
 #[derive(Debug, Default)]
@@ -23,6 +23,8 @@ struct Head {
 #[derive(Clone, Copy, Debug)]
 pub struct Candidate<'b, B> {
     pub key: &'b [u64],
+    /// The state, and its goal if there are several. It is the key, unless that is a tag.
+    pub state: &'b [u64],
     pub hash: u64,
     pub parent: NodeId,
     /// Packed, and followed by at least a chunk.
@@ -63,12 +65,30 @@ impl<B: Lane> Batch<B> {
         &mut self.lanes[start..]
     }
 
-    /// `words` is the length of a key.
+    pub fn push_record(&mut self, record: &Record<B>, hash: u64, parent: NodeId) {
+        let len = record.zone.len();
+        self.push(&record.words, hash, parent, len)[..len].copy_from_slice(&record.zone);
+    }
+
+    /// A key with what it carries.
     #[inline(always)]
-    pub fn get(&self, at: usize, words: usize) -> Candidate<'_, B> {
-        let head = &self.heads[at];
+    pub fn whole(&self, at: usize, shape: KeyShape) -> &[u64] {
+        &self.keys[at * shape.whole()..][..shape.whole()]
+    }
+
+    /// The zone alone.
+    #[inline(always)]
+    pub fn zone(&self, at: usize) -> &[B] {
+        &self.lanes
+            [self.heads[at].start..self.heads.get(at + 1).map_or(self.used, |next| next.start)]
+    }
+
+    #[inline(always)]
+    pub fn get(&self, at: usize, shape: KeyShape) -> Candidate<'_, B> {
+        let (head, whole) = (&self.heads[at], self.whole(at, shape));
         Candidate {
-            key: &self.keys[at * words..][..words],
+            key: &whole[..shape.key()],
+            state: &whole[usize::from(shape.is_tagged)..],
             hash: head.hash,
             parent: head.parent,
             zone: &self.lanes[head.start..],

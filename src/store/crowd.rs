@@ -83,6 +83,14 @@ impl<B: Lane> Crowd<B> {
         }
     }
 
+    /// Adds a zone to a crowd that has no index yet.
+    pub fn push(&mut self, entry: Entry) {
+        match self {
+            Self::Leaf(entries) => entries.push(entry),
+            Self::Fork(_) => unreachable!("sequents are restored before any is added"),
+        }
+    }
+
     /// The zones most like this one.
     pub fn near(&self, zone: &[B]) -> &[Entry] {
         match self {

@@ -6,14 +6,20 @@
 mod batch;
 mod crowd;
 mod partition;
+mod record;
+mod shard;
 mod states;
+mod tape;
 mod zones;
 
 use std::sync::Mutex;
 
 pub use batch::{Batch, Candidate};
 pub use partition::{Partition, Task};
+pub use record::{KeyShape, Record, RecordId, Stage, hash_of, mark, split_record, write_record};
+pub use shard::Shard;
 pub use states::{CellId, hash};
+pub use tape::{Shelf, Tape};
 
 /// A sequent: its index in its partition, and the number of the partition.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -56,31 +62,38 @@ impl Partitioning {
     }
 
     #[inline(always)]
-    fn index(self, node: NodeId) -> usize {
+    pub fn index(self, node: NodeId) -> usize {
         (node.0 >> self.bits) as usize
     }
 
     #[inline(always)]
-    fn node(self, partition: usize, index: u32) -> NodeId {
+    pub fn node(self, partition: usize, index: u32) -> NodeId {
         NodeId(index << self.bits | partition as u32)
     }
 
-    /// The key of a sequent and of each one that it comes from.
+    pub fn record(self, node: NodeId) -> RecordId {
+        RecordId::new(self.of_node(node), self.index(node))
+    }
+
+    /// The trail of a sequent and of each one that it comes from.
     pub fn ancestry<B: crate::zone::Lane>(
         self,
         partitions: &[Partition<B>],
         last: NodeId,
-    ) -> Vec<&[u64]> {
+    ) -> Vec<Trail> {
         let mut found = indexmap::IndexSet::<_, ahash::RandomState>::from_iter([last]);
-        let mut keys = Vec::new();
-        while let Some(&id) = found.get_index(keys.len()) {
+        let mut trails = Vec::new();
+        while let Some(&id) = found.get_index(trails.len()) {
             let partition = &partitions[self.of_node(id)];
-            keys.push(partition.key(id));
+            trails.push(partition.trail(id));
             found.extend(partition.parents(id));
         }
-        keys
+        trails
     }
 }
+
+/// What a path has of a sequent: its key or, where that is a tag, the mark of its state.
+pub type Trail = smallvec::SmallVec<[u64; 2]>;
 
 /// The data behind a lock. A thread that panicked with it is reported when it is joined.
 pub fn lock<T>(mutex: &Mutex<T>) -> std::sync::MutexGuard<'_, T> {

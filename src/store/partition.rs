@@ -2,8 +2,8 @@
 
 use super::crowd::{Crowd, Entry, Reading};
 use super::states::{CellId, States};
-use super::zones::{ZoneId, Zones};
-use super::{Candidate, NodeId, Partitioning};
+use super::zones::{Lengths, ZoneId, Zones};
+use super::{Candidate, KeyShape, NodeId, Partitioning, Record, Stage, Trail, mark};
 use crate::zone::{Cover, Frame, Lane, all_at_most};
 
 #[derive(Debug)]
@@ -20,6 +20,11 @@ pub struct Partition<B> {
     stages: Vec<Stage>,
     /// Further parents of the sequents that were merged from several.
     merged: Vec<(u32, u32)>,
+    shape: KeyShape,
+    /// With tags: the state of each sequent that waits, the one last taken, and every mark.
+    carried: ahash::AHashMap<u32, Trail>,
+    taken: Trail,
+    marks: Vec<u32>,
     gone: Vec<Entry>,
     buffer: Vec<B>,
 }
@@ -28,13 +33,6 @@ pub struct Partition<B> {
 struct Node {
     parent: NodeId,
     cell: CellId,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Stage {
-    Waiting,
-    Visited,
-    Covered,
 }
 
 /// A sequent that waits for its visit.
@@ -63,19 +61,24 @@ enum Bucket {
 
 /// In the place of a zone, it marks a crowd.
 const CROWD: u32 = u32::MAX;
+/// In the place of a crowd, it marks a restored state that has had only covered sequents so far.
+const NOBODY: u32 = u32::MAX;
 
 fn word(zone: u32, node: u32) -> u64 {
     u64::from(zone) << 32 | u64::from(node)
 }
 
 impl<B: Lane> Partition<B> {
-    /// `words` is the length of a key.
-    pub fn new(partitioning: Partitioning, number: usize, words: usize, leaf: usize) -> Self {
+    pub fn new(partitioning: Partitioning, number: usize, shape: KeyShape, leaf: usize) -> Self {
         Self {
             partitioning,
             number,
             leaf,
-            states: States::new(words),
+            states: States::new(shape.key()),
+            shape,
+            carried: Default::default(),
+            taken: Trail::new(),
+            marks: Vec::new(),
             crowds: Vec::new(),
             zones: Zones::default(),
             nodes: Vec::new(),
@@ -180,9 +183,7 @@ impl<B: Lane> Partition<B> {
                     self.gone.push(old);
                     self.states.set_word(cell, word(zone.0, node));
                 } else {
-                    let number = self.crowds.len() as u32;
-                    self.states.set_word(cell, word(CROWD, number));
-                    self.crowds.push(Crowd::Leaf(vec![old, new]));
+                    self.gather(cell, vec![old, new]);
                 }
                 cell
             }
@@ -204,6 +205,13 @@ impl<B: Lane> Partition<B> {
             let stage = std::mem::replace(&mut self.stages[old.node as usize], Stage::Covered);
             is_pressing |= stage == Stage::Visited;
             self.zones.release(old.zone, len);
+            if self.shape.is_tagged {
+                self.carried.remove(&old.node);
+            }
+        }
+        if self.shape.is_tagged {
+            self.carried.insert(node, candidate.state.into());
+            self.marks.push(mark(candidate.state));
         }
         let parent = candidate.parent;
         self.nodes.push(Node { parent, cell });
@@ -217,21 +225,133 @@ impl<B: Lane> Partition<B> {
         }
     }
 
-    /// Marks a sequent as visited and gives its key and zone, unless it has been covered.
+    /// Marks a sequent as visited and gives its state and zone, unless it has been covered.
     #[inline(always)]
     pub fn take(&mut self, task: Task) -> Option<(&[u64], &[B])> {
-        let stage = &mut self.stages[self.partitioning.index(task.node)];
+        let index = self.partitioning.index(task.node);
+        let stage = &mut self.stages[index];
         (*stage != Stage::Covered).then(|| *stage = Stage::Visited)?;
+        if self.shape.is_tagged {
+            self.taken = self.carried.remove(&(index as u32))?;
+            return Some((&self.taken, self.zones.get(task.zone)));
+        }
         Some((self.key(task.node), self.zones.get(task.zone)))
     }
 
+    /// Undoes the last `take`.
+    pub fn put_back(&mut self, task: Task) {
+        let index = self.partitioning.index(task.node);
+        self.stages[index] = Stage::Waiting;
+        if self.shape.is_tagged {
+            self.carried.insert(index as u32, self.taken.clone());
+        }
+    }
+
     #[inline(always)]
-    pub(super) fn key(&self, node: NodeId) -> &[u64] {
+    pub fn key(&self, node: NodeId) -> &[u64] {
         self.states
             .key(self.nodes[self.partitioning.index(node)].cell)
     }
 
-    pub(super) fn parents(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+    pub fn stage(&self, node: NodeId) -> Stage {
+        self.stages[self.partitioning.index(node)]
+    }
+
+    pub fn trail(&self, node: NodeId) -> Trail {
+        match self.marks.get(self.partitioning.index(node)) {
+            Some(&mark) => smallvec::smallvec![mark.into()],
+            None => self.key(node).into(),
+        }
+    }
+
+    /// Every sequent that it has ever had, in order, with its zone unless it has been covered.
+    pub fn tasks(&self) -> impl Iterator<Item = Task> {
+        let mut zones = vec![ZoneId(CROWD); self.nodes.len()];
+        for task in self.cells().flat_map(|(_, tasks)| tasks) {
+            zones[self.partitioning.index(task.node)] = task.zone;
+        }
+        let node = |index| self.partitioning.node(self.number, index);
+        (0..).zip(zones).map(move |(index, zone)| Task {
+            node: node(index),
+            zone,
+        })
+    }
+
+    /// The lanes of each zone, for `record`.
+    pub fn lengths(&self) -> Lengths {
+        self.zones.lengths()
+    }
+
+    /// Makes a record of a sequent, but for its parents.
+    pub fn record(&self, task: Task, lengths: &Lengths, out: &mut Record<B>) {
+        let index = self.partitioning.index(task.node);
+        out.stage = self.stages[index];
+        self.key(task.node).clone_into(&mut out.words);
+        match self.carried.get(&(index as u32)) {
+            Some(state) => out.words.extend_from_slice(state),
+            None => (out.words).extend(self.marks.get(index).map(|&mark| u64::from(mark))),
+        }
+        out.zone.clear();
+        if out.stage != Stage::Covered {
+            out.zone
+                .extend_from_slice(&self.zones.get(task.zone)[..lengths[&task.zone] as usize]);
+        }
+    }
+
+    /// Adds a sequent as it was recorded, with no test of subsumption. The last of its parents is
+    /// the one that it was made from, and the others are those that it was merged with.
+    pub fn restore(&mut self, record: &Record<B>, hash: u64, parents: &[NodeId]) -> Task {
+        let (key, carried) = record.words.split_at(self.shape.key());
+        let (node, is_live) = (self.nodes.len() as u32, record.stage != Stage::Covered);
+        let zone = if is_live {
+            self.zones.keep(&record.zone)
+        } else {
+            ZoneId(CROWD)
+        };
+        let cell = self.states.find(key, hash);
+        let cell = cell.unwrap_or_else(|| self.states.add(key, hash, word(CROWD, NOBODY)));
+        match self.bucket(cell) {
+            _ if !is_live => {}
+            Bucket::Crowd(number) if number == NOBODY as usize => {
+                self.states.set_word(cell, word(zone.0, node))
+            }
+            Bucket::Crowd(number) => self.crowds[number].push(Entry { zone, node }),
+            Bucket::One(old) => self.gather(cell, vec![old, Entry { zone, node }]),
+        }
+        match (record.stage, carried) {
+            (_, []) => {}
+            (Stage::Waiting, state) => {
+                self.carried.insert(node, state.into());
+                self.marks.push(mark(state));
+            }
+            (_, [mark, ..]) => self.marks.push(*mark as u32),
+        }
+        let (&parent, merged) = parents.split_last().unwrap_or((&NodeId::NONE, &[]));
+        let merged = merged
+            .iter()
+            .map(|&other| (node, self.partitioning.index(other) as u32));
+        self.merged.extend(merged);
+        self.nodes.push(Node { parent, cell });
+        self.stages.push(record.stage);
+        let node = self.partitioning.node(self.number, node);
+        Task { node, zone }
+    }
+
+    /// To be called after the last `restore`, if any record was of a covered sequent.
+    pub fn settle(&mut self) {
+        for cell in self.states.ids() {
+            if self.states.word(cell) == word(CROWD, NOBODY) {
+                self.gather(cell, Vec::new());
+            }
+        }
+    }
+
+    fn gather(&mut self, cell: CellId, entries: Vec<Entry>) {
+        (self.states).set_word(cell, word(CROWD, self.crowds.len() as u32));
+        self.crowds.push(Crowd::Leaf(entries));
+    }
+
+    pub fn parents(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
         let index = self.partitioning.index(node);
         let from = self
             .merged

@@ -20,6 +20,11 @@ pub struct States {
 /// for each word where a general hasher takes several.
 #[inline(always)]
 pub fn hash(key: &[u64]) -> u64 {
+    hash_words(key.iter().copied())
+}
+
+#[inline(always)]
+pub fn hash_words(key: impl Iterator<Item = u64>) -> u64 {
     let mut hash = 0x243f_6a88_85a3_08d3_u64;
     for word in key {
         let product = u128::from(hash ^ word) * 0x9e37_79b9_7f4a_7c15;

@@ -8,6 +8,9 @@ use crate::zone::Lane;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ZoneId(pub(super) u32);
 
+/// The lanes of each zone.
+pub type Lengths = ahash::AHashMap<ZoneId, u32>;
+
 /// The chunks of a block are numbered in so many bits.
 const CHUNK_BITS: u32 = 15;
 
@@ -61,6 +64,11 @@ impl<B: Lane> Zones<B> {
     #[inline(always)]
     pub fn get(&self, id: ZoneId) -> &[B] {
         lanes(&self.blocks, id)
+    }
+
+    pub fn lengths(&self) -> Lengths {
+        let length = |kept: &Kept| (kept.id, kept.chunks * B::WIDTH as u32);
+        self.table.iter().map(length).collect()
     }
 
     /// Whether another block could not be numbered.

@@ -16,7 +16,8 @@ ids! {
 }
 
 /// Only the existential rules occur. A universal one is the negation of its dual.
-#[derive(Debug)]
+#[derive(Debug, serde::Serialize, serde::Deserialize)]
+#[serde(bound = "")]
 pub enum Derivation<B: Lane> {
     /// No premise is open.
     Closed(Placeholder<B>),
@@ -26,7 +27,8 @@ pub enum Derivation<B: Lane> {
     },
 }
 
-#[derive(Debug)]
+#[derive(Debug, serde::Serialize, serde::Deserialize)]
+#[serde(bound = "")]
 pub enum Rule<B: Lane> {
     Or(Box<[Derivation<B>]>),
     Until(Box<[Derivation<B>; 2]>),
@@ -34,7 +36,7 @@ pub enum Rule<B: Lane> {
     Diamond(Box<[Premise]>),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Premise {
     pub sequent: SequentId,
     pub link: LinkId,
@@ -43,7 +45,7 @@ pub struct Premise {
 }
 
 /// How a conclusion's valuations lead to a premise's.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub struct Link {
     /// The guard and the target's invariant, as far as they cut the conclusion's zone.
     pub enabling: SmallVec<[Constraint; 2]>,

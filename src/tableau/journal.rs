@@ -13,11 +13,15 @@ use crate::zone::Lane;
 
 pub type Rank = SmallVec<[u32; 3]>;
 
+#[derive(serde::Serialize, serde::Deserialize)]
+#[serde(bound = "")]
 pub struct Journal<B: Lane> {
     entries: Option<Vec<Entry<B>>>,
     time: u32,
 }
 
+#[derive(serde::Serialize, serde::Deserialize)]
+#[serde(bound = "")]
 struct Entry<B: Lane> {
     sequent: SequentId,
     side: Side,

@@ -20,7 +20,8 @@ pub type Key = (VarId, SmallVec<[u64; 2]>);
 /// Stands for every sequent that a confined search may not make. It is never decided.
 pub const OUTSIDE: SequentId = SequentId(0);
 
-#[derive(Debug)]
+#[derive(Debug, serde::Serialize, serde::Deserialize)]
+#[serde(bound = "")]
 pub struct Sequent<B: Lane> {
     pub key: u32,
     pub zone: u32,
@@ -32,7 +33,8 @@ pub struct Sequent<B: Lane> {
     pub priority: u32,
 }
 
-#[derive(Debug)]
+#[derive(Debug, serde::Serialize, serde::Deserialize)]
+#[serde(bound = "")]
 pub enum Status<B: Lane> {
     Waiting,
     Unfolded(Derivation<B>),
@@ -57,7 +59,7 @@ pub struct Memo<'a, B: Lane> {
     /// No key but those given at the start may be used.
     is_confined: bool,
     pub keys: IndexSet<Key, RandomState>,
-    heads: Vec<SequentId>,
+    pub heads: Vec<SequentId>,
     pub sequents: Vec<Sequent<B>>,
     pub zones: IndexSet<Zone<B>, RandomState>,
     pub links: IndexSet<Link, RandomState>,

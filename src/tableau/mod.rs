@@ -13,6 +13,7 @@ mod memo;
 mod placeholder;
 
 use std::collections::VecDeque;
+use std::io::{self, Read, Write};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
@@ -75,6 +76,8 @@ pub struct Turn<'t> {
     /// A rival on another thread has ended.
     pub is_over: &'t AtomicBool,
     pub threads: usize,
+    /// It pauses too when a save is due.
+    pub is_saved: bool,
 }
 
 /// A tableau, whatever its lane.
@@ -86,6 +89,10 @@ pub trait AnyTableau: Send {
     fn claims(&mut self, holds: bool) -> Option<Claims>;
     /// The step that `invalid` was last found to hold by.
     fn invalid_step(&mut self) -> Option<String>;
+    /// Writes all that it has unfolded and knows. It must have paused, or met a limit.
+    fn save(&self, out: &mut dyn Write) -> io::Result<()>;
+    /// Becomes what `save` wrote of the same problem.
+    fn load(&mut self, from: &mut dyn Read) -> io::Result<()>;
 }
 
 pub struct Tableau<'a, B: Lane> {
@@ -130,13 +137,14 @@ struct Watch<'b> {
     turn: Turn<'b>,
     count: Count,
     work: usize,
+    interval: usize,
 }
 
 impl Watch<'_> {
     #[inline]
     fn spend(&mut self, work: usize) -> Result<(), Halt> {
         self.work += work;
-        if self.work >= 256 {
+        if self.work >= self.interval {
             self.work = 0;
             if self.budget.check(self.count)? >= self.turn.until || self.turn.is_over.load(Relaxed)
             {
@@ -408,7 +416,11 @@ impl<'a, B: Lane> Tableau<'a, B> {
             }
             open => sequent.status = Status::Unfolded(open),
         }
-        Ok(())
+        // Only here, so that it gets on however often it is saved.
+        match watch.turn.is_saved && watch.budget.is_save_due() {
+            true => Err(Halt::Pause),
+            false => Ok(()),
+        }
     }
 
     fn solve(&mut self, extent: Extent, watch: &mut Watch) -> Result<(), Halt> {
@@ -447,6 +459,11 @@ impl<B: Lane> AnyTableau for Tableau<'_, B> {
             turn,
             count,
             work: 0,
+            interval: if self.memo.problem.options.uses(Optimisation::LateStart) {
+                256
+            } else {
+                8
+            },
         };
         match self.rounds(&mut watch) {
             Ok(progress) => Ok(progress),
@@ -471,6 +488,55 @@ impl<B: Lane> AnyTableau for Tableau<'_, B> {
         let root = self.memo.problem.equations.root;
         self.journal
             .claims(&self.memo, if holds { root } else { root.negated() })
+    }
+
+    fn save(&self, out: &mut dyn Write) -> io::Result<()> {
+        let Memo {
+            keys,
+            heads,
+            sequents,
+            zones,
+            links,
+            stored,
+            wasted,
+            ..
+        } = &self.memo;
+        let table = (keys, heads, sequents, zones, links, stored, wasted);
+        let all = (
+            table,
+            &self.journal,
+            &self.roots,
+            self.is_ordered,
+            self.visited,
+            self.quota,
+        );
+        postcard::to_io(&all, out)
+            .map(drop)
+            .map_err(io::Error::other)
+    }
+
+    fn load(&mut self, from: &mut dyn Read) -> io::Result<()> {
+        let Memo {
+            keys,
+            heads,
+            sequents,
+            zones,
+            links,
+            stored,
+            wasted,
+            ..
+        } = &mut self.memo;
+        (
+            (*keys, *heads, *sequents, *zones, *links, *stored, *wasted),
+            self.journal,
+            self.roots,
+            self.is_ordered,
+            self.visited,
+            self.quota,
+        ) = postcard::from_io((from, &mut [0; 64]))
+            .map_err(io::Error::other)?
+            .0;
+        Ok(())
     }
 
     fn invalid_step(&mut self) -> Option<String> {

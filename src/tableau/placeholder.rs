@@ -8,7 +8,8 @@ use crate::zone::{Lane, Zone, ZoneUnion};
 ///
 /// Complements are put off until a rule needs the other form. So a universal formula and its
 /// existential dual cost the same, and "everything" needs no zone at all.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
+#[serde(bound = "")]
 pub struct Placeholder<B: Lane> {
     zones: ZoneUnion<B>,
     is_complement: bool,

@@ -1,7 +1,9 @@
 //! Clocks, bounds, and the constraints made of them.
 
 /// A clock. Number 0 is the reference clock, which always reads 0.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
+)]
 pub struct ClockId(pub u16);
 
 impl ClockId {
@@ -17,7 +19,9 @@ impl ClockId {
 pub const MAX_CONSTANT: i32 = (1 << 30) - 1;
 
 /// An upper bound `< c` or `<= c`, held as `2c` or `2c + 1` so that a tighter bound is smaller.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
+)]
 pub struct Bound(pub(super) i64);
 
 impl Bound {
@@ -27,6 +31,12 @@ impl Bound {
     #[inline(always)]
     pub fn new(value: i64, strict: bool) -> Self {
         Self(2 * value + i64::from(!strict))
+    }
+
+    /// From the number that holds it.
+    #[inline(always)]
+    pub fn from_raw(raw: i64) -> Self {
+        Self(raw)
     }
 
     #[inline(always)]
@@ -63,7 +73,9 @@ impl Bound {
 }
 
 /// `left - right` is within `bound`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
+)]
 pub struct Constraint {
     pub left: ClockId,
     pub right: ClockId,

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::{ClockId, Constraint};
 
 /// `clock := source + offset`, where `source` is read before any update.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub struct ClockUpdate {
     pub clock: ClockId,
     pub source: ClockId,
@@ -13,7 +13,7 @@ pub struct ClockUpdate {
 }
 
 /// Updates of distinct clocks, all made at once.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub struct ClockMap(SmallVec<[ClockUpdate; 2]>);
 
 impl ClockMap {

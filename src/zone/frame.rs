@@ -234,6 +234,15 @@ impl<B: Lane> Frame<'_, B> {
         rows.chain(self.columns).map(|clock| clock.index())
     }
 
+    /// Numbers that are the same for frames with the same clocks and limits.
+    pub fn lanes(&self) -> impl Iterator<Item = u64> {
+        let rows = self.rows.iter().flat_map(|row| &row[..CEILING]);
+        let all = rows
+            .chain(self.columns)
+            .chain(&self.lower[..self.columns.len()]);
+        all.map(|lane| lane.raw() as u64)
+    }
+
     /// Whether the invariant has a ceiling that implies the constraint.
     pub fn implies(&self, positions: &Positions, c: Constraint) -> bool {
         let ceiling = positions.row(c.left).map(|row| self.rows[row][CEILING]);

@@ -9,6 +9,7 @@ mod kernel;
 mod lane;
 mod matrix;
 mod minimal;
+mod saved;
 mod split;
 #[cfg(test)]
 mod tests;

@@ -3,7 +3,8 @@
 use super::{Lane, Zone};
 
 /// A set of valuations as a list of zones, which may overlap.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
+#[serde(bound = "")]
 pub struct ZoneUnion<B: Lane = i64>(Vec<Zone<B>>);
 
 impl<B: Lane> ZoneUnion<B> {

@@ -13,6 +13,7 @@ mod export;
 mod hints;
 mod inductive;
 mod installing;
+mod large;
 mod limits;
 mod proof;
 mod queries;

@@ -11,6 +11,7 @@ use tickproof::{InputError, Model, Optimisation, Options, Outcome, Property, Val
 use crate::evidence;
 use crate::generate::Dice;
 use crate::judge::{Answer, BEYOND, HORIZON};
+use crate::large::Large;
 use crate::print::Text;
 use crate::syntax::{Measure, Query, Question, Term};
 
@@ -20,6 +21,8 @@ const PATIENCE: Duration = Duration::from_secs(10);
 thread_local! {
     /// For each optimisation, the checks of this thread in which it was of use.
     pub static USES: RefCell<HashMap<Optimisation, u64>> = RefCell::default();
+    /// The checks that resumed, spilled or sent something.
+    pub static WAYS: RefCell<HashMap<&'static str, u64>> = RefCell::default();
 }
 
 /// How the product is asked to search.
@@ -30,6 +33,7 @@ pub struct Setting {
     pub threads: Option<usize>,
     /// The search writes a certificate, which the checker must accept.
     pub certified: bool,
+    pub large: Option<Large>,
 }
 
 #[derive(Clone, Debug)]
@@ -86,6 +90,7 @@ impl Setting {
         without: Vec::new(),
         threads: None,
         certified: false,
+        large: None,
     };
 
     /// Mostly a random subset of the optimisations is off, and now and then just one.
@@ -106,6 +111,7 @@ impl Setting {
             without,
             threads: Some(if parallel { 2 } else { 1 }),
             certified: false,
+            large: None,
         }
     }
 
@@ -116,10 +122,29 @@ impl Setting {
             without: without.to_vec(),
             threads: Some(2),
             certified: false,
+            large: None,
         });
         others
             .chain([Self::DEFAULT, Self::DEFAULT.certified()])
             .collect()
+    }
+
+    /// On disk, on ranks, by fingerprints or through checkpoints. Without `LateStart` its blocks are tiny.
+    pub fn large(dice: &mut Dice) -> Self {
+        use Optimisation::{GuidedSearch, LateStart, RandomWalks, SearchOrder, Untimed, Widening};
+        let mut setting = Self::random(dice);
+        setting.without.extend([
+            LateStart,
+            RandomWalks,
+            GuidedSearch,
+            SearchOrder,
+            Untimed,
+            Widening,
+        ]);
+        Self {
+            large: Some(Large::random(dice)),
+            ..setting
+        }
     }
 
     pub fn certified(self) -> Self {
@@ -149,6 +174,9 @@ impl fmt::Display for Setting {
         self.threads
             .iter()
             .try_for_each(|threads| write!(f, ".threads({threads})"))?;
+        self.large
+            .iter()
+            .try_for_each(|large| write!(f, ", {large:?}"))?;
         f.write_str(if self.certified {
             ", with a certificate"
         } else {
@@ -191,7 +219,10 @@ pub fn compare<'a>(
     let (model, property) = guarded(read).map_err(|fault| (fault, &settings[0]))?;
     settings.iter().try_for_each(|setting| {
         let check = || match setting.certified {
-            false => agree(&model.check(&property, &setting.options()), expected),
+            false => match setting.large {
+                None => agree(&model.check(&property, &setting.options()), expected),
+                Some(large) => agree(&large.check(&model, &property, setting.options()), expected),
+            },
             true if expected.has_certificate => certify(&model, &property, setting, expected),
             true => Ok(()),
         };
@@ -249,6 +280,14 @@ fn agree(outcome: &Outcome, expected: &Expected) -> Result<(), Fault> {
     for &optimisation in Optimisation::ALL {
         let was_used = u64::from(outcome.stats.uses(optimisation) > 0);
         USES.with_borrow_mut(|uses| *uses.entry(optimisation).or_default() += was_used);
+    }
+    let stats = outcome.stats;
+    for (way, amount) in [
+        ("resumed", stats.resumed),
+        ("spilled", stats.spilled),
+        ("sent", stats.sent),
+    ] {
+        WAYS.with_borrow_mut(|ways| *ways.entry(way).or_default() += u64::from(amount > 0));
     }
     let found = match (outcome.verdict, &outcome.values[..], expected.measure) {
         (Verdict::Holds, ..) => Answer::Truth(true),

@@ -7,6 +7,7 @@ mod consistency;
 mod evidence;
 mod generate;
 mod judge;
+mod large;
 mod print;
 mod proofs;
 mod random;

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use tickproof::Optimisation;
 
-use crate::compare::{Expected, FaultKind, Setting, USES, compare};
+use crate::compare::{Expected, FaultKind, Setting, USES, WAYS, compare};
 use crate::generate::{Case, Dice, Family};
 use crate::judge::Answer;
 use crate::print;
@@ -102,6 +102,14 @@ fn run(family: Family) {
     };
     let rare: Vec<_> = TRIGGERS.iter().filter(is_rare).collect();
     assert!(rare.is_empty(), "{rare:?} are hardly tried");
+    if family == Family::Safety {
+        let ways = WAYS.take();
+        println!("safety: checks that {ways:?}");
+        assert!(
+            ways.values().all(|&count| count >= problems / 50),
+            "{ways:?}"
+        );
+    }
 }
 
 fn mismatch(family: Family, network: &Network, case: Case, dice: &mut Dice) -> Option<Mismatch> {
@@ -136,7 +144,11 @@ fn mismatch(family: Family, network: &Network, case: Case, dice: &mut Dice) -> O
         usual.without.extend(dice.percent(70).then_some(Untimed));
         usual.threads = Some(1);
     }
-    let settings = [usual, Setting::random(dice), dice.pick(&either).certified()];
+    let mut settings = vec![usual, Setting::random(dice), dice.pick(&either).certified()];
+    let is_forward = matches!(family, Family::Safety | Family::Phases | Family::Measures);
+    if dice.percent(if is_forward { 60 } else { 10 }) {
+        settings.push(Setting::large(dice));
+    }
     let (fault, setting) = compare(&text, &expected, &settings).err()?;
     let problem = Problem {
         network: network.clone(),

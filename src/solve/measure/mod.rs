@@ -233,8 +233,9 @@ impl Measurer<'_> {
         let mut all = vec![Runs::new(); quantities.len()];
         let (mut rules, mut evaluator) = (Rules::<i64>::new(&problem), problem.machine.evaluator());
         let beyond = 2 * i64::from(ceiling) + 1;
+        let budget = self.asker.budget.with_memory_limit(None);
         race.exact.each_sequent(&mut |_, state, _, zone| {
-            self.asker.budget.check(Default::default())?;
+            budget.check(Default::default())?;
             let is_discrete = !problem.shape(body).is_timed;
             if is_discrete && !problem.truth(body, evaluator.load(state))? {
                 return Ok(());
@@ -267,6 +268,9 @@ impl Measurer<'_> {
             }
             Ok(())
         })?;
+        for theirs in problem.options.team().gather(all.clone())? {
+            (all.iter_mut().zip(theirs)).for_each(|(runs, theirs)| runs.extend(theirs));
+        }
         Ok(Some(all))
     }
 

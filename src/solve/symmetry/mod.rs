@@ -66,7 +66,9 @@ impl<'a> Finder<'a> {
         }
         let mut state = lock(&self.state);
         (state.equations, state.found, state.needed) = (Some(equations), None, FIRST_WORK);
-        if is_declared || state.has_paid || !uses(Optimisation::LateStart) {
+        // Ranks could not agree on when to start again, and a checkpoint may have sorted states.
+        let is_long = self.options.team().0.is_some() || self.options.keeper().is_some();
+        if is_declared || is_long || state.has_paid || !uses(Optimisation::LateStart) {
             self.look(&mut state, equations, MOST_WORK);
         }
         drop(state);

@@ -1,0 +1,188 @@
+//! Opening a checkpoint, and keeping outcomes in it.
+
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::{
+    Approximation, Checkpoint, CheckpointError, Model, Options, Outcome, Property, Value,
+    ValueInterval, Verdict,
+};
+use crate::problem::Subject;
+
+impl Checkpoint {
+    /// Starts a checkpoint of these properties in a folder, which is made if need be. Of the options
+    /// it looks at the paths, the view, the fingerprints and the ranks.
+    ///
+    /// ```
+    /// use tickproof::{Checkpoint, Model, Options, Verdict};
+    ///
+    /// let (folder, options) = (tempfile::tempdir()?, Options::default());
+    /// let model = Model::load("models/fischer.xml")?;
+    /// let live = model.property("A[] not deadlock")?;
+    /// let checkpoint = Checkpoint::create(folder.path(), &model, &[&live], &options)?;
+    /// model.check(&live, &options.clone().checkpoint(checkpoint));
+    ///
+    /// let checkpoint = Checkpoint::resume(folder.path(), &model, &[&live], &options)?;
+    /// let outcome = model.check(&live, &options.checkpoint(checkpoint));
+    /// assert!(outcome.verdict == Verdict::Holds && outcome.stats.resumed > 0);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn create(
+        folder: impl AsRef<Path>,
+        model: &Model,
+        properties: &[&Property],
+        options: &Options,
+    ) -> Result<Self, CheckpointError> {
+        let subject = subject(model, properties, options);
+        Self::open(folder.as_ref(), subject, false, options.team.rank() == 0)
+    }
+
+    /// Opens the checkpoint of a folder, which must have been made with the same arguments but for
+    /// the ranks. In a folder that has none, it starts one.
+    pub fn resume(
+        folder: impl AsRef<Path>,
+        model: &Model,
+        properties: &[&Property],
+        options: &Options,
+    ) -> Result<Self, CheckpointError> {
+        let subject = subject(model, properties, options);
+        Self::open(folder.as_ref(), subject, true, options.team.rank() == 0)
+    }
+
+    /// The number that each property has here. One that it was not made for has none.
+    pub(super) fn numbers(
+        &self,
+        model: &Model,
+        properties: &[&Property],
+        options: &Options,
+    ) -> Vec<Option<usize>> {
+        let (own, mut now) = (self.subject(), subject(model, properties, options));
+        let asked = std::mem::replace(&mut now.properties, own.properties.clone());
+        let is_same = own.difference(&now).is_none();
+        let number = |texts| own.properties.iter().position(|own| *own == texts);
+        asked
+            .into_iter()
+            .map(|texts| number(texts).filter(|_| is_same))
+            .collect()
+    }
+
+    pub(super) fn outcome(&self, number: usize) -> Option<Outcome> {
+        serde_json::from_value::<Kept>(self.finished(number)?)
+            .ok()?
+            .outcome()
+    }
+
+    /// Keeps an outcome, if searching again could not change it.
+    pub(super) fn keep(&self, number: usize, outcome: &Outcome) -> std::io::Result<()> {
+        match FINAL.contains(&outcome.verdict) {
+            true => self.finish(number, serde_json::to_value(Kept::from(outcome))?),
+            false => Ok(()),
+        }
+    }
+}
+
+fn subject(model: &Model, properties: &[&Property], options: &Options) -> Subject {
+    let identity = model.identity();
+    let texts = |property: &&Property| [property.text().into(), property.stated.standalone.clone()];
+    let settings = [
+        ("paths", Some(format!("{:?}", options.paths).to_lowercase())),
+        (
+            "view",
+            Some(options.view.join(", ")).filter(|view| !view.is_empty()),
+        ),
+        ("fingerprints", options.fingerprints.then(|| "on".into())),
+    ];
+    Subject {
+        sha256: identity.sha256,
+        set: identity.set,
+        properties: properties.iter().map(texts).collect(),
+        settings: (settings
+            .into_iter()
+            .filter_map(|(name, value)| Some((name.into(), value?))))
+        .collect(),
+    }
+}
+
+const FINAL: [Verdict; 3] = [Verdict::Holds, Verdict::Fails, Verdict::Value];
+
+/// An outcome in a manifest.
+#[derive(Serialize, Deserialize)]
+struct Kept {
+    verdict: String,
+    reason: Option<String>,
+    values: Vec<KeptValue>,
+    warnings: Vec<String>,
+    stored: u64,
+    visited: u64,
+    is_viewed: bool,
+    collision: Option<f64>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct KeptValue {
+    expression: String,
+    bound: Option<i64>,
+    strict: bool,
+    empty: bool,
+    intervals: Vec<(i64, bool, Option<i64>, bool)>,
+    denominator: i64,
+}
+
+impl From<&Outcome> for Kept {
+    fn from(outcome: &Outcome) -> Self {
+        let ends = |own: &ValueInterval| (own.lower, own.lower_strict, own.upper, own.upper_strict);
+        let value = |value: &Value| KeptValue {
+            expression: value.expression.clone(),
+            bound: value.bound,
+            strict: value.strict,
+            empty: value.empty,
+            intervals: value.intervals.iter().map(ends).collect(),
+            denominator: value.denominator,
+        };
+        Self {
+            verdict: outcome.verdict.name().into(),
+            reason: outcome.reason.clone(),
+            values: outcome.values.iter().map(value).collect(),
+            warnings: outcome.warnings.clone(),
+            stored: outcome.stats.stored,
+            visited: outcome.stats.visited,
+            is_viewed: outcome.approximate == Some(Approximation::View),
+            collision: match outcome.approximate {
+                Some(Approximation::Fingerprints(chance)) => Some(chance),
+                _ => None,
+            },
+        }
+    }
+}
+
+impl Kept {
+    fn outcome(self) -> Option<Outcome> {
+        let interval = |(lower, lower_strict, upper, upper_strict)| ValueInterval {
+            lower,
+            lower_strict,
+            upper,
+            upper_strict,
+        };
+        let value = |kept: KeptValue| Value {
+            expression: kept.expression,
+            bound: kept.bound,
+            strict: kept.strict,
+            empty: kept.empty,
+            intervals: kept.intervals.into_iter().map(interval).collect(),
+            denominator: kept.denominator.max(1),
+        };
+        let mut outcome = Outcome::new(
+            FINAL
+                .into_iter()
+                .find(|verdict| verdict.name() == self.verdict)?,
+        );
+        (outcome.reason, outcome.warnings) = (self.reason, self.warnings);
+        outcome.values = self.values.into_iter().map(value).collect();
+        let stats = &mut outcome.stats;
+        (stats.stored, stats.visited, stats.resumed) = (self.stored, self.visited, self.stored);
+        let viewed = self.is_viewed.then_some(Approximation::View);
+        outcome.approximate = viewed.or(self.collision.map(Approximation::Fingerprints));
+        Some(outcome)
+    }
+}
