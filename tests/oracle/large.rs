@@ -17,10 +17,12 @@ pub struct Large {
     pub stops: Option<u64>,
 }
 
+type Parcels = Vec<Vec<u8>>;
+
 /// Ranks that are threads of this process.
 struct Threads {
     rank: usize,
-    post: Arc<(Barrier, Mutex<Vec<Vec<Vec<u8>>>>)>,
+    post: Arc<(Barrier, Mutex<Vec<Parcels>>)>,
     count: usize,
 }
 
