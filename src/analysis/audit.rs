@@ -24,7 +24,10 @@ pub enum Defect {
 /// How one check of an audit ended.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-#[allow(clippy::large_enum_variant, reason = "its variants are public, so none can be boxed")]
+#[allow(
+    clippy::large_enum_variant,
+    reason = "its variants are public, so none can be boxed"
+)]
 pub enum Audited {
     /// The model is free of what was looked for.
     Clean,

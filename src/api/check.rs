@@ -99,7 +99,7 @@ impl Model {
         options: &Options,
         report: &mut dyn FnMut(usize, Outcome),
     ) {
-        let mut options = options.clone();
+        let (given, mut options) = (options.parameters, options.clone());
         options.is_asked = true;
         let (mut position, team) = (0, options.team());
         let mut deliver = |mut outcome: Outcome| {
@@ -114,7 +114,7 @@ impl Model {
         let is_inductive = |p: &Property| matches!(p.stated.query.question, Question::Inductive(_));
         let go_together = |a: &&Property, b: &&Property| {
             a.model == b.model
-                && a.stated.lacks == b.stated.lacks
+                && (&a.stated.lacks, &a.stated.options) == (&b.stated.lacks, &b.stated.options)
                 && !is_inductive(a)
                 && !is_inductive(b)
         };
@@ -142,6 +142,7 @@ impl Model {
                     continue;
                 }
             };
+            options.parameters = given.or(&run[0].stated.options).or(&document.options);
             match viewed(document, &options) {
                 Ok(viewed) => options.viewed = viewed,
                 Err(error) => {
@@ -160,7 +161,11 @@ impl Model {
 /// The expressions of the view. Each is read as what `sup` measures.
 fn viewed(document: &Document, options: &Options) -> Result<Vec<Expr>, InputError> {
     let mut all = Vec::new();
-    for text in &options.view {
+    for text in options
+        .view
+        .iter()
+        .filter(|_| document.network.concrete.is_none())
+    {
         let source = Source::new("<view>", format!("sup: {text}"));
         let refusal = || {
             InputError::about(

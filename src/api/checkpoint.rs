@@ -73,9 +73,9 @@ impl Checkpoint {
             .outcome()
     }
 
-    /// Keeps an outcome, if searching again could not change it.
+    /// Keeps an outcome, if searching again could not change it. A statistical query keeps its runs instead.
     pub(super) fn keep(&self, number: usize, outcome: &Outcome) -> std::io::Result<()> {
-        match FINAL.contains(&outcome.verdict) {
+        match FINAL.contains(&outcome.verdict) && outcome.samples.is_none() {
             true => self.finish(number, serde_json::to_value(Kept::from(outcome))?),
             false => Ok(()),
         }
@@ -127,6 +127,7 @@ struct KeptValue {
     empty: bool,
     intervals: Vec<(i64, bool, Option<i64>, bool)>,
     denominator: i64,
+    is_only_safe: bool,
 }
 
 impl From<&Outcome> for Kept {
@@ -139,6 +140,7 @@ impl From<&Outcome> for Kept {
             empty: value.empty,
             intervals: value.intervals.iter().map(ends).collect(),
             denominator: value.denominator,
+            is_only_safe: value.is_only_safe,
         };
         Self {
             verdict: outcome.verdict.name().into(),
@@ -171,6 +173,7 @@ impl Kept {
             empty: kept.empty,
             intervals: kept.intervals.into_iter().map(interval).collect(),
             denominator: kept.denominator.max(1),
+            is_only_safe: kept.is_only_safe,
         };
         let mut outcome = Outcome::new(
             FINAL
@@ -182,7 +185,11 @@ impl Kept {
         let stats = &mut outcome.stats;
         (stats.stored, stats.visited, stats.resumed) = (self.stored, self.visited, self.stored);
         let viewed = self.is_viewed.then_some(Approximation::View);
-        outcome.approximate = viewed.or(self.collision.map(Approximation::Fingerprints));
+        let safe = (outcome.values.iter().any(|value| value.is_only_safe))
+            .then_some(Approximation::Stopwatches);
+        outcome.approximate = viewed
+            .or(safe)
+            .or(self.collision.map(Approximation::Fingerprints));
         Some(outcome)
     }
 }

@@ -21,6 +21,7 @@ impl Model {
     /// # Ok::<(), tickproof::InputError>(())
     /// ```
     pub fn export_uppaal(&self, properties: &[&Property]) -> Result<Export, InputError> {
+        self.refuse_rates()?;
         let network = &self.document.network;
         if network.dialect == Dialect::Uppaal {
             let message = "is an Uppaal model already; only .in and .tck models are translated";
@@ -58,6 +59,7 @@ impl Model {
     /// The equations of a TimeSolver model as a `.mes` file, with the names that they have in
     /// [its export](Self::export_uppaal).
     pub fn export_equations(&self) -> Result<Export, InputError> {
+        self.refuse_rates()?;
         let (network, own) = (&self.document.network, self.document.own_properties()?);
         let (Dialect::TimeSolver, [stated]) = (network.dialect, own.as_slice()) else {
             let message = "only a .in model has equations to export";
@@ -71,6 +73,17 @@ impl Model {
         match refusal.line {
             Some(line) => source.error_at_line(line, refusal.to_string()),
             None => InputError::about(&source.name, refusal.to_string()),
+        }
+    }
+
+    fn refuse_rates(&self) -> Result<(), InputError> {
+        let network = &self.document.network;
+        match network.has_stopwatches || network.concrete.is_some() {
+            true => Err(InputError::about(
+                self.name(),
+                "has stopwatches or stochastic code, which cannot be exported",
+            )),
+            false => Ok(()),
         }
     }
 }

@@ -35,8 +35,8 @@ pub use crate::certify::Rejection;
 pub use crate::export::Export;
 pub use crate::logic::{Measure, Paths};
 pub use crate::problem::{
-    Approximation, Checkpoint, CheckpointError, Monitor, Optimisation, Options, Outcome, Ranks,
-    Stats, Value, ValueInterval, Verdict,
+    Approximation, Checkpoint, CheckpointError, Estimate, Monitor, Optimisation, Options, Outcome,
+    Parameter, Ranks, Samples, Stats, Trajectory, Value, ValueInterval, Verdict,
 };
 pub use crate::proof::Identity;
 pub use crate::read::{Diagnostic, InputError};

@@ -86,6 +86,9 @@ impl<'a> Judge<'a> {
             }
             Term::WaitsForever(truth) => {
                 let timing = self.timing(state)?;
+                if !timing.stopped.is_empty() {
+                    return Ok(ZoneUnion::new());
+                }
                 let inside = zone.restricted(&timing.invariant);
                 let endless = inside.filter(|_| timing.is_endless());
                 signed(endless.into_iter().collect(), *truth)
@@ -226,6 +229,15 @@ impl<'a> Judge<'a> {
         let goal = part(f, truth);
         if goal.is_empty() || timing.urgent {
             return Ok(goal);
+        }
+        // With stopped clocks `future` may be too large, and no valuation is known to reach another.
+        // So an until holds only at once, and a release only if nothing in `future` breaks it.
+        if !timing.stopped.is_empty() {
+            return Ok(if truth {
+                goal.within(zone)
+            } else {
+                whole(zone, true)
+            });
         }
         let avoid = part(p, !truth);
         let inside = zone.intersection(&future);

@@ -8,11 +8,12 @@ use super::explain::ExplainArgs;
 use super::input::{Problem, ProblemArgs};
 use super::large::{self, LargeArgs};
 use super::search::{Checks, PathArgs, SearchArgs};
+use super::statistics::StatisticsArgs;
 use super::watch::{Limits, Stop, Task};
 use super::{Failure, Status, output};
 use crate::api::{Options, Ranks};
 use crate::report::json::{Checked, Report};
-use crate::report::{Entry, junit, text};
+use crate::report::{Entry, junit, plot, text};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -37,11 +38,31 @@ pub struct Args {
     explain: ExplainArgs,
     #[command(flatten)]
     search: SearchArgs,
-    /// The seed of the random walks that look for a run
+    /// The seed of random walks and statistical queries
     #[arg(long, value_name = "N", default_value_t = 0, help_heading = "Search")]
     seed: u64,
     #[command(flatten)]
     large: LargeArgs,
+    #[command(flatten)]
+    statistics: StatisticsArgs,
+    /// Draw the runs as .svg or .html, or list them as .csv
+    #[arg(long, value_name = "FILE", value_parser = plot_file)]
+    plot: Option<(PathBuf, plot::Format)>,
+}
+
+fn plot_file(name: &str) -> Result<(PathBuf, plot::Format), &'static str> {
+    let format = match name
+        .rsplit('.')
+        .next()
+        .map(str::to_ascii_lowercase)
+        .as_deref()
+    {
+        Some("svg") => plot::Format::Svg,
+        Some("html") => plot::Format::Html,
+        Some("csv") => plot::Format::Csv,
+        _ => return Err("expected a name that ends in .svg, .html or .csv"),
+    };
+    Ok((name.into(), format))
 }
 
 pub fn run(mut args: Args) -> Result<Status, Failure> {
@@ -52,8 +73,8 @@ pub fn run(mut args: Args) -> Result<Status, Failure> {
 fn check(args: &Args, ranks: Option<Arc<dyn Ranks>>) -> Result<Status, Failure> {
     let (start, limits) = (Instant::now(), args.large.watched(args.search.limits));
     let options = args
-        .search
-        .options()
+        .statistics
+        .apply(args.search.options())
         .paths(args.paths.paths)
         .seed(args.seed);
     let options =
@@ -163,6 +184,16 @@ impl Args {
             output::print_json(&Report::new(entries.iter().map(Checked::from), warnings))?;
         } else if entries.len() > 1 {
             output::print(text::summary(&entries))?;
+        }
+        match &self.plot {
+            Some((path, format)) if plot::has_any(&entries) => {
+                output::write_file(path, |out| plot::write(out, &entries, *format))?
+            }
+            Some((path, _)) => output::warn(format_args!(
+                "{} was not written: no statistical query was answered",
+                path.display()
+            )),
+            None => {}
         }
         if let Some(path) = &self.junit {
             let model = self.problem.model.model.to_string_lossy();

@@ -17,6 +17,7 @@ mod proof;
 mod replay;
 mod search;
 mod simulate;
+mod statistics;
 mod status;
 mod trace;
 mod translate;

@@ -190,7 +190,9 @@ impl<T: Send + 'static> Task<T> {
     fn describe(&self, doing: &str, elapsed: Duration) -> String {
         let (stored, visited) = self.progress();
         let mut text = format!("{doing}: {} s", elapsed.as_secs());
-        if visited > 0 {
+        if let Some(estimate) = self.monitor.estimate() {
+            text += &format!(", so far {estimate}");
+        } else if visited > 0 {
             text += &format!(
                 ", {} stored, {} visited",
                 HumanCount(stored),

@@ -191,7 +191,8 @@ pub enum Question {
     Measure(Measure, Formula, Vec<Written<Measured>>),
     /// The formula, which has no temporal operator, is an inductive invariant.
     Inductive(Formula),
-    /// A statistical or game query, with the reason to give.
+    Statistical(Box<Statistical>),
+    /// A query that is not supported, with the reason to give.
     Unsupported(String),
     /// A query of a model's file or a `.q` file that could not be read, with the error.
     Malformed(String),
@@ -253,4 +254,43 @@ impl Query {
             variables: Vec::new(),
         }
     }
+}
+
+/// A question about the stochastic runs of a concrete network. Its expressions read clocks as doubles.
+#[derive(Clone, Debug)]
+pub enum Statistical {
+    Probability(Trial),
+    /// Whether the probability is at least this, or else at most.
+    Threshold(Trial, f64, bool),
+    /// Whether the first probability is at least the second.
+    Comparison([Trial; 2]),
+    /// The mean of a double's greatest value in a run, or else of its least.
+    Extreme(Extent, Written<Expr>, bool),
+    /// The courses of some doubles. With a goal, only those of so many runs that reach it.
+    Simulation(Extent, Vec<Written<Expr>>, Option<(u64, Expr)>),
+}
+
+/// How far a run goes, and how many there are.
+#[derive(Clone, Debug)]
+pub struct Extent {
+    pub axis: Axis,
+    pub bound: f64,
+    pub runs: Option<u64>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Axis {
+    Time,
+    Steps,
+    /// A double, and the test that it is past the bound.
+    Clock(Written<Expr>, Expr),
+}
+
+/// Whether `along U goal` holds of a run, or else fails.
+#[derive(Clone, Debug)]
+pub struct Trial {
+    pub extent: Extent,
+    pub along: Expr,
+    pub goal: Expr,
+    pub is_negated: bool,
 }

@@ -31,6 +31,11 @@ pub fn translate(
             return Err(Untranslatable::NotOneSystem("`sup`, `inf` or `bounds`"));
         }
         Question::Inductive(_) => return Err(Untranslatable::NotOneSystem("`inductive`")),
+        Question::Statistical(_) => {
+            return Err(Untranslatable::Unsupported(
+                "a statistical query has no equations".into(),
+            ));
+        }
         Question::Malformed(error) => return Err(Untranslatable::Malformed(error.clone())),
         Question::Unsupported(reason) => return Err(Untranslatable::Unsupported(reason.clone())),
     };

@@ -101,7 +101,7 @@ impl<'n> Condition<'n> {
     }
 
     #[inline(always)]
-    fn holds(&self, evaluator: &mut Evaluator) -> Result<bool, Fault> {
+    pub fn holds(&self, evaluator: &mut Evaluator) -> Result<bool, Fault> {
         if !self.bits.iter().all(|bits| bits.matches(&evaluator.state)) {
             return Ok(false);
         }

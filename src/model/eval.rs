@@ -1,10 +1,10 @@
 //! Evaluation of expressions and statements on a packed state.
 
 use super::{
-    Argument, Assign, BinaryOp, Block, Call, ClockTest, Dialect, Element, Expr, Fault, FaultKind,
-    Gives, Layout, Loop, MAX_EVALUATION_STEPS, Network, Quantified, Quantifier, Range, Real,
-    RealOp, STACK_BASE, SetClock, State, Statement, TABLE_BASE, TOP_FRAME, Yields, copy_state,
-    real_from_cells, real_to_cells, whole,
+    Argument, Assign, BinaryOp, Block, Call, ClockTest, Dialect, Dials, Element, Expr, Fault,
+    FaultKind, Gives, Layout, Loop, MAX_EVALUATION_STEPS, Network, Quantified, Quantifier, Range,
+    Real, RealOp, STACK_BASE, SetClock, State, Statement, TABLE_BASE, TOP_FRAME, Yields,
+    copy_state, real_from_cells, real_to_cells, whole,
 };
 use crate::zone::{Bound, ClockId, ClockMap, Constraint, MAX_CONSTANT};
 
@@ -27,6 +27,20 @@ pub struct Evaluator<'n> {
     burnt: u64,
     /// The value of the last expression that was a double.
     real: f64,
+    /// How fast that changes with time.
+    slope: f64,
+    /// In a concrete network, an offset in `clocks` is the bits of a double.
+    pub dials: Box<Dials>,
+    /// The rates that invariants have given since this was last cleared.
+    pub rates: Vec<Rate>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Rate {
+    pub clock: ClockId,
+    pub value: f64,
+    /// It depends on a clock.
+    pub varies: bool,
 }
 
 enum Flow {
@@ -44,8 +58,7 @@ pub fn eval_constant(network: &Network, expr: &Expr) -> Value {
 /// The same for an expression that is a double.
 pub fn eval_real_constant(network: &Network, expr: &Expr) -> Result<f64, Fault> {
     let layout = Layout::default();
-    let mut evaluator = Evaluator::new(network, &layout);
-    evaluator.eval(expr).map(|_| evaluator.real)
+    Evaluator::new(network, &layout).eval_real(expr)
 }
 
 #[inline(always)]
@@ -87,6 +100,9 @@ impl<'n> Evaluator<'n> {
             fuel: MAX_EVALUATION_STEPS,
             burnt: 0,
             real: 0.0,
+            slope: 0.0,
+            dials: Box::default(),
+            rates: Vec::new(),
         }
     }
 
@@ -129,6 +145,11 @@ impl<'n> Evaluator<'n> {
     #[inline]
     pub fn holds(&mut self, test: &Expr) -> Result<bool, Fault> {
         Ok(self.eval(test)? != 0)
+    }
+
+    /// The value of an expression that is a double.
+    pub fn eval_real(&mut self, expr: &Expr) -> Result<f64, Fault> {
+        self.eval(expr).map(|_| self.real)
     }
 
     /// The constraint that a clock test stands for in this state, whatever its `when`.
@@ -229,19 +250,61 @@ impl<'n> Evaluator<'n> {
 
     #[inline(never)]
     fn real_operation(&mut self, Real { op, operands }: &Real) -> Value {
-        let (mut first, mut reals) = (0, [0.0; 3]);
-        for (index, (operand, real)) in operands.iter().zip(&mut reals).enumerate() {
-            let value = self.operand(operand)?;
+        let (mut first, mut reals, mut slopes) = (0, [0.0; 3], [0.0; 3]);
+        let had_read = std::mem::take(&mut self.dials.has_read);
+        for (index, operand) in operands.iter().enumerate().take(3) {
+            let value = match operand {
+                Expr::Real(leaf) if matches!(leaf.op, RealOp::Const(_)) => {
+                    (self.real, self.slope) = (operand.real_constant().unwrap_or(0.0), 0.0);
+                    0
+                }
+                _ => self.operand(operand)?,
+            };
             first = if index == 0 { value } else { first };
-            *real = self.real;
+            (reals[index], slopes[index]) = (self.real, self.slope);
         }
+        let (is_timed, clock) = (self.dials.has_read, ClockId(first as u16));
+        self.dials.has_read |= had_read;
+        self.slope = 0.0;
         self.real = match *op {
             RealOp::Const(bits) => f64::from_bits(bits),
             RealOp::FromInteger => first.into(),
             RealOp::Load => self.read_real(first)?,
             RealOp::Store(None) => reals[1],
             RealOp::Store(Some(math)) => math.apply([self.read_real(first)?, reals[1], 0.0]),
-            RealOp::Apply(math) => math.apply(reals),
+            RealOp::Apply(math) if !is_timed => math.apply(reals),
+            RealOp::Apply(math) if math.is_comparison() => {
+                let sign = self
+                    .dials
+                    .compare([reals[0], reals[1]], [slopes[0], slopes[1]]);
+                math.apply([sign, 0.0, 0.0])
+            }
+            RealOp::Apply(math) => {
+                self.slope = math.slope(reals, slopes);
+                math.apply(reals)
+            }
+            RealOp::Clock => self.dial(clock),
+            RealOp::SetClock => {
+                self.clocks
+                    .then(clock, ClockId::ZERO, reals[1].to_bits() as i64);
+                reals[1]
+            }
+            RealOp::Rate => {
+                self.rates.push(Rate {
+                    clock,
+                    value: reals[1],
+                    varies: is_timed,
+                });
+                return Ok(1);
+            }
+            RealOp::Random(random) => {
+                random.draw(&mut self.dials.dice, reals).ok_or_else(|| {
+                    Fault::from(FaultKind::Distribution(format!(
+                        "{random:?}{:?}",
+                        &reals[..random.arity()]
+                    )))
+                })?
+            }
         };
         match op {
             RealOp::Store(_) => {
@@ -252,6 +315,17 @@ impl<'n> Evaluator<'n> {
             RealOp::Apply(math) if math.yields() != Yields::Double => whole(self.real)
                 .ok_or_else(|| FaultKind::Arithmetic(format!("{:?}", self.real)).into()),
             _ => Ok(0),
+        }
+    }
+
+    /// A clock of a concrete network, as the updates so far have left it.
+    #[inline]
+    fn dial(&mut self, clock: ClockId) -> f64 {
+        let value;
+        ([value, self.slope], self.dials.has_read) = (self.dials.read(clock), true);
+        match self.clocks.value(clock) {
+            (ClockId::ZERO, bits) => f64::from_bits(bits as u64),
+            _ => value,
         }
     }
 
@@ -394,6 +468,12 @@ impl<'n> Evaluator<'n> {
         let clock = ClockId(self.operand(&set.clock)? as u16);
         let source = ClockId(self.operand(&set.source)? as u16);
         let offset = self.operand(&set.offset)?;
+        if self.network.concrete.is_some() {
+            let value = self.dial(source) + f64::from(offset);
+            self.clocks
+                .then(clock, ClockId::ZERO, value.to_bits() as i64);
+            return Ok(offset);
+        }
         self.clocks.then(clock, source, clock_value(offset)?);
         match self.clocks.value(clock) {
             (_, total) if total.abs() > MAX_CONSTANT.into() => {

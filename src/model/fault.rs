@@ -38,6 +38,10 @@ pub enum FaultKind {
     Endless,
     #[error("a variable is used where only constants can be")]
     NoSuchCell,
+    #[error("`{0}` is no distribution")]
+    Distribution(String),
+    #[error("a clock has the rate {0}, which only a statistical query can follow")]
+    Rate(String),
 }
 
 impl Fault {

@@ -17,6 +17,8 @@ pub struct Footprint {
     /// Slots that are written on every way to what is being looked at, though that may be skipped.
     fresh: Vec<i32>,
     pub clock_writes: Vec<ClockWrite>,
+    /// The clocks that are read as doubles, or given a rate.
+    pub clock_reads: Vec<Range>,
     /// Clocks that are set whenever the evaluation succeeds.
     pub clocks_set: Vec<i32>,
     /// Narrower ranges for the slots than they declare, if any are known.
@@ -103,6 +105,7 @@ impl Footprint {
         self.overwritten.clear();
         self.fresh.clear();
         self.clock_writes.clear();
+        self.clock_reads.clear();
         self.clocks_set.clear();
         self
     }
@@ -238,6 +241,10 @@ impl Footprint {
             RealOp::Store(_) => {
                 self.write(address, REAL_CELLS, Range::ALL);
                 address
+            }
+            RealOp::Clock | RealOp::Rate => {
+                self.clock_reads.push(address);
+                Range::ALL
             }
             RealOp::Apply(math) if math.yields() == Yields::Boolean => Range::BOOL,
             _ => Range::ALL,

@@ -2,10 +2,10 @@
 
 use super::compile::{CompiledEdge, CompiledGuard, EdgeIndex};
 use super::{
-    ActionId, Dialect, EdgeId, Evaluator, Expr, Fault, Field, Footprint, Layout, Location,
-    LocationId, Network, ProcessId, State, Sync, Urgency,
+    ActionId, Dialect, EdgeId, Evaluator, Expr, Fault, FaultKind, Field, Footprint, Layout,
+    Location, LocationId, Network, ProcessId, State, Sync, Urgency,
 };
-use crate::zone::{Constraint, Lane, Space, Zone};
+use crate::zone::{ClockId, Constraint, Lane, Space, Zone};
 
 /// The combinations of initial locations that a network may have.
 pub const MAX_INITIAL_STATES: usize = 1 << 20;
@@ -55,6 +55,8 @@ pub struct Timing {
     pub invariant: Vec<Constraint>,
     /// Only the delay 0 is allowed.
     pub urgent: bool,
+    /// The clocks that stand still, in order.
+    pub stopped: Vec<ClockId>,
 }
 
 /// An initial discrete state, with its initial clock values.
@@ -69,6 +71,8 @@ pub enum StartError {
     Invalid(#[from] Fault),
     #[error("the initial locations combine to more than the limit of {MAX_INITIAL_STATES} states")]
     TooMany,
+    #[error("{0}")]
+    Concrete(String),
 }
 
 impl Timing {
@@ -78,13 +82,20 @@ impl Timing {
         !self.urgent && !self.invariant.iter().any(is_ceiling)
     }
 
-    /// Makes a zone into what the allowed delays reach from it. Gives false if that is nothing.
+    /// Makes a zone into what the allowed delays reach from it, or with stopped clocks into a zone
+    /// around that. Gives false if that is nothing.
     #[inline]
     #[must_use]
     pub fn delay<B: Lane>(&self, zone: &mut Zone<B>) -> bool {
         match self.urgent {
             true => zone.constrain_all(&self.invariant),
-            false => zone.delay_within(&self.invariant),
+            false if self.stopped.is_empty() => zone.delay_within(&self.invariant),
+            false => {
+                zone.constrain_all(&self.invariant) && {
+                    zone.delay_but(&self.stopped);
+                    zone.constrain_all(&self.invariant)
+                }
+            }
         }
     }
 }
@@ -247,6 +258,11 @@ impl<'n> Machine<'n> {
     /// Each combination of initial locations, whatever its invariant.
     pub fn initial_states(&self) -> Result<Vec<Vec<u64>>, StartError> {
         let network = self.network;
+        if let Some(concrete) = &network.concrete {
+            return Err(StartError::Concrete(
+                concrete.refusal.clone().unwrap_or_default(),
+            ));
+        }
         let mut states = vec![self.layout.pack(network.slots.iter().map(|s| s.initial))];
         for (process, (field, _)) in network.processes.iter().zip(&self.processes) {
             if states.len() * process.initial.len() > MAX_INITIAL_STATES {
@@ -293,6 +309,7 @@ impl<'n> Machine<'n> {
     pub fn timing(&self, evaluator: &mut Evaluator, timing: &mut Timing) -> Result<bool, Fault> {
         timing.invariant.clear();
         timing.urgent = false;
+        evaluator.rates.clear();
         for (field, first) in &self.processes {
             let place = &self.places[first + field.offset(&evaluator.state)];
             timing.urgent |= place.urgency != Urgency::Normal;
@@ -306,6 +323,17 @@ impl<'n> Machine<'n> {
                 timing.invariant.push(Constraint::NEVER);
                 return Ok(false);
             }
+        }
+        if self.network.has_stopwatches {
+            timing.stopped.clear();
+            for rate in evaluator.rates.iter().filter(|rate| rate.value != 1.0) {
+                (rate.value == 0.0)
+                    .then_some(())
+                    .ok_or_else(|| FaultKind::Rate(rate.value.to_string()))?;
+                timing.stopped.push(rate.clock);
+            }
+            timing.stopped.sort_unstable();
+            timing.stopped.dedup();
         }
         if self.has_urgent_channels && !timing.urgent {
             timing.urgent = self.can_synchronise_urgently(evaluator);
@@ -339,6 +367,12 @@ impl<'n> Machine<'n> {
             };
             kind.urgent && (kind.broadcast || receivers.iter().any(answers))
         })
+    }
+
+    /// Whether the tests of an edge's guard hold in the evaluator's state.
+    #[inline]
+    pub fn tests_hold(&self, evaluator: &mut Evaluator, id: EdgeId) -> Result<bool, Fault> {
+        self.edges[id.index()].guard.condition.holds(evaluator)
     }
 
     /// The channel or event of an edge in the evaluator's state.

@@ -4,6 +4,7 @@ mod cache;
 mod compile;
 mod demands;
 pub mod diagram;
+mod dials;
 mod eval;
 mod expr;
 mod fault;
@@ -29,6 +30,7 @@ mod visit;
 
 pub use cache::{Cache, Mask};
 pub use demands::{Context, Demands, Limits, NO_LIMITS, raise};
+pub use dials::{Dial, Dials, Dice, Random};
 pub use eval::{Evaluator, eval_constant, eval_real_constant};
 pub use expr::*;
 pub use fault::{Fault, FaultKind, MAX_EVALUATION_STEPS, Overflow};

@@ -24,8 +24,20 @@ pub struct Network {
     pub dialect: Dialect,
     /// It declares a scalar set, so symmetry is worth looking for at once.
     pub has_scalars: bool,
+    /// Some invariant may stop a clock.
+    pub has_stopwatches: bool,
+    /// Set if its clocks are doubles, so that only a stochastic run can be made of it.
+    pub concrete: Option<Concrete>,
     pub overflow: Overflow,
     pub time_scale: TimeScale,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Concrete {
+    /// By `ClockId`, the initial values.
+    pub clocks: Vec<f64>,
+    /// Why the model cannot be read for zones, if it cannot.
+    pub refusal: Option<String>,
 }
 
 /// The few points on which the formats mean different things.
@@ -92,6 +104,8 @@ pub struct Location {
     pub invariant: Guard,
     /// The bytes of the file that state the invariant.
     pub invariant_span: std::ops::Range<usize>,
+    /// In a concrete network, the rate at which it is left: a double.
+    pub exponential_rate: Option<Expr>,
     /// TChecker's labels.
     pub labels: Vec<String>,
     /// Where the file draws it.
@@ -118,6 +132,10 @@ pub struct Edge {
     pub sync: Sync,
     /// Evaluated in order, for their effects.
     pub updates: Vec<Expr>,
+    /// In a concrete network, the chance of its branches: a double.
+    pub weight: Option<Box<Expr>>,
+    /// It is the environment's in a game.
+    pub is_uncontrollable: bool,
     /// The values chosen by `select`, as `i = 2, j = 0`.
     pub selection: Box<str>,
     /// Its number among the edges that the file gives for its process, from 0.

@@ -5,6 +5,8 @@
 
 use std::fmt;
 
+use super::Random;
+
 /// The cells of a double: the upper half of its bits, then the lower.
 pub const REAL_CELLS: u32 = 2;
 
@@ -19,6 +21,13 @@ pub enum RealOp {
     /// `*address = double` or `*address op= double`. Gives the address, and leaves the new value.
     Store(Option<Math>),
     Apply(Math),
+    /// The value of the clock with a number. Only a concrete network reads one so.
+    Clock,
+    /// Sets the clock with a number to a double, in a concrete network.
+    SetClock,
+    /// In an invariant, `clock' == double`. It gives 1, and the evaluator notes the rate.
+    Rate,
+    Random(Random),
 }
 
 /// An operator or a built-in function on doubles. Its results are the same on every machine.
@@ -151,6 +160,30 @@ impl Math {
     pub fn named(name: &str) -> Option<Self> {
         let index = RULES.iter().position(|(known, _)| *known == name)?;
         Some(Self(index as u8))
+    }
+
+    pub const SUB: Self = Self(5);
+    pub const MUL: Self = Self(6);
+    pub const DIV: Self = Self(7);
+
+    pub fn is_comparison(self) -> bool {
+        matches!(self.rule(), Compare(_))
+    }
+
+    /// How fast its result changes, from its operands and how fast they do.
+    pub fn slope(self, [a, b, c]: [f64; 3], [da, db, dc]: [f64; 3]) -> f64 {
+        const STEP: f64 = 1e-7;
+        match self {
+            Self::NEGATE => -da,
+            Self::ADD => da + db,
+            Self::SUB => da - db,
+            Self::MUL => da * b + a * db,
+            Self::DIV => (da * b - a * db) / (b * b),
+            _ => {
+                (self.apply([a + STEP * da, b + STEP * db, c + STEP * dc]) - self.apply([a, b, c]))
+                    / STEP
+            }
+        }
     }
 
     fn rule(self) -> Rule {

@@ -66,7 +66,7 @@ pub struct Stepper<'m> {
 }
 
 /// Puts the edges that may follow a leader into the order in which they are to be tried.
-pub type Order<'a> = &'a mut dyn FnMut(&mut [EdgeId]);
+pub type Order<'a> = &'a mut dyn FnMut(&mut [EdgeId], &mut Evaluator);
 
 /// The caller's side of `Stepper::steps`.
 struct Sink<'a> {
@@ -303,6 +303,17 @@ impl<'m> Stepper<'m> {
         self.effort + self.before.effort() + self.after.effort()
     }
 
+    /// The evaluator of guards, which has the state in focus and the clocks of a concrete network.
+    #[inline]
+    pub fn evaluator(&mut self) -> &mut Evaluator<'m> {
+        &mut self.before
+    }
+
+    #[inline(always)]
+    fn swap_dials(&mut self) {
+        std::mem::swap(&mut self.before.dials, &mut self.after.dials);
+    }
+
     fn start(&mut self) {
         self.effort += 3;
         self.edges.clear();
@@ -394,7 +405,7 @@ impl<'m> Stepper<'m> {
             None => machine.followers[action.index()].candidates(before.state(), out),
         }
         if let Some(order) = &mut sink.order {
-            order(&mut self.followers);
+            order(&mut self.followers, &mut self.before);
         }
         self.followers.len()
     }
@@ -577,6 +588,7 @@ impl<'m> Stepper<'m> {
         }
         self.effort += (6 * self.edges.len() + machine.processes.len() / 3) as u64;
         self.after.load(self.before.state());
+        self.swap_dials();
         let update = |&id: &EdgeId| match (&machine.edges[id.index()], &mut self.memory) {
             (edge, Some(memory)) if edge.has_update_code => {
                 memory.update(machine, id, &mut self.after)
@@ -588,7 +600,9 @@ impl<'m> Stepper<'m> {
             true => Ok(true),
             false => machine.timing(&mut self.after, &mut self.timing),
         };
-        match updated.and_then(|()| timed()) {
+        let ended = updated.and_then(|()| timed());
+        self.swap_dials();
+        match ended {
             Ok(false) => {}
             Ok(true) => {
                 let mark = self.guard.len();

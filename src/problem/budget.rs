@@ -43,6 +43,21 @@ pub enum Stop {
     Symmetric,
     #[error("the states on disk cannot be written or read: {0}")]
     Disk(#[from] std::io::Error),
+    #[error(
+        "with stopwatches, only `E<>` and `A[]` of a state predicate, `sup` and `inf` are supported"
+    )]
+    Stopwatches,
+    #[error(
+        "no real run was found, and the zones, which stopwatches make too large, do not rule one out"
+    )]
+    Spurious,
+    #[error(
+        "the zones, which stopwatches make too large, reach an invalid evaluation that a real run may not"
+    )]
+    MayBeInvalid,
+    /// A stochastic run has met what has no meaning, in words.
+    #[error("{0}")]
+    Senseless(String),
     #[error("another rank gave up")]
     Deserted,
     /// What stopped another rank, and whether it is an error.
@@ -64,6 +79,7 @@ impl Stop {
             Self::InvalidStep
                 | Self::InvalidProperty(_)
                 | Self::Start(_)
+                | Self::Senseless(_)
                 | Self::Untranslatable(Negated(_) | Malformed(_))
                 | Self::Elsewhere(_, true)
         )
@@ -111,6 +127,7 @@ impl<'a> Budget<'a> {
         let started = Instant::now();
         options.monitor.report(0, 0);
         options.monitor.report_disk(0);
+        options.monitor.report_estimate(None);
         Self {
             options,
             started,

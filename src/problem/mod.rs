@@ -9,6 +9,7 @@ mod manifest;
 mod options;
 mod outcome;
 mod ranks;
+mod statistics;
 
 use std::sync::Arc;
 
@@ -22,6 +23,7 @@ pub use manifest::{CheckpointError, Saved, Subject};
 pub use options::{Monitor, Optimisation, Options};
 pub use outcome::{Approximation, Outcome, Stats, Value, ValueInterval, Verdict};
 pub use ranks::{Ranks, Team};
+pub use statistics::{Estimate, Parameter, Parameters, Samples, Trajectory};
 
 use crate::logic::{Equations, Term, TermId};
 use crate::model::{DeadVariables, Evaluator, Expr, Fault, Machine, Stepper, Symmetry};

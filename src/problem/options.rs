@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::time::Duration;
 
-use super::{Checkpoint, Ranks, Team};
+use super::{Checkpoint, Estimate, Parameter, Parameters, Ranks, Team};
 use crate::logic::Paths;
 use crate::model::Expr;
 
@@ -27,6 +27,7 @@ pub struct Options {
     /// Keep the claims that proofs, traces and certificates are made from.
     pub(crate) evidence: bool,
     pub(crate) seed: u64,
+    pub(crate) parameters: Parameters,
     pub(crate) spill: Option<PathBuf>,
     pub(crate) fingerprints: bool,
     /// The expressions of a view as written, and as read for the network at hand.
@@ -147,8 +148,16 @@ impl Options {
         self
     }
 
-    /// The seed of the random walks, which is 0 by default. It chooses among the runs that show a
-    /// verdict.
+    /// Sets a parameter of statistical queries, over any `<option>` of the model's file. A value
+    /// outside its [range](Parameter::range) is ignored.
+    #[must_use]
+    pub fn statistical(mut self, parameter: Parameter, value: f64) -> Self {
+        self.parameters.set(parameter, value);
+        self
+    }
+
+    /// The seed of random walks and of statistical queries, which is 0 by default. For walks it
+    /// chooses among the runs that show a verdict.
     #[must_use]
     pub fn seed(mut self, seed: u64) -> Self {
         self.seed = seed;
@@ -284,6 +293,7 @@ struct Shared {
     stored: AtomicU64,
     visited: AtomicU64,
     disk: AtomicU64,
+    estimate: std::sync::Mutex<Option<Estimate>>,
 }
 
 impl Monitor {
@@ -305,6 +315,15 @@ impl Monitor {
     /// The bytes that the running search has on disk.
     pub fn disk(&self) -> u64 {
         self.0.disk.load(Relaxed)
+    }
+
+    /// What the running statistical query has come to so far.
+    pub fn estimate(&self) -> Option<Estimate> {
+        *crate::store::lock(&self.0.estimate)
+    }
+
+    pub(crate) fn report_estimate(&self, estimate: Option<Estimate>) {
+        *crate::store::lock(&self.0.estimate) = estimate;
     }
 
     pub(crate) fn report_disk(&self, bytes: u64) {

@@ -1,6 +1,6 @@
 //! What checking a property gives.
 
-use super::Optimisation;
+use super::{Estimate, Optimisation, Samples};
 use crate::model::TimeScale;
 use num_rational::Ratio;
 
@@ -18,6 +18,10 @@ pub struct Outcome {
     pub warnings: Vec<String>,
     /// What the search cost.
     pub stats: Stats,
+    /// For `Pr`, `E[..]`, and a `simulate` that selects runs.
+    pub estimate: Option<Estimate>,
+    /// What the runs of a statistical query gave.
+    pub samples: Option<std::sync::Arc<Samples>>,
     /// Set where the verdict is no proof.
     pub approximate: Option<Approximation>,
     /// If the options asked for it. For an error, it is that of `A[] not invalid`.
@@ -33,6 +37,10 @@ pub enum Approximation {
     /// Nothing was found by a search of fingerprints. It has an estimate of the chance that two
     /// states had the same.
     Fingerprints(f64),
+    /// Some value is [only a safe bound](Value::is_only_safe).
+    Stopwatches,
+    /// A statistical test of so many runs.
+    Test(u64),
 }
 
 /// The answer to a property.
@@ -70,6 +78,8 @@ pub struct Value {
     /// What the bound and the intervals' ends are to be divided by. It is 1 unless one of them is
     /// not whole, which takes a model or a property with such a clock bound.
     pub denominator: i64,
+    /// With stopwatches: no run passes the bound, but none was found that attains it.
+    pub is_only_safe: bool,
 }
 
 impl Value {
@@ -161,6 +171,8 @@ impl Outcome {
             values: Vec::new(),
             warnings: Vec::new(),
             stats: Stats::default(),
+            estimate: None,
+            samples: None,
             approximate: None,
             evidence: None,
         }

@@ -46,6 +46,8 @@ pub struct Document {
     pub format: Format,
     /// What was accepted but deserves a look.
     pub warnings: Vec<Diagnostic>,
+    /// The key and the value of each `<option>` for all queries.
+    pub options: Vec<[String; 2]>,
     scope: Scope,
     own: Own,
     /// What it was read with, beyond what its own behaviour depends on.
@@ -109,14 +111,26 @@ impl Document {
             flat.check_overrides(&source, overrides)?;
             let scope = Scope::flat(&flat.network, &flat.names);
             let own = Own::Read(flat.property.into_iter().collect());
-            Ok((flat.network, scope, own, flat.warnings))
+            Ok((flat.network, scope, own, flat.warnings, Vec::new()))
         };
         let nested = |read: Result<uppaal::Uppaal, Vec<Problem>>| {
-            let model = read.map_err(|problems| source.error(problems))?;
+            let mut model = read.map_err(|problems| source.error(problems))?;
+            if let Some(concrete) = &mut model.network.concrete {
+                let first = source.error(model.refusals).diagnostics.into_iter().next();
+                concrete.refusal = first.map(|first| {
+                    format!("only statistical queries can be answered for this model: {first}")
+                });
+            }
             let own = Own::Unread(model.queries);
-            Ok((model.network, model.scope, own, model.warnings))
+            Ok((
+                model.network,
+                model.scope,
+                own,
+                model.warnings,
+                model.options,
+            ))
         };
-        let (network, scope, own, warnings) = match format {
+        let (network, scope, own, warnings, options) = match format {
             Format::TimeSolver => flat(timesolver::read(&source, overrides)),
             Format::TChecker => flat(tchecker::read(&source)),
             Format::UppaalXml | Format::UppaalText => {
@@ -128,6 +142,7 @@ impl Document {
             warnings: source.error(warnings).diagnostics,
             source,
             format,
+            options,
             scope,
             own,
             parts: wanted.parts,

@@ -1,6 +1,7 @@
 //! A property as a file or the command line states it.
 
 use super::uppaal::Keys;
+use super::uppaal::compile::Key;
 use super::{Diagnostic, Span};
 use crate::logic::{Query, Question};
 
@@ -20,6 +21,8 @@ pub struct Stated {
     pub query: Query,
     /// The result that Uppaal saved beside it.
     pub recorded: Option<Recorded>,
+    /// The key and the value of each `<option>` that stands with it.
+    pub options: Vec<[String; 2]>,
     /// Why it could not be read. Its question is then `Malformed`.
     pub error: Option<Diagnostic>,
     pub warnings: Vec<Diagnostic>,
@@ -29,10 +32,18 @@ pub struct Stated {
 }
 
 impl Stated {
+    pub fn is_statistical(&self) -> bool {
+        self.lacks.contains(&Key::Concrete)
+            || matches!(self.query.question, Question::Statistical(_))
+    }
+
     pub(super) fn lack(&mut self, parts: Keys) {
         self.lacks.extend(parts);
         if !self.lacks.is_empty() && !matches!(self.query.question, Question::Unsupported(_)) {
-            let reason = "clock bounds that are not whole are supported only for Uppaal models";
+            let reason = match self.is_statistical() {
+                true => "statistical queries are supported only for Uppaal models",
+                false => "clock bounds that are not whole are supported only for Uppaal models",
+            };
             self.query.question = Question::Unsupported(reason.into());
         }
     }

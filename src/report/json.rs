@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::Entry;
-use crate::api::{Approximation, Diagnostic, Stats, Value, ValueInterval};
+use crate::api::{Approximation, Diagnostic, Estimate, Stats, Value, ValueInterval};
 
 const FORMAT: u32 = 1;
 
@@ -37,6 +37,8 @@ pub struct Checked<'a> {
     approximate: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     collision_probability: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    estimate: Option<Estimate>,
     #[serde(with = "Cost")]
     stats: Stats,
     #[serde(flatten)]
@@ -53,6 +55,8 @@ struct Measured<'a> {
     strict: bool,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     empty: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    only_safe: bool,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     intervals: Vec<Interval>,
 }
@@ -131,6 +135,7 @@ impl<'a> From<&'a Entry> for Checked<'a> {
                 Some(Approximation::Fingerprints(chance)) => Some(chance),
                 _ => None,
             },
+            estimate: outcome.estimate,
             stats: outcome.stats,
             attachments: entry.attachments.iter().map(|a| (a.key, &a.json)).collect(),
         }
@@ -157,6 +162,7 @@ impl<'a> From<&'a Value> for Measured<'a> {
             exact: fraction.map(|bound| format!("{bound}/{}", value.denominator)),
             strict: value.strict,
             empty: value.empty,
+            only_safe: value.is_only_safe,
             intervals: value.intervals.iter().map(interval).collect(),
         }
     }

@@ -16,6 +16,7 @@ pub(crate) mod comparison;
 mod entry;
 pub(crate) mod json;
 pub(crate) mod junit;
+pub(crate) mod plot;
 mod proof;
 pub(crate) mod text;
 pub(crate) mod trace;

@@ -3,7 +3,7 @@
 use anstyle::{AnsiColor, Style};
 
 use super::Entry;
-use crate::api::{Approximation, Measure, Stats, Value, ValueInterval, Verdict};
+use crate::api::{Approximation, Measure, Samples, Stats, Value, ValueInterval, Verdict};
 
 const INDENT: &str = "    ";
 
@@ -16,7 +16,13 @@ pub fn entry(entry: &Entry) -> String {
         entry.index,
         entry.title(),
         verdict.name(),
-        stats(entry.outcome.stats),
+        match (&entry.outcome.samples, entry.outcome.stats) {
+            (Some(_), cost) => format!(
+                "{} runs, {} steps, {:.3} s",
+                cost.stored, cost.visited, cost.seconds
+            ),
+            (None, cost) => stats(cost),
+        },
     );
     for line in details(entry) {
         text += &format!("{INDENT}{line}\n");
@@ -30,6 +36,8 @@ pub fn details(entry: &Entry) -> Vec<String> {
     let values = values(entry);
     let caveat = entry.outcome.approximate.map(|approximation| match approximation {
         Approximation::Fingerprints(chance) => format!("approximate: nothing was found among fingerprints, of which two are the same with a chance of about {chance:.0e}"),
+        Approximation::Test(runs) => format!("approximate: a statistical test of {runs} runs"),
+        Approximation::Stopwatches => "approximate: stopwatches make the zones too large".into(),
         _ => "approximate: nothing was found among the states that the view tells apart".into(),
     });
     let parts = entry
@@ -45,16 +53,55 @@ pub fn details(entry: &Entry) -> Vec<String> {
         .collect()
 }
 
-/// What `sup`, `inf` or `bounds` found for each expression.
+/// The range of each expression that was simulated.
+fn courses(samples: &Samples) -> Vec<String> {
+    let mut ranges = indexmap::IndexMap::new();
+    for course in &samples.trajectories {
+        let (runs, least, most) =
+            ranges
+                .entry(&course.expression)
+                .or_insert((0, f64::INFINITY, f64::NEG_INFINITY));
+        *runs += 1;
+        for &[_, value] in &course.points {
+            (*least, *most) = (value.min(*least), value.max(*most));
+        }
+    }
+    let line = |(expression, (runs, least, most)): (_, (u64, f64, f64))| {
+        format!(
+            "{expression} ranges from {} to {} in {runs} simulated run{}",
+            least as f32,
+            most as f32,
+            if runs == 1 { "" } else { "s" }
+        )
+    };
+    ranges.into_iter().map(line).collect()
+}
+
+/// What `sup`, `inf` or `bounds` found for each expression, or what a statistical query did.
 pub fn values(entry: &Entry) -> Vec<String> {
     let Some(measure) = entry.measure else {
-        return Vec::new();
+        let estimate = entry
+            .outcome
+            .estimate
+            .map(|estimate| format!("estimate: {estimate}"));
+        let samples = entry.outcome.samples.iter();
+        return estimate
+            .into_iter()
+            .chain(samples.flat_map(|samples| courses(samples)))
+            .collect();
     };
     entry
         .outcome
         .values
         .iter()
-        .map(|found| value(measure, found))
+        .map(|found| {
+            value(measure, found)
+                + if found.is_only_safe {
+                    ", a safe bound that no run was found to attain"
+                } else {
+                    ""
+                }
+        })
         .collect()
 }
 

@@ -1,7 +1,7 @@
 //! Results in the lines that Uppaal's `verifyta` prints and that scripts look for.
 
 use super::{Entry, text};
-use crate::api::{Diagnostic, Measure, Stats, Value, Verdict};
+use crate::api::{Diagnostic, Estimate, Measure, Stats, Value, Verdict};
 
 /// The line before a verdict, after the empty one that always precedes it.
 pub fn header(index: usize, place: &str) -> String {
@@ -32,7 +32,51 @@ pub fn verdict(entry: &Entry) -> String {
             _ => {}
         }
     }
-    lines.extend(text::values(entry));
+    match (entry.outcome.estimate, &entry.outcome.samples) {
+        (
+            Some(Estimate {
+                mean,
+                low,
+                high,
+                confidence,
+                runs,
+                ..
+            }),
+            Some(samples),
+        ) => {
+            lines.push(match samples.quantity.split_once(": ") {
+                Some((extreme, _)) => format!(
+                    "({runs} runs) E({extreme}) = {mean} ± {} ({}% CI)",
+                    high - mean,
+                    (confidence * 1e4).round() / 100.0
+                ),
+                None => format!(
+                    "({}/{runs} runs) Pr(<> ...) in [{low},{high}] ({}% CI)",
+                    (mean * runs as f64).round(),
+                    (confidence * 1e4).round() / 100.0
+                ),
+            });
+        }
+        _ => lines.extend(text::values(entry)),
+    }
+    for course in entry
+        .outcome
+        .samples
+        .iter()
+        .flat_map(|samples| &samples.trajectories)
+    {
+        let points: Vec<_> = course
+            .points
+            .iter()
+            .map(|[x, y]| format!("({x},{y})"))
+            .collect();
+        lines.push(format!(
+            "{}:\n[{}]: {}",
+            course.expression,
+            course.run - 1,
+            points.join(" ")
+        ));
+    }
     lines.join("\n") + "\n"
 }
 

@@ -10,7 +10,9 @@ mod repeat;
 mod replay;
 mod resolve;
 mod runner;
+mod schedule;
 mod simulate;
+pub mod stochastic;
 mod symbolic;
 mod valuation;
 pub mod verifyta;
@@ -19,9 +21,10 @@ mod walk;
 pub use best::Goal;
 pub use follow::follow;
 pub use narrate::narrate;
-pub use random::{Finder, Found, Target};
+pub use random::{Finder, Found, Target, is_run_to};
 pub use replay::{Frame, Mismatch, replay};
 pub use resolve::{parse, retell};
+pub use schedule::schedule;
 pub use simulate::{Invariant, Simulator};
 pub use symbolic::symbolic;
 pub use valuation::{Time, Valuation};
@@ -142,7 +145,8 @@ pub fn find(
         any.ending,
         Ending::Branches | Ending::Loop { .. } | Ending::Stopped
     );
-    match is_finite.then(|| best(machine, evidence, goal, stop)) {
+    let is_exact = !machine.network.has_stopwatches;
+    match (is_finite && is_exact).then(|| best(machine, evidence, goal, stop)) {
         Some(Ok(run)) => Ok((run, Some(goal))),
         None | Some(Err(NoRun::NotReachability)) => {
             let note = format!("the {goal} run is not available for this kind of property");

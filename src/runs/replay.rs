@@ -145,6 +145,9 @@ pub(super) fn replay_to_end<'a>(
             let error = runner.enabled().into_iter().find_map(error);
             error.map_or_else(|| mismatch("no evaluation is invalid at its end"), Ok)
         }
+        Ending::Loop { .. } if machine.network.has_stopwatches => {
+            mismatch("a loop with stopwatches cannot be shown to repeat")
+        }
         Ending::Loop { from } => {
             let closed = loop_start.filter(|(state, _)| *state == runner.state);
             let repeats = (closed.zip(runner.history.as_ref()))

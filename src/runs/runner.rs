@@ -23,9 +23,14 @@ pub fn conditions<'s>(step: &'s Step) -> impl Iterator<Item = Constraint> + 's {
 }
 
 impl<'a> Runner<'a> {
-    pub fn new(machine: &'a Machine<'a>, state: &[u64], clocks: Valuation) -> Result<Self, Fault> {
+    pub fn new(
+        machine: &'a Machine<'a>,
+        state: &[u64],
+        mut clocks: Valuation,
+    ) -> Result<Self, Fault> {
         let mut timing = Timing::default();
         machine.timing(machine.evaluator().load(state), &mut timing)?;
+        clocks.stopped.clone_from(&timing.stopped);
         Ok(Self {
             stepper: Stepper::new(machine),
             state: state.to_vec(),
@@ -106,6 +111,7 @@ impl<'a> Runner<'a> {
             self.set(clocks);
             self.state.clone_from(target);
             self.timing.clone_from(timing);
+            self.clocks.stopped.clone_from(&timing.stopped);
         }
     }
 

@@ -24,6 +24,8 @@ pub struct Valuation {
     unit: BigInt,
     /// By `ClockId`, the reference clock included.
     ticks: Vec<BigInt>,
+    /// The clocks that a delay leaves as they are, in order.
+    pub stopped: Vec<ClockId>,
 }
 
 /// An interval of delays, closed and in half ticks. No constraint changes its truth between two
@@ -41,6 +43,7 @@ impl Valuation {
         let mut this = Self {
             unit: BigInt::one(),
             ticks: vec![BigInt::zero()],
+            stopped: Vec::new(),
         };
         for value in values {
             let ticks = this.in_ticks(&value);
@@ -117,7 +120,15 @@ impl Valuation {
 
     pub fn delay(&mut self, time: &Time) {
         let ticks = self.in_ticks(time);
-        self.ticks[1..].iter_mut().for_each(|own| *own += &ticks);
+        for clock in self.clocks() {
+            if self.runs(clock) {
+                self.ticks[clock.index()] += &ticks;
+            }
+        }
+    }
+
+    fn runs(&self, clock: ClockId) -> bool {
+        clock != ClockId::ZERO && self.stopped.binary_search(&clock).is_err()
     }
 
     pub fn apply(&mut self, map: &ClockMap) {
@@ -159,7 +170,7 @@ impl Valuation {
         constraints: impl IntoIterator<Item = Constraint>,
     ) -> Option<Window> {
         for c in constraints {
-            match (c.left == ClockId::ZERO, c.right == ClockId::ZERO) {
+            match (!self.runs(c.left), !self.runs(c.right)) {
                 (false, true) => window.end_by(self.slack(c)),
                 (true, false) => window.start_from(-self.slack(c)),
                 _ => self.satisfies(c).then_some(())?,

@@ -86,10 +86,14 @@ impl<'a, B: Lane> FrameTable<'a, B> {
                         (shared.abstraction).write(variable, state, evaluator, &mut self.limits);
                     self.lowered += u64::from(is_lowered);
                 }
-                let Timing { invariant, urgent } = &self.timing;
-                let number = self
-                    .frames
-                    .add(&self.limits, invariant, *urgent, shared.most);
+                let Timing {
+                    invariant,
+                    urgent,
+                    stopped,
+                } = &self.timing;
+                let number =
+                    self.frames
+                        .add(&self.limits, invariant, (*urgent, stopped), shared.most);
                 let number = u32::try_from(number.ok_or(Stop::Overflow)?).ok();
                 number.filter(|&n| n < INVALID).ok_or(Stop::TooLarge)?
             }

@@ -22,6 +22,7 @@ pub struct Search<'a, B: Lane> {
     charged: Count,
     /// It may have left out, or merged, states that another property could tell apart.
     is_resumed: bool,
+    has_overlooked: bool,
 }
 
 impl<'a, B: Lane> Search<'a, B> {
@@ -34,6 +35,7 @@ impl<'a, B: Lane> Search<'a, B> {
             may_spawn: count > 1,
             charged: Count::default(),
             is_resumed: snapshot.is_some(),
+            has_overlooked: false,
         };
         match snapshot {
             Some(snapshot) => this.load(snapshot)?,
@@ -197,6 +199,12 @@ impl<'a, B: Lane> AnySearch<'a> for Search<'a, B> {
         Ok(true)
     }
 
+    fn overlook(&mut self) -> bool {
+        (self.shared.violation, self.shared.is_halted) = Default::default();
+        self.has_overlooked = true;
+        true
+    }
+
     fn count(&self) -> Count {
         self.shared.count()
     }
@@ -223,6 +231,11 @@ impl<'a, B: Lane> AnySearch<'a> for Search<'a, B> {
     }
 
     fn save(&self, out: &mut dyn Write) -> io::Result<()> {
+        if self.has_overlooked {
+            return Err(io::Error::other(
+                "the search has gone on past a path with no real run",
+            ));
+        }
         let (mut record, mut bytes) = (Record::default(), Vec::new());
         for (number, partition) in self.partitions.iter().enumerate() {
             snapshot::heading::<B>(number, out)?;

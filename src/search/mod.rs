@@ -100,6 +100,10 @@ pub trait AnySearch<'a> {
     /// Turns from one discrete invariant to another, keeping all that has been found. Gives false,
     /// and is of no more use, if it has left out states that the new one could tell apart.
     fn retarget(&mut self, problem: &Problem<'a>, program: &Program<'a>) -> Result<bool, Stop>;
+    /// Lets it go on after a violation, if it can. It may then neither hold nor be saved.
+    fn overlook(&mut self) -> bool {
+        false
+    }
     fn count(&self) -> Count;
     /// What it has cost since it was last asked.
     fn take_cost(&mut self) -> Count;

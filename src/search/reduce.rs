@@ -39,6 +39,7 @@ impl Reduction {
         // Sorting a state could lead back along a step that is taken to lie on no cycle.
         let applies = plan.may_skip
             && !plan.is_symmetric
+            && !problem.machine.network.has_stopwatches
             && program.is_discrete_invariant()
             && problem.options.uses(Optimisation::StubbornSets);
         Self {

@@ -49,7 +49,10 @@ fn find(asker: &Asker, groups: &[Vec<EdgeId>]) -> Result<Taken, Stop> {
     }
     let root = equations.root;
     let abstraction = Arc::new(Abstraction::new(&problem, root, Sides::OneWay, &[]));
-    if !abstraction.is_simple || !strategy::starts_inside(&problem)? {
+    if !abstraction.is_simple
+        || machine.network.has_stopwatches
+        || !strategy::starts_inside(&problem)?
+    {
         let groups = groups.iter().map(|group| is_taken(asker, group));
         let groups = groups.collect::<Result<_, _>>()?;
         return Ok(Taken { groups, initial });

@@ -68,18 +68,18 @@ impl Hunt<'_> {
     }
 }
 
-/// Runs `search` with the walks beside it. Gives the run that decided too, if a walk found one.
+/// Runs `search` with the walks beside it.
 pub fn beside<'a>(
     problem: &Problem,
     budget: &Budget,
     search: impl FnOnce(&Budget) -> Result<Decision<'a>, Stop>,
-) -> Result<(Decision<'a>, Option<Course>), Stop> {
+) -> Result<Decision<'a>, Stop> {
     let (equations, options) = (problem.equations, problem.options);
     let is_wanted =
         options.uses(Optimisation::RandomWalks) || options.uses(Optimisation::GuidedSearch);
     let Some(target) = Target::new(equations).filter(|_| is_wanted && options.team().rank() == 0)
     else {
-        return Ok((search(budget)?, None));
+        return search(budget);
     };
     let mut hunt = Hunt {
         problem,
@@ -104,17 +104,15 @@ pub fn beside<'a>(
     };
     let searched = first.and_then(|()| search(&budget.clone().beside(&take_turn)));
     let Some(Found { course, by }) = lock(&hunt).found.take() else {
-        return Ok((searched?, None));
+        return searched;
     };
     budget.note(by, 1);
-    let decision = Decision {
+    Ok(Decision {
         holds: target.is_root(),
         claims: options.evidence.then(Default::default),
-        invalid_step: None,
-        approximate: None,
-        remains: None,
-    };
-    Ok((decision, Some(course)))
+        course: Some(course),
+        ..Decision::default()
+    })
 }
 
 /// The same evidence with claims, from a tableau that keeps to the discrete states of its course.

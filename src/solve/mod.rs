@@ -7,6 +7,8 @@ mod measure;
 mod race;
 mod run;
 mod safety;
+mod statistics;
+mod stopwatch;
 mod strategy;
 mod symmetry;
 

@@ -12,12 +12,15 @@ use crate::problem::{
 use crate::tableau::{self, AnyTableau, Key, Manner, Tableau, Turn, Widening};
 
 /// A verdict on the root of a problem's equations.
+#[derive(Default)]
 pub struct Decision<'a> {
     pub holds: bool,
     pub claims: Option<crate::proof::Claims>,
     /// The step that `invalid` was found to hold by.
     pub invalid_step: Option<String>,
     pub approximate: Option<Approximation>,
+    /// The run that decided, if no claims did.
+    pub course: Option<crate::proof::Course>,
     pub remains: Option<Box<dyn Remains + 'a>>,
 }
 
@@ -63,6 +66,9 @@ pub fn tableau<'a>(
     only: Option<&[Key]>,
     budget: &Budget,
 ) -> Result<Option<Decision<'a>>, Stop> {
+    if problem.machine.network.has_stopwatches {
+        return Err(Stop::Stopwatches);
+    }
     let is_kept = only.is_none() && problem.options.team().rank() == 0;
     let keeper = problem.options.keeper().filter(|_| is_kept);
     let key = |manner| problem.key(format_args!("tableau {manner:?}"));
@@ -166,8 +172,8 @@ pub fn tableau<'a>(
                 holds,
                 claims: rivals[winner].1.claims(holds),
                 invalid_step: rivals[winner].1.invalid_step(),
-                approximate: None,
                 remains: Some(Box::new(rivals)),
+                ..Decision::default()
             }),
             _ => None,
         })

@@ -2,18 +2,18 @@
 
 use std::sync::Arc;
 
-use super::ask::Asker;
+use super::ask::{Asker, decide_any};
 use super::race::Decision;
-use super::strategy::{self, SharedSearch, Universal};
+use super::strategy::{SharedSearch, Universal};
 use super::symmetry::Finder;
-use super::{hunt, measure};
+use super::{hunt, measure, statistics};
 use crate::induction;
 use crate::logic::{Equations, Formula, Paths, Query, Question, translate};
 use crate::model::{Machine, Network, Symmetry};
 use crate::problem::{
     Budget, Optimisation, Options, Outcome, Problem, Stop, Verdict, dead_variables, observed,
 };
-use crate::proof::{Course, Evidence};
+use crate::proof::Evidence;
 
 /// Checks each query and reports its index and outcome, in order, as soon as it is known.
 pub fn check_all(
@@ -74,7 +74,7 @@ pub fn check_all(
                             budget.note(kind, (!symmetry.is_empty()).into());
                             let mut problem = problem.clone();
                             problem.symmetry = symmetry;
-                            strategy::decide(&problem, search, budget)
+                            decide_any(&problem, search, budget)
                         };
                         // Which invalid evaluation a step meets first is not kept by a permutation.
                         match is_tolerant {
@@ -82,14 +82,14 @@ pub fn check_all(
                             false => finder.search(own, is_declared, decide),
                         }
                     };
-                    let (mut decision, course) = hunt::beside(&problem, &budget, searched)?;
+                    let mut decision = hunt::beside(&problem, &budget, searched)?;
                     remains = decision.remains.take();
                     let verdict = if own.verdict(decision.holds) {
                         Verdict::Holds
                     } else {
                         Verdict::Fails
                     };
-                    Ok(with_evidence(Outcome::new(verdict), own, decision, course))
+                    Ok(with_evidence(Outcome::new(verdict), own, decision))
                 })
             }
             (_, Question::Measure(kind, formula, terms)) => {
@@ -110,6 +110,11 @@ pub fn check_all(
                 })
             }
             (_, Question::Inductive(_)) if options.team().rank() > 0 => stopped(Stop::Deserted),
+            (_, Question::Statistical(_)) if options.team().rank() > 0 => stopped(Stop::Deserted),
+            (_, Question::Statistical(asked)) => {
+                statistics::answer(&machine, asked, options, &budget).unwrap_or_else(stopped)
+            }
+            (_, Question::Inductive(_)) if network.has_stopwatches => stopped(Stop::Stopwatches),
             (_, Question::Inductive(formula)) => {
                 budget.runs_in_memory();
                 induction::check(&machine, formula, options, &budget).unwrap_or_else(stopped)
@@ -128,18 +133,13 @@ pub fn check_all(
 pub(super) fn stopped(stop: Stop) -> Outcome {
     let verdict = match stop {
         _ if stop.is_error() => Verdict::Error,
-        Stop::Untranslatable(_) => Verdict::Unsupported,
+        Stop::Untranslatable(_) | Stop::Stopwatches => Verdict::Unsupported,
         _ => Verdict::Unknown,
     };
     Outcome::because(verdict, stop.to_string())
 }
 
-fn with_evidence(
-    mut outcome: Outcome,
-    equations: &Equations,
-    decision: Decision,
-    course: Option<Course>,
-) -> Outcome {
+fn with_evidence(mut outcome: Outcome, equations: &Equations, decision: Decision) -> Outcome {
     outcome.approximate = decision.approximate;
     outcome.evidence = decision.claims.map(|claims| {
         let (equations, holds) = (equations.clone(), decision.holds);
@@ -147,7 +147,7 @@ fn with_evidence(
             equations,
             holds,
             claims,
-            course,
+            course: decision.course,
         })
     });
     outcome
@@ -180,7 +180,7 @@ fn reachable_error(
     let dead = dead_variables(machine, options, std::iter::empty());
     let mut problem = Problem::new(machine, &equations, options, dead);
     problem.is_tolerant = true;
-    let mut decision = strategy::decide(&problem, &mut None, budget)?;
+    let mut decision = decide_any(&problem, &mut None, budget)?;
     Ok((!decision.holds).then(|| {
         let reason = decision
             .invalid_step
@@ -190,7 +190,6 @@ fn reachable_error(
             Outcome::because(Verdict::Error, reason),
             &equations,
             decision,
-            None,
         )
     }))
 }

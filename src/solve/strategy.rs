@@ -161,9 +161,9 @@ fn search<'a>(
     let decided = |holds, claims| Decision {
         holds,
         claims,
-        invalid_step: None,
         approximate,
         remains,
+        ..Decision::default()
     };
     match ended {
         Ok(claims) => Ok(Some(decided(!is_negated, claims))),

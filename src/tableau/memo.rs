@@ -193,7 +193,7 @@ impl<'a, B: Lane> Memo<'a, B> {
         };
         let timing = Timing {
             invariant: timing.invariant.iter().map(renamed).collect(),
-            urgent: timing.urgent,
+            ..timing.clone()
         };
         let link = Link {
             enabling: link.enabling.clone(),

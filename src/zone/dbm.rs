@@ -97,6 +97,17 @@ impl<B: Lane> Zone<B> {
         (0..size).flat_map(move |x| (0..size).filter(move |&y| y != x).map(move |y| (y, x)))
     }
 
+    /// Becomes the least zone with all that delays reach while some clocks, in order, stand still.
+    pub fn delay_but(&mut self, stopped: &[ClockId]) {
+        for running in
+            (1..self.space.size()).filter(|&y| stopped.binary_search(&ClockId(y as u16)).is_err())
+        {
+            for still in stopped.iter().chain([&ClockId::ZERO]) {
+                *self.at_mut(running, still.index()) = B::INFINITY;
+            }
+        }
+    }
+
     /// The tightest bound on `left - right`, if there is one.
     #[inline]
     pub fn bound(&self, left: ClockId, right: ClockId) -> Option<Bound> {

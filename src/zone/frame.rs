@@ -24,6 +24,8 @@ pub struct Frame<'f, B> {
     /// The parts of the invariant that are no ceiling: the left clock's row, the right one's
     /// column, and the bound.
     pub(super) others: &'f [[B; 3]],
+    /// Empty unless a clock is stopped. Then `INFINITY` for each row and each column whose clock runs.
+    pub(super) running: &'f [B],
     pub is_urgent: bool,
 }
 
@@ -56,6 +58,9 @@ pub struct Positions {
 }
 
 const NOWHERE: u16 = u16::MAX;
+/// How time passes in a frame, unless it is for all clocks alike.
+const URGENT: usize = 1;
+const STOPPED: usize = 2;
 
 impl Positions {
     #[inline(always)]
@@ -140,7 +145,7 @@ impl<B: Lane> Frames<B> {
         &mut self,
         limits: &[[i32; 2]],
         invariant: &[Constraint],
-        is_urgent: bool,
+        (is_urgent, stopped): (bool, &[ClockId]),
         most: i64,
     ) -> Option<usize> {
         let Self { lanes, positions } = self;
@@ -191,9 +196,28 @@ impl<B: Lane> Frames<B> {
                 other += 1;
             }
         }
-        head.copy_from_slice(&[rows, columns, other, is_urgent.into()].map(B::number));
+        let pace = if is_urgent {
+            URGENT
+        } else {
+            STOPPED * usize::from(!stopped.is_empty())
+        };
+        head.copy_from_slice(&[rows, columns, other, pace].map(B::number));
         end += 3 * other;
-        lanes.truncate(end + B::WIDTH);
+        if pace == STOPPED {
+            lanes.truncate(end);
+            for side in [1, 0] {
+                for (clock, _) in (0..)
+                    .map(ClockId)
+                    .zip(limits)
+                    .filter(|own| own.1[side] >= 0)
+                {
+                    let runs = clock != ClockId::ZERO && stopped.binary_search(&clock).is_err();
+                    lanes.push(if runs { B::INFINITY } else { B::BOTTOM });
+                }
+            }
+            end = lanes.len();
+        }
+        lanes.resize(end + B::WIDTH, B::INFINITY);
         Some(start)
     }
 
@@ -203,12 +227,18 @@ impl<B: Lane> Frames<B> {
         let (rows, columns) = (head[0].index(), head[1].index());
         let (clocks, rest) = lower[columns..].split_at(columns);
         let (own_rows, rest) = rest.split_at(4 * rows);
+        let (others, rest) = rest.split_at(3 * head[2].index());
         Frame {
             rows: own_rows.as_chunks().0,
             columns: clocks,
             lower,
-            others: rest[..3 * head[2].index()].as_chunks().0,
-            is_urgent: head[3].index() != 0,
+            others: others.as_chunks().0,
+            running: &rest[..if head[3].index() == STOPPED {
+                rows + columns
+            } else {
+                0
+            }],
+            is_urgent: head[3].index() == URGENT,
         }
     }
 

@@ -11,7 +11,7 @@ use std::hint::select_unpredictable;
 
 use super::frame::{CEILING, CLOCK, FLOOR, OWN};
 use super::kernel::relax;
-use super::{Bound, ClockId, ClockMap, Constraint, Frame, Lane, Positions, Space, Zone};
+use super::{Bound, ClockId, ClockMap, Constraint, Frame, Kernel, Lane, Positions, Space, Zone};
 
 /// Closed and not empty, as a `Zone` is.
 #[derive(Debug, Default)]
@@ -245,6 +245,39 @@ impl<B: Lane> Matrix<B> {
     #[inline(always)]
     #[must_use]
     pub fn settle(&mut self, frame: &Frame<B>, delays: bool) -> bool {
+        match delays && !frame.running.is_empty() {
+            true => self.settle_stopped(frame),
+            false => self.settle_evenly(frame, delays),
+        }
+    }
+
+    /// A clock that runs loses its bounds against those that do not (Cassez and Larsen). No zone
+    /// can say that several gain the same time, so this may add valuations that no delay reaches.
+    #[inline(never)]
+    fn settle_stopped(&mut self, frame: &Frame<B>) -> bool {
+        let settle = |this: &mut Self| {
+            Kernel::best().run(
+                #[inline(always)]
+                || this.settle_evenly(frame, false),
+            )
+        };
+        if !settle(self) {
+            return false;
+        }
+        let ((rows, columns), stride) = (frame.running.split_at(self.rows), self.width * B::WIDTH);
+        for (cells, _) in self
+            .body()
+            .chunks_exact_mut(stride)
+            .zip(rows)
+            .filter(|row| *row.1 != B::INFINITY)
+        {
+            (cells.iter_mut().zip(columns)).for_each(|(cell, &runs)| *cell = runs.max(*cell));
+        }
+        settle(self)
+    }
+
+    #[inline(always)]
+    fn settle_evenly(&mut self, frame: &Frame<B>, delays: bool) -> bool {
         // No delay breaks these, and none leads back under a ceiling.
         for &[row, column, bound] in frame.others {
             if !self.constrain(row.index(), column.index(), bound) {

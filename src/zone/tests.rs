@@ -213,7 +213,7 @@ fn simulation_and_extrapolation_agree_with_points() {
         assert!(large.includes(&stored) && simulated(&large, &stored));
 
         let mut frames = Frames::new(3);
-        let frame = frames.add(&values, &[], false, 9).unwrap();
+        let frame = frames.add(&values, &[], (false, &[]), 9).unwrap();
         let frame = frames.get(frame);
         let (offer, own) = (packed(&frame, &large), packed(&frame, &small));
         let mut buffer = Vec::new();
@@ -263,7 +263,7 @@ fn assert_matrix_follows_zone<B: Lane>(rng: &mut ChaCha8Rng) {
 
     let (mut frames, mut positions) = (Frames::new(space.size()), Positions::new(space.size()));
     let numbers = [(&before, &[][..]), (&after, &[ceiling])]
-        .map(|(limits, invariant)| frames.add(limits, invariant, false, 9).unwrap());
+        .map(|(limits, invariant)| frames.add(limits, invariant, (false, &[]), 9).unwrap());
     let [from, to] = numbers.map(|number| frames.get(number));
     let (mut source, mut target) = (matrix(&from, &whole), Matrix::default());
     positions.load(&from);

@@ -365,7 +365,15 @@ fn finding_nothing_by_tags_is_approximate_and_has_no_certificate() {
     assert_eq!(first(viewed.exits(0))["approximate"], true);
     let counter = "int n; process P() { state a; init a; trans a -> a { assign n = (n + 1) % 100; }; } system P;";
     scratch.write("count.xta", counter);
-    let tens = scratch.run(&["check", "count.xta", "-q", "A[] n < 100", "--view", "n % 10", "--json"]);
+    let tens = scratch.run(&[
+        "check",
+        "count.xta",
+        "-q",
+        "A[] n < 100",
+        "--view",
+        "n % 10",
+        "--json",
+    ]);
     assert_eq!(stat(&tens, "stored"), 10);
     run(&scratch, 6, &["-q", MUTEX, "--view", "P(1).x"])
         .exits(2)

@@ -183,6 +183,7 @@ mod tests {
             strict,
             empty: false,
             intervals: Vec::new(),
+            is_only_safe: false,
             denominator: 1,
         }
     }

@@ -233,6 +233,11 @@ impl Explained {
     }
 
     fn derived(&self, is_primitive: bool) -> Result<Proof, Unexplained> {
+        if self.model.document.network.has_stopwatches {
+            return Err(Unexplained::Failed(
+                "the proof rules do not cover stopwatches".into(),
+            ));
+        }
         let machine = Machine::new(&self.model.document.network);
         let evidence = self.claims()?;
         let derived = derive(&machine, &evidence, is_primitive, &self.stopper());

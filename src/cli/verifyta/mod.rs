@@ -59,6 +59,11 @@ pub struct Args {
     link: Option<PathBuf>,
     #[command(flatten)]
     search: SearchArgs,
+    /// The seed of random walks and statistical queries
+    #[arg(short = 'r', long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    #[command(flatten)]
+    statistics: super::statistics::StatisticsArgs,
     #[command(flatten)]
     _ignored: Ignored,
     #[command(flatten)]
@@ -143,7 +148,8 @@ impl Args {
             .traces
             .is_wanted()
             .then(|| Arc::new(self.traces.clone()) as _);
-        let mut checks = Checks::new(problem, search.options(), search.limits, tracer);
+        let options = self.statistics.apply(search.options().seed(self.seed));
+        let mut checks = Checks::new(problem, options, search.limits, tracer);
         let (mut status, mut xml_traces) = (Status::Success, 0);
         for picked in problem.picked {
             output::print(verifyta::header(picked.index, &self.place(problem, picked)))?;

@@ -33,9 +33,6 @@ pub struct Ignored {
     /// No progress indicator; there is none on standard output anyway
     #[arg(short = 's', long)]
     silence_progress: bool,
-    /// Seed of the random search orders
-    #[arg(short = 'r', long, value_name = "N")]
-    seed: Option<u64>,
     /// Licence key
     #[arg(short = 'k', long)]
     key: Option<String>,

@@ -48,6 +48,11 @@ pub fn fairness(
 pub fn question(compiler: &mut Compiler, claim: &Claim) -> Compiled<Question> {
     let formula = match claim {
         Claim::Unsupported(reason) => return Ok(Question::Unsupported((*reason).into())),
+        Claim::Statistical(asked) => {
+            let asked =
+                compiler.statistical(|compiler| super::statistical::question(compiler, asked))?;
+            return Ok(Question::Statistical(Box::new(asked)));
+        }
         Claim::Inductive(node) => {
             let formula = compiler.state_formula("an inductive invariant", node)?;
             return Ok(Question::Inductive(formula));

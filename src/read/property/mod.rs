@@ -8,7 +8,7 @@ mod statistical;
 
 pub use outline::{Outline, Subformula, outline};
 
-use self::statement::{Kind, Statement};
+use self::statement::{Claim, Kind, Statement};
 use super::uppaal::compile::Compiler;
 use super::uppaal::syntax::{self, Grammar, Token, TokenKind};
 use super::uppaal::{Keys, OwnQuery, Scope, with_deep_stack};
@@ -224,6 +224,11 @@ impl<'r> Reader<'r> {
         let mut query = self.blank.clone();
         let mut compiler = Compiler::for_property(self.network, scope, tokens);
         compiler.resume(&query);
+        let refusal = self
+            .network
+            .concrete
+            .as_ref()
+            .and_then(|own| own.refusal.as_ref());
         let compiled = match &statement.kind {
             Kind::Format => return,
             Kind::Paths(paths) => return self.blank.paths = Some(*paths),
@@ -234,6 +239,13 @@ impl<'r> Reader<'r> {
             }
             Kind::Fair(binders, fair) => claims::fairness(&mut compiler, binders, fair)
                 .map(|more| query.fairness.extend(more)),
+            Kind::Claim(claim)
+                if !matches!(claim, Claim::Statistical(_) | Claim::Unsupported(_))
+                    && refusal.is_some() =>
+            {
+                query.question = Question::Unsupported(refusal.cloned().unwrap_or_default());
+                Ok(())
+            }
             Kind::Claim(claim) => {
                 claims::question(&mut compiler, claim).map(|question| query.question = question)
             }
@@ -299,6 +311,7 @@ impl<'r> Reader<'r> {
             line: self.counted.1,
             query,
             recorded: None,
+            options: Vec::new(),
             error: None,
             warnings: Vec::new(),
             lacks: Keys::new(),

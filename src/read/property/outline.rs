@@ -82,7 +82,10 @@ fn read(scope: &Scope, text: &str) -> Option<Outline> {
             let edges = states.iter().flat_map(|state| &state.edges);
             edges.for_each(|(condition, _)| walk.node(condition, false));
         }
-        Claim::Measure(..) | Claim::Inductive(_) | Claim::Unsupported(_) => return None,
+        Claim::Measure(..)
+        | Claim::Inductive(_)
+        | Claim::Unsupported(_)
+        | Claim::Statistical(_) => return None,
     }
     Some(Outline {
         start: tokens.first()?.span.start,

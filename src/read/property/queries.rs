@@ -21,6 +21,7 @@ impl<'r> Reader<'r> {
             self.contain(known, query.formula.text())?;
             if let Some(property) = self.properties.get_mut(known) {
                 property.recorded = query.recorded.clone();
+                property.options = query.options.clone();
             }
         }
         self.finish()
@@ -119,6 +120,7 @@ impl<'r> Reader<'r> {
                 ..blank_query(None)
             },
             recorded: None,
+            options: Vec::new(),
             error: Some(error),
             warnings: Vec::new(),
             lacks: Default::default(),

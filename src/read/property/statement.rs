@@ -44,6 +44,7 @@ pub enum Claim {
     Accept(Vec<Node>),
     Never(Vec<ClaimState>),
     Inductive(Node),
+    Statistical(Box<statistical::Asked>),
     Unsupported(&'static str),
 }
 
@@ -178,6 +179,10 @@ fn site(input: Input) -> Parsed<Site> {
 fn claim<'t>(input: Input<'t>, scope: &Scope) -> Parsed<'t, Claim> {
     if let Some(reason) = statistical::reason(input, scope) {
         return Ok((input.skip_all(), Claim::Unsupported(reason)));
+    } else if statistical::starts(input, scope) {
+        return statistical::asked
+            .map(|asked| Claim::Statistical(Box::new(asked)))
+            .parse(input);
     }
     let (keyword, after) = (is_keyword(input, scope), input.skip(1));
     let measure = |measure| {

@@ -186,6 +186,8 @@ impl<'a> Reader<'a> {
             guard: Guard::default(),
             sync: Sync::Event(self.event(event)?),
             updates: Vec::new(),
+            weight: None,
+            is_uncontrollable: false,
             selection: Box::default(),
             ordinal: self.edge_counts[process.index()],
             line: self.scan.line(name),

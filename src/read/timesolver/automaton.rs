@@ -132,6 +132,8 @@ impl<'a> Reader<'a> {
             },
             sync: Sync::Internal,
             updates: take(&mut parts.updates),
+            weight: None,
+            is_uncontrollable: false,
             selection: Box::default(),
             ordinal: self.network.edges.len() as u32,
             line: self.scan.line(at),

@@ -99,6 +99,7 @@ impl<'a> System<'_, 'a> {
                 variables,
             },
             recorded: None,
+            options: Vec::new(),
             error: None,
             warnings: Vec::new(),
             lacks: Default::default(),

@@ -16,6 +16,9 @@ pub struct Uppaal {
     pub network: Network,
     pub scope: Scope,
     pub queries: Vec<OwnQuery>,
+    pub options: Vec<[String; 2]>,
+    /// What keeps it from being read for zones. If anything does, the network is concrete.
+    pub refusals: Vec<Problem>,
     pub warnings: Vec<Problem>,
 }
 
@@ -33,6 +36,7 @@ pub struct Wanted {
 pub struct OwnQuery {
     pub(super) formula: Fragment,
     pub(super) recorded: Option<Recorded>,
+    pub(super) options: Vec<[String; 2]>,
 }
 
 /// A parsed model, the same for both formats.
@@ -40,6 +44,8 @@ pub struct OwnQuery {
 struct ModelSyntax {
     declarations: Vec<Declaration>,
     queries: Vec<OwnQuery>,
+    /// The key and the value of each `<option>` for all queries.
+    options: Vec<[String; 2]>,
     /// It may be written for Uppaal 3, where a template takes every variable by reference.
     old_syntax: bool,
     warnings: Vec<Problem>,
@@ -92,6 +98,7 @@ fn parse_xta(text: &str) -> Result<ModelSyntax, Vec<Problem>> {
         Some(OwnQuery {
             formula: Fragment::plain(&text[start..end], start),
             recorded: None,
+            options: Vec::new(),
         })
     };
     Ok(ModelSyntax {
@@ -99,6 +106,7 @@ fn parse_xta(text: &str) -> Result<ModelSyntax, Vec<Problem>> {
         // A file that uses none of the forms which tell the versions apart may be either.
         old_syntax: grammar.old_syntax.get() || tokens.iter().all(|token| token.text != "&"),
         declarations,
+        options: Vec::new(),
         warnings: grammar.warnings.take(),
     })
 }

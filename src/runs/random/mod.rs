@@ -140,10 +140,11 @@ impl<'a> Finder<'a> {
             (Vec::new(), machine.evaluator(), Timing::default());
         for state in machine.initial_states().ok()? {
             machine.timing(evaluator.load(&state), &mut timing).ok()?;
-            let start = Position {
+            let mut start = Position {
                 state,
                 clocks: clocks.clone(),
             };
+            start.clocks.stop(&timing.stopped, |_, _| {});
             starts.extend(walker::allowed(&start, &timing).map(|_| start));
         }
         // The root must hold in every initial state, and its negation in some.
@@ -176,6 +177,11 @@ impl<'a> Finder<'a> {
     /// All that it has done, in the units of `Stepper::effort`.
     pub fn work(&self) -> u64 {
         self.walker.work()
+    }
+
+    /// Whether the options leave it any kind of walk.
+    pub fn can_walk(&self) -> bool {
+        !self.habits.is_empty()
     }
 
     /// Goes on until its work has come to this much.
@@ -272,7 +278,7 @@ impl<'a> Finder<'a> {
 /// What replaying a move costs in a small model.
 const REPLAY: usize = 400;
 
-fn is_run_to(machine: &Machine, target: &Target, course: &Course) -> bool {
+pub fn is_run_to(machine: &Machine, target: &Target, course: &Course) -> bool {
     let end = replay_to_end(machine, &Run::from(course), &mut |_| {});
     end.is_ok_and(|(_, mut runner)| target.holds(machine, &mut runner))
 }

@@ -86,6 +86,19 @@ impl<'a> Target<'a> {
         (!steps.is_empty()).then_some(this)
     }
 
+    /// Whether the goal speaks of deadlocks.
+    pub fn looks_ahead(&self) -> bool {
+        let variables = self.equations.reachable(self.variable);
+        let bodies = variables
+            .iter()
+            .skip(1)
+            .map(|&id| self.equations.variable(id).body);
+        let mut terms = bodies
+            .chain(self.goals.iter().copied())
+            .flat_map(|id| self.equations.subterms(id));
+        terms.any(|id| matches!(self.predicate(id), Some(Predicate::Deadlock(_))))
+    }
+
     /// Whether a run proves the root. If not, it refutes it.
     pub fn is_root(&self) -> bool {
         self.variable == self.equations.root
@@ -124,7 +137,7 @@ impl<'a> Target<'a> {
                 _ => {}
             }
         }
-        deadlines.retain(|c| c.right == ClockId::ZERO);
+        deadlines.retain(|c| c.right == ClockId::ZERO && !network.has_stopwatches);
         let mut footprint = Footprint::default();
         for update in network.edges.iter().flat_map(|edge| &edge.updates) {
             if !deadlines.is_empty() {

@@ -23,8 +23,11 @@ pub struct Interval {
 #[derive(Clone, Debug)]
 pub struct Clocks {
     pub now: Ticks,
-    /// By `ClockId`, the moment at which the clock read 0 or would have.
+    /// By `ClockId`, the moment at which the clock read 0 or would have. For one that stands still,
+    /// it is the negation of its value.
     pub origins: Vec<Ticks>,
+    /// The reference clock is among those that do not run.
+    pub runs: Vec<bool>,
 }
 
 impl Interval {
@@ -61,9 +64,16 @@ impl Clocks {
     /// The earliest values that the bounds of single clocks allow, if they meet all the
     /// constraints, and whether no other values do.
     pub fn initial(count: usize, constraints: Option<&[Constraint]>) -> Option<(Self, bool)> {
-        let mut origins = vec![0; count + 1];
+        let (mut origins, runs) = (vec![0; count + 1], (0..=count).map(|at| at > 0).collect());
         let Some(constraints) = constraints else {
-            return Some((Self { now: 0, origins }, true));
+            return Some((
+                Self {
+                    now: 0,
+                    origins,
+                    runs,
+                },
+                true,
+            ));
         };
         for c in constraints.iter().filter(|c| c.left == ClockId::ZERO) {
             let origin = &mut origins[c.right.index()];
@@ -74,7 +84,11 @@ impl Clocks {
         for c in constraints.iter().filter(|c| c.right == ClockId::ZERO) {
             is_pinned[c.left.index()] |= c.bound.value() * UNIT == -origins[c.left.index()];
         }
-        let this = Self { now: 0, origins };
+        let this = Self {
+            now: 0,
+            origins,
+            runs,
+        };
         this.narrow(Interval::new(0, 0)?, constraints.iter().copied())?;
         Some((this, !is_pinned[1..].contains(&false)))
     }
@@ -84,9 +98,9 @@ impl Clocks {
     pub fn when(&self, c: Constraint) -> Option<Interval> {
         let bound = c.bound.value() * UNIT - Ticks::from(c.bound.is_strict());
         let (left, right) = (self.origins[c.left.index()], self.origins[c.right.index()]);
-        match (c.left == ClockId::ZERO, c.right == ClockId::ZERO) {
-            (false, true) => Interval::new(-ENDLESS, left + bound),
-            (true, false) => Some(Interval::since(right - bound)),
+        match (!self.runs[c.left.index()], !self.runs[c.right.index()]) {
+            (false, true) => Interval::new(-ENDLESS, left - right + bound),
+            (true, false) => Some(Interval::since(right - left - bound)),
             _ => (right - left <= bound).then(|| Interval::since(-ENDLESS)),
         }
     }
@@ -102,17 +116,30 @@ impl Clocks {
         constraints.try_fold(interval, |interval, c| interval.meet(self.when(c)?))
     }
 
+    /// Stops these clocks, which are in order, and starts all others. Tells `note` of each change.
+    pub fn stop(&mut self, stopped: &[ClockId], mut note: impl FnMut(u16, Ticks)) {
+        let mut stopped = stopped.iter().peekable();
+        for (clock, (runs, origin)) in (0..)
+            .zip(self.runs.iter_mut().zip(&mut self.origins))
+            .skip(1)
+        {
+            if stopped.next_if_eq(&&ClockId(clock)).is_some() == *runs {
+                *runs ^= true;
+                *origin += if *runs { self.now } else { -self.now };
+                note(clock, *origin);
+            }
+        }
+    }
+
     /// Waits until `moment` and sets clocks. Gives false if a value outgrows the ticks.
     #[must_use]
     pub fn advance(&mut self, moment: Ticks, map: &ClockMap) -> bool {
         self.now = moment;
-        let origin = |source: ClockId| match source {
-            ClockId::ZERO => moment,
-            _ => self.origins[source.index()],
-        };
+        let base = |clock: ClockId| if self.runs[clock.index()] { moment } else { 0 };
+        let value = |clock: ClockId| base(clock) - self.origins[clock.index()];
         let updates = map.updates().iter();
         let set: SmallVec<[_; 4]> = updates
-            .map(|u| (u.clock, origin(u.source) - u.offset * UNIT))
+            .map(|u| (u.clock, base(u.clock) - value(u.source) - u.offset * UNIT))
             .collect();
         for &(clock, origin) in &set {
             self.origins[clock.index()] = origin;

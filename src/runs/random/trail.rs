@@ -18,6 +18,8 @@ pub enum Entry {
     Word(u32, u64),
     /// A clock, and its new origin.
     Origin(u16, Ticks),
+    /// The same for one that has been stopped or started.
+    Switch(u16, Ticks),
 }
 
 #[derive(Clone, Debug)]
@@ -76,6 +78,10 @@ impl Trail {
                 Entry::Edge(_) => {}
                 Entry::Word(index, word) => end.state[index as usize] = word,
                 Entry::Origin(clock, origin) => end.clocks.origins[usize::from(clock)] = origin,
+                Entry::Switch(clock, origin) => {
+                    end.clocks.origins[usize::from(clock)] = origin;
+                    end.clocks.runs[usize::from(clock)] ^= true;
+                }
             }
         }
         end.clocks.now = self.moves.last().map_or(0, |last| last.0);

@@ -173,7 +173,7 @@ impl<'a> Walker<'a> {
             && let Some(leader) = self.lottery.draw(only_committed, dice)
         {
             self.work += DRAW;
-            let mut order = |followers: &mut [EdgeId]| {
+            let mut order = |followers: &mut [EdgeId], _: &mut Evaluator| {
                 if followers.len() > 1 && !temper.is_orderly {
                     self.work += DRAW * followers.len() as u64;
                     followers.sort_by_cached_key(|&edge| {
@@ -216,10 +216,16 @@ impl<'a> Walker<'a> {
         let words = (0..).zip(position.state.iter().zip(&offer.target));
         let words = words.filter(|(_, (new, old))| new != old);
         let words = words.map(|(index, (new, _))| Entry::Word(index, *new));
+        let mut switched = Vec::new();
+        if network.has_stopwatches {
+            let note = |clock, origin| switched.push(Entry::Switch(clock, origin));
+            position.clocks.stop(&offer.timing.stopped, note);
+        }
         let set = offer.clocks.updates().iter();
         let set = set.map(|u| Entry::Origin(u.clock.0, position.clocks.origins[u.clock.index()]));
         let edges = offer.edges.iter().map(|&edge| Entry::Edge(edge));
-        self.trail.push(moment, edges.chain(words).chain(set));
+        self.trail
+            .push(moment, edges.chain(words).chain(set).chain(switched));
         for index in 0..self.offer.edges.len() {
             let edge = network.edge(self.offer.edges[index]);
             if edge.source != edge.target {
@@ -246,6 +252,7 @@ impl Offer {
         self.clocks.clone_from(effect.clocks);
         self.timing.invariant.clone_from(&effect.timing.invariant);
         self.timing.urgent = effect.timing.urgent;
+        self.timing.stopped.clone_from(&effect.timing.stopped);
         Some(moments)
     }
 }

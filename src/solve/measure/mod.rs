@@ -16,7 +16,9 @@ use super::safety::SafetyRace;
 use super::strategy;
 use crate::logic::{Formula, Measure, Measured, Term, Written};
 use crate::model::{BinaryOp, Expr, Footprint};
-use crate::problem::{Abstraction, Outcome, Sides, Stop, Value, ValueInterval, Verdict};
+use crate::problem::{
+    Abstraction, Approximation, Outcome, Sides, Stop, Value, ValueInterval, Verdict,
+};
 use crate::search::Program;
 use crate::tableau::Rules;
 use crate::zone::{Bound, ClockId, Constraint, MAX_CONSTANT};
@@ -44,6 +46,9 @@ pub fn measure<'a>(
     predicate: &'a Formula,
     terms: &[Written<Measured>],
 ) -> Result<Outcome, Stop> {
+    if asker.machine.network.has_stopwatches && kind == Measure::Bounds {
+        return Err(Stop::Stopwatches);
+    }
     let spare_variable = asker.query.variables.len();
     asker
         .query
@@ -90,12 +95,29 @@ pub fn measure<'a>(
     }
     let mut outcome = Outcome::new(Verdict::Value);
     outcome.values = values.into_iter().flatten().collect();
+    if outcome.values.iter().any(|value| value.is_only_safe) {
+        outcome.approximate = Some(Approximation::Stopwatches);
+    }
     Ok(outcome)
 }
 
 fn above(clock: ClockId, cell: i64) -> Formula {
     let bound = Bound::new(-(cell >> 1), cell & 1 == 1);
     satisfies(Constraint::new(ClockId::ZERO, clock, bound))
+}
+
+fn at_least(quantity: &Measured, cell: i64) -> Formula {
+    match quantity {
+        Measured::Clock(clock) => above(*clock, cell),
+        Measured::Integer(_) if cell > i32::MAX.into() => Formula::Const(false),
+        Measured::Integer(expr) => {
+            let value = Expr::binary(BinaryOp::Ge, expr.clone(), Expr::Const(cell as i32));
+            Formula::Test(Written {
+                value,
+                text: String::new(),
+            })
+        }
+    }
 }
 
 fn satisfies(constraint: Constraint) -> Formula {
@@ -140,7 +162,12 @@ impl Measurer<'_> {
                     return Ok(None);
                 }
             } else if joined[joined.len() - 1].1 == beyond {
-                if !self.is_unbounded(*clock, ceiling, attempt)? {
+                // With stopwatches nothing shows that there is no bound, but none is always safe.
+                let is_over = match self.asker.machine.network.has_stopwatches {
+                    true => attempt >= 2 || ceiling == MAX_CONSTANT,
+                    false => self.is_unbounded(*clock, ceiling, attempt)?,
+                };
+                if !is_over {
                     return Ok(None);
                 }
                 (last.upper, last.upper_strict) = (None, false);
@@ -152,6 +179,14 @@ impl Measurer<'_> {
             _ => (None, false),
         };
         intervals.retain(|_| self.kind == Measure::Bounds);
+        let extreme = match self.kind {
+            Measure::Inf => joined.first().map(|run| run.0),
+            _ => joined.last().map(|run| run.1),
+        };
+        let is_only_safe = match extreme.filter(|_| self.asker.machine.network.has_stopwatches) {
+            Some(cell) => bound.is_none() || strict || !self.is_attained(&term.value, cell)?,
+            None => false,
+        };
         let (expression, empty) = (term.text.clone(), joined.is_empty());
         Ok(Some(
             Value {
@@ -160,6 +195,7 @@ impl Measurer<'_> {
                 strict,
                 empty,
                 intervals,
+                is_only_safe,
                 denominator: if is_clock {
                     self.asker.machine.network.time_scale.0.into()
                 } else {
@@ -174,6 +210,8 @@ impl Measurer<'_> {
     fn runs(&self, quantities: &[&Measured], ceiling: i32) -> Result<Vec<Runs>, Stop> {
         if let Some(collected) = self.collect(quantities, ceiling)? {
             return Ok(collected);
+        } else if self.asker.machine.network.has_stopwatches {
+            return Err(Stop::Stopwatches);
         }
         let probe = |quantity: &&Measured| {
             let all = match quantity {
@@ -219,10 +257,18 @@ impl Measurer<'_> {
             Sides::Both
         };
         let abstraction = Arc::new(Abstraction::new(&problem, root, sides, &clocks));
-        if !abstraction.is_simple || !strategy::starts_inside(&problem)? {
+        // With stopwatches the zones are too large anyway, and only a delay is read off them wrongly.
+        let is_readable = match problem.machine.network.has_stopwatches {
+            true => !problem.shape(body).has_delays,
+            false => abstraction.is_simple,
+        };
+        if !is_readable || !strategy::starts_inside(&problem)? {
             return Ok(None);
         }
-        let (program, plan) = (Program::exploring(root), strategy::plan(&problem, true));
+        let (program, plan) = (
+            Program::exploring(root),
+            strategy::plan(&problem, abstraction.is_simple),
+        );
         let race = widening_lanes(abstraction.width(&problem), |width| {
             let mut race =
                 SafetyRace::new(&problem, &program, abstraction.clone(), plan, width, false)?;
@@ -274,18 +320,31 @@ impl Measurer<'_> {
         Ok(Some(all))
     }
 
+    /// Whether a real run with stopwatches is found to reach the extreme cell of a quantity.
+    fn is_attained(&self, quantity: &Measured, cell: i64) -> Result<bool, Stop> {
+        /// Past this much work in all, no more searches are made for that.
+        const PATIENCE: u64 = 1 << 28;
+        if self.asker.budget.stats().work > PATIENCE || self.asker.options.team().count() > 1 {
+            return Ok(false);
+        }
+        let extreme = match self.kind {
+            Measure::Inf => not(at_least(quantity, cell + 1)),
+            _ => at_least(quantity, cell),
+        };
+        match self
+            .asker
+            .holds(not(Formula::And(vec![self.predicate.clone(), extreme])).always())
+        {
+            Err(Stop::Spurious) => Ok(false),
+            is_never => Ok(!is_never?),
+        }
+    }
+
     /// Finds the values by asking whether halves of their range are reached.
     fn bisect(&self, quantity: &Measured, all: (i64, i64)) -> Result<Runs, Stop> {
-        let at_least = |cell: i64| match quantity {
-            _ if cell > all.1 => Formula::Const(false),
-            Measured::Clock(clock) => above(*clock, cell),
-            Measured::Integer(expr) => {
-                let value = Expr::binary(BinaryOp::Ge, expr.clone(), Expr::Const(cell as i32));
-                Formula::Test(Written {
-                    value,
-                    text: String::new(),
-                })
-            }
+        let at_least = |cell: i64| match cell > all.1 {
+            true => Formula::Const(false),
+            false => at_least(quantity, cell),
         };
         let (mut runs, mut open) = (Runs::new(), vec![all]);
         while let Some((from, to)) = open

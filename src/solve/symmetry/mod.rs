@@ -61,7 +61,11 @@ impl<'a> Finder<'a> {
         let uses = |optimisation| self.options.uses(optimisation);
         let is_allowed = is_declared || uses(Optimisation::InferredSymmetry);
         // Claims are about the states of the model as it is.
-        if !is_allowed || !uses(Optimisation::Symmetry) || self.options.evidence {
+        if !is_allowed
+            || !uses(Optimisation::Symmetry)
+            || self.options.evidence
+            || self.network.has_stopwatches
+        {
             return attempt(Symmetry::default());
         }
         let mut state = lock(&self.state);

@@ -196,7 +196,10 @@ impl<'n> Description<'n> {
             let after = steps.iter().zip(&depths);
             let after =
                 after.filter(|(step, _)| !effects::commute(&step.1, own, self.network.dialect));
-            let depth = after.map(|(_, depth)| depth + 1).max().unwrap_or(0);
+            let depth = after
+                .map(|(_, depth): (_, &usize)| depth + 1)
+                .max()
+                .unwrap_or(0);
             depths.push(depth);
             layers.resize(layers.len().max(depth + 1), Vec::new());
             layers[depth].push(*node);

@@ -9,7 +9,7 @@ use crate::read::uppaal::syntax::{EdgeSyntax, Form, Template};
 
 /// The branchpoints where one step cannot do what the edges in and out do in turn. Each becomes a
 /// committed location.
-pub fn stops(template: &Template) -> HashSet<&str> {
+pub fn stops(template: &Template, has_weights: bool) -> HashSet<&str> {
     let points: HashSet<_> = template
         .branchpoints
         .iter()
@@ -39,7 +39,7 @@ pub fn stops(template: &Template) -> HashSet<&str> {
     for edge in &template.edges {
         if arrivals
             .get(&*edge.source.text)
-            .is_some_and(|arrivals| arrivals.clash_with(edge))
+            .is_some_and(|arrivals| arrivals.clash_with(edge, has_weights))
         {
             stops.insert(&edge.source.text);
         }
@@ -55,8 +55,11 @@ struct Arrivals {
 }
 
 impl Arrivals {
-    /// A step has one channel, and tests its guards and picks that channel before any update.
-    fn clash_with(&self, branch: &EdgeSyntax) -> bool {
+    /// A step has one channel, and tests its guards, weighs its branches and picks that channel before any update.
+    fn clash_with(&self, branch: &EdgeSyntax, has_weights: bool) -> bool {
+        let weighs = has_weights
+            && (branch.weight.nodes.iter())
+                .any(|node| !matches!(node.form, Form::Integer(_) | Form::Real(_)));
         let picks = branch.sync.iter().any(|sync| match &sync.channel.form {
             Form::Name(..) => false,
             Form::Index(pair) => !matches!(
@@ -66,6 +69,6 @@ impl Arrivals {
             _ => true,
         });
         (self.may_synchronise && branch.sync.is_some())
-            || (self.may_update && (picks || !branch.guard.is_empty()))
+            || (self.may_update && (picks || weighs || !branch.guard.is_empty()))
     }
 }

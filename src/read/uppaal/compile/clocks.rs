@@ -45,6 +45,9 @@ impl Compiler<'_> {
         nodes: &[Node; 2],
     ) -> Compiled<Value> {
         use BinaryOp::{Add, Eq, Ge, Gt, Le, Lt, Sub};
+        if self.is_concrete() {
+            return self.real_operation(op, left, right, nodes);
+        }
         let arithmetic = |c: &mut Self| {
             let span = nodes[0].span.start..nodes[1].span.end;
             c.beyond_symbolic(&span, "products and sums of clocks")

@@ -109,7 +109,7 @@ fn as_value(formula: Formula) -> Value {
 }
 
 /// Adds in halves, so that a long sum is a shallow tree.
-fn sum(mut terms: Vec<Expr>, add: fn(Expr, Expr) -> Expr) -> Expr {
+pub fn sum(mut terms: Vec<Expr>, add: fn(Expr, Expr) -> Expr) -> Expr {
     if terms.len() <= 1 {
         return terms.pop().unwrap_or(Expr::FALSE);
     }

@@ -31,7 +31,7 @@ impl Compiler<'_> {
                 at: [address, ..],
                 ..
             }) => Ok((Expr::load(address, &self.network.table), number.sort)),
-            _ if value.is_real() => {
+            _ if value.is_real() || (value.has_clock() && self.is_concrete()) => {
                 let real = self.real(value, span)?;
                 match real.real_constant() {
                     Some(real) if whole(real).is_none() => self.refuse(

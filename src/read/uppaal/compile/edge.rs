@@ -3,13 +3,16 @@
 use std::collections::HashMap;
 
 use super::branch::stops;
+use super::condition::sum;
 use super::context::Context;
 use super::guard::{never, product};
 use super::scope::{self, Entity, choice, choice_count};
 use super::types::{CHANNELS, Number, Type};
 use super::value::Value;
 use super::{Compiled, Compiler};
-use crate::model::{Action, Edge, Expr, Guard, Location, LocationId, ProcessId, Sync, Urgency};
+use crate::model::{
+    Action, Edge, Expr, Guard, Location, LocationId, Math, ProcessId, Sync, Urgency,
+};
 use crate::read::uppaal::syntax::{EdgeSyntax, Name, Node, Template};
 use crate::read::{did_you_mean, limits};
 
@@ -36,6 +39,8 @@ struct Labels {
     channel: Action,
     updates: Vec<Expr>,
     selection: String,
+    weight: Option<Expr>,
+    is_uncontrollable: bool,
 }
 
 impl Labels {
@@ -54,6 +59,8 @@ impl Labels {
         }
         self.updates.extend_from_slice(&branch.updates);
         self.choose(&branch.selection);
+        let weights = self.weight.take().into_iter().chain(branch.weight.clone());
+        self.weight = weights.reduce(|a, b| Expr::math(Math::MUL, vec![a, b]));
         Some(self)
     }
 }
@@ -91,7 +98,7 @@ impl Compiler<'_> {
             context,
             ends: HashMap::new(),
         };
-        let stops = stops(template);
+        let stops = stops(template, self.is_concrete());
         let locations = template.locations.iter().enumerate();
         let locations =
             locations.map(|(i, l)| (&l.key, &l.name.span, End::Location(LocationId::new(i))));
@@ -140,6 +147,7 @@ impl Compiler<'_> {
                 urgency: location.urgency,
                 invariant: c.within(place, |c| c.invariant(&location.invariant))?,
                 invariant_span: ends.map_or(0..0, |(a, b)| a.span.start..b.span.end),
+                exponential_rate: c.within(place, |c| c.chance(&location.rate))?,
                 labels: Vec::new(),
                 position: location.position,
                 line: automaton.context.line(&name.span),
@@ -225,10 +233,36 @@ impl Compiler<'_> {
                 .iter_mut()
                 .for_each(|labels| labels.choose(&format!("by edge {ordinal}")));
         }
-        let branches = edges.iter().enumerate();
-        for (ordinal, branch) in branches.filter(|(_, e)| e.source.text == edge.target.text) {
+        let branches = edges
+            .iter()
+            .enumerate()
+            .filter(|(_, e)| e.source.text == edge.target.text);
+        let mut branches = self.each(branches, |c, (ordinal, branch)| {
+            Ok((ordinal, branch, c.choices(branch)?))
+        })?;
+        if self.is_concrete() {
+            let tails = branches.iter_mut().flat_map(|branch| &mut branch.2);
+            let weights: Vec<_> = tails
+                .map(|tail| tail.weight.get_or_insert(Expr::real(1.0)))
+                .collect();
+            let add = |a, b| Expr::math(Math::ADD, vec![a, b]);
+            let total = sum(
+                weights.iter().map(|weight| (**weight).clone()).collect(),
+                add,
+            );
+            self.spend(
+                weights.len().pow(2) * usize::from(total.real_constant().is_none()),
+                &edge.span,
+            )?;
+            // Where all weights are 0, so are the shares.
+            let total = add(total, Expr::real(f64::MIN_POSITIVE));
+            for weight in weights {
+                *weight = Expr::math(Math::DIV, vec![weight.clone(), total.clone()]);
+            }
+        }
+        for (ordinal, branch, tails) in branches {
             let mut joined = Vec::new();
-            for tail in self.choices(branch)? {
+            for tail in tails {
                 self.spend(choices.len(), &branch.span)?;
                 for head in &choices {
                     match head.clone().then(&tail) {
@@ -296,6 +330,8 @@ impl Compiler<'_> {
             channel,
             updates,
             selection: selection.join(", "),
+            weight: self.unless(is_dead, |c| c.chance(&edge.weight))?,
+            is_uncontrollable: edge.is_uncontrollable,
         }))
     }
 
@@ -388,6 +424,8 @@ impl Compiler<'_> {
                     guard,
                     sync: labels.sync.clone(),
                     updates: labels.updates.clone(),
+                    weight: labels.weight.clone().map(Box::new),
+                    is_uncontrollable: labels.is_uncontrollable,
                     selection: labels.selection.as_str().into(),
                     ordinal: ordinal as u32,
                     line: context.line(span),

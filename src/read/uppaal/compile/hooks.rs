@@ -4,7 +4,7 @@ use super::context::Context;
 use super::scope::Names;
 use super::{Compiled, Compiler};
 use crate::model::{
-    Edge, Evaluator, Expr, Footprint, FunctionId, Guard, Layout, Location, LocationId, Sync,
+    Dial, Edge, Evaluator, Expr, Footprint, FunctionId, Guard, Layout, Location, LocationId, Sync,
 };
 use crate::read::limits;
 use crate::read::uppaal::syntax::{Name, Template};
@@ -45,15 +45,27 @@ impl Compiler<'_> {
                 .map(|&ticks| i64::from(ticks)),
         );
         clocks.resize(self.network.clocks.len() + 1, 0);
+        let scale = f64::from(self.network.time_scale.0);
+        let mut doubles: Vec<_> = clocks.iter().map(|&ticks| ticks as f64 / scale).collect();
         let calls = std::mem::take(&mut self.startup).concat();
         if !calls.is_empty() {
             let layout = Layout::new(&self.network.slots);
             let mut evaluator = Evaluator::new(&self.network, &layout);
             evaluator.load(&layout.pack(self.network.slots.iter().map(|slot| slot.initial)));
+            evaluator.dials.clocks = doubles
+                .iter()
+                .map(|&value| Dial {
+                    value,
+                    ..Dial::default()
+                })
+                .collect();
             let mut run =
                 |(call, span): &(Expr, _)| Some((evaluator.eval(call).err()?, Clone::clone(span)));
             if let Some((fault, span)) = calls.iter().find_map(&mut run) {
                 return self.fail(&span, format!("before the first step, {fault}"));
+            }
+            for update in evaluator.clocks().updates() {
+                doubles[update.clock.index()] = f64::from_bits(update.offset as u64);
             }
             let values =
                 (0..clocks.len()).map(|clock| evaluator.clocks().value(ClockId(clock as u16)));
@@ -64,11 +76,13 @@ impl Compiler<'_> {
             for (slot, value) in self.network.to_mut().slots.iter_mut().zip(values) {
                 slot.initial = value;
             }
-            if clocks.iter().any(|&ticks| ticks < 0) {
+            if !self.is_concrete() && clocks.iter().any(|&ticks| ticks < 0) {
                 return self.fail(&calls[0].1, "a clock cannot start below 0");
             }
         }
-        if clocks.iter().any(|&ticks| ticks != 0) {
+        if let Some(concrete) = &mut self.network.to_mut().concrete {
+            concrete.clocks = doubles;
+        } else if clocks.iter().any(|&ticks| ticks != 0) {
             let exactly = |(clock, &ticks): (u16, &i64)| {
                 let (clock, zero) = (ClockId(clock), ClockId::ZERO);
                 [
@@ -135,6 +149,8 @@ impl Compiler<'_> {
             guard: Guard::default(),
             sync: Sync::Receive(Expr::Const(channel as i32)),
             updates: hook.clone(),
+            weight: None,
+            is_uncontrollable: false,
             selection: network.actions[channel].name.as_str().into(),
             ordinal: 0,
             line,

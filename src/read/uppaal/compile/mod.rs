@@ -51,7 +51,7 @@ use self::function::Frame;
 use self::passes::Plan;
 pub(super) use self::passes::model;
 
-pub use self::relevance::Keys;
+pub use self::relevance::{Key, Keys};
 use self::scope::Names;
 pub use self::scope::Scope;
 use self::temporal::Logic;

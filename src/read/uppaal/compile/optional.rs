@@ -14,6 +14,10 @@ pub fn key_of(name: &Name) -> Key {
 }
 
 impl Compiler<'_> {
+    pub fn is_concrete(&self) -> bool {
+        self.network.concrete.is_some()
+    }
+
     pub(super) fn is_optional(&self, key: Key) -> bool {
         self.scope.dependencies.optional.contains(&key)
     }
@@ -111,6 +115,7 @@ impl Compiler<'_> {
             Key::Declared(_) => self.scope.left_out.contains(&key),
             Key::Refusal(_) => true,
             Key::Shape => false,
+            Key::Concrete => !self.is_concrete(),
             Key::Fraction(denominator) => scale % denominator != 0,
         };
         let needed = || self.scope.dependencies.closure(uses.iter().copied());

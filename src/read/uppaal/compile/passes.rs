@@ -5,7 +5,7 @@ use std::collections::HashSet;
 
 use super::relevance::{Key, Keys};
 use super::{Compiled, Compiler};
-use crate::model::TimeScale;
+use crate::model::{Concrete, TimeScale};
 use crate::read::uppaal::{ModelSyntax, Uppaal, Wanted};
 use crate::read::{Override, Problem, limits};
 
@@ -28,10 +28,12 @@ pub fn model(
     overrides: &[Override],
     wanted: &Wanted,
 ) -> Result<Uppaal, Vec<Problem>> {
-    let mut plan = Plan::default();
+    let (mut plan, mut refusals) = (Plan::default(), Vec::<Problem>::new());
     loop {
         let mut compiler = Compiler::new(Cow::default(), Cow::default(), &[]);
         compiler.network.to_mut().time_scale = plan.scale;
+        let is_concrete = wanted.parts.contains(&Key::Concrete) || !refusals.is_empty();
+        compiler.network.to_mut().concrete = is_concrete.then(Concrete::default);
         compiler.plan = plan;
         compiler.overrides = overrides.to_vec();
         compiler.system(&syntax, text);
@@ -42,12 +44,22 @@ pub fn model(
                     network: compiler.network.into_owned(),
                     scope: compiler.scope.into_owned(),
                     queries: syntax.queries,
+                    options: syntax.options,
+                    refusals,
                     warnings: [syntax.warnings, compiler.warnings].concat(),
                 });
             }
             Err(_) => {
                 compiler.problems.sort_by_key(|problem| problem.span.start);
-                return Err(compiler.problems);
+                // What zones cannot express may still have stochastic runs.
+                if !compiler.unsupported || is_concrete {
+                    return Err(if refusals.is_empty() {
+                        compiler.problems
+                    } else {
+                        refusals
+                    });
+                }
+                (plan, refusals) = (Plan::default(), compiler.problems);
             }
         }
     }
@@ -77,7 +89,9 @@ impl Compiler<'_> {
         );
         // Only a pass that keeps everything sees all that is assigned and used.
         if plan.folded.is_empty() && plan.left_out.is_empty() {
-            plan.left_out = &dependencies.optional - &needed;
+            if !self.is_concrete() {
+                plan.left_out = &dependencies.optional - &needed;
+            }
             if !wanted.unassigned {
                 plan.folded = std::mem::take(&mut self.variables.unassigned);
             }
@@ -98,6 +112,7 @@ impl Compiler<'_> {
         if plan != self.plan {
             return Ok(Some(plan));
         }
+        self.unsupported = !refusals.is_empty();
         self.each(refusals, |c, refusal| Err::<(), _>(c.report(refusal)))?;
         self.start()?;
         self.scope.to_mut().left_out = plan.left_out;

@@ -1,18 +1,15 @@
 //! Expressions on doubles.
 
 use super::optional::NEVER_RUN;
-use super::types::{CELLS, Sort, Type};
+use super::types::{CELLS, CLOCKS, Sort, Type};
 use super::value::{Place, Value};
 use super::{Compiled, Compiler};
-use crate::model::{BinaryOp, Expr, Gives, Math, RealOp, Yields};
+use crate::model::{BinaryOp, Expr, Gives, Math, Random, RealOp, Yields};
 use crate::read::Span;
-use crate::read::uppaal::syntax::Node;
-
-const RANDOM: &str = "random random_poisson random_arcsine random_beta random_gamma normal \
-    random_normal random_weibull random_tri";
+use crate::read::uppaal::syntax::{Chance, Node};
 
 pub fn is_built_in(name: &str) -> bool {
-    Math::named(name).is_some() || RANDOM.split(' ').any(|known| known == name)
+    Math::named(name).is_some() || Random::named(name).is_some()
 }
 
 fn applied(math: Math, operands: Vec<Expr>) -> Value {
@@ -40,6 +37,25 @@ impl Compiler<'_> {
                     true => Expr::load_real(place.address(CELLS), &self.network.table),
                     false => NEVER_RUN,
                 })
+            }
+            _ if value.has_clock() && self.is_concrete() => {
+                let difference = self.difference(value, span)?;
+                let read = |clock| Expr::on_reals(RealOp::Clock, vec![clock]);
+                let sum = match (difference.plus.map(read), difference.offset) {
+                    (Some(clock), Expr::Const(0)) => clock,
+                    (clock, ticks) => {
+                        let scale = Expr::real(self.network.time_scale.0.into());
+                        let offset = Expr::math(Math::DIV, vec![Expr::to_real(ticks), scale]);
+                        clock.into_iter().fold(offset, |offset, clock| {
+                            Expr::math(Math::ADD, vec![clock, offset])
+                        })
+                    }
+                };
+                Ok(difference
+                    .minus
+                    .map(read)
+                    .into_iter()
+                    .fold(sum, |sum, clock| Expr::math(Math::SUB, vec![sum, clock])))
             }
             _ if value.has_clock() => self.beyond_symbolic(span, "doubles computed from clocks"),
             _ => self.convert(value, Sort::Integer, span).map(Expr::to_real),
@@ -81,12 +97,67 @@ impl Compiler<'_> {
     ) -> Compiled<Value> {
         let operands = self.each(arguments, Self::real_operand)?;
         let Some(math) = Math::named(name) else {
-            return self
-                .beyond_symbolic(span, "random numbers")
-                .map(Value::Real);
+            let Some(random) = Random::named(name).filter(|_| self.is_concrete()) else {
+                return self
+                    .beyond_symbolic(span, "random numbers")
+                    .map(Value::Real);
+            };
+            self.arity(
+                format_args!("`{name}`"),
+                random.arity(),
+                operands.len(),
+                span,
+            )?;
+            self.effects.reads_state = true;
+            return Ok(Value::Real(Expr::on_reals(
+                RealOp::Random(random),
+                operands,
+            )));
         };
         self.arity(format_args!("`{name}`"), math.arity(), operands.len(), span)?;
         Ok(applied(math, operands))
+    }
+
+    /// `clock op= value`, in a concrete network.
+    pub(super) fn assign_dial(
+        &mut self,
+        clock: Place,
+        op: Option<BinaryOp>,
+        value: Value,
+        span: &Span,
+    ) -> Compiled<Value> {
+        let (clock, mut value) = (clock.address(CLOCKS), self.real(value, span)?);
+        match op.map(|op| (op, Math::named(op.symbol()))) {
+            Some((op, None)) => return self.no_such_operator(op, span),
+            Some((_, Some(math))) => {
+                value = Expr::math(
+                    math,
+                    vec![Expr::on_reals(RealOp::Clock, vec![clock.clone()]), value],
+                )
+            }
+            None => {}
+        }
+        Ok(Value::Real(Expr::on_reals(
+            RealOp::SetClock,
+            vec![clock, value],
+        )))
+    }
+
+    /// An exponential rate or a weight, as a double. Only a concrete network has them.
+    pub(super) fn chance(&mut self, chance: &Chance) -> Compiled<Option<Expr>> {
+        match &chance.problem {
+            _ if !self.is_concrete() => return Ok(None),
+            Some(problem) => return Err(self.report(problem.clone())),
+            None => {}
+        }
+        let parts = self.each(&chance.nodes, |c, node| {
+            c.whole(node.height, |c| {
+                c.pure("a rate or a weight", &node.span, |c| c.real_operand(node))
+            })
+        })?;
+        Ok(parts
+            .into_iter()
+            .reduce(|a, b| Expr::math(Math::DIV, vec![a, b])))
     }
 
     /// `place op= value`, for a double.

@@ -21,6 +21,8 @@ pub enum Key {
     Fraction(i32),
     /// The sizes and ranges of the model, which matter wherever they stand.
     Shape,
+    /// Clocks as doubles, rates and weights, as a statistical query needs them.
+    Concrete,
 }
 
 pub type Keys = BTreeSet<Key>;

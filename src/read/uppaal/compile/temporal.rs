@@ -93,6 +93,42 @@ impl Compiler<'_> {
         }
     }
 
+    /// Compiles the parts of a statistical query. Unless the network is concrete, that only finds
+    /// their errors, and the query must be compiled again for one that is.
+    pub fn statistical<T>(
+        &mut self,
+        compile: impl FnOnce(&mut Self) -> Compiled<T>,
+    ) -> Compiled<T> {
+        let (result, _) = self.apart(|c| c.unless(!c.is_concrete(), compile));
+        self.effects.uses.insert(super::relevance::Key::Concrete);
+        result
+    }
+
+    /// A condition on one state of a stochastic run.
+    pub fn concrete_test(&mut self, node: &Node) -> Compiled<Expr> {
+        match self.state_formula("a statistical query", node)? {
+            Formula::Const(truth) => Ok(Expr::Const(truth.into())),
+            Formula::Test(test) => Ok(test.value),
+            _ if !self.is_concrete() => Ok(Expr::TRUE),
+            _ => self.fail(
+                &node.span,
+                "a statistical query can test only locations, variables and clocks",
+            ),
+        }
+    }
+
+    /// A number or a truth in one state of a stochastic run, as a double.
+    pub fn concrete_double(&mut self, node: &Node) -> Compiled<Written<Expr>> {
+        let value = self.pure("a property", &node.span, |c| match c.value(node)? {
+            Value::Condition(_) if !c.is_concrete() => Ok(Expr::TRUE),
+            value => c.real(value, &node.span),
+        })?;
+        Ok(Written {
+            value,
+            text: self.text(&node.tokens),
+        })
+    }
+
     /// What `sup`, `inf` or `bounds` measures.
     pub fn term(&mut self, node: &Node) -> Compiled<Written<Measured>> {
         let span = &node.span;

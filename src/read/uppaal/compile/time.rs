@@ -3,7 +3,7 @@
 use num_rational::Ratio;
 
 use super::relevance::{Flow, Key, Keys};
-use super::types::{Sort, Type};
+use super::types::{CLOCKS, Sort, Type};
 use super::value::{Place, Value};
 use super::{Compiled, Compiler};
 use crate::model::{BinaryOp, Checked, Expr, Math, Range, RealOp};
@@ -131,36 +131,57 @@ impl Compiler<'_> {
             && self.find("cost").is_none()
     }
 
-    /// `clock' == rate`. A rate of 1 says nothing, and a clock with another must decide nothing.
+    /// `clock' == rate`. For zones, a clock that decides anything must have a rate of 0 or 1.
     pub(super) fn rate(&mut self, clock: &Node, rate: &Node, span: &Span) -> Compiled<Value> {
         let (rate, rate_uses) = self.apart(|c| c.real_operand(rate));
-        let is_unit = rate?.real_constant() == Some(1.0);
+        let (rate, nothing) = (rate?, Ok(Value::truth(Expr::TRUE)));
+        let is_unit = rate.real_constant() == Some(1.0);
         if !is_unit && !self.in_invariant {
             return self.fail(span, "a rate stands only in an invariant");
+        } else if self.is_built_in_cost(clock) {
+            return nothing;
         }
-        if self.is_built_in_cost(clock) {
-            return Ok(Value::truth(Expr::TRUE));
-        }
-        let targets: Keys = match self.apart(|c| c.value(clock)).0? {
-            Value::Place(Place {
-                ty: Type::Clock,
-                roots,
-                ..
-            }) => roots.iter().filter_map(|root| root.key()).collect(),
+        let place = match self.apart(|c| c.value(clock)).0? {
+            Value::Place(
+                place @ Place {
+                    ty: Type::Clock, ..
+                },
+            ) => place,
             other => return self.mismatch("a clock", &other, &clock.span),
         };
-        if is_unit {
-            self.effects.uses.extend(rate_uses);
-        } else if !self.dead {
-            let what = "stopwatches and other clocks with rates";
-            let uses = &self.apart(|c| c.beyond_symbolic(span, what)).1 | &rate_uses;
-            self.variables.rated.extend(&targets);
-            self.depend(Flow {
-                function: None,
-                targets,
-                uses,
-            });
+        if is_unit || self.dead {
+            self.effects
+                .uses
+                .extend(rate_uses.into_iter().filter(|_| is_unit));
+            return nothing;
         }
-        Ok(Value::truth(Expr::TRUE))
+        let (targets, mut uses): (Keys, _) = (
+            place.roots.iter().filter_map(|root| root.key()).collect(),
+            rate_uses,
+        );
+        let is_whole =
+            |rate: &Expr| matches!(rate, Expr::Real(real) if real.op == RealOp::FromInteger);
+        if !(self.is_concrete() || rate.real_constant() == Some(0.0) || is_whole(&rate)) {
+            uses.extend(
+                self.apart(|c| c.beyond_symbolic(span, "clocks with rates other than 0 and 1"))
+                    .1,
+            );
+        }
+        let is_left_out = targets.iter().all(|key| self.plan.left_out.contains(key));
+        self.variables.rated.extend(&targets);
+        self.depend(Flow {
+            function: None,
+            targets,
+            uses,
+        });
+        if is_left_out {
+            return nothing;
+        }
+        self.network.to_mut().has_stopwatches = true;
+        self.effects.reads_state = true;
+        Ok(Value::truth(Expr::on_reals(
+            RealOp::Rate,
+            vec![place.address(CLOCKS), rate],
+        )))
     }
 }

@@ -14,6 +14,6 @@ pub use declaration::{binder, declarations, parameters};
 pub use expression::{expression, expressions};
 pub use input::{Grammar, Input, Parsed, expect, is, list, name, parse, until};
 pub use lexer::{Token, TokenKind, join, tokens};
-pub use process::{conditions, selections, synchronisation};
+pub use process::{conditions, exponential_rate, selections, synchronisation};
 pub use temporal::{foreign_operator, formula, steps};
 pub use tree::*;

@@ -6,11 +6,12 @@ use nom::Parser;
 use nom::combinator::opt;
 use nom::sequence::{delimited, preceded};
 
-use super::declaration::{local_declaration, optional_parameters, skip_block};
+use super::declaration::{local_declaration, optional_parameters};
 use super::{
-    Binder, Declaration, EdgeSyntax, Form, Input, LocationSyntax, Name, Node, Parsed, Part,
+    Binder, Chance, Declaration, EdgeSyntax, Form, Input, LocationSyntax, Name, Node, Parsed, Part,
     SyncSyntax, Template, binder, expect, expression, expressions, is, list, name,
 };
+
 use crate::model::Urgency;
 use crate::read::Problem;
 
@@ -95,21 +96,30 @@ pub fn template(input: Input) -> Parsed<Declaration> {
     Ok((expect("}")(input)?.0, Declaration::Template(template)))
 }
 
+/// `r` or `r : q`.
+pub fn exponential_rate(input: Input) -> Parsed<Vec<Node>> {
+    let (rest, (first, second)) = (expression, opt(preceded(is(":"), expression))).parse(input)?;
+    Ok((rest, [first].into_iter().chain(second).collect()))
+}
+
 fn location(input: Input) -> Parsed<LocationSyntax> {
     let (after_name, name) = name(input)?;
-    let (rest, invariant) = match (after_name.peek(0), after_name.peek(1)) {
-        ("{", ";" | "}") => (skip_block(after_name)?.0, Vec::new()),
-        ("{", _) => match conditions(after_name.skip(1))? {
-            // An exponential rate follows.
-            (rest, invariant) if rest.peek(0) == ";" => (skip_block(after_name)?.0, invariant),
-            (rest, invariant) => (expect("}")(rest)?.0, invariant),
-        },
-        _ => (after_name, Vec::new()),
-    };
+    let (mut rest, mut invariant, mut rate) = (after_name, Vec::new(), Chance::default());
+    if rest.peek(0) == "{" {
+        rest = rest.skip(1);
+        if !matches!(rest.peek(0), ";" | "}") {
+            (rest, invariant) = conditions(rest)?;
+        }
+        if rest.peek(0) == ";" && rest.peek(1) != "}" {
+            (rest, rate.nodes) = exponential_rate(rest.skip(1))?;
+        }
+        (rest, _) = (opt(is(";")), expect("}")).parse(rest)?;
+    }
     let location = LocationSyntax {
         key: name.text.clone(),
         name,
         invariant,
+        rate,
         ..LocationSyntax::default()
     };
     Ok((rest, location))
@@ -159,7 +169,7 @@ fn edge<'t>(start: Input<'t>, last_source: &mut Option<Name>) -> Parsed<'t, Edge
         section("assign", expressions),
         section("probability", expressions),
     );
-    let (rest, (selections, guard, sync, updates, _)) =
+    let (rest, (selections, guard, sync, updates, nodes)) =
         delimited(expect("{"), labels, expect("}")).parse(input)?;
     let edge = EdgeSyntax {
         source,
@@ -168,6 +178,11 @@ fn edge<'t>(start: Input<'t>, last_source: &mut Option<Name>) -> Parsed<'t, Edge
         guard,
         sync,
         updates,
+        weight: Chance {
+            nodes,
+            problem: None,
+        },
+        is_uncontrollable: uncontrollable,
         span: start.span_to(input),
     };
     Ok((rest, edge))

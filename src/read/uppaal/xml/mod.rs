@@ -28,11 +28,11 @@ pub fn parse(xml: &str) -> Result<ModelSyntax, Vec<Problem>> {
         .then(|| xml.replacen("<?xml", "<?xm_", 1));
     let xml = mended.as_deref().unwrap_or(xml);
     let entities = Entities::measure(xml).map_err(|problem| vec![problem])?;
-    let options = ParsingOptions {
+    let parsing = ParsingOptions {
         allow_dtd: true,
         ..ParsingOptions::default()
     };
-    let document = Document::parse_with_options(xml, options);
+    let document = Document::parse_with_options(xml, parsing);
     let document = document.map_err(|error| vec![malformed(xml, &error)])?;
     let root = document.root_element();
     if !matches!(root.tag_name().name(), "nta" | "project") {
@@ -58,6 +58,7 @@ pub fn parse(xml: &str) -> Result<ModelSyntax, Vec<Problem>> {
             "queries" => {
                 let queries = children(element, "query").filter_map(|query| reader.query(query));
                 model.queries.extend(queries);
+                model.options.extend(options(element));
             }
             "lsc" => reader.complain(element, "live sequence charts (LSC) are not supported"),
             _ => {}
@@ -136,6 +137,21 @@ impl Reader<'_> {
     ) -> Vec<T> {
         let lists = labels(parent, kind).filter_map(|label| self.content(label, parser));
         lists.flatten().collect()
+    }
+
+    /// A label that only stochastic runs look at, so that only they mind an error in it.
+    fn chance(
+        &mut self,
+        parent: Node,
+        kind: &str,
+        parser: for<'t> fn(Input<'t>) -> Parsed<'t, Vec<syntax::Node>>,
+    ) -> syntax::Chance {
+        let known = self.problems.len();
+        let nodes = self.items(parent, kind, parser);
+        syntax::Chance {
+            nodes,
+            problem: self.problems.drain(known..).next(),
+        }
     }
 
     fn declarations(&mut self, element: Node) -> Vec<Declaration> {
@@ -231,6 +247,7 @@ impl Reader<'_> {
                 || format!("location {}", name.text),
                 |reader| reader.items(element, "invariant", syntax::conditions),
             ),
+            rate: self.chance(element, "exponentialrate", syntax::exponential_rate),
             name,
             urgency: match (has("committed"), has("urgent")) {
                 (true, _) => Urgency::Committed,
@@ -270,6 +287,8 @@ impl Reader<'_> {
                 guard: reader.items(element, "guard", syntax::conditions),
                 sync,
                 updates: reader.items(element, "assignment", syntax::expressions),
+                weight: reader.chance(element, "probability", syntax::expressions),
+                is_uncontrollable: element.attribute("controllable") == Some("false"),
                 span: tag_span(element),
             }
         })
@@ -281,8 +300,18 @@ impl Reader<'_> {
         let says = |result: &Recorded| result.holds.is_some() || result.value.is_some();
         let expected = children(element, "expect").next().map(expected);
         let recorded = result.clone().filter(says).or(expected).or(result);
-        Some(OwnQuery { formula, recorded })
+        let options = options(element).collect();
+        Some(OwnQuery {
+            formula,
+            recorded,
+            options,
+        })
     }
+}
+
+fn options(parent: Node) -> impl Iterator<Item = [String; 2]> {
+    children(parent, "option")
+        .map(|own| ["key", "value"].map(|name| own.attribute(name).unwrap_or_default().into()))
 }
 
 fn recorded(result: Node) -> Recorded {

@@ -1,0 +1,575 @@
+//! The race of the processes: when each will act, and the step of the one that is first.
+
+use rand::{RngExt, SeedableRng};
+use rand_distr::Exp1;
+
+use super::queue::{NEVER, Queue};
+use super::readers::{Place, Readers};
+use super::{first_moment, flow, slightly_after};
+use crate::model::{
+    Dial, Dice, EdgeId, Evaluator, Fault, Location, Machine, ProcessId, Step, Stepper, Urgency,
+};
+use crate::zone::{ClockId, ClockMap};
+
+/// What a process's moment is for. At one moment they come in this order, and at random within one.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Purpose {
+    Committed,
+    /// It is committed and cannot act, so another must start a step that it joins.
+    Waiting,
+    Action,
+    /// It could act, and has no distribution.
+    Aimless,
+    /// Its invariant ends, and it cannot act.
+    Deadline,
+}
+
+const PURPOSES: [Purpose; 5] = [
+    Purpose::Committed,
+    Purpose::Waiting,
+    Purpose::Action,
+    Purpose::Aimless,
+    Purpose::Deadline,
+];
+const PURPOSE_SHIFT: u32 = 28;
+
+/// Why a run cannot go on, with the process that it is due to.
+#[derive(Debug, thiserror::Error)]
+pub enum Breach {
+    #[error("time cannot pass and nothing can act: a time lock")]
+    TimeLock,
+    #[error("the delay has no bound and no exponential rate")]
+    NoRate,
+    #[error("the invariant does not hold")]
+    Invariant,
+    #[error("a rate or a weight is negative, or no number")]
+    Chance,
+    #[error("steps follow each other without end while no time passes: a Zeno run")]
+    Zeno,
+    #[error(transparent)]
+    Fault(#[from] Fault),
+}
+
+pub struct Race<'a> {
+    pub machine: &'a Machine<'a>,
+    readers: &'a Readers,
+    stepper: Stepper<'a>,
+    state: Vec<u64>,
+    /// The process that was last looked at.
+    pub culprit: ProcessId,
+    /// The edges of the last step, with where it led and the clocks that it set.
+    pub edges: Vec<EdgeId>,
+    target: Vec<u64>,
+    set: ClockMap,
+    queue: Queue,
+    processes: Vec<Contender>,
+    /// The processes that must draw again, and those that must after any step.
+    woken: Vec<ProcessId>,
+    hindered: Vec<ProcessId>,
+    committed: usize,
+    /// The processes with rates that depend on clocks, the clocks that they drive, the step of
+    /// integration, and when the next is due.
+    flowing: Vec<ProcessId>,
+    driven: Vec<(ClockId, f64)>,
+    step: f64,
+    tick: f64,
+    choices: Vec<(EdgeId, f64)>,
+    dice: Dice,
+}
+
+#[derive(Clone, Default)]
+struct Contender {
+    location: u32,
+    is_woken: bool,
+    /// Its last try to act at once came to nothing, so it must wait for another's step.
+    is_hindered: bool,
+    /// The clocks that its invariant gives a rate.
+    rated: Vec<ClockId>,
+}
+
+/// A positive weight becomes a key, such that the least of several wins in proportion to it.
+fn lot(weight: f64, dice: &mut Dice) -> f64 {
+    dice.sample::<f64, _>(Exp1) / weight
+}
+
+impl<'a> Race<'a> {
+    /// `step` is that of integration.
+    pub fn new(machine: &'a Machine<'a>, readers: &'a Readers, step: f64) -> Self {
+        let (mut stepper, count) = (Stepper::new(machine), machine.network.processes.len());
+        stepper.leave_timing();
+        Self {
+            machine,
+            readers,
+            stepper,
+            state: Vec::new(),
+            culprit: ProcessId(0),
+            edges: Vec::new(),
+            target: Vec::new(),
+            set: ClockMap::default(),
+            queue: Queue::new(count),
+            processes: vec![Contender::default(); count],
+            woken: Vec::new(),
+            hindered: Vec::new(),
+            committed: 0,
+            flowing: Vec::new(),
+            driven: Vec::new(),
+            step,
+            tick: f64::INFINITY,
+            choices: Vec::new(),
+            dice: Dice::seed_from_u64(0),
+        }
+    }
+
+    /// It has the present state, time and clocks.
+    #[inline]
+    pub fn evaluator(&mut self) -> &mut Evaluator<'a> {
+        self.stepper.evaluator()
+    }
+
+    pub fn location(&self, process: ProcessId) -> &'a Location {
+        &self.machine.network.process(process).locations
+            [self.processes[process.index()].location as usize]
+    }
+
+    /// Goes to the initial state, with new dice.
+    pub fn start(&mut self, seed: u64) -> Result<(), Breach> {
+        let (machine, network) = (self.machine, self.machine.network);
+        self.dice = Dice::seed_from_u64(seed);
+        self.state = machine
+            .layout
+            .pack(network.slots.iter().map(|slot| slot.initial));
+        let dials = &mut self.stepper.evaluator().dials;
+        let initial = (0..).zip(network.concrete.iter().flat_map(|own| &own.clocks));
+        dials.clocks = initial
+            .map(|(clock, &value)| Dial {
+                value,
+                since: 0.0,
+                rate: f64::from(clock.min(1)),
+            })
+            .collect();
+        (dials.now, dials.dice) = (0.0, Dice::seed_from_u64(self.dice.random()));
+        (self.committed, self.tick) = (0, f64::INFINITY);
+        for list in [&mut self.woken, &mut self.hindered, &mut self.flowing] {
+            list.clear();
+        }
+        for process in (0..self.processes.len()).map(ProcessId::new) {
+            let location = machine.location(&self.state, process).0;
+            self.processes[process.index()] = Contender {
+                location,
+                ..Contender::default()
+            };
+            self.committed += usize::from(self.location(process).urgency == Urgency::Committed);
+            self.wake(process);
+        }
+        self.stepper.focus(&self.state, self.committed > 0);
+        self.settle()
+    }
+
+    /// The next moment at which something is due. It is infinite if nothing ever is.
+    #[inline]
+    pub fn next_moment(&mut self) -> f64 {
+        self.queue
+            .first()
+            .1
+            .0
+            .min(self.tick)
+            .max(self.evaluator().dials.now)
+    }
+
+    /// Goes to the next moment and does what is due. Tells whether that was a step.
+    #[inline]
+    pub fn advance(&mut self) -> Result<bool, Breach> {
+        let (process, (moment, rank)) = self.queue.first();
+        let (process, now) = (ProcessId::new(process), self.next_moment());
+        (self.evaluator().dials.now, self.culprit) = (now, process);
+        let has_stepped = match PURPOSES.get((rank >> PURPOSE_SHIFT) as usize) {
+            _ if self.tick < moment => {
+                self.tick = f64::INFINITY;
+                (0..self.flowing.len()).for_each(|at| self.wake(self.flowing[at]));
+                false
+            }
+            Some(Purpose::Committed | Purpose::Action) => self.act(process)?,
+            Some(Purpose::Waiting) => self
+                .take_any(None)?
+                .then_some(true)
+                .ok_or(Breach::TimeLock)?,
+            Some(Purpose::Aimless) => return Err(Breach::NoRate),
+            _ => self.postpone(process)?,
+        };
+        if has_stepped {
+            self.arrive();
+        }
+        self.settle().map(|()| has_stepped)
+    }
+
+    /// A deadline gives way to whatever is due at the same moment but for rounding.
+    fn postpone(&mut self, process: ProcessId) -> Result<bool, Breach> {
+        let now = self.evaluator().dials.now;
+        self.queue.set(process.index(), NEVER);
+        let next = self.queue.first().1.0;
+        if next > slightly_after(now) || next <= now {
+            return Err(Breach::TimeLock);
+        }
+        self.queue.set(
+            process.index(),
+            (next, (Purpose::Deadline as u32) << PURPOSE_SHIFT),
+        );
+        Ok(false)
+    }
+
+    #[inline]
+    fn wake(&mut self, process: ProcessId) {
+        if !std::mem::replace(&mut self.processes[process.index()].is_woken, true) {
+            self.woken.push(process);
+        }
+    }
+
+    #[inline]
+    fn wake_all(&mut self, places: &[Place]) {
+        for &(process, location) in places {
+            if self.processes[process.index()].location == location.0 {
+                self.wake(process);
+            }
+        }
+    }
+
+    fn weight(evaluator: &mut Evaluator, machine: &Machine, edge: EdgeId) -> Result<f64, Breach> {
+        match machine
+            .network
+            .edge(edge)
+            .weight
+            .as_ref()
+            .map(|weight| evaluator.eval_real(weight))
+        {
+            None => Ok(1.0),
+            Some(Ok(weight)) if weight >= 0.0 => Ok(weight),
+            Some(Ok(_)) => Err(Breach::Chance),
+            Some(Err(fault)) => Err(fault.into()),
+        }
+    }
+
+    /// Tries the process's edges in an order drawn by their weights, and tells whether one made a step.
+    #[inline]
+    fn act(&mut self, process: ProcessId) -> Result<bool, Breach> {
+        let (machine, location) = (self.machine, self.processes[process.index()].location);
+        let mut has_stepped = false;
+        if !machine.has_independent_leaders() {
+            // Priorities may give the turn to another.
+            has_stepped = self.take_any(Some(process))?;
+        } else {
+            self.choices.clear();
+            let [all, _] = &self.readers.leaders[process.index()][location as usize];
+            let evaluator = self.stepper.evaluator();
+            for &edge in all {
+                if all.len() == 1 || machine.tests_hold(evaluator, edge)? {
+                    let weight = Self::weight(evaluator, machine, edge)?;
+                    self.choices
+                        .extend((weight > 0.0).then_some((edge, weight)));
+                }
+            }
+            if self.choices.len() > 1 {
+                (self.choices.iter_mut())
+                    .for_each(|choice| choice.1 = lot(choice.1, &mut self.dice));
+                self.choices.sort_unstable_by(|a, b| a.1.total_cmp(&b.1));
+            }
+            for at in 0..self.choices.len() {
+                has_stepped = has_stepped || self.lead(self.choices[at].0)?;
+            }
+        }
+        if !has_stepped {
+            self.processes[process.index()].is_hindered = true;
+            self.hindered.push(process);
+        }
+        self.wake(process);
+        Ok(has_stepped)
+    }
+
+    /// Makes a step that this edge starts, with receivers drawn by their weights.
+    #[inline]
+    fn lead(&mut self, leader: EdgeId) -> Result<bool, Breach> {
+        let Self {
+            machine,
+            dice,
+            edges,
+            target,
+            set,
+            ..
+        } = self;
+        let mut order = |followers: &mut [EdgeId], evaluator: &mut Evaluator| {
+            if followers.len() > 1 {
+                // The weight of a receiver that is not enabled need have no value.
+                let mut key = |&edge: &EdgeId| {
+                    lot(Self::weight(evaluator, machine, edge).unwrap_or(0.0), dice).to_bits()
+                };
+                followers.sort_by_cached_key(&mut key);
+            }
+        };
+        let mut result = Ok(false);
+        self.stepper
+            .steps_led_by(leader, &mut order, &|_| true, &mut |step| {
+                result = keep(&step, (edges, target, set));
+                false
+            });
+        result
+    }
+
+    /// Makes any of the steps, and one that this process starts if there is such.
+    fn take_any(&mut self, favourite: Option<ProcessId>) -> Result<bool, Breach> {
+        let (machine, mut steps) = (self.machine, Vec::new());
+        (self.stepper).steps(&self.state, &|_| true, &mut |step| {
+            steps.push(crate::model::OwnedStep::new(step))
+        });
+        let mut best = None;
+        for step in &steps {
+            let weights = step
+                .edges
+                .iter()
+                .map(|&edge| Self::weight(self.stepper.evaluator(), machine, edge));
+            let weight: f64 = weights.product::<Result<_, _>>()?;
+            let is_other = Some(machine.network.edge(step.edges[0]).process) != favourite;
+            let key = (is_other, lot(weight, &mut self.dice));
+            if weight > 0.0 && best.is_none_or(|(least, _)| key < least) {
+                best = Some((key, step));
+            }
+        }
+        // Another may step in only for a process that is kept from acting by a priority.
+        let is_ready = |process: ProcessId| {
+            let location = self.processes[process.index()].location as usize;
+            let mut all = self.readers.leaders[process.index()][location][0].iter();
+            all.any(|&edge| {
+                machine
+                    .tests_hold(self.stepper.evaluator(), edge)
+                    .unwrap_or(true)
+            })
+        };
+        match best.filter(|_| favourite.is_none_or(is_ready)) {
+            Some((_, step)) => keep(
+                &step.view(),
+                (&mut self.edges, &mut self.target, &mut self.set),
+            ),
+            None => Ok(false),
+        }
+    }
+
+    /// Goes to where the step leads, and wakes those that it concerns.
+    #[inline]
+    fn arrive(&mut self) {
+        let (network, readers) = (self.machine.network, self.readers);
+        for at in 0..self.edges.len() {
+            let edge = network.edge(self.edges[at]);
+            self.committed -=
+                usize::from(self.location(edge.process).urgency == Urgency::Committed);
+            self.processes[edge.process.index()].location = edge.target.0;
+            self.committed +=
+                usize::from(self.location(edge.process).urgency == Urgency::Committed);
+            self.wake(edge.process);
+        }
+        std::mem::swap(&mut self.state, &mut self.target);
+        for word in 0..self.state.len() {
+            let changed = (self.state[word] ^ self.target[word]) & readers.word_masks[word];
+            for (_, places) in readers.words[word]
+                .iter()
+                .take_while(|_| changed != 0)
+                .filter(|slot| slot.0 & changed != 0)
+            {
+                self.wake_all(places);
+            }
+        }
+        for at in 0..self.set.updates().len() {
+            let (update, dials) = (self.set.updates()[at], &mut self.stepper.evaluator().dials);
+            dials.set(
+                update.clock,
+                [
+                    f64::from_bits(update.offset as u64),
+                    dials.read(update.clock)[1],
+                ],
+            );
+            self.wake_all(&readers.clocks[update.clock.index()]);
+        }
+        while let Some(process) = self.hindered.pop() {
+            self.processes[process.index()].is_hindered = false;
+            self.wake(process);
+        }
+        self.stepper.focus(&self.state, self.committed > 0);
+    }
+
+    /// Gives the clocks their rates, and then lets each woken process draw.
+    #[inline]
+    fn settle(&mut self) -> Result<(), Breach> {
+        if self.machine.network.has_stopwatches {
+            self.set_rates()?;
+        }
+        while let Some(process) = self.woken.pop() {
+            (self.processes[process.index()].is_woken, self.culprit) = (false, process);
+            let turn = self.draw(process)?.map_or(NEVER, |(moment, purpose)| {
+                (
+                    moment,
+                    (purpose as u32) << PURPOSE_SHIFT
+                        | self.dice.random::<u32>() >> (32 - PURPOSE_SHIFT),
+                )
+            });
+            self.queue.set(process.index(), turn);
+        }
+        Ok(())
+    }
+
+    fn set_rates(&mut self) -> Result<(), Breach> {
+        let (mut next, mut has_flow) = (0, false);
+        while let Some(&process) = self.woken.get(next) {
+            (next, self.culprit) = (next + 1, process);
+            let (location, evaluator) = (self.location(process), self.stepper.evaluator());
+            evaluator.rates.clear();
+            location
+                .invariant
+                .tests
+                .iter()
+                .try_for_each(|test| evaluator.eval(test).map(drop))?;
+            let mut rates = std::mem::take(&mut evaluator.rates);
+            let flows = rates.iter().any(|rate| rate.varies);
+            has_flow |= flows;
+            self.flowing.retain(|&other| other != process);
+            self.flowing.extend(flows.then_some(process));
+            let mut rated = std::mem::take(&mut self.processes[process.index()].rated);
+            for &clock in rated
+                .iter()
+                .filter(|&&clock| rates.iter().all(|rate| rate.clock != clock))
+            {
+                // Another invariant may give it a rate too, so even those that have been heard are heard again.
+                self.set_rate(clock, 1.0);
+                let others = self.readers.clocks[clock.index()]
+                    .iter()
+                    .map(|place| place.0);
+                let others =
+                    others.filter(|other| self.processes[other.index()].rated.contains(&clock));
+                self.woken.extend(others.collect::<Vec<_>>());
+            }
+            rated.clear();
+            for rate in rates.drain(..) {
+                rated.push(rate.clock);
+                self.set_rate(rate.clock, rate.value);
+            }
+            (
+                self.processes[process.index()].rated,
+                self.evaluator().rates,
+            ) = (rated, rates);
+        }
+        if has_flow {
+            let (machine, processes) = (self.machine, &self.processes);
+            let invariant = |process: &ProcessId| {
+                &machine.network.process(*process).locations
+                    [processes[process.index()].location as usize]
+                    .invariant
+            };
+            flow::integrate(
+                self.stepper.evaluator(),
+                self.flowing.iter().map(invariant),
+                self.step,
+                &mut self.driven,
+            )?;
+            self.tick = self.evaluator().dials.now + self.step;
+            for at in 0..self.driven.len() {
+                self.wake_all(&self.readers.clocks[self.driven[at].0.index()]);
+            }
+        }
+        Ok(())
+    }
+
+    fn set_rate(&mut self, clock: ClockId, rate: f64) {
+        let dials = &mut self.stepper.evaluator().dials;
+        let [value, old] = dials.read(clock);
+        if rate != old {
+            dials.set(clock, [value, rate]);
+            self.wake_all(&self.readers.clocks[clock.index()]);
+        }
+    }
+
+    /// When a process is next due, and for what.
+    #[inline]
+    fn draw(&mut self, process: ProcessId) -> Result<Option<(f64, Purpose)>, Breach> {
+        let (machine, location, own) = (
+            self.machine,
+            self.location(process),
+            &self.processes[process.index()],
+        );
+        let [all, urgent] = &self.readers.leaders[process.index()][own.location as usize];
+        let (evaluator, is_hindered) = (self.stepper.evaluator(), own.is_hindered);
+        let now = evaluator.dials.now;
+        let any_enabled = |edges: &'a [EdgeId]| {
+            move |evaluator: &mut Evaluator| {
+                (edges.iter()).try_fold(false, |any, &edge| {
+                    Ok(any || machine.tests_hold(evaluator, edge)?)
+                })
+            }
+        };
+        let is_inside = |evaluator: &mut Evaluator| {
+            evaluator.rates.clear();
+            (location.invariant.tests.iter())
+                .try_fold(true, |all, test| Ok(all && evaluator.holds(test)?))
+        };
+        let mut end = f64::INFINITY;
+        if !location.invariant.tests.is_empty() {
+            end = first_moment(evaluator, end, false, is_inside)?.unwrap_or(end);
+            // The chord of a differential equation may have passed a little outside.
+            if end == now && !is_inside(evaluator)? && self.tick == f64::INFINITY {
+                return Err(Breach::Invariant);
+            }
+        }
+        match location.urgency {
+            Urgency::Committed if is_hindered || all.is_empty() => {
+                return Ok(Some((now, Purpose::Waiting)));
+            }
+            Urgency::Committed => return Ok(Some((now, Purpose::Committed))),
+            Urgency::Urgent => end = now,
+            Urgency::Normal => {}
+        }
+        if !is_hindered && !urgent.is_empty() && any_enabled(urgent)(evaluator)? {
+            return Ok(Some((now, Purpose::Action)));
+        }
+        let deadline = (end < f64::INFINITY).then_some((end, Purpose::Deadline));
+        let Some(start) = first_moment(evaluator, end, true, any_enabled(all))? else {
+            return Ok(deadline);
+        };
+        if deadline.is_some() {
+            let is_last = end <= slightly_after(start);
+            let moment = if is_last {
+                end
+            } else {
+                start + (end - start) * self.dice.random::<f64>()
+            };
+            return Ok(if is_hindered && end <= slightly_after(now) {
+                deadline
+            } else {
+                Some((moment, Purpose::Action))
+            });
+        }
+        let Some(rate) = &location.exponential_rate else {
+            return Ok(
+                (urgent.len() < all.len() && !is_hindered).then_some((start, Purpose::Aimless))
+            );
+        };
+        evaluator.dials.has_read = false;
+        let rate = evaluator.eval_real(rate)?;
+        if evaluator.dials.has_read {
+            // A rate that reads a clock is drawn from again at each step of integration.
+            self.tick = self.tick.min(now + self.step);
+            self.flowing
+                .extend((!self.flowing.contains(&process)).then_some(process));
+        }
+        match rate {
+            0.0 => Ok(None),
+            0.0.. => Ok(Some((start + lot(rate, &mut self.dice), Purpose::Action))),
+            _ => Err(Breach::Chance),
+        }
+    }
+}
+
+fn keep(
+    step: &Step,
+    (edges, target, set): (&mut Vec<EdgeId>, &mut Vec<u64>, &mut ClockMap),
+) -> Result<bool, Breach> {
+    let effect = step.effect.map_err(Fault::clone)?;
+    step.edges.clone_into(edges);
+    effect.target.clone_into(target);
+    set.clone_from(effect.clocks);
+    Ok(true)
+}
