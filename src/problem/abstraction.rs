@@ -169,6 +169,8 @@ impl Width {
     pub fn most(self, problem: &Problem) -> i64 {
         match self {
             Self::Bits16 => 2_000,
+            // A path through so few clocks, of bounds within the lane's limit, cannot overflow.
+            Self::Bits32 if problem.space.size() <= 200 => 1 << 20,
             Self::Bits32 => (1 << 20) / problem.space.size() as i64,
             Self::Bits64 => 1 << 32,
         }

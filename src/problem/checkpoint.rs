@@ -32,6 +32,13 @@ struct Keeper {
     state: Mutex<State>,
 }
 
+impl Drop for Keeper {
+    /// Closing the file is not enough while anything else, such as a child process, has a copy of it.
+    fn drop(&mut self) {
+        self.claim.iter().for_each(|claim| _ = claim.unlock());
+    }
+}
+
 #[derive(Debug)]
 struct State {
     manifest: Manifest,

@@ -63,7 +63,7 @@ impl<'a, B: Lane> Inserter<'a, B> {
         let number = |hash| shared.partitioning.of_hash(hash).min(last);
         let touch = |hash| partitions[number(hash)].touch(hash);
         std::hint::black_box(batch.hashes().map(touch).fold(0, |a, b| a ^ b));
-        shared.kernel::<B>().run(
+        shared.kernel().run(
             #[inline(always)]
             || {
                 for at in 0..batch.len() {

@@ -236,13 +236,9 @@ impl Shared<'_> {
         }
     }
 
-    /// Lanes of 64 bits are too rare to be worth a second copy of the search.
     #[inline(always)]
-    fn kernel<B: Lane>(&self) -> Kernel {
-        match size_of::<B>() {
-            8 => Kernel::Portable,
-            _ => self.problem.space.kernel(),
-        }
+    fn kernel(&self) -> Kernel {
+        self.problem.space.kernel()
     }
 
     fn count(&self) -> Count {

@@ -93,7 +93,7 @@ impl<'a, B: Lane> Sender<'a, B> {
         (state, clocks): (&State, &ClockMap),
         goal: usize,
     ) -> Result<(), Stop> {
-        shared.kernel::<B>().run(
+        shared.kernel().run(
             #[inline(always)]
             || {
                 let Some(guarded) = restrict(&mut self.guarded, source, guard, shared.most)? else {

@@ -241,7 +241,7 @@ impl<'a, B: Lane> Worker<'a, B> {
         let frame = frames.get(id);
         copy_state(&mut self.state, state);
         self.positions.load(&frame);
-        shared.kernel::<B>().run(
+        shared.kernel().run(
             #[inline(always)]
             || self.zone.unpack(&frame, packed),
         );

@@ -31,7 +31,9 @@ const PURPOSES: [Purpose; 5] = [
     Purpose::Aimless,
     Purpose::Deadline,
 ];
-const PURPOSE_SHIFT: u32 = 28;
+/// A rank is a purpose above the leading bits of a lot.
+const PURPOSE_SHIFT: u32 = 29;
+const LOT_SHIFT: u32 = 31 - PURPOSE_SHIFT;
 
 /// Why a run cannot go on, with the process that it is due to.
 #[derive(Debug, thiserror::Error)]
@@ -74,6 +76,8 @@ pub struct Race<'a> {
     step: f64,
     tick: f64,
     choices: Vec<(EdgeId, f64)>,
+    /// For each purpose, the lot of the last process that won with it at this moment.
+    lots: [f32; PURPOSES.len()],
     dice: Dice,
 }
 
@@ -116,6 +120,7 @@ impl<'a> Race<'a> {
             step,
             tick: f64::INFINITY,
             choices: Vec::new(),
+            lots: Default::default(),
             dice: Dice::seed_from_u64(0),
         }
     }
@@ -148,7 +153,7 @@ impl<'a> Race<'a> {
             })
             .collect();
         (dials.now, dials.dice) = (0.0, Dice::seed_from_u64(self.dice.random()));
-        (self.committed, self.tick) = (0, f64::INFINITY);
+        (self.committed, self.tick, self.lots) = (0, f64::INFINITY, Default::default());
         for list in [&mut self.woken, &mut self.hindered, &mut self.flowing] {
             list.clear();
         }
@@ -181,7 +186,13 @@ impl<'a> Race<'a> {
     pub fn advance(&mut self) -> Result<bool, Breach> {
         let (process, (moment, rank)) = self.queue.first();
         let (process, now) = (ProcessId::new(process), self.next_moment());
-        (self.evaluator().dials.now, self.culprit) = (now, process);
+        if std::mem::replace(&mut self.evaluator().dials.now, now) < now {
+            self.lots = Default::default();
+        }
+        if let Some(lot) = self.lots.get_mut((rank >> PURPOSE_SHIFT) as usize).filter(|_| moment <= now) {
+            *lot = f32::from_bits((rank % (1 << PURPOSE_SHIFT)) << LOT_SHIFT);
+        }
+        self.culprit = process;
         let has_stepped = match PURPOSES.get((rank >> PURPOSE_SHIFT) as usize) {
             _ if self.tick < moment => {
                 self.tick = f64::INFINITY;
@@ -402,11 +413,10 @@ impl<'a> Race<'a> {
         while let Some(process) = self.woken.pop() {
             (self.processes[process.index()].is_woken, self.culprit) = (false, process);
             let turn = self.draw(process)?.map_or(NEVER, |(moment, purpose)| {
-                (
-                    moment,
-                    (purpose as u32) << PURPOSE_SHIFT
-                        | self.dice.random::<u32>() >> (32 - PURPOSE_SHIFT),
-                )
+                // Ties are a race of exponential lots, so those that have lost one are as likely to win the next.
+                let is_now = moment <= self.stepper.evaluator().dials.now;
+                let own = self.dice.sample::<f32, _>(Exp1) + if is_now { self.lots[purpose as usize] } else { 0.0 };
+                (moment, (purpose as u32) << PURPOSE_SHIFT | own.to_bits() >> LOT_SHIFT)
             });
             self.queue.set(process.index(), turn);
         }
