@@ -33,6 +33,8 @@
 //! | `check` | [`Model::check`], [`Model::check_each`], [`Model::vacuity`] |
 //! | `check --trace`, `--proof`, `--certificate` | [`Model::explain`], and then [`traces`], [`proofs`] and [`Explained::certificate`] |
 //! | `check --checkpoint`, `--spill`, `--view`, `--distributed` | [`Checkpoint`], [`Options::spill`], [`Options::view`], [`Ranks`] |
+//! | `check --strategy` | [`Explained::strategy`] |
+//! | `check` of statistical queries, `--plot` | [`Options::statistical`], [`Outcome::estimate`], [`Outcome::samples`] |
 //! | `certify` | [`Model::certify`], [`Model::certify_file`] |
 //! | `replay` | [`Model::replay`], [`Model::retell`], [`Model::replay_xtr`] |
 //! | `simulate` | [`Model::simulate`] |

@@ -169,6 +169,7 @@ impl Uses {
             And(all) | Or(all) => all.iter().for_each(|f| self.look(f, holds)),
             ExistsTime(pair) | ForallTime(pair) => pair.iter().for_each(|f| self.look(f, holds)),
             System(equations) => equations.iter().for_each(|e| self.look(&e.body, holds)),
+            Control(_) => {}
             Observed(_) => {
                 self.paths = true;
                 self.whole_path |= holds;

@@ -157,6 +157,8 @@ impl Explained {
     pub fn certificate(&self) -> Option<Certificate> {
         let (stated, model) = (&self.property.stated, &self.model);
         let verdict = match (self.outcome.verdict, &stated.query.question) {
+            // The checker would have to trust the strategy.
+            _ if stated.role.under != [None, None] => return None,
             (Verdict::Error, _) => Claimed::Error,
             (Verdict::Holds, Question::Holds(_)) => Claimed::Holds,
             (Verdict::Fails, Question::Holds(_)) => Claimed::Fails,

@@ -117,6 +117,9 @@ impl Model {
                 && (&a.stated.lacks, &a.stated.options) == (&b.stated.lacks, &b.stated.options)
                 && !is_inductive(a)
                 && !is_inductive(b)
+                && [a, b]
+                    .iter()
+                    .all(|own| own.stated.role == Default::default())
         };
         for run in properties.chunk_by(go_together) {
             if run.iter().any(|property| property.model != self.id) {
@@ -125,6 +128,13 @@ impl Model {
                 continue;
             }
             let document = &self.about(run[0]).document;
+            let guided = match self.with_strategies(run[0], &options) {
+                Ok(query) => query,
+                Err(outcome) => {
+                    deliver(*outcome);
+                    continue;
+                }
+            };
             let is_whole = is_inductive(run[0]) && document.network.dialect == Dialect::Uppaal;
             let whole = is_whole.then(|| {
                 let whole = document.with(&self.overrides, &Keys::new(), true)?;
@@ -133,7 +143,10 @@ impl Model {
             let (network, queries): (_, Vec<_>) = match &whole {
                 None => (
                     &document.network,
-                    run.iter().map(|property| &property.stated.query).collect(),
+                    [&guided]
+                        .into_iter()
+                        .chain(run[1..].iter().map(|own| &own.stated.query))
+                        .collect(),
                 ),
                 Some(Ok((stated, whole))) => (&whole.network, vec![&stated.query]),
                 Some(Err(error)) => {

@@ -14,6 +14,7 @@ pub mod proofs;
 mod property;
 mod readings;
 mod simulate;
+mod strategy;
 pub mod traces;
 mod translate;
 mod vacuity;
@@ -27,6 +28,7 @@ pub use explain::{Explained, Unexplained};
 pub use model::Model;
 pub use property::Property;
 pub use simulate::{Simulated, Simulation};
+pub use strategy::Strategy;
 pub use translate::Untranslated;
 pub use vacuity::{Vacuity, Vacuous};
 

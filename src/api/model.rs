@@ -21,6 +21,7 @@ pub struct Model {
     pub(crate) document: Arc<Document>,
     pub(super) overrides: Vec<Override>,
     pub(super) id: ModelId,
+    pub(super) strategies: Arc<super::strategy::Definitions>,
 }
 
 /// Tells apart the models of one process. A compiled property holds indices into its own model,
@@ -84,6 +85,7 @@ impl Model {
             document,
             overrides,
             id,
+            strategies: Arc::default(),
         })
     }
 
@@ -206,8 +208,11 @@ impl Model {
                 model: self.id,
                 document: None,
                 is_own,
+                under: Default::default(),
             };
+            self.link(&mut property);
             self.settle(&mut property, &mut readings);
+            self.define(&property);
             property
         };
         stated.into_iter().map(adopt).collect()

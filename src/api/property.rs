@@ -16,6 +16,8 @@ pub struct Property {
     pub(super) document: Option<Arc<Document>>,
     /// The model's own file states it.
     pub(super) is_own: bool,
+    /// The definitions of the strategies that it names.
+    pub(super) under: [Option<Arc<super::strategy::Definition>>; 2],
 }
 
 impl Property {
@@ -45,6 +47,7 @@ impl Property {
     pub fn measure(&self) -> Option<Measure> {
         match self.stated.query.question {
             Question::Measure(measure, ..) => Some(measure),
+            Question::Fastest(..) => Some(Measure::Inf),
             _ => None,
         }
     }

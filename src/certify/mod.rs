@@ -85,5 +85,6 @@ fn never_invalid() -> Query {
         initial: None,
         clocks: Vec::new(),
         variables: Vec::new(),
+        under: Default::default(),
     }
 }

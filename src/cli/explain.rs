@@ -22,6 +22,9 @@ pub struct ExplainArgs {
     /// Report premises that are never true, and subformulas that the verdict does not depend on
     #[arg(long)]
     vacuity: bool,
+    /// For `control:`, print the controller's strategy, or the environment's if that wins
+    #[arg(long)]
+    strategy: bool,
 }
 
 impl ExplainArgs {
@@ -40,13 +43,17 @@ impl ExplainArgs {
 
 impl Explain for ExplainArgs {
     fn needs_evidence(&self) -> bool {
-        self.certificate.is_wanted() || self.trace.is_wanted() || self.proof.is_wanted()
+        self.strategy
+            || self.certificate.is_wanted()
+            || self.trace.is_wanted()
+            || self.proof.is_wanted()
     }
 
     fn explain(&self, checked: &Checked) -> Result<Vec<Attachment>, Failure> {
         self.certificate.explain(checked);
         let mut attachments = Vec::from_iter(self.trace.explain(checked));
         attachments.extend(self.proof.explain(checked)?);
+        attachments.extend(self.strategy.then(|| strategy(checked)).flatten());
         attachments.extend(self.vacuity.then(|| vacuity(checked)).flatten());
         Ok(attachments)
     }
@@ -58,4 +65,14 @@ fn vacuity(checked: &Checked) -> Option<Attachment> {
         .model
         .vacuity(checked.property, checked.options, outcome)?;
     Some(report::vacuity::attachment(&found, outcome.verdict))
+}
+
+fn strategy(checked: &Checked) -> Option<Attachment> {
+    let (strategy, mut json) = (checked.explained?.strategy().ok()?, Vec::new());
+    strategy.write(&mut json).ok()?;
+    Some(Attachment {
+        key: "strategy",
+        json: serde_json::from_slice(&json).ok()?,
+        text: strategy.to_string(),
+    })
 }

@@ -11,10 +11,13 @@ mod connectives;
 mod delays;
 mod forms;
 mod goal;
+mod strategy;
 #[cfg(test)]
 mod tests;
 mod time;
 mod variables;
+
+pub use strategy::strategy;
 
 use std::collections::VecDeque;
 use std::collections::hash_map::Entry;

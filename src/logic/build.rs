@@ -4,7 +4,8 @@ use indexmap::IndexSet;
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::{
-    ActionSet, Equations, Fixpoint, Term, TermId, Untranslatable, VarId, Variable, Written,
+    ActionSet, Equations, Fixpoint, Move, Player, Term, TermId, Untranslatable, VarId, Variable,
+    Written,
 };
 use crate::model::Expr;
 
@@ -16,6 +17,17 @@ pub(super) struct Builder {
     variables: Vec<Variable>,
     auxiliaries: ahash::AHashMap<TermId, TermId>,
     names: ahash::AHashSet<String>,
+    pub restraint: Option<std::rc::Rc<Restraint>>,
+}
+
+/// Where a strategy lets the controller do what.
+pub(super) struct Restraint {
+    /// Where it asks nothing, and where it wins.
+    pub outside: TermId,
+    pub inside: TermId,
+    pub goal: TermId,
+    pub wait: TermId,
+    pub take: Vec<(Move, TermId)>,
 }
 
 /// A larger term that is used twice gets a variable, so that no body is exponential as a tree.
@@ -29,6 +41,7 @@ impl Builder {
             variables: Vec::new(),
             auxiliaries: ahash::AHashMap::new(),
             names: ahash::AHashSet::new(),
+            restraint: None,
         };
         this.add(Term::Const(true));
         this
@@ -78,7 +91,45 @@ impl Builder {
             .negated()
     }
 
+    pub fn term(&self, id: TermId) -> &Term {
+        &self.terms[id.index()]
+    }
+
+    /// Under a strategy a delay passes only where that waits, until the game is over.
     pub fn until(&mut self, p: TermId, f: TermId) -> TermId {
+        let Some(restraint) = self.restraint.clone() else {
+            return self.free_until(p, f);
+        };
+        let free = self.free_until(p, f);
+        let (ends, goes_on) = (
+            self.and([restraint.inside, f]),
+            self.and([restraint.goal, free]),
+        );
+        let (may_wait, then) = (
+            self.or([restraint.wait, restraint.goal]),
+            self.or([ends, goes_on]),
+        );
+        let before = self.and([may_wait, p]);
+        let (kept, unbound) = (
+            self.free_until(before, then),
+            self.and([restraint.outside, free]),
+        );
+        self.or([unbound, kept])
+    }
+
+    pub fn waits_forever(&mut self) -> TermId {
+        let waits = self.add(Term::WaitsForever(true));
+        let Some(restraint) = self.restraint.clone() else {
+            return waits;
+        };
+        let may_wait = self.or([restraint.wait, restraint.goal]);
+        let always = self.free_until(TermId::TRUE, may_wait.negated()).negated();
+        let wins = self.free_until(may_wait, restraint.goal);
+        let may = self.or([restraint.outside, always, wins]);
+        self.and([waits, may])
+    }
+
+    fn free_until(&mut self, p: TermId, f: TermId) -> TermId {
         match f {
             TermId::FALSE => f,
             _ => self.add(Term::Until(p, f)),
@@ -98,10 +149,39 @@ impl Builder {
     }
 
     pub fn diamond(&mut self, actions: &Written<ActionSet>, f: TermId) -> TermId {
-        match self.named(f) {
-            TermId::FALSE => TermId::FALSE,
-            f => self.add(Term::Diamond(actions.clone(), f)),
+        let f = self.named(f);
+        let restraint = self
+            .restraint
+            .clone()
+            .filter(|_| actions.value.player != Some(Player::Environment));
+        let mut among = |player: Option<Player>, only: Option<&Move>| {
+            let mut actions = actions.clone();
+            (actions.value.player, actions.value.only) =
+                (player.or(actions.value.player), only.cloned());
+            if f == TermId::FALSE {
+                f
+            } else {
+                self.add(Term::Diamond(actions, f))
+            }
+        };
+        let Some(restraint) = restraint else {
+            return among(None, None);
+        };
+        let mut cases = vec![
+            [restraint.outside, among(None, None)],
+            [restraint.goal, among(None, None)],
+        ];
+        cases.extend(
+            restraint
+                .take
+                .iter()
+                .map(|(step, region)| [*region, among(Some(Player::Controller), Some(step))]),
+        );
+        if actions.value.player.is_none() {
+            cases.push([TermId::TRUE, among(Some(Player::Environment), None)]);
         }
+        let cases: Vec<_> = cases.into_iter().map(|case| self.and(case)).collect();
+        self.or(cases)
     }
 
     pub fn next(&mut self, f: TermId) -> TermId {
@@ -206,6 +286,7 @@ impl Builder {
             clocks,
             is_negated: false,
             fair: None,
+            game: None,
         };
         order(&mut equations)?;
         // Of each pair, the one that the property uses keeps the plain name.

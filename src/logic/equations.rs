@@ -5,7 +5,7 @@
 
 use indexmap::IndexSet;
 
-use super::{ActionSet, Fixpoint, Written};
+use super::{ActionSet, Fixpoint, Player, Written};
 use crate::model::{ClockTest, EdgeId, Expr, Step, Sync, ids};
 
 ids! {
@@ -83,6 +83,8 @@ pub struct Equations {
     pub clocks: Vec<String>,
     /// "Some path that counts starts here", where not all paths count.
     pub fair: Option<TermId>,
+    /// Of the outermost game: the variable that holds where the controller wins, and the goal.
+    pub game: Option<(VarId, TermId)>,
 }
 
 impl Term {
@@ -191,5 +193,12 @@ impl ActionSet {
                 .is_some_and(|action| self.actions.contains(&action))
                 || step.edges.iter().any(is_named));
         listed != self.negated
+            && self
+                .player
+                .is_none_or(|player| player == Player::of(network, step.edges))
+            && self
+                .only
+                .as_ref()
+                .is_none_or(|only| only.is(network, step.edges))
     }
 }

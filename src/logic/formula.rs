@@ -1,5 +1,6 @@
 //! Properties as the user wrote them, with every name resolved.
 
+use super::{Move, Player, Strategy};
 use crate::model::{ActionId, ClockTest, EdgeId, Expr, ProcessId, ids};
 use crate::zone::ClockId;
 
@@ -44,6 +45,27 @@ pub enum Formula {
     /// The observer, started in its first state, accepts some path. Acceptance cycles,
     /// non-progress cycles and never claims are all of this form.
     Observed(Vec<ObserverState>),
+    /// The controller can force this on every path, whatever the environment does.
+    Control(Box<Game>),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Game {
+    pub objective: Objective,
+    pub along: Formula,
+    pub goal: Formula,
+    /// Its search is to settle every state that winning play reaches, and not only the first.
+    pub is_whole: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Objective {
+    /// `along U goal`.
+    Reach,
+    /// `along W goal`.
+    Stay,
+    /// `along` always, and `goal` again and again.
+    Recur,
 }
 
 /// A state of a Büchi automaton that takes one edge just before each action of the model.
@@ -107,9 +129,25 @@ pub struct ActionSet {
     pub actions: Vec<ActionId>,
     pub processes: Vec<ProcessId>,
     pub edges: Vec<EdgeId>,
+    /// Of those, only the steps of one player.
+    pub player: Option<Player>,
+    /// Of those, only the one with these edges.
+    pub only: Option<Move>,
 }
 
 impl Written<ActionSet> {
+    /// `controller` or `environment`.
+    pub fn of(player: Player) -> Self {
+        let value = ActionSet {
+            player: Some(player),
+            ..Self::any().value
+        };
+        Self {
+            value,
+            text: player.to_string(),
+        }
+    }
+
     /// `-`: any step.
     pub fn any() -> Self {
         let value = ActionSet {
@@ -192,6 +230,8 @@ pub enum Question {
     /// The formula, which has no temporal operator, is an inductive invariant.
     Inductive(Formula),
     Statistical(Box<Statistical>),
+    /// The least time in which the controller can reach the goal, if that is no more than a limit.
+    Fastest(Box<Game>, Option<i32>),
     /// A query that is not supported, with the reason to give.
     Unsupported(String),
     /// A query of a model's file or a `.q` file that could not be read, with the error.
@@ -229,6 +269,8 @@ pub struct Query {
     pub clocks: Vec<String>,
     /// The name of each fixpoint variable.
     pub variables: Vec<String>,
+    /// The strategy that the controller keeps to. A comparison of probabilities has one for each side.
+    pub under: [Option<std::sync::Arc<Strategy>>; 2],
 }
 
 impl Formula {
@@ -252,6 +294,7 @@ impl Query {
             initial: None,
             clocks: Vec::new(),
             variables: Vec::new(),
+            under: Default::default(),
         }
     }
 }

@@ -4,11 +4,15 @@ mod build;
 mod equations;
 mod extend;
 mod formula;
+mod games;
 mod paths;
 mod print;
+mod restraint;
+mod strategy;
 mod tctl;
 mod translate;
 
 pub use equations::{Equations, Term, TermId, VarId, Variable};
 pub use formula::*;
+pub use strategy::{Move, Player, Rules, Strategy, Zones};
 pub use translate::{Untranslatable, translate};

@@ -1,7 +1,7 @@
 //! The TCTL operators as equations. All are made of `E[p U q]` and `E[] p`.
 
 use super::translate::{OwnClock, Translator};
-use super::{Fixpoint, PathFormula, PathOperator, Term, TermId};
+use super::{Fixpoint, PathFormula, PathOperator, TermId};
 
 /// A time bound, as tests of its clock.
 #[derive(Clone, Copy)]
@@ -76,7 +76,7 @@ impl Translator<'_> {
     fn plain_always(&mut self, p: TermId, sure: TermId) -> TermId {
         let x = self.terms.variable("X", Fixpoint::Nu);
         let (next, deadlock) = (self.terms.next(x), self.terms.deadlock());
-        let waits = self.terms.add(Term::WaitsForever(true));
+        let waits = self.terms.waits_forever();
         let body = if self.terms.is_discrete(p) {
             let then = self.terms.or([deadlock, next]);
             let later = self.terms.exists_time(then);
@@ -93,7 +93,7 @@ impl Translator<'_> {
 
     /// A path may end with this delay, and `p` holds all through it.
     pub(super) fn last_delay(&mut self, p: TermId) -> TermId {
-        let mut ends = self.terms.add(Term::WaitsForever(true));
+        let mut ends = self.terms.waits_forever();
         if !self.is_divergent {
             let deadlock = self.terms.deadlock();
             let stuck = self.terms.exists_time(deadlock);

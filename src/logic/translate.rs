@@ -30,6 +30,7 @@ pub fn translate(
         Question::Measure(..) => {
             return Err(Untranslatable::NotOneSystem("`sup`, `inf` or `bounds`"));
         }
+        Question::Fastest(..) => return Err(Untranslatable::NotOneSystem("`control_t*`")),
         Question::Inductive(_) => return Err(Untranslatable::NotOneSystem("`inductive`")),
         Question::Statistical(_) => {
             return Err(Untranslatable::Unsupported(
@@ -49,12 +50,21 @@ pub fn translate(
         is_divergent: false,
         conditions: Vec::new(),
         fair: None,
+        game: None,
     };
     let slots = network.slots.iter().map(|slot| &slot.name);
     for name in slots.chain(&network.clocks).chain(&query.clocks) {
         translator
             .terms
             .reserve(name.split(['[', '.', '(']).next().unwrap_or(name));
+    }
+    if query.under[0]
+        .as_ref()
+        .is_some_and(|strategy| translator.restrain(strategy).is_none())
+    {
+        return Err(Untranslatable::Unsupported(
+            "the strategy has other clocks or times than this query".into(),
+        ));
     }
     // A fairness condition is itself judged over all paths.
     let conditions = query
@@ -67,7 +77,7 @@ pub fn translate(
     translator.fair = None;
     let root = translator.formula(formula);
     let mut equations = translator.terms.finish(root, translator.clocks)?;
-    equations.fair = translator.fair;
+    (equations.fair, equations.game) = (translator.fair, translator.game);
     // Some initial state satisfies a formula unless every one satisfies its negation.
     if query.initial == Some(Initial::AtLeastOne) {
         (equations.root, equations.is_negated) = (equations.root.negated(), true);
@@ -86,6 +96,7 @@ pub(super) struct Translator<'a> {
     pub conditions: Vec<Condition>,
     /// `E[] true`, once it has been needed.
     pub fair: Option<TermId>,
+    pub game: Option<(super::VarId, TermId)>,
 }
 
 /// The clocks that translation adds. One serves all time bounds, because a subformula that
@@ -142,7 +153,7 @@ impl Translator<'_> {
                 let f = self.formula(f);
                 self.terms.assign(updates.clone(), f)
             }
-            Formula::WaitsForever => self.terms.add(Term::WaitsForever(true)),
+            Formula::WaitsForever => self.terms.waits_forever(),
             Formula::Deadlock => self.terms.deadlock(),
             Formula::Invalid => self.terms.add(Term::Invalid(true)),
             Formula::Variable(id) => self.variables[id.index()],
@@ -161,6 +172,7 @@ impl Translator<'_> {
                 variables.first().copied().unwrap_or(TermId::TRUE)
             }
             Formula::Path(path) => self.path(path),
+            Formula::Control(game) => self.control(game),
             Formula::Observed(states) => self.observed(states),
         }
     }

@@ -23,12 +23,24 @@ pub struct Stated {
     pub recorded: Option<Recorded>,
     /// The key and the value of each `<option>` that stands with it.
     pub options: Vec<[String; 2]>,
+    pub role: Role,
     /// Why it could not be read. Its question is then `Malformed`.
     pub error: Option<Diagnostic>,
     pub warnings: Vec<Diagnostic>,
     /// What it depends on, if the network that it was read for leaves out any of that. Its question
     /// is then `Unsupported`, until it is read for a network with these parts.
     pub lacks: Keys,
+}
+
+/// What a query has to do with named strategies.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Role {
+    /// `strategy S = ...`.
+    pub defines: Option<String>,
+    /// `under S`, for each side of a comparison. For `saveStrategy`, the first is what it saves.
+    pub under: [Option<String>; 2],
+    /// The file that it loads if it defines a strategy, and else saves.
+    pub file: Option<String>,
 }
 
 impl Stated {

@@ -47,6 +47,8 @@ static ANY_STEP: ActionSet = ActionSet {
     actions: Vec::new(),
     processes: Vec::new(),
     edges: Vec::new(),
+    player: None,
+    only: None,
 };
 
 impl<'a> Program<'a> {

@@ -2,6 +2,7 @@
 
 mod ask;
 mod coverage;
+mod fastest;
 mod hunt;
 mod measure;
 mod race;

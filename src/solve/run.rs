@@ -6,7 +6,7 @@ use super::ask::{Asker, decide_any};
 use super::race::Decision;
 use super::strategy::{SharedSearch, Universal};
 use super::symmetry::Finder;
-use super::{hunt, measure, statistics};
+use super::{fastest, hunt, measure, statistics};
 use crate::induction;
 use crate::logic::{Equations, Formula, Paths, Query, Question, translate};
 use crate::model::{Machine, Network, Symmetry};
@@ -110,9 +110,29 @@ pub fn check_all(
                 })
             }
             (_, Question::Inductive(_)) if options.team().rank() > 0 => stopped(Stop::Deserted),
+            (_, Question::Fastest(game, limit)) => {
+                guarded(&machine, options, &budget, |is_tolerant| {
+                    let (options, query) = (&options.without_evidence(), (*query).clone());
+                    fastest::fastest(
+                        Asker {
+                            machine: &machine,
+                            query,
+                            options,
+                            budget: &budget,
+                            is_tolerant,
+                        },
+                        game,
+                        *limit,
+                    )
+                })
+            }
+            (_, Question::Inductive(_)) if query.under[0].is_some() => {
+                Outcome::because(Verdict::Unsupported, "`inductive` takes no strategy")
+            }
             (_, Question::Statistical(_)) if options.team().rank() > 0 => stopped(Stop::Deserted),
             (_, Question::Statistical(asked)) => {
-                statistics::answer(&machine, asked, options, &budget).unwrap_or_else(stopped)
+                statistics::answer(&machine, asked, &query.under, options, &budget)
+                    .unwrap_or_else(stopped)
             }
             (_, Question::Inductive(_)) if network.has_stopwatches => stopped(Stop::Stopwatches),
             (_, Question::Inductive(formula)) => {

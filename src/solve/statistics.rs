@@ -10,13 +10,13 @@ use std::time::{Duration, Instant};
 use serde::{Deserialize, Serialize};
 use statrs::distribution::{Beta, ContinuousCDF, Normal, StudentsT};
 
-use crate::logic::{Axis, Extent, Statistical, Trial};
+use crate::logic::{Axis, Extent, Statistical, Strategy, Trial, Untranslatable};
 use crate::model::{Expr, Machine};
 use crate::problem::{
     Approximation, Budget, Count, Estimate, Options, Outcome, Parameter, Parameters, Samples,
     Saved, Stop, Team, Trajectory, Verdict, crew, reader,
 };
-use crate::runs::stochastic::{Observer, Race, Readers, Watched};
+use crate::runs::stochastic::{Guide, Observer, Race, Readers, Watched};
 
 /// The runs of `E[..]` where the query gives no number.
 const USUAL_RUNS: u64 = 100;
@@ -52,6 +52,7 @@ fn succeeds(trial: &Trial, watched: &Watched) -> bool {
 pub fn answer(
     machine: &Machine,
     asked: &Statistical,
+    under: &[Option<Arc<Strategy>>; 2],
     options: &Options,
     budget: &Budget,
 ) -> Result<Outcome, Stop> {
@@ -79,6 +80,14 @@ pub fn answer(
         }
     };
     let (parameters, readers) = (&options.parameters, Readers::new(machine));
+    let unfit =
+        || Untranslatable::Unsupported("the strategy has other clocks than this query".into());
+    let guides = under.iter().map(|own| {
+        own.as_ref()
+            .map(|own| Guide::new(own, machine.network).ok_or_else(unfit))
+            .transpose()
+    });
+    let guides: Vec<_> = guides.collect::<Result<_, _>>()?;
     let new_race = |_| Race::new(machine, &readers, parameters.get(Parameter::Discretization));
     let mut races: Vec<_> = (0..options.thread_count()).map(new_race).collect();
 
@@ -111,9 +120,10 @@ pub fn answer(
             let mut made = Vec::new();
             for run in (first + thread * size..most).take(size as usize) {
                 let seed = |side| crate::store::hash(&[options.seed, run, side]);
-                let each = (0..)
-                    .zip(&observers)
-                    .map(|(side, observer)| observer.run(race, seed(side), &check));
+                let each = (0..).zip(&observers).map(|(side, observer)| {
+                    race.guide = guides[side as usize].as_ref();
+                    observer.run(race, seed(side), &check)
+                });
                 made.push(each.collect::<Result<Vec<_>, _>>());
                 if made.last().is_some_and(Result::is_err) {
                     break;

@@ -70,7 +70,7 @@ pub fn decide<'a>(problem: &Problem<'a>, budget: &Budget) -> Result<Decision<'a>
                 abstraction.clone(),
                 plan,
                 width,
-                false,
+                true,
             )?;
             for tried in 0..PATHS {
                 match race.run(budget)? {

@@ -154,7 +154,7 @@ impl Setting {
         }
     }
 
-    fn options(&self) -> Options {
+    pub fn options(&self) -> Options {
         let options = self
             .without
             .iter()

@@ -5,6 +5,7 @@
 mod compare;
 mod consistency;
 mod evidence;
+mod games;
 mod generate;
 mod judge;
 mod large;

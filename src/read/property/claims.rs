@@ -4,7 +4,7 @@ use indexmap::IndexSet;
 
 use super::statement::{Claim, ClaimState, Fair, Site};
 use crate::logic::{
-    Acceptance, Fairness, Formula, ObserverState, PathFormula, PathOperator, Question,
+    Acceptance, Fairness, Formula, Objective, ObserverState, PathFormula, PathOperator, Question,
 };
 use crate::read::uppaal::compile::{Compiled, Compiler};
 use crate::read::uppaal::syntax::Binder;
@@ -52,6 +52,19 @@ pub fn question(compiler: &mut Compiler, claim: &Claim) -> Compiled<Question> {
             let asked =
                 compiler.statistical(|compiler| super::statistical::question(compiler, asked))?;
             return Ok(Question::Statistical(Box::new(asked)));
+        }
+        Claim::File => Formula::Const(true),
+        Claim::Fastest(limit, node) => {
+            let limit = limit
+                .as_ref()
+                .map(|limit| compiler.constant_ticks(limit))
+                .transpose()?;
+            return match compiler.game(node)? {
+                game if game.objective == Objective::Reach => {
+                    Ok(Question::Fastest(Box::new(game), limit))
+                }
+                _ => compiler.fail(&node.span, "`control_t*` takes `A<> q` or `A[p U q]`"),
+            };
         }
         Claim::Inductive(node) => {
             let formula = compiler.state_formula("an inductive invariant", node)?;

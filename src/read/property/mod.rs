@@ -5,6 +5,7 @@ mod outline;
 mod queries;
 mod statement;
 mod statistical;
+mod strategies;
 
 pub use outline::{Outline, Subformula, outline};
 
@@ -12,7 +13,7 @@ use self::statement::{Claim, Kind, Statement};
 use super::uppaal::compile::Compiler;
 use super::uppaal::syntax::{self, Grammar, Token, TokenKind};
 use super::uppaal::{Keys, OwnQuery, Scope, with_deep_stack};
-use super::{Layout, Problem, Source, Stated, limits};
+use super::{Layout, Problem, Role, Source, Stated, limits};
 use crate::logic::{Fairness, Formula, Initial, Paths, Query, Question};
 use crate::model::{Dialect, Network};
 
@@ -177,6 +178,7 @@ fn blank_query(paths: Option<Paths>) -> Query {
         initial: None,
         clocks: Vec::new(),
         variables: Vec::new(),
+        under: Default::default(),
     }
 }
 
@@ -211,19 +213,30 @@ impl<'r> Reader<'r> {
         }
     }
 
-    fn statement(&mut self, tokens: &[Token]) {
+    fn statement(&mut self, written: &[Token]) {
         if self.problems.len() >= limits::PROBLEMS {
             return;
         }
         let scope = self.scope;
+        let (tokens, role) = strategies::separate(written, scope);
+        let tokens = &tokens[..];
         let (statement, mut warnings) =
             match parse_with_warnings(scope, tokens, |input| statement::statement(input, scope)) {
                 Ok(statement) => statement,
                 Err(problem) => return self.problems.push(problem),
             };
+        if matches!(statement.kind, Kind::Claim(Claim::File)) && role.file.is_none() {
+            let message = "expected `saveStrategy(\"FILE\", NAME)` or `strategy NAME = loadStrategy(\"FILE\")`";
+            return self
+                .problems
+                .push(Problem::new(tokens[0].span.clone(), message));
+        }
         let mut query = self.blank.clone();
         let mut compiler = Compiler::for_property(self.network, scope, tokens);
         compiler.resume(&query);
+        if role != Role::default() {
+            compiler.needs_game();
+        }
         let refusal = self
             .network
             .concrete
@@ -264,7 +277,8 @@ impl<'r> Reader<'r> {
             (self.blank, self.lacks) = (query, lacks);
         } else {
             warnings.retain(|_| self.is_uppaals);
-            let mut property = self.property(statement, tokens, query);
+            let mut property = self.property(statement, written, query);
+            property.role = role;
             property.warnings = self.source.error(warnings).diagnostics;
             property.lack(lacks);
             self.properties.push(property);
@@ -311,6 +325,7 @@ impl<'r> Reader<'r> {
             line: self.counted.1,
             query,
             recorded: None,
+            role: Default::default(),
             options: Vec::new(),
             error: None,
             warnings: Vec::new(),

@@ -85,7 +85,9 @@ fn read(scope: &Scope, text: &str) -> Option<Outline> {
         Claim::Measure(..)
         | Claim::Inductive(_)
         | Claim::Unsupported(_)
-        | Claim::Statistical(_) => return None,
+        | Claim::Statistical(_)
+        | Claim::Fastest(..)
+        | Claim::File => return None,
     }
     Some(Outline {
         start: tokens.first()?.span.start,
@@ -195,8 +197,12 @@ impl<'t> Walk<'t> {
             }
             Temporal::Path { path, .. } => match path {
                 Path::Eventually(body) | Path::Always(body) => self.node(body, is_positive),
-                Path::Until(p, q) => [p, q].into_iter().for_each(|n| self.node(n, is_positive)),
+                Path::Until(p, q) | Path::WeakUntil(p, q) => {
+                    [p, q].into_iter().for_each(|n| self.node(n, is_positive))
+                }
             },
+            // Its objective is no formula of its own, so it has no part to replace.
+            Temporal::Control(_) => {}
             Temporal::LeadsTo(left, _, right) => {
                 self.node(left, !is_positive);
                 self.node(right, is_positive);

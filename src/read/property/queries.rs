@@ -120,6 +120,7 @@ impl<'r> Reader<'r> {
                 ..blank_query(None)
             },
             recorded: None,
+            role: Default::default(),
             options: Vec::new(),
             error: Some(error),
             warnings: Vec::new(),

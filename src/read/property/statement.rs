@@ -4,7 +4,7 @@ use nom::Parser;
 use nom::combinator::opt;
 use nom::sequence::{delimited, preceded, terminated};
 
-use super::{FORMAT, statistical};
+use super::{FORMAT, statistical, strategies};
 use crate::logic::{Acceptance, Initial, Measure, Paths};
 use crate::read::uppaal::Scope;
 use crate::read::uppaal::syntax::{
@@ -45,6 +45,10 @@ pub enum Claim {
     Never(Vec<ClaimState>),
     Inductive(Node),
     Statistical(Box<statistical::Asked>),
+    /// `control_t*`, with its limit.
+    Fastest(Option<Node>, Node),
+    /// `saveStrategy` or `loadStrategy`.
+    File,
     Unsupported(&'static str),
 }
 
@@ -177,7 +181,7 @@ fn site(input: Input) -> Parsed<Site> {
 }
 
 fn claim<'t>(input: Input<'t>, scope: &Scope) -> Parsed<'t, Claim> {
-    if let Some(reason) = statistical::reason(input, scope) {
+    if let Some(reason) = strategies::refusal(input, scope) {
         return Ok((input.skip_all(), Claim::Unsupported(reason)));
     } else if statistical::starts(input, scope) {
         return statistical::asked
@@ -195,6 +199,19 @@ fn claim<'t>(input: Input<'t>, scope: &Scope) -> Parsed<'t, Claim> {
         ("sup", ":" | "{") => measure(Measure::Sup),
         ("inf", ":" | "{") => measure(Measure::Inf),
         ("bounds", ":" | "{") => measure(Measure::Bounds),
+        ("control_t", "*") => {
+            // A second limit only prunes Uppaal's search.
+            let limits = opt(delimited(is("("), expressions, expect(")")));
+            let fastest = |(limits, game): (Option<Vec<Node>>, _)| {
+                Claim::Fastest(limits.into_iter().flatten().next(), game)
+            };
+            (limits, preceded(expect(":"), formula))
+                .map(fastest)
+                .parse(input.skip(2))
+        }
+        ("saveStrategy" | "loadStrategy", "(" | "{") if !scope.declares(input.peek(0)) => {
+            Ok((input.skip_all(), Claim::File))
+        }
         ("end", "states") => formula.map(Claim::EndStates).parse(input.skip(2)),
         ("progress", _) if keyword => formula.map(Claim::Progress).parse(after),
         ("accept", _) if keyword => expressions.map(Claim::Accept).parse(after),

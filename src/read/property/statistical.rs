@@ -35,38 +35,10 @@ pub struct Path {
     is_always: bool,
 }
 
-const GAME: &str = "game and strategy queries are not supported";
-
-fn ahead(input: Input) -> impl Iterator<Item = Input> {
+pub fn ahead(input: Input) -> impl Iterator<Item = Input> {
     (0..)
         .map(move |i| input.skip(i))
         .take_while(|rest| !rest.is_over())
-}
-
-/// Why the query that starts here is outside what is supported, if it is.
-pub fn reason(input: Input, scope: &Scope) -> Option<&'static str> {
-    let is_free = !scope.declares(input.peek(0));
-    let controls = |rest: Input| rest.starts_with(&["control", ":"]) && !scope.declares("control");
-    let subjects =
-        |rest: Input| rest.peek(1) == "under" && rest.is_word(2) && !scope.declares("under");
-    let learns = |rest: Input| {
-        matches!(rest.peek(0), "minE" | "maxE" | "minPr" | "maxPr") && !scope.declares(rest.peek(0))
-    };
-    match (input.peek(0), input.peek(1)) {
-        _ if ahead(input).any(learns) => Some(
-            "strategies are not learnt, so `minE`, `maxE`, `minPr` and `maxPr` are not supported",
-        ),
-        ("Pr", "(") if is_free => {
-            Some("the probability of a formula of metric temporal logic is not supported")
-        }
-        ("Pmax", _) if is_free => Some("`Pmax` is not supported"),
-        ("saveStrategy" | "loadStrategy", _) if is_free => Some(GAME),
-        ("control", ":") | ("control_t", "*") => Some(GAME),
-        ("strategy", _) if input.is_word(1) && input.peek(2) == "=" => Some(GAME),
-        ("sat", ":") => Some("live sequence charts (LSC) are not supported"),
-        _ if ahead(input).any(|rest| controls(rest) || subjects(rest)) => Some(GAME),
-        _ => None,
-    }
 }
 
 pub fn starts(input: Input, scope: &Scope) -> bool {

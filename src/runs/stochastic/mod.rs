@@ -5,11 +5,13 @@
 //! only when something changes that its location reads, and a step costs nothing for the others.
 
 mod flow;
+mod guide;
 mod queue;
 mod race;
 mod readers;
 mod watch;
 
+pub use guide::Guide;
 pub use race::Race;
 pub use readers::Readers;
 pub use watch::{Observer, Watched};

@@ -3,9 +3,11 @@
 use rand::{RngExt, SeedableRng};
 use rand_distr::Exp1;
 
+use super::guide::Guide;
 use super::queue::{NEVER, Queue};
 use super::readers::{Place, Readers};
 use super::{first_moment, flow, slightly_after};
+use crate::logic::Player;
 use crate::model::{
     Dial, Dice, EdgeId, Evaluator, Fault, Location, Machine, ProcessId, Step, Stepper, Urgency,
 };
@@ -55,6 +57,9 @@ pub enum Breach {
 pub struct Race<'a> {
     pub machine: &'a Machine<'a>,
     readers: &'a Readers,
+    /// The strategy that the controller keeps to, and until when that lets it wait.
+    pub guide: Option<&'a Guide<'a>>,
+    patience: f64,
     stepper: Stepper<'a>,
     state: Vec<u64>,
     /// The process that was last looked at.
@@ -104,6 +109,8 @@ impl<'a> Race<'a> {
         Self {
             machine,
             readers,
+            guide: None,
+            patience: f64::INFINITY,
             stepper,
             state: Vec::new(),
             culprit: ProcessId(0),
@@ -153,6 +160,7 @@ impl<'a> Race<'a> {
             })
             .collect();
         (dials.now, dials.dice) = (0.0, Dice::seed_from_u64(self.dice.random()));
+        self.patience = f64::INFINITY;
         (self.committed, self.tick, self.lots) = (0, f64::INFINITY, Default::default());
         for list in [&mut self.woken, &mut self.hindered, &mut self.flowing] {
             list.clear();
@@ -189,7 +197,11 @@ impl<'a> Race<'a> {
         if std::mem::replace(&mut self.evaluator().dials.now, now) < now {
             self.lots = Default::default();
         }
-        if let Some(lot) = self.lots.get_mut((rank >> PURPOSE_SHIFT) as usize).filter(|_| moment <= now) {
+        if let Some(lot) = self
+            .lots
+            .get_mut((rank >> PURPOSE_SHIFT) as usize)
+            .filter(|_| moment <= now)
+        {
             *lot = f32::from_bits((rank % (1 << PURPOSE_SHIFT)) << LOT_SHIFT);
         }
         self.culprit = process;
@@ -264,8 +276,8 @@ impl<'a> Race<'a> {
     fn act(&mut self, process: ProcessId) -> Result<bool, Breach> {
         let (machine, location) = (self.machine, self.processes[process.index()].location);
         let mut has_stepped = false;
-        if !machine.has_independent_leaders() {
-            // Priorities may give the turn to another.
+        if !machine.has_independent_leaders() || self.guide.is_some() {
+            // Priorities may give the turn to another, and a strategy judges whole steps.
             has_stepped = self.take_any(Some(process))?;
         } else {
             self.choices.clear();
@@ -330,6 +342,19 @@ impl<'a> Race<'a> {
         (self.stepper).steps(&self.state, &|_| true, &mut |step| {
             steps.push(crate::model::OwnedStep::new(step))
         });
+        let dials = &self.stepper.evaluator().dials;
+        if let Some((guide, rules)) = self
+            .guide
+            .and_then(|guide| Some((guide, guide.rules(machine, &self.state, dials)?)))
+        {
+            steps.retain(|step| {
+                Player::of(machine.network, &step.edges) == Player::Environment
+                    || guide.allows(rules, machine.network, &step.edges, dials)
+            });
+        }
+        if machine.has_independent_leaders() && favourite.is_some() {
+            steps.retain(|step| Some(machine.network.edge(step.edges[0]).process) == favourite);
+        }
         let mut best = None;
         for step in &steps {
             let weights = step
@@ -410,13 +435,27 @@ impl<'a> Race<'a> {
         if self.machine.network.has_stopwatches {
             self.set_rates()?;
         }
+        if let Some(guide) = self.guide {
+            let dials = &self.stepper.evaluator().dials;
+            let rules = guide.rules(self.machine, &self.state, dials);
+            self.patience = rules.map_or(f64::INFINITY, |rules| guide.deadline(rules, dials));
+            (0..self.processes.len()).for_each(|process| self.wake(ProcessId::new(process)));
+        }
         while let Some(process) = self.woken.pop() {
             (self.processes[process.index()].is_woken, self.culprit) = (false, process);
             let turn = self.draw(process)?.map_or(NEVER, |(moment, purpose)| {
                 // Ties are a race of exponential lots, so those that have lost one are as likely to win the next.
                 let is_now = moment <= self.stepper.evaluator().dials.now;
-                let own = self.dice.sample::<f32, _>(Exp1) + if is_now { self.lots[purpose as usize] } else { 0.0 };
-                (moment, (purpose as u32) << PURPOSE_SHIFT | own.to_bits() >> LOT_SHIFT)
+                let own = self.dice.sample::<f32, _>(Exp1)
+                    + if is_now {
+                        self.lots[purpose as usize]
+                    } else {
+                        0.0
+                    };
+                (
+                    moment,
+                    (purpose as u32) << PURPOSE_SHIFT | own.to_bits() >> LOT_SHIFT,
+                )
             });
             self.queue.set(process.index(), turn);
         }
@@ -534,6 +573,13 @@ impl<'a> Race<'a> {
         }
         if !is_hindered && !urgent.is_empty() && any_enabled(urgent)(evaluator)? {
             return Ok(Some((now, Purpose::Action)));
+        }
+        if self.patience < end
+            && all
+                .iter()
+                .any(|&edge| !machine.network.edge(edge).is_uncontrollable)
+        {
+            end = self.patience;
         }
         let deadline = (end < f64::INFINITY).then_some((end, Purpose::Deadline));
         let Some(start) = first_moment(evaluator, end, true, any_enabled(all))? else {

@@ -228,6 +228,9 @@ impl Measurer<'_> {
 
     /// Reads the values off one search, if its abstraction is exact for them.
     fn collect(&self, quantities: &[&Measured], ceiling: i32) -> Result<Option<Vec<Runs>>, Stop> {
+        if self.asker.query.under[0].is_some() {
+            return Ok(None);
+        }
         let limits = match self.kind {
             Measure::Sup => [ceiling, -1],
             Measure::Inf => [-1, ceiling],

@@ -136,6 +136,14 @@ impl<'a> Finder<'a> {
 /// The permutations that keep the network, and the body of every variable of these properties.
 /// They then keep the solution of every variable.
 fn symmetry(network: &Network, properties: &[&Equations], work: u64) -> Described<Symmetry> {
+    // The description does not tell the players' edges apart.
+    let has_players = |(_, term): (_, &Term)| matches!(term, Term::Diamond(steps, _) if steps.value.player.is_some());
+    if properties
+        .iter()
+        .any(|equations| equations.terms().any(has_players))
+    {
+        return Ok(Symmetry::default());
+    }
     let mut description = Description::new(network, work)?;
     for (property, equations) in (0..).zip(properties) {
         let mut terms = Vec::new();

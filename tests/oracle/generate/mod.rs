@@ -9,8 +9,8 @@ mod query;
 
 use std::collections::HashSet;
 
-use crate::judge::{self, Answer};
-use crate::syntax::{Format, Network, Query};
+use crate::judge::{self, Answer, Game, Objective};
+use crate::syntax::{Format, Formula, Network, Query};
 pub use dice::Dice;
 use network::Size;
 use predicate::Author;
@@ -150,6 +150,41 @@ impl Family {
             has_phases: self == Self::Phases,
         }
     }
+}
+
+/// A network whose edges are shared out between the players, with an objective of each kind.
+pub fn games(dice: &mut Dice) -> (Network, Vec<Game>) {
+    let mut network = loop {
+        let network = network::network(dice, Format::Uppaal, &Family::Tctl.size());
+        let samples = Author::new(dice, &network).samples;
+        let visited: HashSet<_> = samples.iter().map(|state| state.discrete).collect();
+        if network.invariant_holds(&samples[0]) && visited.len() > network.processes.len() {
+            break network;
+        }
+    };
+    let share = dice.pick(&[20, 40, 60, 80]);
+    for edge in network.processes.iter_mut().flat_map(|p| &mut p.edges) {
+        edge.is_uncontrollable = dice.percent(share);
+    }
+    let mut author = Author::new(dice, &network);
+    let games = [Objective::Reach, Objective::Stay, Objective::Recur].map(|objective| {
+        let is_safety = objective == Objective::Stay && author.dice.percent(60);
+        let along = match objective == Objective::Stay || author.dice.percent(40) {
+            true => author.target().negated(),
+            false => Formula::Const(true),
+        };
+        let goal = match author.dice.percent(50) {
+            _ if is_safety => Formula::Const(false),
+            true => author.target(),
+            false => author.predicate(),
+        };
+        Game {
+            objective,
+            along,
+            goal,
+        }
+    });
+    (network, games.into())
 }
 
 /// Drops the last cases of a verdict that is far ahead of the other.

@@ -265,6 +265,7 @@ impl<'a> Builder<'a> {
             guard,
             sync,
             updates: self.updates(),
+            is_uncontrollable: false,
         }
     }
 

@@ -1,6 +1,7 @@
 //! Decides queries on the region graph. Nothing here uses the product.
 
 mod evaluate;
+mod games;
 mod graph;
 mod paths;
 mod question;
@@ -11,6 +12,7 @@ use std::collections::BTreeMap;
 
 use crate::syntax::{Formula, Network, Query, Question, Term, Update};
 use evaluate::stopwatch_constraints;
+pub use games::{Game, Objective, PATIENCE, Play, play};
 use graph::Graph;
 pub use question::{Answer, BEYOND, HORIZON};
 use region::{METRONOME, STOPWATCH};

@@ -20,6 +20,8 @@ pub struct State {
 pub struct Parties {
     pub channels: u8,
     pub processes: u8,
+    /// In a game, the step is the environment's.
+    pub is_uncontrollable: bool,
 }
 
 /// Edges with their processes, in the order of their updates.
@@ -159,6 +161,7 @@ impl Network {
 
     fn take(&self, state: &State, team: &Team) -> (Parties, State) {
         let (mut parties, mut next) = (Parties::default(), *state);
+        parties.is_uncontrollable = team[0].1.is_uncontrollable;
         for &(p, edge) in team {
             parties.processes |= 1 << p;
             parties.channels |= edge.sync.channel().map_or(0, |channel| 1 << channel);

@@ -44,6 +44,15 @@ pub fn text(network: &Network, query: &Query, scale: i32) -> Text {
     }
 }
 
+pub fn formula(network: &Network, formula: &Formula) -> String {
+    let printer = Printer {
+        network,
+        scale: 1,
+        in_property: true,
+    };
+    printer.formula(formula)
+}
+
 struct Printer<'a> {
     network: &'a Network,
     scale: i32,

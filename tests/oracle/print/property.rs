@@ -103,7 +103,7 @@ impl Printer<'_> {
         format!("({})", self.formula(formula))
     }
 
-    fn formula(&self, formula: &Formula) -> String {
+    pub(super) fn formula(&self, formula: &Formula) -> String {
         let letter = |quantifier: &Quantifier| if *quantifier == Exists { 'E' } else { 'A' };
         let operands: Vec<_> = formula.operands().iter().map(|f| self.operand(f)).collect();
         match (formula, &operands[..]) {

@@ -133,8 +133,9 @@ impl Printer<'_> {
             &join(&edge.updates, ", ", |u| self.update(u)),
             "; ",
         );
+        let arrow = if edge.is_uncontrollable { "-u->" } else { "->" };
         format!(
-            "l{} -> l{} {{ {guard}{sync}{updates}}}",
+            "l{} {arrow} l{} {{ {guard}{sync}{updates}}}",
             edge.source, edge.target
         )
     }

@@ -82,6 +82,7 @@ pub struct Edge {
     pub guard: Guard,
     pub sync: Sync,
     pub updates: Vec<Update>,
+    pub is_uncontrollable: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

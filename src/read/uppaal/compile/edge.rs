@@ -98,7 +98,15 @@ impl Compiler<'_> {
             context,
             ends: HashMap::new(),
         };
-        let stops = stops(template, self.is_concrete());
+        self.scope.to_mut().has_branchpoints |= !template.branchpoints.is_empty();
+        let stops = match self.scope.is_game {
+            true => template
+                .branchpoints
+                .iter()
+                .map(|name| name.text.as_str())
+                .collect(),
+            false => stops(template, self.is_concrete()),
+        };
         let locations = template.locations.iter().enumerate();
         let locations =
             locations.map(|(i, l)| (&l.key, &l.name.span, End::Location(LocationId::new(i))));
@@ -425,7 +433,8 @@ impl Compiler<'_> {
                     sync: labels.sync.clone(),
                     updates: labels.updates.clone(),
                     weight: labels.weight.clone().map(Box::new),
-                    is_uncontrollable: labels.is_uncontrollable,
+                    is_uncontrollable: labels.is_uncontrollable
+                        || source.index() >= automaton.template.locations.len(),
                     selection: labels.selection.as_str().into(),
                     ordinal: ordinal as u32,
                     line: context.line(span),

@@ -21,6 +21,7 @@ mod edge;
 mod effects;
 mod expression;
 mod function;
+mod game;
 mod guard;
 mod hooks;
 mod initialiser;

@@ -116,6 +116,7 @@ impl Compiler<'_> {
             Key::Refusal(_) => true,
             Key::Shape => false,
             Key::Concrete => !self.is_concrete(),
+            Key::Game => self.scope.has_branchpoints && !self.scope.is_game,
             Key::Fraction(denominator) => scale % denominator != 0,
         };
         let needed = || self.scope.dependencies.closure(uses.iter().copied());

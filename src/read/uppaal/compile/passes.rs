@@ -34,6 +34,7 @@ pub fn model(
         compiler.network.to_mut().time_scale = plan.scale;
         let is_concrete = wanted.parts.contains(&Key::Concrete) || !refusals.is_empty();
         compiler.network.to_mut().concrete = is_concrete.then(Concrete::default);
+        compiler.scope.to_mut().is_game = wanted.parts.contains(&Key::Game);
         compiler.plan = plan;
         compiler.overrides = overrides.to_vec();
         compiler.system(&syntax, text);

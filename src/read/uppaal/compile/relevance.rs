@@ -23,6 +23,8 @@ pub enum Key {
     Shape,
     /// Clocks as doubles, rates and weights, as a statistical query needs them.
     Concrete,
+    /// Branchpoints as locations at which the environment chooses.
+    Game,
 }
 
 pub type Keys = BTreeSet<Key>;

@@ -37,6 +37,9 @@ pub enum Entity {
 /// The names that a formula can use.
 #[derive(Clone, Debug, Default)]
 pub struct Scope {
+    pub(super) has_branchpoints: bool,
+    /// It was read with `Key::Game`.
+    pub(super) is_game: bool,
     pub(super) globals: Names,
     pub(super) families: IndexMap<String, Family>,
     /// The local names of each process.

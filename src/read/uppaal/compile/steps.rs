@@ -1,9 +1,10 @@
 //! The sets of steps that `<a>`, `[a]` and fairness name.
 
+use super::relevance::Key;
 use super::scope::{Entity, choice_count};
 use super::value::Value;
 use super::{Compiled, Compiler};
-use crate::logic::{ActionSet, Written};
+use crate::logic::{ActionSet, Player, Written};
 use crate::model::{ActionId, EdgeId, Expr, ProcessId};
 use crate::read::did_you_mean;
 use crate::read::uppaal::syntax::{Form, Name, Node, Steps};
@@ -13,6 +14,27 @@ impl Compiler<'_> {
         self.note_operator();
         if steps.items.is_empty() {
             return Ok(Written::any());
+        }
+        if let [
+            (
+                Node {
+                    form: Form::Name(name, _),
+                    ..
+                },
+                None,
+            ),
+        ] = &steps.items[..]
+            && !self.scope.declares(name)
+            && let Some(is_own) = ["environment", "controller"]
+                .iter()
+                .position(|word| word == name)
+        {
+            self.effects.uses.insert(Key::Game);
+            return Ok(Written::of(if (is_own == 1) != steps.negated {
+                Player::Controller
+            } else {
+                Player::Environment
+            }));
         }
         let mut set = ActionSet {
             negated: steps.negated,

@@ -164,6 +164,7 @@ impl Compiler<'_> {
         self.logic.operators += usize::from(!matches!(temporal, Temporal::Deadlock));
         Ok(match temporal {
             Temporal::Deadlock => Formula::Deadlock,
+            Temporal::Control(body) => Formula::Control(Box::new(self.game(body)?)),
             Temporal::Modal {
                 universal,
                 steps,
@@ -218,6 +219,9 @@ impl Compiler<'_> {
                 let operator = match syntax {
                     Path::Eventually(body) => PathOperator::Eventually(self.condition(body)?),
                     Path::Always(body) => PathOperator::Always(self.condition(body)?),
+                    Path::WeakUntil(..) => {
+                        return self.fail(span, "`W` stands only in `control: A[p W q]`");
+                    }
                     Path::Until(left, right) => {
                         let (left, right) = (self.condition(left), self.condition(right));
                         PathOperator::Until(left?, right?)

@@ -110,7 +110,7 @@ impl Compiler<'_> {
     }
 
     /// A time that must be constant, in ticks.
-    pub(super) fn constant_ticks(&mut self, node: &Node) -> Compiled<i32> {
+    pub fn constant_ticks(&mut self, node: &Node) -> Compiled<i32> {
         let ticks = self.closed(|c| {
             let value = c.value(node)?;
             c.ticks(value, &node.span)

@@ -185,7 +185,7 @@ pub fn postfix(start: Input) -> Parsed<Node> {
         let (rest, form) = match input.peek(0) {
             "[" => {
                 let (rest, index) = expression(input.skip(1))?;
-                if rest.peek(0) == "U" && rest.in_formula() {
+                if matches!(rest.peek(0), "U" | "W") && rest.in_formula() {
                     temporal::until(rest, &node, index)?
                 } else {
                     (expect("]")(rest)?.0, Form::Index(Box::new([node, index])))

@@ -43,13 +43,14 @@ pub fn operator(input: Input) -> Option<Parsed<Temporal>> {
         ("assign", "{", _) => (terminated(expressions, expect("}")), bracketed)
             .map(|(updates, body)| Temporal::Assign(updates, body))
             .parse(input.skip(2)),
+        ("control", ":", "A") => expression.map(Temporal::Control).parse(input.skip(2)),
         ("mes", "{", _) => system(input),
         _ => Err(slip(input)?.into()),
     })
 }
 
 fn is_infix_word(word: &str) -> bool {
-    matches!(word, "and" | "or" | "xor" | "imply" | "U")
+    matches!(word, "and" | "or" | "xor" | "imply" | "U" | "W")
 }
 
 /// Notations of other tools, where no expression could start so.
@@ -103,7 +104,10 @@ pub fn until<'t>(input: Input<'t>, quantifier: &Node, left: Node) -> Parsed<'t, 
     let (rest, (within, right, ())) = (time_bound, expression, expect("]")).parse(input.skip(1))?;
     let path = Temporal::Path {
         universal,
-        path: Path::Until(left, right),
+        path: match input.peek(0) {
+            "U" => Path::Until(left, right),
+            _ => Path::WeakUntil(left, right),
+        },
         within,
     };
     Ok((rest, Form::Temporal(Box::new(path))))

@@ -89,6 +89,7 @@ pub enum Temporal {
         within: Vec<TimeLimit>,
     },
     LeadsTo(Node, Vec<TimeLimit>, Node),
+    Control(Node),
 }
 
 #[derive(Clone, Debug)]
@@ -96,6 +97,7 @@ pub enum Path {
     Eventually(Node),
     Always(Node),
     Until(Node, Node),
+    WeakUntil(Node, Node),
 }
 
 /// One side of a time bound: the time that has passed is in this relation to the value.
@@ -316,13 +318,17 @@ impl Form {
             Self::Call(callee, arguments) => callee.height.max(tallest(arguments)),
             Self::Temporal(temporal) => match &**temporal {
                 Temporal::Deadlock => 0,
-                Temporal::Modal { body, .. } | Temporal::Freeze(_, body) => body.height,
+                Temporal::Modal { body, .. }
+                | Temporal::Freeze(_, body)
+                | Temporal::Control(body) => body.height,
                 Temporal::Time { relative, body, .. } => body.height.max(tallest(relative)),
                 Temporal::Assign(updates, body) => body.height.max(tallest(updates)),
                 Temporal::System(equations) => tallest(equations.iter().map(|e| &e.2)),
                 Temporal::Path { path, .. } => match path {
                     Path::Eventually(body) | Path::Always(body) => body.height,
-                    Path::Until(left, right) => tallest([left, right]),
+                    Path::Until(left, right) | Path::WeakUntil(left, right) => {
+                        tallest([left, right])
+                    }
                 },
                 Temporal::LeadsTo(left, _, right) => tallest([left, right]) + 3,
             },

@@ -1,0 +1,101 @@
+//! Games as equations.
+//!
+//! While the controller waits, every step of the environment must stay winning, at the very moment
+//! of the controller's own step too. So the environment wins a tie.
+
+use super::translate::{OwnClock, Translator};
+use super::{Fixpoint, Game, Objective, Player, Term, TermId, Written};
+
+impl Translator<'_> {
+    pub(super) fn control(&mut self, game: &Game) -> TermId {
+        let (along, goal) = (self.shared(&game.along), self.shared(&game.goal));
+        let outer =
+            (game.objective == Objective::Recur).then(|| self.terms.variable("Y", Fixpoint::Nu));
+        let fixpoint = if game.objective == Objective::Stay {
+            Fixpoint::Nu
+        } else {
+            Fixpoint::Mu
+        };
+        let x = self.terms.variable("X", fixpoint);
+        let body = match (game.objective, outer) {
+            (_, Some(y)) => {
+                self.terms.define(y, x);
+                // Time alone must bring the goal again and again, or else some step must follow it.
+                let again = self.terms.exists_time(goal);
+                let lasting = self.terms.and([along, again]);
+                let (moves, rests) = (self.play(along, TermId::FALSE, y), self.rest(lasting, y));
+                let goes_on = self.terms.or([moves, rests]);
+                let visit = self.terms.and([along, goal, goes_on]);
+                let visit = self.terms.shared(visit);
+                self.play(along, visit, x)
+            }
+            (Objective::Stay, _) => {
+                let (moves, rests) = (self.play(along, goal, x), self.rest(along, x));
+                self.terms.or([rests, moves])
+            }
+            _ => self.play(along, goal, x),
+        };
+        self.terms.define(x, body);
+        if let Term::Var(variable) = *self.terms.term(x) {
+            self.game = Some((variable, goal));
+        }
+        if !game.is_whole {
+            return x;
+        }
+        // This always holds, but only settling `x` wherever winning play leads can show it.
+        let z = self.terms.variable("Z", Fixpoint::Nu);
+        let onward = self.terms.next(z.negated()).negated();
+        let winning = self.terms.and([x, onward]);
+        let either = self.terms.or([winning, x.negated()]);
+        let body = self.terms.forall_time(either);
+        self.terms.define(z, body);
+        self.terms.and([x, z])
+    }
+
+    /// `along` holds, and no step of the environment leaves `x`.
+    fn safe(&mut self, along: TermId, x: TermId) -> TermId {
+        let leaves = self
+            .terms
+            .diamond(&Written::of(Player::Environment), x.negated());
+        self.terms.and([along, leaves.negated()])
+    }
+
+    fn can_move(&mut self, player: Player) -> TermId {
+        self.terms.diamond(&Written::of(player), TermId::TRUE)
+    }
+
+    /// No delay but 0 is allowed.
+    fn is_stopped(&mut self) -> TermId {
+        let clock = self.own_clock(OwnClock::Divergence);
+        let at_once = self.below(clock, 0, false);
+        let throughout = self.terms.forall_time(at_once);
+        self.freeze(clock, throughout)
+    }
+
+    /// The controller waits safely for the goal, for a step of its own into `x`, or until the
+    /// environment must move.
+    fn play(&mut self, along: TermId, goal: TermId, x: TermId) -> TermId {
+        let safe = self.safe(along, x);
+        let own = self.terms.diamond(&Written::of(Player::Controller), x);
+        let [controller, environment] =
+            [Player::Controller, Player::Environment].map(|player| self.can_move(player));
+        let stopped = self.is_stopped();
+        let forced = self.terms.and([environment, controller.negated(), stopped]);
+        let moves = self.terms.or([own, forced]);
+        let step = self.terms.and([safe, moves]);
+        let (before, then) = (self.terms.or([goal, safe]), self.terms.or([goal, step]));
+        self.terms.until(before, then)
+    }
+
+    /// The controller never moves, and is never made to.
+    fn rest(&mut self, along: TermId, x: TermId) -> TermId {
+        let (safe, controller, stopped) = (
+            self.safe(along, x),
+            self.can_move(Player::Controller),
+            self.is_stopped(),
+        );
+        let must_move = self.terms.and([controller, stopped]);
+        let always = self.terms.and([safe, must_move.negated()]);
+        self.terms.forall_time(always)
+    }
+}

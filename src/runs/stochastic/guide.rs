@@ -1,0 +1,114 @@
+//! A strategy, as it bears on a stochastic run.
+
+use crate::logic::{Rules, Strategy, Zones};
+use crate::model::{Dials, EdgeId, Machine, Network, SlotId, State};
+use crate::zone::{ClockId, Constraint};
+
+/// A strict bound is kept by this much, and a weak one may be missed by a tenth of it.
+const MARGIN: f64 = 1e-7;
+
+pub struct Guide<'a> {
+    strategy: &'a Strategy,
+    slots: Vec<Option<usize>>,
+    clocks: Vec<ClockId>,
+}
+
+impl<'a> Guide<'a> {
+    /// `None` if the network lacks one of its clocks.
+    pub fn new(strategy: &'a Strategy, network: &Network) -> Option<Self> {
+        let (slots, clocks) = strategy.placed(network)?;
+        Some(Self {
+            strategy,
+            slots,
+            clocks,
+        })
+    }
+
+    /// The rules that bind the controller now, if any do.
+    pub fn rules(&self, machine: &Machine, state: &State, dials: &Dials) -> Option<&'a Rules> {
+        let first = &self.strategy.states.first()?.0;
+        let value = |(slot, &constant): (&Option<usize>, _)| {
+            slot.map_or(constant, |slot| {
+                machine.layout.field(SlotId::new(slot)).get(state)
+            })
+        };
+        let values: Vec<_> = self.slots.iter().zip(first).map(value).collect();
+        let at = self
+            .strategy
+            .states
+            .binary_search_by(|own| own.0.cmp(&values))
+            .ok()?;
+        Some(&self.strategy.states[at].1)
+            .filter(|rules| self.holds(&rules.wins, dials) && !self.holds(&rules.goal, dials))
+    }
+
+    /// The delays after which a zone holds, from the least to the greatest.
+    fn delays(&self, zone: &[Constraint], dials: &Dials) -> Option<[f64; 2]> {
+        let (mut from, mut until) = (0.0, f64::INFINITY);
+        for c in zone {
+            let [left, right] =
+                [c.left, c.right].map(|clock| dials.read(self.clocks[clock.index()]));
+            let slack =
+                c.bound.value() as f64 / f64::from(self.strategy.ticks) - (left[0] - right[0]);
+            match left[1] - right[1] {
+                0.0 => (slack
+                    >= if c.bound.is_strict() {
+                        MARGIN / 10.0
+                    } else {
+                        -MARGIN / 10.0
+                    })
+                .then_some(())?,
+                drift => {
+                    let delay = (slack - if c.bound.is_strict() { MARGIN } else { 0.0 }) / drift;
+                    (from, until) = if drift > 0.0 {
+                        (from, delay.min(until))
+                    } else {
+                        (delay.max(from), until)
+                    };
+                }
+            }
+        }
+        (from <= until + MARGIN / 10.0).then_some([from, until.max(from)])
+    }
+
+    fn holds(&self, zones: &Zones, dials: &Dials) -> bool {
+        (zones.iter().filter_map(|zone| self.delays(zone, dials)))
+            .any(|delays| delays[0] <= MARGIN / 10.0)
+    }
+
+    pub fn allows(
+        &self,
+        rules: &Rules,
+        network: &Network,
+        edges: &[EdgeId],
+        dials: &Dials,
+    ) -> bool {
+        let mut all = rules.take.iter();
+        all.any(|(&index, zones)| {
+            self.strategy.moves[index].is(network, edges) && self.holds(zones, dials)
+        })
+    }
+
+    /// The last moment until which the controller may wait.
+    pub fn deadline(&self, rules: &Rules, dials: &Dials) -> f64 {
+        let all = |zones: &Zones| {
+            Vec::from_iter(zones.iter().filter_map(|zone| self.delays(zone, dials)))
+        };
+        let mut waits = all(&rules.wait);
+        waits.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        let joins = |end: f64, from: f64| from <= end + 1.5 * MARGIN;
+        let end = waits.iter().fold(0.0, |end: f64, &[from, until]| {
+            if joins(end, from) {
+                end.max(until)
+            } else {
+                end
+            }
+        });
+        if all(&rules.goal).iter().any(|delays| joins(end, delays[0])) {
+            return f64::INFINITY;
+        }
+        // Waiting may end where a step begins to be allowed.
+        let starts = rules.take.values().flat_map(all).map(|delays| delays[0]);
+        dials.now + starts.filter(|&from| joins(end, from)).fold(end, f64::max)
+    }
+}
