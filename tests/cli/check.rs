@@ -7,7 +7,7 @@ use crate::support::{Run, Scratch};
 
 const PROPERTIES: &str =
     "property lit: E<> Lamp.on;\nproperty dark: A[] Lamp.off;\nsup{Lamp.on}: x;\n";
-const STATISTICAL: &str = "Pr[<=10](<> Lamp.on)";
+const UNSUPPORTED: &str = "minE(x)[<=10] : <> Lamp.on";
 
 fn lamp() -> Scratch {
     Scratch::new()
@@ -68,7 +68,7 @@ fn each_kind_of_value_is_spelt_out() {
 fn of_several_exit_codes_the_gravest_counts() {
     check(&["-q", "E<> Lamp.on", "-q", "sup: x"]).exits(0);
     check(&["-q", "A[] Lamp.on", "-q", "E<> Lamp.on"]).exits(1);
-    check(&["-q", STATISTICAL, "-q", "A[] Lamp.on"]).exits(3);
+    check(&["-q", UNSUPPORTED, "-q", "A[] Lamp.on"]).exits(3);
     let folder = Scratch::new().with("m.xta", OVERFLOW);
     let run = folder.run(&[
         "check",
@@ -77,7 +77,7 @@ fn of_several_exit_codes_the_gravest_counts() {
         "-q",
         "A[] n != 7",
         "-q",
-        "Pr[<=1](<> P.a)",
+        "minE(n)[<=1] : <> P.a",
     ]);
     assert_eq!(run.exits(2).verdicts(), ["error", "unsupported"]);
     assert!(
@@ -215,7 +215,7 @@ fn junit_has_a_case_for_each_property() {
             "lamp.xta",
             "lamp.mes",
             "-q",
-            STATISTICAL,
+            UNSUPPORTED,
             "--junit",
             "out.xml",
         ])
@@ -241,7 +241,7 @@ fn junit_has_a_case_for_each_property() {
             ("lit", passed),
             ("dark", "failure"),
             ("sup{Lamp.on}: x", passed),
-            (STATISTICAL, "error")
+            (UNSUPPORTED, "error")
         ]
     );
 }

@@ -19,8 +19,10 @@ mod proof;
 mod queries;
 mod samples;
 mod starts;
+mod statistics;
 #[cfg(unix)]
 mod stopping;
+mod stopwatches;
 mod support;
 mod traces;
 mod translate;

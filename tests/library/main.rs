@@ -5,6 +5,7 @@ mod bundled;
 mod engine;
 mod formats_tchecker;
 mod formats_timesolver;
+mod intervals;
 mod lamport;
 mod layers;
 mod paper;

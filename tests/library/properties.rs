@@ -214,18 +214,41 @@ fn a_q_file_has_one_query_a_line() {
 }
 
 #[test]
-fn statistical_and_game_queries_are_unsupported() {
+fn statistical_queries_need_a_rate_for_a_rest_without_end() {
     gives(
         &workers(),
-        Verdict::Unsupported,
+        Verdict::Error,
         &[
             "Pr[<=10](<> busy == 2) >= 0.5",
             "simulate [<=10; 2] { busy }",
             "E[<=10; 100](max: busy)",
+        ],
+    );
+}
+
+#[test]
+fn a_controller_that_owns_every_edge_may_start_both_workers_or_none() {
+    let model = workers();
+    holds(
+        &model,
+        &[
             "control: A[] busy < 2",
             "strategy s = control: A<> busy == 2",
             "E<> control: A[] busy < 2",
-            "A[] busy < 2 under s",
+        ],
+    );
+    gives(&model, Verdict::Error, &["A[] busy < 2 under undefined"]);
+}
+
+#[test]
+fn learning_partial_observation_and_chance_in_a_proof_are_unsupported() {
+    gives(
+        &workers(),
+        Verdict::Unsupported,
+        &[
+            "minE(busy)[<=10] : <> busy == 2",
+            "acontrol: A[] busy < 2",
+            "{ busy } control: A[] busy < 2",
             "E<> W(0).x > random(1)",
         ],
     );

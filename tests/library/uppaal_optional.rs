@@ -166,8 +166,25 @@ fn only_the_doubles_that_decide_are_kept() {
     );
 }
 
+/// Asserts that the formula is unsupported, for a reason that points at `at` and says `says`.
+#[track_caller]
+fn is_left_to_statistics(text: &str, formula: &str, at: &str, says: &str) {
+    let model = xta(text);
+    let outcome = outcome(&model, &model.property(formula).unwrap());
+    assert_eq!(outcome.verdict, Verdict::Unsupported, "{text}");
+    let reason = outcome.reason.as_deref().unwrap();
+    assert!(
+        reason.starts_with("only statistical queries") && reason.contains(says),
+        "{reason}"
+    );
+    let place = reason.split_once("m.xta:").unwrap().1.split(':').take(2);
+    let place: Vec<usize> = place.map(|number| number.parse().unwrap()).collect();
+    let line = text.lines().nth(place[0] - 1).unwrap();
+    assert!(line[place[1] - 1..].starts_with(at), "{reason}");
+}
+
 #[test]
-fn what_no_zone_can_express_is_refused_where_it_decides() {
+fn what_no_zone_can_express_is_unsupported_where_it_decides() {
     for (declarations, labels, at, says) in [
         (
             "double d;",
@@ -189,13 +206,17 @@ fn what_no_zone_can_express_is_refused_where_it_decides() {
         ),
         ("clock x;", "guard 2 * x < 3;", "2 * x", "products"),
         ("clock x;", "guard x < M_PI;", "M_PI", "no fraction"),
-        ("int n;", "assign n = 2.5;", "2.5", "`fint` truncates"),
         (
             "clock x; int n; void f() { if (x > 1) n++; }",
             "assign f();",
             "x > 1",
             "clock constraints",
         ),
+    ] {
+        is_left_to_statistics(&one_edge(declarations, labels), "E<> P.b", at, says);
+    }
+    for (declarations, labels, at, says) in [
+        ("int n;", "assign n = 2.5;", "2.5", "`fint` truncates"),
         ("clock x;", "guard x' == 0;", "x'", "only in an invariant"),
     ] {
         let text = one_edge(declarations, labels);
@@ -224,12 +245,11 @@ fn a_clock_with_a_rate_is_left_out_unless_it_decides() {
             &["sup: energy", "E<> energy > 1"],
         );
     }
-    let stopwatch = text("clock energy;", "c >= 1");
-    first_says(
-        &stopwatch,
-        &errors("m.xta", &stopwatch),
+    is_left_to_statistics(
+        &text("clock energy;", "c >= 1"),
+        "A<> Q.b",
         "c' ==",
-        "template P: location a: stopwatches",
+        "template P: location a: clocks with rates other than 0 and 1",
     );
     let priced = "process P() { state a { cost' == 2 }, b; init a; trans a -> b { assign cost += 3; }; } system P;";
     holds(&xta(priced), &["E<> P.b"]);

@@ -78,7 +78,7 @@ fn each_query_of_a_file_stands_alone() {
         verdicts,
         [
             Verdict::Holds,
-            Verdict::Unsupported,
+            Verdict::Value,
             Verdict::Error,
             Verdict::Fails
         ]

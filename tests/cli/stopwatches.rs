@@ -1,0 +1,157 @@
+//! Models whose clocks can stop: a definite verdict has its evidence, and no other is given.
+
+use serde_json::{Value, json};
+
+use crate::support::{Run, Scratch};
+
+/// It needs 4 units of work, and is preempted once, after 1 to 3 of them, for 1 to 2 units.
+/// So it ends between the times 5 and 6.
+const JOB: &str = "clock t, work;
+process Job() {
+    clock x;
+    state run { work <= 4 }, paused { x <= 2 && work' == 0 }, resumed { work <= 4 }, done;
+    init run;
+    trans run -> paused { guard work >= 1 && work <= 3; assign x = 0; },
+          paused -> resumed { guard x >= 1; }, resumed -> done { guard work == 4; };
+}
+system Job;";
+
+/// In `over`, `u + v == 2`, which no zone can say.
+const SHARES: &str = "clock t, u, v;
+process P() {
+    state first { t <= 2 && v' == 0 }, second { t <= 2 && u' == 0 }, over { u' == 0 && v' == 0 };
+    init first;
+    trans first -> second { }, second -> over { guard t == 2; };
+}
+system P;";
+
+fn with_model(model: &str) -> Scratch {
+    Scratch::new().with("m.xta", model)
+}
+
+fn check(folder: &Scratch, queries: &[&str], flags: &[&str]) -> Run {
+    let mut arguments = vec!["check", "m.xta", "--json"];
+    arguments.extend(queries.iter().flat_map(|&query| ["-q", query]));
+    arguments.extend(flags);
+    folder.run(&arguments)
+}
+
+/// The trace of a formula with this verdict, which `replay` has accepted too.
+fn traced(model: &str, formula: &str, verdict: &str) -> Value {
+    let folder = with_model(model);
+    let run = check(&folder, &[formula], &["--trace"]);
+    assert_eq!(run.verdicts(), [verdict], "{formula}");
+    let replay = folder.pipe(run.stdout.clone(), &["replay", "m.xta", "-"]);
+    replay.exits(0).prints("this is a run of the model");
+    run.json()["results"][0]["trace"].clone()
+}
+
+#[test]
+fn finding_nothing_is_a_proof_with_a_certificate() {
+    // Both verdicts would be the other if `work` ran on.
+    let queries = [
+        "A[] Job.paused imply work <= 3",
+        "E<> Job.paused && work > 3",
+    ];
+    let folder = with_model(JOB);
+    let run = check(&folder, &queries, &["--certificate=c"]);
+    assert_eq!(run.exits(1).verdicts(), ["holds", "fails"]);
+    assert!(!run.stdout.contains("approximate"), "{run:?}");
+    let certified = folder.run(&["certify", "m.xta", "c", "--json"]);
+    assert_eq!(certified.exits(0).verdicts(), ["holds", "fails"]);
+
+    let running = with_model(&JOB.replace("work' == 0", "work' == 1"));
+    let run = check(&running, &queries, &[]);
+    assert_eq!(run.verdicts(), ["fails", "holds"]);
+}
+
+#[test]
+fn a_real_run_gives_a_definite_verdict_and_its_trace() {
+    let earliest = traced(JOB, "E<> Job.done && t == 5", "holds");
+    assert_eq!(earliest["steps"][1]["delay"], "1");
+    assert_eq!(earliest["end"]["clocks"]["work"], "4");
+    let latest = traced(JOB, "A[] Job.resumed imply t < 6", "fails");
+    assert_eq!(latest["steps"][1]["delay"], "2");
+    assert_eq!(latest["time"], "6");
+}
+
+#[test]
+fn a_run_that_only_the_zones_have_gives_no_wrong_verdict() {
+    for (model, formula, truth) in [
+        (SHARES, "E<> P.over && u > 1 && v > 1", "fails"),
+        (SHARES, "A[] P.over imply u >= 1 || v >= 1", "holds"),
+        (JOB, "E<> Job.done && t < 5", "fails"),
+    ] {
+        let run = check(&with_model(model), &[formula], &["--trace"]);
+        assert!(run.json()["results"][0]["trace"].is_null(), "{run:?}");
+        if run.verdicts() != [truth] {
+            assert_eq!(run.exits(3).verdicts(), ["unknown"], "{formula}");
+            run.prints("no real run was found");
+        }
+    }
+}
+
+#[test]
+fn the_search_goes_on_past_a_path_that_is_not_real() {
+    // The short way to `goal` needs `u + v > 2`.
+    let model = SHARES
+        .replace("};\n    init", "}, detour, goal;\n    init")
+        .replace(
+            "trans ",
+            "trans over -> goal { guard u > 1 && v > 1; },
+            over -> detour { guard v - u == 1; }, detour -> goal { }, ",
+        );
+    let trace = traced(&model, "E<> P.goal", "holds");
+    // The long way needs u = 1/2 and v = 3/2.
+    assert_eq!(trace["steps"][0]["delay"], "1/2");
+    assert_eq!(trace["steps"][1]["delay"], "3/2");
+    assert_eq!(trace["steps"][3]["edges"][0]["name"], "P: detour -> goal");
+}
+
+#[test]
+fn a_bound_that_a_run_attains_is_exact() {
+    let queries = ["sup{Job.paused}: work", "inf{Job.paused}: work"];
+    let report = check(&with_model(JOB), &queries, &[]).exits(0).json();
+    for (at, bound) in [3, 1].into_iter().enumerate() {
+        let result = &report["results"][at];
+        let values = json!([{"expression": "work", "bound": bound, "strict": false}]);
+        assert_eq!(result["values"], values);
+        assert!(result["approximate"].is_null(), "{result}");
+    }
+}
+
+#[test]
+fn any_other_bound_is_safe_and_marked() {
+    // Both are 1 in truth.
+    let queries = ["sup{P.over && u >= 1}: v", "inf{P.over && u <= 1}: v"];
+    let folder = with_model(SHARES);
+    let report = check(&folder, &queries, &[]).exits(0).json();
+    for (at, safe) in [1..=2, 0..=1].into_iter().enumerate() {
+        let result = &report["results"][at];
+        let bound = result["values"][0]["bound"].as_i64().unwrap();
+        assert!(safe.contains(&bound), "{result}");
+        if bound != 1 {
+            assert_eq!(result["values"][0]["only_safe"], true, "{result}");
+            assert_eq!(result["approximate"], true, "{result}");
+        }
+    }
+    let text = folder.run(&["check", "m.xta", "-q", queries[0]]);
+    if !text.exits(0).stdout.contains("v <= 1\n") {
+        text.prints("a safe bound that no run was found to attain");
+    }
+}
+
+#[test]
+fn other_kinds_of_query_are_unsupported() {
+    for formula in [
+        "A<> Job.done",
+        "E[] not Job.done",
+        "Job.paused --> Job.done",
+        "A[] E<> Job.done",
+        "bounds{Job.resumed}: t",
+    ] {
+        let run = check(&with_model(JOB), &[formula], &[]);
+        assert_eq!(run.exits(3).verdicts(), ["unsupported"], "{formula}");
+        run.prints("with stopwatches, only");
+    }
+}
