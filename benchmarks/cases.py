@@ -42,9 +42,9 @@ class Case:
 
 def bundled(model: str, constants: Mapping[str, object], query: str = "") -> Case:
     """A property that holds of one of the project's own models."""
-    path = ROOT / "models" / f"{model}.xml"
-    if not path.is_file():
-        raise BenchmarkError(f"there is no model {path}")
+    path = next((ROOT / "models").glob(f"{model}.x[mt][la]"), None)
+    if path is None:
+        raise BenchmarkError(f"there is no model {model} in {ROOT / 'models'}")
     settings = tuple(f"{name}={value}" for name, value in constants.items())
     return Case(" ".join([model, *settings]), path, query, "holds", constants=settings)
 

@@ -53,6 +53,16 @@ def scaling(args: argparse.Namespace, tickproof: Tool) -> Iterator[Section]:
         yield studies.scaling(tickproof, _flags(args), model, args.sizes)
 
 
+def games(args: argparse.Namespace, tickproof: Tool) -> Iterator[Section]:
+    """The bundled game with more and more carts."""
+    yield studies.scaling(tickproof, _flags(args), "crossing", range(2, 13), studies.GAME)
+
+
+def steps(args: argparse.Namespace, tickproof: Tool) -> Iterator[Section]:
+    """The steps a second of a statistical query."""
+    yield studies.steps(tickproof, _flags(args), [2, 10, 100, 1000])
+
+
 def threads(args: argparse.Namespace, tickproof: Tool) -> Iterator[Section]:
     """One thread against several."""
     chosen = []
@@ -135,6 +145,8 @@ def _parser() -> argparse.ArgumentParser:
     sub = add(threads, cores=2)
     sub.add_argument("sources", nargs="+", help="MODEL:N of models/, tables, folders or models")
     add(liveness, cores=2)
+    add(games)
+    add(steps)
     sub = add(field)
     sub.add_argument("folder", type=Path, help="holds the two tables and their models")
     sub = add(properties)

@@ -10,6 +10,11 @@ from cases import Case, bundled
 from tables import FIGURES, OWN_COLUMNS, Row, Section, decided_note, figures, own_cells, time_ratio
 from tools import Result, Tool
 
+STOCHASTIC = Path(__file__).with_name("fischer-rates.xta")
+STEPS = 10_000_000
+STEPS_QUERY = f"E[#<={STEPS // 100}; 100](max: id)"
+GAME = "control: A[] inside <= 1"
+
 FISCHER_PROPERTIES = [
     "A[] forall (i : id_t) forall (j : id_t) (P(i).cs && P(j).cs imply i == j)",
     "A[] not deadlock",
@@ -35,15 +40,28 @@ def liveness_cases() -> list[Case]:
     return [replace(case, name=f"{case.name}: `{case.query}`") for case in cases]
 
 
-def scaling(tool: Tool, flags: Sequence[str], model: str, sizes: Sequence[int]) -> Section:
-    """The model's first property at each size, up to the first that is not decided."""
+def scaling(
+    tool: Tool, flags: Sequence[str], model: str, sizes: Sequence[int], query: str = ""
+) -> Section:
+    """A query, or the model's first property, at each size up to the first that is not decided."""
     section = Section(f"{model}: growth with N", ["N", *OWN_COLUMNS, "visited"], [], [])
     for size in sizes:
-        result = _add(section, tool, flags, bundled(model, {"N": size}))
+        result = _add(section, tool, flags, bundled(model, {"N": size}, query))
         visited = "-" if result.visited is None else f"{result.visited:,}"
         section.cells.append([str(size), *own_cells(result), visited])
         if not result.decided:
             break
+    return section
+
+
+def steps(tool: Tool, flags: Sequence[str], sizes: Sequence[int]) -> Section:
+    """Stochastic runs of a fixed length on a Fischer model whose idle locations have a rate."""
+    section = Section("Stochastic steps", ["N", "seconds", "million steps a second"], [], [])
+    for size in sizes:
+        case = Case(f"N={size}", STOCHASTIC, STEPS_QUERY, constants=(f"N={size}",))
+        result = _add(section, tool, flags, case)
+        rate = f"{STEPS / result.seconds / 1e6:.1f}" if result.decided else "-"
+        section.cells.append([str(size), f"{result.seconds:.2f}", rate])
     return section
 
 

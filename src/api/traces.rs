@@ -137,7 +137,12 @@ impl Model {
     pub fn retell(&self, traces: &[Trace]) -> Vec<Result<Trace, Mismatch>> {
         let (machine, identity) = (Machine::new(&self.document.network), self.identity());
         let retell = |stored: &Trace| {
-            let parts = self.document.left_out(stored.start.variables.keys());
+            let names = stored
+                .start
+                .variables
+                .keys()
+                .chain(stored.start.clocks.keys());
+            let parts = self.document.left_out(names);
             let told = match self.with_parts(&parts) {
                 Ok(model) if !parts.is_empty() => {
                     runs::retell(&Machine::new(&model.document.network), stored)

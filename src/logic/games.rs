@@ -5,6 +5,7 @@
 
 use super::translate::{OwnClock, Translator};
 use super::{Fixpoint, Game, Objective, Player, Term, TermId, Written};
+use crate::model::{ClockTest, Expr, Process, ProcessId, Urgency};
 
 impl Translator<'_> {
     pub(super) fn control(&mut self, game: &Game) -> TermId {
@@ -45,7 +46,8 @@ impl Translator<'_> {
         // This always holds, but only settling `x` wherever winning play leads can show it.
         let z = self.terms.variable("Z", Fixpoint::Nu);
         let onward = self.terms.next(z.negated()).negated();
-        let winning = self.terms.and([x, onward]);
+        let is_on = self.terms.or([along, goal]);
+        let winning = self.terms.and([is_on, x, onward]);
         let either = self.terms.or([winning, x.negated()]);
         let body = self.terms.forall_time(either);
         self.terms.define(z, body);
@@ -60,16 +62,76 @@ impl Translator<'_> {
         self.terms.and([along, leaves.negated()])
     }
 
-    fn can_move(&mut self, player: Player) -> TermId {
-        self.terms.diamond(&Written::of(player), TermId::TRUE)
+    /// The player has a step, in which this process takes part if one is given.
+    fn can_move(&mut self, player: Player, process: Option<ProcessId>) -> TermId {
+        let mut steps = Written::of(player);
+        if let Some(id) = process {
+            (steps.value.negated, steps.value.processes) = (false, vec![id]);
+            steps.text = format!("{player}, {}", self.network.process(id).name);
+        }
+        self.terms.diamond(&steps, TermId::TRUE)
+    }
+
+    /// The process lets no time pass: its location is urgent, or its invariant has run out.
+    fn stops_time(&mut self, process: &Process) -> TermId {
+        let mut cases = Vec::new();
+        for (index, location) in process.locations.iter().enumerate() {
+            let fixed = location.invariant.fixed.iter().map(|&c| ClockTest::from(c));
+            let ceilings = fixed.chain(location.invariant.computed.iter().cloned());
+            let mut ends: Vec<_> = ceilings
+                .filter(|test| !test.strict && test.right.constant() == Some(0))
+                .map(|test| {
+                    self.clock_test(ClockTest {
+                        strict: true,
+                        ..test
+                    })
+                    .negated()
+                })
+                .collect();
+            ends.extend((location.urgency != Urgency::Normal).then_some(TermId::TRUE));
+            let there = Written {
+                value: Expr::Is(process.slot, index as i32),
+                text: format!("{}.{}", process.name, location.name),
+            };
+            let both = [self.terms.add(Term::Test(there, true)), self.terms.or(ends)];
+            cases.push(self.terms.and(both));
+        }
+        self.terms.or(cases)
     }
 
     /// No delay but 0 is allowed.
     fn is_stopped(&mut self) -> TermId {
+        let network = self.network;
+        if !network.actions.iter().any(|action| action.urgent) {
+            let each: Vec<_> = network
+                .processes
+                .iter()
+                .map(|p| self.stops_time(p))
+                .collect();
+            return self.terms.or(each);
+        }
         let clock = self.own_clock(OwnClock::Divergence);
         let at_once = self.below(clock, 0, false);
         let throughout = self.terms.forall_time(at_once);
         self.freeze(clock, throughout)
+    }
+
+    /// The network, or one of its processes, stops time, and only the environment can move it.
+    fn is_forced(&mut self) -> TermId {
+        let mut cases = Vec::new();
+        for process in (0..self.network.processes.len())
+            .map(|index| Some(ProcessId::new(index)))
+            .chain([None])
+        {
+            let stopped = match process {
+                Some(id) => self.stops_time(self.network.process(id)),
+                None => self.is_stopped(),
+            };
+            let [own, other] = [Player::Controller, Player::Environment]
+                .map(|player| self.can_move(player, process));
+            cases.push(self.terms.and([stopped, other, own.negated()]));
+        }
+        self.terms.or(cases)
     }
 
     /// The controller waits safely for the goal, for a step of its own into `x`, or until the
@@ -77,10 +139,7 @@ impl Translator<'_> {
     fn play(&mut self, along: TermId, goal: TermId, x: TermId) -> TermId {
         let safe = self.safe(along, x);
         let own = self.terms.diamond(&Written::of(Player::Controller), x);
-        let [controller, environment] =
-            [Player::Controller, Player::Environment].map(|player| self.can_move(player));
-        let stopped = self.is_stopped();
-        let forced = self.terms.and([environment, controller.negated(), stopped]);
+        let forced = self.is_forced();
         let moves = self.terms.or([own, forced]);
         let step = self.terms.and([safe, moves]);
         let (before, then) = (self.terms.or([goal, safe]), self.terms.or([goal, step]));
@@ -91,7 +150,7 @@ impl Translator<'_> {
     fn rest(&mut self, along: TermId, x: TermId) -> TermId {
         let (safe, controller, stopped) = (
             self.safe(along, x),
-            self.can_move(Player::Controller),
+            self.can_move(Player::Controller, None),
             self.is_stopped(),
         );
         let must_move = self.terms.and([controller, stopped]);

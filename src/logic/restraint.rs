@@ -88,6 +88,39 @@ impl Translator<'_> {
         self.terms.or(halves)
     }
 
+    /// A test that no query wrote. A part of it that the state decides prints as `...`.
+    pub(super) fn clock_test(&mut self, test: ClockTest) -> TermId {
+        let network = self.network;
+        let clock = |number: &Expr| match number.constant() {
+            Some(0) => "0",
+            Some(number) => &network.clocks[number as usize - 1],
+            None => "...",
+        };
+        let bound = match &test.bound {
+            Expr::Const(time) => network.time_scale.show((*time).into()).to_string(),
+            Expr::Slot(slot) => network.slots[slot.index()].name.clone(),
+            _ => "...".into(),
+        };
+        let when = if test.when.constant().is_some() {
+            ""
+        } else {
+            "... imply "
+        };
+        let difference = format!("{} - {}", clock(&test.left), clock(&test.right));
+        let relation = if test.strict { "<" } else { "<=" };
+        let text = format!(
+            "{when}{} {relation} {bound}",
+            difference.trim_end_matches(" - 0")
+        );
+        self.terms.add(Term::Clock(
+            Written {
+                value: Box::new(test),
+                text,
+            },
+            true,
+        ))
+    }
+
     fn zone(&mut self, placed: &Placed, constraints: &[Constraint]) -> TermId {
         let factor = i64::from(self.network.time_scale.0 / placed.strategy.ticks);
         let term = |c: &Constraint| {
@@ -97,24 +130,7 @@ impl Translator<'_> {
                 placed.clocks[c.right.index()],
                 bound,
             );
-            let name = |clock: ClockId| {
-                clock
-                    .index()
-                    .checked_sub(1)
-                    .map_or("0", |at| &self.network.clocks[at])
-            };
-            let (relation, time) = (
-                if bound.is_strict() { "<" } else { "<=" },
-                self.network.time_scale.show(bound.value()),
-            );
-            let text = format!("{} - {} {relation} {time}", name(c.left), name(c.right));
-            self.terms.add(Term::Clock(
-                Written {
-                    value: Box::new(ClockTest::from(c)),
-                    text,
-                },
-                true,
-            ))
+            self.clock_test(c.into())
         };
         let terms: Vec<_> = constraints.iter().map(term).collect();
         self.terms.and(terms)

@@ -52,7 +52,7 @@ pub enum Stop {
     )]
     Spurious,
     #[error(
-        "the zones, which stopwatches make too large, reach an invalid evaluation that a real run may not"
+        "with stopwatches the zones are too large to tell whether a real run reaches an invalid evaluation"
     )]
     MayBeInvalid,
     /// A stochastic run has met what has no meaning, in words.

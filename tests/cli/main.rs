@@ -10,6 +10,7 @@ mod docs;
 mod encodings;
 mod explorer;
 mod export;
+mod games;
 mod hints;
 mod inductive;
 mod installing;

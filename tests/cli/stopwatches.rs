@@ -47,6 +47,11 @@ fn traced(model: &str, formula: &str, verdict: &str) -> Value {
 }
 
 #[test]
+fn a_run_replays_though_only_the_query_reads_its_stopwatches() {
+    traced(SHARES, "E<> P.over && v == 1", "holds");
+}
+
+#[test]
 fn finding_nothing_is_a_proof_with_a_certificate() {
     // Both verdicts would be the other if `work` ran on.
     let queries = [

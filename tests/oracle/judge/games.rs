@@ -7,7 +7,8 @@ use super::evaluate::Evaluator;
 use super::graph::{Graph, Move, Set, complement, intersection, union};
 use super::refine;
 use super::region::{Precision, STOPWATCH, UNIT};
-use crate::syntax::{Formula, Network, Query, Question};
+use super::step::State;
+use crate::syntax::{Formula, Network, Query, Question, Urgency};
 
 /// The longest time in which a goal is looked for.
 pub const PATIENCE: i32 = 4;
@@ -57,13 +58,32 @@ fn rounds(graph: &Graph) -> Vec<Round> {
         }
     }
     let delays = graph.arcs.sources(|arc| arc.is_delay());
+    let mut movers = vec![[0_u8; 2]; rounds.len()];
+    for arc in &graph.arcs.all {
+        if let Move::Action(by) = arc.by {
+            movers[arc.from][usize::from(by.is_uncontrollable)] |= by.processes;
+        }
+    }
+    // The process holds up time, and only the environment can move it.
+    let is_forced = |node: usize, p: usize| {
+        let (state, [own, other]) = (graph.states[node], movers[node]);
+        let location = &graph.network.processes[p].locations[state.location(p)];
+        let later = State {
+            point: graph.precision.later(&state.point),
+            ..state
+        };
+        let runs_out = graph.precision.is_instant(&state.point) && !later.may_be_in(location);
+        (runs_out || location.urgency != Urgency::Normal) && (other & !own) >> p & 1 == 1
+    };
     for (node, round) in rounds.iter_mut().enumerate() {
         let state = &graph.states[node];
         // Below a strict invariant, ever shorter delays stay in the region.
         let lingers = !delays[node]
             && !graph.precision.is_instant(&state.point)
             && !graph.network.steps(state).1;
-        if lingers || round.proposals.is_empty() && round.intrusions.is_empty() {
+        if (0..graph.network.processes.len()).any(|p| is_forced(node, p)) {
+            round.proposals.clear();
+        } else if lingers || round.proposals.is_empty() && round.intrusions.is_empty() {
             round.proposals.push(node);
         }
     }

@@ -54,6 +54,12 @@ impl State {
                 .all(|constraint| self.meets(constraint))
     }
 
+    pub fn may_be_in(&self, location: &Location) -> bool {
+        let mut conditional = location.conditional.iter();
+        self.satisfies(&location.invariant)
+            && conditional.all(|(test, bound)| !self.passes(test) || self.meets(bound))
+    }
+
     pub fn apply(&mut self, network: &Network, update: Update) {
         let values = &mut self.discrete.values;
         match update {
@@ -110,11 +116,8 @@ impl Network {
     }
 
     pub fn invariant_holds(&self, state: &State) -> bool {
-        self.locations(state).all(|location| {
-            let mut conditional = location.conditional.iter();
-            state.satisfies(&location.invariant)
-                && conditional.all(|(test, bound)| !state.passes(test) || state.meets(bound))
-        })
+        self.locations(state)
+            .all(|location| state.may_be_in(location))
     }
 
     /// The enabled steps, and whether urgency keeps time from passing.

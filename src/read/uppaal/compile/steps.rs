@@ -15,32 +15,40 @@ impl Compiler<'_> {
         if steps.items.is_empty() {
             return Ok(Written::any());
         }
-        if let [
+        let player = match &steps.items[0] {
             (
                 Node {
                     form: Form::Name(name, _),
                     ..
                 },
                 None,
-            ),
-        ] = &steps.items[..]
-            && !self.scope.declares(name)
-            && let Some(is_own) = ["environment", "controller"]
-                .iter()
-                .position(|word| word == name)
-        {
+            ) if !self.scope.declares(name) => [Player::Controller, Player::Environment]
+                .into_iter()
+                .find(|player| player.to_string() == *name),
+            _ => None,
+        };
+        let items = &steps.items[usize::from(player.is_some())..];
+        if let Some(player) = player {
             self.effects.uses.insert(Key::Game);
-            return Ok(Written::of(if (is_own == 1) != steps.negated {
-                Player::Controller
-            } else {
-                Player::Environment
-            }));
+            match (items.is_empty(), steps.negated, player) {
+                (true, false, _) => return Ok(Written::of(player)),
+                (true, true, Player::Controller) => return Ok(Written::of(Player::Environment)),
+                (true, true, Player::Environment) => return Ok(Written::of(Player::Controller)),
+                (false, true, _) => {
+                    return self.fail(
+                        &steps.items[0].0.span,
+                        "a list that starts with a player cannot be negated",
+                    );
+                }
+                (false, false, _) => {}
+            }
         }
         let mut set = ActionSet {
             negated: steps.negated,
+            player,
             ..ActionSet::default()
         };
-        self.each(&steps.items, |c, (node, target)| match target {
+        self.each(items, |c, (node, target)| match target {
             Some(target) => c.edges(node, target).map(|edges| set.edges.extend(edges)),
             None => c.add_steps(node, &mut set),
         })?;
