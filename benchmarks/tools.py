@@ -11,7 +11,7 @@ from pathlib import Path
 from cases import Case
 from measure import BenchmarkError, Measurement, measure
 
-DECIDED = ("holds", "fails")
+DECIDED = ("holds", "fails", "value")
 CUT_OFF = "timeout"
 # The usual winners come first, so that the others are cut off early.
 TCHECKER_OPTIONS = [

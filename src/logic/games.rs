@@ -146,15 +146,11 @@ impl Translator<'_> {
         self.terms.until(before, then)
     }
 
-    /// The controller never moves, and is never made to.
+    /// The controller never moves, and time never stops where a player could.
     fn rest(&mut self, along: TermId, x: TermId) -> TermId {
-        let (safe, controller, stopped) = (
-            self.safe(along, x),
-            self.can_move(Player::Controller, None),
-            self.is_stopped(),
-        );
-        let must_move = self.terms.and([controller, stopped]);
-        let always = self.terms.and([safe, must_move.negated()]);
-        self.terms.forall_time(always)
+        let due = [self.is_stopped(), self.terms.next(TermId::TRUE)];
+        let due = self.terms.and(due);
+        let both = [due.negated(), self.safe(along, x)].map(|term| self.terms.forall_time(term));
+        self.terms.and(both)
     }
 }

@@ -27,10 +27,15 @@ fn verdicts(model: &str, queries: &[&str]) -> Vec<String> {
 #[test]
 fn the_environment_wins_a_tie_and_either_win_is_certified() {
     let folder = Scratch::new().with("m.xta", CATCH);
-    for (escape, code, rule) in [("ESCAPE=3", 0, "take P: start -> caught"), ("ESCAPE=2", 1, "take P: start -> lost")] {
+    for (escape, code, rule) in [
+        ("ESCAPE=3", 0, "take P: start -> caught"),
+        ("ESCAPE=2", 1, "take P: start -> lost"),
+    ] {
         let flags = ["--set", escape, "--strategy", "--certificate", "c"];
         check(&folder, &[CAUGHT], &flags).exits(code).prints(rule);
-        folder.run(&["certify", "m.xta", "c", "--set", escape]).exits(0);
+        folder
+            .run(&["certify", "m.xta", "c", "--set", escape])
+            .exits(0);
     }
 }
 
@@ -47,37 +52,65 @@ fn the_environment_must_move_only_where_the_controller_cannot() {
     let wins = |model: String| verdicts(&model, &["control: A[!P.bad && !Q.bad U P.goal]"]);
     assert_eq!(wins(model("x <= 1", "", "false")), ["holds"]);
     assert_eq!(wins(model("x < 1", "", "false")), ["fails"]);
-    assert_eq!(wins(model("x <= 1", ", start -> bad { }", "false")), ["fails"]);
+    assert_eq!(
+        wins(model("x <= 1", ", start -> bad { }", "false")),
+        ["fails"]
+    );
     assert_eq!(wins(model("x <= 1", "", "true")), ["holds"]);
 }
 
 #[test]
 fn the_printed_equations_ask_the_same() {
-    let folder = Scratch::new().with("m.xta", std::fs::read(bundled("models/crossing.xta")).unwrap());
+    let folder = Scratch::new().with(
+        "m.xta",
+        std::fs::read(bundled("models/crossing.xta")).unwrap(),
+    );
     let printed = folder.run(&["translate", "m.xta", "-q", "control: A[] inside <= 1"]);
-    folder.write("game.mes", &printed.exits(0).prints("<environment, Cart(1)>").stdout);
+    folder.write(
+        "game.mes",
+        &printed.exits(0).prints("<environment, Cart(1)>").stdout,
+    );
     folder.run(&["check", "m.xta", "game.mes"]).exits(0);
-    folder.run(&["check", "m.xta", "game.mes", "--set", "NEAR=0"]).exits(1);
+    folder
+        .run(&["check", "m.xta", "game.mes", "--set", "NEAR=0"])
+        .exits(1);
 }
 
 #[test]
 fn the_least_time_is_that_of_the_first_safe_move() {
     let folder = Scratch::new().with("m.xta", CATCH);
-    check(&folder, &["control_t*: A<> P.caught"], &[]).exits(0).prints("time >= 2");
+    check(&folder, &["control_t*: A<> P.caught"], &[])
+        .exits(0)
+        .prints("time >= 2");
     check(&folder, &["control_t*(1, 0): A<> P.caught"], &[]).exits(1);
 }
 
 #[test]
 fn every_kind_of_query_follows_a_strategy() {
-    let folder = Scratch::new().with("m.xta", std::fs::read(bundled("models/crossing.xta")).unwrap());
-    let queries = ["strategy S = control: A[] inside <= 1", "E<> inside == 1 under S", "sup: inside under S", "sup: inside"];
+    let folder = Scratch::new().with(
+        "m.xta",
+        std::fs::read(bundled("models/crossing.xta")).unwrap(),
+    );
+    let queries = [
+        "strategy S = control: A[] inside <= 1",
+        "E<> inside == 1 under S",
+        "sup: inside under S",
+        "sup: inside",
+    ];
     let results = check(&folder, &queries, &["--json"]).json()["results"].clone();
     assert_eq!(results[1]["verdict"], "holds");
-    assert_eq!([2, 3].map(|at| results[at]["values"][0]["bound"].as_i64()), [Some(1), Some(2)]);
+    assert_eq!(
+        [2, 3].map(|at| results[at]["values"][0]["bound"].as_i64()),
+        [Some(1), Some(2)]
+    );
 
     let racing = CATCH.replace("state start,", "state start { x <= 10 },");
     let named = format!("strategy S = {CAUGHT}");
-    let queries = [&*named, "Pr[<=20](<> P.lost) <= 0.1 under S", "Pr[<=20](<> P.lost) <= 0.1"];
+    let queries = [
+        &*named,
+        "Pr[<=20](<> P.lost) <= 0.1 under S",
+        "Pr[<=20](<> P.lost) <= 0.1",
+    ];
     assert_eq!(verdicts(&racing, &queries), ["holds", "holds", "fails"]);
 }
 
@@ -85,11 +118,25 @@ fn every_kind_of_query_follows_a_strategy() {
 fn a_saved_strategy_is_for_its_own_model_and_replaces_nothing_else() {
     let folder = Scratch::new().with("m.xta", CATCH).with("notes", "mine");
     let named = format!("strategy S = {CAUGHT}");
-    let saves = [&*named, "saveStrategy(\"s.json\", S)", "saveStrategy(\"notes\", S)"];
-    assert_eq!(check(&folder, &saves, &["--json"]).verdicts(), ["holds", "holds", "error"]);
+    let saves = [
+        &*named,
+        "saveStrategy(\"s.json\", S)",
+        "saveStrategy(\"notes\", S)",
+    ];
+    assert_eq!(
+        check(&folder, &saves, &["--json"]).verdicts(),
+        ["holds", "holds", "error"]
+    );
     assert_eq!(folder.read("notes"), "mine");
-    let loads = ["strategy T = loadStrategy(\"s.json\")", "A<> P.caught under T", "A<> P.caught"];
-    assert_eq!(check(&folder, &loads, &["--json"]).verdicts(), ["holds", "holds", "fails"]);
+    let loads = [
+        "strategy T = loadStrategy(\"s.json\")",
+        "A<> P.caught under T",
+        "A<> P.caught",
+    ];
+    assert_eq!(
+        check(&folder, &loads, &["--json"]).verdicts(),
+        ["holds", "holds", "fails"]
+    );
     check(&folder, &loads, &["--set", "ESCAPE=4"]).prints("a strategy for another model");
     folder.write("s.json", &folder.read("s.json")[..40]);
     check(&folder, &loads, &[]).prints("s.json:1:40: this is no strategy");
@@ -98,8 +145,13 @@ fn a_saved_strategy_is_for_its_own_model_and_replaces_nothing_else() {
 #[test]
 fn the_first_format_of_a_strategy_still_guides() {
     let stored = |name: &str| std::fs::read(bundled(&format!("tests/stored/{name}"))).unwrap();
-    let folder = Scratch::new().with("m.xta", stored("catch.xta")).with("s.json", stored("catch.strategy.json"));
-    let queries = ["strategy S = loadStrategy(\"s.json\")", "A<> P.caught under S"];
+    let folder = Scratch::new()
+        .with("m.xta", stored("catch.xta"))
+        .with("s.json", stored("catch.strategy.json"));
+    let queries = [
+        "strategy S = loadStrategy(\"s.json\")",
+        "A<> P.caught under S",
+    ];
     check(&folder, &queries, &[]).exits(0);
 }
 
@@ -112,5 +164,8 @@ fn what_has_no_strategy_says_so() {
         "{ P.start } control: A[] true",
         "acontrol: A[] true",
     ];
-    assert_eq!(verdicts(CATCH, &queries), ["fails", "error", "error", "unsupported", "unsupported"]);
+    assert_eq!(
+        verdicts(CATCH, &queries),
+        ["fails", "error", "error", "unsupported", "unsupported"]
+    );
 }

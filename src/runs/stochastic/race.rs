@@ -574,6 +574,7 @@ impl<'a> Race<'a> {
         if !is_hindered && !urgent.is_empty() && any_enabled(urgent)(evaluator)? {
             return Ok(Some((now, Purpose::Action)));
         }
+        let keeps_rate = end == f64::INFINITY && location.exponential_rate.is_some();
         if self.patience < end
             && all
                 .iter()
@@ -589,6 +590,8 @@ impl<'a> Race<'a> {
             let is_last = end <= slightly_after(start);
             let moment = if is_last {
                 end
+            } else if let Some(rate) = location.exponential_rate.as_ref().filter(|_| keeps_rate) {
+                end.min(start + lot(evaluator.eval_real(rate)?.max(0.0), &mut self.dice))
             } else {
                 start + (end - start) * self.dice.random::<f64>()
             };
