@@ -51,15 +51,21 @@ impl Ranked {
         self.0.push((rank, OwnedStep::new(step)));
     }
 
-    /// Visits the parts of each step that no higher one blocks.
-    pub fn drain(&mut self, admits: &dyn Fn(Constraint) -> bool, visit: &mut dyn FnMut(Step)) {
+    /// Visits the parts of each step that no higher one blocks, while `visit` asks for more.
+    pub fn drain(
+        &mut self,
+        admits: &dyn Fn(Constraint) -> bool,
+        visit: &mut dyn FnMut(Step) -> bool,
+    ) {
         self.0.sort_by_key(|(rank, _)| std::cmp::Reverse(*rank));
         let mut higher: Vec<Vec<Constraint>> = Vec::new();
-        for level in self.0.chunk_by(|a, b| a.0 == b.0) {
+        'levels: for level in self.0.chunk_by(|a, b| a.0 == b.0) {
             let steps = level.iter().map(|(_, step)| step.view());
             for step in steps.clone() {
                 let mut visit = |guard: &[Constraint]| visit(Step { guard, ..step });
-                unblocked(&mut step.guard.to_vec(), &higher, admits, &mut visit);
+                if !unblocked(&mut step.guard.to_vec(), &higher, admits, &mut visit) {
+                    break 'levels;
+                }
             }
             for step in steps {
                 let Ok(effect) = step.effect else { continue };
@@ -79,19 +85,20 @@ impl Ranked {
 }
 
 /// Splits a guard into disjoint parts that each break a constraint of every blocker.
+/// There may be very many, so it ends, with false, as soon as `visit` gives false.
 fn unblocked(
     guard: &mut Vec<Constraint>,
     blockers: &[Vec<Constraint>],
     admits: &dyn Fn(Constraint) -> bool,
-    visit: &mut dyn FnMut(&[Constraint]),
-) {
+    visit: &mut dyn FnMut(&[Constraint]) -> bool,
+) -> bool {
     let Some((blocker, rest)) = blockers.split_first() else {
         return visit(guard);
     };
     let mark = guard.len();
     for &constraint in blocker {
-        if conjoin(guard, constraint.negated(), admits) {
-            unblocked(guard, rest, admits, visit);
+        if conjoin(guard, constraint.negated(), admits) && !unblocked(guard, rest, admits, visit) {
+            return false;
         }
         guard.pop();
         if !conjoin(guard, constraint, admits) {
@@ -99,4 +106,29 @@ fn unblocked(
         }
     }
     guard.truncate(mark);
+    true
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::zone::{Bound, ClockId};
+
+    #[test]
+    fn a_split_into_very_many_parts_ends_when_asked() {
+        let below = |clock| Constraint::new(ClockId(clock), ClockId::ZERO, Bound::weak(1));
+        let blockers = Vec::from_iter((1..60).map(|at| vec![below(2 * at), below(2 * at + 1)]));
+        let mut parts = 0;
+        let mut visit = |_: &[Constraint]| {
+            parts += 1;
+            parts < 3
+        };
+        assert!(!unblocked(
+            &mut Vec::new(),
+            &blockers,
+            &|_| true,
+            &mut visit
+        ));
+        assert_eq!(parts, 3);
+    }
 }

@@ -222,7 +222,7 @@ impl<'m> Stepper<'m> {
         }
         if machine.has_priorities {
             self.ranked
-                .drain(sink.admits, &mut |step| _ = (sink.visit)(step));
+                .drain(sink.admits, &mut |step| (sink.visit)(step));
         }
     }
 

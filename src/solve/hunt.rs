@@ -37,6 +37,10 @@ impl Hunt<'_> {
     /// for one, and for up to five more: one for each tenth by which more bits vary among their
     /// states than among the search's.
     fn earned(&self, stats: &Stats, searched: Option<u32>) -> u64 {
+        // With stopwatches the search may find nothing real, however long it runs.
+        if self.problem.machine.network.has_stopwatches {
+            return stats.work;
+        }
         let walked = self
             .finder
             .iter()

@@ -33,9 +33,7 @@ fn the_environment_wins_a_tie_and_either_win_is_certified() {
     ] {
         let flags = ["--set", escape, "--strategy", "--certificate", "c"];
         check(&folder, &[CAUGHT], &flags).exits(code).prints(rule);
-        folder
-            .run(&["certify", "m.xta", "c", "--set", escape])
-            .exits(0);
+        folder.run(&["certify", "m.xta", "c"]).exits(0);
     }
 }
 
