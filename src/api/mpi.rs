@@ -49,8 +49,10 @@ impl Ranks for World {
         let outgoing: Vec<_> = parcels.iter().map(|parcel| length(parcel.len())).collect();
         let mut incoming = vec![0; outgoing.len()];
         world.all_to_all_into(&outgoing[..], &mut incoming[..]);
-        let (sent, offsets) = (parcels.concat(), starts(&incoming));
-        let mut received = vec![0_u8; incoming.iter().map(|&own| own as usize).sum()];
+        let (mut sent, offsets) = (parcels.concat(), starts(&incoming));
+        // An empty slice has the address 1, which to Open MPI means "in place".
+        sent.push(0);
+        let mut received = vec![0_u8; 1 + incoming.iter().map(|&own| own as usize).sum::<usize>()];
         world.all_to_all_varcount_into(
             &Partition::new(&sent[..], &outgoing[..], starts(&outgoing)),
             &mut PartitionMut::new(&mut received[..], &incoming[..], &offsets[..]),

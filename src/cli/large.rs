@@ -46,6 +46,8 @@ impl LargeArgs {
         }
         #[cfg(feature = "mpi")]
         if let Some(mpi) = crate::api::Mpi::start() {
+            // `mpirun` looks like a terminal, wherever its own output goes.
+            anstream::ColorChoice::Never.write_global();
             if mpi.ranks().rank() > 0 {
                 output::silence();
             }

@@ -81,11 +81,22 @@ impl Translator<'_> {
             let mut ends: Vec<_> = ceilings
                 .filter(|test| !test.strict && test.right.constant() == Some(0))
                 .map(|test| {
-                    self.clock_test(ClockTest {
+                    let applies = match test.when.constant() {
+                        Some(_) => TermId::TRUE,
+                        None => self.terms.add(Term::Test(
+                            Written {
+                                value: test.when,
+                                text: "...".into(),
+                            },
+                            true,
+                        )),
+                    };
+                    let below = self.clock_test(ClockTest {
+                        when: Expr::TRUE,
                         strict: true,
                         ..test
-                    })
-                    .negated()
+                    });
+                    self.terms.and([applies, below.negated()])
                 })
                 .collect();
             ends.extend((location.urgency != Urgency::Normal).then_some(TermId::TRUE));

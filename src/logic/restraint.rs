@@ -90,6 +90,7 @@ impl Translator<'_> {
 
     /// A test that no query wrote. A part of it that the state decides prints as `...`.
     pub(super) fn clock_test(&mut self, test: ClockTest) -> TermId {
+        debug_assert_eq!(test.when, Expr::TRUE, "a term has no condition");
         let network = self.network;
         let clock = |number: &Expr| match number.constant() {
             Some(0) => "0",
@@ -101,17 +102,9 @@ impl Translator<'_> {
             Expr::Slot(slot) => network.slots[slot.index()].name.clone(),
             _ => "...".into(),
         };
-        let when = if test.when.constant().is_some() {
-            ""
-        } else {
-            "... imply "
-        };
         let difference = format!("{} - {}", clock(&test.left), clock(&test.right));
         let relation = if test.strict { "<" } else { "<=" };
-        let text = format!(
-            "{when}{} {relation} {bound}",
-            difference.trim_end_matches(" - 0")
-        );
+        let text = format!("{} {relation} {bound}", difference.trim_end_matches(" - 0"));
         self.terms.add(Term::Clock(
             Written {
                 value: Box::new(test),

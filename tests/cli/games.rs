@@ -41,14 +41,16 @@ fn the_environment_wins_a_tie_and_either_win_is_certified() {
 fn the_environment_must_move_only_where_the_controller_cannot() {
     let model = |invariant: &str, own: &str, other: &str| {
         format!(
-            "clock x;
-             process P() {{ state start {{ {invariant} }}, goal, bad; init start; trans start -u-> goal {{ }}{own}; }}
+            "clock x; bool on;
+             process P() {{ state start {{ {invariant} }}, goal, bad; init start; trans start -u-> goal {{ assign on = true; }}{own}; }}
              process Q() {{ state idle, bad; init idle; trans idle -> bad {{ guard {other}; }}; }}
              system P, Q;"
         )
     };
     let wins = |model: String| verdicts(&model, &["control: A[!P.bad && !Q.bad U P.goal]"]);
     assert_eq!(wins(model("x <= 1", "", "false")), ["holds"]);
+    assert_eq!(wins(model("(on imply x <= 1)", "", "false")), ["fails"]);
+    assert_eq!(wins(model("(!on imply x <= 1)", "", "false")), ["holds"]);
     assert_eq!(wins(model("x < 1", "", "false")), ["fails"]);
     assert_eq!(
         wins(model("x <= 1", ", start -> bad { }", "false")),
