@@ -37,9 +37,11 @@ impl Hunt<'_> {
     /// for one, and for up to five more: one for each tenth by which more bits vary among their
     /// states than among the search's.
     fn earned(&self, stats: &Stats, searched: Option<u32>) -> u64 {
-        // With stopwatches the search may find nothing real, however long it runs.
-        if self.problem.machine.network.has_stopwatches {
-            return stats.work;
+        // With stopwatches the search may find nothing real, however long it runs. Its work does
+        // not count the comparing of zones, which grows with the clocks.
+        let network = self.problem.machine.network;
+        if network.has_stopwatches {
+            return stats.work * (1 + network.clocks.len() as u64 / 16);
         }
         let walked = self
             .finder
