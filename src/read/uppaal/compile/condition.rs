@@ -255,7 +255,17 @@ impl Compiler<'_> {
                 }
                 Ok(operand)
             })?;
-            Ok(junction(all, operands))
+            Ok(match junction(all, operands) {
+                // In `forall (i : T) p && forall (j : T) q`, each copy may have the same inner loop.
+                Value::Number(Expr::All(parts), sort) => {
+                    let mut loops = ahash::AHashSet::new();
+                    let new = parts
+                        .iter()
+                        .filter(|part| !matches!(part, Expr::Quantified(_)) || loops.insert(*part));
+                    Value::Number(Expr::All(new.cloned().collect()), sort)
+                }
+                value => value,
+            })
         })
     }
 
