@@ -60,7 +60,7 @@ def games(args: argparse.Namespace, tickproof: Tool) -> Iterator[Section]:
 
 def steps(args: argparse.Namespace, tickproof: Tool) -> Iterator[Section]:
     """The steps a second of a statistical query."""
-    yield studies.steps(tickproof, _flags(args), [2, 10, 100, 1000])
+    yield studies.steps(tickproof, _flags(args), [2, 10, 30])
 
 
 def threads(args: argparse.Namespace, tickproof: Tool) -> Iterator[Section]:

@@ -18,6 +18,8 @@ use crate::tableau::Key;
 const SHARE: f64 = 16.0;
 /// At no time have they had more than this many times what the search has.
 const MOST_SHARE: f64 = 6.0;
+/// What they are paid in advance, some seconds at most: the search may end sooner than it seems to.
+const MOST_ADVANCE: u64 = 1 << 31;
 /// They start once they have earned this much.
 const LEAST_FOR_WALKS: u64 = 1 << 12;
 /// Without `LateStart` they do this much work before the search begins.
@@ -54,7 +56,8 @@ impl Hunt<'_> {
         let spread = (stats.stored as f64 / stats.visited.max(1) as f64).max(1.0);
         let factor =
             (0..lead.sum::<u32>().min(5)).fold(spread, |factor, _| factor * spread.max(2.0));
-        (stats.work as f64 * (factor / SHARE).min(MOST_SHARE)) as u64
+        let share = |factor: f64| (stats.work as f64 * (factor / SHARE).min(MOST_SHARE)) as u64;
+        share(factor).min(share(spread) + MOST_ADVANCE)
     }
 
     /// Walks until their work has come to this much.

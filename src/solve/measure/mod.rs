@@ -326,7 +326,7 @@ impl Measurer<'_> {
     /// Whether a real run with stopwatches is found to reach the extreme cell of a quantity.
     fn is_attained(&self, quantity: &Measured, cell: i64) -> Result<bool, Stop> {
         /// Past this much work in all, no more searches are made for that.
-        const PATIENCE: u64 = 1 << 28;
+        const PATIENCE: u64 = 1 << 24;
         if self.asker.budget.stats().work > PATIENCE || self.asker.options.team().count() > 1 {
             return Ok(false);
         }
