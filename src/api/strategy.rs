@@ -268,14 +268,10 @@ impl Model {
             }
             _ => return Err(unfit(outcome)),
         };
+        let machine = Machine::new(network);
         for is_permissive in [true, false] {
-            let data = crate::derive::strategy(
-                &Machine::new(network),
-                evidence,
-                game.objective,
-                is_permissive,
-            )
-            .map(Arc::new);
+            let data = crate::derive::strategy(&machine, evidence, game.objective, is_permissive)
+                .map(Arc::new);
             // What stays winning stays safe, but it may never come to a goal.
             query.under[0] = data.clone();
             query.question = Question::Holds(objective(&game));

@@ -29,14 +29,14 @@ impl Translator<'_> {
                 .collect();
             self.region(placed, &states, 0)
         };
-        let wins = if strategy.ends {
-            region(&|rules| Some(&rules.wins))
-        } else {
-            TermId::TRUE
-        };
+        let inside = region(&|rules| Some(&rules.wins));
         let restraint = Restraint {
-            outside: wins.negated(),
-            inside: region(&|rules| Some(&rules.wins)),
+            outside: if strategy.ends {
+                inside.negated()
+            } else {
+                TermId::FALSE
+            },
+            inside,
             goal: region(&|rules| Some(&rules.goal)),
             wait: region(&|rules| Some(&rules.wait)),
             take: (strategy.moves.iter().enumerate())

@@ -3,7 +3,8 @@
 //! From whole clock values that time is whole (Asarin and Maler), though it may be only approached.
 
 use super::ask::Asker;
-use crate::logic::{Formula, Game, Written};
+use super::measure::satisfies;
+use crate::logic::{Formula, Game};
 use crate::problem::{Outcome, Stop, Value, Verdict};
 use crate::zone::{Bound, ClockId, Constraint, MAX_CONSTANT};
 
@@ -14,11 +15,7 @@ pub fn fastest(mut asker: Asker, game: &Game, limit: Option<i32>) -> Result<Outc
     let wins = |bound: Option<Bound>| {
         let mut game = game.clone();
         if let Some(bound) = bound {
-            let value = Box::new(Constraint::new(clock, ClockId::ZERO, bound).into());
-            let in_time = Formula::Clock(Written {
-                value,
-                text: String::new(),
-            });
+            let in_time = satisfies(Constraint::new(clock, ClockId::ZERO, bound));
             for part in [&mut game.along, &mut game.goal] {
                 *part = Formula::And(vec![part.clone(), in_time.clone()]);
             }
@@ -32,6 +29,10 @@ pub fn fastest(mut asker: Asker, game: &Game, limit: Option<i32>) -> Result<Outc
     if !wins(limit.and_then(|limit| within(limit.into())))? {
         return Ok(Outcome::new(Verdict::Fails));
     }
+    let patience = match limit {
+        Some(_) => i64::MAX,
+        None => 64 * i64::from(greatest(&asker, game)?),
+    };
     // It does not win within `short`, and does within `enough`.
     let (mut short, mut enough) = (-1, 0);
     while !wins(within(enough))? {
@@ -41,7 +42,7 @@ pub fn fastest(mut asker: Asker, game: &Game, limit: Option<i32>) -> Result<Outc
                 Verdict::Holds,
                 "the controller wins, but in no bounded time",
             ));
-        } else if limit.is_none() && enough > 64 * i64::from(greatest(&asker, game)?) {
+        } else if enough > patience {
             return Ok(Outcome::because(
                 Verdict::Holds,
                 format!(

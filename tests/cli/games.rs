@@ -1,6 +1,6 @@
 //! Games, and the strategies that win them.
 
-use crate::support::{Run, Scratch, bundled};
+use crate::support::{Scratch, bundled, check};
 
 /// The controller can catch from 2 on, and the environment can escape from `ESCAPE` on.
 const CATCH: &str = "const int ESCAPE = 3;
@@ -12,13 +12,6 @@ process P() {
 }
 system P;";
 const CAUGHT: &str = "control: A<> P.caught";
-
-fn check(folder: &Scratch, queries: &[&str], flags: &[&str]) -> Run {
-    let mut arguments = vec!["check", "m.xta"];
-    arguments.extend(queries.iter().flat_map(|&query| ["-q", query]));
-    arguments.extend(flags);
-    folder.run(&arguments)
-}
 
 fn verdicts(model: &str, queries: &[&str]) -> Vec<String> {
     check(&Scratch::new().with("m.xta", model), queries, &["--json"]).verdicts()

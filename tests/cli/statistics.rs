@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::support::{Run, Scratch};
+use crate::support::{Run, Scratch, check};
 
 /// Two delays with the exponential rates 1 and 3. `first` is the process that won.
 const RACE: &str = "int first;
@@ -31,13 +31,6 @@ system P;";
 
 /// `y` is `exp(-t)`.
 const DECAY: &str = "clock y = 1; process P() { state a { y' == -y }; init a; } system P;";
-
-fn check(folder: &Scratch, queries: &[&str], flags: &[&str]) -> Run {
-    let mut arguments = vec!["check", "m.xta"];
-    arguments.extend(queries.iter().flat_map(|&query| ["-q", query]));
-    arguments.extend(flags);
-    folder.run(&arguments)
-}
 
 fn with_model(model: &str) -> Scratch {
     Scratch::new().with("m.xta", model)

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Run, Scratch};
+use crate::support::{self, Run, Scratch};
 
 /// It needs 4 units of work, and is preempted once, after 1 to 3 of them, for 1 to 2 units.
 /// So it ends between the times 5 and 6.
@@ -30,10 +30,7 @@ fn with_model(model: &str) -> Scratch {
 }
 
 fn check(folder: &Scratch, queries: &[&str], flags: &[&str]) -> Run {
-    let mut arguments = vec!["check", "m.xta", "--json"];
-    arguments.extend(queries.iter().flat_map(|&query| ["-q", query]));
-    arguments.extend(flags);
-    folder.run(&arguments)
+    support::check(folder, queries, &[&["--json"], flags].concat())
 }
 
 /// The trace of a formula with this verdict, which `replay` has accepted too.

@@ -151,3 +151,11 @@ impl Run {
             .collect()
     }
 }
+
+/// Asks queries of the folder's `m.xta`.
+pub fn check(folder: &Scratch, queries: &[&str], flags: &[&str]) -> Run {
+    let mut arguments = vec!["check", "m.xta"];
+    arguments.extend(queries.iter().flat_map(|&query| ["-q", query]));
+    arguments.extend(flags);
+    folder.run(&arguments)
+}

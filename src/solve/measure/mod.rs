@@ -120,7 +120,7 @@ fn at_least(quantity: &Measured, cell: i64) -> Formula {
     }
 }
 
-fn satisfies(constraint: Constraint) -> Formula {
+pub(super) fn satisfies(constraint: Constraint) -> Formula {
     Formula::Clock(Written {
         value: Box::new(constraint.into()),
         text: String::new(),
