@@ -18,7 +18,7 @@ use crate::tableau::Key;
 const SHARE: f64 = 16.0;
 /// At no time have they had more than this many times what the search has.
 const MOST_SHARE: f64 = 6.0;
-/// What they are paid in advance, some seconds at most: the search may end sooner than it seems to.
+/// The most that they are paid in advance: the search may end sooner than it seems to.
 const MOST_ADVANCE: u64 = 1 << 31;
 /// They start once they have earned this much.
 const LEAST_FOR_WALKS: u64 = 1 << 12;
