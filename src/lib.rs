@@ -42,7 +42,7 @@
 //! | `translate` | [`Model::translate`] |
 //! | `export` | [`Model::export_uppaal`], [`Model::export_picture`], [`Model::export_equations`] |
 //! | `verifyta` | [`Explained::verifyta_trace`], [`Model::export_intermediate`] |
-//! | `compare` | [`compare`] |
+//! | `compare` | [`compare`], [`Model::export_source`] |
 //! | Ctrl-C and progress | [`Monitor`] |
 #![warn(missing_docs)]
 

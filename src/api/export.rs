@@ -41,6 +41,23 @@ impl Model {
         export::uppaal(network, &asked.collect::<Vec<_>>()).map_err(|why| self.refused(&why))
     }
 
+    /// The text of an Uppaal model, with the constants that were set written into it.
+    ///
+    /// ```
+    /// let model = tickproof::Model::load_with("models/fischer.xml", &[("N", 2)])?;
+    /// assert!(model.export_source()?.text.contains("const int N = 2;"));
+    /// # Ok::<(), tickproof::InputError>(())
+    /// ```
+    pub fn export_source(&self) -> Result<Export, InputError> {
+        if self.document.network.dialect != Dialect::Uppaal {
+            return Err(InputError::about(self.name(), "is no Uppaal model"));
+        }
+        Ok(Export {
+            text: read::with_values(&self.document, &self.overrides)?,
+            warnings: Vec::new(),
+        })
+    }
+
     /// The model as a picture, in Graphviz's language.
     ///
     /// ```

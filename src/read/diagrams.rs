@@ -2,14 +2,18 @@
 
 use ahash::HashMap;
 
-use super::uppaal::syntax::{Binder, Name, Node, Part, SyncSyntax, Template};
+use super::uppaal::syntax::{Binder, Declaration, Name, Node, Part, SyncSyntax, Template};
 use super::{Document, InputError, uppaal};
 use crate::model::diagram::{Arrow, Diagram, Place};
 
 pub fn diagrams(document: &Document) -> Result<Vec<Diagram>, InputError> {
-    let templates = uppaal::templates(&document.source, document.format);
-    let templates = templates.map_err(|problems| document.source.error(problems))?;
-    Ok(templates.iter().map(|t| diagram(document, t)).collect())
+    let all = uppaal::declarations(&document.source, document.format);
+    let all = all.map_err(|problems| document.source.error(problems))?;
+    let drawn = all.iter().filter_map(|declaration| match declaration {
+        Declaration::Template(template) => Some(diagram(document, template)),
+        _ => None,
+    });
+    Ok(drawn.collect())
 }
 
 fn diagram(document: &Document, template: &Template) -> Diagram {

@@ -1,5 +1,6 @@
 //! A reader for each format, into `model` and `logic`.
 
+mod constants;
 mod diagrams;
 mod document;
 mod encoding;
@@ -15,6 +16,7 @@ mod timesolver;
 pub mod uppaal;
 pub mod xtr;
 
+pub use constants::with_values;
 pub use diagrams::diagrams;
 pub use document::*;
 pub use format::*;

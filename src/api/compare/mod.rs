@@ -71,7 +71,8 @@ pub enum Incomparable {
     /// The model is in another format.
     #[error("Uppaal cannot read this model")]
     Format,
-    /// The model was read with other constants than its file has.
+    /// The model was read with other constants than its file has. Uppaal can be given
+    /// [a text that has them](Model::export_source).
     #[error("Uppaal would not see the constants that were set")]
     Constants,
     /// The property is about some paths only.
@@ -85,10 +86,10 @@ impl Model {
         let query = &property.stated.query;
         if self.document.network.dialect != Dialect::Uppaal {
             Err(Incomparable::Format)
-        } else if !self.overrides.is_empty() {
-            Err(Incomparable::Constants)
         } else if !query.fairness.is_empty() || query.paths == Some(Paths::Divergent) {
             Err(Incomparable::Paths)
+        } else if !self.overrides.is_empty() {
+            Err(Incomparable::Constants)
         } else {
             Ok(())
         }

@@ -5,7 +5,7 @@ pub mod syntax;
 mod xml;
 
 pub use self::compile::{Keys, Scope};
-use self::syntax::{Declaration, Grammar, Template};
+use self::syntax::{Declaration, Grammar};
 use self::xml::Fragment;
 use super::{Format, Override, Problem, Recorded, Source};
 use crate::model::Network;
@@ -60,18 +60,9 @@ pub fn read(
     with_deep_stack(|| compile::model(parse(source, format)?, &source.text, overrides, wanted))
 }
 
-/// The templates of a model as they are written, for a picture.
-pub fn templates(source: &Source, format: Format) -> Result<Vec<Template>, Vec<Problem>> {
-    let model = with_deep_stack(|| parse(source, format))?;
-    let template = |declaration| match declaration {
-        Declaration::Template(template) => Some(template),
-        _ => None,
-    };
-    Ok(model
-        .declarations
-        .into_iter()
-        .filter_map(template)
-        .collect())
+/// The global declarations of a model as they are written, with its templates.
+pub fn declarations(source: &Source, format: Format) -> Result<Vec<Declaration>, Vec<Problem>> {
+    with_deep_stack(|| Ok(parse(source, format)?.declarations))
 }
 
 fn parse(source: &Source, format: Format) -> Result<ModelSyntax, Vec<Problem>> {

@@ -1,0 +1,32 @@
+//! The text of an Uppaal model with other values for its constants.
+
+use super::uppaal::syntax::Declaration;
+use super::{Document, InputError, Override, uppaal};
+
+/// Each override takes the place of its constant's initialiser. The document must have been read
+/// with them, so that each names a global constant. The last one for a name counts.
+pub fn with_values(document: &Document, overrides: &[Override]) -> Result<String, InputError> {
+    let source = &document.source;
+    let declarations = uppaal::declarations(source, document.format);
+    let declarations = declarations.map_err(|problems| source.error(problems))?;
+    let declarators = declarations
+        .iter()
+        .flat_map(|declaration| match declaration {
+            Declaration::Variables(variables) => variables.names.as_slice(),
+            _ => &[],
+        });
+    let mut changes: Vec<_> = declarators
+        .filter_map(|declarator| {
+            let given = overrides
+                .iter()
+                .rfind(|given| given.name == declarator.name.text)?;
+            Some((declarator.initialiser.as_ref()?.span(), given.value))
+        })
+        .collect();
+    changes.sort_by_key(|(span, _)| span.start);
+    let mut text = source.text.clone();
+    for (span, value) in changes.into_iter().rev() {
+        text.replace_range(span.clone(), &value.to_string());
+    }
+    Ok(text)
+}
