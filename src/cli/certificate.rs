@@ -7,6 +7,7 @@ use super::gathered::Gathered;
 use super::search::Checked;
 use super::{Failure, output};
 use crate::api::{Certificate, Explained};
+use crate::report::Point;
 
 #[derive(clap::Args, Clone)]
 pub struct CertificateArgs {
@@ -18,6 +19,13 @@ pub struct CertificateArgs {
 }
 
 impl CertificateArgs {
+    pub fn at(&self, point: &Point) -> Self {
+        Self {
+            certificate: self.certificate.as_deref().map(|path| point.file(path)),
+            parts: Gathered::default(),
+        }
+    }
+
     pub fn is_wanted(&self) -> bool {
         self.certificate.is_some()
     }

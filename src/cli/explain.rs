@@ -8,7 +8,7 @@ use super::input::Problem;
 use super::proof::ProofArgs;
 use super::search::{Checked, Explain};
 use super::trace::TraceArgs;
-use crate::report::{self, Attachment};
+use crate::report::{self, Attachment, Point};
 
 #[derive(clap::Args, Clone)]
 #[command(next_help_heading = "Evidence")]
@@ -28,6 +28,16 @@ pub struct ExplainArgs {
 }
 
 impl ExplainArgs {
+    /// The flags for one point of a sweep, which has files of its own.
+    pub fn at(&self, point: &Point) -> Self {
+        Self {
+            trace: self.trace.at(point),
+            proof: self.proof.at(point),
+            certificate: self.certificate.at(point),
+            ..*self
+        }
+    }
+
     /// The work that follows each verdict, if the flags ask for any.
     pub fn prepare(mut self, problem: Problem) -> Result<Option<Arc<dyn Explain>>, Failure> {
         self.proof.prepare(problem.picked.len())?;

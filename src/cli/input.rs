@@ -4,30 +4,19 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+use super::set::{Given, Values, setting};
 use super::watch::{self, Limits};
 use super::{Failure, output};
 use crate::api::{Diagnostic, InputError, Model, Property};
+use crate::report::Point;
 
 #[derive(clap::Args, Clone)]
-pub struct ModelArgs {
+pub struct ModelArgs<V: Given = i32> {
     /// An Uppaal (.xml, .xta, .ta), TChecker (.tck) or TimeSolver (.in) model; - is standard input
     #[arg(value_name = "MODEL")]
     pub model: PathBuf,
-    /// Override a constant of the model
-    #[arg(long, value_name = "NAME=VALUE", value_parser = constant)]
-    pub set: Vec<(String, i32)>,
-}
-
-fn constant(text: &str) -> Result<(String, i32), &'static str> {
-    let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE, as N=4")?;
-    let value = match value.trim() {
-        "true" => 1,
-        "false" => 0,
-        number => number
-            .parse()
-            .or(Err("the value must be true, false or a 32-bit integer"))?,
-    };
-    Ok((name.trim().into(), value))
+    #[arg(long, value_name = "NAME=VALUE", value_parser = setting::<V>, help = V::HELP)]
+    pub set: Vec<(String, V)>,
 }
 
 impl ModelArgs {
@@ -64,9 +53,9 @@ pub fn read_evidence(path: &Path) -> Result<Vec<u8>, InputError> {
 
 /// A model, and which properties of it.
 #[derive(clap::Args, Clone)]
-pub struct ProblemArgs {
+pub struct ProblemArgs<V: Given = i32> {
     #[command(flatten)]
-    pub model: ModelArgs,
+    pub model: ModelArgs<V>,
     /// A .mes or .q file. With neither it nor -q, the model's own properties
     #[arg(value_name = "PROPERTIES")]
     pub properties: Option<PathBuf>,
@@ -113,20 +102,53 @@ pub fn numbered(properties: Vec<Property>) -> Vec<Picked> {
     (1..).zip(properties).map(number).collect()
 }
 
+impl ProblemArgs<Values> {
+    /// The arguments for one point of the sweep.
+    pub fn at(&self, point: &Point) -> ProblemArgs {
+        let fixed = self
+            .model
+            .set
+            .iter()
+            .filter_map(|(name, values)| match values {
+                Values::One(value) => Some((name.clone(), *value)),
+                Values::Swept(_) => None,
+            });
+        ProblemArgs {
+            model: ModelArgs {
+                model: self.model.model.clone(),
+                set: fixed.chain(point.0.iter().cloned()).collect(),
+            },
+            properties: self.properties.clone(),
+            query: self.query.clone(),
+            only: self.only.clone(),
+            fair: self.fair.clone(),
+        }
+    }
+}
+
+type Loader = fn(&ModelArgs) -> Result<&'static Model, InputError>;
+
 impl ProblemArgs {
     /// Reads everything, unless Ctrl-C or a limit comes first.
     pub fn load(&self, limits: Limits) -> Result<Problem, Failure> {
         let args = self.clone();
-        watch::finish("loading", limits, move || args.read())?
+        watch::finish("loading", limits, move || args.read(ModelArgs::load))?
     }
 
-    fn read(&self) -> Result<Problem, Failure> {
+    /// The same, without showing the model's warnings.
+    pub fn load_quietly(self, limits: Limits) -> Result<Problem, Failure> {
+        watch::finish("loading", limits, move || {
+            self.read(ModelArgs::load_quietly)
+        })?
+    }
+
+    fn read(&self, load: Loader) -> Result<Problem, Failure> {
         let stdin = Path::new("-");
         if self.model.model == stdin && self.properties.as_deref() == Some(stdin) {
             let complaint = "the model and the properties cannot both come from standard input";
             return Err(Failure::Usage(complaint.into()));
         }
-        let model = self.model.load()?;
+        let model = load(&self.model)?;
         let mut picked = self.pick(numbered(self.stated(model)?))?;
         for Picked { property, .. } in &mut picked {
             for formula in &self.fair {

@@ -8,8 +8,9 @@ use super::input::Problem;
 use super::watch::{self, Limits};
 use super::{Failure, output};
 use crate::api::{Checkpoint, Options, Ranks};
+use crate::report::Point;
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Clone)]
 #[command(next_help_heading = "Large searches")]
 pub struct LargeArgs {
     /// Save the work in this folder: at intervals, on Ctrl-C or SIGTERM, and at a limit
@@ -32,10 +33,22 @@ pub struct LargeArgs {
     fingerprints: bool,
     /// Share each search among the ranks that mpirun started; rank 0 prints
     #[arg(long)]
-    distributed: bool,
+    pub distributed: bool,
 }
 
 impl LargeArgs {
+    /// The flags for one point of a sweep, whose checkpoint is a folder within the one named.
+    pub fn at(&self, point: &Point) -> Self {
+        let mut own = self.clone();
+        if let Some(folder) = &mut own.checkpoint {
+            let has_started = folder.is_dir();
+            folder.push(point.to_string());
+            // The sweep that is resumed may not have come this far.
+            own.resume &= !has_started || folder.exists();
+        }
+        own
+    }
+
     /// Runs the command with its ranks, if it is to have any. All but the first are silent.
     pub fn with_ranks<T>(
         &self,

@@ -7,7 +7,7 @@ use serde_json::json;
 use super::search::Checked;
 use super::{Failure, output};
 use crate::api::{Explained, Unexplained};
-use crate::report::{Attachment, ProofFormat, ProofLimit, write_proof};
+use crate::report::{Attachment, Point, ProofFormat, ProofLimit, write_proof};
 
 #[derive(clap::Args, Clone)]
 pub struct ProofArgs {
@@ -52,6 +52,13 @@ fn usual_limit(format: ProofFormat) -> Option<usize> {
 }
 
 impl ProofArgs {
+    pub fn at(&self, point: &Point) -> Self {
+        Self {
+            proof: self.proof.as_deref().map(|path| point.file(path)),
+            ..self.clone()
+        }
+    }
+
     pub fn is_wanted(&self) -> bool {
         self.proof.is_some()
     }

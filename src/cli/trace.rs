@@ -7,7 +7,7 @@ use super::search::Checked;
 use super::{Failure, output};
 use crate::api::Unexplained;
 use crate::api::traces::{Goal, Style, Trace};
-use crate::report::{self, Attachment};
+use crate::report::{self, Attachment, Point};
 
 #[derive(clap::Args, Clone)]
 pub struct TraceArgs {
@@ -34,6 +34,14 @@ pub struct TraceArgs {
 }
 
 impl TraceArgs {
+    pub fn at(&self, point: &Point) -> Self {
+        Self {
+            save_trace: self.save_trace.as_deref().map(|path| point.file(path)),
+            traces: Gathered::default(),
+            ..self.clone()
+        }
+    }
+
     fn is_shown(&self) -> bool {
         self.trace || self.shortest || self.fastest || self.symbolic
     }

@@ -1,9 +1,11 @@
 //! One property with its outcome: what every kind of report lists.
 
+use super::Point;
 use crate::api::{Measure, Outcome, Property};
 
 #[derive(Clone, Debug)]
 pub struct Entry {
+    pub point: Point,
     /// Its place among all the properties read, from 1, whichever of them were picked.
     pub index: usize,
     pub name: Option<String>,
@@ -36,6 +38,7 @@ impl Entry {
     /// The entry of a formula that was never read, because loading was stopped.
     pub fn unread(index: usize, formula: &str, outcome: Outcome) -> Self {
         Self {
+            point: Point::default(),
             index,
             name: None,
             formula: formula.into(),
@@ -45,11 +48,12 @@ impl Entry {
         }
     }
 
-    /// The formula, after its name if it has one.
     pub fn title(&self) -> String {
-        match &self.name {
-            Some(name) => format!("{name}: {}", self.formula),
-            None => self.formula.clone(),
-        }
+        title(self.name.as_deref(), &self.formula)
     }
+}
+
+/// A formula, after its name if it has one.
+pub fn title(name: Option<&str>, formula: &str) -> String {
+    name.map_or(formula.into(), |name| format!("{name}: {formula}"))
 }

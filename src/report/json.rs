@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::Entry;
+use super::{Entry, Point};
 use crate::api::{Approximation, Diagnostic, Estimate, Stats, Value, ValueInterval};
 
 const FORMAT: u32 = 1;
@@ -22,6 +22,8 @@ pub struct Report<'a, R> {
 /// One property's object.
 #[derive(Serialize)]
 pub struct Checked<'a> {
+    #[serde(skip_serializing_if = "Point::is_empty")]
+    set: &'a Point,
     index: usize,
     #[serde(skip_serializing_if = "Option::is_none")]
     name: Option<&'a str>,
@@ -123,6 +125,7 @@ impl<'a> From<&'a Entry> for Checked<'a> {
     fn from(entry: &'a Entry) -> Self {
         let outcome = &entry.outcome;
         Self {
+            set: &entry.point,
             index: entry.index,
             name: entry.name.as_deref(),
             property: &entry.formula,

@@ -47,7 +47,8 @@ pub fn write(out: &mut dyn Write, model: &str, entries: &[Entry]) -> io::Result<
 
 fn case(xml: &mut Writer<impl Write>, model: &str, entry: &Entry) -> io::Result<()> {
     let outcome = &entry.outcome;
-    let name = legal(entry.name.as_ref().unwrap_or(&entry.formula));
+    let name = entry.name.as_ref().unwrap_or(&entry.formula);
+    let name = legal(&entry.point.about(name));
     let time = format!("{:.3}", outcome.stats.seconds);
     let mut lines = text::details(entry);
     lines.insert(0, entry.formula.clone());

@@ -13,16 +13,20 @@
 pub(crate) mod audit;
 pub(crate) mod certified;
 pub(crate) mod comparison;
+pub(crate) mod csv;
 mod entry;
 pub(crate) mod json;
 pub(crate) mod junit;
 pub(crate) mod plot;
+mod point;
 mod proof;
+pub(crate) mod sweep;
 pub(crate) mod text;
 pub(crate) mod trace;
 pub(crate) mod vacuity;
 pub(crate) mod verifyta;
 
 pub(crate) use entry::{Attachment, Entry};
+pub(crate) use point::Point;
 pub use proof::{ProofFormat, ProofLimit, write_proof};
 pub use trace::text as trace_text;

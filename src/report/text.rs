@@ -125,10 +125,12 @@ pub fn summary(entries: &[Entry]) -> String {
         count => Some(format!("{count} {many}")),
     };
     let counts: Vec<_> = kinds.into_iter().filter_map(counted).collect();
-    format!("\n{} properties: {}\n", entries.len(), counts.join(", "))
+    let is_sweep = entries.iter().any(|entry| !entry.point.is_empty());
+    let counted = if is_sweep { "checks" } else { "properties" };
+    format!("\n{} {counted}: {}\n", entries.len(), counts.join(", "))
 }
 
-fn style(verdict: Verdict) -> Style {
+pub fn style(verdict: Verdict) -> Style {
     let colour = match verdict {
         Verdict::Holds | Verdict::Value => AnsiColor::Green,
         Verdict::Fails | Verdict::Error => AnsiColor::Red,

@@ -170,6 +170,39 @@ fn our_own_verifyta_lines_read_back() {
 }
 
 #[test]
+fn verifyta_gets_each_value_written_into_the_model() {
+    let declared = "<declaration>// &lt;é&gt;\nconst int K = 1, LIMIT = (1 &lt;&lt; 1) + (3); const bool B = (true);";
+    let xml = lamp_xml(&[]).replace("<declaration>", declared);
+    let xml = xml.replace("x &lt;= 5", "x &lt;= LIMIT + B + K");
+    let xta = LAMP.replace("5;", "5, K = -1; const bool B = true;");
+    let xta = xta.replace("<= LIMIT", "<= LIMIT + B + K");
+    for (name, text) in [("m.xml", xml), ("m.xta", xta)] {
+        let folder = Scratch::new().with(name, text);
+        std::os::unix::fs::symlink(BINARY, folder.path("verifyta")).unwrap();
+        let flags =
+            "--verifyta ./verifyta --set LIMIT=-2..12:7 --set K=-1 --set B=false -q sup{Lamp.on}:x";
+        let compare = |more: &[&str]| {
+            let flags: Vec<_> = flags.split(' ').collect();
+            folder.run(&[&["compare", name], &flags[..], more].concat())
+        };
+        let run = compare(&["--set=LIMIT=5..12:7", "--json"]);
+        assert_eq!(agreements(run.exits(0)), ["agree", "agree"]);
+        let last = &run.json()["results"][1];
+        assert_eq!(last["set"], json!({"LIMIT": 12}));
+        assert!(last["uppaal"]["value"].as_str().unwrap().contains("11"));
+
+        // No `bool` holds the second value.
+        let run = compare(&["--set=B=0,7"]);
+        run.exits(2).prints("LIMIT B   #  tickproof");
+        run.prints("   12 7   1  error")
+            .prints("uppaal: it was not asked");
+        let run = compare(&["--csv", "--set=LIMIT=12..12"]);
+        run.exits(0).prints(",uppaal_details,agreement\n12,1,");
+        compare(&["--fair=Lamp.on"]).exits(2).complains("fair");
+    }
+}
+
+#[test]
 fn an_expectation_stands_in_for_a_missing_result() {
     let expect =
         |formula, attributes| format!("<formula>{formula}</formula><expect {attributes}/>");

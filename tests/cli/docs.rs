@@ -155,7 +155,8 @@ fn steady(lines: &[&str]) -> Vec<String> {
     static VARYING: LazyLock<Regex> = LazyLock::new(|| {
         let counted = r"\b\d+(\.\d+)? (?<unit>ms|stored|visited|states|KiB)\b";
         let field = r#"(?<key>"(stored|visited|seconds)":) ?[\d.e-]+"#;
-        Regex::new(&format!(r"(?-u){counted}|{field}|\b\d+\.\d{{3}}\b")).unwrap()
+        let timed = r"\b(\d+ +\d+ +)?\d+\.\d{3}\b";
+        Regex::new(&format!("(?-u){counted}|{field}|{timed}")).unwrap()
     });
     let masked = lines
         .iter()

@@ -25,6 +25,7 @@ mod statistics;
 mod stopping;
 mod stopwatches;
 mod support;
+mod sweeps;
 mod traces;
 mod translate;
 mod vacuity;

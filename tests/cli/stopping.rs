@@ -106,6 +106,19 @@ fn ctrl_c_ends_loading_with_valid_json() {
 }
 
 #[test]
+fn ctrl_c_leaves_the_rest_of_a_sweep_unknown() {
+    let folder = Scratch::new().with("m.xta", format!("const int N = 0; {VAST}"));
+    let query = "-qA[] a + b + c != N";
+    let mut child = start(&folder, &["check", "m.xta", query, "--set=N=0..3", "--csv"]);
+    let mut rows = BufReader::new(child.stdout.take().unwrap()).lines();
+    assert!(rows.nth(1).unwrap().unwrap().contains(",fails,"));
+    interrupt(&child);
+    let is_stopped = |row: io::Result<String>| row.unwrap().ends_with(",interrupted");
+    assert_eq!(rows.map(is_stopped).collect::<Vec<_>>(), [true; 3]);
+    finish(child).exits(3);
+}
+
+#[test]
 fn ctrl_c_keeps_the_verdicts_so_far() {
     let folder = vast();
     let mut child = start(
