@@ -89,6 +89,9 @@ pub enum Datum {
 pub struct TraceStep {
     /// As `3` or `7/2`.
     pub delay: String,
+    /// The stopwatches that stand still during the delay.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub stopped: Vec<String>,
     /// In the order of their updates.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub edges: Vec<TraceEdge>,

@@ -40,6 +40,9 @@ pub fn narrate(machine: &Machine, run: &Run, is_symbolic: bool) -> Result<Trace,
             }
             (Some(made), ..) => steps.push(TraceStep {
                 delay: in_units(network, &made.delay),
+                stopped: (frame.timing.stopped.iter())
+                    .map(|&clock| names.clock(clock).into())
+                    .collect(),
                 edges: made.edges.iter().map(|&id| edge(network, id)).collect(),
                 action: None,
                 changes: None,
