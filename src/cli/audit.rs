@@ -33,7 +33,7 @@ pub struct Args {
     /// Print one JSON object in place of text
     #[arg(long)]
     json: bool,
-    /// Write the traces as JSON, for `tickproof replay`
+    /// Write the traces as JSON, for `tickproof replay`; or as a page, if FILE ends in .html
     #[arg(long, value_name = "FILE")]
     save_trace: Option<PathBuf>,
     #[command(flatten)]

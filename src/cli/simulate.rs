@@ -40,7 +40,7 @@ pub struct Args {
     /// The seed of the first run. Each later run has the next
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
-    /// Write the run as JSON, for `tickproof replay`, in place of printing its steps
+    /// In place of printing the run, write it as JSON for `tickproof replay`, or as an .html page
     #[arg(long, value_name = "FILE")]
     save_trace: Option<PathBuf>,
     /// Print one JSON object in place of text

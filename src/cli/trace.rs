@@ -23,7 +23,7 @@ pub struct TraceArgs {
     /// Print it with zones in place of delays
     #[arg(long)]
     symbolic: bool,
-    /// Write the traces as JSON, for `tickproof replay`
+    /// Write the traces as JSON, for `tickproof replay`; or as a page, if FILE ends in .html
     #[arg(long, value_name = "FILE")]
     save_trace: Option<PathBuf>,
     /// The report is JSON.
@@ -85,5 +85,9 @@ pub fn save(path: &Path, traces: Vec<Trace>) -> Result<(), Failure> {
         output::warn(format_args!("{path} was not written: there is no trace"));
         return Ok(());
     }
-    output::write_file(path, |out| Trace::write_all(traces, out))
+    let is_page = (path.extension()).is_some_and(|end| end.eq_ignore_ascii_case("html"));
+    output::write_file(path, |out| match is_page {
+        true => report::write_trace_page(out, &traces),
+        false => Trace::write_all(traces, out),
+    })
 }

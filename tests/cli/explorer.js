@@ -1,24 +1,7 @@
-// Scenarios for the explorer, run inside its page. They use only events and what the page shows.
+// Scenarios for the explorer.
 
-const one = (selector) => document.querySelector(selector);
-const all = (selector) => [...document.querySelectorAll(selector)];
-const chosen = () => Number(one('.row[aria-selected="true"]').dataset.step);
 const stepCount = () => Number(/([\d,]+) steps$/.exec(one("#summary").textContent)[1].replaceAll(",", ""));
-
-function press(...keys) {
-  for (const key of keys) document.activeElement.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
-}
-
-function enter(selector, value, event) {
-  one(selector).value = value;
-  one(selector).dispatchEvent(new Event(event));
-}
-
 const searchFor = (text) => enter("#search", text, "input");
-
-function expect(actual, wanted) {
-  if (String(actual) !== String(wanted)) throw new Error(`got ${actual}, wanted ${wanted}`);
-}
 
 function navigation() {
   expect(chosen(), 0);
@@ -86,69 +69,99 @@ function pictures() {
   expect(corners("placeholder"), "1,0 3,0");
 }
 
-function everyStep() {
-  for (let step = 0; step < stepCount(); step++) {
-    expect(chosen(), step);
-    expect(one("#heading").textContent, `Step ${step}`);
-    expect(all(".location.current").length, 2);
-    expect(/NaN|undefined|Infinity/.test(one("main").innerHTML), false);
+const counts = () => texts("#totals b").map((text) => Number(text.replaceAll(",", "")));
+
+function everyStep({ steps, rules, formulas, states, zones, actions, variables, automata }) {
+  const different = (field) => new Set(steps.map((step) => step[field])).size;
+  expect(counts().slice(0, 4), [steps.length, different("state"), different("zone"), steps.filter((step) => "action" in step).length]);
+  steps.forEach((step, index) => {
+    const [state, refers] = [states[step.state], step.refers ?? []];
+    expect(chosen(), index);
+    expect(one("#heading").textContent.split(",")[0], `Step ${index}`);
+    expect(one("#label").textContent, rules[step.rule].name);
+    expect(one(`#step-${index} .where`).firstChild.textContent, `${state.text} | ${zones[step.zone].text}`);
+    expect(fact("Formula").textContent, formulas[step.formula]);
+    expect(fact("Side condition")?.textContent, step.condition);
+    expect(fact("Reached by")?.firstChild.textContent, actions[step.action]?.text);
+    expect(fact("Placeholder")?.textContent.replace(/^\(|\)$/g, ""), step.placeholder?.map((zone) => zones[zone].text).join(") || ("));
+    const premises = [...step.premises.map((to) => `#${to}`), ...refers.map(({ step, cycle }) => `${cycle ? "↺" : "→"} #${step}`)];
+    expect(fact("Premises")?.textContent ?? "", premises.join(""));
+    const referrers = steps.flatMap((other, from) => (other.refers ?? []).filter((to) => to.step === index).map(() => `#${from}`));
+    expect(fact("Referred to by")?.textContent ?? "", referrers.join(""));
+    expect(texts(".location.current text"), state.locations.map((location, at) => automata[at].locations[location].name));
+    expect(texts("#values span"), variables.map((name, at) => `${name} = ${state.values[at]}`));
     expect(all("#plot .zone :is(polygon, circle, line)").length > 0, true);
+    expect(/NaN|undefined|Infinity/.test(one("#right").innerHTML), false);
     press("j");
-  }
+  });
+
+  // A phrase may span two constraints.
+  const phrase = zones[steps.find(({ zone }) => zones[zone].text.includes("&&")).zone].text;
+  const having = steps.filter((step) => [step.zone, ...(step.placeholder ?? [])].some((zone) => zones[zone].text.includes(phrase)));
+  searchFor(phrase);
+  expect(one("#found").textContent.split(" ")[2], having.length);
 }
 
-function hostile() {
-  expect(one("#summary").textContent.startsWith('<img src=x onerror=alert(1)>\x3c!--\x3cscript>"]; evil'), true);
-  // The readers allow no such name in a model, so the page is given them directly.
-  const name = "<img src=x>";
-  const proof = {
-    clocks: [name], variables: [name], formulas: [name], equations: [{ fixpoint: "nu", name, body: name }],
-    automata: [{ name, locations: [{ name, position: null }], edges: [[0, 0]] }],
-    rules: [{ name, group: "logic", premises: name, conclusion: name, condition: name, meaning: name }],
-    zones: [{ text: name, constraints: [] }], actions: [{ text: name, clocks: name, moves: [] }],
-    states: [{ text: name, locations: [0], values: [0], invariant: null }],
-    steps: [{ rule: 0, state: 0, zone: 0, placeholder: [0], formula: 0, action: 0, premises: [], condition: name }],
-  };
-  explore(proof);
-  expect(one(".row .via").textContent.trim(), `after ${name}`);
+function overview() {
+  expect([one("#overview").hidden, one("#details").hidden, one("#route").hidden], [false, true, true]);
+  expect(texts("#unfoldings td").slice(1), [3, 3, 1, "#1"]);
+  expect(one("#cycles-text").textContent, "1 reference leads back to 1 companion.");
+  expect(texts("#companions td"), ["#1", "(Train.far | true) ⊢ X", 1]);
+  one("#companions .jump").click();
+  expect([chosen(), one("#overview").hidden, one("#details").hidden], [1, true, false]);
+  press("o");
+  expect(one("#overview").hidden, false);
+}
+
+/** Follows the path that the overview offers, which has these actions. */
+function path(actions, remark) {
+  expect(one("#route-heading").textContent, "The step that refutes the property");
+  expect(texts("#route-steps .via").map((text) => text.split(" on ")[1]), actions);
+  expect(one("#route-text").textContent.includes(remark), true);
+  const end = one("#route-text .jump").dataset.jump;
+  one("#follow").click();
+  expect([chosen(), one("#details").hidden], [end, false]);
+  expect(all(".row.path").at(-1).dataset.step, end);
+}
+
+function pathToState() {
+  path(["approach", "enter", "leave"], "(Train.far | z_bound >= 19)");
+  expect(fact("Formula").textContent, "not (z_bound < 19)");
+  expect([...new Set(all(".row:not(.path)").map((row) => row.getAttribute("aria-expanded")))], false);
+}
+
+function pathToLoop() {
+  path(["approach", "enter", "leave"], "goes on for ever");
+  expect(fact("Premises").textContent.startsWith("↺"), true);
+}
+
+function pathToInvariant() {
+  path(["approach"], "No single run");
+  expect(one("#label").textContent, "ν");
+}
+
+function hostile(name) {
+  const places = ["#property", "#summary", "#route-text code", "#route-steps .via", "#unfoldings td", ".row .sequent", ".row .where"];
+  for (const place of places) expect(one(place).textContent.includes(name), true);
+  searchFor("wait -> cs");
+  for (const place of ["#facts .via", "#equations", "#across", "#plot", "figcaption", ".location title", "#values"]) {
+    expect(one(place).textContent.includes(name), true);
+  }
   expect(all("img").length, 0);
 }
 
 function large() {
-  const times = { open: (one("main").offsetHeight, performance.now()) };
-  const timed = (name, action) => {
-    const start = performance.now();
-    action();
-    one("#rows").getBoundingClientRect();
-    times[name] = performance.now() - start;
-    expect(all(".row").length < 40, true);
-  };
+  const few = () => expect(all(".row").length < 40 && all("#overview tr").length < 300, true);
   expect(stepCount() >= 100000, true);
-  timed("end", () => press("End"));
+  expect(counts().slice(1, 2), 25001);
+  press("p");
   expect(chosen(), stepCount() - 1);
-  timed("key", () => press("k"));
-  timed("fold", () => press("Home", " "));
-  timed("first search", () => searchFor("n = 12345"));
+  few();
+  press("Home", " ");
+  searchFor("n = 12345");
   expect(one(`#step-${chosen()} .where`).textContent.includes("n = 12345"), true);
-  timed("search", () => searchFor("P.s, x"));
-  timed("scroll", () => {
-    one("#tree").scrollTop = 42 * 70000;
-    one("#tree").dispatchEvent(new Event("scroll"));
-  });
+  one("#tree").scrollTop = 42 * 70000;
+  one("#tree").dispatchEvent(new Event("scroll"));
   expect(one(".row").dataset.step, 70000);
-  return `${stepCount()} steps; ms: ${Object.entries(times).map(([name, time]) => `${name} ${time.toFixed(0)}`).join(", ")}`;
-}
-
-/** Leaves nothing on the page but how the scenario ended. */
-function run(scenario) {
-  const errors = [];
-  addEventListener("error", (event) => errors.push(event.error?.stack ?? event.message));
-  let result = "";
-  try {
-    result = scenario() ?? "";
-  } catch (error) {
-    errors.push(error.stack);
-  }
-  document.head.replaceChildren();
-  document.body.replaceChildren(errors.length ? `failed: ${errors.join("\n")}` : `passed ${result}`);
+  few();
 }

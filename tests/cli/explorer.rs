@@ -1,66 +1,22 @@
-//! The HTML explorer in a real browser, where Chromium is on PATH. `explorer.js` has the scenarios.
+//! The HTML explorer in a real browser. `explorer.js` has the scenarios.
 
-use std::process::Command;
+use tickproof::report::{ProofFormat, ProofLimit, write_proof};
 
-use crate::proof::{HOSTILE, counter, train_as};
+use crate::browser::{literal, visit};
+use crate::proof::{HOSTILE, counter, hostile_proof, train_as};
 use crate::support::{Scratch, bundled};
 
-const FLAGS: [&str; 9] = [
-    "--headless",
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--window-size=1400,900",
-    "--dump-dom",
-];
+const SCENARIOS: &str = include_str!("explorer.js");
 
-#[cfg(unix)]
-fn is_root(scratch: &Scratch) -> bool {
-    std::os::unix::fs::MetadataExt::uid(&scratch.root().metadata().unwrap()) == 0
-}
-
-#[cfg(not(unix))]
-fn is_root(_: &Scratch) -> bool {
-    false
+fn write(scratch: &Scratch, check: &[&str], file: &str) {
+    let run = scratch.run(&[&["check", "--timeout", "120", "--proof", file], check].concat());
+    assert!(run.code <= 1, "{run:?}");
 }
 
 /// Writes a proof, and runs a scenario on its page.
 fn explore(scratch: &Scratch, check: &[&str], scenario: &str) {
-    let installed = |name: &&str| Command::new(name).arg("--version").output().is_ok();
-    let Some(browser) = ["chromium", "chromium-browser"].into_iter().find(installed) else {
-        return eprintln!("skipped: Chromium is not on PATH");
-    };
-    let run = scratch.run(&[&["check", "--timeout", "120", "--proof", "p.html"], check].concat());
-    assert!(run.code <= 1, "{run:?}");
-    let script = format!(
-        "<script>{}\nrun({scenario});</script></body>",
-        include_str!("explorer.js")
-    );
-    scratch.write(
-        "test.html",
-        scratch.read("p.html").replace("</body>", &script),
-    );
-    let output = Command::new(browser)
-        .args(FLAGS)
-        // Chromium refuses to start its sandbox as root.
-        .args(is_root(scratch).then_some("--no-sandbox"))
-        .arg(format!(
-            "--user-data-dir={}",
-            scratch.path("profile").display()
-        ))
-        .arg(scratch.path("test.html"))
-        .output()
-        .unwrap();
-    let page = String::from_utf8_lossy(&output.stdout);
-    assert!(
-        page.contains("<body>passed"),
-        "{page}\n{}",
-        String::from_utf8_lossy(&output.stderr)
-    );
-    println!("{page}");
+    write(scratch, check, "p.html");
+    visit(scratch, SCENARIOS, scenario);
 }
 
 #[test]
@@ -79,30 +35,57 @@ fn the_pictures_follow_the_chosen_step() {
 }
 
 #[test]
-fn every_step_can_be_shown() {
-    let model = bundled("models/fischer.xml");
-    let check = [
-        &model,
-        "--set",
-        "N=2",
-        "-q",
-        "P(1).req -->[<=30] P(1).cs",
-        "--proof-primitive",
-    ];
-    explore(&Scratch::new(), &check, "everyStep");
+fn the_page_shows_every_step_as_the_json_has_it() {
+    let (model, scratch) = (bundled("models/fischer.xml"), Scratch::new());
+    let formula = "P(1).req -->[<=30] P(1).cs";
+    for flags in [
+        &["-q", formula, "--proof-primitive"][..],
+        &["-q", "A[] E<>[<=40] id == 0"],
+    ] {
+        let check = [&[&model, "--set", "N=2", "--threads", "1"], flags].concat();
+        write(&scratch, &check, "p.json");
+        let json = literal(&scratch.read("p.json"));
+        explore(&scratch, &check, &format!("() => everyStep({json})"));
+    }
 }
 
-#[cfg(unix)]
+#[test]
+fn the_overview_counts_equations_and_cycles() {
+    let check = ["m.xml", "-q", "A[] Train.x >= 0"];
+    explore(&train_as("m.xml"), &check, "overview");
+}
+
+#[test]
+fn the_path_leads_to_the_step_that_refutes() {
+    for (formula, scenario) in [
+        ("Train.near -->[<19] Train.far", "pathToState"),
+        ("not mes { nu Y = exists time (<-> Y); }", "pathToLoop"),
+        ("A[] [approach] E<> Train.x < 0", "pathToInvariant"),
+    ] {
+        explore(&train_as("m.xml"), &["m.xml", "-q", formula], scenario);
+    }
+}
+
 #[test]
 fn names_are_not_read_as_markup() {
-    explore(
-        &train_as(HOSTILE),
-        &[HOSTILE, "-q", "E<> Train.near"],
-        "hostile",
-    );
+    let (proof, mut page) = (hostile_proof(HOSTILE), Vec::new());
+    write_proof(&mut page, &proof, ProofFormat::Html, ProofLimit::default()).unwrap();
+    let name = literal(&serde_json::to_string(HOSTILE).unwrap());
+    let scratch = Scratch::new().with("p.html", page);
+    visit(&scratch, SCENARIOS, &format!("() => hostile({name})"));
 }
 
-/// With `--nocapture` this prints how long each kind of move took.
+#[test]
+fn a_page_is_a_small_part_of_the_json() {
+    let (model, scratch) = (bundled("models/fischer.xml"), Scratch::new());
+    let check = [&model, "--set", "N=6", "-q", "A[] not (P(1).cs && P(2).cs)"];
+    let [page, json] = ["p.html", "p.json"].map(|file| {
+        write(&scratch, &check, file);
+        scratch.read(file).len()
+    });
+    assert!(page * 12 < json, "{page} bytes against {json}");
+}
+
 #[test]
 fn a_hundred_thousand_steps_make_few_elements() {
     let scratch = Scratch::new().with("m.xta", counter(25_000));

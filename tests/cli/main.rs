@@ -1,6 +1,7 @@
 //! Tests of the binary, run as a user runs it. They share one crate so that they link once.
 
 mod audit;
+mod browser;
 mod certificates;
 mod check;
 #[cfg(unix)]
@@ -26,6 +27,7 @@ mod stopping;
 mod stopwatches;
 mod support;
 mod sweeps;
+mod timeline;
 mod traces;
 mod translate;
 mod vacuity;

@@ -4,6 +4,8 @@ use std::collections::BTreeSet;
 use std::process::Command;
 
 use serde_json::Value;
+use tickproof::proofs::Proof;
+use tickproof::{Model, Options};
 
 use crate::support::{Scratch, bundled};
 
@@ -22,6 +24,26 @@ pub const HOSTILE: &str = "<img src=x onerror=alert(1)><!--<script>\"]; evil [x=
 
 pub fn train_as(name: &str) -> Scratch {
     Scratch::new().with(name, std::fs::read(bundled("models/train.xml")).unwrap())
+}
+
+/// A proof with this after each of its texts. The readers allow few such names, but a program can set them.
+pub fn hostile_proof(name: &str) -> Proof {
+    let model = Model::load(bundled("models/fischer.xml")).unwrap();
+    let property = model.property("A[] not P(1).cs").unwrap();
+    let mut proof = (model.explain(&property, &Options::default()).proof()).unwrap();
+    let mut texts = vec![&mut proof.model, &mut proof.property];
+    texts.extend(proof.clocks.iter_mut().chain(&mut proof.variables));
+    texts.extend(&mut proof.formulas);
+    texts.extend((proof.equations.iter_mut()).flat_map(|e| [&mut e.name, &mut e.body]));
+    texts.extend(proof.zones.iter_mut().map(|zone| &mut zone.text));
+    texts.extend(proof.states.iter_mut().map(|state| &mut state.text));
+    texts.extend((proof.actions.iter_mut()).flat_map(|a| [&mut a.text, &mut a.clocks]));
+    for automaton in &mut proof.automata {
+        texts.push(&mut automaton.name);
+        texts.extend(automaton.locations.iter_mut().map(|at| &mut at.name));
+    }
+    texts.into_iter().for_each(|text| *text += name);
+    proof
 }
 
 fn write(scratch: &Scratch, formula: &str, file: &str, flags: &[&str]) -> String {

@@ -6,7 +6,7 @@ use crate::support::{self, Run, Scratch};
 
 /// It needs 4 units of work, and is preempted once, after 1 to 3 of them, for 1 to 2 units.
 /// So it ends between the times 5 and 6.
-const JOB: &str = "clock t, work;
+pub const JOB: &str = "clock t, work;
 process Job() {
     clock x;
     state run { work <= 4 }, paused { x <= 2 && work' == 0 }, resumed { work <= 4 }, done;

@@ -38,6 +38,17 @@ struct Step<'a> {
 pub fn write(out: &mut dyn Write, proof: &Proof) -> io::Result<()> {
     let mut serializer = serde_json::Serializer::new(out);
     let mut map = serializer.serialize_map(None)?;
+    small_tables(&mut map, proof)?;
+    map.serialize_entry("zones", &Streamed(proof.zones.iter().map(zone)))?;
+    map.serialize_entry("states", &Streamed(proof.states.iter().map(state)))?;
+    map.serialize_entry("roots", &proof.roots)?;
+    let steps = (0..proof.steps.len()).map(|at| step(proof, at));
+    map.serialize_entry("steps", &Streamed(steps))?;
+    Ok(map.end()?)
+}
+
+/// The fields that grow with the model and the property, rather than with the proof.
+pub fn small_tables<M: SerializeMap>(map: &mut M, proof: &Proof) -> Result<(), M::Error> {
     map.serialize_entry("format", &FORMAT)?;
     map.serialize_entry("model", &proof.model)?;
     map.serialize_entry("property", &proof.property)?;
@@ -52,13 +63,7 @@ pub fn write(out: &mut dyn Write, proof: &Proof) -> io::Result<()> {
     map.serialize_entry("automata", &Streamed(proof.automata.iter().map(automaton)))?;
     map.serialize_entry("rules", &Streamed(proof.rules.iter().map(rule)))?;
     map.serialize_entry("formulas", &proof.formulas)?;
-    map.serialize_entry("zones", &Streamed(proof.zones.iter().map(zone)))?;
-    map.serialize_entry("states", &Streamed(proof.states.iter().map(state)))?;
-    map.serialize_entry("actions", &Streamed(proof.actions.iter().map(action)))?;
-    map.serialize_entry("roots", &proof.roots)?;
-    let steps = (0..proof.steps.len()).map(|at| step(proof, at));
-    map.serialize_entry("steps", &Streamed(steps))?;
-    Ok(map.end()?)
+    map.serialize_entry("actions", &Streamed(proof.actions.iter().map(action)))
 }
 
 fn equation(equation: &Equation) -> Value {

@@ -4,6 +4,7 @@ mod dot;
 mod excerpt;
 mod html;
 mod json;
+mod packed;
 mod text;
 mod wording;
 

@@ -1,27 +1,13 @@
 // The panel that explains the chosen step.
 
-/** A list of steps or variables is cut after so many. */
-const MOST_LISTED = 200;
-
-function listed(items, show) {
-  const rest = items.length - MOST_LISTED;
-  return [...items.slice(0, MOST_LISTED).map(show), ...(rest > 0 ? [`and ${rest} more`] : [])];
-}
+const equationText = ({ fixpoint, name, body }) => `${fixpoint} ${name} = ${body};`;
 
 class Details {
-  constructor(outline) {
-    const { proof } = outline;
-    this.outline = outline;
+  constructor(proof) {
+    this.proof = proof;
     this.automata = proof.automata.map((automaton, index) => new Automaton(automaton, index));
     for (const { figure } of this.automata) byId("automata").append(figure);
-    byId("equations").textContent = proof.equations.map((e) => `${e.fixpoint} ${e.name} = ${e.body};`).join("\n");
-    this.referrers = new Map();
-    proof.steps.forEach(({ refers }, from) => {
-      for (const { step } of refers ?? []) {
-        if (!this.referrers.has(step)) this.referrers.set(step, []);
-        this.referrers.get(step).push(from);
-      }
-    });
+    byId("equations").textContent = proof.equations.map(equationText).join("\n");
 
     byId("clocks").hidden = proof.clocks.length === 0;
     byId("up").append(new Option("no second clock", 0));
@@ -34,36 +20,35 @@ class Details {
 
   plot() {
     if (byId("clocks").hidden || !this.step) return;
-    drawPlot(this.outline.proof, this.step, Number(byId("across").value), Number(byId("up").value));
+    drawPlot(this.proof, this.step, Number(byId("across").value), Number(byId("up").value));
   }
 
   show(index) {
-    const { proof, parent } = this.outline;
-    const step = (this.step = proof.steps[index]);
-    const [rule, state, action] = [proof.rules[step.rule], proof.states[step.state], proof.actions[step.action]];
+    const { proof } = this;
+    const { parent } = proof;
+    const step = (this.step = proof.step(index));
+    const [rule, state, action] = [proof.rules[step.rule], proof.discrete(step.state), proof.actions[step.action]];
     byId("heading").textContent = `Step ${index}${rule.derived ? ", by a derived rule" : ""}`;
     byId("figure").className = rule.group;
     const { premises: above, conclusion: below, name: label, condition: proviso, meaning } = rule;
     for (const [id, text] of Object.entries({ above, below, label, proviso, meaning })) byId(id).textContent = text;
 
     const jumps = (steps) => listed(steps, (to) => jumpButton(to));
-    const facts = {
+    describe(byId("facts"), {
       "Reached by": action && [html("span", "via", action.text), action.clocks && `  ${action.clocks}`],
       Formula: [proof.formulas[step.formula]],
-      Zone: [proof.zones[step.zone].text],
-      Placeholder: step.placeholder && [html("span", "within", unionText(proof, step.placeholder))],
+      Zone: [proof.zones.text(step.zone)],
+      Placeholder: step.placeholder.length && [html("span", "within", proof.unionText(step.placeholder))],
       "Side condition": step.condition && [step.condition],
       "Premise of": parent[index] >= 0 && jumps([parent[index]]),
-      Premises: [...jumps(step.premises), ...listed(step.refers ?? [], referenceButton)],
-      "Referred to by": jumps(this.referrers.get(index) ?? []),
-    };
-    const given = Object.entries(facts).filter(([, content]) => content?.length);
-    byId("facts").replaceChildren(...given.flatMap(([name, content]) => [html("dt", "", name), html("dd", "", ...content)]));
+      Premises: [...jumps(step.premises), ...listed(step.refers, referenceButton)],
+      "Referred to by": jumps(proof.referrers(index)),
+    });
 
     this.automata.forEach((automaton, process) => {
       automaton.mark(state.locations[process], action?.moves.find((move) => move.automaton === process));
     });
-    const before = proof.states[proof.steps[parent[index]]?.state] ?? state;
+    const before = parent[index] < 0 ? state : proof.discrete(proof.state[parent[index]]);
     const value = (name, at) => html("span", before.values[at] === state.values[at] ? "" : "changed", `${name} = ${state.values[at]}`);
     byId("values").replaceChildren(...listed(proof.variables, value));
     this.plot();

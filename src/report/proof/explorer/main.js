@@ -1,13 +1,22 @@
-// Reads the proof, and ties the keys, the mouse and the search box to it.
+// Ties the keys, the mouse and the search box to the proof.
 
 function explore(proof) {
   const outline = new Outline(proof);
-  const [list, details] = [new StepList(outline), new Details(outline)];
+  const [list, details] = [new StepList(outline), new Details(proof)];
+  const route = findRoute(proof);
   const [tree, search] = [byId("tree"), byId("search")];
   /** Where each jump started. */
   const trail = [];
 
+  function showOverview(isShown) {
+    for (const [id, isChosen] of [["overview", isShown], ["details", !isShown]]) {
+      byId(id).hidden = !isChosen;
+      byId(`to-${id}`).setAttribute("aria-pressed", isChosen);
+    }
+  }
+
   function select(step) {
+    showOverview(false);
     outline.reveal(step);
     list.select(step);
     details.show(step);
@@ -34,8 +43,16 @@ function explore(proof) {
   }
 
   function foldAll(folded) {
-    outline.foldAll(folded);
+    outline.foldWhere((step) => folded && proof.shape(step).premises > 1);
     move(0);
+  }
+
+  function followRoute() {
+    const { end } = route;
+    const leadsThere = (step) => step < 0 || proof.isUnder(end, step);
+    outline.foldWhere((step) => !leadsThere(step) && !proof.isUnder(step, end) && leadsThere(proof.parent[step]));
+    list.marked = end;
+    jump(end);
   }
 
   /** Goes to the first match after a step, or to one so many before that. */
@@ -44,7 +61,7 @@ function explore(proof) {
     select(matches.at((firstAfter(matches, after) - back) % matches.length) ?? list.selected);
   }
 
-  const isOpen = () => outline.size[list.selected] > 1 && !outline.folded[list.selected];
+  const isOpen = () => proof.size[list.selected] > 1 && !outline.folded[list.selected];
   const commands = {
     ArrowDown: () => move(1),
     ArrowUp: () => move(-1),
@@ -52,21 +69,24 @@ function explore(proof) {
     PageUp: () => move(-list.page()),
     Home: () => move(-Infinity),
     End: () => move(Infinity),
-    ArrowLeft: () => (isOpen() ? fold(true) : outline.parent[list.selected] >= 0 && select(outline.parent[list.selected])),
+    ArrowLeft: () => (isOpen() ? fold(true) : proof.parent[list.selected] >= 0 && select(proof.parent[list.selected])),
     ArrowRight: () => (isOpen() ? move(1) : fold(false)),
     " ": () => fold(isOpen()),
     "+": () => foldAll(false),
     "-": () => foldAll(true),
-    Enter: () => proof.steps[list.selected].refers && jump(proof.steps[list.selected].refers[0].step),
+    Enter: () => proof.refers(list.selected).slice(0, 1).forEach(({ step }) => jump(step)),
     Backspace: () => trail.length && select(trail.pop()),
+    o: () => showOverview(byId("overview").hidden),
+    p: followRoute,
     "/": () => (search.focus(), search.select()),
     n: () => match(list.selected),
     N: () => match(list.selected - 1, 1),
     "?": () => byId("help").showModal(),
   };
   const synonyms = { j: "ArrowDown", k: "ArrowUp", h: "ArrowLeft", l: "ArrowRight", "=": "+" };
-  const buttons = { next: "n", previous: "N", back: "Backspace", unfold: "+", fold: "-", keys: "?" };
+  const buttons = { next: "n", previous: "N", back: "Backspace", unfold: "+", fold: "-", keys: "?", follow: "p" };
   for (const [id, key] of Object.entries(buttons)) byId(id).addEventListener("click", commands[key]);
+  for (const id of ["overview", "details"]) byId(`to-${id}`).addEventListener("click", () => showOverview(id === "overview"));
 
   document.addEventListener("keydown", (event) => {
     const { key, target } = event;
@@ -98,21 +118,20 @@ function explore(proof) {
     match(list.selected - 1);
   });
 
-  // `proof.html#12` opens at step 12.
-  const linked = () => outline.search(location.hash || "#0").find((step) => location.hash === `#${step}`) ?? 0;
-  addEventListener("hashchange", () => jump(linked()));
-  select(linked());
+  addEventListener("hashchange", () => jump(linkedStep(proof.count) ?? 0));
+  drawOverview(proof, route);
+  select(linkedStep(proof.count) ?? 0);
+  showOverview(linkedStep(proof.count) === null);
   tree.focus();
 }
 
-{
-  const proof = JSON.parse(byId("proof").textContent);
-  byId("proof").remove();
+function show(head, columns) {
+  const proof = new Proof(head, columns);
   document.title = `${proof.verdict}: ${proof.property}`;
   byId("verdict").textContent = byId("verdict").className = proof.verdict;
   byId("property").textContent = byId("property").title = proof.property;
   const subject = proof.verdict === "holds" ? "proof" : "proof of the negation";
-  byId("summary").textContent = `${proof.model} · ${subject} in ${counted(proof.steps.length, "step")}`;
-  if (proof.steps.length) explore(proof);
+  byId("summary").textContent = `${proof.model} · ${subject} in ${counted(proof.count, "step")}`;
+  if (proof.count) explore(proof);
   else document.querySelector("main").replaceChildren(html("p", "", "The model has no initial state, so there is nothing to prove."));
 }

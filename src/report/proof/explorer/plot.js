@@ -72,12 +72,12 @@ function shape(kind, sides, points, place) {
 }
 
 function drawPlot(proof, step, across, up) {
-  const { invariant } = proof.states[step.state];
+  const { invariant } = proof.discrete(step.state);
   const layers = [
     ...(invariant === null ? [] : [["invariant", invariant]]),
     ["zone", step.zone],
-    ...(step.placeholder ?? []).map((zone) => ["placeholder", zone]),
-  ].map(([kind, zone]) => [kind, projected(closed(proof.zones[zone].constraints, proof.clocks.length + 1), across, up)]);
+    ...step.placeholder.map((zone) => ["placeholder", zone]),
+  ].map(([kind, zone]) => [kind, projected(closed(proof.zones.data(zone), proof.clocks.length + 1), across, up)]);
   const reach = (uses) => Math.max(0, ...layers.flatMap(([, sides]) => sides.filter(uses).map(({ c }) => Math.abs(c))));
   const [x, y] = [axisFor(reach(({ a }) => a)), axisFor(reach(({ b }) => b))];
   const { left, right, top } = FRAME;
