@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::{Model, Options, Outcome, Property};
+use super::{Model, Monitor, Options, Outcome, Property};
 use crate::problem::Stop;
 use crate::proof::Evidence;
 use crate::runs::NoRun;
@@ -97,6 +97,13 @@ impl Explained {
     /// The verdict, with its statistics.
     pub fn outcome(&self) -> &Outcome {
         &self.outcome
+    }
+
+    /// Lets this monitor, in place of the search's, stop the making of traces and proofs.
+    #[must_use]
+    pub fn monitor(mut self, monitor: Monitor) -> Self {
+        self.options.monitor = monitor;
+        self
     }
 
     pub(super) fn evidence(&self) -> Result<&Evidence, Unexplained> {

@@ -62,14 +62,20 @@ impl Model {
         path: impl AsRef<Path>,
         constants: &[(&str, i32)],
     ) -> Result<Self, InputError> {
-        let overrides: Vec<_> = constants
-            .iter()
-            .map(|&(name, value)| Override {
-                name: name.into(),
-                value,
-            })
-            .collect();
-        Self::read(Source::load(path.as_ref())?, &overrides)
+        Self::read(Source::load(path.as_ref())?, &overrides(constants))
+    }
+
+    /// This model's text, read again with other values for some constants. The rest keep theirs.
+    ///
+    /// ```
+    /// let pair = tickproof::Model::load_with("models/fischer.xml", &[("N", 2), ("WAIT", 5)])?;
+    /// let set = pair.with_constants(&[("N", 3)])?.identity().set;
+    /// assert_eq!((set["N"], set["WAIT"]), (3, 5));
+    /// # Ok::<(), tickproof::InputError>(())
+    /// ```
+    pub fn with_constants(&self, constants: &[(&str, i32)]) -> Result<Self, InputError> {
+        let all = [self.overrides.clone(), overrides(constants)].concat();
+        Self::read(self.document.source.clone(), &all)
     }
 
     /// Reads a model from text. `name` stands for its file's name, in errors and to pick the format.
@@ -217,6 +223,14 @@ impl Model {
         };
         stated.into_iter().map(adopt).collect()
     }
+}
+
+fn overrides(constants: &[(&str, i32)]) -> Vec<Override> {
+    let given = |&(name, value): &(&str, i32)| Override {
+        name: name.into(),
+        value,
+    };
+    constants.iter().map(given).collect()
 }
 
 /// The SHA-256 of a text, in hexadecimal.
