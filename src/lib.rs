@@ -31,6 +31,7 @@
 //! | command | in the library |
 //! |---|---|
 //! | `check` | [`Model::check`], [`Model::check_each`], [`Model::vacuity`] |
+//! | `check --set`, sweeps | [`Model::load_with`], [`Model::with_constants`] |
 //! | `check --trace`, `--proof`, `--certificate` | [`Model::explain`], and then [`traces`], [`proofs`] and [`Explained::certificate`] |
 //! | `check --checkpoint`, `--spill`, `--view`, `--distributed` | [`Checkpoint`], [`Options::spill`], [`Options::view`], [`Ranks`] |
 //! | `check --strategy` | [`Explained::strategy`] |

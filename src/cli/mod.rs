@@ -103,10 +103,15 @@ impl Command {
 
 /// Runs the command that the process's arguments give, and ends the process.
 pub fn main() -> ! {
+    run(std::env::args_os().collect())
+}
+
+/// The same with these arguments, of which the first is the name of the program.
+pub fn run(arguments: Vec<OsString>) -> ! {
     env_logger::init_from_env("TICKPROOF_LOG");
     panic::set_hook(Box::new(report_panic));
     watch::catch_interrupts();
-    let command = Cli::parse_from(arguments()).command;
+    let command = Cli::parse_from(named(arguments)).command;
     // The command's thread ends the process itself, so that nothing waits for a destructor.
     match watch::spawn(|| output::exit(command.run().unwrap_or_else(Failure::report))) {
         Ok(thread) => drop(thread.join()),
@@ -116,8 +121,7 @@ pub fn main() -> ! {
 }
 
 /// Under the name `verifyta` the binary is that subcommand, for tools that take only a path.
-fn arguments() -> Vec<OsString> {
-    let mut arguments: Vec<_> = std::env::args_os().collect();
+fn named(mut arguments: Vec<OsString>) -> Vec<OsString> {
     let name = arguments
         .first()
         .and_then(|path| Path::new(path).file_stem());

@@ -1,8 +1,11 @@
 //! What a user gets from the binary alone: examples, completions and man pages.
 
 use std::fs;
+use std::process::Command;
 
-use crate::support::{Scratch, bundled, run};
+use serde_json::{Value, json};
+
+use crate::support::{Run, Scratch, bundled, run};
 
 #[test]
 fn the_examples_are_the_files_of_the_repository() {
@@ -75,6 +78,24 @@ fn there_is_a_man_page_for_each_subcommand() {
             .read("man1/tickproof-check.1")
             .contains(r"memory\-limit")
     );
+}
+
+/// `cargo install --git` refuses a repository in which two packages have binaries.
+#[test]
+fn cargo_builds_and_installs_one_package_and_needs_no_python() {
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo.args(["metadata", "--no-deps", "--offline", "--format-version=1"]);
+    let workspace = Run::from(cargo.output().unwrap()).exits(0).json();
+    let is_program = |target: &Value| target["kind"][0] == "bin" || target["kind"][0] == "example";
+    let packages = workspace["packages"].as_array().unwrap().iter();
+    let programs = packages.filter(|it| it["targets"].as_array().unwrap().iter().any(is_program));
+    let programs: Vec<_> = programs.collect();
+    assert_eq!(programs.len(), 1);
+    assert_eq!(
+        workspace["workspace_default_members"],
+        json!([programs[0]["id"]])
+    );
+    assert!(!programs[0]["dependencies"].to_string().contains("pyo3"));
 }
 
 #[test]

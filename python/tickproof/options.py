@@ -1,0 +1,26 @@
+"""The keywords of `Model.check`, `Model.check_each` and `Model.explain`."""
+
+from typing import Literal, TypedDict
+
+
+class Options(TypedDict, total=False):
+    """Each means what the flag of `tickproof check` with its name does."""
+
+    timeout: float | None
+    """The seconds for each property, past which its verdict is unknown."""
+    memory_limit: int | None
+    """The resident bytes of the whole process past which a verdict is unknown."""
+    threads: int | None
+    symmetry: bool
+    paths: Literal["uppaal", "divergent"]
+    fair: list[str] | tuple[str, ...]
+    """Only paths on which each of these formulas holds infinitely often."""
+    seed: int
+    alpha: float
+    beta: float
+    epsilon: float
+    ldelta: float
+    udelta: float
+    u0: float
+    u1: float
+    discretization: float
