@@ -11,18 +11,21 @@ use crate::report::{Attachment, Point, ProofFormat, ProofLimit, write_proof};
 
 #[derive(clap::Args, Clone)]
 pub struct ProofArgs {
-    /// Write the proof: .txt, .dot, .json or .html; `-` shows it as text under the verdict
+    /// Write the proof: .txt, .dot, .tex, .json or .html; `-` shows it as text under the verdict
     #[arg(long, value_name = "FILE")]
     proof: Option<PathBuf>,
     /// Show each derived rule as the primitive steps that it stands for
     #[arg(long, requires = "proof")]
     proof_primitive: bool,
-    /// Show only so many steps, nearest to the root; 0 for all [default: 10000 as text, 500 as DOT]
+    /// Show only so many steps, nearest to the root; 0 for all [default: 10000 as text, 500 as DOT or LaTeX]
     #[arg(long, value_name = "N", requires = "proof")]
     proof_steps: Option<usize>,
-    /// Show only the steps at most so far from the root, as text or DOT
+    /// Show only the steps at most so far from the root, as text, DOT or LaTeX
     #[arg(long, value_name = "N", requires = "proof")]
     proof_depth: Option<usize>,
+    /// Show only this step and what is proved under it, as text, DOT or LaTeX
+    #[arg(long, value_name = "STEP", requires = "proof")]
+    proof_root: Option<usize>,
     #[arg(skip)]
     is_one_of_several: bool,
 }
@@ -36,6 +39,7 @@ fn format_of(path: &Path) -> Option<ProofFormat> {
     match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
         "txt" => Some(ProofFormat::Text),
         "dot" => Some(ProofFormat::Dot),
+        "tex" => Some(ProofFormat::Latex),
         "json" => Some(ProofFormat::Json),
         "html" => Some(ProofFormat::Html),
         _ => None,
@@ -46,7 +50,7 @@ fn format_of(path: &Path) -> Option<ProofFormat> {
 fn usual_limit(format: ProofFormat) -> Option<usize> {
     match format {
         ProofFormat::Text => Some(10_000),
-        ProofFormat::Dot => Some(500),
+        ProofFormat::Dot | ProofFormat::Latex => Some(500),
         _ => None,
     }
 }
@@ -76,13 +80,14 @@ impl ProofArgs {
         let format = format_of(path).or(is_shown(path).then_some(ProofFormat::Text));
         let Some(format) = format else {
             return Err(Failure::Usage(format!(
-                "cannot tell a proof's format from `{}`: end the name in .txt, .dot, .json or .html",
+                "cannot tell a proof's format from `{}`: end the name in .txt, .dot, .tex, .json or .html",
                 path.display()
             )));
         };
-        if usual_limit(format).is_none() && self.proof_steps.or(self.proof_depth).is_some() {
+        let is_part = (self.proof_steps.or(self.proof_depth).or(self.proof_root)).is_some();
+        if is_part && usual_limit(format).is_none() {
             return Err(Failure::Usage(
-                "--proof-steps and --proof-depth are for .txt and .dot; the other formats hold the whole proof".into(),
+                "--proof-root, --proof-steps and --proof-depth are for .txt, .dot and .tex; the other formats hold the whole proof".into(),
             ));
         }
         Ok(Some((path, format)))
@@ -117,8 +122,8 @@ impl ProofArgs {
         let (limit, steps) = (self.limit(format), proof.steps.len());
         if is_shown(path) {
             let mut bytes = Vec::new();
-            let left_out =
-                write_proof(&mut bytes, &proof, format, limit).map_err(Failure::Print)?;
+            let left_out = write_proof(&mut bytes, &proof, format, limit)
+                .map_err(|why| Failure::Usage(why.to_string()))?;
             let text = String::from_utf8_lossy(&bytes).into_owned();
             return attach(
                 json!({"steps": steps, "left_out": left_out, "text": text}),
@@ -146,7 +151,8 @@ impl ProofArgs {
         let steps = self.proof_steps.or(usual_limit(format));
         let steps = steps.filter(|&most| most > 0).unwrap_or(usize::MAX);
         let depth = self.proof_depth.unwrap_or(usize::MAX);
-        ProofLimit::default().steps(steps).depth(depth)
+        let limit = ProofLimit::default().steps(steps).depth(depth);
+        self.proof_root.map_or(limit, |step| limit.root(step))
     }
 }
 

@@ -140,6 +140,13 @@ function pathToInvariant() {
   expect(one("#label").textContent, "ν");
 }
 
+function hostileLocation(name) {
+  expect(one("#route-steps .via").textContent, `Train: far -> ${name} on approach`);
+  one("#route-steps .jump").click();
+  expect(one(`#step-${chosen()} .where`).textContent, `Train.${name} | Train.x == 0`);
+  expect([one(".location.current title").textContent, all("img").length], [name, 0]);
+}
+
 function hostile(name) {
   const places = ["#property", "#summary", "#route-text code", "#route-steps .via", "#unfoldings td", ".row .sequent", ".row .where"];
   for (const place of places) expect(one(place).textContent.includes(name), true);

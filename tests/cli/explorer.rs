@@ -3,7 +3,7 @@
 use tickproof::report::{ProofFormat, ProofLimit, write_proof};
 
 use crate::browser::{literal, visit};
-use crate::proof::{HOSTILE, counter, hostile_proof, train_as};
+use crate::proof::{HOSTILE, counter, hostile_proof, train_as, train_through};
 use crate::support::{Scratch, bundled};
 
 const SCENARIOS: &str = include_str!("explorer.js");
@@ -64,6 +64,17 @@ fn the_path_leads_to_the_step_that_refutes() {
     ] {
         explore(&train_as("m.xml"), &["m.xml", "-q", formula], scenario);
     }
+}
+
+#[test]
+fn a_location_may_be_named_like_markup() {
+    let check = ["m.xml", "-q", "A[] not Train.inside"];
+    let name = format!("</script>, a && b #1 {HOSTILE}");
+    let scenario = format!(
+        "() => hostileLocation({})",
+        literal(&serde_json::json!(name).to_string())
+    );
+    explore(&train_through(&name), &check, &scenario);
 }
 
 #[test]

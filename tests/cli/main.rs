@@ -16,6 +16,7 @@ mod hints;
 mod inductive;
 mod installing;
 mod large;
+mod latex;
 mod limits;
 mod proof;
 mod queries;

@@ -1,4 +1,4 @@
-//! `check --proof`: the four formats, their limits, and names that look like markup.
+//! `check --proof`: the formats, their limits, and names that look like markup.
 
 use std::collections::BTreeSet;
 use std::process::Command;
@@ -19,14 +19,21 @@ pub fn counter(last: u32) -> String {
     )
 }
 
-/// A file's name and the text of a property are the freest words that reach a proof.
+/// The names of a file and of a location in XML are the freest words that reach a proof.
 pub const HOSTILE: &str = "<img src=x onerror=alert(1)><!--<script>\"]; evil [x=\"\\N&lt;.xml";
 
 pub fn train_as(name: &str) -> Scratch {
     Scratch::new().with(name, std::fs::read(bundled("models/train.xml")).unwrap())
 }
 
-/// A proof with this after each of its texts. The readers allow few such names, but a program can set them.
+/// The train as `m.xml`, with another name for the location `near`.
+pub fn train_through(name: &str) -> Scratch {
+    let model = std::fs::read_to_string(bundled("models/train.xml")).unwrap();
+    let name = name.replace('&', "&amp;").replace('<', "&lt;");
+    Scratch::new().with("m.xml", model.replace(">near<", &format!(">{name}<")))
+}
+
+/// A proof with this after each of its texts, also those that no reader lets a model choose.
 pub fn hostile_proof(name: &str) -> Proof {
     let model = Model::load(bundled("models/fischer.xml")).unwrap();
     let property = model.property("A[] not P(1).cs").unwrap();
@@ -132,10 +139,11 @@ fn a_primitive_proof_has_no_derived_rule() {
 fn a_limit_accounts_for_every_step_that_it_leaves_out() {
     let (scratch, formula) = (train_as("m.xml"), "Train.near -->[<=19] Train.far");
     let total = steps(&json(formula, &[])).len();
-    let gap = regex::Regex::new(r"(\d+) steps? left out: #").unwrap();
+    let gap = regex::Regex::new(r"(\d+) steps? left out: #?\d").unwrap();
     for (file, step) in [
         ("p.txt", r"(?m)^ *\d+  .* ⊢ "),
         ("p.dot", r"(?m)^  s\d+ \["),
+        ("p.tex", r"\\tpsequent\{\d+\}"),
     ] {
         let step = regex::Regex::new(step).unwrap();
         let whole = write(&scratch, formula, file, &["--proof-steps", "0"]);
@@ -156,6 +164,33 @@ fn a_limit_accounts_for_every_step_that_it_leaves_out() {
             assert!(limit[1] != "9" || shown == 9);
         }
     }
+}
+
+#[test]
+fn a_subtree_keeps_its_numbers_and_says_what_it_rests_on() {
+    let (scratch, formula) = (train_as("m.xml"), "A[] not deadlock");
+    for (file, step) in [
+        ("p.txt", r"(?m)^ *(\d+)  .* ⊢ "),
+        ("p.dot", r"(?m)^  s(\d+) \["),
+        ("p.tex", r"\\tpsequent\{(\d+)\}"),
+    ] {
+        let step = regex::Regex::new(step).unwrap();
+        let shown = |flags: &[&str]| {
+            let text = write(&scratch, formula, file, flags);
+            let numbers = step.captures_iter(&text).map(|found| found[1].to_owned());
+            (numbers.collect::<Vec<_>>().join(" "), text)
+        };
+        assert_eq!(shown(&["--proof-root", "12"]).0, "12 13 14");
+        let (numbers, text) = shown(&["--proof-root", "19", "--proof-depth", "2"]);
+        assert_eq!(numbers, "19 20 21 23 24");
+        assert!(text.contains("1 (left out)") || text.contains("#1, which is left out"));
+    }
+    for file in ["-", "q.tex"] {
+        let flags = ["--proof", file, "--proof-root", "25"];
+        let run = scratch.run(&[&["check", "m.xml", "-q", formula], &flags[..]].concat());
+        run.exits(2).complains("there is no step 25");
+    }
+    assert!(!scratch.path("q.tex").exists());
 }
 
 #[test]
@@ -216,9 +251,16 @@ fn an_invalid_evaluation_is_proved_to_be_reachable() {
 fn flags_that_cannot_be_met_are_refused_before_the_search() {
     let scratch = train_as("m.xml");
     for (flags, complaint) in [
-        (&["--proof", "p.pdf"][..], ".txt, .dot, .json or .html"),
+        (
+            &["--proof", "p.pdf"][..],
+            ".txt, .dot, .tex, .json or .html",
+        ),
         (
             &["--proof", "p.html", "--proof-depth", "3"],
+            "the whole proof",
+        ),
+        (
+            &["--proof", "p.json", "--proof-root", "3"],
             "the whole proof",
         ),
         (&["--proof-primitive"], "--proof <FILE>"),

@@ -70,6 +70,13 @@ function long(traces) {
   expect(all("main *").length < 500, true);
 }
 
+function hostileLocation(traces) {
+  const name = traces[0].end.locations.Train;
+  ends(traces);
+  expect([name.includes("<img"), all("img").length], [true, 0]);
+  expect([spans(laneOf("Train")), texts(".move")], ["far", name, "far", name]);
+}
+
 function hostile(traces, name) {
   ends(traces);
   for (const place of ["#verdict", "#property", "#lifelines", ".process", ".clock", ".variable", ".move", ".channel", "#facts"]) {

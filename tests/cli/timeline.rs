@@ -4,7 +4,7 @@ use tickproof::report::write_trace_page;
 use tickproof::traces::Trace;
 
 use crate::browser::{literal, visit};
-use crate::proof::{HOSTILE, counter};
+use crate::proof::{HOSTILE, counter, train_through};
 use crate::stopwatches::JOB;
 use crate::support::{Scratch, bundled};
 
@@ -65,7 +65,19 @@ fn a_long_run_makes_few_elements() {
     );
 }
 
-/// The readers allow few such names, but a stored trace can have them.
+#[test]
+fn a_location_may_be_named_like_markup() {
+    let scratch = train_through(&format!("</script> -> [ {HOSTILE}"));
+    let command = [
+        "check",
+        "m.xml",
+        "-q",
+        "E<> not (Train.far || Train.inside)",
+    ];
+    show(&scratch, &command, "hostileLocation");
+}
+
+/// A stored trace can have any name anywhere.
 #[test]
 fn names_are_not_read_as_markup() {
     let (model, scratch) = (bundled("models/grc.xml"), Scratch::new());

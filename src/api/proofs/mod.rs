@@ -1,6 +1,6 @@
 //! Proofs as data: steps, and the tables that the steps index.
 //!
-//! [`report::write_proof`](crate::report::write_proof) writes one as text, DOT, JSON or HTML.
+//! [`report::write_proof`](crate::report::write_proof) writes one as text, DOT, LaTeX, JSON or HTML.
 //!
 //! ```
 //! use tickproof::{Model, Options};

@@ -1,6 +1,7 @@
-//! The part of a proof that a limit on its depth or size lets through.
+//! The part of a proof that a chosen root and a limit on its depth or size let through.
 
 use std::collections::VecDeque;
+use std::io;
 
 use crate::api::proofs::Proof;
 
@@ -8,11 +9,19 @@ use crate::api::proofs::Proof;
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct ProofLimit {
+    root: Option<usize>,
     depth: Option<usize>,
     steps: Option<usize>,
 }
 
 impl ProofLimit {
+    /// Only this step and what is proved under it. Steps keep their numbers.
+    #[must_use]
+    pub fn root(mut self, step: usize) -> Self {
+        self.root = Some(step);
+        self
+    }
+
     /// Only the steps at most so far from a root.
     #[must_use]
     pub fn depth(mut self, depth: usize) -> Self {
@@ -30,6 +39,8 @@ impl ProofLimit {
 
 /// The steps nearest to the roots.
 pub struct Excerpt {
+    pub roots: Vec<usize>,
+    is_subtree: bool,
     is_kept: Vec<bool>,
     /// For each step, itself and all that is proved under it.
     sizes: Vec<usize>,
@@ -37,14 +48,23 @@ pub struct Excerpt {
 }
 
 impl Excerpt {
-    pub fn new(proof: &Proof, limit: ProofLimit) -> Self {
+    pub fn new(proof: &Proof, limit: ProofLimit) -> io::Result<Self> {
         let count = proof.steps.len();
+        let roots = match limit.root {
+            Some(root) if root >= count => {
+                let why =
+                    format!("there is no step {root}: the proof has {count}, numbered from 0");
+                return Err(io::Error::new(io::ErrorKind::InvalidInput, why));
+            }
+            Some(root) => vec![root],
+            None => proof.roots.clone(),
+        };
         let mut sizes = vec![1; count];
         for (at, step) in proof.steps.iter().enumerate().rev() {
             sizes[at] += step.premises.iter().map(|&id| sizes[id]).sum::<usize>();
         }
         let (mut is_kept, mut kept) = (vec![false; count], 0);
-        let mut queue: VecDeque<_> = proof.roots.iter().map(|&root| (root, 0)).collect();
+        let mut queue: VecDeque<_> = roots.iter().map(|&root| (root, 0)).collect();
         while let Some((step, depth)) = queue.pop_front()
             && limit.depth.is_none_or(|most| depth <= most)
             && limit.steps.is_none_or(|most| kept < most)
@@ -53,11 +73,13 @@ impl Excerpt {
             queue.extend(proof.steps[step].premises.iter().map(|&id| (id, depth + 1)));
         }
         let left_out = count - kept;
-        Self {
+        Ok(Self {
+            roots,
+            is_subtree: limit.root.is_some(),
             is_kept,
             sizes,
             left_out,
-        }
+        })
     }
 
     pub fn keeps(&self, step: usize) -> bool {
@@ -78,7 +100,10 @@ impl Excerpt {
     /// A sentence on all that is left out, if anything is.
     pub fn notice(&self) -> Option<String> {
         let (left_out, count) = (self.left_out, self.sizes.len());
-        let advice = "--proof-steps and --proof-depth set the limit";
+        let advice = match self.is_subtree {
+            true => "--proof-root, --proof-steps and --proof-depth choose the part",
+            false => "--proof-steps and --proof-depth set the limit",
+        };
         (left_out > 0).then(|| format!("Left out: {left_out} of {count} steps. {advice}."))
     }
 }

@@ -1,9 +1,10 @@
-//! A proof as text, Graphviz, JSON or a page to explore.
+//! A proof as text, Graphviz, LaTeX, JSON or a page to explore.
 
 mod dot;
 mod excerpt;
 mod html;
 mod json;
+mod latex;
 mod packed;
 mod text;
 mod wording;
@@ -29,10 +30,12 @@ pub enum ProofFormat {
     Json,
     /// The whole proof, as one page to explore in a browser.
     Html,
+    /// Inference rules, as a LaTeX document.
+    Latex,
 }
 
 /// Writes a proof, and gives the number of steps that the limit left out. JSON and HTML leave
-/// out none.
+/// out none. For the other formats, a [root](ProofLimit::root) that is no step is an error.
 ///
 /// ```
 /// use tickproof::report::{ProofFormat, ProofLimit, write_proof};
@@ -55,11 +58,12 @@ pub fn write_proof(
     let write = match format {
         ProofFormat::Text => text::write,
         ProofFormat::Dot => dot::write,
+        ProofFormat::Latex => latex::write,
         ProofFormat::Json => {
             return json::write(out, proof).and_then(|()| writeln!(out).map(|()| 0));
         }
         ProofFormat::Html => return html::write(out, proof).map(|()| 0),
     };
-    let excerpt = Excerpt::new(proof, limit);
+    let excerpt = Excerpt::new(proof, limit)?;
     write(out, proof, &excerpt).map(|()| excerpt.left_out)
 }

@@ -44,7 +44,7 @@ pub fn write(out: &mut dyn Write, proof: &Proof, excerpt: &Excerpt) -> io::Resul
     for equation in wording::equations(proof) {
         page.line(&equation)?;
     }
-    let mut trees = VecDeque::from(page.entries(&proof.roots));
+    let mut trees = VecDeque::from(page.entries(&excerpt.roots));
     if trees.is_empty() {
         page.line("The model has no initial state, so there is nothing to prove.")?;
     }
@@ -112,19 +112,7 @@ impl Page<'_, '_> {
             text += &format!(", π: {placeholder}");
         }
         text += &format!(" ⊢ {}", proof.short_formula(step));
-        let references = step.refers.iter().map(|reference| {
-            let how = if reference.is_cycle {
-                "cycle to"
-            } else {
-                "proved at"
-            };
-            let absent = if self.excerpt.keeps(reference.step) {
-                ""
-            } else {
-                " (left out)"
-            };
-            format!("{how} #{}{absent}", reference.step)
-        });
+        let references = (step.refers.iter()).map(|to| wording::reference(to, self.excerpt));
         let notes: Vec<_> = proof.condition(id).into_iter().chain(references).collect();
         if !notes.is_empty() {
             text += &format!("   {{{}}}", notes.join("; "));

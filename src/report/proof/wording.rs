@@ -1,6 +1,7 @@
-//! The words that the text and the Graphviz picture of a proof share.
+//! The words that the formats of a proof share.
 
-use crate::api::proofs::{Proof, Step};
+use super::excerpt::Excerpt;
+use crate::api::proofs::{Proof, Reference, Step};
 
 pub fn verdict(proof: &Proof) -> &'static str {
     if proof.holds { "holds" } else { "fails" }
@@ -22,6 +23,14 @@ pub fn heading(proof: &Proof) -> [String; 3] {
 pub fn equations(proof: &Proof) -> impl Iterator<Item = String> {
     let all = proof.equations.iter();
     all.map(|e| format!("{} {} = {};", e.fixpoint, e.name, e.body))
+}
+
+pub fn reference(to: &Reference, excerpt: &Excerpt) -> String {
+    let how = if to.is_cycle { "cycle to" } else { "proved at" };
+    match excerpt.keeps(to.step) {
+        true => format!("{how} #{}", to.step),
+        false => format!("{how} #{} (left out)", to.step),
+    }
 }
 
 pub fn placeholder(proof: &Proof, step: &Step) -> Option<String> {

@@ -20,14 +20,18 @@ function sequentText(proof, step, length) {
 /** How many entries of a table a column names. */
 function distinct(column, { count }) {
   const isNamed = new Uint8Array(count);
-  for (let step = 0; step < column.length; step++) isNamed[column[step]] = 1;
-  return isNamed.reduce((sum, one) => sum + one, 0);
+  let found = 0;
+  for (let at = 0; at < column.length; at++) {
+    found += 1 - isNamed[column[at]];
+    isNamed[column[at]] = 1;
+  }
+  return found;
 }
 
 /** Counts the uses of each rule and each equation, and the cycles that close on each step. */
 function tally(proof) {
   const { count, parent, references, firstReference } = proof;
-  const equations = proof.equations.map((equation) => ({ equation, unfolded: 0, states: new Set(), cycles: 0 }));
+  const equations = proof.equations.map((equation) => ({ equation, states: [], cycles: 0 }));
   const numbers = new Map(proof.equations.map(({ name }, at) => [name, at]));
   const unfoldedBy = proof.formulas.map((text) => numbers.get(text) ?? -1);
   const [uses, closings, within] = [proof.rules.length, count, count].map((length) => new Int32Array(length));
@@ -41,18 +45,21 @@ function tally(proof) {
     if (proof.unfolds(step) && unfoldedBy[formula] >= 0) {
       const entry = equations[(within[step] = unfoldedBy[formula])];
       entry.first ??= step;
-      entry.unfolded++;
-      entry.states.add(proof.state[step]);
+      entry.states.push(proof.state[step]);
     }
     for (let at = 0; at < cycles.length; at++) closings[references[firstReference[step] + at]] += cycles[at];
   }
-  const companions = [];
+  let [companions, cycles, busiest] = [0, 0, []];
   for (let step = 0; step < count; step++) {
-    if (closings[step]) companions.push(step);
+    if (!closings[step]) continue;
+    companions++;
+    cycles += closings[step];
     if (within[step] >= 0) equations[within[step]].cycles += closings[step];
+    if (busiest.length < MOST_COMPANIONS || closings[step] > closings[busiest.at(-1)]) {
+      busiest = [...busiest, step].sort((a, b) => closings[b] - closings[a]).slice(0, MOST_COMPANIONS);
+    }
   }
-  companions.sort((a, b) => closings[b] - closings[a]);
-  return { equations, uses, closings, companions, transitions, depth };
+  return { equations, uses, closings, companions, cycles, busiest, transitions, depth };
 }
 
 function drawRoute(proof, { taken, end, kind }) {
@@ -76,23 +83,22 @@ function drawRoute(proof, { taken, end, kind }) {
 }
 
 function drawOverview(proof, route) {
-  const { equations, uses, closings, companions, transitions, depth } = tally(proof);
+  const { equations, uses, closings, companions, cycles, busiest, transitions, depth } = tally(proof);
   const [states, zones] = [distinct(proof.state, proof.states), distinct(proof.zone, proof.zones)];
   const totals = { steps: proof.count, "discrete states": states, zones, transitions, "steps deep": depth + 1 };
   byId("totals").replaceChildren(...Object.entries(totals).map(([name, count]) => html("div", "", html("b", "", grouped(count)), name)));
   drawRoute(proof, route);
 
-  const equationRow = ({ equation, first, unfolded, states, cycles }) =>
-    [shortened(equationText(equation), 300), ...[unfolded, states.size, cycles].map(grouped), unfolded ? jumpButton(first) : ""];
+  const equationRow = ({ equation, first, states, cycles }) =>
+    [shortened(equationText(equation), 300), ...[states.length, distinct(states, proof.states), cycles].map(grouped), states.length ? jumpButton(first) : ""];
   byId("unfoldings").replaceChildren(table(["", "unfolded", "in states", "cycles", "first"], 0, equations.map(equationRow)));
 
-  const cycles = companions.reduce((sum, step) => sum + closings[step], 0);
-  const most = companions.length > MOST_COMPANIONS ? " These have the most." : "";
+  const most = companions > MOST_COMPANIONS ? " These have the most." : "";
   byId("cycles-text").textContent = cycles
-    ? `${counted(cycles, "reference")} ${cycles === 1 ? "leads" : "lead"} back to ${counted(companions.length, "companion")}.${most}`
+    ? `${counted(cycles, "reference")} ${cycles === 1 ? "leads" : "lead"} back to ${counted(companions, "companion")}.${most}`
     : "The proof has no cycle.";
   const companionRow = (step) => [jumpButton(step), sequentText(proof, step, 120), grouped(closings[step])];
-  byId("companions").replaceChildren(table(["", "", "cycles"], 1, companions.slice(0, MOST_COMPANIONS).map(companionRow)));
+  byId("companions").replaceChildren(table(["", "", "cycles"], 1, busiest.map(companionRow)));
 
   const used = ({ name, group, meaning }, at) => Object.assign(html("span", `rule ${group}`, `${name} ${grouped(uses[at])}`), { title: meaning });
   byId("used").replaceChildren(...proof.rules.map(used));
