@@ -66,18 +66,19 @@ impl Proof {
         PyTuple::new(py, &self.0.roots)
     }
 
-    /// The proof as `--proof` writes it: as 'txt', 'dot', 'json' or 'html'. The first two can be
-    /// cut to so many `steps`, nearest to the root.
+    /// The proof as `--proof` writes it: as 'txt', 'dot', 'tex', 'json' or 'html'. The first three
+    /// can be cut to so many `steps`, nearest to the root.
     #[pyo3(signature = (format = "txt", *, steps = None))]
     fn render(&self, py: Python, format: &str, steps: Option<usize>) -> PyResult<String> {
         let format = match format {
             "txt" => ProofFormat::Text,
             "dot" => ProofFormat::Dot,
+            "tex" => ProofFormat::Latex,
             "json" => ProofFormat::Json,
             "html" => ProofFormat::Html,
             _ => {
                 return Err(PyValueError::new_err(
-                    "expected 'txt', 'dot', 'json' or 'html'",
+                    "expected 'txt', 'dot', 'tex', 'json' or 'html'",
                 ));
             }
         };
