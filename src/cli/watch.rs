@@ -23,6 +23,8 @@ const TICK: Duration = Duration::from_millis(25);
 pub const GRACE: Duration = Duration::from_millis(400);
 /// When Ctrl-C ends the process even if the command is stuck, say on a full pipe.
 const LAST_RESORT: Duration = Duration::from_millis(900);
+/// Twice as long as the allocator keeps freed memory.
+const PURGE: Duration = Duration::from_secs(2);
 const PROGRESS_AFTER: Duration = Duration::from_secs(1);
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
@@ -216,6 +218,21 @@ impl<T> Drop for Task<T> {
 }
 
 impl Limits {
+    /// Waits while the process is over the memory limit and still shrinks. The allocator returns
+    /// the memory of ended searches after a delay, and only as threads use it.
+    pub fn await_memory(self) {
+        let (mut least, mut since) = (resident_bytes(), Instant::now());
+        while matches!(self.overrun(Duration::ZERO), Some(Stop::Memory(_)))
+            && since.elapsed() < PURGE
+        {
+            if resident_bytes() < least {
+                (least, since) = (resident_bytes(), Instant::now());
+            }
+            thread::sleep(TICK);
+            let _ = spawn(|| drop(std::hint::black_box(vec![1u8; 1 << 20]))).map(JoinHandle::join);
+        }
+    }
+
     fn overrun(self, elapsed: Duration) -> Option<Stop> {
         if self.is_patient {
             return None;

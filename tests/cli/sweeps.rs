@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use crate::samples::{LAMP, VAST};
-use crate::support::{Run, Scratch, check};
+use crate::support::{Run, Scratch, bundled, check, run};
 
 const SHORT: &str = "A[] Lamp.on imply x <= 4";
 const LONGEST: &str = "sup{Lamp.on}: x";
@@ -116,6 +116,14 @@ fn a_value_that_times_out_costs_no_other() {
     let flags = ["--set=N=1,0", "--timeout=1", "--json"];
     let run = check(&folder, &["A[] a + b + c != N"], &flags);
     assert_eq!(run.exits(3).verdicts(), ["unknown", "fails"]);
+}
+
+#[test]
+fn a_value_that_runs_out_of_memory_costs_no_other() {
+    let flags = "--set=N=20,6 --memory-limit=70M --no-symmetry --json -q P(1).req-->P(1).wait";
+    let model = bundled("models/fischer.xml");
+    let run = run(&[vec!["check", &model], flags.split(' ').collect()].concat());
+    assert_eq!(run.exits(3).verdicts(), ["unknown", "holds"]);
 }
 
 #[test]
