@@ -222,15 +222,17 @@ impl Limits {
     /// the memory of ended searches after a delay, and only as threads use it.
     pub fn await_memory(self) {
         let (mut least, mut since) = (resident_bytes(), Instant::now());
-        while matches!(self.overrun(Duration::ZERO), Some(Stop::Memory(_)))
-            && since.elapsed() < PURGE
-        {
+        while self.lacks_memory() && since.elapsed() < PURGE {
             if resident_bytes() < least {
                 (least, since) = (resident_bytes(), Instant::now());
             }
             thread::sleep(TICK);
             let _ = spawn(|| drop(std::hint::black_box(vec![1u8; 1 << 20]))).map(JoinHandle::join);
         }
+    }
+
+    pub fn lacks_memory(self) -> bool {
+        matches!(self.overrun(Duration::ZERO), Some(Stop::Memory(_)))
     }
 
     fn overrun(self, elapsed: Duration) -> Option<Stop> {

@@ -62,6 +62,21 @@ fn a_timeout_costs_only_its_own_property() {
 }
 
 #[test]
+fn a_property_is_not_charged_with_the_memory_of_the_one_before() {
+    let flags = [
+        "--set=N=9",
+        "--no-symmetry",
+        "--memory-limit=90M",
+        "--threads=1",
+        "--json",
+    ];
+    let queries = ["-q", "P(1).req --> P(1).wait", "-q", "A[] not deadlock"];
+    let model = crate::support::bundled("models/fischer.xml");
+    let run = crate::support::run(&[&["check", &model], &flags[..], &queries].concat());
+    assert_eq!(run.verdicts(), ["unknown", "holds"]);
+}
+
+#[test]
 fn the_memory_limit_ends_a_search() {
     let run = vast().run(&[
         "check",
