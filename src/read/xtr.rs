@@ -62,22 +62,18 @@ impl<'a> Reader<'a> {
         ))
     }
 
-    /// In old files it ends with its line, not with `;`, and its number counts from 1.
+    /// In old files no `;` ends it, it has no selection, and its number counts from 1.
     fn edge(&mut self) -> Result<NumberedEdge, Problem> {
         let process = self.number("a process's number, or `.`")?;
         let zero = self.expected("an edge's number from 1, or `;` after the edge");
-        let (number, mut selection): (u32, _) = (self.number("an edge's number")?, Vec::new());
-        let number = loop {
-            if self.text[self.at..]
-                .trim_start_matches([' ', '\t'])
-                .starts_with('\n')
-            {
-                break number.checked_sub(1).ok_or(zero)?;
-            } else if self.accept(";") {
-                break number;
+        let (mut number, mut selection): (u32, _) = (self.number("an edge's number")?, Vec::new());
+        if self.text[self.at..].chars().find(|c| ";\n".contains(*c)) == Some('\n') {
+            number = number.checked_sub(1).ok_or(zero)?;
+        } else {
+            while !self.accept(";") {
+                selection.push(self.number("a selected value, or `;`")?);
             }
-            selection.push(self.number("a selected value, or `;`")?);
-        };
+        }
         Ok(NumberedEdge {
             process,
             number,

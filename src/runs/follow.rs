@@ -2,9 +2,13 @@
 //!
 //! The file's zones are not trusted: they only narrow the exact ones. Several steps of the model
 //! can have the same edges, where a guard is not convex, so each state has several candidates.
+//! With stopwatches no zone is exact, so the file's are passed over and a linear program gives the delays.
+
+use std::time::Duration;
 
 use super::links::{Link, concrete};
 use super::replay::mismatch;
+use super::schedule::{Unscheduled, schedule};
 use super::symbolic::timed_starts;
 use super::{Mismatch, Run};
 use crate::certify::enabled;
@@ -44,7 +48,12 @@ pub fn follow(
     numbering: &Numbering,
     told: &SymbolicRun,
 ) -> Result<Run, Mismatch> {
-    let constraints = told.states.iter().flat_map(|state| &state.zone);
+    let is_exact = !machine.network.has_stopwatches;
+    let constraints = told
+        .states
+        .iter()
+        .filter(|_| is_exact)
+        .flat_map(|state| &state.zone);
     let last_clock = constraints.map(|c| c.left.max(c.right).index()).max();
     let (last_clock, clocks) = (last_clock.unwrap_or(0), machine.network.clocks.len());
     if last_clock > clocks + 1 {
@@ -78,9 +87,47 @@ pub fn follow(
     let link = |at: Option<usize>| Some(&follower.links[at?]);
     let links = std::iter::successors(link(way.link), |(_, before)| link(*before));
     let (state, start) = &starts[way.start];
-    match concrete(machine, (state, start), links.map(|(link, _)| link), zone) {
+    let links = links.map(|(link, _)| link);
+    if !is_exact {
+        return scheduled(machine, state, links);
+    }
+    match concrete(machine, (state, start), links, zone) {
         Some((_, run)) => Ok(run),
         None => mismatch("no delays fit its steps"),
+    }
+}
+
+/// A run along links that are given last first. Ever longer parts of it are tried, since a program
+/// that has no solution is mostly seen to have none long before its end.
+fn scheduled<'l>(
+    machine: &Machine,
+    state: &State,
+    links: impl Iterator<Item = &'l Link>,
+) -> Result<Run, Mismatch> {
+    const PATIENCE: Duration = Duration::from_secs(600);
+    let (mut steps, mut timing) = (Vec::new(), Timing::default());
+    for link in links {
+        match link {
+            Link::Take(step) => steps.push((**step).clone()),
+            Link::Wait(earlier) => timing.clone_from(earlier),
+            _ => {}
+        }
+    }
+    steps.reverse();
+    let (clocks, mut length) = (vec![0; machine.network.clocks.len()], steps.len().min(64));
+    loop {
+        length = match schedule((state, &clocks, &timing), &steps[..length], &[], PATIENCE) {
+            Ok(course) if length == steps.len() => return Ok((&course).into()),
+            Ok(_) => steps.len().min(2 * length),
+            Err(Unscheduled::Impossible) => {
+                return mismatch(format!("no delays fit its first {length} steps"));
+            }
+            Err(Unscheduled::Unsolved) => {
+                return mismatch(format!(
+                    "the solver cannot tell whether delays fit its first {length} steps"
+                ));
+            }
+        }
     }
 }
 
@@ -181,7 +228,12 @@ impl Follower<'_> {
         }
         let own =
             |c: &Constraint| Constraint::new(self.clock(c.left), self.clock(c.right), c.bound);
-        let within: Vec<_> = told.zone.iter().map(own).collect();
+        let within: Vec<_> = (told
+            .zone
+            .iter()
+            .filter(|_| !self.machine.network.has_stopwatches))
+        .map(own)
+        .collect();
         if !(timing.delay(&mut zone) && zone.constrain_all(&within)) {
             self.obstacle = Some("the clocks cannot be in the zone that it gives".into());
             return;

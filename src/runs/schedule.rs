@@ -19,6 +19,14 @@ type Sum = BTreeMap<usize, i64>;
 /// The most parts that a unit of time is cut into.
 const FINEST: i64 = 1 << 24;
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unscheduled {
+    /// The solver finds that no delays fit.
+    Impossible,
+    /// It has run out of time, or of precision.
+    Unsolved,
+}
+
 struct Schedule {
     /// By `ClockId`: its value less the present moment if it runs, and whether it does.
     clocks: Vec<(Sum, bool)>,
@@ -83,7 +91,7 @@ pub fn schedule(
     steps: &[OwnedStep],
     goal: &[Constraint],
     patience: Duration,
-) -> Option<Course> {
+) -> Result<Course, Unscheduled> {
     let start = |&value: &i64| (Sum::from_iter((value != 0).then_some((0, value))), false);
     let mut own = Schedule {
         clocks: [0].iter().chain(clocks).map(start).collect(),
@@ -92,7 +100,7 @@ pub fn schedule(
     };
     let (mut moments, mut timing) = (vec![0], timing);
     for step in steps {
-        let (_, map, next) = step.effect.as_ref().ok()?;
+        let (_, map, next) = step.effect.as_ref().or(Err(Unscheduled::Impossible))?;
         moments.push(own.stay(timing));
         let is_kept = |c: &Constraint| {
             c.right == ClockId::ZERO && map.before(*c) == *c && next.invariant.contains(c)
@@ -147,12 +155,18 @@ pub fn schedule(
             .chain(terms)
             .collect();
         match terms.is_empty() {
-            true => (*bound >= Bound::ZERO).then_some(())?,
+            true => (*bound >= Bound::ZERO)
+                .then_some(())
+                .ok_or(Unscheduled::Impossible)?,
             false => program.add_constraint(terms, ComparisonOp::Le, bound.value() as f64),
         }
     }
-    let Ok(SolveOutcome::Solution(solution)) = program.solve() else {
-        return None;
+    let solution = match program.solve() {
+        Ok(SolveOutcome::Solution(solution)) if solution.var_value(margin) > 0.0 => solution,
+        Ok(SolveOutcome::Solution(_)) | Err(microlp::Error::Infeasible) => {
+            return Err(Unscheduled::Impossible);
+        }
+        _ => return Err(Unscheduled::Unsolved),
     };
 
     let times: Vec<_> = unknowns
@@ -165,14 +179,17 @@ pub fn schedule(
             let (ticks, unit) = (time * (unit * parts) as f64, (unit * parts) as f64);
             (ticks - ticks.round()).abs() < 1e-7 * unit
         };
-        unit *= (1..=FINEST / unit).take(1 << 12).find(is_whole)?;
+        unit *= (1..=FINEST / unit)
+            .take(1 << 12)
+            .find(is_whole)
+            .ok_or(Unscheduled::Unsolved)?;
     }
     let ticks = |moment: usize| (times[moment] * unit as f64).round() as i64;
     let edges = steps
         .iter()
         .map(|step| step.edges.to_vec())
         .chain([Vec::new()]);
-    Some(Course {
+    Ok(Course {
         unit,
         state: state.into(),
         clocks: clocks.iter().map(|value| value * unit).collect(),

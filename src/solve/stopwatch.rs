@@ -191,7 +191,10 @@ fn realise(
                 tried += 1;
                 let wanted: Vec<_> = part.constraints().filter(|&c| !zone.implies(c)).collect();
                 let course = schedule((&start, &clocks, &timing), &steps, &wanted, PATIENCE);
-                if let Some(course) = course.filter(|course| is_run_to(machine, target, course)) {
+                if let Some(course) = course
+                    .ok()
+                    .filter(|course| is_run_to(machine, target, course))
+                {
                     return Ok(Some(course));
                 }
             }

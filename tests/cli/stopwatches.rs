@@ -77,6 +77,25 @@ fn a_real_run_gives_a_definite_verdict_and_its_trace() {
     assert_eq!(latest["time"], "6");
 }
 
+/// In the oldest form of `.xtr`, with zones that say nothing.
+#[test]
+fn a_symbolic_trace_gets_its_delays_from_a_linear_program() {
+    let model = |total: u32| {
+        format!(
+            "clock t, w; process P() {{ state a, b {{ w' == 0 && t <= 9 }}, c, d; init a;
+             trans a -> b {{ guard w >= 1; }}, b -> c {{ guard t == 9; }}, c -> d {{ guard w == 4 && t == {total}; }}; }} system P;"
+        )
+    };
+    let xtr = "0\n.\n.\n.\n1\n.\n.\n.\n0 1 .\n2\n.\n.\n.\n0 2 .\n3\n.\n.\n.\n0 3 .\n.\n";
+    let replay = |total| {
+        with_model(&model(total))
+            .with("t.xtr", xtr)
+            .run(&["replay", "m.xta", "t.xtr"])
+    };
+    replay(11).exits(0).prints("wait 7");
+    replay(13).exits(1).prints("is not enabled");
+}
+
 #[test]
 fn a_run_that_only_the_zones_have_gives_no_wrong_verdict() {
     for (model, formula, truth) in [
