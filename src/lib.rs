@@ -52,6 +52,7 @@ mod api;
 mod certify;
 #[doc(hidden)]
 pub mod cli;
+mod crew;
 mod derive;
 mod export;
 mod induction;

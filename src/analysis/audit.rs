@@ -3,9 +3,9 @@
 use super::{check, not, on_some_path};
 use crate::logic::{Equation, Fixpoint, Formula, PathOperator, Query, VariableId, Written};
 use crate::model::{Dialect, EdgeId, Network};
-use crate::problem::{Options, Outcome, Verdict};
+use crate::problem::{Keep, Options, Outcome, Verdict};
 use crate::proof::{Trace, TraceEnding};
-use crate::runs::{self, Style};
+use crate::runs::Style;
 use crate::solve;
 use crate::zone::{Bound, ClockId, Constraint};
 
@@ -116,15 +116,13 @@ impl Defect {
 
     /// A run that meets it. Keeping evidence slows a search, so this is a second one.
     pub fn trace(self, network: &Network, options: &Options) -> Result<Trace, String> {
-        let mut options = options.clone();
-        options.evidence = true;
+        let options = options.keeping(Keep::Run);
         let outcome = check(network, &self.absence(network), &options);
         if outcome.verdict == Verdict::Holds {
             return Err("no run meets it".into());
         }
         let evidence = outcome.evidence.ok_or(outcome.reason.unwrap_or_default())?;
-        let stop = || options.monitor.is_interrupted();
-        let trace = runs::of(network, &evidence, Style::default(), &stop);
+        let trace = crate::solve::trace_of(network, &evidence, &options, Style::default());
         let mut trace = trace.map_err(|why| why.to_string())?;
         trace.title = "run".into();
         // What follows a timelock is every run from there, and the finding says so.

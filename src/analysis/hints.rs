@@ -6,7 +6,7 @@ use super::audit::Defect;
 use super::{check, not, on_some_path, truth};
 use crate::logic::{Formula, PathOperator, Paths, Query, Question};
 use crate::model::Network;
-use crate::problem::{Options, Outcome};
+use crate::problem::{Keep, Options, Outcome};
 use crate::solve;
 
 /// The hints of a property may cost this many times what its check did.
@@ -41,8 +41,7 @@ struct Allowance<'a> {
 
 impl Allowance<'_> {
     fn decide(&mut self, query: &Query) -> Option<bool> {
-        let mut options = self.options.clone();
-        options.evidence = false;
+        let mut options = self.options.keeping(Keep::Nothing);
         options.timeout = Some(self.time.checked_sub(self.started.elapsed())?);
         options.visit_limit = Some(self.visits);
         let outcome = check(self.network, query, &options);

@@ -9,13 +9,14 @@ use super::{Explained, InputError, Model, Options, Outcome, Paths, Property, Rej
 use crate::certify;
 use crate::logic::Question;
 use crate::model::Machine;
+use crate::problem::Keep;
 use crate::proof::{self, Argument, Claimed};
 use crate::read::{Layout, Override, Source, Stated};
 
 /// The claims that establish some verdicts on one model, ready to be written.
 #[derive(Debug)]
 #[non_exhaustive]
-pub struct Certificate(proof::Certificate);
+pub struct Certificate(proof::Written);
 
 /// What a certificate has been found to be worth.
 #[derive(Clone, Debug)]
@@ -59,7 +60,7 @@ impl Model {
     /// # Ok::<(), tickproof::InputError>(())
     /// ```
     pub fn certificate(&self, property: &Property, options: &Options) -> (Outcome, Option<String>) {
-        let explained = self.explain(property, options);
+        let explained = self.explain(property, &options.clone().expect_certificate());
         let text = explained.certificate().and_then(|certificate| {
             let mut bytes = Vec::new();
             certificate.write(&mut bytes).ok()?;
@@ -125,7 +126,7 @@ impl Model {
             let read = self.for_all(&[&self.argued(argument)?], &argument.slots);
             let (model, mut stated) = read.map_err(|why| Rejection::Malformed(why.to_string()))?;
             let (machine, stated) = (Machine::new(&model.document.network), stated.remove(0));
-            match certify::establish(&machine, &stated.query, argument) {
+            match certify::establish(&machine, &stated.query, argument, certificate.format) {
                 Ok(established) => Ok(Confirmed::new(stated, argument.verdict, established)),
                 Err(Rejection::Unfounded(why)) => {
                     Err(Rejection::Unfounded(format!("property {number}: {why}")))
@@ -164,17 +165,10 @@ impl Explained {
             (Verdict::Fails, Question::Holds(_)) => Claimed::Fails,
             _ => return None,
         };
-        let argument = Argument::new(
-            &model.document.network,
-            &stated.standalone,
-            self.options.paths,
-            verdict,
-            &*self.claims().ok()?,
-        );
-        Some(Certificate(proof::Certificate::new(
-            model.identity(),
-            vec![argument],
-        )))
+        let about = (&Machine::new(&model.document.network), model.identity());
+        let (evidence, paths) = (self.claims(Keep::Certificate).ok()?, self.options.paths);
+        let written = proof::Written::new(about, &stated.standalone, paths, verdict, &evidence);
+        written.ok().map(Certificate)
     }
 }
 
@@ -184,13 +178,18 @@ impl Certificate {
         if other.0.model != self.0.model {
             return Err(Rejection::OtherModel);
         }
-        self.0.properties.extend(other.0.properties);
+        self.0.arguments.extend(other.0.arguments);
         Ok(())
     }
 
-    /// Writes what [`Model::certify`] checks.
+    /// Writes what [`Model::certify`] checks, as JSON text.
     pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
-        self.0.write(out)
+        self.0.write_text(out)
+    }
+
+    /// Writes the same as a gzip file, which [`Model::certify`] reads too. This is the quicker.
+    pub fn write_compressed(&self, out: &mut dyn Write) -> io::Result<()> {
+        self.0.each_member(&mut |member| out.write_all(member))
     }
 }
 

@@ -59,8 +59,9 @@ impl Model {
         };
         // The grounds of a verdict are not kept, so a property whose grounds are wanted is checked again.
         let numbers = checkpoint.numbers(self, properties, options);
-        let kept =
-            |&number: &Option<usize>| checkpoint.outcome(number.filter(|_| !options.evidence)?);
+        let kept = |&number: &Option<usize>| {
+            checkpoint.outcome(number.filter(|_| !options.keeps_evidence())?)
+        };
         let mut outcomes: Vec<_> = numbers.iter().map(kept).collect();
         let open: Vec<_> = (0..properties.len())
             .filter(|&at| outcomes[at].is_none())

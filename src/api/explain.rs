@@ -2,16 +2,19 @@
 
 use std::borrow::Cow;
 use std::sync::Arc;
-use std::time::Instant;
 
 use super::{Model, Monitor, Options, Outcome, Property};
-use crate::problem::Stop;
+use crate::model::Machine;
+use crate::problem::{Keep, Stop};
 use crate::proof::Evidence;
 use crate::runs::NoRun;
 use crate::solve;
 
 /// An outcome with its grounds, which give its [trace](Self::trace), [proof](Self::proof) and
-/// [certificate](Self::certificate) without another search.
+/// [certificate](Self::certificate).
+///
+/// A verdict that is about every reachable state takes a second search for its proof, and for its
+/// certificate unless that was [expected](Options::expect_certificate).
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Explained {
@@ -47,8 +50,7 @@ impl From<NoRun> for Unexplained {
 }
 
 impl Model {
-    /// As [`check`](Self::check), but keeps the grounds of the verdict. That switches some
-    /// reductions off, so the search may be slower.
+    /// As [`check`](Self::check), but keeps the grounds of the verdict.
     ///
     /// ```
     /// use tickproof::{Model, Options, Verdict};
@@ -78,9 +80,10 @@ impl Model {
 }
 
 fn keeping_evidence(options: &Options) -> Options {
-    let mut options = options.clone();
-    options.evidence = true;
-    options
+    options.keeping(match options.expects_certificate {
+        true => Keep::Certificate,
+        false => Keep::Run,
+    })
 }
 
 impl Explained {
@@ -110,30 +113,18 @@ impl Explained {
         self.evidence.as_deref().ok_or(Unexplained::NoEvidence)
     }
 
-    /// The evidence with its claims. Those of a run that a walk found are made only now.
-    pub(super) fn claims(&self) -> Result<Cow<'_, Evidence>, Unexplained> {
-        let evidence = self.evidence()?;
-        let Some(course) = &evidence.course else {
-            return Ok(Cow::Borrowed(evidence));
-        };
-        match solve::with_claims(
-            &self.model.document.network,
-            evidence,
-            course,
-            &self.options,
-        ) {
-            Ok(evidence) => Ok(Cow::Owned(evidence)),
-            Err(Stop::Timeout | Stop::Interrupted) => Err(Unexplained::Interrupted),
-            Err(stop) => Err(Unexplained::Failed(stop.to_string())),
-        }
+    /// The evidence with claims of this kind, which may have to be made now.
+    pub(super) fn claims(&self, keep: Keep) -> Result<Cow<'_, Evidence>, Unexplained> {
+        let machine = Machine::new(&self.model.document.network);
+        solve::with_claims(&machine, self.evidence()?, &self.options, keep).map_err(|stop| {
+            match stop {
+                Stop::Timeout | Stop::Interrupted => Unexplained::Interrupted,
+                stop => Unexplained::Failed(stop.to_string()),
+            }
+        })
     }
 
-    /// Tells work that starts now when to give up: it has the whole time limit again.
     pub(super) fn stopper(&self) -> impl Fn() -> bool {
-        let (start, options) = (Instant::now(), &self.options);
-        move || {
-            let is_late = |timeout| start.elapsed() > timeout;
-            options.monitor.is_interrupted() || options.timeout.is_some_and(is_late)
-        }
+        solve::stopper(&self.options)
     }
 }

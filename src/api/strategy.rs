@@ -7,12 +7,13 @@ use std::sync::{Arc, Mutex, OnceLock};
 use serde::{Deserialize, Serialize};
 
 use super::{Explained, Identity, Model, Options, Outcome, Property, Unexplained, Verdict};
+use crate::crew::lock;
 use crate::logic::{
     self, Formula, Game, Objective, PathFormula, PathOperator, Player, Question, Zones,
 };
 use crate::model::Machine;
+use crate::problem::Keep;
 use crate::proof::Names;
-use crate::store::lock;
 
 const FORMAT: u32 = 1;
 
@@ -65,7 +66,7 @@ impl Explained {
         let machine = Machine::new(&self.model.document.network);
         let data = crate::derive::strategy(
             &machine,
-            self.evidence()?,
+            &*self.claims(Keep::Plain)?,
             game.ok_or(Unexplained::NoEvidence)?.objective,
             false,
         );
@@ -258,7 +259,7 @@ impl Model {
             }
         };
         let (model, mut options) = (self.about(property), options.clone());
-        (options.is_asked, options.evidence) = (false, true);
+        (options.is_asked, options.evidence) = (false, Keep::Plain);
         let network = &model.document.network;
         let outcome = crate::analysis::check(network, &query, &options);
         let evidence = match (outcome.verdict, &outcome.evidence) {
@@ -276,7 +277,7 @@ impl Model {
             query.under[0] = data.clone();
             query.question = Question::Holds(objective(&game));
             let checked = (game.objective != Objective::Stay)
-                .then(|| crate::analysis::check(network, &query, &options.without_evidence()));
+                .then(|| crate::analysis::check(network, &query, &options.keeping(Keep::Nothing)));
             match (data, checked) {
                 (_, Some(outcome)) if outcome.verdict == Verdict::Unknown => {
                     return Err(unfit(outcome));

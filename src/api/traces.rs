@@ -49,7 +49,7 @@ impl Explained {
     /// verdict, it [is void](Trace::is_void).
     pub fn trace(&self, style: Style) -> Result<Trace, Unexplained> {
         let network = &self.model.document.network;
-        let mut trace = runs::of(network, self.evidence()?, style, &self.stopper())?;
+        let mut trace = crate::solve::trace_of(network, self.evidence()?, &self.options, style)?;
         if self.outcome.verdict == Verdict::Error {
             trace.title = trace.title.replace("counterexample", "run to the error");
         }

@@ -31,7 +31,7 @@ impl Explained {
     ) -> Result<Option<String>, Unexplained> {
         let (model, network) = (&self.model, &self.model.document.network);
         let machine = Machine::new(network);
-        let (run, _) = runs::find(&machine, self.evidence()?, goal, &self.stopper())?;
+        let (run, _) = crate::solve::run_of(&machine, self.evidence()?, &self.options, goal)?;
         if run.moves.is_empty() && run.ending == Ending::Branches {
             return Ok(None);
         } else if format == VerifytaFormat::Text {

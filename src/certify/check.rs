@@ -1,10 +1,18 @@
 //! The two conditions on claims: each follows from its equation, and together they give the verdict.
 
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::leading::leading;
 use super::{Judge, Rejection, Support};
+use crate::crew;
 use crate::logic::Equations;
 use crate::model::{Fault, Machine};
 use crate::proof::{Claims, Names};
-use crate::zone::{Space, ZoneUnion};
+use crate::zone::{ClockMap, Space, Zone, ZoneUnion};
+
+/// A thread takes so many claims at a time.
+const SHIFT: usize = 256;
 
 /// Confirms that the root holds in every initial state, or else that it fails in one. Gives an
 /// invalid evaluation that the claims pass over, if there is one.
@@ -18,18 +26,24 @@ pub fn check(
     let support = Support::new(equations, claims);
     let initial = machine.initial(space);
     let initial = initial.map_err(|why| Rejection::Unfounded(why.to_string()))?;
-    let claimed = |variable, state| {
-        let claims = support.usable(None, variable, state);
-        claims.map(|claim| support.zone(claim))
+    // The part of a start that is not claimed for the root, or that is claimed for its negation.
+    let has_exception = |(state, zone): &(Vec<u64>, Zone)| {
+        let root = if holds {
+            equations.root
+        } else {
+            equations.root.negated()
+        };
+        let start = (&state[..], &ClockMap::default());
+        !leading(
+            (machine, &support),
+            None,
+            zone.clone(),
+            start,
+            (root, !holds),
+        )
+        .is_empty()
     };
-    let is_settled = match holds {
-        true => initial.iter().all(|(state, zone)| {
-            ZoneUnion::from_iter(claimed(equations.root, state).cloned()).covers(zone)
-        }),
-        false => initial.iter().any(|(state, zone)| {
-            claimed(equations.root.negated(), state).any(|claim| claim.intersection(zone).is_some())
-        }),
-    };
+    let is_settled = initial.iter().any(has_exception) != holds;
     if !is_settled {
         let side = match equations.verdict(holds) {
             true => "the property",
@@ -41,25 +55,59 @@ pub fn check(
         }));
     }
 
-    let mut judge = Judge::new(machine, &support);
-    for (at, claim) in claims.list.iter().enumerate() {
-        let (variable, zone) = (equations.variable(claim.variable), support.zone(at));
-        let part = judge.part(Some(claim), variable.body, &claim.state, zone);
-        if !part.covers(zone) {
-            let names = Names::new(machine, &equations.clocks);
-            let missing = ZoneUnion::from(zone.clone()).without(part.zones());
-            let unranked = judge.part(None, variable.body, &claim.state, zone);
-            return Err(Rejection::Unfounded(format!(
-                "claim {at}, that {} holds in ({}), {} where {}",
-                variable.name,
-                names.state(&claim.state),
-                match unranked.covers(zone) {
-                    true => "is circular: it rests on claims of too high a rank",
-                    false => "does not follow from its equation",
-                },
-                names.union(missing.zones()),
-            )));
+    // Shifts are taken in order and always finished, so the first flaw is the same in every run.
+    let (next, count) = (AtomicUsize::new(0), claims.list.len());
+    let ends = crew::together(0..crew::cores().min(count.div_ceil(SHIFT)), |_| {
+        let (mut judge, mut fault) = (Judge::new(machine, &support), None);
+        loop {
+            let start = next.fetch_add(SHIFT, Relaxed);
+            for at in start..count.min(start + SHIFT) {
+                if let Err(why) = follows(&mut judge, machine, &support, at) {
+                    next.fetch_max(count, Relaxed);
+                    return (Some((at, why)), None);
+                }
+                fault = fault.or(judge.fault.take().map(|fault| (at, fault)));
+            }
+            if start >= count {
+                return (None, fault);
+            }
         }
+    });
+    let (flaws, faults): (Vec<_>, Vec<_>) = ends.into_iter().unzip();
+    match flaws.into_iter().flatten().min() {
+        Some((_, why)) => Err(Rejection::Unfounded(why)),
+        None => Ok((faults.into_iter().flatten().min_by_key(|own| own.0)).map(|own| own.1)),
     }
-    Ok(judge.fault)
+}
+
+fn follows(
+    judge: &mut Judge,
+    machine: &Machine,
+    support: &Support,
+    at: usize,
+) -> Result<(), String> {
+    let (equations, claim, zone) = (
+        support.equations,
+        &support.claims.list[at],
+        support.zone(at),
+    );
+    let variable = equations.variable(claim.variable);
+    let part = judge.part(Some(claim), variable.body, &claim.state, zone);
+    if part.covers(zone) {
+        return Ok(());
+    }
+    let names = Names::new(machine, &equations.clocks);
+    let missing = ZoneUnion::from(zone.clone()).without(part.zones());
+    let unranked = judge.part(None, variable.body, &claim.state, zone);
+    Err(format!(
+        "claim {at}, that {} holds in ({}), {} where {}",
+        variable.name,
+        names.state(&claim.state),
+        match (unranked.covers(zone), claim.limits) {
+            (true, Some(_)) => "has limits that are too low, or is circular",
+            (true, None) => "is circular: it rests on claims of too high a rank",
+            (false, _) => "does not follow from its equation",
+        },
+        names.union(missing.zones()),
+    ))
 }

@@ -1,12 +1,17 @@
 //! From a certificate's text to claims that the checker can rely on to be well formed.
 
+use std::io::{BufReader, Read};
+
 use ahash::AHashMap;
+use flate2::bufread::MultiGzDecoder;
 use serde::Deserialize;
+use serde::de::DeserializeOwned;
 use smallvec::SmallVec;
 
-use super::Rejection;
+use super::{Rejection, simulation, witnesses};
+use crate::crew;
 use crate::logic::{Equations, VarId};
-use crate::model::Machine;
+use crate::model::{Machine, NO_LIMITS, SlotId};
 use crate::proof::{Argument, CERTIFICATE_FORMAT, Certificate, Claim, Claims};
 use crate::zone::{Bound, ClockId, Constraint, Space, Zone};
 
@@ -14,22 +19,36 @@ use crate::zone::{Bound, ClockId, Constraint, Space, Zone};
 const MAX_BOUND: u64 = 1 << 44;
 /// A zone takes a few bytes in a file and a whole matrix in memory.
 const MAX_ZONE_BYTES: usize = 8 << 30;
+const MAX_TEXT_BYTES: u64 = 4 << 30;
 
 pub fn parse(bytes: &[u8]) -> Result<Certificate, Rejection> {
     #[derive(Deserialize)]
     struct Header {
         format: u32,
     }
-    let certificate = serde_json::from_slice::<Certificate>(bytes);
+    let certificate = read::<Certificate>(bytes);
     let format = match &certificate {
         Ok(certificate) => Some(certificate.format),
-        Err(_) => (serde_json::from_slice::<Header>(bytes).ok()).map(|header| header.format),
+        Err(Rejection::TooLarge) => None,
+        Err(_) => read::<Header>(bytes).ok().map(|header| header.format),
     };
     match format {
         Some(format) if format > CERTIFICATE_FORMAT => Err(Rejection::Newer(format)),
         Some(0) => Err(malformed("there is no format 0")),
-        _ => certificate.map_err(malformed),
+        _ => certificate,
     }
+}
+
+/// The text of a gzip file is never whole in memory.
+fn read<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, Rejection> {
+    if !bytes.starts_with(&[0x1f, 0x8b]) {
+        return serde_json::from_slice(bytes).map_err(malformed);
+    }
+    let mut text = MultiGzDecoder::new(bytes).take(MAX_TEXT_BYTES);
+    serde_json::from_reader(BufReader::new(&mut text)).map_err(|why| match text.limit() {
+        0 => Rejection::TooLarge,
+        _ => malformed(why),
+    })
 }
 
 fn malformed(why: impl ToString) -> Rejection {
@@ -54,7 +73,7 @@ fn resolve<'a>(
 }
 
 pub fn claims(
-    argument: &Argument,
+    (argument, format): (&Argument, u32),
     machine: &Machine,
     equations: &Equations,
     space: Space,
@@ -63,60 +82,117 @@ pub fn claims(
     let variables = resolve(&argument.variables, names, "fixpoint variable")?;
     let names = machine.network.clocks.iter().chain(&equations.clocks);
     let clocks = resolve(&argument.clocks, names, "clock")?;
-    let states = states(argument, machine)?;
+    let states = states(argument, format, machine)?;
     let bytes = space.size() * space.size() * size_of::<i64>();
     if argument.zones.len().saturating_mul(bytes) > MAX_ZONE_BYTES {
         return Err(Rejection::TooLarge);
     }
     let universe = Zone::universe(space);
-    let zone = |(at, row): (usize, &Vec<i64>)| {
-        let zone = zone(row, &clocks, &universe);
-        zone.ok_or_else(|| malformed(format!("zone {at} is empty, or out of range")))
-    };
-    let zones = argument.zones.iter().enumerate().map(zone);
-    let zones: Vec<_> = zones.collect::<Result<_, _>>()?;
-    let claim = |row: &[u32]| {
-        let (&[variable, state, zone], rank) = row.split_first_chunk()?;
+    let shift = argument.zones.len().div_ceil(crew::cores()).max(256);
+    let zones = crew::together(argument.zones.chunks(shift), |rows| {
+        Vec::from_iter(rows.iter().map(|row| zone(row, &clocks, &universe)))
+    });
+    let zones = all(
+        "zone",
+        "is empty, or out of range",
+        zones.into_iter().flatten(),
+    )?;
+    let limits = argument.limits.iter().map(|row| {
+        let (triples, []) = row.as_chunks() else {
+            return None;
+        };
+        let mut limits = vec![NO_LIMITS; space.size()];
+        for &[number, lower, upper] in triples {
+            limits[clock(number.into(), &clocks)?.index()] = [lower.max(-1), upper.max(-1)];
+        }
+        limits[0] = [0, 0];
+        Some(limits)
+    });
+    let limits = all("row of limits", "refers to nothing", limits)?;
+    if !limits.is_empty() && simulation::has_diagonals(machine.network) {
+        return Err(Rejection::Unfounded(
+            "no limits hold where two clocks are compared".into(),
+        ));
+    }
+    let list = argument.claims.iter().map(|row| {
+        let (&[variable, state, zone], mut rank) = row.split_first_chunk()?;
         Some(Claim {
             variable: VarId::new(*variables.get(variable as usize)?),
             state: states.get(state as usize)?.clone(),
             zone: Some(zone as usize).filter(|&zone| zone < zones.len())?,
+            limits: match limits.len() {
+                0 => None,
+                count => Some(
+                    *rank
+                        .split_off_first()
+                        .filter(|&&at| (at as usize) < count)?,
+                ),
+            },
             rank: SmallVec::from_slice(rank),
         })
-    };
-    let list = argument.claims.iter().enumerate().map(|(at, row)| {
-        claim(row).ok_or_else(|| malformed(format!("claim {at} refers to nothing")))
     });
-    let list = list.collect::<Result<_, _>>()?;
-    Ok(Claims { zones, list })
+    Ok(Claims {
+        list: all("claim", "refers to nothing", list)?,
+        aliases: witnesses::aliases(argument, machine, equations)?,
+        zones,
+        limits,
+        ..Claims::default()
+    })
 }
 
-fn states(argument: &Argument, machine: &Machine) -> Result<Vec<SmallVec<[u64; 2]>>, Rejection> {
+/// What each row of a table stands for, unless one has this flaw.
+fn all<T>(
+    what: &str,
+    flaw: &str,
+    rows: impl Iterator<Item = Option<T>>,
+) -> Result<Vec<T>, Rejection> {
+    let row =
+        |(at, row): (usize, Option<T>)| row.ok_or_else(|| malformed(format!("{what} {at} {flaw}")));
+    rows.enumerate().map(row).collect()
+}
+
+fn states(
+    argument: &Argument,
+    format: u32,
+    machine: &Machine,
+) -> Result<Vec<SmallVec<[u64; 2]>>, Rejection> {
     let slots = &machine.network.slots;
     let order = resolve(&argument.slots, slots.iter().map(|s| &s.name), "variable")?;
-    let mut values: Vec<_> = slots.iter().map(|slot| slot.initial).collect();
-    let mut states = Vec::with_capacity(argument.states.len());
-    for (at, row) in argument.states.iter().enumerate() {
-        let fits = |(&slot, &value): (&usize, &i32)| {
-            values[slot] = value;
-            slots[slot].range.contains(value)
+    let mut state = SmallVec::from_elem(0, machine.layout.words());
+    let states = argument.states.iter().map(|row| {
+        let mut set = |slot: usize, value| {
+            let field = machine.layout.field(SlotId::new(*order.get(slot)?));
+            field
+                .range
+                .contains(value)
+                .then(|| field.set(&mut state, value))
         };
-        if row.len() != slots.len() || order.len() != row.len() || !order.iter().zip(row).all(fits)
-        {
-            return Err(malformed(format!("state {at} is not one of the model")));
+        match row.as_chunks() {
+            _ if order.len() != slots.len() => return None,
+            _ if format == 1 => {
+                (row.len() == slots.len()).then_some(())?;
+                row.iter()
+                    .enumerate()
+                    .try_for_each(|(slot, &value)| set(slot, value))?;
+            }
+            (pairs, []) => pairs
+                .iter()
+                .try_for_each(|&[slot, value]| set(slot as usize, value))?,
+            _ => return None,
         }
-        states.push(SmallVec::from_vec(
-            machine.layout.pack(values.iter().copied()),
-        ));
+        Some(state.clone())
+    });
+    all("state", "is not one of the model", states)
+}
+
+fn clock(number: i64, clocks: &[usize]) -> Option<ClockId> {
+    match usize::try_from(number).ok()? {
+        0 => Some(ClockId::ZERO),
+        number => Some(ClockId(u16::try_from(clocks.get(number - 1)? + 1).ok()?)),
     }
-    Ok(states)
 }
 
 fn zone(row: &[i64], clocks: &[usize], universe: &Zone) -> Option<Zone> {
-    let clock = |number: i64| match usize::try_from(number).ok()? {
-        0 => Some(ClockId::ZERO),
-        number => Some(ClockId(u16::try_from(clocks.get(number - 1)? + 1).ok()?)),
-    };
     let (triples, []) = row.as_chunks() else {
         return None;
     };
@@ -124,7 +200,7 @@ fn zone(row: &[i64], clocks: &[usize], universe: &Zone) -> Option<Zone> {
     for &[left, right, bound] in triples {
         (bound.unsigned_abs() <= MAX_BOUND).then_some(())?;
         let bound = Bound::new(bound >> 1, bound & 1 == 0);
-        let constraint = Constraint::new(clock(left)?, clock(right)?, bound);
+        let constraint = Constraint::new(clock(left, clocks)?, clock(right, clocks)?, bound);
         zone.constrain(constraint).then_some(())?;
     }
     zone.is_within_limit().then_some(zone)

@@ -1,17 +1,21 @@
 //! The meaning of a term: where in a zone it holds, when variables are read as claims.
+//!
+//! For a claim with limits, that is where it holds in every valuation simulated too. What would
+//! rest on a constraint beyond the limits is taken to hold nowhere.
 
-use std::slice::from_ref;
+use std::cell::Cell;
 
 use super::Support;
+use super::leading::leading;
+use super::simulation::is_within;
 use crate::logic::{ActionSet, Term, TermId};
-use crate::model::{Effect, Evaluator, Expr, Fault, Machine, State, Step, Stepper, Timing};
+use crate::model::{Effect, Evaluator, Expr, Fault, Limits, Machine, State, Step, Stepper, Timing};
 use crate::proof::Claim;
 use crate::zone::{Bound, ClockId, ClockMap, Constraint, Zone, ZoneUnion};
 
 /// Evaluates one body at a time. It follows no variable, and so never searches.
 pub struct Judge<'a> {
-    machine: &'a Machine<'a>,
-    support: &'a Support<'a>,
+    within: (&'a Machine<'a>, &'a Support<'a>),
     stepper: Stepper<'a>,
     evaluator: Evaluator<'a>,
     /// The first invalid evaluation met. A step that makes one counts as disabled, and an atom
@@ -41,8 +45,7 @@ fn outside(zone: &Zone, part: &ZoneUnion) -> ZoneUnion {
 impl<'a> Judge<'a> {
     pub fn new(machine: &'a Machine<'a>, support: &'a Support<'a>) -> Self {
         Self {
-            machine,
-            support,
+            within: (machine, support),
             stepper: Stepper::new(machine),
             evaluator: machine.evaluator(),
             fault: None,
@@ -73,7 +76,8 @@ impl<'a> Judge<'a> {
         zone: &Zone,
     ) -> Result<ZoneUnion, Fault> {
         let signed = |part: ZoneUnion, truth: bool| if truth { part } else { outside(zone, &part) };
-        Ok(match self.support.equations.term(term) {
+        let limits = self.limits(user);
+        Ok(match self.within.1.equations.term(term) {
             Term::Const(truth) => whole(zone, *truth),
             Term::Test(test, truth) => {
                 let value = self.evaluator.load(state).holds(&test.value)?;
@@ -82,18 +86,23 @@ impl<'a> Judge<'a> {
             Term::Clock(test, truth) => {
                 let test = self.evaluator.load(state).constraint(&test.value)?;
                 let test = if *truth { test } else { test.negated() };
-                zone.restricted(&[test]).into_iter().collect()
+                let part = zone
+                    .restricted(&[test])
+                    .filter(|_| may_rely(limits, test, true));
+                part.into_iter().collect()
             }
             Term::WaitsForever(truth) => {
                 let timing = self.timing(state)?;
-                if !timing.stopped.is_empty() {
+                let is_plain =
+                    |&c: &Constraint| !timing.is_endless() || may_rely(limits, c, *truth);
+                if !timing.stopped.is_empty() || !timing.invariant.iter().all(is_plain) {
                     return Ok(ZoneUnion::new());
                 }
                 let inside = zone.restricted(&timing.invariant);
                 let endless = inside.filter(|_| timing.is_endless());
                 signed(endless.into_iter().collect(), *truth)
             }
-            Term::Invalid(truth) => signed(self.invalid(state, zone), *truth),
+            Term::Invalid(truth) => signed(self.invalid(user, state, zone, *truth), *truth),
             Term::And(all) => {
                 let mut kept = whole(zone, true);
                 for &operand in all {
@@ -139,21 +148,23 @@ impl<'a> Judge<'a> {
                 let needs: Vec<_> = updates
                     .map(|update| clocks.before(not_negative(update.clock)))
                     .collect();
-                let source = zone.restricted(&needs);
+                let is_plain = needs.iter().all(|&c| may_rely(limits, c, true));
+                let source = zone.restricted(&needs).filter(|_| is_plain);
                 let led =
-                    |source| leading(self.support, user, source, &target, &clocks, (*then, true));
+                    |source| lead(self.within, user, source, (&target, &clocks), (*then, true));
                 source.map(led).unwrap_or_default()
             }
             Term::Var(_) => {
-                let (source, same) = (zone.clone(), ClockMap::default());
-                leading(self.support, user, source, state, &same, (term, true))
+                let same = (state, &ClockMap::default());
+                lead(self.within, user, zone.clone(), same, (term, true))
             }
         })
     }
 
     pub fn timing(&mut self, state: &State) -> Result<Timing, Fault> {
         let mut timing = Timing::default();
-        self.machine
+        self.within
+            .0
             .timing(self.evaluator.load(state), &mut timing)?;
         Ok(timing)
     }
@@ -171,14 +182,53 @@ impl<'a> Judge<'a> {
         Ok((evaluator.state().to_vec(), evaluator.clocks().clone()))
     }
 
-    fn invalid(&mut self, state: &State, zone: &Zone) -> ZoneUnion {
-        let mut found = ZoneUnion::new();
-        self.stepper.steps(state, &|c| zone.admits(c), &mut |step| {
-            if step.effect.is_err() {
-                found.extend(zone.restricted(step.guard));
+    fn limits(&self, user: Option<&Claim>) -> Option<&'a [Limits]> {
+        self.within.1.limits(user?)
+    }
+
+    /// Unites what `part` makes of each step that the zone may enable, until that is all of it. The
+    /// user rests on their being enabled there, or if `truth` is false on their not being so elsewhere.
+    fn over_steps(
+        stepper: &mut Stepper,
+        (limits, truth): (Option<&[Limits]>, bool),
+        (state, zone): (&State, &Zone),
+        mut part: impl FnMut(Step) -> ZoneUnion,
+    ) -> ZoneUnion {
+        let (mut found, is_plain) = (ZoneUnion::new(), Cell::new(true));
+        // With limits no guard has a diagonal, so the stepper has made it of two that it asked about.
+        let admits = |c: Constraint| {
+            is_plain
+                .set(is_plain.get() && (truth || c.is_diagonal() || may_rely(limits, c, false)));
+            zone.admits(c)
+        };
+        stepper.steps_while(state, &admits, &mut |step| {
+            let arrival = step.effect.iter().flat_map(Effect::arrival);
+            let mut conditions = step.guard.iter().copied().chain(arrival);
+            match limits.is_none() || conditions.all(|c| may_rely(limits, c, truth)) {
+                true => found.unite(part(step)),
+                false => is_plain.set(is_plain.get() && truth),
             }
+            !found.zones().iter().any(|own| own.includes(zone))
         });
-        found
+        if is_plain.get() {
+            found
+        } else {
+            whole(zone, true)
+        }
+    }
+
+    fn invalid(
+        &mut self,
+        user: Option<&Claim>,
+        state: &State,
+        zone: &Zone,
+        truth: bool,
+    ) -> ZoneUnion {
+        let reliance = (self.limits(user), truth);
+        Self::over_steps(&mut self.stepper, reliance, (state, zone), |step| {
+            let part = step.effect.err().and_then(|_| zone.restricted(step.guard));
+            part.into_iter().collect()
+        })
     }
 
     /// Where one of these steps is enabled and leads to where `then.0` has the truth `then.1`.
@@ -190,22 +240,19 @@ impl<'a> Judge<'a> {
         zone: &Zone,
         then: (TermId, bool),
     ) -> ZoneUnion {
-        let mut found = ZoneUnion::new();
-        let visit = &mut |step: Step| {
+        let reliance = (self.limits(user), then.1);
+        Self::over_steps(&mut self.stepper, reliance, (state, zone), |step| {
             if let Err(fault) = step.effect
                 && zone.restricted(step.guard).is_some()
             {
                 self.fault.get_or_insert_with(|| fault.clone());
             }
-            if actions.contains(&step, self.machine.network)
-                && let Some((source, Effect { target, clocks, .. })) = enabled(&step, zone)
-            {
-                found.unite(leading(self.support, user, source, target, clocks, then));
+            let is_named = actions.contains(&step, self.within.0.network);
+            match is_named.then(|| enabled(&step, zone)).flatten() {
+                Some((source, to)) => lead(self.within, user, source, (to.target, to.clocks), then),
+                None => ZoneUnion::new(),
             }
-            !found.zones().iter().any(|own| own.includes(zone))
-        };
-        self.stepper.steps_while(state, &|c| zone.admits(c), visit);
-        found
+        })
     }
 
     /// `until(p, f)`; or, if `truth` is false, the until of where these two terms do not hold.
@@ -218,6 +265,10 @@ impl<'a> Judge<'a> {
         truth: bool,
     ) -> Result<ZoneUnion, Fault> {
         let timing = self.timing(state)?;
+        let limits = self.limits(user);
+        if !timing.invariant.iter().all(|&c| may_rely(limits, c, truth)) {
+            return Ok(whole(zone, !truth));
+        }
         let mut future = zone.clone();
         if !future.constrain_all(&timing.invariant) || !timing.delay(&mut future) {
             return Ok(ZoneUnion::new());
@@ -247,36 +298,22 @@ impl<'a> Judge<'a> {
     }
 }
 
+/// Whether a user with these limits may rest on a constraint's being met; or, if `truth` is
+/// false, on its not being met.
+fn may_rely(limits: Option<&[Limits]>, c: Constraint, truth: bool) -> bool {
+    limits.is_none_or(|limits| is_within(limits, if truth { c.negated() } else { c }))
+}
+
 /// The part of `source` that the updates take to where a variable or a constant has this truth.
-fn leading(
-    support: &Support,
+fn lead(
+    within: (&Machine, &Support),
     user: Option<&Claim>,
     source: Zone,
-    target: &State,
-    clocks: &ClockMap,
+    to: (&State, &ClockMap),
     (term, truth): (TermId, bool),
 ) -> ZoneUnion {
-    let Term::Var(variable) = *support.equations.term(term) else {
-        return whole(&source, (term == TermId::TRUE) == truth);
-    };
-    let claimed = support.usable(user, variable, target);
-    let claimed = claimed.map(|claim| support.zone(claim));
-    let mut image = source.clone();
-    image.apply(clocks);
-    // The usual case, which needs no union.
-    if claimed.clone().any(|claim| claim.includes(&image)) {
-        return whole(&source, truth);
+    match *within.1.equations.term(term) {
+        Term::Var(variable) => leading(within, user, source, to, (variable, truth)),
+        _ => whole(&source, (term == TermId::TRUE) == truth),
     }
-    let (mut found, mut open) = (ZoneUnion::new(), ZoneUnion::from(source.clone()));
-    for claim in claimed {
-        let mut part = source.clone();
-        if part.keep_sources_of(claim, clocks) {
-            open = open.without(from_ref(&part));
-            if open.is_empty() {
-                return whole(&source, truth);
-            }
-            found.extend(truth.then_some(part));
-        }
-    }
-    if truth { found } else { open }
 }

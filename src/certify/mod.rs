@@ -4,7 +4,10 @@
 mod check;
 mod decode;
 mod judge;
+mod leading;
+mod simulation;
 mod support;
+mod witnesses;
 
 pub use decode::parse;
 pub use judge::{Judge, enabled};
@@ -31,8 +34,8 @@ pub enum Rejection {
     /// It is in this later version of the format, and so could not be judged.
     #[error("it is in format {0}, which needs a later release")]
     Newer(u32),
-    /// It could not be judged within the memory allowed for zones.
-    #[error("its zones would take more than 8 GiB")]
+    /// It could not be judged within the memory allowed.
+    #[error("its text would take more than 4 GiB, or its zones more than 8")]
     TooLarge,
 }
 
@@ -49,6 +52,7 @@ pub fn establish(
     machine: &Machine,
     query: &Query,
     argument: &Argument,
+    format: u32,
 ) -> Result<Established, Rejection> {
     let given = match argument.divergent {
         true => Paths::Divergent,
@@ -61,7 +65,7 @@ pub fn establish(
     let equations = equations.map_err(|why| Rejection::Malformed(why.to_string()))?;
     let clocks = machine.network.clocks.len() + equations.clocks.len();
     let space = Space::new(clocks, Kernel::best());
-    let claims = decode::claims(argument, machine, &equations, space)?;
+    let claims = decode::claims((argument, format), machine, &equations, space)?;
     let holds = equations.verdict(argument.verdict == Claimed::Holds);
     let fault = check::check(machine, &equations, &claims, space, holds)?;
     Ok(Established {

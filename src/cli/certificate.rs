@@ -11,7 +11,7 @@ use crate::report::Point;
 
 #[derive(clap::Args, Clone)]
 pub struct CertificateArgs {
-    /// Write what `tickproof certify MODEL FILE` checks
+    /// Write what `tickproof certify MODEL FILE` checks: gzip, or text if FILE ends in .json. Stubborn sets are then off
     #[arg(long, value_name = "FILE")]
     certificate: Option<PathBuf>,
     #[arg(skip)]
@@ -56,7 +56,13 @@ impl CertificateArgs {
             parts
                 .try_for_each(|part| whole.append(part))
                 .map_err(io::Error::other)?;
-            whole.write(out)
+            match path
+                .extension()
+                .is_some_and(|end| end.eq_ignore_ascii_case("json"))
+            {
+                true => whole.write(out),
+                false => whole.write_compressed(out),
+            }
         })
     }
 }

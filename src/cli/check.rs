@@ -190,7 +190,9 @@ pub fn refuse(failure: Failure, json: bool) -> Failure {
 
 impl Args {
     fn options(&self) -> Options {
-        let options = self.statistics.apply(self.search.options());
+        let options = self
+            .explain
+            .apply(self.statistics.apply(self.search.options()));
         (options.paths(self.paths.paths).seed(self.seed)).hints(|hint| output::hint(hint))
     }
 

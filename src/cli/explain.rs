@@ -8,6 +8,7 @@ use super::input::Problem;
 use super::proof::ProofArgs;
 use super::search::{Checked, Explain};
 use super::trace::TraceArgs;
+use crate::api::Options;
 use crate::report::{self, Attachment, Point};
 
 #[derive(clap::Args, Clone)]
@@ -42,6 +43,14 @@ impl ExplainArgs {
     pub fn prepare(mut self, problem: Problem) -> Result<Option<Arc<dyn Explain>>, Failure> {
         self.proof.prepare(problem.picked.len())?;
         Ok((self.needs_evidence() || self.vacuity).then(|| Arc::new(self) as _))
+    }
+
+    /// The options of a search that keeps what the flags need.
+    pub fn apply(&self, options: Options) -> Options {
+        match self.certificate.is_wanted() {
+            true => options.expect_certificate(),
+            false => options,
+        }
     }
 
     /// Writes the files that hold all the properties of the run.

@@ -44,7 +44,7 @@ fn with_proofs(mut test: impl FnMut(&Machine, &Proof)) {
     let model = Model::parse("train.tck", TRAIN).unwrap();
     let machine = Machine::new(&model.document.network);
     let mut options = Options::default();
-    options.evidence = true;
+    options.evidence = crate::problem::Keep::Plain;
     for formula in FORMULAS {
         let outcome = model.check(&model.property(formula).unwrap(), &options);
         for is_primitive in [false, true] {
@@ -148,7 +148,7 @@ fn a_step_cannot_rest_on_itself() {
 fn transplanted(proved: &str, claimed: &str) -> Result<(), Underivable> {
     let model = Model::parse("train.tck", TRAIN).unwrap();
     let (network, mut options) = (&model.document.network, Options::default());
-    options.evidence = true;
+    options.evidence = crate::problem::Keep::Plain;
     let machine = Machine::new(network);
     let outcome = model.check(&model.property(proved).unwrap(), &options);
     let mut proof = derive(&machine, &outcome.evidence.unwrap(), false, &|| false).unwrap();
@@ -196,6 +196,7 @@ fn claims_that_prove_nothing_give_no_proof() {
     );
     let evidence = Evidence {
         course: None,
+        is_large: false,
         equations: translate(network, &property.stated.query, Paths::Uppaal).unwrap(),
         holds: true,
         claims: Claims::default(),

@@ -134,6 +134,23 @@ impl Equations {
         (0..).map(TermId).zip(&self.terms)
     }
 
+    /// Whether a modality tells the controller's steps from the environment's.
+    pub fn has_players(&self) -> bool {
+        let is_played =
+            |term: &Term| matches!(term, Term::Diamond(steps, _) if steps.value.player.is_some());
+        self.terms().any(|(_, term)| is_played(term))
+    }
+
+    /// The expressions that they evaluate.
+    pub fn observed(&self) -> impl Iterator<Item = &Expr> {
+        self.terms().flat_map(|(_, term)| match term {
+            Term::Test(test, true) => vec![&test.value],
+            Term::Clock(test, true) => vec![&test.value.left, &test.value.right, &test.value.bound],
+            Term::Assign(updates, _) => updates.value.iter().collect(),
+            _ => Vec::new(),
+        })
+    }
+
     pub fn variable(&self, id: VarId) -> &Variable {
         &self.variables[id.index()]
     }

@@ -1,6 +1,7 @@
 //! The timed mu-calculus, and TCTL by translation into it.
 
 mod build;
+mod describe;
 mod equations;
 mod extend;
 mod formula;
@@ -12,6 +13,7 @@ mod strategy;
 mod tctl;
 mod translate;
 
+pub use describe::description;
 pub use equations::{Equations, Term, TermId, VarId, Variable};
 pub use formula::*;
 pub use strategy::{Move, Player, Rules, Strategy, Zones};

@@ -1,8 +1,10 @@
 //! Dead variables: those that every process writes before it next reads them.
 
+use serde::{Deserialize, Serialize};
+
 use super::{
-    Bits, Dialect, Expr, Field, Footprint, Machine, Network, Process, Range, SlotId, SlotKind,
-    State, Sync,
+    Bits, Dialect, EdgeId, Expr, Field, Footprint, Machine, Network, Process, Range, SlotId,
+    SlotKind, State, Sync,
 };
 
 /// Sets dead variables to their least value, so that states which differ only in them are one.
@@ -17,8 +19,28 @@ struct Word {
     index: usize,
     /// The bits that are live in every state.
     always: u64,
-    /// The processes that may read others: the location, and the bits live in each location.
-    readers: Vec<(Field, Vec<u64>)>,
+    /// The processes that may read others: the location, the first place, and the bits live in
+    /// each location.
+    readers: Vec<(Field, usize, Vec<u64>)>,
+}
+
+/// The same by slots, as a certificate has it.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub struct Liveness {
+    /// Those that are dead in some states.
+    slots: Vec<SlotId>,
+    /// For each location of each process, those of them that it keeps alive.
+    live: Vec<Vec<SlotId>>,
+}
+
+/// What the code of a network and a property reads and writes, as bits of a state.
+struct Uses {
+    /// Read in every state.
+    always: Vec<u64>,
+    /// For each place, read by its invariant or by an edge that leaves it.
+    reads: Vec<Vec<u64>>,
+    /// For each edge in turn, sure to be written.
+    overwritten: Vec<u64>,
 }
 
 /// The analysis keeps a state's worth of bits for each place and edge, up to this many words.
@@ -56,27 +78,32 @@ fn common(mut slots: Vec<i32>, others: &[i32]) -> Vec<i32> {
     slots
 }
 
-impl DeadVariables {
-    /// `observed` are the expressions that the property evaluates.
-    pub fn new<'a>(machine: &Machine, observed: impl Iterator<Item = &'a Expr>) -> Self {
+fn mark(machine: &Machine, bits: &mut [u64], slots: Range) {
+    for slot in slots.indices(machine.network.slots.len()) {
+        let Bits { word, mask, .. } = machine.layout.field(SlotId::new(slot)).bits(0);
+        bits[word as usize] |= mask;
+    }
+}
+
+fn one(slot: i32) -> Range {
+    Range::new(slot, slot)
+}
+
+impl Uses {
+    /// `None` where the analysis can gain nothing, or is too large.
+    fn new<'a>(machine: &Machine, observed: impl Iterator<Item = &'a Expr>) -> Option<Self> {
         let (network, words) = (machine.network, machine.layout.words());
         let may_gain = network.slots.len() > network.processes.len()
             && (machine.places.len() > 1 || network.dialect == Dialect::Uppaal);
         if !may_gain || (machine.places.len() + network.edges.len()) * words > MAX_WORDS {
-            return Self::default();
+            return None;
         }
-        let mark = |bits: &mut [u64], slots: Range| {
-            for slot in slots.indices(network.slots.len()) {
-                let Bits { word, mask, .. } = machine.layout.field(SlotId::new(slot)).bits(0);
-                bits[word as usize] |= mask;
-            }
-        };
+        let mark = |bits: &mut [u64], slots| mark(machine, bits, slots);
         let mark_reads = |bits: &mut [u64], footprint: &mut Footprint| {
             footprint.reads.sort_unstable_by_key(|r| (r.min, r.max));
             footprint.reads.dedup();
             footprint.reads.iter().for_each(|&slots| mark(bits, slots));
         };
-        let one = |slot: i32| Range::new(slot, slot);
 
         let mut footprint = Footprint::default();
         let mut always = vec![0; words];
@@ -111,22 +138,76 @@ impl DeadVariables {
             edge.updates
                 .iter()
                 .for_each(|u| _ = footprint.range(network, u));
-            let (source, _) = machine.ends(super::EdgeId::new(index));
+            let (source, _) = machine.ends(EdgeId::new(index));
             mark_reads(&mut live[source], &mut footprint);
             for &slot in &footprint.overwritten {
                 mark(&mut overwritten[index * words..][..words], one(slot));
             }
         }
-        machine.flow_backward(&mut live, |id, before, after| {
-            let lost = &overwritten[id.index() * words..][..words];
-            let mut changed = false;
-            for ((before, after), lost) in before.iter_mut().zip(after).zip(lost) {
-                changed |= after & !lost & !*before != 0;
-                *before |= after & !lost;
-            }
-            changed
-        });
+        Some(Self {
+            always,
+            reads: live,
+            overwritten,
+        })
+    }
 
+    /// What is live after an edge is live before it, unless the edge writes it. Tells whether
+    /// `before` had to grow.
+    fn carry(&self, edge: EdgeId, before: &mut [u64], after: &[u64]) -> bool {
+        let lost = &self.overwritten[edge.index() * after.len()..];
+        let mut changed = false;
+        for ((before, after), lost) in before.iter_mut().zip(after).zip(lost) {
+            changed |= after & !lost & !*before != 0;
+            *before |= after & !lost;
+        }
+        changed
+    }
+}
+
+impl DeadVariables {
+    /// `observed` are the expressions that the property evaluates.
+    pub fn new<'a>(machine: &Machine, observed: impl Iterator<Item = &'a Expr>) -> Self {
+        let Some(mut uses) = Uses::new(machine, observed) else {
+            return Self::default();
+        };
+        let mut live = std::mem::take(&mut uses.reads);
+        machine.flow_backward(&mut live, |id, before, after| uses.carry(id, before, after));
+        Self::of(machine, uses.always, &live)
+    }
+
+    /// Those of a certificate, if nothing reads a slot where that says it is dead, and only a
+    /// write brings one to life. This takes one look at each edge.
+    pub fn confirm<'a>(
+        machine: &Machine,
+        observed: impl Iterator<Item = &'a Expr>,
+        given: &Liveness,
+    ) -> Option<Self> {
+        if given.slots.is_empty() {
+            return Some(Self::default());
+        }
+        let uses =
+            Uses::new(machine, observed).filter(|uses| uses.reads.len() == given.live.len())?;
+        let with = |mut bits: Vec<u64>, slots: &[SlotId]| {
+            (slots.iter()).for_each(|slot| mark(machine, &mut bits, one(slot.0 as i32)));
+            bits
+        };
+        let mortal = with(vec![0; uses.always.len()], &given.slots);
+        let always: Vec<_> = mortal.iter().map(|bits| !bits).collect();
+        let live = Vec::from_iter(given.live.iter().map(|slots| with(always.clone(), slots)));
+        let is_within = |(a, b): (&Vec<u64>, &Vec<u64>)| a.iter().zip(b).all(|(a, b)| a & !b == 0);
+        let is_kept = |edge| {
+            let (source, target) = machine.ends(edge);
+            !uses.carry(edge, &mut live[source].clone(), &live[target])
+        };
+        let is_sound = is_within((&uses.always, &always))
+            && uses.reads.iter().zip(&live).all(is_within)
+            && (0..machine.edges.len()).map(EdgeId::new).all(is_kept);
+        is_sound.then(|| Self::of(machine, always, &live))
+    }
+
+    /// From the bits that are live everywhere, and those of each place.
+    fn of(machine: &Machine, mut always: Vec<u64>, live: &[Vec<u64>]) -> Self {
+        let (network, words) = (machine.network, always.len());
         for (process, &(_, first)) in network.processes.iter().zip(&machine.processes) {
             let places = &live[first..][..process.locations.len()];
             for (word, always) in always.iter_mut().enumerate() {
@@ -134,7 +215,7 @@ impl DeadVariables {
             }
         }
         let mut every = vec![0; words];
-        mark(&mut every, Range::ALL);
+        mark(machine, &mut every, Range::ALL);
         let word = |index: usize| {
             let reader = |(process, &(field, first)): (&Process, &(Field, usize))| {
                 let places = &live[first..][..process.locations.len()];
@@ -142,7 +223,9 @@ impl DeadVariables {
                     .iter()
                     .map(|live| live[index] & !always[index])
                     .collect();
-                bits.iter().any(|&bits| bits != 0).then_some((field, bits))
+                bits.iter()
+                    .any(|&bits| bits != 0)
+                    .then_some((field, first, bits))
             };
             let readers = network
                 .processes
@@ -157,10 +240,33 @@ impl DeadVariables {
             }
         };
         let words = (0..words)
-            .filter(|&index| always[index] != every[index])
+            .filter(|&index| every[index] & !always[index] != 0)
             .map(word)
             .collect();
         Self { words }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.words.is_empty()
+    }
+
+    pub fn liveness(&self, machine: &Machine) -> Liveness {
+        let mut all = Liveness::default();
+        for slot in (0..machine.layout.slots()).map(SlotId::new) {
+            let Bits { word, mask, .. } = machine.layout.field(slot).bits(0);
+            let is_mortal = |own: &&Word| own.index == word as usize && mask & !own.always != 0;
+            let Some(word) = self.words.iter().find(is_mortal) else {
+                continue;
+            };
+            all.slots.push(slot);
+            all.live.resize(machine.places.len(), Vec::new());
+            for (_, first, bits) in &word.readers {
+                for (live, bits) in all.live[*first..].iter_mut().zip(bits) {
+                    live.extend((bits & mask != 0).then_some(slot));
+                }
+            }
+        }
+        all
     }
 
     #[inline]
@@ -168,7 +274,7 @@ impl DeadVariables {
         for word in &self.words {
             if state[word.index] & !word.always != 0 {
                 let readers = word.readers.iter();
-                state[word.index] &= readers.fold(word.always, |live, (field, bits)| {
+                state[word.index] &= readers.fold(word.always, |live, (field, _, bits)| {
                     live | bits[field.offset(state)]
                 });
             }

@@ -36,7 +36,7 @@ pub use expr::*;
 pub use fault::{Fault, FaultKind, MAX_EVALUATION_STEPS, Overflow};
 pub use footprint::{ClockWrite, Footprint};
 pub use ids::*;
-pub use liveness::DeadVariables;
+pub use liveness::{DeadVariables, Liveness};
 pub use local_bounds::LocalBounds;
 pub use machine::{Machine, StartError, Timing};
 pub use network::*;
@@ -46,4 +46,7 @@ pub use scale::TimeScale;
 pub use state::{Bits, Field, Layout, State, Variety, copy_state};
 pub use steps::{Effect, Step, Stepper};
 pub use stubborn::{Processes, Stubborn, Visible};
-pub use symmetry::{Condition, Described, Description, Refusal, Sorter, Symmetry, obstacle};
+pub use symmetry::{
+    Condition, Described, Description, Generators, Refusal, Renamings, Sorter, Sources, Symmetry,
+    obstacle,
+};

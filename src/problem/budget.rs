@@ -7,8 +7,8 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use super::{Optimisation, Options, Saved, Stats, Team};
+use crate::crew::lock;
 use crate::model::{Fault, StartError};
-use crate::store::lock;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Stop {

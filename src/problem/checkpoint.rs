@@ -10,7 +10,7 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use super::manifest::{CheckpointError, Manifest, Part, Saved, Subject};
-use crate::store::lock;
+use crate::crew::lock;
 
 const MANIFEST: &str = "manifest";
 const SUFFIX: &str = ".tickproof-search";

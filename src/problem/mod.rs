@@ -4,7 +4,6 @@ mod abstraction;
 mod agenda;
 mod budget;
 mod checkpoint;
-pub mod crew;
 mod manifest;
 mod options;
 mod outcome;
@@ -20,13 +19,14 @@ pub use agenda::{Agenda, Order, PLAIN};
 pub use budget::{Budget, Count, Stop};
 pub use checkpoint::{Checkpoint, reader};
 pub use manifest::{CheckpointError, Saved, Subject};
-pub use options::{Monitor, Optimisation, Options};
+pub use options::{Keep, Monitor, Optimisation, Options};
 pub use outcome::{Approximation, Outcome, Stats, Value, ValueInterval, Verdict};
 pub use ranks::{Ranks, Team};
 pub use statistics::{Estimate, Parameter, Parameters, Samples, Trajectory};
 
 use crate::logic::{Equations, Term, TermId};
-use crate::model::{DeadVariables, Evaluator, Expr, Fault, Machine, Stepper, Symmetry};
+use crate::model::{DeadVariables, Evaluator, Expr, Fault, Machine, Renamings, Stepper, Symmetry};
+use crate::proof::Aliases;
 use crate::zone::{Kernel, Space};
 
 #[derive(Clone, Debug)]
@@ -54,25 +54,14 @@ pub struct Shape {
     pub is_timed: bool,
 }
 
-/// The expressions that equations evaluate.
-pub fn observed(equations: &Equations) -> impl Iterator<Item = &Expr> {
-    equations.terms().flat_map(|(_, term)| match term {
-        Term::Test(test, true) => vec![&test.value],
-        Term::Clock(test, true) => vec![&test.value.left, &test.value.right, &test.value.bound],
-        Term::Assign(updates, _) => updates.value.iter().collect(),
-        _ => Vec::new(),
-    })
-}
-
 /// The dead variables for a property that evaluates these expressions.
 pub fn dead_variables<'e>(
     machine: &Machine,
     options: &Options,
     observed: impl Iterator<Item = &'e Expr>,
 ) -> Arc<DeadVariables> {
-    // Claims are about the states of the model as it is.
     Arc::new(
-        match options.uses(Optimisation::DeadVariables) && !options.evidence {
+        match options.uses(Optimisation::DeadVariables) && options.evidence != Keep::Plain {
             true => DeadVariables::new(machine, observed),
             false => DeadVariables::default(),
         },
@@ -162,15 +151,25 @@ impl<'a> Problem<'a> {
         let flags = [
             self.is_tolerant,
             self.symmetry.is_empty(),
-            self.options.evidence,
+            self.options.keeps_evidence(),
             uses(Optimisation::LocalBounds),
             uses(Optimisation::VariableBounds),
         ];
         digest.update(flags.map(u8::from));
+        if self.options.keeps_evidence() {
+            digest.update([self.options.evidence as u8]);
+        }
         let hex: String = (digest.finalize()[..12].iter())
             .map(|byte| format!("{byte:02x}"))
             .collect();
         format!("{kind} {hex}")
+    }
+
+    /// How a search of it that has sorted states as these logs say tells states apart.
+    pub fn aliases<'r>(&self, logs: impl IntoIterator<Item = &'r Renamings>) -> Aliases {
+        let mut renamings = Renamings::default();
+        logs.into_iter().for_each(|log| renamings.adopt(log));
+        Aliases::new(self.dead.clone(), self.symmetry.clone(), renamings)
     }
 
     pub fn shape(&self, term: TermId) -> Shape {

@@ -24,8 +24,8 @@ pub struct Options {
     pub(crate) visit_limit: Option<u64>,
     pub(crate) monitor: Monitor,
     pub(crate) hints: Option<Hints>,
-    /// Keep the claims that proofs, traces and certificates are made from.
-    pub(crate) evidence: bool,
+    pub(crate) evidence: Keep,
+    pub(crate) expects_certificate: bool,
     pub(crate) seed: u64,
     pub(crate) parameters: Parameters,
     pub(crate) spill: Option<PathBuf>,
@@ -38,6 +38,19 @@ pub struct Options {
     /// The checkpoint and the ranks are for the properties asked, not for what explains them.
     pub(crate) is_asked: bool,
     switched_off: u32,
+}
+
+/// What a search keeps of the grounds of its verdict.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Keep {
+    #[default]
+    Nothing,
+    /// Claims on the model's own states, which rest on each other by inclusion.
+    Plain,
+    /// What a run needs. A forward search that finds nothing has none to give.
+    Run,
+    /// Claims with the witnesses of the reductions. Stubborn sets have none.
+    Certificate,
 }
 
 /// A way to save work that can be switched off, for tests and for study.
@@ -209,6 +222,14 @@ impl Options {
         self
     }
 
+    /// Tells [`explain`](crate::Model::explain) that a [certificate](crate::Explained::certificate)
+    /// will be asked for, which saves a second search. It switches stubborn sets off.
+    #[must_use]
+    pub fn expect_certificate(mut self) -> Self {
+        self.expects_certificate = true;
+        self
+    }
+
     /// Switches an optimisation off.
     #[must_use]
     pub fn without(mut self, optimisation: Optimisation) -> Self {
@@ -216,11 +237,15 @@ impl Options {
         self
     }
 
-    pub(crate) fn without_evidence(&self) -> Self {
+    pub(crate) fn keeping(&self, evidence: Keep) -> Self {
         Self {
-            evidence: false,
+            evidence,
             ..self.clone()
         }
+    }
+
+    pub(crate) fn keeps_evidence(&self) -> bool {
+        self.evidence != Keep::Nothing
     }
 
     fn is_main(&self) -> bool {
@@ -257,9 +282,11 @@ impl Options {
 
     pub(crate) fn thread_count(&self) -> usize {
         const MOST: usize = 256;
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         let alone = self.team.0.as_ref().map(|_| 1);
-        self.threads.or(alone).unwrap_or_else(cores).min(MOST)
+        self.threads
+            .or(alone)
+            .unwrap_or_else(crate::crew::cores)
+            .min(MOST)
     }
 
     pub(crate) fn uses(&self, optimisation: Optimisation) -> bool {
@@ -319,11 +346,11 @@ impl Monitor {
 
     /// What the running statistical query has come to so far.
     pub fn estimate(&self) -> Option<Estimate> {
-        *crate::store::lock(&self.0.estimate)
+        *crate::crew::lock(&self.0.estimate)
     }
 
     pub(crate) fn report_estimate(&self, estimate: Option<Estimate>) {
-        *crate::store::lock(&self.0.estimate) = estimate;
+        *crate::crew::lock(&self.0.estimate) = estimate;
     }
 
     pub(crate) fn report_disk(&self, bytes: u64) {

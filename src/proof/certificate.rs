@@ -3,18 +3,17 @@
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-use ahash::RandomState;
-use indexmap::IndexSet;
+use flate2::bufread::MultiGzDecoder;
 use serde::{Deserialize, Serialize};
 
 use super::Evidence;
+use super::tables::{Tables, compressor};
 use crate::logic::{Paths, VarId};
-use crate::model::{Layout, Network};
-use crate::zone::Zone;
+use crate::model::{Generators, Liveness, Machine};
 
 /// The version of the format, which covers how properties become equations and how their
 /// variables are named: claims are about those variables.
-pub const CERTIFICATE_FORMAT: u32 = 1;
+pub const CERTIFICATE_FORMAT: u32 = 2;
 
 /// Which model a certificate or a trace is about.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -26,7 +25,8 @@ pub struct Identity {
     pub set: BTreeMap<String, i32>,
 }
 
-#[derive(Debug, Serialize, Deserialize)]
+/// A certificate as it is read.
+#[derive(Debug, Deserialize)]
 pub struct Certificate {
     pub format: u32,
     pub model: Identity,
@@ -34,7 +34,7 @@ pub struct Certificate {
 }
 
 /// The claims that establish one verdict.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Argument {
     /// A property file that states it alone. Empty for the property that a `.in` model holds.
     pub property: String,
@@ -45,87 +45,101 @@ pub struct Argument {
     pub variables: Vec<String>,
     pub slots: Vec<String>,
     pub clocks: Vec<String>,
-    /// A value for each slot.
-    pub states: Vec<Vec<i32>>,
+    #[serde(default)]
+    pub dead: Liveness,
+    #[serde(default)]
+    pub symmetry: Vec<Generators>,
+    /// The slots that differ from the row before, each with its value. The first row differs from
+    /// the least values. In format 1, a value for each slot.
+    #[serde(default, skip_serializing)]
+    pub states: Vec<Box<[i32]>>,
     /// Triples `x, y, b` for `x - y < b / 2` (even `b`) or `x - y <= (b - 1) / 2` (odd `b`).
-    pub zones: Vec<Vec<i64>>,
-    /// A variable, a state and a zone, by their indices, and then the rank.
-    pub claims: Vec<Vec<u32>>,
+    #[serde(default, skip_serializing)]
+    pub zones: Vec<Box<[i64]>>,
+    /// Triples of a clock, its `L` and its `U`.
+    #[serde(default, skip_serializing)]
+    pub limits: Vec<Box<[i32]>>,
+    /// A variable, a state, a zone and, if there are any, limits, by their indices; and then the rank.
+    #[serde(default, skip_serializing)]
+    pub claims: Vec<Box<[u32]>>,
+    #[serde(default, skip_serializing)]
+    pub orders: Vec<Box<[usize]>>,
+    /// The checksum of a state less that of the row before, and an order in which it may have claims.
+    #[serde(default, skip_serializing)]
+    pub renamed: Vec<[u32; 2]>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+/// A certificate as it is written.
+#[derive(Debug)]
+pub struct Written {
+    pub model: Identity,
+    /// For each, the members of a gzip file that hold its JSON, but for the closing brace.
+    pub arguments: Vec<(Vec<u8>, Tables)>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Claimed {
+    #[default]
     Holds,
     Fails,
     /// The model can reach an invalid evaluation, whatever the property.
     Error,
 }
 
-impl Argument {
+fn compressed(text: &[u8]) -> io::Result<Vec<u8>> {
+    let mut out = compressor();
+    out.write_all(text)?;
+    out.finish()
+}
+
+impl Written {
+    /// The claims of the evidence must be whole, or written.
     pub fn new(
-        network: &Network,
+        (machine, model): (&Machine, Identity),
         property: &str,
         paths: Paths,
         verdict: Claimed,
         evidence: &Evidence,
-    ) -> Self {
-        let Evidence {
-            equations, claims, ..
-        } = evidence;
-        let mut variables = IndexSet::<VarId, RandomState>::default();
-        let mut states = IndexSet::<&[u64], RandomState>::default();
-        let mut zones = IndexSet::<Vec<i64>, RandomState>::default();
-        let mut zone_rows = vec![None; claims.zones.len()];
-        let mut rows = Vec::with_capacity(claims.list.len());
-        for claim in &claims.list {
-            let zone = *zone_rows[claim.zone]
-                .get_or_insert_with(|| zones.insert_full(triples(&claims.zones[claim.zone])).0);
-            let variable = variables.insert_full(claim.variable).0;
-            let indices = [variable, states.insert_full(&claim.state).0, zone];
-            let length = claim.rank.iter().rposition(|&number| number != 0);
-            let rank = claim.rank.iter().take(length.map_or(0, |last| last + 1));
-            let indices = indices.into_iter().map(|index| index as u32);
-            rows.push(indices.chain(rank.copied()).collect());
-        }
-        let layout = Layout::new(&network.slots);
+    ) -> io::Result<Self> {
+        let (network, equations, claims) = (machine.network, &evidence.equations, &evidence.claims);
+        let tables = (claims.written.clone()).map_or_else(|| Tables::of(machine, claims), Ok)?;
         let name = |&id: &VarId| equations.variable(id).name.clone();
-        let clocks = network.clocks.iter().chain(&equations.clocks);
-        Self {
+        let mut head = serde_json::to_vec(&Argument {
             property: property.into(),
             divergent: paths == Paths::Divergent,
             verdict,
             equations: equations.display().lines().map(String::from).collect(),
-            variables: variables.iter().map(name).collect(),
+            variables: tables.variables.iter().map(name).collect(),
             slots: network.slots.iter().map(|s| s.name.clone()).collect(),
-            clocks: clocks.cloned().collect(),
-            states: states.iter().map(|s| layout.values(s).collect()).collect(),
-            zones: zones.into_iter().collect(),
-            claims: rows,
+            clocks: (network.clocks.iter().chain(&equations.clocks).cloned()).collect(),
+            dead: claims.aliases.dead.liveness(machine),
+            symmetry: claims.aliases.symmetry.generators(),
+            ..Argument::default()
+        })?;
+        head.pop();
+        let arguments = vec![(compressed(&head)?, tables)];
+        Ok(Self { model, arguments })
+    }
+
+    /// Passes on each member of its gzip file.
+    pub fn each_member(&self, visit: &mut dyn FnMut(&[u8]) -> io::Result<()>) -> io::Result<()> {
+        let model = serde_json::to_string(&self.model)?;
+        let start =
+            format!("{{\"format\":{CERTIFICATE_FORMAT},\"model\":{model},\"properties\":[\n");
+        for (at, (head, tables)) in self.arguments.iter().enumerate() {
+            visit(&compressed(if at == 0 {
+                start.as_bytes()
+            } else {
+                b"},\n"
+            })?)?;
+            visit(head)?;
+            tables.fields.iter().try_for_each(|field| visit(field))?;
         }
-    }
-}
-
-fn triples(zone: &Zone) -> Vec<i64> {
-    let constraints = zone.minimal_constraints();
-    let mut row = Vec::with_capacity(3 * constraints.len());
-    for c in constraints {
-        let bound = 2 * c.bound.value() + i64::from(!c.bound.is_strict());
-        row.extend([c.left.0.into(), c.right.0.into(), bound]);
-    }
-    row
-}
-
-impl Certificate {
-    pub fn new(model: Identity, properties: Vec<Argument>) -> Self {
-        Self {
-            format: CERTIFICATE_FORMAT,
-            model,
-            properties,
-        }
+        visit(&compressed(b"}]}\n")?)
     }
 
-    pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
-        super::write_rows(self, out)
+    pub fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
+        self.each_member(&mut |member| io::copy(&mut MultiGzDecoder::new(member), out).map(drop))
     }
 }

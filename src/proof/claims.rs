@@ -2,8 +2,9 @@
 
 use smallvec::SmallVec;
 
+use super::{Aliases, Tables};
 use crate::logic::{Equations, VarId};
-use crate::model::EdgeId;
+use crate::model::{EdgeId, Limits};
 use crate::zone::Zone;
 
 /// The grounds of a verdict. Proofs, traces and certificates are all made from this.
@@ -17,6 +18,8 @@ pub struct Evidence {
     /// The run that decided, if a walk found one. There are then no claims until they are made
     /// from it.
     pub course: Option<Course>,
+    /// A user would notice a second search, without the reductions.
+    pub is_large: bool,
 }
 
 /// A run to a state predicate. Its times count `1 / unit`.
@@ -46,6 +49,13 @@ pub struct Claims {
     /// Over the model's clocks and then the property's.
     pub zones: Vec<Zone>,
     pub list: Vec<Claim>,
+    pub aliases: Aliases,
+    /// Each has the bounds of a simulation for every clock, from clock 0.
+    pub limits: Vec<Vec<Limits>>,
+    /// The list has only the claims on the initial states.
+    pub is_partial: bool,
+    /// The whole of a partial list, if that was written for a certificate.
+    pub written: Option<Tables>,
 }
 
 /// A variable holds in a discrete state, throughout a zone.
@@ -63,4 +73,7 @@ pub struct Claim {
     /// numbers as its own variable has, that one's rank is lexicographically no greater; and less,
     /// if its own variable is a `mu`.
     pub rank: SmallVec<[u32; 3]>,
+    /// An index into `Claims::limits`. The variable then holds too in each valuation that one of
+    /// the zone simulates.
+    pub limits: Option<u32>,
 }

@@ -34,8 +34,8 @@ use num_traits::Zero;
 use best::best;
 use walk::walk;
 
-use crate::model::{EdgeId, Machine, Network};
-use crate::proof::{Course, Evidence, Trace};
+use crate::model::{EdgeId, Machine};
+use crate::proof::{Course, Evidence};
 
 /// A run as it is made, before it is replayed.
 #[derive(Clone, Debug)]
@@ -87,8 +87,8 @@ pub enum NoRun {
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct Style {
-    goal: Option<Goal>,
-    is_symbolic: bool,
+    pub(crate) goal: Option<Goal>,
+    pub(crate) is_symbolic: bool,
 }
 
 impl Style {
@@ -105,25 +105,6 @@ impl Style {
         self.is_symbolic = is_symbolic;
         self
     }
-}
-
-/// The replayed trace that a verdict's evidence holds. Its model and property are left blank.
-pub fn of(
-    network: &Network,
-    evidence: &Evidence,
-    style: Style,
-    stop: &dyn Fn() -> bool,
-) -> Result<Trace, NoRun> {
-    let machine = Machine::new(network);
-    let (run, met) = find(&machine, evidence, style.goal, stop)?;
-    let mut trace = narrate(&machine, &run, style.is_symbolic)?;
-    let kind = if evidence.equations.verdict(evidence.holds) {
-        "witness"
-    } else {
-        "counterexample"
-    };
-    trace.title = met.map_or(kind.into(), |goal| format!("{goal} {kind}"));
-    Ok(trace)
 }
 
 /// A run for the goal, with that goal; or else any run, with a note that says so.

@@ -3,7 +3,11 @@
 //! The walk is always at a term that holds for its valuation. It makes the choices that the term
 //! leaves open (an operand, a delay, a step, a claim), so every move is a real one. Ranks end
 //! each `mu`, and a `nu` ends in a loop.
+//!
+//! Under symmetry the claims are about sorted states. The walk stays in the model's own, and keeps
+//! the order of members that takes its state to the claim's.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use ahash::AHashMap;
@@ -16,8 +20,8 @@ use super::{Ending, Move, NoRun, Run, Time, Valuation};
 use crate::certify::{Judge, Support};
 use crate::logic::{ActionSet, Equations, Fixpoint, Term, TermId, VarId};
 use crate::model::{Expr, Machine, State};
-use crate::proof::{Claim, Evidence};
-use crate::zone::{ClockMap, Kernel, Space, Zone, ZoneUnion};
+use crate::proof::{Alias, Claim, Evidence};
+use crate::zone::{ClockId, ClockMap, Kernel, Space, Zone, ZoneUnion};
 
 /// How often one claim is met before the search for a loop is given up.
 const MAX_PASSES: usize = 50_000;
@@ -33,18 +37,39 @@ pub fn walk(machine: &Machine, evidence: &Evidence, stop: &dyn Fn() -> bool) -> 
     let initial = initial.ok().filter(|all| !all.is_empty());
     let initial = initial.ok_or(NoRun::NoStart)?;
     let starts = initial.iter().flat_map(|(state, zone)| {
-        let claims = support.usable(None, root, state);
-        claims.filter_map(|at| Some((at, support.zone(at).intersection(zone)?)))
+        let support = &support;
+        evidence
+            .claims
+            .aliases
+            .of(machine, state)
+            .flat_map(move |alias| {
+                let moved = alias.moved.iter().map(|moved| &moved.1);
+                let clocks = moved.fold(ClockMap::default(), |map, sources| map.renamed(sources));
+                (support.usable(None, root, &alias.state)).filter_map(move |at| {
+                    let mut part = zone.clone();
+                    (part.keep_sources_of(support.zone(at), &clocks)).then_some((at, state, part))
+                })
+            })
     });
-    let start = starts.min_by_key(|(at, _)| &evidence.claims.list[*at].rank);
-    let (claim, zone) = start.ok_or(NoRun::Stuck)?;
-    let (state, clocks) = (&evidence.claims.list[claim].state, Valuation::within(&zone));
+    let start = starts.min_by_key(|(at, ..)| &evidence.claims.list[*at].rank);
+    let (_, state, zone) = start.ok_or(NoRun::Stuck)?;
+    let clocks = Valuation::within(&zone);
     let runner = Runner::new(machine, state, clocks.clone()).or(Err(NoRun::Stuck))?;
     let mut walker = Walker::new(machine, &support, runner, Run::new(state, &clocks));
     walker.is_partial =
         evidence.holds && (initial.len() > 1 || machine.network.initial_zone.is_some());
     let first = walker.enter(root)?;
-    walker.finish(first, stop)
+    // Without the claims that it would choose by, a walk that can make no move still has its answer.
+    let is_void =
+        evidence.claims.is_partial && walker.plot.role(equations.variable(root).body) == Role::Fact;
+    let void = Run {
+        ending: Ending::Branches,
+        ..walker.run.clone()
+    };
+    match walker.finish(first, stop) {
+        Err(NoRun::Stuck) if is_void => Ok(void),
+        result => result,
+    }
 }
 
 /// The model's clocks, the property's, and `extra` more.
@@ -60,6 +85,12 @@ pub(super) enum Next {
 
 /// For each conjunction whose operands are followed in turn, the one that was followed last.
 type Turns = BTreeMap<TermId, usize>;
+
+/// A claim's rank, whether it is new to the walk, and its index; and an order of members.
+type Way<'a> = ((&'a [u32], bool, usize), Option<Vec<usize>>);
+
+/// Those to one claim, which may speak for several states.
+type Visits = BTreeMap<(Vec<u64>, Turns), Vec<Visit>>;
 
 /// A moment at which a loop may start.
 struct Visit {
@@ -81,9 +112,11 @@ pub(super) struct Walker<'a> {
     /// The cell of the runner's valuation, on which terms are judged.
     cell: Zone,
     claim: Option<&'a Claim>,
+    /// What takes the runner's state to the claim's, if that is not the same.
+    order: Option<Vec<usize>>,
     run: Run,
     turns: Turns,
-    visits: AHashMap<usize, BTreeMap<Turns, Vec<Visit>>>,
+    visits: AHashMap<usize, Visits>,
     /// The ends of a loop whose clock values do not repeat, while a better one is hoped for.
     inexact: Option<[Place; 2]>,
     /// The run has passed by something that needs an argument of its own.
@@ -107,6 +140,7 @@ impl<'a> Walker<'a> {
             cell: runner.clocks.cell(space),
             runner,
             claim: None,
+            order: None,
             run,
             turns: Turns::new(),
             visits: AHashMap::new(),
@@ -167,7 +201,22 @@ impl<'a> Walker<'a> {
     }
 
     fn part(&mut self, term: TermId, zone: &Zone) -> ZoneUnion {
-        self.judge.part(self.claim, term, &self.runner.state, zone)
+        let Some(order) = &self.order else {
+            return self.judge.part(self.claim, term, &self.runner.state, zone);
+        };
+        let (mut state, symmetry) = (
+            self.runner.state.clone(),
+            &self.support.claims.aliases.symmetry,
+        );
+        let sources = symmetry.permute(self.machine, order, &mut state);
+        let parts = self
+            .judge
+            .part(self.claim, term, &state, &zone.renamed(&sources));
+        let mut back = sources.clone();
+        (0..)
+            .zip(&sources)
+            .for_each(|(new, old)| back[old.index()] = ClockId(new));
+        parts.into_iter().map(|part| part.renamed(&back)).collect()
     }
 
     /// The first operand of a disjunction that holds; if `eager`, the last.
@@ -175,13 +224,8 @@ impl<'a> Walker<'a> {
         let Term::Or(all) = self.equations.term(term) else {
             return Ok(term);
         };
-        let (state, mut all) = (&self.runner.state, all.iter().copied());
-        let holds = |&id: &TermId| {
-            !self
-                .judge
-                .part(self.claim, id, state, &self.cell)
-                .is_empty()
-        };
+        let (cell, mut all) = (self.cell.clone(), all.iter().copied());
+        let holds = |&id: &TermId| !self.part(id, &cell).is_empty();
         let chosen = if eager {
             all.rfind(holds)
         } else {
@@ -294,17 +338,40 @@ impl<'a> Walker<'a> {
     }
 
     /// Of the claims that hold a cell, the one nearest to the end: by rank, then by closing a loop.
-    fn nearest(
-        &self,
-        variable: VarId,
-        state: &State,
-        cell: &Zone,
-    ) -> Option<(&'a [u32], bool, usize)> {
-        let usable = self.support.usable(self.claim, variable, state);
-        let holding = usable.filter(|&at| self.support.zone(at).includes(cell));
-        let list = &self.support.claims.list;
-        let distance = |at: usize| (&list[at].rank[..], !self.visits.contains_key(&at), at);
-        holding.map(distance).min()
+    /// With it, the order that leads to its state.
+    fn nearest(&self, variable: VarId, state: &State, cell: &Zone) -> Option<Way<'a>> {
+        let (support, aliases) = (self.support, &self.support.claims.aliases);
+        let (mut state, mut cell) = (state.to_vec(), Cow::Borrowed(cell));
+        if let Some(order) = &self.order {
+            cell = Cow::Owned(cell.renamed(&aliases.symmetry.permute(
+                self.machine,
+                order,
+                &mut state,
+            )));
+        }
+        let way = |alias: Alias| {
+            let renamed = alias
+                .moved
+                .as_ref()
+                .map(|(_, sources)| cell.renamed(sources));
+            let usable = support.usable(self.claim, variable, &alias.state);
+            let holding =
+                usable.filter(|&at| support.zone(at).includes(renamed.as_ref().unwrap_or(&cell)));
+            let distance = |at: usize| {
+                (
+                    &support.claims.list[at].rank[..],
+                    !self.visits.contains_key(&at),
+                    at,
+                )
+            };
+            let distance = holding.map(distance).min()?;
+            let order = match (&self.order, alias.moved) {
+                (Some(first), Some((second, _))) => Some(aliases.symmetry.compose(first, second)),
+                (first, second) => first.clone().or(second.map(|(order, _)| order.into())),
+            };
+            Some((distance, order))
+        };
+        aliases.of(self.machine, &state).filter_map(way).min()
     }
 
     fn act(&mut self, actions: &ActionSet, then: TermId) -> Result<(), NoRun> {
@@ -319,7 +386,7 @@ impl<'a> Walker<'a> {
             cell.apply(clocks);
             Some((self.nearest(variable, target, &cell)?, cell, step))
         });
-        let (_, cell, step) = ways.min_by_key(|way| way.0).ok_or(NoRun::Stuck)?;
+        let (_, cell, step) = ways.min_by_key(|way| way.0.0).ok_or(NoRun::Stuck)?;
         self.runner.take(&step);
         self.run.push(Time::zero(), &step.edges);
         self.cell = cell;
@@ -340,7 +407,8 @@ impl<'a> Walker<'a> {
 
     fn enter(&mut self, id: VarId) -> Result<Next, NoRun> {
         let nearest = self.nearest(id, &self.runner.state, &self.cell);
-        let (.., claim) = nearest.ok_or(NoRun::Stuck)?;
+        let ((.., claim), order) = nearest.ok_or(NoRun::Stuck)?;
+        self.order = order;
         self.claim = Some(&self.support.claims.list[claim]);
         let variable = self.equations.variable(id);
         let may_loop = variable.is_recursive && variable.fixpoint == Fixpoint::Nu;
@@ -361,7 +429,9 @@ impl<'a> Walker<'a> {
             &self.runner.clocks,
         );
         let visits = self.visits.entry(claim).or_default();
-        let visits = visits.entry(self.turns.clone()).or_default();
+        let visits = visits
+            .entry((self.runner.state.clone(), self.turns.clone()))
+            .or_default();
         // One old visit, renewed ever more rarely, finds a loop of many passes (Brent).
         let old = visits
             .len()

@@ -17,7 +17,7 @@ pub struct FrameTable<'a, B> {
 }
 
 /// A frame's number holds until the table is next trimmed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct FrameId(u32);
 
 /// The invariant fails whatever the clocks, and makes an invalid evaluation.
@@ -104,12 +104,14 @@ impl<'a, B: Lane> FrameTable<'a, B> {
         Ok(number)
     }
 
-    /// Forgets every frame if they take up more than this.
+    /// Forgets every frame if they take up more than this, and tells whether it has.
     #[inline]
-    pub fn trim(&mut self, bytes: usize) {
-        if self.cache.bytes() + self.frames.bytes() > bytes {
+    pub fn trim(&mut self, bytes: usize) -> bool {
+        let is_full = self.cache.bytes() + self.frames.bytes() > bytes;
+        if is_full {
             self.cache.clear();
             self.frames.clear();
         }
+        is_full
     }
 }

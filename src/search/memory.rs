@@ -8,9 +8,11 @@ use super::post::Post;
 use super::reading::Reading;
 use super::snapshot::{self, Snapshot};
 use super::worker::{Shift, Worker};
-use super::{AnySearch, Program, Progress, Shared, Visitor};
-use crate::problem::{Budget, Count, PLAIN, Problem, Stop, crew};
-use crate::store::{Batch, NodeId, Partition, Record, RecordId, Stage, lock};
+use super::{AnySearch, Program, Progress, Shared, Visitor, writing};
+use crate::crew::{self, lock};
+use crate::problem::{Budget, Count, PLAIN, Problem, Stop};
+use crate::proof::{Aliases, TableWriter};
+use crate::store::{Batch, NodeId, Partition, Record, RecordId, Stage};
 use crate::zone::Lane;
 
 pub struct Search<'a, B: Lane> {
@@ -228,6 +230,15 @@ impl<'a, B: Lane> AnySearch<'a> for Search<'a, B> {
             }
         }
         Ok(())
+    }
+
+    fn write(&self, out: &mut TableWriter) -> Result<Aliases, Stop> {
+        writing::write(&self.shared, &self.partitions, out)?;
+        let sorters = self
+            .workers
+            .iter()
+            .flat_map(|worker| &worker.visitor.sender.sorter);
+        Ok((self.shared.problem).aliases(sorters.flat_map(|(sorter, _)| &sorter.log)))
     }
 
     fn save(&self, out: &mut dyn Write) -> io::Result<()> {

@@ -17,6 +17,7 @@ mod snapshot;
 mod turn;
 mod visit;
 mod worker;
+mod writing;
 
 use std::io::{self, Write};
 use std::sync::atomic::Ordering::Relaxed;
@@ -24,6 +25,7 @@ use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64};
 use std::sync::{Arc, Mutex};
 
 pub use duty::Program;
+pub use reduce::may_be_stubborn;
 pub use snapshot::Snapshot;
 
 use self::memory::Search;
@@ -32,8 +34,8 @@ use self::send::Source;
 use self::sharded::Sharded;
 use crate::logic::VarId;
 use crate::model::{Evaluator, State};
-use crate::problem::{Abstraction, Budget, Count, Optimisation, Order, Problem, Stop, Width};
-use crate::proof::{Claim, Claims};
+use crate::problem::{Abstraction, Budget, Count, Keep, Optimisation, Order, Problem, Stop, Width};
+use crate::proof::{Aliases, Claim, Claims, TableWriter};
 use crate::store::{KeyShape, NodeId, Partition, Partitioning, Trail};
 use crate::tableau::Key;
 use crate::zone::{Cover, Kernel, Lane, Zone};
@@ -111,6 +113,10 @@ pub trait AnySearch<'a> {
     fn state_count(&self) -> u64;
     /// Those of this rank, of a search that is not by tags.
     fn each_sequent(&self, visit: &mut Visitor) -> Result<(), Stop>;
+    /// Writes the sequents of a search that has them all in memory, and has found no violation.
+    fn write(&self, _: &mut TableWriter) -> Result<Aliases, Stop> {
+        Err(Stop::Unconfirmed)
+    }
     /// Writes this rank's part of a `Snapshot`. It must have paused, or met a limit.
     fn save(&self, out: &mut dyn Write) -> io::Result<()>;
     /// How many sequents it has made, the covered ones included.
@@ -264,10 +270,14 @@ impl Shared<'_> {
     }
 }
 
-/// The stored sequents of a search that found no violation and used no simulation or symmetry.
-pub fn claims(search: &dyn AnySearch) -> Result<Claims, Stop> {
+/// What the options keep of a search that has found no violation of `root`.
+pub fn claims(
+    search: &dyn AnySearch,
+    problem: &Problem,
+    root: VarId,
+) -> Result<Option<Claims>, Stop> {
     let mut claims = Claims::default();
-    search.each_sequent(&mut |variable, state, number, zone| {
+    let mut add = |variable, state: &State, number, zone: &mut LazyZone| {
         if number == claims.zones.len() {
             claims.zones.push(zone()?);
         }
@@ -276,8 +286,24 @@ pub fn claims(search: &dyn AnySearch) -> Result<Claims, Stop> {
             state: state.into(),
             zone: number,
             rank: Default::default(),
+            limits: None,
         });
         Ok(())
-    })?;
-    Ok(claims)
+    };
+    match problem.options.evidence {
+        Keep::Nothing => return Ok(None),
+        Keep::Plain => search.each_sequent(&mut add)?,
+        Keep::Run | Keep::Certificate => {
+            for (at, (state, zone)) in problem.machine.initial(problem.space)?.iter().enumerate() {
+                add(root, state, at, &mut || Ok(zone.clone()))?;
+            }
+            claims.is_partial = true;
+        }
+    }
+    if problem.options.evidence == Keep::Certificate {
+        let mut out = TableWriter::new(problem.machine);
+        claims.aliases = search.write(&mut out)?;
+        claims.written = Some(out.finish(&std::mem::take(&mut claims.aliases.renamings))?);
+    }
+    Ok(Some(claims))
 }

@@ -4,7 +4,8 @@ use std::sync::Mutex;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 
-use crate::store::{Batch, lock};
+use crate::crew::lock;
+use crate::store::Batch;
 use crate::zone::Lane;
 
 pub struct Post<B> {

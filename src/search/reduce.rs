@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::send::Source;
 use super::{Plan, Program, Shared};
 use crate::model::{Evaluator, Processes, State, Step, Stubborn, Timing, Visible};
-use crate::problem::{Optimisation, Problem, observed};
+use crate::problem::{Optimisation, Problem};
 use crate::zone::{Bound, ClockId, Constraint, Frame, Lane};
 
 /// What the threads of a search share.
@@ -34,16 +34,19 @@ const MOST_CREDIT: i32 = 1 << 10;
 /// Without credit, one visit in so many looks for a set.
 const SAMPLE: i32 = 16;
 
+pub fn may_be_stubborn(problem: &Problem, program: &Program) -> bool {
+    // Sorting a state could lead back along a step that is taken to lie on no cycle.
+    problem.symmetry.is_empty()
+        && !problem.machine.network.has_stopwatches
+        && program.is_discrete_invariant()
+        && problem.options.uses(Optimisation::StubbornSets)
+}
+
 impl Reduction {
     pub fn new(problem: &Problem, program: &Program, plan: Plan) -> Self {
-        // Sorting a state could lead back along a step that is taken to lie on no cycle.
-        let applies = plan.may_skip
-            && !plan.is_symmetric
-            && !problem.machine.network.has_stopwatches
-            && program.is_discrete_invariant()
-            && problem.options.uses(Optimisation::StubbornSets);
+        let applies = plan.may_skip && may_be_stubborn(problem, program);
         Self {
-            visible: applies.then(|| Visible::new(problem.machine, observed(problem.equations))),
+            visible: applies.then(|| Visible::new(problem.machine, problem.equations.observed())),
             stubborn: OnceLock::new(),
             has_skipped: AtomicBool::new(false),
         }
@@ -54,7 +57,7 @@ impl Reduction {
         let Some(visible) = &mut self.visible else {
             return true;
         };
-        let new = Visible::new(problem.machine, observed(problem.equations));
+        let new = Visible::new(problem.machine, problem.equations.observed());
         if *self.has_skipped.get_mut() {
             return visible.includes(&new);
         }

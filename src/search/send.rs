@@ -3,7 +3,7 @@
 use super::Shared;
 use super::frames::{FrameId, FrameTable};
 use crate::model::{Evaluator, Sorter, State, copy_state};
-use crate::problem::Stop;
+use crate::problem::{Keep, Stop};
 use crate::store::{self, Batch, NodeId};
 use crate::zone::{ClockId, ClockMap, Constraint, Lane, Matrix, Positions};
 
@@ -25,7 +25,7 @@ pub struct Sender<'a, B> {
     tagged: (Vec<u64>, Evaluator<'a>),
     guarded: Matrix<B>,
     target: Matrix<B>,
-    sorter: Option<(Sorter<'a>, Positions)>,
+    pub sorter: Option<(Sorter<'a>, Positions)>,
 }
 
 /// The part of a zone within a guard, if there is any. It is made in `guarded` if it differs.
@@ -58,7 +58,10 @@ fn restrict<'m, B: Lane>(
 impl<'a, B: Lane> Sender<'a, B> {
     pub fn new(shared: &Shared<'a>) -> Self {
         let problem = &shared.problem;
-        let sorter = || Sorter::new(problem.machine, &problem.symmetry);
+        let keeps_log = problem.options.evidence == Keep::Certificate
+            && !shared.plan.is_sharded
+            && shared.plan.dive.is_none();
+        let sorter = || Sorter::new(problem.machine, &problem.symmetry, keeps_log);
         Self {
             frames: FrameTable::new(shared),
             batches: vec![Batch::default()],

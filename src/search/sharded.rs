@@ -14,8 +14,9 @@ use super::reading::Reading;
 use super::snapshot::{self, Snapshot, malformed};
 use super::turn::{Archive, Hand, SHARDS, Violation, shard_of};
 use super::{AnySearch, Program, Progress, Shared, Visitor};
-use crate::problem::{Budget, Count, Optimisation, Problem, Stop, Team, crew};
-use crate::store::{Record, RecordId, Shelf, Stage, Trail, lock};
+use crate::crew::{self, lock};
+use crate::problem::{Budget, Count, Optimisation, Problem, Stop, Team};
+use crate::store::{Record, RecordId, Shelf, Stage, Trail};
 use crate::zone::Lane;
 
 /// A thread's work in one round.

@@ -9,10 +9,10 @@ use ahash::AHashSet;
 use super::Shared;
 use super::snapshot::malformed;
 use super::worker::Worker;
+use crate::crew::lock;
 use crate::problem::{Budget, Stop};
 use crate::store::{
-    self, Batch, Partitioning, Record, RecordId, Shard, Shelf, Stage, Tape, Trail, lock,
-    write_record,
+    self, Batch, Partitioning, Record, RecordId, Shard, Shelf, Stage, Tape, Trail, write_record,
 };
 use crate::zone::Lane;
 

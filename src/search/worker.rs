@@ -11,9 +11,10 @@ use super::Shared;
 use super::insert::Inserter;
 use super::post::Post;
 use super::visit::{Part, Visitor};
+use crate::crew::lock;
 use crate::model::{State, Timing, copy_state};
 use crate::problem::{Agenda, Budget, Count, Optimisation, Stop};
-use crate::store::{Batch, NodeId, Partition, Task, lock};
+use crate::store::{Batch, NodeId, Partition, Task};
 use crate::zone::{Bound, Lane, Matrix, Positions, Zone};
 
 /// A large search visits sequents until it has so many to store, so that their look-ups overlap.

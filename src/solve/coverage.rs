@@ -12,7 +12,7 @@ use super::strategy;
 use crate::certify::enabled;
 use crate::logic::{ActionSet, Formula, Query, Written};
 use crate::model::{EdgeId, LocationId, Machine, Network, ProcessId, Stepper, Timing};
-use crate::problem::{Abstraction, Budget, Count, Options, Outcome, Sides, Stop};
+use crate::problem::{Abstraction, Budget, Count, Keep, Options, Outcome, Sides, Stop};
 use crate::search::Program;
 
 pub struct Taken {
@@ -31,7 +31,7 @@ pub fn taken(
     let asker = Asker {
         machine: &Machine::new(network),
         query: Query::plain(Formula::Const(true)),
-        options: &options.without_evidence(),
+        options: &options.keeping(Keep::Nothing),
         budget: &Budget::new(options),
         is_tolerant: true,
     };

@@ -2,17 +2,12 @@
 //!
 //! The share is of counted work, not of the clock, so on one thread the same side wins each time.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
 
-use indexmap::IndexSet;
-
-use super::race::{self, Decision};
-use crate::model::{Machine, Network};
-use crate::problem::{Abstraction, Budget, Optimisation, Options, Problem, Sides, Stats, Stop};
-use crate::proof::{Course, Evidence};
-use crate::runs::{Finder, Found, Target, replay};
-use crate::store::lock;
-use crate::tableau::Key;
+use super::race::Decision;
+use crate::crew::lock;
+use crate::problem::{Budget, Optimisation, Problem, Stats, Stop};
+use crate::runs::{Finder, Found, Target};
 
 /// The walks get one part in this many of the work that the search is known to need.
 const SHARE: f64 = 16.0;
@@ -118,45 +113,8 @@ pub fn beside<'a>(
     budget.note(by, 1);
     Ok(Decision {
         holds: target.is_root(),
-        claims: options.evidence.then(Default::default),
+        claims: options.keeps_evidence().then(Default::default),
         course: Some(course),
         ..Decision::default()
-    })
-}
-
-/// The same evidence with claims, from a tableau that keeps to the discrete states of its course.
-pub fn with_claims(
-    network: &Network,
-    evidence: &Evidence,
-    course: &Course,
-    options: &Options,
-) -> Result<Evidence, Stop> {
-    let (machine, equations) = (Machine::new(network), &evidence.equations);
-    let mut options = options.clone();
-    options.evidence = true;
-    let options = &options;
-    let mut problem = Problem::new(&machine, equations, options, Arc::default());
-    // The walk has passed by any invalid step.
-    problem.is_tolerant = true;
-    let mut states = IndexSet::<_, ahash::RandomState>::default();
-    _ = replay(&machine, &course.into(), &mut |frame| {
-        _ = states.insert(frame.state.to_vec())
-    });
-    let variables = equations.reachable(evidence.root());
-    let keys = |&variable| states.iter().map(move |state| (variable, state[..].into()));
-    let keys: Vec<Key> = variables.iter().flat_map(keys).collect();
-    let abstraction = Arc::new(Abstraction::new(
-        &problem,
-        equations.root,
-        Sides::Property,
-        &[],
-    ));
-    let decision = race::tableau(&problem, &abstraction, Some(&keys), &Budget::new(options))?;
-    let claims = decision
-        .filter(|own| own.holds == evidence.holds)
-        .and_then(|own| own.claims);
-    Ok(Evidence {
-        claims: claims.ok_or(Stop::Unconfirmed)?,
-        ..evidence.clone()
     })
 }

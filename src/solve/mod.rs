@@ -6,6 +6,7 @@ mod fastest;
 mod hunt;
 mod measure;
 mod race;
+mod rebuild;
 mod run;
 mod safety;
 mod statistics;
@@ -14,5 +15,5 @@ mod strategy;
 mod symmetry;
 
 pub use coverage::taken;
-pub use hunt::with_claims;
+pub use rebuild::{run_of, stopper, trace_of, with_claims};
 pub use run::check_all;

@@ -5,9 +5,9 @@ use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
+use crate::crew;
 use crate::problem::{
-    Abstraction, Approximation, Budget, Optimisation, Problem, Saved, Stop, Team, Width, crew,
-    reader,
+    Abstraction, Approximation, Budget, Optimisation, Problem, Saved, Stop, Team, Width, reader,
 };
 use crate::tableau::{self, AnyTableau, Key, Manner, Tableau, Turn, Widening};
 

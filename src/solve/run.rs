@@ -11,7 +11,7 @@ use crate::induction;
 use crate::logic::{Equations, Formula, Paths, Query, Question, translate};
 use crate::model::{Machine, Network, Symmetry};
 use crate::problem::{
-    Budget, Optimisation, Options, Outcome, Problem, Stop, Verdict, dead_variables, observed,
+    Budget, Keep, Optimisation, Options, Outcome, Problem, Stop, Verdict, dead_variables,
 };
 use crate::proof::Evidence;
 
@@ -30,7 +30,9 @@ pub fn check_all(
     // Discrete invariants share a search, so a variable is dead only if it is to all of them.
     let is_shared = |equations| {
         let universal = Universal::new(&problem(equations, Arc::default()));
-        universal.is_some_and(|u| u.program.is_discrete_invariant()) && equations.clocks.is_empty()
+        universal.is_some_and(|u| u.program.is_discrete_invariant())
+            && equations.clocks.is_empty()
+            && matches!(options.evidence, Keep::Nothing | Keep::Run)
     };
     let sharing = equations
         .iter()
@@ -38,8 +40,9 @@ pub fn check_all(
         .filter(|equations| is_shared(equations));
     let finder = Finder::new(network, options, sharing.clone().collect());
     let watch = |stats: &_| finder.watch(stats);
-    let shared_dead =
-        std::cell::LazyCell::new(|| dead_variables(&machine, options, sharing.flat_map(observed)));
+    let shared_dead = std::cell::LazyCell::new(|| {
+        dead_variables(&machine, options, sharing.flat_map(Equations::observed))
+    });
     let last_shared = equations
         .iter()
         .rposition(|own| own.as_ref().is_ok_and(is_shared));
@@ -53,7 +56,9 @@ pub fn check_all(
                 let is_shared = is_shared(own);
                 let dead = match is_shared {
                     true => Arc::clone(&shared_dead),
-                    false => dead_variables(&machine, options, observed(own)),
+                    // A strategy has rules for the model's own states.
+                    false if options.keeps_evidence() && own.has_players() => Arc::default(),
+                    false => dead_variables(&machine, options, own.observed()),
                 };
                 let mut problem = problem(own, dead);
                 if options.team().rank() > 0 && Universal::new(&problem).is_none() {
@@ -89,7 +94,7 @@ pub fn check_all(
                     } else {
                         Verdict::Fails
                     };
-                    Ok(with_evidence(Outcome::new(verdict), own, decision))
+                    Ok(with_evidence(Outcome::new(verdict), own, decision, &budget))
                 })
             }
             (_, Question::Measure(kind, formula, terms)) => {
@@ -98,7 +103,7 @@ pub fn check_all(
                         .hint("values are read off whole states, with no view and no fingerprints");
                 }
                 guarded(&machine, options, &budget, |is_tolerant| {
-                    let options = &options.without_evidence();
+                    let options = &options.keeping(Keep::Nothing);
                     let asker = Asker {
                         machine: &machine,
                         query: (*query).clone(),
@@ -112,7 +117,7 @@ pub fn check_all(
             (_, Question::Inductive(_)) if options.team().rank() > 0 => stopped(Stop::Deserted),
             (_, Question::Fastest(game, limit)) => {
                 guarded(&machine, options, &budget, |is_tolerant| {
-                    let (options, query) = (&options.without_evidence(), (*query).clone());
+                    let (options, query) = (&options.keeping(Keep::Nothing), (*query).clone());
                     fastest::fastest(
                         Asker {
                             machine: &machine,
@@ -159,7 +164,14 @@ pub(super) fn stopped(stop: Stop) -> Outcome {
     Outcome::because(verdict, stop.to_string())
 }
 
-fn with_evidence(mut outcome: Outcome, equations: &Equations, decision: Decision) -> Outcome {
+fn with_evidence(
+    mut outcome: Outcome,
+    equations: &Equations,
+    decision: Decision,
+    budget: &Budget,
+) -> Outcome {
+    const LARGE: u64 = 10_000;
+    let stats = budget.stats();
     outcome.approximate = decision.approximate;
     outcome.evidence = decision.claims.map(|claims| {
         let (equations, holds) = (equations.clone(), decision.holds);
@@ -168,6 +180,9 @@ fn with_evidence(mut outcome: Outcome, equations: &Equations, decision: Decision
             holds,
             claims,
             course: decision.course,
+            is_large: stats.stored >= LARGE
+                || stats.uses(Optimisation::Symmetry) + stats.uses(Optimisation::InferredSymmetry)
+                    > 0,
         })
     });
     outcome
@@ -210,6 +225,7 @@ fn reachable_error(
             Outcome::because(Verdict::Error, reason),
             &equations,
             decision,
+            budget,
         )
     }))
 }

@@ -10,8 +10,9 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::race::is_own_making;
+use crate::model::Stubborn;
 use crate::problem::{
-    Abstraction, Approximation, Budget, Count, Optimisation, Problem, Saved, Stop, Width,
+    Abstraction, Approximation, Budget, Count, Keep, Optimisation, Problem, Saved, Stop, Width,
 };
 use crate::search::{self, AnySearch, Merging, Origin, Plan, Program, Snapshot, start};
 use crate::tableau::Key;
@@ -318,8 +319,18 @@ impl<'a> SafetyRace<'a> {
                 return Ok((None, search::Progress::Violated(path)));
             }
             self.quota = self.quota.max(quota + quota / 2);
+            if (quota..self.quota).contains(&LONG) && self.lacks_stubborn_sets() {
+                options.hint("stubborn sets are off, since a certificate has no witness for them");
+            }
             quota = self.quota;
         }
+    }
+
+    /// Whether it would look for stubborn sets, if it were not to give a certificate.
+    fn lacks_stubborn_sets(&self) -> bool {
+        self.problem.options.evidence == Keep::Certificate
+            && search::may_be_stubborn(&self.problem, &self.program)
+            && Stubborn::new(self.problem.machine, true).is_some()
     }
 
     fn enter(&mut self) {

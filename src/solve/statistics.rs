@@ -10,11 +10,12 @@ use std::time::{Duration, Instant};
 use serde::{Deserialize, Serialize};
 use statrs::distribution::{Beta, ContinuousCDF, Normal, StudentsT};
 
+use crate::crew;
 use crate::logic::{Axis, Extent, Statistical, Strategy, Trial, Untranslatable};
 use crate::model::{Expr, Machine};
 use crate::problem::{
     Approximation, Budget, Count, Estimate, Options, Outcome, Parameter, Parameters, Samples,
-    Saved, Stop, Team, Trajectory, Verdict, crew, reader,
+    Saved, Stop, Team, Trajectory, Verdict, reader,
 };
 use crate::runs::stochastic::{Guide, Observer, Race, Readers, Watched};
 

@@ -48,7 +48,7 @@ pub fn decide<'a>(problem: &Problem<'a>, budget: &Budget) -> Result<Decision<'a>
     let found = |course| {
         Ok(decided(
             target.is_root(),
-            problem.options.evidence.then(Default::default),
+            problem.options.keeps_evidence().then(Default::default),
             Some(course),
         ))
     };
@@ -75,10 +75,8 @@ pub fn decide<'a>(problem: &Problem<'a>, budget: &Budget) -> Result<Decision<'a>
             for tried in 0..PATHS {
                 match race.run(budget)? {
                     Finish::Holds(search) if tried == 0 => {
-                        let claims = search
-                            .filter(|_| problem.options.evidence)
-                            .map(search::claims);
-                        return Ok(Some(Ok(claims.transpose()?)));
+                        let claims = search.map(|search| search::claims(search, problem, root));
+                        return Ok(Some(Ok(claims.transpose()?.flatten())));
                     }
                     Finish::Holds(_) => break,
                     Finish::Violated(path) => {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::race::{self, Decision};
 use super::safety::{Finish, SafetyRace};
 use crate::model::{Symmetry, Timing};
-use crate::problem::{Abstraction, Budget, Optimisation, Problem, Sides, Stop, Width};
+use crate::problem::{Abstraction, Budget, Keep, Optimisation, Problem, Sides, Stop};
 use crate::search::{self, Merging, Plan, Program};
 use crate::zone::Cover;
 
@@ -81,8 +81,7 @@ pub fn starts_inside(problem: &Problem) -> Result<bool, Stop> {
 /// `is_exact` says that the abstraction makes up no violation.
 pub fn plan(problem: &Problem, is_exact: bool) -> Plan {
     let uses = |optimisation| problem.options.uses(optimisation);
-    // A checker knows only inclusion and the model's own states.
-    let is_free = !problem.options.evidence;
+    let is_free = problem.options.evidence != Keep::Plain;
     Plan {
         cover: if is_free && is_exact && uses(Optimisation::Simulation) {
             Cover::Simulation
@@ -118,16 +117,16 @@ fn search<'a>(
     let root = program.goals[0].variable;
     let abstraction = Arc::new(Abstraction::new(problem, root, sides, &[]));
     let is_exact = abstraction.is_simple && (program.is_monotone || sides == Sides::Both);
+    let is_unchecked = matches!(problem.options.evidence, Keep::Nothing | Keep::Run);
     let plan = Plan {
-        may_skip: !problem.options.evidence,
+        may_skip: is_unchecked,
         is_tagged: problem.may_approximate,
         ..plan(problem, is_exact)
     };
-    let is_shareable = program.is_discrete_invariant() && !problem.options.evidence;
-    let least = if program.is_shallow {
-        Width::Bits16
-    } else {
-        Width::Bits32
+    let is_shareable = program.is_discrete_invariant() && is_unchecked;
+    let least = match program.is_shallow {
+        true => crate::problem::Width::Bits16,
+        false => crate::problem::Width::Bits32,
     };
     let (mut remains, mut approximate) = (None, None);
 
@@ -146,8 +145,8 @@ fn search<'a>(
         };
         let ended = match race.run(budget)? {
             Finish::Holds(search) => {
-                let search = search.filter(|_| problem.options.evidence);
-                Ok(search.map(search::claims).transpose()?)
+                let claims = search.map(|search| search::claims(search, problem, root));
+                Ok(claims.transpose()?.flatten())
             }
             Finish::Violated(path) => Err(path),
         };

@@ -12,8 +12,6 @@ mod states;
 mod tape;
 mod zones;
 
-use std::sync::Mutex;
-
 pub use batch::{Batch, Candidate};
 pub use partition::{Partition, Task};
 pub use record::{KeyShape, Record, RecordId, Stage, hash_of, mark, split_record, write_record};
@@ -94,10 +92,3 @@ impl Partitioning {
 
 /// What a path has of a sequent: its key or, where that is a tag, the mark of its state.
 pub type Trail = smallvec::SmallVec<[u64; 2]>;
-
-/// The data behind a lock. A thread that panicked with it is reported when it is joined.
-pub fn lock<T>(mutex: &Mutex<T>) -> std::sync::MutexGuard<'_, T> {
-    mutex
-        .lock()
-        .unwrap_or_else(std::sync::PoisonError::into_inner)
-}

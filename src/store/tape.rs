@@ -7,7 +7,7 @@ use std::sync::Mutex;
 
 use positioned_io::{RandomAccessFile, ReadAt, WriteAt};
 
-use super::lock;
+use crate::crew::lock;
 
 /// Where the blocks of many tapes go.
 #[derive(Debug)]

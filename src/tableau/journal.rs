@@ -93,10 +93,17 @@ impl<B: Lane> Journal<B> {
                     state: state.clone(),
                     zone: zones.insert_full(zone).0,
                     rank: entry.rank.clone(),
+                    limits: None,
                 });
             }
         }
         let zones = zones.iter().map(|zone| zone.convert()).collect();
-        Some(Claims { zones, list })
+        let logs = memo.sorter.iter().flat_map(|sorter| &sorter.log);
+        Some(Claims {
+            zones,
+            list,
+            aliases: memo.problem.aliases(logs),
+            ..Claims::default()
+        })
     }
 }

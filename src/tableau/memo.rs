@@ -64,7 +64,7 @@ pub struct Memo<'a, B: Lane> {
     pub zones: IndexSet<Zone<B>, RandomState>,
     pub links: IndexSet<Link, RandomState>,
     bounds: LoadedBounds<B>,
-    sorter: Option<Sorter<'a>>,
+    pub sorter: Option<Sorter<'a>>,
     pub order: Order,
     pub stored: u64,
     /// The sequents that were covered after they had been unfolded.
@@ -100,8 +100,13 @@ impl<'a, B: Lane> Memo<'a, B> {
             zones: IndexSet::default(),
             links: IndexSet::default(),
             bounds: LoadedBounds::new(problem.space),
-            sorter: (!problem.symmetry.is_empty())
-                .then(|| Sorter::new(problem.machine, &problem.symmetry)),
+            sorter: (!problem.symmetry.is_empty()).then(|| {
+                Sorter::new(
+                    problem.machine,
+                    &problem.symmetry,
+                    problem.options.keeps_evidence(),
+                )
+            }),
             order: Order::new(problem),
             stored: 0,
             wasted: 0,
@@ -186,8 +191,7 @@ impl<'a, B: Lane> Memo<'a, B> {
         (0..)
             .zip(&sources)
             .for_each(|(new, old)| targets[old.index()] = ClockId(new));
-        widened.permute_from(zone, &sources);
-        *zone = widened;
+        *zone = zone.renamed(&sources);
         let renamed = |c: &Constraint| {
             Constraint::new(targets[c.left.index()], targets[c.right.index()], c.bound)
         };
@@ -346,6 +350,11 @@ impl<'a, B: Lane> Memo<'a, B> {
                 sequents[id.index()] = larger.unwrap_or_else(|| self.replace(key, zone));
             }
             sequents[index] = sequents[id.index()];
+        }
+        if let (Some(Sorter { log: Some(own), .. }), Some(Sorter { log: Some(new), .. })) =
+            (&mut self.sorter, &draft.sorter)
+        {
+            own.adopt(new);
         }
         let links = draft.links.iter().map(|link| LinkId::new(self.link(link)));
         (sequents, links.collect())

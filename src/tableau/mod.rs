@@ -34,9 +34,10 @@ use self::memo::{Layers, Memo, OUTSIDE, Status};
 use self::derivation::{Derivation, Link, Premise, Rule, SequentId};
 use self::forward::Premises;
 use self::placeholder::Placeholder;
+use crate::crew;
 use crate::model::Timing;
 use crate::problem::{
-    Abstraction, Agenda, Budget, Count, Optimisation, PLAIN, Problem, Stop, crew,
+    Abstraction, Agenda, Budget, Count, Optimisation, PLAIN, Problem, Stop,
 };
 use crate::proof::Claims;
 use crate::zone::{Lane, Zone};
@@ -191,7 +192,7 @@ impl<'a, B: Lane> Tableau<'a, B> {
         Ok(Self {
             memo,
             rules: vec![Rules::new(problem)],
-            journal: Journal::new(problem.options.evidence),
+            journal: Journal::new(problem.options.keeps_evidence()),
             roots,
             active: Vec::new(),
             marks: Vec::new(),

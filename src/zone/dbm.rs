@@ -347,15 +347,14 @@ impl<B: Lane> Zone<B> {
         true
     }
 
-    /// Becomes `other` with each clock `x` standing for its clock `source[x]`.
-    pub fn permute_from(&mut self, other: &Self, source: &[ClockId]) {
-        let stride = self.space.stride::<B>();
-        for (row, x) in self.cells.chunks_exact_mut(stride).zip(source) {
-            let old = &other.cells[x.index() * stride..][..stride];
-            for (cell, y) in row.iter_mut().zip(source) {
-                *cell = old[y.index()];
-            }
+    /// The zone with each clock `x` standing for its clock `sources[x]`. Later clocks stay.
+    pub fn renamed(&self, sources: &[ClockId]) -> Self {
+        let source = |clock: usize| sources.get(clock).map_or(clock, |old| old.index());
+        let mut new = self.clone();
+        for (y, x) in self.pairs() {
+            *new.at_mut(y, x) = self.at(source(y), source(x));
         }
+        new
     }
 
     /// Whether upper bounds on single clocks are all that it has.

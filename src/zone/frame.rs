@@ -264,6 +264,16 @@ impl<B: Lane> Frame<'_, B> {
         rows.chain(self.columns).map(|clock| clock.index())
     }
 
+    /// Writes `[L, U]` for each of its clocks, and leaves the rest.
+    pub fn write_limits(&self, limits: &mut [[i32; 2]]) {
+        for (clock, lower) in self.columns.iter().zip(self.lower) {
+            limits[clock.index()][0] = (lower.raw() >> 1) as i32;
+        }
+        for row in self.rows {
+            limits[row[CLOCK].index()][1] = -(row[FLOOR].raw() >> 1) as i32;
+        }
+    }
+
     /// Numbers that are the same for frames with the same clocks and limits.
     pub fn lanes(&self) -> impl Iterator<Item = u64> {
         let rows = self.rows.iter().flat_map(|row| &row[..CEILING]);

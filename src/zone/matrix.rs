@@ -374,6 +374,80 @@ impl<B: Lane> Matrix<B> {
         true
     }
 
+    /// Adds a few constraints that cut its zone out of the universe, and is then of no use.
+    #[inline(always)]
+    pub fn drain_constraints(&mut self, frame: &Frame<B>, out: &mut Vec<Constraint>) {
+        let (width, stride) = (self.width, self.width * B::WIDTH);
+        let (implied, vias, cells) = (
+            &mut self.kept,
+            &mut self.changed,
+            &mut self.cells[B::WIDTH..],
+        );
+        let (own, size) = (
+            |row: usize| frame.rows[row][OWN].index(),
+            self.rows * stride,
+        );
+        let mut push = |row: usize, column: usize, bound: B| {
+            let (left, right) = (id(frame.columns[column]), id(frame.rows[row][CLOCK]));
+            out.extend(
+                bound
+                    .decode()
+                    .map(|bound| Constraint::new(left, right, bound)),
+            );
+        };
+        // Of clocks at fixed distances, the first stands for all.
+        vias.clear();
+        for row in (0..self.rows).filter(|&row| row == 0 || own(row) > 0) {
+            let pair = |via: usize| {
+                (
+                    cells[row * stride + own(via)],
+                    cells[via * stride + own(row)],
+                )
+            };
+            let is_tied = |(a, b): (B, B)| b != B::INFINITY && a.plus(b) == B::ZERO;
+            match vias.iter().copied().find(|&via| is_tied(pair(via))) {
+                Some(via) => {
+                    push(row, own(via), pair(via).0);
+                    push(via, own(row), pair(via).1);
+                    cells[row * stride..][..stride].fill(B::INFINITY);
+                }
+                None => vias.push(row),
+            }
+            let dropped = match vias.last() == Some(&row) {
+                true => row * stride + own(row)..row * stride + own(row) + 1,
+                false => own(row)..size,
+            };
+            dropped
+                .step_by(stride)
+                .for_each(|at| cells[at] = B::INFINITY);
+        }
+        // Every cycle that is left is positive, so all implied bounds can go at once.
+        implied.resize(implied.len().max(stride), B::INFINITY);
+        for row in 0..self.rows {
+            implied[..stride].fill(B::INFINITY);
+            implied[0] = B::ZERO;
+            for &via in &*vias {
+                let offset = cells[row * stride + own(via)];
+                if offset != B::INFINITY {
+                    let (least, from) = (
+                        B::chunks_mut(implied),
+                        B::chunks(&cells[via * stride..][..stride]),
+                    );
+                    for chunk in 0..width {
+                        least[chunk] = B::zip(least[chunk], from[chunk], |own, via| {
+                            own.min(via.plus(offset))
+                        });
+                    }
+                }
+            }
+            for (column, &bound) in cells[row * stride..][..self.columns].iter().enumerate() {
+                if bound < implied[column] {
+                    push(row, column, bound);
+                }
+            }
+        }
+    }
+
     /// Whether upper bounds on single clocks are all that it has.
     pub fn has_only_ceilings(&self, frame: &Frame<B>) -> bool {
         (1..self.rows).all(|at| {

@@ -2,36 +2,14 @@
 
 use serde_json::{Value, json};
 
+use crate::forging::{certify, forged, made, rows};
 use crate::samples::{LAMP, OVERFLOW};
-use crate::support::{Run, Scratch, bundled};
+use crate::support::{Scratch, bundled};
 
 /// `P` may stay in `a` for ever by its loop, which takes time.
 const IDLER: &str = "clock x;
 process P() { state a { x <= 1 }, b; init a; trans a -> a { guard x == 1; assign x = 0; }, a -> b {}; }
 system P;";
-
-fn made(model: &str, formula: &str) -> (Scratch, Value) {
-    let folder = Scratch::new().with("m.xta", model);
-    folder.run(&["check", "m.xta", "-q", formula, "--certificate", "c"]);
-    let certificate = serde_json::from_str(&folder.read("c")).unwrap();
-    (folder, certificate)
-}
-
-fn certify(folder: &Scratch, certificate: &Value) -> Run {
-    folder.write("forged", certificate.to_string());
-    folder.run(&["certify", "m.xta", "forged"])
-}
-
-fn forged(model: &str, formula: &str, forge: impl Fn(&mut Value)) -> Run {
-    let (folder, mut certificate) = made(model, formula);
-    certify(&folder, &certificate).exits(0);
-    forge(&mut certificate["properties"][0]);
-    certify(&folder, &certificate)
-}
-
-fn rows<'a>(argument: &'a mut Value, table: &str) -> &'a mut Vec<Value> {
-    argument[table].as_array_mut().unwrap()
-}
 
 #[test]
 fn one_file_confirms_every_verdict_of_a_run() {
@@ -159,7 +137,7 @@ fn an_error_is_certified_and_a_verdict_that_ignores_it_says_so() {
 #[test]
 fn a_damaged_file_is_rejected_without_a_crash() {
     let (folder, certificate) = made(LAMP, "E<> Lamp.on && x > 2");
-    let text = folder.read("c");
+    let text = folder.read("c.json");
     for length in (0..text.len() - 2).step_by(37) {
         folder.write("cut", &text[..length]);
         let run = folder.run(&["certify", "m.xta", "cut"]);
@@ -172,7 +150,8 @@ fn a_damaged_file_is_rejected_without_a_crash() {
         ("zones", json!([9, 0, 1])),
         ("zones", json!([1, 0])),
         ("states", json!([7])),
-        ("states", json!([])),
+        ("states", json!([0, 7])),
+        ("states", json!([-1, 0])),
         ("claims", json!([0, 0])),
         ("claims", json!([0, 99, 0])),
         ("claims", json!([0, 0, u32::MAX])),
@@ -187,9 +166,61 @@ fn a_damaged_file_is_rejected_without_a_crash() {
     let mut empty = certificate.clone();
     empty["properties"] = json!([]);
     certify(&folder, &empty).exits(1);
-    let run = certify(&folder, &json!({"format": 2}));
+    let run = certify(&folder, &json!({"format": 3}));
     run.exits(3).prints("needs a later release");
     folder.run(&["certify", "m.xta", "missing"]).exits(2);
+}
+
+#[test]
+fn a_compressed_file_is_small_and_any_damage_to_it_is_noticed() {
+    let (folder, model) = (Scratch::new(), bundled("models/fischer.xml"));
+    for name in ["c", "c.json"] {
+        let flags = ["-q", "A[] not deadlock", "--set=N=5", "--certificate", name];
+        folder
+            .run(&[&["check", &model], &flags[..]].concat())
+            .exits(0);
+        folder.run(&["certify", &model, name]).exits(0);
+    }
+    let bytes = std::fs::read(folder.path("c")).unwrap();
+    assert!(3 * bytes.len() < 2 * folder.read("c.json").len());
+    for at in (20..bytes.len()).step_by(bytes.len() / 12) {
+        folder.write("cut", &bytes[..at]);
+        folder
+            .run(&["certify", &model, "cut"])
+            .exits(1)
+            .prints("malformed");
+    }
+    let mut flipped = bytes.clone();
+    flipped[bytes.len() - 6] ^= 1;
+    folder.write("flipped", flipped);
+    folder.run(&["certify", &model, "flipped"]).exits(1);
+}
+
+/// Threads share the claims out, and the first flaw is still the one that is named.
+#[test]
+fn a_flaw_is_found_wherever_it_is_in_a_long_list() {
+    let counter = "int[0,3000] n; process P() { state a; init a; trans a -> a { guard n < 3000; assign n++; }; } system P;";
+    for (gaps, named) in [
+        (&[2999][..], 2998),
+        (&[2100, 700, 1], 0),
+        (&[2600, 257], 256),
+    ] {
+        let run = forged(counter, "A[] n <= 3000", |argument| {
+            // Rows are in the order of the store, so they are put in that of `n`.
+            let (states, claims) = (0..=3000)
+                .map(|n| (json!([1, n]), json!([0, n, 0])))
+                .unzip();
+            (*rows(argument, "states"), *rows(argument, "claims")) = (states, claims);
+            argument["limits"] = json!([]);
+            let slot = rows(argument, "slots").iter().position(|name| name == "n");
+            rows(argument, "states")
+                .iter_mut()
+                .for_each(|row| row[0] = slot.into());
+            gaps.iter()
+                .for_each(|&at| _ = rows(argument, "claims").remove(at));
+        });
+        run.exits(1).prints(&format!("claim {named}, "));
+    }
 }
 
 /// These files are never made again. If one stops passing, the translation or a name has changed
@@ -201,4 +232,12 @@ fn certificates_of_format_1_are_accepted() {
     let run = crate::support::run(&["certify", &model, &certificate, "--json"]);
     let verdicts = "holds holds fails holds fails holds holds holds holds";
     assert_eq!(run.exits(0).verdicts().join(" "), verdicts);
+}
+
+#[test]
+fn certificates_of_format_2_are_accepted() {
+    let [model, certificate] =
+        ["lock.xta", "lock.cert"].map(|f| bundled(&format!("tests/stored/{f}")));
+    let run = crate::support::run(&["certify", &model, &certificate, "--json"]);
+    assert_eq!(run.exits(0).verdicts().join(" "), "holds holds fails holds");
 }

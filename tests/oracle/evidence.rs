@@ -1,10 +1,23 @@
 //! Each verdict must come with a certificate that is accepted and a trace that replays.
 
+use std::cell::RefCell;
+use std::collections::HashMap;
+
 use serde_json::Value;
 use tickproof::{Model, Options, Property, Verdict};
 
+thread_local! {
+    /// For the witness of each reduction, the certificates of this thread that had it.
+    pub static WITNESSES: RefCell<HashMap<&'static str, u64>> = RefCell::default();
+}
+
 pub fn certify(model: &Model, certificate: Option<String>, verdict: Verdict) -> Result<(), String> {
     let text = certificate.ok_or("no certificate")?;
+    for table in ["\"limits\":[", "\"renamed\":[", "\"live\":[["] {
+        WITNESSES.with_borrow_mut(|all| {
+            *all.entry(table).or_default() += u64::from(text.contains(table))
+        });
+    }
     match model.certify(&text).as_deref() {
         Ok([one]) if one.verdict == verdict && one.invalid_evaluation.is_none() => {}
         Ok(others) => return Err(format!("confirmed {others:?}")),

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use tickproof::Optimisation;
 
 use crate::compare::{Expected, FaultKind, Setting, USES, WAYS, compare};
+use crate::evidence::WITNESSES;
 use crate::generate::{Case, Dice, Family};
 use crate::judge::Answer;
 use crate::print;
@@ -31,6 +32,16 @@ const TRIGGERS: &[(Optimisation, Family, u64)] = &[
     (Optimisation::Symmetry, Family::Symmetry, 200),
     (Optimisation::InferredSymmetry, Family::Copies, 200),
     (Optimisation::InferredSymmetry, Family::Symmetry, 200),
+];
+
+/// The families in which one certificate of a hundred, at least, has a reduction's table.
+const CERTIFIED: &[(Family, &str)] = &[
+    (Family::Safety, "limits"),
+    (Family::Phases, "live"),
+    (Family::Modal, "live"),
+    (Family::Symmetry, "limits"),
+    (Family::Symmetry, "renamed"),
+    (Family::Copies, "renamed"),
 ];
 
 pub fn number(name: &str, default: u64) -> u64 {
@@ -102,6 +113,15 @@ fn run(family: Family) {
     };
     let rare: Vec<_> = TRIGGERS.iter().filter(is_rare).collect();
     assert!(rare.is_empty(), "{rare:?} are hardly tried");
+    let witnesses = WITNESSES.take();
+    println!("{}: certificates with {witnesses:?}", family.name());
+    for (_, table) in CERTIFIED.iter().filter(|own| own.0 == family) {
+        let count = witnesses.iter().find(|own| own.0.contains(table));
+        assert!(
+            count.is_some_and(|own| *own.1 >= problems / 100),
+            "few certificates have {table}"
+        );
+    }
     if family == Family::Safety {
         let ways = WAYS.take();
         println!("safety: checks that {ways:?}");
@@ -144,7 +164,11 @@ fn mismatch(family: Family, network: &Network, case: Case, dice: &mut Dice) -> O
         usual.without.extend(dice.percent(70).then_some(Untimed));
         usual.threads = Some(1);
     }
-    let mut settings = vec![usual, Setting::random(dice), dice.pick(&either).certified()];
+    let certified = match usual == Setting::DEFAULT || dice.percent(30) {
+        true => dice.pick(&either),
+        false => usual.clone(),
+    };
+    let mut settings = vec![usual, Setting::random(dice), certified.certified()];
     let is_forward = matches!(family, Family::Safety | Family::Phases | Family::Measures);
     if dice.percent(if is_forward { 60 } else { 10 }) {
         settings.push(Setting::large(dice));

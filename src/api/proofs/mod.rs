@@ -26,6 +26,7 @@ mod wording;
 use super::{Explained, Unexplained, Verdict};
 use crate::derive::{Underivable, derive};
 use crate::model::Machine;
+use crate::problem::Keep;
 
 /// Why a property holds, or why its negation does. Each step has been checked.
 #[derive(Clone, Debug)]
@@ -239,7 +240,7 @@ impl Explained {
             ));
         }
         let machine = Machine::new(&self.model.document.network);
-        let evidence = self.claims()?;
+        let evidence = self.claims(Keep::Plain)?;
         let derived = derive(&machine, &evidence, is_primitive, &self.stopper());
         let derived = derived.map_err(|why| match why {
             Underivable::Stopped => Unexplained::Interrupted,

@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use std::mem::discriminant;
 
 use indexmap::IndexSet;
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::sorts::Sort;
@@ -18,7 +19,8 @@ ids! {
 }
 
 /// The first six are names, which a permutation may move. They have no children.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Label {
     Process(ProcessId),
     Clock(ClockId),
@@ -27,10 +29,14 @@ pub enum Label {
     Sort(Sort),
     Action(ActionId),
     Number(i32),
-    List(&'static str),
+    #[serde(skip)]
+    List(Tag),
     /// The order of its children does not change what it means.
-    Set(&'static str),
+    #[serde(skip)]
+    Set(Tag),
 }
+
+type Tag = &'static str;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Node {
@@ -99,7 +105,9 @@ impl Graph {
 
     /// Whether this permutes names within their kinds, and the root is the same term afterwards.
     pub fn is_automorphism(&self, permutation: &Permutation) -> bool {
-        let is_alike = |(a, b): (&Label, &Label)| a.is_name() && discriminant(a) == discriminant(b);
+        let is_name =
+            |&label: &Label| label.is_name() && self.nodes.contains(&Node::new(label, []));
+        let is_alike = |(a, b): (&Label, &Label)| is_name(a) && discriminant(a) == discriminant(b);
         let mut targets: Vec<_> = permutation.values().collect();
         targets.sort_unstable();
         if !permutation.iter().all(is_alike) || !permutation.keys().eq(targets) {

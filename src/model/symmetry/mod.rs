@@ -1,13 +1,14 @@
 //! Parts of a network that are interchangeable, and one state for all that differ only in those.
 //!
 //! `describe` writes the network and the property as a graph. `colours` guesses permutations of
-//! its names, and `graph` proves them. `set` says what they do to a state, and `sort` does it.
+//! its names, and `graph` proves them. `set` says what they do to a state, and `sort` chooses one.
 
 mod colours;
 mod describe;
 mod effects;
 mod graph;
 mod obstacle;
+mod renamings;
 mod set;
 mod sort;
 mod sorts;
@@ -16,18 +17,21 @@ use std::sync::Arc;
 
 pub use describe::{Condition, Described, Description, Refusal};
 pub use obstacle::obstacle;
+pub use renamings::Renamings;
+pub use set::{Generators, Sources};
 pub use sort::Sorter;
 
 use self::colours::{Colouring, Painter};
 use self::graph::Label;
 use self::set::{Set, generators};
-use super::SlotId;
+use super::{Machine, SlotId, State};
+use crate::zone::ClockId;
 
 /// After each guess that fails, one member is kept fixed and the rest are tried again.
 const MOST_FAILURES: usize = 4;
 
 /// The sets whose permutations change neither a network nor the property at hand.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Symmetry(Arc<[Set]>);
 
 impl Symmetry {
@@ -45,18 +49,25 @@ impl Symmetry {
                     .ok_or(Refusal::TooLarge)
             };
             let (apart, size) = (paint(&members)?, members.len());
-            let mut proved = Vec::new();
+            let mut guesses = Vec::new();
             for which in 0..2 {
                 let images: Vec<_> = (0..size)
                     .map(|at| members[generators(at, size)[which]])
                     .collect();
                 match apart.matched_with(&paint(&images)?) {
-                    Some(guess) if graph.is_automorphism(&guess) => proved.push(guess),
-                    _ => break,
+                    Some(guess) => guesses.push(Vec::from_iter(guess)),
+                    None => break,
                 }
             }
-            let both = proved.try_into().ok();
-            colouring = match both.and_then(|both| Set::new(size, &both, &graph, &sorts)) {
+            let set = |[swap, rotation]: [_; 2]| {
+                let generators = Generators {
+                    members: size,
+                    swap,
+                    rotation,
+                };
+                Set::new(generators, &graph, &sorts)
+            };
+            colouring = match guesses.try_into().ok().and_then(set) {
                 Some(set) => {
                     sets.push(set);
                     apart
@@ -68,6 +79,52 @@ impl Symmetry {
             };
         }
         Ok(Self(sets.into()))
+    }
+
+    /// The sets of a certificate, if they are what it says. Nothing is guessed.
+    pub fn confirm(description: Description, sets: &[Generators]) -> Option<Self> {
+        let (graph, sorts, _) = description.finish();
+        let sets = sets.iter().map(|set| Set::new(set.clone(), &graph, &sorts));
+        sets.collect::<Option<_>>().map(Self)
+    }
+
+    pub fn generators(&self) -> Vec<Generators> {
+        self.0.iter().map(|set| set.generators.clone()).collect()
+    }
+
+    /// The order that moves nothing. An order lists the members of each set in turn.
+    pub fn unmoved(&self) -> Vec<usize> {
+        self.sizes().flat_map(|size| 0..size).collect()
+    }
+
+    /// Each set, with its part of an order.
+    fn parts<'o>(&self, mut order: &'o [usize]) -> impl Iterator<Item = (&Set, &'o [usize])> {
+        (self.0.iter()).filter_map(move |set| Some((set, order.split_off(..set.size)?)))
+    }
+
+    pub fn is_order(&self, order: &[usize]) -> bool {
+        let sorted = self.parts(order).flat_map(|(_, part)| {
+            let mut part = part.to_vec();
+            part.sort_unstable();
+            part
+        });
+        let unmoved = self.unmoved();
+        order.len() == unmoved.len() && sorted.eq(unmoved)
+    }
+
+    /// The order that does what `first` and then `second` do.
+    pub fn compose(&self, first: &[usize], second: &[usize]) -> Vec<usize> {
+        let parts = self.parts(first).zip(self.parts(second));
+        (parts.flat_map(|((_, first), (_, second))| second.iter().map(|&at| first[at]))).collect()
+    }
+
+    /// Puts the members of a state in an order.
+    pub fn permute(&self, machine: &Machine, order: &[usize], state: &mut State) -> Sources {
+        let mut clocks = unmoved_clocks(machine);
+        for (set, order) in self.parts(order) {
+            set.permute(&machine.layout, order, state, &mut clocks);
+        }
+        clocks
     }
 
     pub fn is_empty(&self) -> bool {
@@ -110,6 +167,12 @@ fn candidates(colouring: &Colouring, sorts: &set::SlotSorts) -> Option<Vec<Label
         (class.len() >= least).then_some((rank, std::cmp::Reverse(class.len()), class))
     });
     ranked.min().map(|(.., class)| class)
+}
+
+fn unmoved_clocks(machine: &Machine) -> Sources {
+    (0..=machine.network.clocks.len() as u16)
+        .map(ClockId)
+        .collect()
 }
 
 #[inline]

@@ -6,9 +6,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
+
 use super::graph::{Graph, Label, Permutation};
 use super::sorts::Sort;
-use crate::model::SlotId;
+use crate::model::{Layout, SlotId, State};
 use crate::zone::ClockId;
 
 /// The slots whose values are names, each with its sort.
@@ -17,14 +20,46 @@ pub type SlotSorts = Vec<(SlotId, Sort)>;
 /// Names further apart than this get no table.
 const WIDEST_NAMES: u32 = 1 << 16;
 
-#[derive(Debug, PartialEq, Eq)]
+/// For clock 0 and each clock of the model, the old clock that it stands for after a permutation.
+/// The property's clocks never move.
+pub type Sources = SmallVec<[ClockId; 32]>;
+
+/// A set as a certificate gives it: each name that one of its two automorphisms moves, and where to.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Generators {
+    pub members: usize,
+    pub swap: Vec<(Label, Label)>,
+    pub rotation: Vec<(Label, Label)>,
+}
+
+#[derive(Debug)]
 pub struct Set {
+    pub generators: Generators,
     pub size: usize,
     pub slots: Vec<Orbit<SlotId>>,
     pub clocks: Vec<Orbit<ClockId>>,
     /// The slots that may hold the name of a member, each with its entry of `names`.
     pub pointers: BTreeMap<SlotId, usize>,
     pub names: Vec<Names>,
+}
+
+/// By what they do, which other properties in the description leave as it is.
+impl PartialEq for Set {
+    fn eq(&self, other: &Self) -> bool {
+        (
+            &self.slots,
+            &self.clocks,
+            &self.pointers,
+            &self.names,
+            self.size,
+        ) == (
+            &other.slots,
+            &other.clocks,
+            &other.pointers,
+            &other.names,
+            other.size,
+        )
+    }
 }
 
 /// One item for each member, or for each pair of different members in lexicographic order.
@@ -51,13 +86,13 @@ pub fn generators(member: usize, size: usize) -> [usize; 2] {
 }
 
 impl Set {
-    /// `None` if they move something in a way that a set cannot say.
-    pub fn new(
-        size: usize,
-        both: &[Permutation; 2],
-        graph: &Graph,
-        sorts: &SlotSorts,
-    ) -> Option<Self> {
+    /// `None` unless both are automorphisms, and move all that they do in a way that a set can say.
+    pub fn new(generators: Generators, graph: &Graph, sorts: &SlotSorts) -> Option<Self> {
+        let size = generators.members;
+        let both =
+            &[&generators.swap, &generators.rotation].map(|all| all.iter().copied().collect());
+        let is_proved = both.iter().all(|own| graph.is_automorphism(own));
+        (is_proved && (2..=graph.nodes.len()).contains(&size)).then_some(())?;
         let slots = restricted(both, |label| match label {
             Label::Slot(slot) => Some(slot),
             _ => None,
@@ -100,6 +135,7 @@ impl Set {
         }
         let pointer = |&(slot, sort): &(_, _)| Some((slot, *numbers.get(&family(sort))?));
         Some(Self {
+            generators,
             size,
             slots: orbits(size, &slots)?,
             clocks: orbits(size, &clocks)?,
@@ -120,9 +156,43 @@ impl Set {
         })
     }
 
+    /// Makes member `i` what member `order[i]` was.
+    pub fn permute(
+        &self,
+        layout: &Layout,
+        order: &[usize],
+        state: &mut State,
+        clocks: &mut Sources,
+    ) {
+        let (old_state, old_clocks) = (
+            SmallVec::<[_; 8]>::from_slice(state),
+            Sources::from_slice(clocks),
+        );
+        let source = |owners: [usize; 2]| self.position(owners.map(|owner| order[owner]));
+        for orbit in &self.slots {
+            for (&to, owners) in orbit.iter().zip(self.owners(orbit.len())) {
+                let value = layout.field(orbit[source(owners)]).get(&old_state);
+                layout.field(to).set(state, value);
+            }
+        }
+        for orbit in &self.clocks {
+            for (to, owners) in orbit.iter().zip(self.owners(orbit.len())) {
+                clocks[to.index()] = old_clocks[orbit[source(owners)].index()];
+            }
+        }
+        for (&slot, &names) in &self.pointers {
+            let (field, names) = (layout.field(slot), &self.names[names]);
+            if let Some((orbit, member)) = names.meaning(field.get(state))
+                && let Some(position) = order.iter().position(|&old| old == member)
+            {
+                field.set(state, names.orbits[orbit][position]);
+            }
+        }
+    }
+
     /// The inverse of `owners`.
     #[inline]
-    pub fn position(&self, [a, b]: [usize; 2]) -> usize {
+    fn position(&self, [a, b]: [usize; 2]) -> usize {
         match a == b {
             true => a,
             false => a * (self.size - 1) + b - usize::from(b > a),

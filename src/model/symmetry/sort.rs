@@ -4,7 +4,7 @@
 //! sound, so members that this cannot tell apart cost states and never a verdict.
 
 use super::set::Set;
-use super::{Symmetry, mix};
+use super::{Renamings, Sources, Symmetry, mix, unmoved_clocks};
 use crate::model::{Field, Machine, SlotId, State, copy_state};
 use crate::zone::ClockId;
 
@@ -19,12 +19,13 @@ pub struct Sorter<'m> {
     keys: Vec<[u64; 2]>,
     links: Vec<([usize; 2], u64)>,
     clock_keys: Vec<[i64; 2]>,
-    /// The members in sorted order, and the inverse of that.
+    /// The members of the set at hand in sorted order, and those of all sets so far.
     order: Vec<usize>,
-    position: Vec<usize>,
-    old_state: Vec<u64>,
-    clocks: Vec<ClockId>,
-    old_clocks: Vec<ClockId>,
+    orders: Vec<usize>,
+    unsorted: Vec<u64>,
+    clocks: Sources,
+    /// What it has done, if that was asked for.
+    pub log: Option<Renamings>,
 }
 
 #[derive(Debug)]
@@ -38,7 +39,7 @@ struct Witness {
 }
 
 impl<'m> Sorter<'m> {
-    pub fn new(machine: &'m Machine<'m>, symmetry: &Symmetry) -> Self {
+    pub fn new(machine: &'m Machine<'m>, symmetry: &Symmetry, keeps_log: bool) -> Self {
         let witnesses = |set: &Set| {
             let mut outside = set.pointers.clone();
             let witness = |slot: SlotId, first: SlotId, owners| Witness {
@@ -65,47 +66,40 @@ impl<'m> Sorter<'m> {
             links: Vec::new(),
             clock_keys: Vec::new(),
             order: Vec::new(),
-            position: Vec::new(),
-            old_state: vec![0; machine.layout.words()],
-            clocks: Vec::new(),
-            old_clocks: Vec::new(),
+            orders: Vec::new(),
+            unsorted: vec![0; machine.layout.words()],
+            clocks: Sources::new(),
+            log: keeps_log.then(Renamings::default),
         }
     }
 
     /// Sorts a discrete state, and breaks ties by the key of each clock. Bounds that do not matter
     /// should not go into a key.
     ///
-    /// Gives, for clock 0 and each clock of the model, the old clock that it now stands for, or
-    /// `None` if nothing moved. The property's clocks never move.
+    /// Gives `None` if nothing moved.
     pub fn sort(
         &mut self,
         state: &mut State,
         key: &dyn Fn(ClockId) -> [i64; 2],
-    ) -> Option<&[ClockId]> {
-        self.clocks.clear();
-        self.clocks
-            .extend((0..=self.machine.network.clocks.len() as u16).map(ClockId));
+    ) -> Option<&Sources> {
+        self.clocks = unmoved_clocks(self.machine);
+        self.orders.clear();
+        copy_state(&mut self.unsorted, state);
         let mut has_moved = false;
         for index in 0..self.witnesses.len() {
             self.rank(index, state);
             self.break_ties(index, key);
+            self.orders.extend(&self.order);
             if !self.order.is_sorted() {
-                self.permute(index, state);
+                let set = &self.symmetry.0[index];
+                set.permute(&self.machine.layout, &self.order, state, &mut self.clocks);
                 has_moved = true;
             }
         }
+        if let Some(log) = self.log.as_mut().filter(|_| has_moved) {
+            log.add(&self.unsorted, &self.orders);
+        }
         has_moved.then_some(&self.clocks)
-    }
-
-    /// Puts the members of one set in a given order.
-    #[cfg(test)]
-    pub fn permute_as(&mut self, set: usize, order: &[usize], state: &mut State) -> &[ClockId] {
-        self.clocks = (0..=self.machine.network.clocks.len() as u16)
-            .map(ClockId)
-            .collect();
-        self.order = order.into();
-        self.permute(set, state);
-        &self.clocks
     }
 
     fn rank(&mut self, index: usize, state: &State) {
@@ -166,35 +160,6 @@ impl<'m> Sorter<'m> {
                 }
             }
             tie.sort_by_key(|&member| &self.clock_keys[member * width..][..width]);
-        }
-    }
-
-    fn permute(&mut self, index: usize, state: &mut State) {
-        let (set, layout) = (&self.symmetry.0[index], &self.machine.layout);
-        copy_state(&mut self.old_state, state);
-        self.old_clocks.clone_from(&self.clocks);
-        self.position.resize(set.size, 0);
-        for (position, &member) in self.order.iter().enumerate() {
-            self.position[member] = position;
-        }
-        let source = |owners: [usize; 2]| set.position(owners.map(|owner| self.order[owner]));
-        for orbit in &set.slots {
-            for (&to, owners) in orbit.iter().zip(set.owners(orbit.len())) {
-                let value = layout.field(orbit[source(owners)]).get(&self.old_state);
-                layout.field(to).set(state, value);
-            }
-        }
-        for orbit in &set.clocks {
-            for (to, owners) in orbit.iter().zip(set.owners(orbit.len())) {
-                self.clocks[to.index()] = self.old_clocks[orbit[source(owners)].index()];
-            }
-        }
-        for Witness { field, names, .. } in &self.witnesses[index] {
-            if let Some(names) = names.map(|names| &set.names[names])
-                && let Some((orbit, member)) = names.meaning(field.get(state))
-            {
-                field.set(state, names.orbits[orbit][self.position[member]]);
-            }
         }
     }
 }

@@ -1,4 +1,4 @@
-//! When to look for symmetry, and what a property adds to the description of its network.
+//! When to look for symmetry.
 //!
 //! Inference gets a share of the work that the search has done, so a small search never waits for
 //! it. If it finds something, the search starts again.
@@ -8,10 +8,10 @@ mod tests;
 
 use std::sync::Mutex;
 
-use crate::logic::{Equations, Term};
-use crate::model::{Condition, Described, Description, Network, Refusal, Symmetry, obstacle};
-use crate::problem::{Optimisation, Options, Stats, Stop};
-use crate::store::lock;
+use crate::crew::lock;
+use crate::logic::{Equations, description};
+use crate::model::{Described, Network, Refusal, Symmetry, obstacle};
+use crate::problem::{Keep, Optimisation, Options, Stats, Stop};
 
 /// Inference may do a unit of its work, which takes about ten nanoseconds, for so many of the search's.
 const SHARE: u64 = 2;
@@ -60,11 +60,13 @@ impl<'a> Finder<'a> {
     ) -> Result<T, Stop> {
         let uses = |optimisation| self.options.uses(optimisation);
         let is_allowed = is_declared || uses(Optimisation::InferredSymmetry);
-        // Claims are about the states of the model as it is.
-        if !is_allowed
-            || !uses(Optimisation::Symmetry)
-            || self.options.evidence
-            || self.network.has_stopwatches
+        // A checkpoint does not have the permutations that evidence needs.
+        let is_unseen = match self.options.evidence {
+            Keep::Nothing => false,
+            Keep::Run | Keep::Certificate => self.options.keeper().is_some(),
+            Keep::Plain => true,
+        };
+        if !is_allowed || !uses(Optimisation::Symmetry) || is_unseen || self.network.has_stopwatches
         {
             return attempt(Symmetry::default());
         }
@@ -133,69 +135,6 @@ impl<'a> Finder<'a> {
     }
 }
 
-/// The permutations that keep the network, and the body of every variable of these properties.
-/// They then keep the solution of every variable.
 fn symmetry(network: &Network, properties: &[&Equations], work: u64) -> Described<Symmetry> {
-    // The description does not tell the players' edges apart.
-    let has_players = |(_, term): (_, &Term)| matches!(term, Term::Diamond(steps, _) if steps.value.player.is_some());
-    if properties
-        .iter()
-        .any(|equations| equations.terms().any(has_players))
-    {
-        return Ok(Symmetry::default());
-    }
-    let mut description = Description::new(network, work)?;
-    for (property, equations) in (0..).zip(properties) {
-        let mut terms = Vec::new();
-        for (_, term) in equations.terms() {
-            terms.push(describe(&mut description, term, &terms)?);
-        }
-        for variable in equations.reachable(equations.root) {
-            let body = terms[equations.variable(variable).body.index()].0;
-            let [property, variable] = [property, variable.0 as i32].map(|n| description.number(n));
-            description.state("equation", [property, variable, body]);
-        }
-    }
-    Symmetry::infer(description)
-}
-
-/// `terms` describes all that come before this one, and so its operands.
-fn describe(
-    description: &mut Description,
-    term: &Term,
-    terms: &[Condition],
-) -> Described<Condition> {
-    let operands: Vec<_> = term.operands().map(|id| terms[id.index()]).collect();
-    let mut number = |number: i32| (description.number(number), true);
-    let (tag, own) = match term {
-        Term::And(_) => return Ok(description.junction(true, &operands)),
-        Term::Or(_) => return Ok(description.junction(false, &operands)),
-        Term::Test(test, true) => return description.condition(&test.value),
-        Term::Test(test, false) => ("not", description.condition(&test.value)?),
-        Term::Clock(test, true) => return description.clock_test(&test.value),
-        Term::Clock(test, false) => ("not", description.clock_test(&test.value)?),
-        Term::Const(truth) => ("constant", number((*truth).into())),
-        Term::WaitsForever(truth) => ("waits forever", number((*truth).into())),
-        Term::Invalid(truth) => ("invalid", number((*truth).into())),
-        Term::Var(variable) => ("variable", number(variable.0 as i32)),
-        Term::Until(..) => ("until", number(0)),
-        Term::Release(..) => ("release", number(0)),
-        Term::Assign(updates, _) => ("assign", (description.updates(&updates.value)?, false)),
-        Term::Diamond(steps, _) | Term::Box(steps, _) => {
-            let (set, is_negated) = (&steps.value, number(steps.value.negated.into()).0);
-            let listed = description.steps(&set.actions, &set.processes, &set.edges);
-            let tag = if matches!(term, Term::Box(..)) {
-                "box"
-            } else {
-                "diamond"
-            };
-            (
-                tag,
-                (description.list("actions", [is_negated, listed]), true),
-            )
-        }
-    };
-    let parts = || operands.iter().chain([&own]);
-    let node = description.list(tag, parts().map(|part| part.0));
-    Ok((node, parts().all(|part| part.1)))
+    description(network, properties, work)?.map_or(Ok(Symmetry::default()), Symmetry::infer)
 }

@@ -1,9 +1,7 @@
-//! Doing a few jobs at once, each on a thread of its own.
+//! Doing a few jobs at once, each on a thread of its own, and sharing data among them.
 
 use std::sync::Mutex;
 use std::thread::{Builder, Scope, ScopedJoinHandle};
-
-use crate::store::lock;
 
 /// Evaluation recurses as deep as the readers let expressions nest.
 const STACK_BYTES: usize = 64 << 20;
@@ -41,4 +39,16 @@ pub fn together<J: Send, T: Send>(
         let ended = threads.into_iter().zip(&jobs);
         (ended.filter_map(|(thread, job)| thread.map_or_else(|| take(job), join))).collect()
     })
+}
+
+/// The data behind a lock. A thread that panicked with it is reported when it is joined.
+pub fn lock<T>(mutex: &Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex
+        .lock()
+        .unwrap_or_else(std::sync::PoisonError::into_inner)
+}
+
+/// How many threads the system runs at once.
+pub fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
 }
