@@ -36,14 +36,16 @@ use self::forward::Premises;
 use self::placeholder::Placeholder;
 use crate::crew;
 use crate::model::Timing;
-use crate::problem::{
-    Abstraction, Agenda, Budget, Count, Optimisation, PLAIN, Problem, Stop,
-};
+use crate::problem::{Abstraction, Agenda, Budget, Count, Optimisation, PLAIN, Problem, Stop};
 use crate::proof::Claims;
 use crate::zone::{Lane, Zone};
 
 const FIRST_ROUND: u64 = 32;
 const GROWTH: u64 = 3;
+/// A round this large that decides one of so many sequents is followed by one only half as large
+/// again: what it decides spares the next the sequents beyond.
+const LARGE_ROUND: u64 = 1 << 14;
+const FRUITFUL: usize = 16;
 /// A dive starts again from the roots after this many dead ends, and a round's dives end after
 /// this many that unfold nothing.
 const DEAD_ENDS: u32 = 16;
@@ -228,7 +230,14 @@ impl<'a, B: Lane> Tableau<'a, B> {
             } else if extent != Extent::Partial {
                 return Ok(Progress::Exhausted);
             }
-            self.quota *= GROWTH;
+            let is_decided =
+                |&&id: &&SequentId| matches!(self.memo.sequent(id).status, Status::Decided);
+            let decided = self.active.iter().filter(is_decided).count();
+            self.quota = match self.quota >= LARGE_ROUND && decided * FRUITFUL >= self.active.len()
+            {
+                true => self.quota + self.quota / 2,
+                false => self.quota * GROWTH,
+            };
         }
     }
 
