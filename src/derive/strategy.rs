@@ -136,6 +136,7 @@ pub fn strategy(
         ends: states.iter().any(|state| !state.1.goal.is_empty()),
         moves: moves.into_iter().collect(),
         states,
+        index: Default::default(),
     })
 }
 

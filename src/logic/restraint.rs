@@ -1,33 +1,45 @@
 //! `under S`: a strategy's rules as terms, which every delay and step of a formula then respects.
 
+use indexmap::IndexSet;
+
 use super::build::Restraint;
 use super::translate::Translator;
 use super::{Rules, Strategy, Term, TermId, Written, Zones};
-use crate::model::{BinaryOp, ClockTest, Expr, SlotId};
+use crate::model::{BinaryOp, ClockTest, Expr, Lookup, SlotId};
 use crate::zone::{Bound, ClockId, Constraint};
-
-/// A strategy with the places of its slots and clocks in the network.
-struct Placed<'s> {
-    strategy: &'s Strategy,
-    slots: Vec<Option<usize>>,
-    clocks: Vec<ClockId>,
-}
 
 impl Translator<'_> {
     /// `None` if the strategy is about clocks that the network lacks, or about finer times.
     pub(super) fn restrain(&mut self, strategy: &Strategy) -> Option<()> {
         let (slots, clocks) = strategy.placed(self.network)?;
         (self.network.time_scale.0 % strategy.ticks == 0).then_some(())?;
-        let placed = &Placed {
-            strategy,
-            slots,
-            clocks,
+        let ((classes, firsts), factor) =
+            (strategy.index(), self.network.time_scale.0 / strategy.ticks);
+        let constants = strategy.states.first().map_or(&[][..], |first| &first.0);
+        let operand = |(slot, &value): (&Option<usize>, _)| {
+            slot.map_or(Expr::Const(value), |slot| Expr::Slot(SlotId::new(slot)))
         };
+        let operands: Vec<_> = slots.iter().zip(constants).map(operand).collect();
         let mut region = |zones: &dyn Fn(&Rules) -> Option<&Zones>| {
-            let states: Vec<_> = (strategy.states.iter())
-                .filter_map(|(values, rules)| Some((&values[..], zones(rules)?)))
-                .collect();
-            self.region(placed, &states, 0)
+            let mut different = IndexSet::new();
+            let values = firsts.iter().map(|&first| {
+                let zones = zones(&strategy.states[first].1).filter(|zones| !zones.is_empty());
+                zones.map_or(-1, |zones| different.insert_full(zones).0 as i32)
+            });
+            let which = Expr::Lookup(Box::new(Lookup {
+                operands: operands.clone(),
+                classes: classes.clone(),
+                values: values.collect(),
+            }));
+            let mut cases = vec![TermId::FALSE];
+            for zones in different {
+                let zones: Vec<_> = zones
+                    .iter()
+                    .map(|zone| self.zone(zone, &clocks, factor))
+                    .collect();
+                cases.push(self.terms.or(zones));
+            }
+            self.cases(&which, -1, &cases)
         };
         let inside = region(&|rules| Some(&rules.wins));
         let restraint = Restraint {
@@ -47,48 +59,27 @@ impl Translator<'_> {
         Some(())
     }
 
-    /// Zones for some states, which agree on the slots before this one, as a tree of tests.
-    fn region(&mut self, placed: &Placed, states: &[(&[i32], &Zones)], slot: usize) -> TermId {
-        let Some(place) = placed.slots.get(slot) else {
-            let zones = states.iter().flat_map(|state| state.1);
-            let zones: Vec<_> = zones.map(|zone| self.zone(placed, zone)).collect();
-            return self.terms.or(zones);
-        };
-        let mut cases = Vec::new();
-        for same in states.chunk_by(|a, b| a.0[slot] == b.0[slot]) {
-            cases.push((same[0].0[slot], self.region(placed, same, slot + 1)));
+    /// The term that goes with a value, found by halving. The cases are for the values from `first` on.
+    fn cases(&mut self, which: &Expr, first: i32, cases: &[TermId]) -> TermId {
+        if let [only] = cases {
+            return *only;
         }
-        match place {
-            Some(place) => self.cases(SlotId::new(*place), &cases),
-            None => self.terms.or(cases.into_iter().map(|case| case.1)),
-        }
-    }
-
-    /// The term that goes with a slot's value, found by halving.
-    fn cases(&mut self, slot: SlotId, cases: &[(i32, TermId)]) -> TermId {
-        let name = &self.network.slots[slot.index()].name;
-        let mut test = |op: BinaryOp, value: i32| {
-            let text = format!("{name} {} {value}", op.symbol());
-            let value = Expr::binary(op, Expr::Slot(slot), Expr::Const(value));
-            self.terms.add(Term::Test(Written { value, text }, true))
+        let (low, high) = cases.split_at(cases.len() / 2);
+        let middle = first + low.len() as i32;
+        let test = Written {
+            value: Expr::binary(BinaryOp::Lt, which.clone(), Expr::Const(middle)),
+            text: format!("rule < {middle}"),
         };
-        let (low, high) = match *cases {
-            [] => return TermId::FALSE,
-            [(value, term)] => {
-                let is_it = test(BinaryOp::Eq, value);
-                return self.terms.and([is_it, term]);
-            }
-            _ => cases.split_at(cases.len() / 2),
-        };
-        let is_low = test(BinaryOp::Lt, high[0].0);
-        let halves = [(is_low, low), (is_low.negated(), high)].map(|(test, half)| {
-            let term = self.cases(slot, half);
-            self.terms.and([test, term])
-        });
+        let is_low = self.terms.add(Term::Test(test, true));
+        let halves =
+            [(is_low, first, low), (is_low.negated(), middle, high)].map(|(test, first, half)| {
+                let term = self.cases(which, first, half);
+                self.terms.and([test, term])
+            });
         self.terms.or(halves)
     }
 
-    /// A test that no query wrote. A part of it that the state decides prints as `...`.
+    /// A test that no query wrote. A part of it that the state decides has the text `...`.
     pub(super) fn clock_test(&mut self, test: ClockTest) -> TermId {
         debug_assert_eq!(test.when, Expr::TRUE, "a term has no condition");
         let network = self.network;
@@ -114,15 +105,10 @@ impl Translator<'_> {
         ))
     }
 
-    fn zone(&mut self, placed: &Placed, constraints: &[Constraint]) -> TermId {
-        let factor = i64::from(self.network.time_scale.0 / placed.strategy.ticks);
+    fn zone(&mut self, constraints: &[Constraint], clocks: &[ClockId], factor: i32) -> TermId {
         let term = |c: &Constraint| {
-            let bound = Bound::new(c.bound.value() * factor, c.bound.is_strict());
-            let c = Constraint::new(
-                placed.clocks[c.left.index()],
-                placed.clocks[c.right.index()],
-                bound,
-            );
+            let bound = Bound::new(c.bound.value() * i64::from(factor), c.bound.is_strict());
+            let c = Constraint::new(clocks[c.left.index()], clocks[c.right.index()], bound);
             self.clock_test(c.into())
         };
         let terms: Vec<_> = constraints.iter().map(term).collect();

@@ -1,10 +1,11 @@
 //! A strategy as data: for each discrete state, where a player may wait and where take each step.
 
 use std::collections::BTreeMap;
+use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::{EdgeId, Network};
+use crate::model::{Classes, EdgeId, Network};
 use crate::zone::{ClockId, Constraint};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -90,9 +91,15 @@ pub struct Strategy {
     pub moves: Vec<Move>,
     /// In the order of their values.
     pub states: Vec<(Vec<i32>, Rules)>,
+    /// Made when a query first needs it.
+    #[serde(skip)]
+    pub index: OnceLock<Index>,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+/// States with the same rules are one class. With the classes, the first state of each.
+type Index = (Arc<Classes>, Vec<usize>);
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Rules {
     pub wins: Zones,
     /// Where the game is over.
@@ -129,6 +136,21 @@ impl Strategy {
             at
         };
         Some((self.slots.iter().map(place).collect(), clocks?))
+    }
+
+    pub fn index(&self) -> &Index {
+        self.index.get_or_init(|| {
+            let (mut classes, mut firsts) = (
+                Classes::default(),
+                indexmap::IndexMap::<_, _, ahash::RandomState>::default(),
+            );
+            for (at, (values, rules)) in self.states.iter().enumerate() {
+                let entry = firsts.entry(rules);
+                classes.insert(values, entry.index() as u32);
+                entry.or_insert(at);
+            }
+            (classes.into(), firsts.into_values().collect())
+        })
     }
 
     /// Whether every number in it names something.

@@ -175,6 +175,15 @@ impl<'n> Evaluator<'n> {
         }
     }
 
+    #[inline(never)]
+    fn look_up(&mut self, lookup: &super::Lookup) -> Value {
+        let mut row = smallvec::SmallVec::<[i32; 32]>::new();
+        for operand in &lookup.operands {
+            row.push(self.operand(operand)?);
+        }
+        Ok(lookup.value(&row))
+    }
+
     fn value(&mut self, expr: &Expr) -> Value {
         match expr {
             Expr::Const(_) | Expr::Slot(_) | Expr::Is(..) | Expr::Local(_) => self.operand(expr),
@@ -217,6 +226,7 @@ impl<'n> Evaluator<'n> {
             }
             Expr::SetClock(set) => self.set_clock(set),
             Expr::Real(real) => self.real_operation(real),
+            Expr::Lookup(lookup) => self.look_up(lookup),
         }
     }
 

@@ -82,6 +82,7 @@ pub enum Expr {
     SetClock(Box<SetClock>),
     /// An operation that takes or gives a double.
     Real(Box<Real>),
+    Lookup(Box<super::Lookup>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

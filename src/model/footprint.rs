@@ -227,6 +227,10 @@ impl Footprint {
                 self.set_clock(parts)
             }
             Expr::Real(real) => self.real(network, real),
+            Expr::Lookup(lookup) => {
+                (lookup.operands.iter()).for_each(|operand| _ = self.expr(network, operand));
+                Range::new(-1, lookup.values.len() as i32)
+            }
         }
     }
 

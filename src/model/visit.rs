@@ -27,6 +27,7 @@ impl Expr {
             Self::Assign(assign) => each(&[&assign.address, &assign.value]),
             Self::Copy(block) | Self::Same(block) => each(&[&block.target, &block.source]),
             Self::Real(real) => real.operands.iter().for_each(|part| each(&[part])),
+            Self::Lookup(lookup) => lookup.operands.iter().for_each(|part| each(&[part])),
             Self::SetClock(set) => each(&[&set.clock, &set.source, &set.offset]),
         }
     }

@@ -2,7 +2,7 @@
 
 use crate::logic::{ActionSet, Fixpoint, Term, TermId, VarId};
 use crate::model::Expr;
-use crate::problem::Problem;
+use crate::problem::{Problem, Width};
 use crate::zone::{ClockId, ClockMap};
 
 /// What a zone must do.
@@ -13,7 +13,8 @@ pub enum Duty<'a> {
     All(Vec<Duty<'a>>),
     /// Do the duty where none of these terms, which have no variables, holds.
     Unless(Vec<TermId>, Box<Duty<'a>>),
-    /// Do the duty after every allowed delay; or only now, if this discrete term holds.
+    /// Do the duty after every allowed delay; or only now, if this term holds throughout. Where it
+    /// holds in part, that asks more than the formula does.
     Delay(TermId, Box<Duty<'a>>),
     /// Lead by each of these steps into the goal with this index.
     Steps(&'a ActionSet, usize),
@@ -39,7 +40,7 @@ pub struct Program<'a> {
     /// A violation never needs a step to be disabled, so simulation preserves it.
     pub is_monotone: bool,
     /// No duty but a step's guard cuts a zone.
-    pub is_shallow: bool,
+    is_shallow: bool,
 }
 
 static ANY_STEP: ActionSet = ActionSet {
@@ -81,6 +82,15 @@ impl<'a> Program<'a> {
             goals: vec![goal],
             is_monotone: true,
             is_shallow: true,
+        }
+    }
+
+    /// A cut zone can have bounds that 16 bits leave no room for.
+    pub fn least_width(&self) -> Width {
+        if self.is_shallow {
+            Width::Bits16
+        } else {
+            Width::Bits32
         }
     }
 
@@ -152,7 +162,8 @@ impl<'a> Compiler<'_, 'a> {
                 self.is_shallow &= closed.iter().all(|&id| !self.problem.shape(id).is_timed);
                 Duty::Unless(closed, Box::new(self.duty(only, None)?))
             }
-            Term::Release(r, f) if !self.problem.shape(*r).is_timed => {
+            Term::Release(r, f) if !self.problem.shape(*r).has_variables => {
+                self.is_monotone &= !self.problem.shape(*r).is_timed;
                 Duty::Delay(*r, Box::new(self.duty(*f, checks)?))
             }
             Term::Box(actions, f) => Duty::Steps(&actions.value, goal(*f)?),

@@ -64,8 +64,8 @@ impl<'a, B: Lane> Visitor<'a, B> {
             Duty::All(all) => (all.iter()).try_for_each(|duty| self.perform(shared, duty, part)),
             Duty::Unless(any, duty) => self.unless(shared, any, duty, part),
             Duty::Delay(unless, duty) => {
-                let evaluator = &mut self.evaluator;
-                if part.is_delayed || shared.problem.truth(*unless, evaluator.load(part.state))? {
+                self.evaluator.load(part.state);
+                if part.is_delayed || self.throughout(shared, *unless, part.zone)? == Some(true) {
                     return self.perform(shared, duty, part);
                 }
                 let mut later = Matrix::default();

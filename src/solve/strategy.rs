@@ -124,10 +124,7 @@ fn search<'a>(
         ..plan(problem, is_exact)
     };
     let is_shareable = program.is_discrete_invariant() && is_unchecked;
-    let least = match program.is_shallow {
-        true => crate::problem::Width::Bits16,
-        false => crate::problem::Width::Bits32,
-    };
+    let least = program.least_width();
     let (mut remains, mut approximate) = (None, None);
 
     let ended = race::widening_lanes(abstraction.hopeful_width(problem).max(least), |width| {

@@ -12,12 +12,12 @@ use std::sync::Arc;
 
 use super::ask::Asker;
 use super::race::widening_lanes;
-use super::safety::SafetyRace;
+use super::safety::{Finish, SafetyRace};
 use super::strategy;
 use crate::logic::{Formula, Measure, Measured, Term, Written};
 use crate::model::{BinaryOp, Expr, Footprint};
 use crate::problem::{
-    Abstraction, Approximation, Outcome, Sides, Stop, Value, ValueInterval, Verdict,
+    Abstraction, Approximation, Outcome, Problem, Sides, Stop, Value, ValueInterval, Verdict,
 };
 use crate::search::Program;
 use crate::tableau::Rules;
@@ -213,6 +213,7 @@ impl Measurer<'_> {
         } else if self.asker.machine.network.has_stopwatches {
             return Err(Stop::Stopwatches);
         }
+        let mut candidates = self.candidates(quantities)?.into_iter();
         let probe = |quantity: &&Measured| {
             let all = match quantity {
                 Measured::Clock(_) => (0, 2 * i64::from(ceiling) + 1),
@@ -221,9 +222,96 @@ impl Measurer<'_> {
                     (range.min.into(), range.max.into())
                 }
             };
-            self.bisect(quantity, all)
+            let Some(values) = candidates.next() else {
+                return self.bisect(quantity, vec![all]);
+            };
+            // The extreme candidate is mostly real, so it is asked about first and alone.
+            let (Some(&from), Some(&to)) = (values.first(), values.last()) else {
+                return Ok(Runs::new());
+            };
+            let parts = match self.kind {
+                Measure::Inf => [(from + 1, to), (from, from)],
+                _ => [(from, to - 1), (to, to)],
+            };
+            self.bisect(
+                quantity,
+                parts.into_iter().filter(|part| part.0 <= part.1).collect(),
+            )
         };
         quantities.iter().map(probe).collect()
+    }
+
+    /// Under a strategy: for each quantity, all the values that it takes and perhaps more, if one
+    /// forward search can tell.
+    fn candidates(&self, quantities: &[&Measured]) -> Result<Vec<BTreeSet<i64>>, Stop> {
+        let integers = quantities.iter().map(|quantity| match quantity {
+            Measured::Integer(expr) => Some(expr),
+            Measured::Clock(_) => None,
+        });
+        let (Some(integers), Some(_)) = (
+            integers.collect::<Option<Vec<_>>>(),
+            &self.asker.query.under[0],
+        ) else {
+            return Ok(Vec::new());
+        };
+        let predicate = self.asker.equations(self.predicate.clone())?;
+        let (test, body) = (
+            self.asker.problem(&predicate, &[]),
+            predicate.variable(predicate.root).body,
+        );
+        let equations = self
+            .asker
+            .equations(not(self.reach_any(Formula::Const(false))))?;
+        let problem = self.asker.problem(
+            &equations,
+            &Vec::from_iter(predicate.observed().chain(integers.clone())),
+        );
+        let universal = strategy::Universal::of(&problem, equations.root);
+        let Some(universal) =
+            universal.filter(|_| !test.shape(body).is_timed && problem.options.team().count() == 1)
+        else {
+            return Ok(Vec::new());
+        };
+        if !strategy::starts_inside(&problem)? {
+            return Ok(Vec::new());
+        }
+        let abstraction = Arc::new(Abstraction::new(&problem, equations.root, Sides::Both, &[]));
+        let race = self.search(&problem, &universal.program, &abstraction)?;
+        let (mut all, mut evaluator) = (
+            vec![BTreeSet::new(); integers.len()],
+            problem.machine.evaluator(),
+        );
+        let read = race.exact.each_sequent(&mut |_, state, _, _| {
+            if test.truth(body, evaluator.load(state))? {
+                for (values, expr) in all.iter_mut().zip(&integers) {
+                    values.insert(evaluator.eval(expr)?.into());
+                }
+            }
+            Ok(())
+        });
+        // An invalid evaluation may be in a state that no run reaches.
+        Ok(read.map(|()| all).unwrap_or_default())
+    }
+
+    /// A forward search that has come to its end, and has no violation to meet.
+    fn search<'p>(
+        &self,
+        problem: &Problem<'p>,
+        program: &Program<'p>,
+        abstraction: &Arc<Abstraction>,
+    ) -> Result<SafetyRace<'p>, Stop> {
+        let plan = strategy::plan(problem, abstraction.is_simple);
+        widening_lanes(
+            abstraction.width(problem).max(program.least_width()),
+            |width| {
+                let mut race =
+                    SafetyRace::new(problem, program, abstraction.clone(), plan, width, false)?;
+                match race.run(self.asker.budget)? {
+                    Finish::Holds(_) => Ok(race),
+                    Finish::Violated(_) => Err(Stop::Unconfirmed),
+                }
+            },
+        )
     }
 
     /// Reads the values off one search, if its abstraction is exact for them.
@@ -268,16 +356,7 @@ impl Measurer<'_> {
         if !is_readable || !strategy::starts_inside(&problem)? {
             return Ok(None);
         }
-        let (program, plan) = (
-            Program::exploring(root),
-            strategy::plan(&problem, abstraction.is_simple),
-        );
-        let race = widening_lanes(abstraction.width(&problem), |width| {
-            let mut race =
-                SafetyRace::new(&problem, &program, abstraction.clone(), plan, width, false)?;
-            race.run(self.asker.budget)?;
-            Ok(race)
-        })?;
+        let race = self.search(&problem, &Program::exploring(root), &abstraction)?;
 
         let mut all = vec![Runs::new(); quantities.len()];
         let (mut rules, mut evaluator) = (Rules::<i64>::new(&problem), problem.machine.evaluator());
@@ -343,13 +422,14 @@ impl Measurer<'_> {
         }
     }
 
-    /// Finds the values by asking whether halves of their range are reached.
-    fn bisect(&self, quantity: &Measured, all: (i64, i64)) -> Result<Runs, Stop> {
-        let at_least = |cell: i64| match cell > all.1 {
+    /// Finds the values by asking whether halves of these ranges are reached, from the last on.
+    fn bisect(&self, quantity: &Measured, mut open: Vec<(i64, i64)>) -> Result<Runs, Stop> {
+        let most = open.iter().map(|part| part.1).max();
+        let at_least = |cell: i64| match Some(cell) > most {
             true => Formula::Const(false),
             false => at_least(quantity, cell),
         };
-        let (mut runs, mut open) = (Runs::new(), vec![all]);
+        let mut runs = Runs::new();
         while let Some((from, to)) = open
             .pop()
             .filter(|_| self.kind == Measure::Bounds || runs.is_empty())

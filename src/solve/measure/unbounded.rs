@@ -236,7 +236,10 @@ impl Measurer<'_> {
 
     /// From some initial state.
     pub(super) fn is_reached(&self, goal: Formula) -> Result<bool, Stop> {
-        let any = Path::over(Written::any());
-        Ok(!self.asker.holds(not(self.reach(0, &any, goal)))?)
+        Ok(!self.asker.holds(not(self.reach_any(goal)))?)
+    }
+
+    pub(super) fn reach_any(&self, goal: Formula) -> Formula {
+        self.reach(0, &Path::over(Written::any()), goal)
     }
 }

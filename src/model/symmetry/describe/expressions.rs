@@ -110,6 +110,7 @@ impl Description<'_> {
                 term(self.list("set clock", parts))
             }
             Expr::Real(real) => term(self.real(real)?),
+            Expr::Lookup(_) => return Err(super::Refusal::Address(self.line)),
         })
     }
 
