@@ -33,8 +33,9 @@ impl Model {
     pub fn translate(&self, property: &Property, paths: Paths) -> Result<String, Untranslated> {
         let stated = self.stated(property);
         let stated = stated.map_err(|foreign| Untranslated::Invalid(foreign.to_string()))?;
-        match logic::translate(&self.about(property).document.network, &stated.query, paths) {
-            Ok(equations) => Ok(equations.display()),
+        let network = &self.about(property).document.network;
+        match logic::translate(network, &stated.query, paths) {
+            Ok(equations) => Ok(equations.worded(&|term| crate::export::atom(network, term))),
             Err(why @ (Untranslatable::Negated(_) | Untranslatable::Malformed(_))) => {
                 Err(Untranslated::Invalid(why.to_string()))
             }

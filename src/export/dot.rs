@@ -63,9 +63,14 @@ fn cluster(f: &mut Formatter, number: usize, diagram: &Diagram) -> fmt::Result {
             "\n",
         );
         let (source, target, label) = (arrow.source, arrow.target, quoted(&label, "\\l"));
+        let style = if arrow.is_uncontrollable {
+            ", style=dashed"
+        } else {
+            ""
+        };
         writeln!(
             f,
-            "    n{number}_{source} -> n{number}_{target} [label={label}];"
+            "    n{number}_{source} -> n{number}_{target} [label={label}{style}];"
         )?;
     }
     writeln!(f, "  }}")

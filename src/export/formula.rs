@@ -1,12 +1,13 @@
 //! Properties in the names of an export: as Uppaal's queries, or as equations.
 
+use super::names::Names;
 use super::printer::{Binding, Printed, Printer, Text, unprintable};
 use super::statements::Updates;
 use crate::logic::{
     Equation, Fixpoint, Formula, Measure, Measured, PathFormula, PathOperator, Paths, Query,
-    Question, Written,
+    Question, Term, Written,
 };
-use crate::model::Expr;
+use crate::model::{Expr, Network};
 
 /// Why Uppaal cannot be asked a property.
 #[derive(Debug, thiserror::Error)]
@@ -237,4 +238,17 @@ fn write(printer: Printer, query: &Query, formula: &Formula) -> Printed {
         }
         _ => Err(unprintable()),
     }
+}
+
+/// A test of the state or of a clock, without its sign.
+pub fn atom(network: &Network, term: &Term) -> Option<String> {
+    let names = Names::of(network);
+    let text = match term {
+        Term::Test(test, _) => Printer::new(network, &names).expr(&test.value),
+        Term::Clock(test, _) if network.time_scale.0 == 1 => {
+            Printer::new(network, &names).clock_test(&test.value)
+        }
+        _ => return None,
+    };
+    Some(text.ok()?.0)
 }

@@ -12,6 +12,7 @@ mod uppaal;
 pub mod verifyta;
 mod xml;
 
+pub use formula::atom;
 pub use picture::{picture, templates};
 pub use uppaal::{equations, uppaal};
 

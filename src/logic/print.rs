@@ -1,18 +1,27 @@
 //! Equations as text that the property reader reads back.
 
+use std::borrow::Cow;
 use std::fmt::{self, Display, Formatter};
 
-use super::{Equations, Fixpoint, Initial, Term, TermId};
+use super::{Equations, Fixpoint, Initial, Term, TermId, Written};
 
 /// A term with its equations, ready to print.
 pub struct Shown<'a> {
     equations: &'a Equations,
     term: TermId,
+    wording: Wording<'a>,
 }
+
+/// Gives the text of an atom that no query wrote, if it can.
+type Wording<'a> = &'a dyn Fn(&Term) -> Option<String>;
 
 impl Equations {
     /// The whole system, as one property.
     pub fn display(&self) -> String {
+        self.worded(&|_| None)
+    }
+
+    pub fn worded(&self, wording: Wording) -> String {
         let (root, mut text) = match self.is_negated {
             true => (self.root.negated(), Initial::AtLeastOne.prefix().to_owned()),
             false => (self.root, String::new()),
@@ -36,7 +45,10 @@ impl Equations {
             text += &format!("    nu {name}_start = {name};\n");
         }
         for variable in variables.into_iter().map(|id| self.variable(id)) {
-            let body = self.show(variable.body);
+            let body = Shown {
+                wording,
+                ..self.show(variable.body)
+            };
             text += &format!("    {} {} = {body};\n", variable.fixpoint, variable.name);
         }
         text + "}" + &")".repeat(self.clocks.len())
@@ -53,6 +65,7 @@ impl Equations {
         Shown {
             equations: self,
             term,
+            wording: &|_| None,
         }
     }
 }
@@ -100,8 +113,15 @@ impl Display for Shown<'_> {
             _ if self.equations.is_deadlock(self.term) => atom(f, "deadlock", true),
             _ if self.equations.is_deadlock(self.term.negated()) => atom(f, "deadlock", false),
             Term::Const(truth) => truth.fmt(f),
-            Term::Test(test, truth) => atom(f, &test.text, *truth),
-            Term::Clock(test, truth) => atom(f, &test.text, *truth),
+            term @ (Term::Test(Written { text, .. }, truth)
+            | Term::Clock(Written { text, .. }, truth)) => {
+                let worded = text.contains("...").then(|| (self.wording)(term)).flatten();
+                atom(
+                    f,
+                    &worded.map_or(text.into(), |text| Cow::Owned(format!("({text})"))),
+                    *truth,
+                )
+            }
             Term::WaitsForever(truth) => atom(f, "waits_forever", *truth),
             Term::Invalid(truth) => atom(f, "invalid", *truth),
             Term::And(all) => self.list(f, all, " && "),

@@ -27,5 +27,6 @@ pub struct Arrow {
     pub guard: String,
     pub sync: String,
     pub update: String,
+    pub is_uncontrollable: bool,
     pub comment: String,
 }

@@ -46,6 +46,7 @@ fn diagram(document: &Document, template: &Template) -> Diagram {
     let arrows = template.edges.iter().filter_map(|edge| {
         let sync = edge.sync.as_ref().map(|s| synchronisation(document, s));
         Some(Arrow {
+            is_uncontrollable: edge.is_uncontrollable,
             source: index(&edge.source)?,
             target: index(&edge.target)?,
             select: edge

@@ -70,6 +70,50 @@ fn the_printed_equations_ask_the_same() {
 }
 
 #[test]
+fn the_printed_equations_say_what_the_state_decides_of_an_invariant() {
+    let model = "const int ON = 0; clock x; bool on = ON; int d = 1;
+        process P() { state start { (!on imply x <= 2 * d) }, goal; init start; trans start -u-> goal { assign on = true, d = 2; }; }
+        system P;";
+    let folder = Scratch::new().with("m.xta", model);
+    let printed = folder.run(&["translate", "m.xta", "-q", "control: A<> P.goal"]);
+    folder.write("game.mes", &printed.exits(0).stdout);
+    folder.run(&["check", "m.xta", "game.mes"]).exits(0);
+    folder
+        .run(&["check", "m.xta", "game.mes", "--set=ON=1"])
+        .exits(1);
+    folder
+        .run(&["export", "m.xta", "--to", "dot"])
+        .exits(0)
+        .prints("style=dashed");
+}
+
+/// The controller must leave before 2, so the environment never gets to its step at 3.
+#[test]
+fn values_under_a_strategy_are_those_of_its_own_runs() {
+    let model = "clock x; int[0,9] n = 4;
+        process P() { state start, gone, lost; init start;
+            trans start -> gone { assign n = 5; }, start -> gone { guard x >= 1; assign n = 3; },
+                  start -> gone { guard x >= 3; assign n = 1; }, start -u-> lost { guard x > 2; assign n = 9; }; }
+        system P;";
+    let queries = [
+        "strategy S = control: A[] !P.lost",
+        "sup: n under S",
+        "inf: n under S",
+        "inf{P.lost}: n under S",
+        "bounds{P.gone}: n under S",
+        "sup{P.start}: x under S",
+    ];
+    let report = check(&Scratch::new().with("m.xta", model), &queries, &["--json"]).json();
+    let value = |at: usize| &report["results"][at]["values"][0];
+    assert_eq!(
+        [1, 2, 4, 5].map(|at| value(at)["bound"].as_i64()),
+        [5, 3, 5, 2].map(Some)
+    );
+    assert!(value(3)["bound"].is_null());
+    assert_eq!(value(4)["intervals"].as_array().map(Vec::len), Some(2));
+}
+
+#[test]
 fn the_least_time_is_that_of_the_first_safe_move() {
     let folder = Scratch::new().with("m.xta", CATCH);
     check(&folder, &["control_t*: A<> P.caught"], &[])
