@@ -65,11 +65,12 @@ def steps(args: argparse.Namespace, tickproof: Tool) -> Iterator[Section]:
 
 def threads(args: argparse.Namespace, tickproof: Tool) -> Iterator[Section]:
     """One thread against several."""
-    chosen = []
-    for source in args.sources:
-        sized = re.fullmatch(r"([\w-]+):(\d+)", source)
-        chosen += [cases.bundled(sized[1], {"N": sized[2]})] if sized else cases.read(Path(source))
-    yield studies.threads(tickproof, args.flag, cases.matching(chosen, args.only), args.threads)
+    yield studies.threads(tickproof, args.flag, _chosen(args), args.threads)
+
+
+def evidence(args: argparse.Namespace, tickproof: Tool) -> Iterator[Section]:
+    """A search with a trace and with a certificate, against the plain one."""
+    yield suites.evidence(tickproof, _flags(args), _chosen(args))
 
 
 def liveness(args: argparse.Namespace, tickproof: Tool) -> Iterator[Section]:
@@ -95,6 +96,14 @@ def properties(args: argparse.Namespace, tickproof: Tool) -> Iterator[Section]:
 def lamport(args: argparse.Namespace, tickproof: Tool) -> Iterator[Section]:
     """The 25 instances of Lamport's leader algorithm."""
     yield studies.lamport(tickproof, _flags(args), cases.matching(cases.lamport(), args.only))
+
+
+def _chosen(args: argparse.Namespace) -> list[cases.Case]:
+    chosen = []
+    for source in args.sources:
+        sized = re.fullmatch(r"([\w-]+):(\d+)", source)
+        chosen += [cases.bundled(sized[1], {"N": sized[2]})] if sized else cases.read(Path(source))
+    return cases.matching(chosen, args.only)
 
 
 def _flags(args: argparse.Namespace) -> list[str]:
@@ -128,7 +137,7 @@ def _parser() -> argparse.ArgumentParser:
         sub.add_argument("--repeats", type=int, default=5, help="further runs, if under a second")
         sub.add_argument("--flag", action="append", default=[], help="as --flag=--no-symmetry")
         sub.add_argument("--json", type=Path, metavar="FILE", help="also write every run here")
-        if mode in (peers, field, threads, liveness, lamport):
+        if mode in (peers, field, evidence, threads, liveness, lamport):
             sub.add_argument("--only", type=re.compile, default="", help="a regex on 'NAME BASIS'")
         return sub
 
@@ -142,8 +151,8 @@ def _parser() -> argparse.ArgumentParser:
     sub = add(scaling)
     sub.add_argument("models", nargs="*", help="names in models/; by default the five that scale")
     sub.add_argument("--sizes", nargs="+", type=int, default=SIZES, help="values of N")
-    sub = add(threads, cores=2)
-    sub.add_argument("sources", nargs="+", help="MODEL:N of models/, tables, folders or models")
+    for sub in add(threads, cores=2), add(evidence):
+        sub.add_argument("sources", nargs="+", help="MODEL:N of models/, tables, folders or models")
     add(liveness, cores=2)
     add(games)
     add(steps)

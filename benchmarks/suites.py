@@ -6,7 +6,7 @@ from pathlib import Path
 
 import tools
 from cases import Case
-from tables import OWN_COLUMNS, Row, Section, decided_note, figures, own_cells
+from tables import OWN_COLUMNS, Row, Section, decided_note, figures, own_cells, time_ratio
 from tools import Result, Tool
 
 # A search that adds less than this to the loaded model is lost in the allocator's noise.
@@ -35,6 +35,27 @@ def section(
         result.cells.append(cells + ["-"] * (len(header) - len(cells)))
         result.rows.append(Row(case.name, case.query, case.expected, runs))
     result.notes.append(decided_note([row.runs["Tickproof"] for row in result.rows], "Tickproof"))
+    return result
+
+
+def evidence(tool: Tool, flags: Sequence[str], cases: Sequence[Case]) -> Section:
+    """What a trace and a certificate add to the time of a search, and what certifying takes."""
+    header = ["model", "seconds", "--trace", "--certificate", "MB", "seconds to certify"]
+    result = Section("The cost of evidence", header, [], [])
+    for packed in cases:
+        with tempfile.TemporaryDirectory() as folder:
+            case, saved = packed.unpacked(Path(folder)), Path(folder) / "verdict.cert"
+            plain = tools.tickproof(tool, case, flags)
+            runs, cells = {"Tickproof": plain}, [case.name, figures(plain)[0]]
+            for flag in ("--trace", f"--certificate={saved}") if plain.decided else ():
+                run = tools.tickproof(tool, case, [*flags, flag])
+                runs[f"Tickproof, {flag.split('=')[0]}"] = run
+                cells.append(time_ratio(run, plain))
+            if saved.exists():
+                runs["Tickproof, certify"] = run = tools.certified(tool, case, saved)
+                cells += [f"{saved.stat().st_size / 1e6:.2f}", figures(run)[0]]
+        result.cells.append(cells + ["-"] * (len(header) - len(cells)))
+        result.rows.append(Row(case.name, case.query, case.expected, runs))
     return result
 
 

@@ -93,6 +93,16 @@ def replayed(tool: Tool, case: Case, flags: Sequence[str], scratch: Path) -> Res
     return replace(result, verdict="not replayed in time" if run.code is None else "rejected")
 
 
+def certified(tool: Tool, case: Case, certificate: Path) -> Result:
+    """The verdict that `certify` confirms."""
+    command = [str(tool.binary), "certify", str(case.model), str(certificate), "--json"]
+    run = measure(command, tool.timeout, tool.repeats)
+    if run.code != 0:
+        return _logged(case, "certify", _unanswered(run))
+    verdict = json.loads(run.stdout)["results"][0]["verdict"]
+    return _logged(case, "certify", Result(verdict, run.seconds, run.peak_kib))
+
+
 def timesolver(tool: Tool, case: Case) -> Result:
     limits = {resource.RLIMIT_AS: tool.memory_bytes + TIMESOLVER_STACK}
     limits[resource.RLIMIT_STACK] = TIMESOLVER_STACK
