@@ -122,7 +122,7 @@ impl Defect {
             return Err("no run meets it".into());
         }
         let evidence = outcome.evidence.ok_or(outcome.reason.unwrap_or_default())?;
-        let trace = crate::solve::trace_of(network, &evidence, &options, Style::default());
+        let trace = solve::trace_of(network, &evidence, &options, Style::default());
         let mut trace = trace.map_err(|why| why.to_string())?;
         trace.title = "run".into();
         // What follows a timelock is every run from there, and the finding says so.

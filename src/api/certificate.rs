@@ -165,8 +165,9 @@ impl Explained {
             (Verdict::Fails, Question::Holds(_)) => Claimed::Fails,
             _ => return None,
         };
-        let about = (&Machine::new(&model.document.network), model.identity());
-        let (evidence, paths) = (self.claims(Keep::Certificate).ok()?, self.options.paths);
+        let machine = Machine::new(&model.document.network);
+        let evidence = self.claims(&machine, Keep::Certificate).ok()?;
+        let (about, paths) = ((&machine, model.identity()), self.options.paths);
         let written = proof::Written::new(about, &stated.standalone, paths, verdict, &evidence);
         written.ok().map(Certificate)
     }

@@ -114,17 +114,16 @@ impl Explained {
     }
 
     /// The evidence with claims of this kind, which may have to be made now.
-    pub(super) fn claims(&self, keep: Keep) -> Result<Cow<'_, Evidence>, Unexplained> {
-        let machine = Machine::new(&self.model.document.network);
-        solve::with_claims(&machine, self.evidence()?, &self.options, keep).map_err(|stop| {
-            match stop {
+    pub(super) fn claims(
+        &self,
+        machine: &Machine,
+        keep: Keep,
+    ) -> Result<Cow<'_, Evidence>, Unexplained> {
+        solve::with_claims(machine, self.evidence()?, &self.options, keep).map_err(
+            |stop| match stop {
                 Stop::Timeout | Stop::Interrupted => Unexplained::Interrupted,
                 stop => Unexplained::Failed(stop.to_string()),
-            }
-        })
-    }
-
-    pub(super) fn stopper(&self) -> impl Fn() -> bool {
-        solve::stopper(&self.options)
+            },
+        )
     }
 }

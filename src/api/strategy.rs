@@ -63,13 +63,10 @@ impl Explained {
     /// ```
     pub fn strategy(&self) -> Result<Strategy, Unexplained> {
         let game = game_of(&self.property).filter(|_| self.outcome.verdict != Verdict::Error);
+        let objective = game.ok_or(Unexplained::NoEvidence)?.objective;
         let machine = Machine::new(&self.model.document.network);
-        let data = crate::derive::strategy(
-            &machine,
-            &*self.claims(Keep::Plain)?,
-            game.ok_or(Unexplained::NoEvidence)?.objective,
-            false,
-        );
+        let evidence = self.claims(&machine, Keep::Plain)?;
+        let data = crate::derive::strategy(&machine, &evidence, objective, false);
         Ok(Strategy {
             model: self.model.clone(),
             data: Arc::new(data.ok_or(Unexplained::NoEvidence)?),

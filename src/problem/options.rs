@@ -53,6 +53,13 @@ pub enum Keep {
     Certificate,
 }
 
+impl Keep {
+    /// Whether a forward search that finds nothing need not show why.
+    pub fn is_unchecked(self) -> bool {
+        matches!(self, Self::Nothing | Self::Run)
+    }
+}
+
 /// A way to save work that can be switched off, for tests and for study.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]

@@ -272,10 +272,13 @@ impl Shared<'_> {
 
 /// What the options keep of a search that has found no violation of `root`.
 pub fn claims(
-    search: &dyn AnySearch,
+    search: Option<&dyn AnySearch>,
     problem: &Problem,
     root: VarId,
 ) -> Result<Option<Claims>, Stop> {
+    let Some(search) = search else {
+        return Ok(None);
+    };
     let mut claims = Claims::default();
     let mut add = |variable, state: &State, number, zone: &mut LazyZone| {
         if number == claims.zones.len() {

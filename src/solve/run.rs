@@ -32,7 +32,7 @@ pub fn check_all(
         let universal = Universal::new(&problem(equations, Arc::default()));
         universal.is_some_and(|u| u.program.is_discrete_invariant())
             && equations.clocks.is_empty()
-            && matches!(options.evidence, Keep::Nothing | Keep::Run)
+            && options.evidence.is_unchecked()
     };
     let sharing = equations
         .iter()

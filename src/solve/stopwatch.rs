@@ -75,8 +75,7 @@ pub fn decide<'a>(problem: &Problem<'a>, budget: &Budget) -> Result<Decision<'a>
             for tried in 0..PATHS {
                 match race.run(budget)? {
                     Finish::Holds(search) if tried == 0 => {
-                        let claims = search.map(|search| search::claims(search, problem, root));
-                        return Ok(Some(Ok(claims.transpose()?.flatten())));
+                        return Ok(Some(Ok(search::claims(search, problem, root)?)));
                     }
                     Finish::Holds(_) => break,
                     Finish::Violated(path) => {

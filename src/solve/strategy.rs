@@ -117,7 +117,7 @@ fn search<'a>(
     let root = program.goals[0].variable;
     let abstraction = Arc::new(Abstraction::new(problem, root, sides, &[]));
     let is_exact = abstraction.is_simple && (program.is_monotone || sides == Sides::Both);
-    let is_unchecked = matches!(problem.options.evidence, Keep::Nothing | Keep::Run);
+    let is_unchecked = problem.options.evidence.is_unchecked();
     let plan = Plan {
         may_skip: is_unchecked,
         is_tagged: problem.may_approximate,
@@ -141,10 +141,7 @@ fn search<'a>(
             None => SafetyRace::new(problem, program, abstraction.clone(), plan, width, true)?,
         };
         let ended = match race.run(budget)? {
-            Finish::Holds(search) => {
-                let claims = search.map(|search| search::claims(search, problem, root));
-                Ok(claims.transpose()?.flatten())
-            }
+            Finish::Holds(search) => Ok(search::claims(search, problem, root)?),
             Finish::Violated(path) => Err(path),
         };
         approximate = race.approximation();

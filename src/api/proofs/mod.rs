@@ -240,8 +240,13 @@ impl Explained {
             ));
         }
         let machine = Machine::new(&self.model.document.network);
-        let evidence = self.claims(Keep::Plain)?;
-        let derived = derive(&machine, &evidence, is_primitive, &self.stopper());
+        let evidence = self.claims(&machine, Keep::Plain)?;
+        let derived = derive(
+            &machine,
+            &evidence,
+            is_primitive,
+            &crate::solve::stopper(&self.options),
+        );
         let derived = derived.map_err(|why| match why {
             Underivable::Stopped => Unexplained::Interrupted,
             fault => Unexplained::Failed(format!("internal error: no proof, since {fault}")),
