@@ -32,7 +32,7 @@ pub fn check(
 ) -> Result<Outcome, Stop> {
     let query = Query::plain(formula.clone());
     let equations = translate(machine.network, &query, Paths::Uppaal)?;
-    let problem = Problem::new(machine, &equations, options, Default::default());
+    let problem = Problem::new(machine, &equations, options);
     let claims = Claims::default();
     let support = Support::new(&equations, &claims);
     let mut exact = Exact::new(&problem, &support);

@@ -5,7 +5,8 @@ use std::rc::Rc;
 use smallvec::SmallVec;
 
 use super::{
-    ClockTest, ClockWrite, EdgeId, Expr, Footprint, Guard, Machine, Range, SlotId, SlotKind, Sync,
+    ClockTest, ClockWrite, EdgeId, Expr, Footprint, Guard, Machine, ProcessId, Range, SlotId,
+    SlotKind, Symmetry, Sync,
 };
 use crate::zone::{ClockId, MAX_CONSTANT};
 
@@ -55,19 +56,23 @@ pub struct Demands<'m> {
     pub(super) copies: Vec<(ClockWrite, Option<usize>)>,
     /// For each clock, its limits anywhere.
     pub(super) global: Vec<Limits>,
-    is_set: Vec<bool>,
+    /// For each clock, the processes that may set it.
+    setters: Vec<SmallVec<[ProcessId; 2]>>,
     footprint: Footprint,
     /// The greatest magnitude of anything that a clock is compared with or set to.
     pub greatest: i32,
     /// The same of the comparisons that no variable decides.
     pub greatest_fixed: i32,
-    /// No diagonal constraint and no copy with an offset occurs, so LU abstraction is exact.
-    pub are_simple: bool,
+    /// The ranges of the variables allow for values that only a permutation puts there.
+    pub has_permuted_values: bool,
 }
 
 impl<'m> Demands<'m> {
-    /// `clocks` counts the property's too. `assigns` says that it may write to variables.
-    pub fn new(machine: &'m Machine<'m>, clocks: usize, assigns: bool) -> Self {
+    /// `clocks` counts the property's too. Each variable counts with its declared range.
+    ///
+    /// With `permutations`, it counts only with the values that it can have in a reachable state or
+    /// in one of these permutations of such a state.
+    pub fn new(machine: &'m Machine<'m>, clocks: usize, permutations: Option<&Symmetry>) -> Self {
         let network = machine.network;
         let mut this = Self {
             machine,
@@ -78,14 +83,14 @@ impl<'m> Demands<'m> {
             property_writes: Vec::new(),
             copies: Vec::new(),
             global: vec![NO_LIMITS; clocks + 1],
-            is_set: vec![false; clocks + 1],
+            setters: vec![SmallVec::new(); clocks + 1],
             footprint: Footprint::default(),
             greatest: 0,
             greatest_fixed: 0,
-            are_simple: true,
+            has_permuted_values: false,
         };
-        if !assigns {
-            this.narrow_slots();
+        if let Some(symmetry) = permutations {
+            this.narrow_slots(symmetry);
         }
         let locations = network.processes.iter().flat_map(|p| &p.locations);
         for (place, location) in locations.enumerate() {
@@ -118,6 +123,13 @@ impl<'m> Demands<'m> {
                 this.guard(&edge.guard, place, [is_negated; 2], true);
             }
             this.updates(&edge.updates, Some(place));
+            for write in &this.footprint.clock_writes {
+                for setters in &mut this.setters[write.clock.indices(clocks + 1)] {
+                    if setters.last() != Some(&edge.process) {
+                        setters.push(edge.process);
+                    }
+                }
+            }
             this.clocks_set.push(
                 this.footprint
                     .clocks_set
@@ -140,7 +152,7 @@ impl<'m> Demands<'m> {
     }
 
     /// A plain `int` that is only given a few values would otherwise make a limit of 32767.
-    fn narrow_slots(&mut self) {
+    fn narrow_slots(&mut self, symmetry: &Symmetry) {
         let network = self.machine.network;
         let locations = network.processes.iter().flat_map(|p| &p.locations);
         let guards = network.edges.iter().map(|edge| &edge.guard);
@@ -157,7 +169,9 @@ impl<'m> Demands<'m> {
             SlotKind::Location(_) => slot.range,
             _ => Range::new(slot.initial, slot.initial),
         };
-        let initial: Vec<_> = network.slots.iter().map(start).collect();
+        let mut initial: Vec<_> = network.slots.iter().map(start).collect();
+        // A permutation of a reachable state is reachable from a permutation of an initial one.
+        self.has_permuted_values = symmetry.close(&mut initial);
         // The initial values, and all that an update can write if the slots are in these ranges.
         let mut written = |ranges: &[Range]| {
             self.footprint.slot_ranges = Rc::from(ranges);
@@ -201,7 +215,16 @@ impl<'m> Demands<'m> {
     /// `both` says whether lower and upper bounds count for both limits.
     fn guard(&mut self, guard: &'m Guard, place: usize, both: [bool; 2], is_conditional: bool) {
         let network = self.machine.network;
-        let equalities = |tests: &'m [Expr]| tests.iter().filter_map(|test| test.equality(network));
+        // An equality that can hold is tested before anything that may be invalid. One that
+        // cannot is tested in its turn, so a comparison may lead to an invalid evaluation first.
+        let can_hold =
+            |&(slot, value): &(SlotId, i32)| network.slots[slot.index()].range.contains(value);
+        let equalities = |tests: &'m [Expr]| {
+            tests
+                .iter()
+                .filter_map(|test| test.equality(network))
+                .filter(can_hold)
+        };
         // Where the tests of an invariant fail there is no state, so nothing is learnt from them.
         let outer = equalities(if is_conditional { &guard.tests } else { &[] });
         let shared = self.keep_context(outer.clone());
@@ -265,7 +288,6 @@ impl<'m> Demands<'m> {
             self.greatest_fixed = self.greatest_fixed.max(magnitude);
         }
         let is_diagonal = left.max > 0 && right.max > 0;
-        self.are_simple &= !is_diagonal;
         let mut all = ClockLimits::new();
         for (clocks, value, is_upper) in [(left, bound.max, !negated), (right, -bound.min, negated)]
         {
@@ -290,15 +312,22 @@ impl<'m> Demands<'m> {
     /// is gained by that, and the caller must then apply the limits itself.
     pub fn add_in_context(&mut self, clock: usize, limits: Limits, context: &Context) -> bool {
         let network = self.machine.network;
-        let place = context.iter().find_map(|&(slot, value)| {
+        let places = context.iter().filter_map(|&(slot, value)| {
             let slot = &network.slots[slot.index()];
             let SlotKind::Location(process) = slot.kind else {
                 return None;
             };
             let first = self.machine.processes[process.index()].1;
-            slot.range.contains(value).then(|| first + value as usize)
+            slot.range
+                .contains(value)
+                .then(|| (process, first + value as usize))
         });
-        let gains = self.is_set[clock] && !context.is_empty();
+        // Any of the locations will do, but only a process that sets the clock can end its life.
+        let setters = &self.setters[clock];
+        let place = places
+            .min_by_key(|own| !setters.contains(&own.0))
+            .map(|own| own.1);
+        let gains = !setters.is_empty() && !context.is_empty();
         if gains {
             let context = self.keep_context(context.iter().copied());
             self.add(clock, limits, place, context);
@@ -345,12 +374,7 @@ impl<'m> Demands<'m> {
         for &write in &self.footprint.clock_writes {
             let offset = write.offset.clamp(Range::new(-MAX_CONSTANT, MAX_CONSTANT));
             self.greatest = self.greatest.max(offset.max.abs()).max(offset.min.abs());
-            if place.is_some() {
-                let clocks = write.clock.indices(self.is_set.len());
-                self.is_set[clocks].fill(true);
-            }
             if write.source.max > 0 {
-                self.are_simple &= offset.single() == Some(0);
                 self.copies.push((write, place));
             }
         }

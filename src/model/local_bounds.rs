@@ -54,12 +54,12 @@ fn value_in(context: &[(SlotId, i32)], slot: SlotId) -> Option<i32> {
 }
 
 impl LocalBounds {
-    /// With `local` false every state has the same bounds. With `may_vary` false a comparison with
-    /// a variable counts its whole range.
+    /// With `local` false every state has the same bounds. With `may_vary` false, as it must then
+    /// be, a comparison with a variable counts its whole range.
     pub fn new(mut demands: Demands, local: bool, may_vary: bool) -> Self {
         pass_through_copies(&mut demands);
         let machine = demands.machine;
-        let (varying, fixed) = separate(&demands, local && may_vary);
+        let (varying, fixed) = separate(&demands, may_vary);
         let mut this = Self {
             varying,
             everywhere: vec![NO_LIMITS; demands.global.len()],

@@ -26,7 +26,7 @@ pub struct Machine<'n> {
     /// For each edge, the vectors whose first strong part it can be. `None` if it is in none.
     pub(super) leads: Vec<Option<Box<[usize]>>>,
     pub(super) weak_vectors: Vec<usize>,
-    pub(super) has_priorities: bool,
+    pub has_priorities: bool,
     urgent_senders: EdgeIndex,
     has_urgent_channels: bool,
 }

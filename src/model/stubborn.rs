@@ -127,12 +127,13 @@ impl Access {
 }
 
 impl Stubborn {
-    /// `None` if no set can be smaller than all. If not `is_timed`, clocks are ignored.
+    /// The machine must have independent leaders. Gives `None` if no set can be smaller than all.
+    /// If not `is_timed`, clocks are ignored.
     pub fn new(machine: &Machine, is_timed: bool) -> Option<Self> {
         let network = machine.network;
         let count = network.processes.len();
         let is_fit = (2..=Processes::BITS as usize).contains(&count);
-        (is_fit && !machine.has_priorities && machine.weak_vectors.is_empty()).then_some(())?;
+        is_fit.then_some(())?;
         let locations = network.processes.iter().flat_map(|p| &p.locations);
         let place = |location: &super::Location| Place {
             urgency: location.urgency,

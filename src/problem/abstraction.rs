@@ -1,6 +1,7 @@
 //! The clock bounds of a sequent, from the model's comparisons and the property's.
 
-use super::{Optimisation, Problem};
+use super::Problem;
+use super::reduction::{extrapolation, local_bounds, narrow_bounds, value_ranges, variable_bounds};
 use crate::logic::{Term, TermId, VarId};
 use crate::model::{
     Context, Demands, Evaluator, Expr, Limits, LocalBounds, Mask, NO_LIMITS, State, UnaryOp, raise,
@@ -16,8 +17,10 @@ pub struct Abstraction {
     pub is_two_sided: bool,
     /// The limits that were asked for everywhere.
     pub extra: Vec<(usize, Limits)>,
-    /// No diagonal constraint and no copy with an offset occurs.
+    /// Extrapolation by these bounds [is exact](extrapolation::is_exact).
     pub is_simple: bool,
+    /// The bounds allow for values that only a permutation puts into a variable.
+    pub has_permuted_values: bool,
     /// The greatest magnitude of a constant.
     pub greatest: i32,
     /// The same of those that no variable decides.
@@ -62,12 +65,10 @@ impl Abstraction {
     /// For the variables that `root` depends on. `extra` are limits that hold everywhere.
     pub fn new(problem: &Problem, root: VarId, sides: Sides, extra: &[(usize, Limits)]) -> Self {
         let (equations, size) = (problem.equations, problem.space.size());
-        let assigns = equations.terms().any(|(_, term)| {
-            matches!(term, Term::Assign(u, _) if u.value.iter().any(|u| !matches!(u, Expr::Reset(_))))
-        });
+        let permutations = value_ranges::applies(problem).then_some(&problem.symmetry);
         let mut walk = Walk {
             problem,
-            demands: Demands::new(problem.machine, size - 1, assigns),
+            demands: Demands::new(problem.machine, size - 1, permutations),
             both: sides != Sides::OneWay,
             limits: Vec::new(),
             named: Vec::new(),
@@ -105,13 +106,14 @@ impl Abstraction {
             by_variable[variable.negated().index()] = by_variable[variable.index()].clone();
         }
         Self {
-            is_simple: walk.demands.are_simple,
+            is_simple: extrapolation::is_exact(problem),
+            has_permuted_values: walk.demands.has_permuted_values,
             greatest: walk.demands.greatest,
             greatest_fixed: walk.demands.greatest_fixed,
             bounds: LocalBounds::new(
                 walk.demands,
-                problem.options.uses(Optimisation::LocalBounds),
-                problem.options.uses(Optimisation::VariableBounds),
+                local_bounds::applies(problem),
+                variable_bounds::applies(problem),
             ),
             by_variable,
             is_two_sided: sides == Sides::Both,
@@ -153,12 +155,12 @@ impl Abstraction {
     }
 
     fn width_for(&self, problem: &Problem, greatest: i32) -> Width {
-        let fits = |width: Width| i64::from(greatest) <= width.most(problem);
-        match problem.options.uses(Optimisation::NarrowBounds) {
-            true if self.is_simple && fits(Width::Bits16) => Width::Bits16,
-            true if fits(Width::Bits32) => Width::Bits32,
-            _ => Width::Bits64,
-        }
+        let fits = |width: &Width| {
+            i64::from(greatest) <= width.most(problem)
+                && narrow_bounds::applies(problem, width.bits())
+        };
+        let mut narrow = [Width::Bits16, Width::Bits32].into_iter();
+        narrow.find(fits).unwrap_or(Width::Bits64)
     }
 }
 

@@ -8,6 +8,7 @@ mod manifest;
 mod options;
 mod outcome;
 mod ranks;
+pub mod reduction;
 mod statistics;
 
 use std::sync::Arc;
@@ -54,27 +55,9 @@ pub struct Shape {
     pub is_timed: bool,
 }
 
-/// The dead variables for a property that evaluates these expressions.
-pub fn dead_variables<'e>(
-    machine: &Machine,
-    options: &Options,
-    observed: impl Iterator<Item = &'e Expr>,
-) -> Arc<DeadVariables> {
-    Arc::new(
-        match options.uses(Optimisation::DeadVariables) && options.evidence != Keep::Plain {
-            true => DeadVariables::new(machine, observed),
-            false => DeadVariables::default(),
-        },
-    )
-}
-
 impl<'a> Problem<'a> {
-    pub fn new(
-        machine: &'a Machine<'a>,
-        equations: &'a Equations,
-        options: &'a Options,
-        dead: Arc<DeadVariables>,
-    ) -> Self {
+    /// It starts with no dead variables and no symmetry.
+    pub fn new(machine: &'a Machine<'a>, equations: &'a Equations, options: &'a Options) -> Self {
         let mut shapes: Vec<Shape> = Vec::new();
         for (_, term) in equations.terms() {
             let mut shape = Shape {
@@ -104,11 +87,23 @@ impl<'a> Problem<'a> {
                 machine.network.clocks.len() + equations.clocks.len(),
                 kernel,
             ),
-            dead,
+            dead: Arc::default(),
             is_tolerant: false,
             symmetry: Symmetry::default(),
             may_approximate: false,
             shapes: shapes.into(),
+        }
+    }
+
+    /// Finds the dead variables, if that reduction applies. `also` are the expressions that will
+    /// be evaluated in its states besides those of the equations.
+    pub fn find_dead_variables<'e>(&mut self, also: impl IntoIterator<Item = &'e Expr>)
+    where
+        'a: 'e,
+    {
+        if reduction::dead_variables::applies(self) {
+            let equations: &'e Equations = self.equations;
+            self.dead = DeadVariables::new(self.machine, equations.observed().chain(also)).into();
         }
     }
 
@@ -117,7 +112,7 @@ impl<'a> Problem<'a> {
         /// The runs of some code after which it is worth finding out what that reads.
         const PATIENCE: u16 = 32;
         let mut stepper = Stepper::new(self.machine);
-        if self.options.uses(Optimisation::CodeMemory) {
+        if reduction::code_memory::applies(self) {
             let is_late = self.options.uses(Optimisation::LateStart);
             stepper.remember(if is_late { PATIENCE } else { 0 });
         }

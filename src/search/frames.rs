@@ -1,9 +1,11 @@
 //! The frame of each goal and discrete state, remembered by the bits that it depends on.
 
+use smallvec::SmallVec;
+
 use super::Shared;
 use crate::model::{Cache, Evaluator, Limits, NO_LIMITS, State, Timing};
 use crate::problem::Stop;
-use crate::zone::{Frame, Frames, Lane};
+use crate::zone::{ClockId, Frame, Frames, Lane};
 
 /// One for each thread.
 pub struct FrameTable<'a, B> {
@@ -72,6 +74,20 @@ impl<'a, B: Lane> FrameTable<'a, B> {
     #[inline(always)]
     pub fn get(&self, id: FrameId) -> Frame<'_, B> {
         self.frames.get(id.0 as usize)
+    }
+
+    /// Whether no clock has a greater bound in the frame `after` than it had in the frame `before`.
+    /// `sources` gives the clock that each stands for, if that is another one.
+    pub fn keeps_bounds(&self, [before, after]: [FrameId; 2], sources: &[ClockId]) -> bool {
+        let [before, after] = [before, after].map(|id| {
+            let mut limits = SmallVec::<[Limits; 32]>::from_elem(NO_LIMITS, self.limits.len());
+            self.get(id).write_limits(&mut limits);
+            limits
+        });
+        after.iter().enumerate().all(|(clock, new)| {
+            let old = before[sources.get(clock).map_or(clock, |source| source.index())];
+            new[0] <= old[0] && new[1] <= old[1]
+        })
     }
 
     #[inline(never)]

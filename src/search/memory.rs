@@ -241,6 +241,10 @@ impl<'a, B: Lane> AnySearch<'a> for Search<'a, B> {
         Ok((self.shared.problem).aliases(sorters.flat_map(|(sorter, _)| &sorter.log)))
     }
 
+    fn has_raised_bounds(&self) -> bool {
+        (self.workers.iter()).any(|worker| worker.visitor.sender.has_raised_bounds)
+    }
+
     fn save(&self, out: &mut dyn Write) -> io::Result<()> {
         if self.has_overlooked {
             return Err(io::Error::other(

@@ -25,7 +25,6 @@ use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64};
 use std::sync::{Arc, Mutex};
 
 pub use duty::Program;
-pub use reduce::may_be_stubborn;
 pub use snapshot::Snapshot;
 
 use self::memory::Search;
@@ -116,6 +115,12 @@ pub trait AnySearch<'a> {
     /// Writes the sequents of a search that has them all in memory, and has found no violation.
     fn write(&self, _: &mut TableWriter) -> Result<Aliases, Stop> {
         Err(Stop::Unconfirmed)
+    }
+    /// Whether resetting dead variables or sorting members has raised the bounds of some clock.
+    /// The search is sound all the same, but a checker of its certificate could not confirm the
+    /// simulation step by step. This is watched only if a certificate with simulation is wanted.
+    fn has_raised_bounds(&self) -> bool {
+        false
     }
     /// Writes this rank's part of a `Snapshot`. It must have paused, or met a limit.
     fn save(&self, out: &mut dyn Write) -> io::Result<()>;

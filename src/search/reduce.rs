@@ -7,6 +7,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::send::Source;
 use super::{Plan, Program, Shared};
 use crate::model::{Evaluator, Processes, State, Step, Stubborn, Timing, Visible};
+use crate::problem::reduction::stubborn_sets;
 use crate::problem::{Optimisation, Problem};
 use crate::zone::{Bound, ClockId, Constraint, Frame, Lane};
 
@@ -34,17 +35,10 @@ const MOST_CREDIT: i32 = 1 << 10;
 /// Without credit, one visit in so many looks for a set.
 const SAMPLE: i32 = 16;
 
-pub fn may_be_stubborn(problem: &Problem, program: &Program) -> bool {
-    // Sorting a state could lead back along a step that is taken to lie on no cycle.
-    problem.symmetry.is_empty()
-        && !problem.machine.network.has_stopwatches
-        && program.is_discrete_invariant()
-        && problem.options.uses(Optimisation::StubbornSets)
-}
-
 impl Reduction {
     pub fn new(problem: &Problem, program: &Program, plan: Plan) -> Self {
-        let applies = plan.may_skip && may_be_stubborn(problem, program);
+        let applies =
+            plan.may_skip && stubborn_sets::applies(problem, program.is_discrete_invariant());
         Self {
             visible: applies.then(|| Visible::new(problem.machine, problem.equations.observed())),
             stubborn: OnceLock::new(),

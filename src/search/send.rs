@@ -5,7 +5,7 @@ use super::frames::{FrameId, FrameTable};
 use crate::model::{Evaluator, Sorter, State, copy_state};
 use crate::problem::{Keep, Stop};
 use crate::store::{self, Batch, NodeId};
-use crate::zone::{ClockId, ClockMap, Constraint, Lane, Matrix, Positions};
+use crate::zone::{ClockId, ClockMap, Constraint, Cover, Lane, Matrix, Positions};
 
 /// A zone, with where each clock lies in it.
 pub type Source<'s, B> = (&'s Matrix<B>, &'s Positions);
@@ -26,6 +26,9 @@ pub struct Sender<'a, B> {
     guarded: Matrix<B>,
     target: Matrix<B>,
     pub sorter: Option<(Sorter<'a>, Positions)>,
+    /// See `AnySearch::has_raised_bounds`.
+    watches_bounds: bool,
+    pub has_raised_bounds: bool,
 }
 
 /// The part of a zone within a guard, if there is any. It is made in `guarded` if it differs.
@@ -63,6 +66,10 @@ impl<'a, B: Lane> Sender<'a, B> {
             && shared.plan.dive.is_none();
         let sorter = || Sorter::new(problem.machine, &problem.symmetry, keeps_log);
         Self {
+            watches_bounds: keeps_log
+                && shared.plan.is_timed
+                && shared.plan.cover == Cover::Simulation,
+            has_raised_bounds: false,
             frames: FrameTable::new(shared),
             batches: vec![Batch::default()],
             parent: NodeId::NONE,
@@ -116,6 +123,9 @@ impl<'a, B: Lane> Sender<'a, B> {
                 if !(self.target).settle(&frame, shared.program.goals[goal].is_stable) {
                     return Ok(());
                 }
+                if self.watches_bounds && self.key[..state.len()] != *state {
+                    self.compare_with_unreset(shared, goal, state, id)?;
+                }
                 if self.sorter.is_some() {
                     id = self.sort(shared, goal, state.len(), id)?;
                 }
@@ -147,6 +157,25 @@ impl<'a, B: Lane> Sender<'a, B> {
                 Ok(())
             },
         )
+    }
+
+    /// Notes whether a frame has greater bounds than that of the state with its dead variables.
+    #[inline(never)]
+    fn compare_with_unreset(
+        &mut self,
+        shared: &Shared,
+        goal: usize,
+        state: &State,
+        id: FrameId,
+    ) -> Result<(), Stop> {
+        if let Some(unreset) = self
+            .frames
+            .find(shared, goal, state)?
+            .filter(|&own| own != id)
+        {
+            self.has_raised_bounds |= !self.frames.keeps_bounds([unreset, id], &[]);
+        }
+        Ok(())
     }
 
     /// Zones can be compared only within one frame, so a view tells frames apart too.
@@ -192,8 +221,11 @@ impl<'a, B: Lane> Sender<'a, B> {
             return Ok(id);
         };
         shared.problem.dead.forget(state);
-        let id = self.frames.find(shared, goal, state)?;
+        let (unsorted, id) = (id, self.frames.find(shared, goal, state)?);
         let id = id.expect("a permutation keeps the invariant");
+        if self.watches_bounds {
+            self.has_raised_bounds |= !self.frames.keeps_bounds([unsorted, id], old);
+        }
         std::mem::swap(&mut self.target, &mut self.guarded);
         let old = |clock: ClockId| (*old.get(clock.index()).unwrap_or(&clock), 0);
         (self.target).rename(&self.frames.get(id), (&self.guarded, positions), &old);

@@ -5,7 +5,7 @@ use super::stopwatch;
 use super::strategy::{self, SharedSearch};
 use crate::logic::{Equations, Formula, Query, Question, translate};
 use crate::model::{Expr, Machine};
-use crate::problem::{Budget, Options, Problem, Stop, dead_variables};
+use crate::problem::{Budget, Options, Problem, Stop};
 
 /// Decides the root of a problem, with stopwatches or without.
 pub fn decide_any<'a>(
@@ -42,10 +42,9 @@ impl<'a> Asker<'a> {
     where
         'a: 'e,
     {
-        let observed = equations.observed().chain(also.iter().copied());
-        let dead = dead_variables(self.machine, self.options, observed);
-        let mut problem = Problem::new(self.machine, equations, self.options, dead);
+        let mut problem = Problem::new(self.machine, equations, self.options);
         problem.is_tolerant = self.is_tolerant;
+        problem.find_dead_variables(also.iter().copied());
         problem
     }
 

@@ -6,7 +6,7 @@ use std::sync::Mutex;
 
 use super::race::Decision;
 use crate::crew::lock;
-use crate::problem::{Budget, Optimisation, Problem, Stats, Stop};
+use crate::problem::{Budget, Optimisation, Problem, Stats, Stop, reduction};
 use crate::runs::{Finder, Found, Target};
 
 /// The walks get one part in this many of the work that the search is known to need.
@@ -79,10 +79,8 @@ pub fn beside<'a>(
     search: impl FnOnce(&Budget) -> Result<Decision<'a>, Stop>,
 ) -> Result<Decision<'a>, Stop> {
     let (equations, options) = (problem.equations, problem.options);
-    let is_wanted =
-        options.uses(Optimisation::RandomWalks) || options.uses(Optimisation::GuidedSearch);
-    let Some(target) = Target::new(equations).filter(|_| is_wanted && options.team().rank() == 0)
-    else {
+    let is_wanted = reduction::random_walks::applies(problem) && options.team().rank() == 0;
+    let Some(target) = Target::new(equations).filter(|_| is_wanted) else {
         return search(budget);
     };
     let mut hunt = Hunt {

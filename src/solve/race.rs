@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use crate::crew;
 use crate::problem::{
     Abstraction, Approximation, Budget, Optimisation, Problem, Saved, Stop, Team, Width, reader,
+    reduction,
 };
 use crate::tableau::{self, AnyTableau, Key, Manner, Tableau, Turn, Widening};
 
@@ -93,9 +94,8 @@ pub fn tableau<'a>(
             }
             Ok((manner, tableau))
         };
-        let may = |optimisation| problem.options.uses(optimisation) && only.is_none();
-        let (mut may_widen, mut may_dive) =
-            (may(Optimisation::Widening), may(Optimisation::SearchOrder));
+        let mut may_widen = only.is_none() && reduction::widening::applies(problem);
+        let mut may_dive = only.is_none() && problem.options.uses(Optimisation::SearchOrder);
         let mut rivals = vec![start(Manner::Broad(Widening::Inclusion))?];
         let is_eager = !problem.options.uses(Optimisation::LateStart);
         let (mut slice, thread_count) = (FIRST_SLICE, problem.options.thread_count());

@@ -1,7 +1,6 @@
 //! Evidence of a kind that the search for a verdict has not kept.
 
 use std::borrow::Cow;
-use std::sync::Arc;
 use std::time::Instant;
 
 use indexmap::IndexSet;
@@ -10,7 +9,7 @@ use super::ask::decide_any;
 use super::race::{self, Decision};
 use super::symmetry::Finder;
 use crate::model::{Machine, Network};
-use crate::problem::{Abstraction, Budget, Keep, Options, Problem, Sides, Stop, dead_variables};
+use crate::problem::{Abstraction, Budget, Keep, Options, Problem, Sides, Stop};
 use crate::proof::{Claims, Evidence, Trace};
 use crate::runs::{self, Goal, NoRun, Run, Style, narrate, replay};
 use crate::tableau::Key;
@@ -120,7 +119,7 @@ fn along(
     options: &Options,
 ) -> Result<Option<Grounds>, Stop> {
     let equations = &evidence.equations;
-    let mut problem = Problem::new(machine, equations, options, Arc::default());
+    let mut problem = Problem::new(machine, equations, options);
     // The run has passed by any invalid step.
     problem.is_tolerant = true;
     let mut states = IndexSet::<_, ahash::RandomState>::default();
@@ -142,12 +141,12 @@ fn along(
 
 fn again(machine: &Machine, evidence: &Evidence, options: &Options) -> Result<Grounds, Stop> {
     let (network, equations) = (machine.network, &evidence.equations);
-    let dead = dead_variables(machine, options, equations.observed());
-    let mut problem = Problem::new(machine, equations, options, dead);
+    let mut problem = Problem::new(machine, equations, options);
+    problem.find_dead_variables([]);
     let finder = Finder::new(network, options, Vec::new());
     let watch = |stats: &_| finder.watch(stats);
     let budget = Budget::new(options).beside(&watch);
-    let decided = finder.search(equations, network.has_scalars, |symmetry| {
+    let decided = finder.search(&problem, |symmetry| {
         let mut problem = problem.clone();
         problem.symmetry = symmetry;
         decide_any(&problem, &mut None, &budget).map(grounds)

@@ -10,9 +10,7 @@ use super::{fastest, hunt, measure, statistics};
 use crate::induction;
 use crate::logic::{Equations, Formula, Paths, Query, Question, translate};
 use crate::model::{Machine, Network, Symmetry};
-use crate::problem::{
-    Budget, Keep, Optimisation, Options, Outcome, Problem, Stop, Verdict, dead_variables,
-};
+use crate::problem::{Budget, Keep, Optimisation, Options, Outcome, Problem, Stop, Verdict};
 use crate::proof::Evidence;
 
 /// Checks each query and reports its index and outcome, in order, as soon as it is known.
@@ -25,11 +23,11 @@ pub fn check_all(
     let machine = Machine::new(network);
     let translated = |query: &&Query| translate(network, query, options.paths);
     let equations: Vec<_> = queries.iter().map(translated).collect();
-    let problem = |equations, dead| Problem::new(&machine, equations, options, dead);
+    let problem = |equations| Problem::new(&machine, equations, options);
 
     // Discrete invariants share a search, so a variable is dead only if it is to all of them.
     let is_shared = |equations| {
-        let universal = Universal::new(&problem(equations, Arc::default()));
+        let universal = Universal::new(&problem(equations));
         universal.is_some_and(|u| u.program.is_discrete_invariant())
             && equations.clocks.is_empty()
             && options.evidence.is_unchecked()
@@ -40,9 +38,7 @@ pub fn check_all(
         .filter(|equations| is_shared(equations));
     let finder = Finder::new(network, options, sharing.clone().collect());
     let watch = |stats: &_| finder.watch(stats);
-    let shared_dead = std::cell::LazyCell::new(|| {
-        dead_variables(&machine, options, sharing.flat_map(Equations::observed))
-    });
+    let mut shared_dead = None;
     let last_shared = equations
         .iter()
         .rposition(|own| own.as_ref().is_ok_and(is_shared));
@@ -54,38 +50,34 @@ pub fn check_all(
         let mut outcome = match (own, &query.question) {
             (Ok(own), _) => {
                 let is_shared = is_shared(own);
-                let dead = match is_shared {
-                    true => Arc::clone(&shared_dead),
-                    // A strategy has rules for the model's own states.
-                    false if options.keeps_evidence() && own.has_players() => Arc::default(),
-                    false => dead_variables(&machine, options, own.observed()),
-                };
-                let mut problem = problem(own, dead);
+                let mut problem = problem(own);
+                match (is_shared, &shared_dead) {
+                    (false, _) => problem.find_dead_variables([]),
+                    (true, Some(dead)) => problem.dead = Arc::clone(dead),
+                    (true, None) => {
+                        problem.find_dead_variables(sharing.clone().flat_map(Equations::observed));
+                        shared_dead = Some(problem.dead.clone());
+                    }
+                }
                 if options.team().rank() > 0 && Universal::new(&problem).is_none() {
                     report(index, stopped(Stop::Deserted));
                     continue;
                 }
                 problem.may_approximate = options.is_approximate();
-                let is_declared = network.has_scalars;
                 let search = if is_shared { &mut shared } else { &mut None };
                 guarded(&machine, options, &budget, |is_tolerant| {
                     problem.is_tolerant = is_tolerant;
-                    let kind = match is_declared {
+                    let kind = match network.has_scalars {
                         true => Optimisation::Symmetry,
                         false => Optimisation::InferredSymmetry,
                     };
                     let searched = |budget: &Budget| {
-                        let mut decide = |symmetry: Symmetry| {
+                        finder.search(&problem, |symmetry: Symmetry| {
                             budget.note(kind, (!symmetry.is_empty()).into());
                             let mut problem = problem.clone();
                             problem.symmetry = symmetry;
                             decide_any(&problem, search, budget)
-                        };
-                        // Which invalid evaluation a step meets first is not kept by a permutation.
-                        match is_tolerant {
-                            true => decide(Symmetry::default()),
-                            false => finder.search(own, is_declared, decide),
-                        }
+                        })
                     };
                     let mut decision = hunt::beside(&problem, &budget, searched)?;
                     remains = decision.remains.take();
@@ -212,9 +204,9 @@ fn reachable_error(
 ) -> Result<Option<Outcome>, Stop> {
     let query = Query::plain(Formula::always(Formula::Not(Box::new(Formula::Invalid))));
     let equations = translate(machine.network, &query, Paths::Uppaal)?;
-    let dead = dead_variables(machine, options, std::iter::empty());
-    let mut problem = Problem::new(machine, &equations, options, dead);
+    let mut problem = Problem::new(machine, &equations, options);
     problem.is_tolerant = true;
+    problem.find_dead_variables([]);
     let mut decision = decide_any(&problem, &mut None, budget)?;
     Ok((!decision.holds).then(|| {
         let reason = decision

@@ -13,6 +13,7 @@ use super::race::is_own_making;
 use crate::model::Stubborn;
 use crate::problem::{
     Abstraction, Approximation, Budget, Count, Keep, Optimisation, Problem, Saved, Stop, Width,
+    reduction,
 };
 use crate::search::{self, AnySearch, Merging, Origin, Plan, Program, Snapshot, start};
 use crate::tableau::Key;
@@ -82,7 +83,16 @@ fn key(problem: &Problem, program: &Program, abstraction: &Abstraction, plan: Pl
         .map(|flag| if flag { '1' } else { '0' })
         .iter()
         .collect();
-    problem.key(format_args!("forward {flags} {:?}", abstraction.extra))
+    // Older checkpoints have no such mark, and their zones were made for lower bounds.
+    let mark = if abstraction.has_permuted_values {
+        "p"
+    } else {
+        ""
+    };
+    problem.key(format_args!(
+        "forward {flags}{mark} {:?}",
+        abstraction.extra
+    ))
 }
 
 impl<'a> SafetyRace<'a> {
@@ -122,10 +132,16 @@ impl<'a> SafetyRace<'a> {
             plan,
             width,
             rivals: Vec::new(),
-            entrants: [Optimisation::Untimed, Optimisation::Widening]
-                .into_iter()
-                .filter(|&kind| may_widen && !plan.is_tagged && problem.options.uses(kind))
-                .collect(),
+            entrants: [
+                (Optimisation::Untimed, reduction::untimed::applies(problem)),
+                (
+                    Optimisation::Widening,
+                    reduction::widening::applies(problem),
+                ),
+            ]
+            .into_iter()
+            .filter_map(|(kind, applies)| (applies && may_widen && !plan.is_tagged).then_some(kind))
+            .collect(),
             quota: FIRST_QUOTA,
         })
     }
@@ -153,6 +169,16 @@ impl<'a> SafetyRace<'a> {
         let rivals = self.rivals.iter_mut().map(|rival| &mut rival.search);
         for search in rivals.chain([&mut self.exact]) {
             budget.charge(search.take_cost());
+        }
+        if let Ok((winner, search::Progress::Holds)) = result
+            && (winner.map_or(&self.exact, |at| &self.rivals[at].search)).has_raised_bounds()
+        {
+            // A certificate that rests on inclusion needs no bounds.
+            self.plan.cover = Cover::Inclusion;
+            self.exact = self.start(self.plan, Origin::Initial)?;
+            (self.entrants).extend(self.rivals.drain(..).map(|rival| rival.kind));
+            self.quota = FIRST_QUOTA;
+            return self.run(budget);
         }
         Ok(match result? {
             (_, search::Progress::Violated(path)) => Finish::Violated(path),
@@ -328,8 +354,11 @@ impl<'a> SafetyRace<'a> {
 
     /// Whether it would look for stubborn sets, if it were not to give a certificate.
     fn lacks_stubborn_sets(&self) -> bool {
+        let options = self.problem.options.keeping(Keep::Nothing);
+        let mut uncertified = self.problem.clone();
+        uncertified.options = &options;
         self.problem.options.evidence == Keep::Certificate
-            && search::may_be_stubborn(&self.problem, &self.program)
+            && reduction::stubborn_sets::applies(&uncertified, self.program.is_discrete_invariant())
             && Stubborn::new(self.problem.machine, true).is_some()
     }
 

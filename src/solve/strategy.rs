@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::race::{self, Decision};
 use super::safety::{Finish, SafetyRace};
 use crate::model::{Symmetry, Timing};
-use crate::problem::{Abstraction, Budget, Keep, Optimisation, Problem, Sides, Stop};
+use crate::problem::{Abstraction, Budget, Optimisation, Problem, Sides, Stop, reduction};
 use crate::search::{self, Merging, Plan, Program};
 use crate::zone::Cover;
 
@@ -78,17 +78,16 @@ pub fn starts_inside(problem: &Problem) -> Result<bool, Stop> {
     Ok(!initial.is_empty())
 }
 
-/// `is_exact` says that the abstraction makes up no violation.
-pub fn plan(problem: &Problem, is_exact: bool) -> Plan {
-    let uses = |optimisation| problem.options.uses(optimisation);
-    let is_free = problem.options.evidence != Keep::Plain;
+/// `are_bounds_enough` says that no violation needs a step to be disabled, or else that the lower
+/// and upper bounds of each clock are equal.
+pub fn plan(problem: &Problem, are_bounds_enough: bool) -> Plan {
     Plan {
-        cover: if is_free && is_exact && uses(Optimisation::Simulation) {
+        cover: if reduction::simulation::applies(problem, are_bounds_enough) {
             Cover::Simulation
         } else {
             Cover::Inclusion
         },
-        merging: if uses(Optimisation::Merging) {
+        merging: if reduction::merging::applies(problem) {
             Merging::Exact
         } else {
             Merging::Never
@@ -116,12 +115,11 @@ fn search<'a>(
     } = universal;
     let root = program.goals[0].variable;
     let abstraction = Arc::new(Abstraction::new(problem, root, sides, &[]));
-    let is_exact = abstraction.is_simple && (program.is_monotone || sides == Sides::Both);
     let is_unchecked = problem.options.evidence.is_unchecked();
     let plan = Plan {
         may_skip: is_unchecked,
         is_tagged: problem.may_approximate,
-        ..plan(problem, is_exact)
+        ..plan(problem, program.is_monotone || sides == Sides::Both)
     };
     let is_shareable = program.is_discrete_invariant() && is_unchecked;
     let least = program.least_width();

@@ -24,7 +24,7 @@ pub use sort::Sorter;
 use self::colours::{Colouring, Painter};
 use self::graph::Label;
 use self::set::{Set, generators};
-use super::{Machine, SlotId, State};
+use super::{Machine, Range, SlotId, State};
 use crate::zone::ClockId;
 
 /// After each guess that fails, one member is kept fixed and the rest are tried again.
@@ -139,6 +139,16 @@ impl Symmetry {
 
     pub fn sizes(&self) -> impl Iterator<Item = usize> {
         self.0.iter().map(|set| set.size)
+    }
+
+    /// Widens a range for each slot, so that every permutation of a state within the ranges is
+    /// within them too. Tells whether one has grown.
+    pub fn close(&self, ranges: &mut [Range]) -> bool {
+        let mut has_grown = false;
+        while self.0.iter().any(|set| set.widen(ranges)) {
+            has_grown = true;
+        }
+        has_grown
     }
 
     pub fn moves(&self, slot: SlotId) -> bool {

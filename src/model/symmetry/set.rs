@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 
 use super::graph::{Graph, Label, Permutation};
 use super::sorts::Sort;
-use crate::model::{Layout, SlotId, State};
+use crate::model::{Layout, Range, SlotId, State};
 use crate::zone::ClockId;
 
 /// The slots whose values are names, each with its sort.
@@ -188,6 +188,28 @@ impl Set {
                 field.set(state, names.orbits[orbit][position]);
             }
         }
+    }
+
+    /// Adds to each slot's range the ranges of the other slots of its orbit, and the names of all
+    /// members if it has the name of one. Tells whether a range has grown.
+    pub fn widen(&self, ranges: &mut [Range]) -> bool {
+        let before = ranges.to_vec();
+        for orbit in &self.slots {
+            let all = orbit.iter().map(|slot| ranges[slot.index()]);
+            if let Some(hull) = all.reduce(Range::hull) {
+                orbit.iter().for_each(|slot| ranges[slot.index()] = hull);
+            }
+        }
+        for (slot, &names) in &self.pointers {
+            let range = &mut ranges[slot.index()];
+            for orbit in &self.names[names].orbits {
+                if orbit.iter().any(|&name| range.contains(name)) {
+                    let all = orbit.iter().map(|&name| Range::new(name, name));
+                    *range = all.fold(*range, Range::hull);
+                }
+            }
+        }
+        before != ranges
     }
 
     /// The inverse of `owners`.

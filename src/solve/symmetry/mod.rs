@@ -11,7 +11,7 @@ use std::sync::Mutex;
 use crate::crew::lock;
 use crate::logic::{Equations, description};
 use crate::model::{Described, Network, Refusal, Symmetry, obstacle};
-use crate::problem::{Keep, Optimisation, Options, Stats, Stop};
+use crate::problem::{Optimisation, Options, Problem, Stats, Stop, reduction};
 
 /// Inference may do a unit of its work, which takes about ten nanoseconds, for so many of the search's.
 const SHARE: u64 = 2;
@@ -51,30 +51,22 @@ impl<'a> Finder<'a> {
         }
     }
 
-    /// Runs a search of the equations, whose budget calls `watch`, with the symmetry known so far.
+    /// Runs a search of the problem, whose budget calls `watch`, with the symmetry known so far.
     pub fn search<T>(
         &self,
-        equations: &'a Equations,
-        is_declared: bool,
+        problem: &Problem<'a>,
         mut attempt: impl FnMut(Symmetry) -> Result<T, Stop>,
     ) -> Result<T, Stop> {
-        let uses = |optimisation| self.options.uses(optimisation);
-        let is_allowed = is_declared || uses(Optimisation::InferredSymmetry);
-        // A checkpoint does not have the permutations that evidence needs.
-        let is_unseen = match self.options.evidence {
-            Keep::Nothing => false,
-            Keep::Run | Keep::Certificate => self.options.keeper().is_some(),
-            Keep::Plain => true,
-        };
-        if !is_allowed || !uses(Optimisation::Symmetry) || is_unseen || self.network.has_stopwatches
-        {
+        if !reduction::symmetry::applies(problem) {
             return attempt(Symmetry::default());
         }
+        let equations = problem.equations;
         let mut state = lock(&self.state);
         (state.equations, state.found, state.needed) = (Some(equations), None, FIRST_WORK);
         // Ranks could not agree on when to start again, and a checkpoint may have sorted states.
         let is_long = self.options.team().0.is_some() || self.options.keeper().is_some();
-        if is_declared || is_long || state.has_paid || !uses(Optimisation::LateStart) {
+        let is_late = self.options.uses(Optimisation::LateStart);
+        if self.network.has_scalars || is_long || state.has_paid || !is_late {
             self.look(&mut state, equations, MOST_WORK);
         }
         drop(state);

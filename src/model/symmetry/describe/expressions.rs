@@ -393,6 +393,13 @@ impl Description<'_> {
                 parts.push(self.sorted(cell, Sort::NUMBER));
             }
         }
+        // The first operand of these is a clock, which a permutation may move.
+        if let RealOp::Clock | RealOp::Rate = op
+            && let Some(clock) = operands.next()
+        {
+            let place = self.place(clock)?;
+            parts.push(self.clock_at(&place, None)?);
+        }
         for operand in operands {
             let operand = self.value(operand)?;
             parts.push(self.sorted(operand, Sort::NUMBER));

@@ -68,7 +68,7 @@ impl Description<'_> {
             self.begin(Some(id), location.line);
             parts.extend([
                 self.number(location.urgency as i32),
-                self.guard(&location.invariant)?,
+                self.guard(&location.invariant, false)?,
             ]);
             let ends = [
                 !location.invariant.tests.is_empty(),
@@ -84,7 +84,7 @@ impl Description<'_> {
 
     fn describe_edge(&mut self, edge: &Edge, followers: &mut Followers) -> Described<()> {
         self.begin(Some(edge.process), edge.line);
-        let guard = self.guard(&edge.guard)?;
+        let guard = self.guard(&edge.guard, true)?;
         let mut follows_on = Vec::new();
         let sync = match &edge.sync {
             Sync::Internal => self.list("internal", []),
@@ -173,7 +173,9 @@ impl Description<'_> {
         self.state("pinned", parts);
     }
 
-    fn guard(&mut self, guard: &Guard) -> Described {
+    /// An invalid evaluation in the guard of an edge is reached only where the comparisons before it
+    /// hold, so those keep their order. In an invariant it is reached whatever the clocks.
+    fn guard(&mut self, guard: &Guard, is_of_edge: bool) -> Described {
         let mut tests = Vec::new();
         for (index, test) in guard.tests.iter().enumerate() {
             let (mut node, is_total) = self.condition(test)?;
@@ -189,12 +191,19 @@ impl Description<'_> {
         }
         let (tests, is_total) = self.junction(true, &tests);
         let mut clocks: Vec<_> = guard.fixed.iter().map(|&c| self.constraint(c)).collect();
+        let mut computed = Vec::new();
         for test in &guard.computed {
-            clocks.push(self.clock_test(test)?.0);
+            computed.push(self.clock_test(test)?);
         }
-        let clocks = match is_total || guard.written_after.is_empty() {
-            true => self.set("clocks", clocks),
-            false => self.list("clocks", clocks),
+        let clocks = if !is_total && !guard.written_after.is_empty() {
+            clocks.extend(computed.iter().map(|test| test.0));
+            self.list("clocks", clocks)
+        } else if is_of_edge && computed.iter().any(|test| !test.1) {
+            let parts = [self.set("clocks", clocks), self.junction(true, &computed).0];
+            self.list("clocks in turn", parts)
+        } else {
+            clocks.extend(computed.iter().map(|test| test.0));
+            self.set("clocks", clocks)
         };
         Ok(self.list("guard", [tests, clocks]))
     }
