@@ -63,8 +63,9 @@ pub struct Demands<'m> {
     pub greatest: i32,
     /// The same of the comparisons that no variable decides.
     pub greatest_fixed: i32,
-    /// The ranges of the variables allow for values that only a permutation puts there.
-    pub has_permuted_values: bool,
+    /// The first releases may have computed other bounds. A zone that they saved then has other
+    /// rows and columns, and cannot be read.
+    pub are_revised: bool,
 }
 
 impl<'m> Demands<'m> {
@@ -87,7 +88,7 @@ impl<'m> Demands<'m> {
             footprint: Footprint::default(),
             greatest: 0,
             greatest_fixed: 0,
-            has_permuted_values: false,
+            are_revised: false,
         };
         if let Some(symmetry) = permutations {
             this.narrow_slots(symmetry);
@@ -171,7 +172,7 @@ impl<'m> Demands<'m> {
         };
         let mut initial: Vec<_> = network.slots.iter().map(start).collect();
         // A permutation of a reachable state is reachable from a permutation of an initial one.
-        self.has_permuted_values = symmetry.close(&mut initial);
+        self.are_revised |= symmetry.close(&mut initial);
         // The initial values, and all that an update can write if the slots are in these ranges.
         let mut written = |ranges: &[Range]| {
             self.footprint.slot_ranges = Rc::from(ranges);
@@ -225,6 +226,10 @@ impl<'m> Demands<'m> {
                 .filter_map(|test| test.equality(network))
                 .filter(can_hold)
         };
+        let conditions = guard.computed.iter().flat_map(|test| test.when.conjuncts());
+        let mut all =
+            (guard.tests.iter().chain(conditions)).filter_map(|test| test.equality(network));
+        self.are_revised |= all.any(|equality| !can_hold(&equality));
         // Where the tests of an invariant fail there is no state, so nothing is learnt from them.
         let outer = equalities(if is_conditional { &guard.tests } else { &[] });
         let shared = self.keep_context(outer.clone());
@@ -312,7 +317,7 @@ impl<'m> Demands<'m> {
     /// is gained by that, and the caller must then apply the limits itself.
     pub fn add_in_context(&mut self, clock: usize, limits: Limits, context: &Context) -> bool {
         let network = self.machine.network;
-        let places = context.iter().filter_map(|&(slot, value)| {
+        let mut places = context.iter().filter_map(|&(slot, value)| {
             let slot = &network.slots[slot.index()];
             let SlotKind::Location(process) = slot.kind else {
                 return None;
@@ -324,13 +329,12 @@ impl<'m> Demands<'m> {
         });
         // Any of the locations will do, but only a process that sets the clock can end its life.
         let setters = &self.setters[clock];
-        let place = places
-            .min_by_key(|own| !setters.contains(&own.0))
-            .map(|own| own.1);
+        let place = places.clone().min_by_key(|own| !setters.contains(&own.0));
+        self.are_revised |= place != places.next();
         let gains = !setters.is_empty() && !context.is_empty();
         if gains {
             let context = self.keep_context(context.iter().copied());
-            self.add(clock, limits, place, context);
+            self.add(clock, limits, place.map(|own| own.1), context);
         }
         gains
     }

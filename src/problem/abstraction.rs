@@ -19,8 +19,8 @@ pub struct Abstraction {
     pub extra: Vec<(usize, Limits)>,
     /// Extrapolation by these bounds [is exact](extrapolation::is_exact).
     pub is_simple: bool,
-    /// The bounds allow for values that only a permutation puts into a variable.
-    pub has_permuted_values: bool,
+    /// See [`Demands::are_revised`].
+    pub is_revised: bool,
     /// The greatest magnitude of a constant.
     pub greatest: i32,
     /// The same of those that no variable decides.
@@ -50,6 +50,8 @@ struct Walk<'a, 'm> {
     problem: &'a Problem<'m>,
     demands: Demands<'m>,
     both: bool,
+    /// The term lies in a conjunction or disjunction that has an operand which may be invalid.
+    is_ordered: bool,
     limits: Vec<Limits>,
     /// The variables named, each with the clocks that are set on the way to it.
     named: Vec<(VarId, Vec<i32>)>,
@@ -70,6 +72,7 @@ impl Abstraction {
             problem,
             demands: Demands::new(problem.machine, size - 1, permutations),
             both: sides != Sides::OneWay,
+            is_ordered: false,
             limits: Vec::new(),
             named: Vec::new(),
         };
@@ -107,7 +110,7 @@ impl Abstraction {
         }
         Self {
             is_simple: extrapolation::is_exact(problem),
-            has_permuted_values: walk.demands.has_permuted_values,
+            is_revised: walk.demands.are_revised,
             greatest: walk.demands.greatest,
             greatest_fixed: walk.demands.greatest_fixed,
             bounds: LocalBounds::new(
@@ -213,26 +216,15 @@ impl Walk<'_, '_> {
         let equations = self.problem.equations;
         match equations.term(id) {
             Term::Clock(test, truth) => {
+                self.demands.are_revised |= self.is_ordered;
                 for (clock, limits) in self.demands.limits(&test.value, *truth, [self.both; 2]) {
                     if !self.demands.add_in_context(clock, limits, context) {
                         raise(&mut self.limits[clock], limits);
                     }
                 }
             }
-            term @ (Term::And(all) | Term::Or(all)) => {
-                let mut inner = context.clone();
-                for &operand in all {
-                    self.assume(
-                        if matches!(term, Term::And(_)) {
-                            operand
-                        } else {
-                            operand.negated()
-                        },
-                        &mut inner,
-                    );
-                }
-                all.iter().for_each(|&operand| self.term(operand, &inner));
-            }
+            Term::And(all) => self.junction(all, |operand| operand, context),
+            Term::Or(any) => self.junction(any, TermId::negated, context),
             Term::Assign(updates, operand) => {
                 let set = self.demands.property_updates(&updates.value).to_vec();
                 if let Term::Var(variable) = equations.term(*operand) {
@@ -243,6 +235,42 @@ impl Walk<'_, '_> {
             term => term
                 .operands()
                 .for_each(|operand| self.term(operand, context)),
+        }
+    }
+
+    /// An operand matters only where no other settles the value, which `open` says of each.
+    ///
+    /// But the operands are evaluated in order. Those before one that may be invalid decide whether
+    /// it is reached, so they matter whatever comes after it, and whichever value they have.
+    fn junction(&mut self, operands: &[TermId], open: fn(TermId) -> TermId, context: &Context) {
+        let may_be_invalid = |&operand: &TermId| self.may_be_invalid(operand);
+        let first = operands.iter().position(may_be_invalid);
+        let last = first.and_then(|_| operands.iter().rposition(may_be_invalid));
+        let (valid, mut inner) = (first.unwrap_or(operands.len()), context.clone());
+        for &operand in &operands[..valid] {
+            self.assume(open(operand), &mut inner);
+        }
+        let (both, was_ordered) = (self.both, self.is_ordered);
+        self.is_ordered |= first.is_some();
+        for (at, &operand) in operands.iter().enumerate() {
+            self.both = both || Some(at) < last;
+            self.term(operand, &inner);
+            if at >= valid {
+                self.assume(open(operand), &mut inner);
+            }
+        }
+        (self.both, self.is_ordered) = (both, was_ordered);
+    }
+
+    /// Whether evaluating a term may be invalid. Variables are not followed.
+    fn may_be_invalid(&self, id: TermId) -> bool {
+        match self.problem.equations.term(id) {
+            Term::Test(test, _) => !test.value.is_total(),
+            Term::Clock(test, _) => {
+                let parts = [&test.value.left, &test.value.right, &test.value.bound];
+                !parts.into_iter().all(Expr::is_total)
+            }
+            term => term.operands().any(|operand| self.may_be_invalid(operand)),
         }
     }
 

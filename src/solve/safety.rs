@@ -83,12 +83,8 @@ fn key(problem: &Problem, program: &Program, abstraction: &Abstraction, plan: Pl
         .map(|flag| if flag { '1' } else { '0' })
         .iter()
         .collect();
-    // Older checkpoints have no such mark, and their zones were made for lower bounds.
-    let mark = if abstraction.has_permuted_values {
-        "p"
-    } else {
-        ""
-    };
+    // A search that was saved with other bounds has no such mark, and so starts again.
+    let mark = if abstraction.is_revised { "r" } else { "" };
     problem.key(format_args!(
         "forward {flags}{mark} {:?}",
         abstraction.extra

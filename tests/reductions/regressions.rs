@@ -102,6 +102,20 @@ fn a_comparison_that_leads_only_to_an_invalid_evaluation_has_bounds() {
     assert_answer(text, "A[] not P.c", Error);
 }
 
+/// The index is out of range only in `b`, where `x` is 0, and in `d`, where `x` is above 6. In both
+/// the comparison before it keeps it from being evaluated.
+#[test]
+fn a_comparison_that_guards_an_invalid_part_of_the_property_has_bounds() {
+    let text = "int[0,2] i; const int table[2] = {0, 1}; clock x;
+        process P() { state a, b, c, d; urgent b; init a; trans
+            a -> b { assign x = 0, i = 2; },
+            b -> c { assign x = 0, i = 0; },
+            c -> d { guard x > 6; assign i = 2; }; }
+        system P;";
+    assert_answer(text, "E<> !P.d && x > 5 && table[i] == 7 && P.c", Fails);
+    assert_answer(text, "E<> P.d && (x > 5 || table[i] == 0) && i == 0", Fails);
+}
+
 /// The edge to `low` is enabled only where that of higher priority is not, which takes `x > 5`.
 #[test]
 fn the_guard_and_the_target_of_a_step_with_higher_priority_have_bounds() {

@@ -29,7 +29,8 @@ pub fn applies(problem: &Problem) -> bool {
         // are made only after the guard's equalities, on which their bounds may depend, have held.
         InvalidSteps => true,
         // The property's comparisons are added, for each of its variables or for the locations in
-        // which they are made. A freeze counts as a reset.
+        // which they are made. A freeze counts as a reset. A comparison that decides whether an
+        // invalid part of the property is reached counts for both bounds.
         PropertyConstants | FreezeClocks | Game | Strategy => true,
         // An assignment counts as a step that can be taken in every state.
         PropertyAssignments => true,
