@@ -15,10 +15,10 @@ pub struct StatisticsArgs {
     #[arg(short = 'E', long, value_name = "P", value_parser = within(Parameter::Epsilon))]
     epsilon: Option<f64>,
     /// How far below its threshold a test may err [default: 0.01]
-    #[arg(long, value_name = "P", value_parser = within(Parameter::LowerDelta))]
+    #[arg(long, alias = "lower-delta", value_name = "P", value_parser = within(Parameter::LowerDelta))]
     ldelta: Option<f64>,
     /// How far above its threshold a test may err [default: 0.01]
-    #[arg(long, value_name = "P", value_parser = within(Parameter::UpperDelta))]
+    #[arg(long, alias = "upper-delta", value_name = "P", value_parser = within(Parameter::UpperDelta))]
     udelta: Option<f64>,
     /// The odds ratio below which a comparison fails [default: 0.9]
     #[arg(long, value_name = "R", value_parser = within(Parameter::LowerRatio))]
@@ -26,7 +26,7 @@ pub struct StatisticsArgs {
     /// The odds ratio above which a comparison holds [default: 1.1]
     #[arg(long, value_name = "R", value_parser = within(Parameter::UpperRatio))]
     u1: Option<f64>,
-    /// The step of time for differential equations [default: 0.01]
+    /// The longest step of time for differential equations [default: no bound]
     #[arg(short = 'D', long, value_name = "TIME", value_parser = within(Parameter::Discretization))]
     discretization: Option<f64>,
 }

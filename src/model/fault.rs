@@ -9,7 +9,7 @@ use crate::zone::MAX_CONSTANT;
 /// The loop passes and calls that one evaluation may make.
 pub const MAX_EVALUATION_STEPS: u64 = 10_000_000;
 
-/// Boxed, so that a result fits in registers.
+/// An invalid evaluation. It is boxed, so that a result fits in registers.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error(transparent)]
 pub struct Fault(pub Box<FaultKind>);
@@ -40,6 +40,10 @@ pub enum FaultKind {
     NoSuchCell,
     #[error("`{0}` is no distribution")]
     Distribution(String),
+    #[error("a branch has the weight {0}")]
+    Weight(String),
+    #[error("every branch has the weight 0")]
+    NoBranch,
     #[error("a clock has the rate {0}, which only a statistical query can follow")]
     Rate(String),
 }

@@ -310,6 +310,10 @@ impl<'n> Machine<'n> {
         timing.invariant.clear();
         timing.urgent = false;
         evaluator.rates.clear();
+        if self.network.concrete.is_some() {
+            // A stochastic run judges invariants and rates itself, after the step.
+            return Ok(true);
+        }
         for (field, first) in &self.processes {
             let place = &self.places[first + field.offset(&evaluator.state)];
             timing.urgent |= place.urgency != Urgency::Normal;
@@ -367,6 +371,26 @@ impl<'n> Machine<'n> {
             };
             kind.urgent && (kind.broadcast || receivers.iter().any(answers))
         })
+    }
+
+    /// Whether an edge whose tests hold has the partner that it needs. Only a sender on a binary
+    /// channel needs one. This ignores clock constraints, so it is meant for a concrete network.
+    pub fn has_partner(&self, evaluator: &mut Evaluator, id: EdgeId) -> Result<bool, Fault> {
+        let (network, mut receivers) = (self.network, Vec::new());
+        let action = self.action(evaluator, id)?;
+        let Some(channel) = action.filter(|own| !network.actions[own.index()].broadcast) else {
+            return Ok(true);
+        };
+        self.followers[channel.index()].candidates(&evaluator.state, &mut receivers);
+        for receiver in receivers {
+            if network.edge(receiver).process != network.edge(id).process
+                && self.tests_hold(evaluator, receiver)?
+                && self.action(evaluator, receiver)? == action
+            {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// Whether the tests of an edge's guard hold in the evaluator's state.

@@ -34,8 +34,12 @@ pub struct Network {
 
 #[derive(Clone, Debug, Default)]
 pub struct Concrete {
-    /// By `ClockId`, the initial values.
+    /// The initial values of the clocks, indexed by `ClockId`.
     pub clocks: Vec<f64>,
+    /// The updates that start each run, where initial values are drawn at random.
+    pub startup: Vec<Expr>,
+    /// The locations that stand for branchpoints, in order. A run passes them within a step.
+    pub branchpoints: Vec<(ProcessId, LocationId)>,
     /// Why the model cannot be read for zones, if it cannot.
     pub refusal: Option<String>,
 }
@@ -127,12 +131,13 @@ pub enum Urgency {
 pub struct Edge {
     pub process: ProcessId,
     pub source: LocationId,
+    /// In a concrete network, updates that choose a branch may set another location.
     pub target: LocationId,
     pub guard: Guard,
     pub sync: Sync,
     /// Evaluated in order, for their effects.
     pub updates: Vec<Expr>,
-    /// In a concrete network, the chance of its branches: a double.
+    /// In a concrete network, its weight among the enabled edges: a double.
     pub weight: Option<Box<Expr>>,
     /// It is the environment's in a game.
     pub is_uncontrollable: bool,
@@ -258,13 +263,18 @@ impl Network {
 
     /// An edge as messages name it: `P(1): req -> wait`.
     pub fn edge_name(&self, id: EdgeId) -> String {
+        self.edge_name_to(id, self.edge(id).target)
+    }
+
+    /// The name of an edge whose branches have led to this location.
+    pub fn edge_name_to(&self, id: EdgeId, target: LocationId) -> String {
         let edge = self.edge(id);
         if self.dialect == Dialect::TimeSolver {
             return format!("transition {}", edge.ordinal + 1);
         }
         let process = self.process(edge.process);
         let location = |id: LocationId| &process.locations[id.index()].name;
-        let (source, target) = (location(edge.source), location(edge.target));
+        let (source, target) = (location(edge.source), location(target));
         match &*edge.selection {
             "" => format!("{}: {source} -> {target}", process.name),
             chosen => format!("{}: {source} -> {target} [{chosen}]", process.name),

@@ -28,6 +28,9 @@ pub enum RealOp {
     /// In an invariant, `clock' == double`. It gives 1, and the evaluator notes the rate.
     Rate,
     Random(Random),
+    /// Draws the index of an operand, with a probability in proportion to that operand. This is
+    /// how a concrete network chooses an edge out of a branchpoint.
+    Choose,
 }
 
 /// An operator or a built-in function on doubles. Its results are the same on every machine.
@@ -55,7 +58,7 @@ enum Rule {
 
 use Rule::{Compare, Count, One, Test, Three, Two};
 
-/// By the names that Uppaal gives them.
+/// The operators and functions, by the names that Uppaal gives them.
 const RULES: &[(&str, Rule)] = &[
     ("(int)", Count(|a| a)),
     ("(bool)", Test(|a| a != 0.0)),
@@ -103,7 +106,7 @@ const RULES: &[(&str, Rule)] = &[
     ("trunc", One(libm::trunc)),
     ("round", One(libm::round)),
     ("ln", One(libm::log)),
-    // Unlike C's, as the manual says.
+    // Uppaal's manual says that `log` is to base 10, unlike in C.
     ("log", One(libm::log10)),
     ("logb", One(exponent)),
     ("ilogb", Count(exponent)),
@@ -135,7 +138,7 @@ fn exponent(a: f64) -> f64 {
     }
 }
 
-/// As the GNU C library numbers the classes.
+/// The class of a double, numbered as in the GNU C library.
 fn class(a: f64) -> f64 {
     use std::num::FpCategory::{Infinite, Nan, Normal, Subnormal, Zero};
     match a.classify() {
@@ -170,20 +173,17 @@ impl Math {
         matches!(self.rule(), Compare(_))
     }
 
-    /// How fast its result changes, from its operands and how fast they do.
-    pub fn slope(self, [a, b, c]: [f64; 3], [da, db, dc]: [f64; 3]) -> f64 {
-        const STEP: f64 = 1e-7;
-        match self {
-            Self::NEGATE => -da,
-            Self::ADD => da + db,
-            Self::SUB => da - db,
-            Self::MUL => da * b + a * db,
-            Self::DIV => (da * b - a * db) / (b * b),
-            _ => {
-                (self.apply([a + STEP * da, b + STEP * db, c + STEP * dc]) - self.apply([a, b, c]))
-                    / STEP
-            }
-        }
+    /// Every operator and function, in the order of `index`.
+    pub fn all() -> impl Iterator<Item = Self> {
+        (0..RULES.len() as u8).map(Self)
+    }
+
+    pub fn index(self) -> usize {
+        self.0.into()
+    }
+
+    pub fn name(self) -> &'static str {
+        RULES[self.index()].0
     }
 
     fn rule(self) -> Rule {
@@ -222,7 +222,7 @@ impl Math {
 
 impl fmt::Debug for Math {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(RULES[usize::from(self.0)].0)
+        f.write_str(self.name())
     }
 }
 

@@ -310,8 +310,8 @@ impl<'m> Stepper<'m> {
     }
 
     #[inline(always)]
-    fn swap_dials(&mut self) {
-        std::mem::swap(&mut self.before.dials, &mut self.after.dials);
+    fn swap_valuations(&mut self) {
+        std::mem::swap(&mut self.before.valuation, &mut self.after.valuation);
     }
 
     fn start(&mut self) {
@@ -588,7 +588,7 @@ impl<'m> Stepper<'m> {
         }
         self.effort += (6 * self.edges.len() + machine.processes.len() / 3) as u64;
         self.after.load(self.before.state());
-        self.swap_dials();
+        self.swap_valuations();
         let update = |&id: &EdgeId| match (&machine.edges[id.index()], &mut self.memory) {
             (edge, Some(memory)) if edge.has_update_code => {
                 memory.update(machine, id, &mut self.after)
@@ -601,7 +601,7 @@ impl<'m> Stepper<'m> {
             false => machine.timing(&mut self.after, &mut self.timing),
         };
         let ended = updated.and_then(|()| timed());
-        self.swap_dials();
+        self.swap_valuations();
         match ended {
             Ok(false) => {}
             Ok(true) => {

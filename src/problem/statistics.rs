@@ -2,80 +2,30 @@
 
 use serde::{Deserialize, Serialize};
 
-/// A setting of statistical queries.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Parameter {
-    /// The chance that an interval misses, and of a test's false positive.
-    Alpha,
-    /// The chance of a test's false negative.
-    Beta,
-    /// Half the width of a probability's interval, where no number of runs is given.
-    Epsilon,
-    /// How far below its threshold a probability may be for a test to say either.
-    LowerDelta,
-    /// How far above.
-    UpperDelta,
-    /// The odds ratio below which a comparison is to fail.
-    LowerRatio,
-    /// The odds ratio above which it is to hold.
-    UpperRatio,
-    /// The step of time in which differential equations are integrated.
-    Discretization,
-}
-
-/// Each with Uppaal's name and default, and the open interval of its values.
-const PARAMETERS: [(Parameter, &str, f64, [f64; 2]); 8] = [
-    (Parameter::Alpha, "alpha", 0.05, [0.0, 0.5]),
-    (Parameter::Beta, "beta", 0.05, [0.0, 0.5]),
-    (Parameter::Epsilon, "epsilon", 0.05, [0.0, 1.0]),
-    (Parameter::LowerDelta, "ldelta", 0.01, [0.0, 1.0]),
-    (Parameter::UpperDelta, "udelta", 0.01, [0.0, 1.0]),
-    (Parameter::LowerRatio, "u0", 0.9, [0.0, 1.0]),
-    (Parameter::UpperRatio, "u1", 1.1, [1.0, f64::INFINITY]),
-    (
-        Parameter::Discretization,
-        "discretization",
-        0.01,
-        [0.0, f64::INFINITY],
-    ),
-];
-
-impl Parameter {
-    /// The one that Uppaal has this option for, as `alpha`.
-    pub fn named(name: &str) -> Option<Self> {
-        PARAMETERS.iter().find(|own| own.1 == name).map(|own| own.0)
-    }
-
-    /// Its values lie strictly between these.
-    pub fn range(self) -> [f64; 2] {
-        PARAMETERS[self as usize].3
-    }
-}
+pub use crate::model::Parameter;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Parameters([Option<f64>; PARAMETERS.len()]);
+pub struct Parameters([Option<f64>; Parameter::COUNT]);
 
 impl Parameters {
     pub fn get(&self, parameter: Parameter) -> f64 {
-        self.0[parameter as usize].unwrap_or(PARAMETERS[parameter as usize].2)
+        self.0[parameter as usize].unwrap_or(parameter.default_value())
     }
 
     /// A value outside its range is ignored.
     pub fn set(&mut self, parameter: Parameter, value: f64) {
-        let [least, most] = parameter.range();
-        if least < value && value < most {
+        if parameter.admits(value) {
             self.0[parameter as usize] = Some(value);
         }
     }
 
-    /// Takes what it lacks from the `<option>`s of a file, of which the last counts.
+    /// Fills the parameters that are not set from the `<option>`s of a file. The last one for a key counts.
     pub fn or(mut self, options: &[[String; 2]]) -> Self {
         for [key, value] in options.iter().rev() {
             let parameter = Parameter::named(key.trim_start_matches('-'));
             if let (Some(parameter), Ok(value)) = (
                 parameter.filter(|&own| self.0[own as usize].is_none()),
-                value.parse(),
+                value.trim().parse(),
             ) {
                 self.set(parameter, value);
             }

@@ -8,12 +8,17 @@ use crate::zone::{Bound, ClockId, Constraint};
 /// process's location, so each process is judged by itself.
 pub(super) fn broken_invariants(document: &Document) -> Vec<Problem> {
     let network = &document.network;
-    if network.dialect == Dialect::TimeSolver {
+    // Where initial values are drawn, each run checks the invariants for its own.
+    let is_drawn = network.concrete.iter().any(|own| !own.startup.is_empty());
+    if network.dialect == Dialect::TimeSolver || is_drawn {
         return Vec::new();
     }
     let layout = Layout::new(&network.slots);
     let mut evaluator = Evaluator::new(network, &layout);
     evaluator.load(&layout.pack(network.slots.iter().map(|slot| slot.initial)));
+    if let Some(concrete) = &network.concrete {
+        evaluator.valuation.reset(&concrete.clocks);
+    }
     // These formats start at one point, so each clock's upper bound is its value.
     let mut clocks = vec![0; network.clocks.len() + 1];
     for constraint in network.initial_zone.iter().flatten() {

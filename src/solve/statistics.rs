@@ -1,7 +1,7 @@
 //! Statistical queries: how many runs to make, and what they show.
 //!
-//! A run's dice come from the seed and its number, and runs are counted in the order of their
-//! numbers. So the threads change only how many are made in vain.
+//! A run's random numbers come from the seed and the run's number, and runs are counted in the order
+//! of their numbers. So the number of threads changes only how many runs are made in vain.
 
 use std::io::Read;
 use std::sync::Arc;
@@ -17,9 +17,9 @@ use crate::problem::{
     Approximation, Budget, Count, Estimate, Options, Outcome, Parameter, Parameters, Samples,
     Saved, Stop, Team, Trajectory, Verdict, reader,
 };
-use crate::runs::stochastic::{Guide, Observer, Race, Readers, Watched};
+use crate::runs::stochastic::{Controller, Dependencies, Observation, Observer, Race};
 
-/// The runs of `E[..]` where the query gives no number.
+/// The number of runs of `E[..]` where the query gives no number.
 const USUAL_RUNS: u64 = 100;
 /// The values of so many runs are kept for a plot.
 const MOST_VALUES: usize = 1 << 20;
@@ -31,7 +31,8 @@ const BATCH_TIME: Duration = Duration::from_millis(10);
 struct Tally {
     samples: Samples,
     steps: u64,
-    /// The runs that satisfied the formula. In a comparison: only the first, and only the second.
+    /// The number of runs that satisfied the formula. A comparison counts the pairs of runs in which
+    /// only the first did, and those in which only the second did.
     successes: [u64; 2],
     /// Welford's running mean, and sum of squared deviations.
     moments: [f64; 2],
@@ -42,12 +43,12 @@ fn observer(trial: &Trial) -> Observer<'_> {
         extent: &trial.extent,
         until: Some([&trial.along, &trial.goal]),
         doubles: &[],
-        draws: false,
+        plots: false,
     }
 }
 
-fn succeeds(trial: &Trial, watched: &Watched) -> bool {
-    watched.settled.is_some_and(|settled| settled.0) != trial.is_negated
+fn succeeds(trial: &Trial, observation: &Observation) -> bool {
+    observation.settled.is_some_and(|settled| settled.0) != trial.is_negated
 }
 
 pub fn answer(
@@ -67,7 +68,7 @@ pub fn answer(
                 extent,
                 until: None,
                 doubles: std::slice::from_ref(double),
-                draws: false,
+                plots: false,
             }]
         }
         Statistical::Simulation(extent, doubles, goal) => {
@@ -76,20 +77,26 @@ pub fn answer(
                 extent,
                 until,
                 doubles,
-                draws: true,
+                plots: true,
             }]
         }
     };
-    let (parameters, readers) = (&options.parameters, Readers::new(machine));
+    let (parameters, dependencies) = (&options.parameters, Dependencies::new(machine));
     let unfit =
         || Untranslatable::Unsupported("the strategy has other clocks than this query".into());
-    let guides = under.iter().map(|own| {
+    let controllers = under.iter().map(|own| {
         own.as_ref()
-            .map(|own| Guide::new(own, machine.network).ok_or_else(unfit))
+            .map(|own| Controller::new(own, machine.network).ok_or_else(unfit))
             .transpose()
     });
-    let guides: Vec<_> = guides.collect::<Result<_, _>>()?;
-    let new_race = |_| Race::new(machine, &readers, parameters.get(Parameter::Discretization));
+    let controllers: Vec<_> = controllers.collect::<Result<_, _>>()?;
+    let new_race = |_| {
+        Race::new(
+            machine,
+            &dependencies,
+            parameters.get(Parameter::Discretization),
+        )
+    };
     let mut races: Vec<_> = (0..options.thread_count()).map(new_race).collect();
 
     let key = format!("runs {} {parameters:?}", options.seed);
@@ -122,7 +129,7 @@ pub fn answer(
             for run in (first + thread * size..most).take(size as usize) {
                 let seed = |side| crate::store::hash(&[options.seed, run, side]);
                 let each = (0..).zip(&observers).map(|(side, observer)| {
-                    race.guide = guides[side as usize].as_ref();
+                    race.controller = controllers[side as usize].as_ref();
                     observer.run(race, seed(side), &check)
                 });
                 made.push(each.collect::<Result<Vec<_>, _>>());
@@ -132,9 +139,9 @@ pub fn answer(
             }
             made
         });
-        for watched in batches.into_iter().flatten() {
-            match watched {
-                Ok(watched) => tally.add(asked, watched),
+        for observation in batches.into_iter().flatten() {
+            match observation {
+                Ok(observation) => tally.add(asked, observation),
                 Err(stop) => break 'runs Err(stop),
             }
             if tally.verdict(asked, parameters).is_some() {
@@ -194,7 +201,7 @@ impl Tally {
         this
     }
 
-    /// Its runs stand for stored sequents, and their steps for visited ones.
+    /// For limits and progress, runs count as stored sequents and their steps as visited ones.
     fn count(&self) -> Count {
         Count {
             stored: self.samples.runs,
@@ -213,9 +220,9 @@ impl Tally {
     }
 
     /// Counts a run, or for a comparison two.
-    fn add(&mut self, asked: &Statistical, mut all: Vec<Watched>) {
+    fn add(&mut self, asked: &Statistical, mut all: Vec<Observation>) {
         self.samples.runs += 1;
-        self.steps += all.iter().map(|watched| watched.steps).sum::<u64>();
+        self.steps += all.iter().map(|observation| observation.steps).sum::<u64>();
         let mut value = all[0]
             .settled
             .filter(|settled| settled.0)
@@ -322,6 +329,9 @@ impl Tally {
                     threshold + get(Parameter::UpperDelta),
                 ];
                 let holds = match is_least {
+                    // Every probability is at least 0 and at most 1.
+                    true if *threshold <= 0.0 || *threshold > 1.0 => Some(*threshold <= 0.0),
+                    false if *threshold >= 1.0 || *threshold < 0.0 => Some(*threshold >= 1.0),
                     true => wald([first, runs - first], [low, high], errors),
                     false => wald([runs - first, first], [1.0 - high, 1.0 - low], errors),
                 };
@@ -360,7 +370,7 @@ impl Tally {
         if k == 0.0 || k == n {
             return 1.0 - (alpha / 2.0).powf(1.0 / n) <= epsilon;
         }
-        // The exact interval is dear, and is wider than the normal one.
+        // The exact interval is expensive. It is wider than the normal one, which is tested first.
         let normal =
             Normal::standard().inverse_cdf(1.0 - alpha / 2.0) * (k * (n - k) / n).sqrt() / n;
         let is_narrow = |estimate: Estimate| estimate.high - estimate.low <= 2.0 * epsilon;

@@ -181,8 +181,12 @@ fn a_differential_equation_is_integrated() {
             ("Pr[<=0.71; 2](<> y <= 0.5)", 1.0),
         ],
     );
-    // One Runge-Kutta step of length 1 gives 1 - 1 + 1/2 - 1/6 + 1/24.
-    computes(DECAY, &["-D", "1"], &[("E[<=1; 2](min: y)", 0.375)]);
+    // A generous bound on the step leaves the tolerance as it is.
+    computes(
+        DECAY,
+        &["-D", "1"],
+        &[("E[<=1; 2](min: y)", (-1.0_f64).exp())],
+    );
 }
 
 #[test]

@@ -12,8 +12,13 @@ use crate::read::uppaal::syntax::{Form, Input, Node, Parsed, expect, expression,
 
 pub enum Asked {
     Probability(Path),
-    /// With whether the relation is `>=`.
-    Threshold(Path, Node, bool),
+    Threshold {
+        path: Path,
+        threshold: Node,
+        /// The relation is `>=` or `>`.
+        is_least: bool,
+        is_strict: bool,
+    },
     Comparison(Box<[Path; 2]>),
     Extreme(Bounds, Node, bool),
     Simulation(Bounds, Vec<Node>, Option<(Option<Node>, Node)>),
@@ -102,8 +107,15 @@ pub fn asked(input: Input) -> Parsed<Asked> {
                     ))
                 }
                 (">=" | "<=" | ">" | "<", _) => {
+                    let is_strict = matches!(rest.peek(0), ">" | "<");
                     let (rest, threshold) = expression(rest.skip(1))?;
-                    Ok((rest, Asked::Threshold(first, threshold, is_least)))
+                    let asked = Asked::Threshold {
+                        path: first,
+                        threshold,
+                        is_least,
+                        is_strict,
+                    };
+                    Ok((rest, asked))
                 }
                 _ => Ok((rest, Asked::Probability(first))),
             }
@@ -174,10 +186,21 @@ fn path(input: Input) -> Parsed<Path> {
 pub fn question(compiler: &mut Compiler, asked: &Asked) -> Compiled<Statistical> {
     Ok(match asked {
         Asked::Probability(path) => Statistical::Probability(trial(compiler, path)?),
-        Asked::Threshold(path, node, is_least) => {
+        Asked::Threshold {
+            path,
+            threshold: node,
+            is_least,
+            is_strict,
+        } => {
             let threshold = constant(compiler, node, "a probability from 0 to 1", |own| {
                 own <= 1.0
             })?;
+            // Strictness matters only at 0 and 1: `>= 0` is true of any probability, and `> 0` is not.
+            let threshold = match (is_strict, is_least) {
+                (true, true) => threshold.next_up(),
+                (true, false) => threshold.next_down(),
+                (false, _) => threshold,
+            };
             Statistical::Threshold(trial(compiler, path)?, threshold, *is_least)
         }
         Asked::Comparison(pair) => {

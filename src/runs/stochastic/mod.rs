@@ -3,57 +3,61 @@
 //! Each process draws when it will next act, and the earliest wins. Given that a process has not yet
 //! acted, what is left of its delay has the distribution that it would draw anew. So it draws again
 //! only when something changes that its location reads, and a step costs nothing for the others.
+//!
+//! Between two steps the clocks follow one flow (`flow`, `radau`). Guards, invariants, rates and the
+//! property all locate their events on it (`events`, `roots`, `hazard`, `extremes`).
 
+mod controller;
+mod dependencies;
+mod events;
+mod extremes;
 mod flow;
-mod guide;
+mod hazard;
+mod lu;
+mod observe;
 mod queue;
 mod race;
-mod readers;
-mod watch;
+mod radau;
+mod roots;
 
-pub use guide::Guide;
+pub use controller::Controller;
+pub use dependencies::Dependencies;
+pub use observe::{Observation, Observer};
 pub use race::Race;
-pub use readers::Readers;
-pub use watch::{Observer, Watched};
 
-use crate::model::{Evaluator, Fault};
+use crate::model::Fault;
 
-/// A test that changes its truth this often within one delay is taken to keep it.
-const MOST_CHANGES: usize = 1 << 10;
+/// No event is looked for after this time, where doubles no longer resolve a unit of time well.
+const END_OF_TIME: f64 = 1e15;
 
-/// The first moment from now until `limit` at which, or just after which, a test has this truth.
-#[inline]
-fn first_moment(
-    evaluator: &mut Evaluator,
-    limit: f64,
-    truth: bool,
-    mut test: impl FnMut(&mut Evaluator) -> Result<bool, Fault>,
-) -> Result<Option<f64>, Fault> {
-    let (now, mut found) = (evaluator.dials.now, Ok(None));
-    for _ in 0..MOST_CHANGES {
-        let dials = &mut evaluator.dials;
-        let moment = dials.now;
-        (dials.is_after, dials.has_touched, dials.horizon) = (moment < limit, false, f64::INFINITY);
-        let mut holds = test(evaluator);
-        evaluator.dials.is_after = false;
-        if evaluator.dials.has_touched && holds.as_ref().is_ok_and(|&holds| holds != truth) {
-            holds = test(evaluator);
-        }
-        if !holds.as_ref().is_ok_and(|&holds| holds != truth) {
-            found = holds.map(|_| Some(moment));
-            break;
-        }
-        let next = moment + evaluator.dials.horizon;
-        if moment >= limit || next == f64::INFINITY || next > slightly_after(limit) {
-            break;
-        }
-        evaluator.dials.now = next.max(moment.next_up()).min(limit);
-    }
-    evaluator.dials.now = now;
-    found
+/// Why a run cannot go on.
+#[derive(Clone, Debug, thiserror::Error)]
+enum RunError {
+    #[error("time cannot pass and nothing can act: a time lock")]
+    TimeLock,
+    #[error("the delay has no bound and no exponential rate")]
+    NoRate,
+    #[error("the invariant does not hold")]
+    Invariant,
+    #[error("a rate or a weight is negative, or no number")]
+    BadWeight,
+    #[error("steps follow each other without end while no time passes: a Zeno run")]
+    Zeno,
+    #[error("the rate of the clock `{0}` is not a finite number")]
+    NotFinite(String),
+    #[error(
+        "the differential equations cannot be integrated within the tolerance; the solution may grow without bound"
+    )]
+    Tolerance,
+    #[error(
+        "the differential equations cannot be integrated within the tolerance, because a rate switches back and forth without end"
+    )]
+    Chattering,
+    #[error(transparent)]
+    Fault(#[from] Fault),
 }
 
-/// Moments that are this close are one, but for rounding.
+/// The last moment that differs from this one only by rounding.
 #[inline]
 fn slightly_after(moment: f64) -> f64 {
     moment + 1e-13 * (1.0 + moment)

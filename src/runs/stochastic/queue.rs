@@ -1,13 +1,13 @@
-//! The process that is to act first, as the winner of a tournament.
+//! A tournament tree that gives the process that is due first.
 
-/// A moment, and a rank among those of that moment.
+/// A moment, and a number that orders the processes that are due at that moment.
 pub type Turn = (f64, u32);
 
 pub const NEVER: Turn = (f64::INFINITY, u32::MAX);
 
 pub struct Queue {
-    /// A binary tree from index 1, whose leaves are the processes. The bits of a moment, which is
-    /// not negative, stand above the rank and the process, so that one comparison does for all.
+    /// A binary tree from index 1, whose leaves are the processes. Each node holds the bits of a
+    /// moment, an order and a process. Moments are not negative, so nodes compare as integers.
     nodes: Vec<u128>,
 }
 
@@ -19,10 +19,10 @@ impl Queue {
     }
 
     #[inline]
-    pub fn set(&mut self, process: usize, (moment, rank): Turn) {
+    pub fn set(&mut self, process: usize, (moment, order): Turn) {
         let mut at = self.nodes.len() / 2 + process;
         let mut best =
-            u128::from(moment.to_bits()) << 64 | u128::from(rank) << 32 | process as u128;
+            u128::from(moment.to_bits()) << 64 | u128::from(order) << 32 | process as u128;
         while at > 0 && std::mem::replace(&mut self.nodes[at], best) != best {
             (best, at) = (best.min(self.nodes[at ^ 1]), at / 2);
         }

@@ -79,7 +79,9 @@ impl Compiler<'_> {
                 place.at[CELLS] = assign;
                 Ok(Value::Place(place))
             }
-            (Type::Clock, _) if self.is_concrete() => self.assign_dial(place, op, value, source),
+            (Type::Clock, _) if self.is_concrete() => {
+                self.assign_real_clock(place, op, value, source)
+            }
             (Type::Clock, None) => self.set_clock(place, value, source),
             (Type::Real { .. }, _) => self.assign_real(place, op, value, gives, source),
             (Type::Array(_) | Type::Struct(_), None) if place.ty.size().spaces[CHANNELS] == 0 => {

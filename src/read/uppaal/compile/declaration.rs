@@ -9,7 +9,7 @@ use super::scope::Entity;
 use super::types::{CELLS, CHANNELS, CLOCKS, Sort, Type};
 use super::value::{Place, checked};
 use super::{Compiled, Compiler};
-use crate::model::{Action, Expr, Range, Slot, SlotKind, TABLE_BASE};
+use crate::model::{Action, Expr, Range, Slot, SlotKind, TABLE_BASE, eval_real_constant};
 use crate::read::uppaal::syntax::{Declaration, Declarator, Initialiser, Name, Variables};
 use crate::read::{Span, limits};
 
@@ -126,18 +126,27 @@ impl Compiler<'_> {
         if self.plan.left_out.contains(&key_of(name)) && ty.doubles().is_none() {
             return self.variable(name, ty, None);
         }
-        let (start, is_closed) = self.whole(0, |c| c.closed(|c| c.initial(&ty, initialiser)))?;
-        if !is_closed && start.cells.iter().any(|cell| cell.constant().is_none()) {
+        let ((start, is_closed), effects) =
+            self.observe(|c| c.whole(0, |c| c.closed(|c| c.initial(&ty, initialiser))))?;
+        let has_open_cell = !is_closed && start.cells.iter().any(|cell| cell.constant().is_none());
+        let has_open_clock =
+            !is_closed && start.clocks.iter().any(|own| own.real_constant().is_none());
+        if effects.draws || (self.is_concrete() && (has_open_cell || has_open_clock)) {
+            return self.drawn_variable(name, (ty, constant), start, span);
+        } else if has_open_cell {
             return self.not_constant(span);
         }
         let values = self.each(&start.cells, |c, cell| c.evaluate(cell, span))?;
         if constant {
             return self.constants(name, ty, &values);
         }
-        self.variables
-            .clock_starts
-            .resize(self.network.clocks.len(), 0);
-        self.variables.clock_starts.extend(start.clocks);
+        let clocks = self.each(&start.clocks, |c, value| {
+            eval_real_constant(&c.network, value)
+                .or_else(|fault| c.fail(span, format!("this constant has no value: {fault}")))
+        })?;
+        let starts = &mut self.variables.clock_starts;
+        starts.resize(self.network.clocks.len(), 0.0);
+        starts.extend(clocks);
         self.variable(name, ty, Some(values))
     }
 

@@ -19,6 +19,8 @@ pub enum Root {
 #[derive(Clone, Debug, Default)]
 pub struct Effects {
     pub reads_state: bool,
+    /// It draws a random number, or reads a variable whose initial value is drawn.
+    pub draws: bool,
     /// The first cell of the frame that it uses.
     pub lowest_cell: Option<u32>,
     pub writes_state: bool,
@@ -40,6 +42,7 @@ pub struct Effects {
 impl Effects {
     pub fn add(&mut self, other: &Self) {
         self.reads_state |= other.reads_state;
+        self.draws |= other.draws;
         self.lowest_cell = self.lowest_cell.into_iter().chain(other.lowest_cell).min();
         self.writes_state |= other.writes_state;
         for parameter in &other.written_parameters {

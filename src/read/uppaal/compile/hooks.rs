@@ -4,7 +4,8 @@ use super::context::Context;
 use super::scope::Names;
 use super::{Compiled, Compiler};
 use crate::model::{
-    Dial, Edge, Evaluator, Expr, Footprint, FunctionId, Guard, Layout, Location, LocationId, Sync,
+    Edge, Evaluator, Expr, FaultKind, Footprint, FunctionId, Guard, Layout, Location, LocationId,
+    Sync,
 };
 use crate::read::limits;
 use crate::read::uppaal::syntax::{Name, Template};
@@ -21,6 +22,7 @@ impl Compiler<'_> {
         let (Some(stage), true) = (stage, signature.effects.writes_state) else {
             return Ok(());
         };
+        self.startup_draws |= signature.effects.draws;
         self.arity(
             format_args!("`{}`", name.text),
             0,
@@ -35,55 +37,54 @@ impl Compiler<'_> {
         Ok(())
     }
 
-    /// Runs those functions, and gives the network its initial values.
+    /// Runs those functions, and gives the network its initial values. If those are random, the
+    /// functions are left for each stochastic run to call.
     pub(super) fn start(&mut self) -> Compiled<()> {
-        let mut clocks = vec![0];
-        clocks.extend(
-            self.variables
-                .clock_starts
-                .iter()
-                .map(|&ticks| i64::from(ticks)),
-        );
-        clocks.resize(self.network.clocks.len() + 1, 0);
-        let scale = f64::from(self.network.time_scale.0);
-        let mut doubles: Vec<_> = clocks.iter().map(|&ticks| ticks as f64 / scale).collect();
-        let calls = std::mem::take(&mut self.startup).concat();
+        let mut clocks = vec![0.0];
+        clocks.extend(&self.variables.clock_starts);
+        clocks.resize(self.network.clocks.len() + 1, 0.0);
+        let mut calls = std::mem::take(&mut self.startup).concat();
+        if let Some(concrete) = &mut self.network.to_mut().concrete
+            && (self.startup_draws || !concrete.startup.is_empty())
+        {
+            concrete.startup.extend(calls.drain(..).map(|call| call.0));
+        }
         if !calls.is_empty() {
             let layout = Layout::new(&self.network.slots);
             let mut evaluator = Evaluator::new(&self.network, &layout);
             evaluator.load(&layout.pack(self.network.slots.iter().map(|slot| slot.initial)));
-            evaluator.dials.clocks = doubles
-                .iter()
-                .map(|&value| Dial {
-                    value,
-                    ..Dial::default()
-                })
-                .collect();
+            evaluator.valuation.reset(&clocks);
             let mut run =
                 |(call, span): &(Expr, _)| Some((evaluator.eval(call).err()?, Clone::clone(span)));
             if let Some((fault, span)) = calls.iter().find_map(&mut run) {
+                // Zones cannot set a clock to a negative or huge value, but a stochastic run can.
+                self.unsupported = matches!(
+                    *fault.0,
+                    FaultKind::NegativeClock(_) | FaultKind::ClockLimit(_)
+                );
                 return self.fail(&span, format!("before the first step, {fault}"));
             }
+            let before = clocks.clone();
             for update in evaluator.clocks().updates() {
-                doubles[update.clock.index()] = f64::from_bits(update.offset as u64);
+                clocks[update.clock.index()] = match self.is_concrete() {
+                    true => f64::from_bits(update.offset as u64),
+                    false => before[update.source.index()] + update.offset as f64,
+                };
             }
-            let values =
-                (0..clocks.len()).map(|clock| evaluator.clocks().value(ClockId(clock as u16)));
-            clocks = values
-                .map(|(source, offset)| clocks[source.index()] + offset)
-                .collect();
             let values: Vec<_> = layout.values(evaluator.state()).collect();
             for (slot, value) in self.network.to_mut().slots.iter_mut().zip(values) {
                 slot.initial = value;
             }
-            if !self.is_concrete() && clocks.iter().any(|&ticks| ticks < 0) {
+            if !self.is_concrete() && clocks.iter().any(|&ticks| ticks < 0.0) {
+                self.unsupported = true;
                 return self.fail(&calls[0].1, "a clock cannot start below 0");
             }
         }
         if let Some(concrete) = &mut self.network.to_mut().concrete {
-            concrete.clocks = doubles;
-        } else if clocks.iter().any(|&ticks| ticks != 0) {
-            let exactly = |(clock, &ticks): (u16, &i64)| {
+            concrete.clocks = clocks;
+        } else if clocks.iter().any(|&ticks| ticks != 0.0) {
+            let exactly = |(clock, &ticks): (u16, &f64)| {
+                let ticks = ticks as i64;
                 let (clock, zero) = (ClockId(clock), ClockId::ZERO);
                 [
                     Constraint::new(clock, zero, Bound::weak(ticks)),

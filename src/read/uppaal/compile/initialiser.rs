@@ -2,18 +2,20 @@
 
 use super::assignment::{offset, store};
 use super::call::count;
+use super::scope::Entity;
 use super::types::{CELLS, CLOCKS, Type};
 use super::value::{Place, Value};
 use super::{Compiled, Compiler};
 use crate::model::{self, Expr, REAL_CELLS, RealOp, real_to_cells};
 use crate::read::Span;
 use crate::read::uppaal::syntax::{Initialiser, Name, Node};
+use crate::zone::MAX_CONSTANT;
 
-/// A value for each cell, whose range is not checked yet, and for each clock.
+/// A value for each cell, whose range is not checked yet, and a double for each clock.
 #[derive(Default)]
 pub struct Start {
     pub cells: Vec<Expr>,
-    pub clocks: Vec<i32>,
+    pub clocks: Vec<Expr>,
 }
 
 impl Compiler<'_> {
@@ -34,7 +36,7 @@ impl Compiler<'_> {
                 start.cells.extend(ty.start().into_iter().map(Expr::Const));
                 start
                     .clocks
-                    .extend((0..ty.size().spaces[CLOCKS]).map(|_| 0));
+                    .extend((0..ty.size().spaces[CLOCKS]).map(|_| Expr::real(0.0)));
             }
             (Some(Initialiser::List(items, span)), _) => {
                 let parts = self.parts(ty, items, span)?;
@@ -46,12 +48,7 @@ impl Compiler<'_> {
                     .extend(self.flowing_to(key, |c| c.initial_real(ty, node))?);
             }
             (Some(Initialiser::Value(node)), Type::Clock) => {
-                let ticks = self.constant_ticks(node)?;
-                self.clock_constant(&Expr::Const(ticks), &node.span)?;
-                if ticks < 0 {
-                    self.refuse(&node.span, "a clock cannot start below 0")?;
-                }
-                start.clocks.push(ticks);
+                start.clocks.push(self.initial_clock(node)?);
             }
             (Some(Initialiser::Value(node)), _) => {
                 let value = self.value(node)?;
@@ -61,12 +58,41 @@ impl Compiler<'_> {
         Ok(())
     }
 
-    /// Outside a function the value must be constant, if anything depends on it.
+    /// The initial value of a clock. For zones it is a number of ticks, or else it is refused.
+    fn initial_clock(&mut self, node: &Node) -> Compiled<Expr> {
+        if self.is_concrete() {
+            return self.whole(node.height, |c| c.real_operand(node));
+        }
+        let (span, reads_state) = (&node.span, self.effects.reads_state);
+        let (ticks, is_closed) = self.closed(|c| {
+            let value = c.value(node)?;
+            c.ticks(value, span)
+        })?;
+        let ticks = match is_closed || ticks.constant().is_some() {
+            true => Some(self.evaluate(&ticks, span)?),
+            false => None,
+        };
+        let most = MAX_CONSTANT / self.network.time_scale.0;
+        let refusal = match ticks {
+            Some(ticks @ 0..=MAX_CONSTANT) => return Ok(Expr::real(ticks.into())),
+            Some(..0) => "a clock cannot start below 0".into(),
+            Some(_) => format!("this clock constant is over the limit of {most}"),
+            None => "the initial value of a clock must be a constant".into(),
+        };
+        self.refuse(span, refusal)?;
+        self.effects.reads_state = reads_state;
+        Ok(Expr::real(0.0))
+    }
+
+    /// The cells of a double. For zones, a value outside a function must be constant if anything
+    /// depends on it.
     fn initial_real(&mut self, ty: &Type, node: &Node) -> Compiled<Vec<Expr>> {
         let (span, reads_state) = (&node.span, self.effects.reads_state);
         let (real, is_closed) = self.closed(|c| c.real_operand(node))?;
         if self.frame.function.is_some() {
             return self.cells_of(Value::Real(real), ty, span);
+        } else if self.is_concrete() && !is_closed {
+            return self.whole(0, |c| c.cells_of(Value::Real(real), ty, span));
         }
         let real = match is_closed.then(|| model::eval_real_constant(&self.network, &real)) {
             Some(Ok(real)) => Some(real),
@@ -77,6 +103,44 @@ impl Compiler<'_> {
         };
         self.effects.reads_state = reads_state;
         self.cells_of(Value::Real(Expr::real(real.unwrap_or(0.0))), ty, span)
+    }
+
+    /// Declares a variable whose initial value each stochastic run computes anew. A constant
+    /// becomes a variable that nothing can assign.
+    pub(super) fn drawn_variable(
+        &mut self,
+        name: &Name,
+        (ty, constant): (Type, bool),
+        start: Start,
+        span: &Span,
+    ) -> Compiled<Entity> {
+        let number = self.variables.count;
+        let values = ty.start();
+        let mut entity = self.variable(name, ty, Some(values))?;
+        self.variables.unassigned.remove(&number);
+        self.variables.drawn.insert(number);
+        let Entity::Place(place) = &mut entity else {
+            return Ok(entity);
+        };
+        place.writable = !constant;
+        let [cells, clocks, _] = place.at.clone();
+        let Some(concrete) = &mut self.network.to_mut().concrete else {
+            // A double or a clock has been refused already, in case anything depends on it.
+            if start.cells.iter().any(|cell| cell.constant().is_none()) {
+                self.refuse(
+                    span,
+                    "zones cannot express an initial value that is drawn at random",
+                )?;
+            }
+            return Ok(entity);
+        };
+        let cell = |(index, value)| store(offset(cells.clone(), index), value);
+        let clock = |(index, value)| {
+            Expr::on_reals(RealOp::SetClock, vec![offset(clocks.clone(), index), value])
+        };
+        concrete.startup.extend((0..).zip(start.cells).map(cell));
+        concrete.startup.extend((0..).zip(start.clocks).map(clock));
+        Ok(entity)
     }
 
     /// Each element or field, with the item of the list that is meant for it.

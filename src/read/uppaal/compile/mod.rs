@@ -83,6 +83,8 @@ pub struct Compiler<'c> {
     variables: Variables,
     /// The calls of `__ON_CONSTRUCT__` and `__ON_BEGIN__`.
     startup: [Vec<(Expr, Span)>; 2],
+    /// Whether one of those calls draws a random number.
+    startup_draws: bool,
     carriers: Vec<message::Carrier>,
     overrides: Vec<Override>,
     /// The tokens of the property being compiled. A model has none, and its tests get no text.
@@ -108,8 +110,10 @@ struct Variables {
     unassigned: HashSet<usize>,
     /// The declarations of the clocks that have a rate.
     rated: Keys,
-    /// The initial value of each clock.
-    clock_starts: Vec<i32>,
+    /// Those whose initial values are drawn anew for each run.
+    drawn: HashSet<usize>,
+    /// The initial value of each clock. It is in ticks, unless the network is concrete.
+    clock_starts: Vec<f64>,
 }
 
 /// Keeps only one problem for a place, which every process of a template shares.
@@ -133,6 +137,7 @@ impl<'c> Compiler<'c> {
             plan: Plan::default(),
             variables: Variables::default(),
             startup: Default::default(),
+            startup_draws: false,
             carriers: Vec::new(),
             overrides: Vec::new(),
             warnings: Vec::new(),

@@ -97,10 +97,13 @@ impl Compiler<'_> {
                 plan.folded = std::mem::take(&mut self.variables.unassigned);
             }
         }
+        // A concrete network keeps every variable, and a query may read any of them.
+        let optional = dependencies.optional.iter().filter(|_| self.is_concrete());
+        let kept = dependencies.closure(needed.iter().chain(optional).copied());
         let refusals = dependencies
             .refusals
             .iter()
-            .filter(|(key, _)| needed.contains(key));
+            .filter(|(key, _)| kept.contains(key));
         let refusals: Vec<_> = refusals.map(|(_, problem)| problem.clone()).collect();
         for key in &needed {
             if let Key::Fraction(denominator) = *key {

@@ -1,4 +1,4 @@
-//! Watches what code does as it is compiled: where it may stand, and whether it is constant.
+//! Notes what code does as it is compiled: where it may stand, and whether it is constant.
 
 use super::effects::{Effects, Root};
 use super::relevance::{Flow, Key, Keys};
@@ -24,8 +24,10 @@ impl Compiler<'_> {
     pub(super) fn note_use(&mut self, place: &Place) {
         for root in &place.roots {
             match *root {
-                Root::State(..) => {
+                Root::State(variable) => {
                     self.effects.reads_state = true;
+                    let is_drawn = |(number, _)| self.variables.drawn.contains(&number);
+                    self.effects.draws |= variable.is_some_and(is_drawn);
                     let key = root.key().filter(|&key| self.is_optional(key));
                     self.effects.uses.extend(key);
                 }

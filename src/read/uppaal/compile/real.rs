@@ -97,6 +97,7 @@ impl Compiler<'_> {
     ) -> Compiled<Value> {
         let operands = self.each(arguments, Self::real_operand)?;
         let Some(math) = Math::named(name) else {
+            self.effects.draws = true;
             let Some(random) = Random::named(name).filter(|_| self.is_concrete()) else {
                 return self
                     .beyond_symbolic(span, "random numbers")
@@ -119,7 +120,7 @@ impl Compiler<'_> {
     }
 
     /// `clock op= value`, in a concrete network.
-    pub(super) fn assign_dial(
+    pub(super) fn assign_real_clock(
         &mut self,
         clock: Place,
         op: Option<BinaryOp>,

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use super::context::{Context, Definition, Maker};
 use super::effects::Root;
+use super::initialiser::Start;
 use super::scope::{Entity, Family, Formal, Names, choice, choice_count};
 use super::types::{CHANNELS, Type};
 use super::value::Value;
@@ -13,10 +14,11 @@ use crate::read::uppaal::ModelSyntax;
 use crate::read::uppaal::syntax::{Declaration, Name, Node, Parameter, Template};
 use crate::read::{Override, Span, did_you_mean, limits};
 
-/// What is passed to a template, and whether it is the same in every state.
+/// What is passed to a template, whether it is the same in every state, and whether it is random.
 struct Passed {
     value: Value,
     is_closed: bool,
+    draws: bool,
     span: Span,
 }
 
@@ -221,6 +223,7 @@ impl Compiler<'_> {
                 arguments.push(Passed {
                     value: Value::Number(Expr::Const(value), parameter.sort),
                     is_closed: true,
+                    draws: false,
                     span: span.clone(),
                 });
             }
@@ -264,8 +267,8 @@ impl Compiler<'_> {
                 c.each(given, |c, node| {
                     let compile =
                         |c: &mut Self| c.pure("an argument", &node.span, |c| c.reference(node));
-                    let (passed, mut uses) = c.apart(|c| c.closed(compile));
-                    let (value, is_closed) = passed?;
+                    let (passed, mut uses) = c.apart(|c| c.observe(|c| c.closed(compile)));
+                    let ((value, is_closed), effects) = passed?;
                     // Naming a variable for a reference does not read it.
                     if let Value::Place(place) = &value {
                         uses.retain(|&key| place.roots.iter().all(|root| root.key() != Some(key)));
@@ -275,6 +278,7 @@ impl Compiler<'_> {
                     Ok(Passed {
                         value,
                         is_closed,
+                        draws: effects.draws,
                         span,
                     })
                 })
@@ -360,6 +364,7 @@ impl Compiler<'_> {
         let Passed {
             value,
             is_closed,
+            draws,
             span,
         } = argument;
         let is_variable = matches!(&value, Value::Place(place) if place.roots.iter().any(|root| *root != Root::Constant));
@@ -380,7 +385,17 @@ impl Compiler<'_> {
             place.ty = formal.ty;
             return Ok(Entity::Place(place));
         }
-        if !is_closed {
+        if draws {
+            let cells = self.whole(0, |c| c.cells_of(value, &formal.ty, &span))?;
+            let start = Start {
+                cells,
+                clocks: Vec::new(),
+            };
+            if !self.is_concrete() {
+                self.beyond_symbolic(&span, "random arguments")?;
+            }
+            return self.drawn_variable(name, (formal.ty, formal.constant), start, &span);
+        } else if !is_closed {
             let help = format!(
                 "to share a variable, declare the parameter as `&{}`",
                 name.text

@@ -1,9 +1,11 @@
 //! Uppaal's XML: finds the pieces of text in it and has them parsed.
 
+mod options;
 mod text;
 
 use roxmltree::{Document, Node, ParsingOptions};
 
+use self::options::options;
 use self::text::Entities;
 pub use self::text::Fragment;
 use super::syntax::{
@@ -58,7 +60,7 @@ pub fn parse(xml: &str) -> Result<ModelSyntax, Vec<Problem>> {
             "queries" => {
                 let queries = children(element, "query").filter_map(|query| reader.query(query));
                 model.queries.extend(queries);
-                model.options.extend(options(element));
+                model.options.extend(options(element, &mut reader.warnings));
             }
             "lsc" => reader.complain(element, "live sequence charts (LSC) are not supported"),
             _ => {}
@@ -294,24 +296,19 @@ impl Reader<'_> {
         })
     }
 
-    fn query(&self, element: Node) -> Option<OwnQuery> {
+    fn query(&mut self, element: Node) -> Option<OwnQuery> {
         let formula = Fragment::of(children(element, "formula").next()?, &self.entities);
         let result = children(element, "result").next().map(recorded);
         let says = |result: &Recorded| result.holds.is_some() || result.value.is_some();
         let expected = children(element, "expect").next().map(expected);
         let recorded = result.clone().filter(says).or(expected).or(result);
-        let options = options(element).collect();
+        let options = options(element, &mut self.warnings);
         Some(OwnQuery {
             formula,
             recorded,
             options,
         })
     }
-}
-
-fn options(parent: Node) -> impl Iterator<Item = [String; 2]> {
-    children(parent, "option")
-        .map(|own| ["key", "value"].map(|name| own.attribute(name).unwrap_or_default().into()))
 }
 
 fn recorded(result: Node) -> Recorded {

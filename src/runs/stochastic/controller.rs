@@ -1,20 +1,20 @@
-//! A strategy, as it bears on a stochastic run.
+//! A controller that keeps to a strategy during a stochastic run.
 
 use crate::logic::{Rules, Strategy, Zones};
-use crate::model::{Dials, EdgeId, Machine, Network, SlotId, State};
+use crate::model::{EdgeId, Machine, Network, RealValuation, SlotId, State};
 use crate::zone::{ClockId, Constraint};
 
 /// A strict bound is kept by this much, and a weak one may be missed by a tenth of it.
 const MARGIN: f64 = 1e-7;
 
-pub struct Guide<'a> {
+pub struct Controller<'a> {
     strategy: &'a Strategy,
     slots: Vec<Option<usize>>,
     clocks: Vec<ClockId>,
 }
 
-impl<'a> Guide<'a> {
-    /// `None` if the network lacks one of its clocks.
+impl<'a> Controller<'a> {
+    /// Returns `None` if the network lacks one of the strategy's clocks.
     pub fn new(strategy: &'a Strategy, network: &Network) -> Option<Self> {
         let (slots, clocks) = strategy.placed(network)?;
         Some(Self {
@@ -25,7 +25,12 @@ impl<'a> Guide<'a> {
     }
 
     /// The rules that bind the controller now, if any do.
-    pub fn rules(&self, machine: &Machine, state: &State, dials: &Dials) -> Option<&'a Rules> {
+    pub fn rules(
+        &self,
+        machine: &Machine,
+        state: &State,
+        valuation: &RealValuation,
+    ) -> Option<&'a Rules> {
         let first = &self.strategy.states.first()?.0;
         let value = |(slot, &constant): (&Option<usize>, _)| {
             slot.map_or(constant, |slot| {
@@ -38,16 +43,17 @@ impl<'a> Guide<'a> {
             .states
             .binary_search_by(|own| own.0.cmp(&values))
             .ok()?;
-        Some(&self.strategy.states[at].1)
-            .filter(|rules| self.holds(&rules.wins, dials) && !self.holds(&rules.goal, dials))
+        Some(&self.strategy.states[at].1).filter(|rules| {
+            self.holds(&rules.wins, valuation) && !self.holds(&rules.goal, valuation)
+        })
     }
 
     /// The delays after which a zone holds, from the least to the greatest.
-    fn delays(&self, zone: &[Constraint], dials: &Dials) -> Option<[f64; 2]> {
+    fn delays(&self, zone: &[Constraint], valuation: &RealValuation) -> Option<[f64; 2]> {
         let (mut from, mut until) = (0.0, f64::INFINITY);
         for c in zone {
             let [left, right] =
-                [c.left, c.right].map(|clock| dials.read(self.clocks[clock.index()]));
+                [c.left, c.right].map(|clock| valuation.read(self.clocks[clock.index()]));
             let slack =
                 c.bound.value() as f64 / f64::from(self.strategy.ticks) - (left[0] - right[0]);
             match left[1] - right[1] {
@@ -71,28 +77,29 @@ impl<'a> Guide<'a> {
         (from <= until + MARGIN / 10.0).then_some([from, until.max(from)])
     }
 
-    fn holds(&self, zones: &Zones, dials: &Dials) -> bool {
-        (zones.iter().filter_map(|zone| self.delays(zone, dials)))
+    fn holds(&self, zones: &Zones, valuation: &RealValuation) -> bool {
+        (zones.iter().filter_map(|zone| self.delays(zone, valuation)))
             .any(|delays| delays[0] <= MARGIN / 10.0)
     }
 
+    /// Whether the rules let the controller take the step with these edges now.
     pub fn allows(
         &self,
         rules: &Rules,
         network: &Network,
         edges: &[EdgeId],
-        dials: &Dials,
+        valuation: &RealValuation,
     ) -> bool {
         let mut all = rules.take.iter();
         all.any(|(&index, zones)| {
-            self.strategy.moves[index].is(network, edges) && self.holds(zones, dials)
+            self.strategy.moves[index].is(network, edges) && self.holds(zones, valuation)
         })
     }
 
     /// The last moment until which the controller may wait.
-    pub fn deadline(&self, rules: &Rules, dials: &Dials) -> f64 {
+    pub fn deadline(&self, rules: &Rules, valuation: &RealValuation) -> f64 {
         let all = |zones: &Zones| {
-            Vec::from_iter(zones.iter().filter_map(|zone| self.delays(zone, dials)))
+            Vec::from_iter(zones.iter().filter_map(|zone| self.delays(zone, valuation)))
         };
         let mut waits = all(&rules.wait);
         waits.sort_by(|a, b| a[0].total_cmp(&b[0]));
@@ -109,6 +116,6 @@ impl<'a> Guide<'a> {
         }
         // Waiting may end where a step begins to be allowed.
         let starts = rules.take.values().flat_map(all).map(|delays| delays[0]);
-        dials.now + starts.filter(|&from| joins(end, from)).fold(end, f64::max)
+        valuation.now + starts.filter(|&from| joins(end, from)).fold(end, f64::max)
     }
 }

@@ -1,8 +1,10 @@
 //! The locations and edges of one process.
 
-use std::collections::HashMap;
+mod weighted;
 
-use super::branch::stops;
+use std::collections::{HashMap, HashSet};
+
+use super::branch;
 use super::condition::sum;
 use super::context::Context;
 use super::guard::{never, product};
@@ -28,6 +30,8 @@ struct Automaton<'a> {
     template: &'a Template,
     context: &'a Context<'a>,
     ends: HashMap<&'a str, End>,
+    /// The branchpoints at which an update draws the branch. Only a concrete network has them.
+    drawn: HashSet<&'a str>,
 }
 
 /// The labels of an edge for one choice of its selections.
@@ -97,15 +101,15 @@ impl Compiler<'_> {
             template,
             context,
             ends: HashMap::new(),
+            drawn: match self.is_concrete() && !self.scope.is_game {
+                true => branch::plain(template),
+                false => HashSet::new(),
+            },
         };
         self.scope.to_mut().has_branchpoints |= !template.branchpoints.is_empty();
         let stops = match self.scope.is_game {
-            true => template
-                .branchpoints
-                .iter()
-                .map(|name| name.text.as_str())
-                .collect(),
-            false => stops(template, self.is_concrete()),
+            true => branch::names(template),
+            false => branch::stops(template, self.is_concrete()),
         };
         let locations = template.locations.iter().enumerate();
         let locations =
@@ -183,6 +187,10 @@ impl Compiler<'_> {
                 }),
         );
         let network = self.network.to_mut();
+        if let Some(concrete) = &mut network.concrete {
+            let stops = (template.locations.len()..locations.len()).map(LocationId::new);
+            (concrete.branchpoints).extend(stops.map(|id| (automaton.process, id)));
+        }
         let process = &mut network.processes[automaton.process.index()];
         let slot = &mut network.slots[process.slot.index()];
         (slot.initial, slot.range.max) = (initial.0 as i32, locations.len() as i32 - 1);
@@ -230,6 +238,15 @@ impl Compiler<'_> {
     ) -> Compiled<()> {
         if let End::Location(target) = self.end(automaton, &edge.target)? {
             return self.add_edges(automaton, (source, target), (ordinal, edge), choices);
+        }
+        if automaton.drawn.contains(edge.target.text.as_str()) {
+            let work = self.work;
+            let draw = self.draw_branch(automaton, edge, depth)?;
+            self.spend((self.work - work) * choices.len(), &edge.span)?;
+            choices
+                .iter_mut()
+                .for_each(|labels| labels.updates.push(draw.clone()));
+            return self.add_edges(automaton, (source, source), (ordinal, edge), choices);
         }
         let edges = &automaton.template.edges;
         self.limit(limits::NESTING, depth, &edge.span)?;

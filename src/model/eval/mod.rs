@@ -1,12 +1,14 @@
 //! Evaluation of expressions and statements on a packed state.
 
 use super::{
-    Argument, Assign, BinaryOp, Block, Call, ClockTest, Dialect, Dials, Element, Expr, Fault,
-    FaultKind, Gives, Layout, Loop, MAX_EVALUATION_STEPS, Network, Quantified, Quantifier, Range,
-    Real, RealOp, STACK_BASE, SetClock, State, Statement, TABLE_BASE, TOP_FRAME, Yields,
-    copy_state, real_from_cells, real_to_cells, whole,
+    Argument, Assign, BinaryOp, Block, Call, ClockTest, Dialect, Element, Expr, Fault, FaultKind,
+    Gives, Layout, Loop, MAX_EVALUATION_STEPS, Network, Quantified, Quantifier, Range,
+    RealValuation, STACK_BASE, SetClock, State, Statement, TABLE_BASE, TOP_FRAME, Timed,
+    copy_state,
 };
 use crate::zone::{Bound, ClockId, ClockMap, Constraint, MAX_CONSTANT};
+
+mod doubles;
 
 type Value = Result<i32, Fault>;
 
@@ -24,13 +26,14 @@ pub struct Evaluator<'n> {
     frame: usize,
     fuel: u64,
     /// The fuel that earlier evaluations have used.
-    burnt: u64,
+    spent: u64,
     /// The value of the last expression that was a double.
-    real: f64,
-    /// How fast that changes with time.
-    slope: f64,
-    /// In a concrete network, an offset in `clocks` is the bits of a double.
-    pub dials: Box<Dials>,
+    real: Timed,
+    /// The clocks of a concrete network. There, an offset in `clocks` is the bits of a double.
+    pub valuation: Box<RealValuation>,
+    /// If set, a double keeps its course in time when it is stored. Only an evaluator of code that
+    /// writes nothing but local variables may set this.
+    pub keeps_courses: bool,
     /// The rates that invariants have given since this was last cleared.
     pub rates: Vec<Rate>,
 }
@@ -39,8 +42,8 @@ pub struct Evaluator<'n> {
 pub struct Rate {
     pub clock: ClockId,
     pub value: f64,
-    /// It depends on a clock.
-    pub varies: bool,
+    /// The value with its course in time.
+    pub course: Timed,
 }
 
 enum Flow {
@@ -55,7 +58,7 @@ pub fn eval_constant(network: &Network, expr: &Expr) -> Value {
     Evaluator::new(network, &Layout::default()).eval(expr)
 }
 
-/// The same for an expression that is a double.
+/// The value of an expression that reads no variable and is a double.
 pub fn eval_real_constant(network: &Network, expr: &Expr) -> Result<f64, Fault> {
     let layout = Layout::default();
     Evaluator::new(network, &layout).eval_real(expr)
@@ -98,10 +101,10 @@ impl<'n> Evaluator<'n> {
             stack: vec![0; TOP_FRAME as usize],
             frame: 0,
             fuel: MAX_EVALUATION_STEPS,
-            burnt: 0,
-            real: 0.0,
-            slope: 0.0,
-            dials: Box::default(),
+            spent: 0,
+            real: Timed::default(),
+            valuation: Box::default(),
+            keeps_courses: false,
             rates: Vec::new(),
         }
     }
@@ -121,7 +124,7 @@ impl<'n> Evaluator<'n> {
 
     /// What its loops and calls have cost, in the units of `Stepper::effort`.
     pub fn effort(&self) -> u64 {
-        3 * (self.burnt + MAX_EVALUATION_STEPS - self.fuel)
+        3 * (self.spent + MAX_EVALUATION_STEPS - self.fuel)
     }
 
     pub fn needs(&self) -> &[Constraint] {
@@ -134,7 +137,7 @@ impl<'n> Evaluator<'n> {
 
     #[inline]
     pub fn eval(&mut self, expr: &Expr) -> Value {
-        self.burnt += MAX_EVALUATION_STEPS - self.fuel;
+        self.spent += MAX_EVALUATION_STEPS - self.fuel;
         self.fuel = MAX_EVALUATION_STEPS;
         self.operand(expr).inspect_err(|_| {
             self.stack.truncate(TOP_FRAME as usize);
@@ -149,6 +152,11 @@ impl<'n> Evaluator<'n> {
 
     /// The value of an expression that is a double.
     pub fn eval_real(&mut self, expr: &Expr) -> Result<f64, Fault> {
+        self.eval(expr).map(|_| self.real.value)
+    }
+
+    /// The value of an expression that is a double, with its course in time.
+    pub fn eval_timed(&mut self, expr: &Expr) -> Result<Timed, Fault> {
         self.eval(expr).map(|_| self.real)
     }
 
@@ -248,94 +256,6 @@ impl<'n> Evaluator<'n> {
                 Ok(value)
             }
             _ => Err(FaultKind::Arithmetic(operation()).into()),
-        }
-    }
-
-    fn read_real(&self, address: i32) -> Result<f64, Fault> {
-        Ok(real_from_cells([
-            self.read(address)?,
-            self.read(address.wrapping_add(1))?,
-        ]))
-    }
-
-    #[inline(never)]
-    fn real_operation(&mut self, Real { op, operands }: &Real) -> Value {
-        let (mut first, mut reals, mut slopes) = (0, [0.0; 3], [0.0; 3]);
-        let had_read = std::mem::take(&mut self.dials.has_read);
-        for (index, operand) in operands.iter().enumerate().take(3) {
-            let value = match operand {
-                Expr::Real(leaf) if matches!(leaf.op, RealOp::Const(_)) => {
-                    (self.real, self.slope) = (operand.real_constant().unwrap_or(0.0), 0.0);
-                    0
-                }
-                _ => self.operand(operand)?,
-            };
-            first = if index == 0 { value } else { first };
-            (reals[index], slopes[index]) = (self.real, self.slope);
-        }
-        let (is_timed, clock) = (self.dials.has_read, ClockId(first as u16));
-        self.dials.has_read |= had_read;
-        self.slope = 0.0;
-        self.real = match *op {
-            RealOp::Const(bits) => f64::from_bits(bits),
-            RealOp::FromInteger => first.into(),
-            RealOp::Load => self.read_real(first)?,
-            RealOp::Store(None) => reals[1],
-            RealOp::Store(Some(math)) => math.apply([self.read_real(first)?, reals[1], 0.0]),
-            RealOp::Apply(math) if !is_timed => math.apply(reals),
-            RealOp::Apply(math) if math.is_comparison() => {
-                let sign = self
-                    .dials
-                    .compare([reals[0], reals[1]], [slopes[0], slopes[1]]);
-                math.apply([sign, 0.0, 0.0])
-            }
-            RealOp::Apply(math) => {
-                self.slope = math.slope(reals, slopes);
-                math.apply(reals)
-            }
-            RealOp::Clock => self.dial(clock),
-            RealOp::SetClock => {
-                self.clocks
-                    .then(clock, ClockId::ZERO, reals[1].to_bits() as i64);
-                reals[1]
-            }
-            RealOp::Rate => {
-                self.rates.push(Rate {
-                    clock,
-                    value: reals[1],
-                    varies: is_timed,
-                });
-                return Ok(1);
-            }
-            RealOp::Random(random) => {
-                random.draw(&mut self.dials.dice, reals).ok_or_else(|| {
-                    Fault::from(FaultKind::Distribution(format!(
-                        "{random:?}{:?}",
-                        &reals[..random.arity()]
-                    )))
-                })?
-            }
-        };
-        match op {
-            RealOp::Store(_) => {
-                let [upper, lower] = real_to_cells(self.real);
-                self.write(first, upper)?;
-                self.write(first + 1, lower).map(|()| first)
-            }
-            RealOp::Apply(math) if math.yields() != Yields::Double => whole(self.real)
-                .ok_or_else(|| FaultKind::Arithmetic(format!("{:?}", self.real)).into()),
-            _ => Ok(0),
-        }
-    }
-
-    /// A clock of a concrete network, as the updates so far have left it.
-    #[inline]
-    fn dial(&mut self, clock: ClockId) -> f64 {
-        let value;
-        ([value, self.slope], self.dials.has_read) = (self.dials.read(clock), true);
-        match self.clocks.value(clock) {
-            (ClockId::ZERO, bits) => f64::from_bits(bits as u64),
-            _ => value,
         }
     }
 
@@ -479,7 +399,7 @@ impl<'n> Evaluator<'n> {
         let source = ClockId(self.operand(&set.source)? as u16);
         let offset = self.operand(&set.offset)?;
         if self.network.concrete.is_some() {
-            let value = self.dial(source) + f64::from(offset);
+            let value = self.clock(source).value + f64::from(offset);
             self.clocks
                 .then(clock, ClockId::ZERO, value.to_bits() as i64);
             return Ok(offset);

@@ -1,0 +1,69 @@
+//! The settings of statistical queries, which a model's file or a flag may give.
+
+/// A setting of statistical queries.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Parameter {
+    /// The chance that an interval misses, and of a test's false positive.
+    Alpha,
+    /// The chance of a test's false negative.
+    Beta,
+    /// Half the width of a probability's interval, where no number of runs is given.
+    Epsilon,
+    /// How far below its threshold a probability may be for a test to say either.
+    LowerDelta,
+    /// How far above its threshold a probability may be for a test to say either.
+    UpperDelta,
+    /// The odds ratio below which a comparison is to fail.
+    LowerRatio,
+    /// The odds ratio above which it is to hold.
+    UpperRatio,
+    /// The longest step of time in which differential equations are integrated. By default the
+    /// error control alone chooses the steps.
+    Discretization,
+}
+
+/// Each parameter with its name, its default and the open interval of its values.
+const PARAMETERS: [(Parameter, &str, f64, [f64; 2]); 8] = [
+    (Parameter::Alpha, "alpha", 0.05, [0.0, 0.5]),
+    (Parameter::Beta, "beta", 0.05, [0.0, 0.5]),
+    (Parameter::Epsilon, "epsilon", 0.05, [0.0, 1.0]),
+    (Parameter::LowerDelta, "ldelta", 0.01, [0.0, 1.0]),
+    (Parameter::UpperDelta, "udelta", 0.01, [0.0, 1.0]),
+    (Parameter::LowerRatio, "u0", 0.9, [0.0, 1.0]),
+    (Parameter::UpperRatio, "u1", 1.1, [1.0, f64::INFINITY]),
+    (
+        Parameter::Discretization,
+        "discretization",
+        f64::INFINITY,
+        [0.0, f64::INFINITY],
+    ),
+];
+
+impl Parameter {
+    pub(crate) const COUNT: usize = PARAMETERS.len();
+
+    /// The parameter that Uppaal has this option for, as `alpha` or `upper-delta`.
+    pub fn named(name: &str) -> Option<Self> {
+        let name = match name {
+            "lower-delta" => "ldelta",
+            "upper-delta" => "udelta",
+            _ => name,
+        };
+        PARAMETERS.iter().find(|own| own.1 == name).map(|own| own.0)
+    }
+
+    pub(crate) fn default_value(self) -> f64 {
+        PARAMETERS[self as usize].2
+    }
+
+    pub(crate) fn admits(self, value: f64) -> bool {
+        let [least, most] = self.range();
+        least < value && value < most
+    }
+
+    /// Its values lie strictly between these.
+    pub fn range(self) -> [f64; 2] {
+        PARAMETERS[self as usize].3
+    }
+}
