@@ -9,8 +9,8 @@ use std::fmt;
 use ahash::AHashMap;
 
 use super::links::{Link, concrete};
-use super::plot::{Plot, Role};
 use super::runner::Runner;
+use super::term_roles::{Role, TermRoles};
 use super::walk::{Next, Walker, only_freezes, space};
 use super::{NoRun, Run};
 use crate::certify::{Judge, Support, enabled};
@@ -54,7 +54,7 @@ struct Node {
 struct Search<'a> {
     machine: &'a Machine<'a>,
     equations: &'a Equations,
-    plot: Plot,
+    roles: TermRoles,
     judge: Judge<'a>,
     stepper: Stepper<'a>,
     /// For the fastest run. It starts at any value, so a zone includes those that are only later.
@@ -80,7 +80,7 @@ pub fn best(
     let mut search = Search {
         machine,
         equations,
-        plot: Plot::new(equations),
+        roles: TermRoles::new(equations),
         judge: Judge::new(machine, &support),
         stepper: Stepper::new(machine),
         elapsed: is_timed.then(|| ClockId(universe.space().size() as u16 - 1)),
@@ -162,9 +162,10 @@ impl<'a> Search<'a> {
     }
 
     fn expand(&mut self, term: TermId, mut node: Node) -> Result<(), NoRun> {
-        let is_open = |plot: &Plot, id| plot.block(id).is_some() || plot.role(id) == Role::Moves;
+        let is_open =
+            |roles: &TermRoles, id| roles.block(id).is_some() || roles.role(id) == Role::Moves;
         match self.equations.term(term) {
-            _ if !is_open(&self.plot, term) => {
+            _ if !is_open(&self.roles, term) => {
                 for mut goal in self.filter(term, &node) {
                     (goal.term, goal.is_goal) = (term, true);
                     self.push(goal);
@@ -178,7 +179,7 @@ impl<'a> Search<'a> {
             }
             Term::And(all) => {
                 let (open, facts): (Vec<_>, Vec<_>) =
-                    all.iter().partition(|&&id| is_open(&self.plot, id));
+                    all.iter().partition(|&&id| is_open(&self.roles, id));
                 let [leader] = open[..] else {
                     return Err(NoRun::NotReachability);
                 };
@@ -190,7 +191,7 @@ impl<'a> Search<'a> {
                     self.expand(leader, part)?;
                 }
             }
-            &Term::Until(along, goal) if self.plot.block(along).is_none() => {
+            &Term::Until(along, goal) if self.roles.block(along).is_none() => {
                 let mut timing = self.judge.timing(&node.state).or(Err(NoRun::Stuck))?;
                 let mut future = node.zone.clone();
                 if !timing.delay(&mut future) {

@@ -13,9 +13,9 @@ use std::collections::BTreeMap;
 use ahash::AHashMap;
 use num_traits::Zero;
 
-use super::plot::{Plot, Role};
 use super::repeat::Mark;
 use super::runner::Runner;
+use super::term_roles::{Role, TermRoles};
 use super::{Ending, Move, NoRun, Run, Time, Valuation};
 use crate::certify::{Judge, Support};
 use crate::logic::{ActionSet, Equations, Fixpoint, Term, TermId, VarId};
@@ -60,8 +60,8 @@ pub fn walk(machine: &Machine, evidence: &Evidence, stop: &dyn Fn() -> bool) -> 
         evidence.holds && (initial.len() > 1 || machine.network.initial_zone.is_some());
     let first = walker.enter(root)?;
     // Without the claims that it would choose by, a walk that can make no move still has its answer.
-    let is_void =
-        evidence.claims.is_partial && walker.plot.role(equations.variable(root).body) == Role::Fact;
+    let is_void = evidence.claims.is_partial
+        && walker.roles.role(equations.variable(root).body) == Role::Fact;
     let void = Run {
         ending: Ending::Branches,
         ..walker.run.clone()
@@ -107,7 +107,7 @@ pub(super) struct Walker<'a> {
     support: &'a Support<'a>,
     equations: &'a Equations,
     judge: Judge<'a>,
-    plot: Plot,
+    roles: TermRoles,
     runner: Runner<'a>,
     /// The cell of the runner's valuation, on which terms are judged.
     cell: Zone,
@@ -136,7 +136,7 @@ impl<'a> Walker<'a> {
             support,
             equations: support.equations,
             judge: Judge::new(machine, support),
-            plot: Plot::new(support.equations),
+            roles: TermRoles::new(support.equations),
             cell: runner.clocks.cell(space),
             runner,
             claim: None,
@@ -180,11 +180,11 @@ impl<'a> Walker<'a> {
             Term::Or(_) => Next::At(self.choose(term, false)?),
             Term::And(all) => self.conjunction(term, all)?,
             Term::Assign(updates, then) => self.freeze(&updates.value, *then)?,
-            Term::Until(along, goal) if self.plot.role(term) == Role::Moves => {
+            Term::Until(along, goal) if self.roles.role(term) == Role::Moves => {
                 self.wait(*along, *goal)?;
                 Next::At(*goal)
             }
-            Term::Diamond(actions, then) if self.plot.role(term) == Role::Moves => {
+            Term::Diamond(actions, then) if self.roles.role(term) == Role::Moves => {
                 self.act(&actions.value, *then)?;
                 Next::At(*then)
             }
@@ -194,7 +194,7 @@ impl<'a> Walker<'a> {
 
     /// The end of the run at a term that does not continue it.
     fn rest(&self, term: TermId) -> Next {
-        Next::End(match self.plot.block(term) {
+        Next::End(match self.roles.block(term) {
             Some(_) => Ending::Branches,
             None => Ending::Reached,
         })
@@ -243,11 +243,11 @@ impl<'a> Walker<'a> {
         let is_outer = own.is_some_and(|own| own.fixpoint == Fixpoint::Nu && own.body == term);
         let mut chosen = Vec::new();
         for &id in all {
-            chosen.push(self.choose(id, is_outer && self.plot.block(id) == block)?);
+            chosen.push(self.choose(id, is_outer && self.roles.block(id) == block)?);
         }
         // What goes on with the current fixpoint comes first, and a mere fair path last.
         let urgency = |id: TermId| {
-            let (role, is_own) = (self.plot.role(id), self.plot.block(id) == block);
+            let (role, is_own) = (self.roles.role(id), self.roles.block(id) == block);
             let is_own = is_own && role == Role::Moves;
             let is_invariant = is_own && self.fixpoint(id) == Some(Fixpoint::Nu);
             let is_telling = role != Role::Fact && Some(id) != self.equations.fair;
@@ -262,7 +262,7 @@ impl<'a> Walker<'a> {
         let is_universal = most.is_some_and(|most| !most.0)
             && chosen
                 .iter()
-                .any(|&id| block.is_some() && self.plot.block(id) == block);
+                .any(|&id| block.is_some() && self.roles.block(id) == block);
         let leader = match (&leaders[..], most.map(|most| most.3)) {
             _ if is_universal => return Ok(Next::End(Ending::Branches)),
             (&[first, _, ..], _) if in_turn => {
@@ -276,7 +276,7 @@ impl<'a> Walker<'a> {
             (&[only], Some(Role::Moves)) | (&[only, ..], Some(Role::Ending)) => only,
             (_, Some(Role::Moves)) => return Ok(Next::End(Ending::Branches)),
             _ => {
-                let open = chosen.iter().find(|&&id| self.plot.block(id).is_some());
+                let open = chosen.iter().find(|&&id| self.roles.block(id).is_some());
                 return Ok(self.rest(open.copied().unwrap_or(TermId::TRUE)));
             }
         };
@@ -299,7 +299,7 @@ impl<'a> Walker<'a> {
 
     /// Notes a side condition, which must hold in every pass of a loop as it does in this zone.
     fn rely_on(&mut self, term: TermId, zone: &Zone) {
-        if self.plot.block(term).is_some() {
+        if self.roles.block(term).is_some() {
             self.is_partial |= Some(term) != self.equations.fair;
         } else if self.runner.history.is_some() && term != TermId::TRUE {
             for part in self.part(term, &Zone::universe(zone.space())) {

@@ -12,13 +12,14 @@ pub enum Role {
     Moves,
 }
 
-pub struct Plot {
+/// The role of each term, indexed by `TermId`.
+pub struct TermRoles {
     roles: Vec<Role>,
     /// The highest block of a variable in the term.
     blocks: Vec<Option<usize>>,
 }
 
-impl Plot {
+impl TermRoles {
     pub fn new(equations: &Equations) -> Self {
         let mut blocks: Vec<Option<usize>> = Vec::new();
         for (_, term) in equations.terms() {
@@ -59,7 +60,7 @@ impl Plot {
         self.roles[term.index()]
     }
 
-    /// `None` if the term names no variable.
+    /// The highest block of a variable in the term, or `None` if it names no variable.
     pub fn block(&self, term: TermId) -> Option<usize> {
         self.blocks[term.index()]
     }
