@@ -215,10 +215,11 @@ impl Model {
                 document: None,
                 is_own,
                 under: Default::default(),
+                defines: None,
             };
             self.link(&mut property);
             self.settle(&mut property, &mut readings);
-            self.define(&property);
+            self.define(&mut property);
             property
         };
         stated.into_iter().map(adopt).collect()

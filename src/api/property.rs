@@ -18,6 +18,8 @@ pub struct Property {
     pub(super) is_own: bool,
     /// The definitions of the strategies that it names.
     pub(super) under: [Option<Arc<super::strategy::Definition>>; 2],
+    /// If the property is `strategy S = ...`, its check leaves the result here for later queries.
+    pub(super) defines: Option<Arc<super::strategy::Definition>>,
 }
 
 impl Property {

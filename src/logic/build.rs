@@ -1,8 +1,11 @@
 //! Making terms, simplified and shared, and ordering the finished equations into blocks.
 
+use std::rc::Rc;
+
 use indexmap::IndexSet;
 use petgraph::graph::{DiGraph, NodeIndex};
 
+use super::equations::Restraint;
 use super::{
     ActionSet, Equations, Fixpoint, Move, Player, Term, TermId, Untranslatable, VarId, Variable,
     Written,
@@ -17,17 +20,8 @@ pub(super) struct Builder {
     variables: Vec<Variable>,
     auxiliaries: ahash::AHashMap<TermId, TermId>,
     names: ahash::AHashSet<String>,
-    pub restraint: Option<std::rc::Rc<Restraint>>,
-}
-
-/// Where a strategy lets the controller do what.
-pub(super) struct Restraint {
-    /// Where it asks nothing, and where it wins.
-    pub outside: TermId,
-    pub inside: TermId,
-    pub goal: TermId,
-    pub wait: TermId,
-    pub take: Vec<(Move, TermId)>,
+    /// The strategies that every delay and step must respect.
+    pub restraints: Rc<[Restraint]>,
 }
 
 /// A larger term that is used twice gets a variable, so that no body is exponential as a tree.
@@ -41,7 +35,7 @@ impl Builder {
             variables: Vec::new(),
             auxiliaries: ahash::AHashMap::new(),
             names: ahash::AHashSet::new(),
-            restraint: None,
+            restraints: Rc::default(),
         };
         this.add(Term::Const(true));
         this
@@ -91,42 +85,62 @@ impl Builder {
             .negated()
     }
 
-    pub fn term(&self, id: TermId) -> &Term {
-        &self.terms[id.index()]
+    /// Makes `exists time [p] (f)`, over the delays that the strategies allow.
+    pub fn until(&mut self, p: TermId, f: TermId) -> TermId {
+        self.until_under(&self.restraints.clone(), p, f)
     }
 
-    /// Under a strategy a delay passes only where that waits, until the game is over.
-    pub fn until(&mut self, p: TermId, f: TermId) -> TermId {
-        let Some(restraint) = self.restraint.clone() else {
+    /// Under a strategy, a delay passes only through states where it waits, until the game is over.
+    fn until_under(&mut self, restraints: &[Restraint], p: TermId, f: TermId) -> TermId {
+        let [own, rest @ ..] = restraints else {
             return self.free_until(p, f);
         };
-        let free = self.free_until(p, f);
-        let (ends, goes_on) = (
-            self.and([restraint.inside, f]),
-            self.and([restraint.goal, free]),
-        );
-        let (may_wait, then) = (
-            self.or([restraint.wait, restraint.goal]),
-            self.or([ends, goes_on]),
-        );
+        let mut free = self.until_under(rest, p, f);
+        if !rest.is_empty() {
+            free = self.shared(free);
+        }
+        let then = [self.and([own.inside, f]), self.and([own.goal, free])];
+        let (may_wait, then) = (self.or([own.wait, own.goal]), self.or(then));
         let before = self.and([may_wait, p]);
-        let (kept, unbound) = (
-            self.free_until(before, then),
-            self.and([restraint.outside, free]),
-        );
+        let kept = self.until_under(rest, before, then);
+        if own.binds_on_entry {
+            let kept = self.shared(kept);
+            let [before, then] = [p, f].map(|term| {
+                let outside = self.and([own.outside, term]);
+                self.or([outside, kept])
+            });
+            return self.until_under(rest, before, then);
+        }
+        let unbound = self.and([own.outside, free]);
         self.or([unbound, kept])
     }
 
+    /// Makes the term that holds where the strategies allow every delay that the model allows.
+    pub fn allows_every_delay(&mut self) -> TermId {
+        let restraints = self.restraints.clone();
+        let each = restraints.iter().map(|own| {
+            let may_wait = self.or([own.wait, own.goal]);
+            let always = self.free_until(TermId::TRUE, may_wait.negated()).negated();
+            let wins = self.free_until(may_wait, own.goal);
+            if !own.binds_on_entry {
+                return self.or([own.outside, always, wins]);
+            }
+            let kept = self.or([always, wins]);
+            let before = self.or([own.outside, kept]);
+            let never_enters = self.free_until(TermId::TRUE, own.inside).negated();
+            let enters = self.free_until(before, kept);
+            self.or([never_enters, enters])
+        });
+        let each: Vec<_> = each.collect();
+        self.and(each)
+    }
+
     pub fn waits_forever(&mut self) -> TermId {
-        let waits = self.add(Term::WaitsForever(true));
-        let Some(restraint) = self.restraint.clone() else {
-            return waits;
-        };
-        let may_wait = self.or([restraint.wait, restraint.goal]);
-        let always = self.free_until(TermId::TRUE, may_wait.negated()).negated();
-        let wins = self.free_until(may_wait, restraint.goal);
-        let may = self.or([restraint.outside, always, wins]);
-        self.and([waits, may])
+        let both = [
+            self.add(Term::WaitsForever(true)),
+            self.allows_every_delay(),
+        ];
+        self.and(both)
     }
 
     fn free_until(&mut self, p: TermId, f: TermId) -> TermId {
@@ -148,39 +162,41 @@ impl Builder {
         self.release(TermId::FALSE, f)
     }
 
+    /// Makes `<actions> f`, over the steps that the strategies allow.
     pub fn diamond(&mut self, actions: &Written<ActionSet>, f: TermId) -> TermId {
         let f = self.named(f);
-        let restraint = self
-            .restraint
-            .clone()
-            .filter(|_| actions.value.player != Some(Player::Environment));
-        let mut among = |player: Option<Player>, only: Option<&Move>| {
+        if f == TermId::FALSE {
+            return f;
+        }
+        let among = |this: &mut Self, player: Option<Player>, only: Option<&Move>| {
             let mut actions = actions.clone();
             (actions.value.player, actions.value.only) =
                 (player.or(actions.value.player), only.cloned());
-            if f == TermId::FALSE {
-                f
-            } else {
-                self.add(Term::Diamond(actions, f))
-            }
+            this.add(Term::Diamond(actions, f))
         };
-        let Some(restraint) = restraint else {
-            return among(None, None);
-        };
-        let mut cases = vec![
-            [restraint.outside, among(None, None)],
-            [restraint.goal, among(None, None)],
-        ];
-        cases.extend(
-            restraint
-                .take
-                .iter()
-                .map(|(step, region)| [*region, among(Some(Player::Controller), Some(step))]),
-        );
-        if actions.value.player.is_none() {
-            cases.push([TermId::TRUE, among(Some(Player::Environment), None)]);
+        let restraints = self.restraints.clone();
+        if restraints.is_empty() || actions.value.player == Some(Player::Environment) {
+            return among(self, None, None);
         }
-        let cases: Vec<_> = cases.into_iter().map(|case| self.and(case)).collect();
+        // The first strategy that restricts anything in a state lists the steps there, and each later
+        // one must allow them too.
+        let (mut cases, mut unrestricted) = (Vec::new(), TermId::TRUE);
+        for (index, own) in restraints.iter().enumerate() {
+            for (step, &region) in &own.take {
+                let mut parts = vec![unrestricted, region];
+                let later = restraints[index + 1..].iter();
+                parts.extend(later.map(|other| self.or(other.allowing(step))));
+                parts.push(among(self, Some(Player::Controller), Some(step)));
+                cases.push(self.and(parts));
+            }
+            let is_free = self.or([own.outside, own.goal]);
+            unrestricted = self.and([unrestricted, is_free]);
+        }
+        let any = among(self, None, None);
+        cases.insert(0, self.and([unrestricted, any]));
+        if actions.value.player.is_none() {
+            cases.push(among(self, Some(Player::Environment), None));
+        }
         self.or(cases)
     }
 
@@ -287,6 +303,7 @@ impl Builder {
             is_negated: false,
             fair: None,
             game: None,
+            restraints: self.restraints.to_vec(),
         };
         order(&mut equations)?;
         // Of each pair, the one that the property uses keeps the plain name.

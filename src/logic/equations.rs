@@ -3,9 +3,9 @@
 //! Terms and variables are made in pairs, each the exact negation of the other, so negating costs
 //! nothing and a refutation is a proof like any other.
 
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 
-use super::{ActionSet, Fixpoint, Player, Written};
+use super::{ActionSet, Fixpoint, Move, Player, Written};
 use crate::model::{ClockTest, EdgeId, Expr, Step, Sync, ids};
 
 ids! {
@@ -83,8 +83,45 @@ pub struct Equations {
     pub clocks: Vec<String>,
     /// "Some path that counts starts here", where not all paths count.
     pub fair: Option<TermId>,
-    /// Of the outermost game: the variable that holds where the controller wins, and the goal.
-    pub game: Option<(VarId, TermId)>,
+    /// The terms of the outermost game, if the property has one.
+    pub game: Option<GameTerms>,
+    /// The strategy that the property is under, followed by those that it was made under.
+    pub restraints: Vec<Restraint>,
+}
+
+/// The parts of a game's equations from which its strategy is derived.
+#[derive(Clone, Copy, Debug)]
+pub struct GameTerms {
+    /// This term is a variable. It holds where the controller wins.
+    pub winning: TermId,
+    pub goal: TermId,
+    /// In a cooperative game, this variable holds where some run leads to a winning state.
+    pub cooperative: Option<TermId>,
+}
+
+/// The rules of one strategy, as terms that hold in the states where each rule applies.
+#[derive(Clone, Debug)]
+pub struct Restraint {
+    /// The strategy restricts nothing here, since the state is not among those that it wins.
+    pub outside: TermId,
+    /// The strategy wins here.
+    pub inside: TermId,
+    /// The game is over here, so the strategy restricts nothing for the rest of the delay.
+    pub goal: TermId,
+    /// A delay may pass through these states.
+    pub wait: TermId,
+    /// The controller may take each of these steps where its term holds.
+    pub take: IndexMap<Move, TermId>,
+    /// A delay that starts outside is restricted from the moment when it comes inside.
+    pub binds_on_entry: bool,
+}
+
+impl Restraint {
+    /// The strategy allows this step of the controller wherever one of these terms holds.
+    pub fn allowing(&self, step: &Move) -> [TermId; 3] {
+        let take = self.take.get(step).copied().unwrap_or(TermId::FALSE);
+        [self.outside, self.goal, take]
+    }
 }
 
 impl Term {

@@ -54,8 +54,68 @@ pub struct Game {
     pub objective: Objective,
     pub along: Formula,
     pub goal: Formula,
-    /// Its search is to settle every state that winning play reaches, and not only the first.
-    pub is_whole: bool,
+    pub coverage: Coverage,
+}
+
+/// The states in which a search has to decide who wins a game.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Coverage {
+    /// The search decides only the state that it is asked about, which is enough for a verdict.
+    Start,
+    /// The search also decides every state that winning play reaches, as a strategy needs.
+    WinningPlay,
+    /// The search decides every reachable state, as a cooperative strategy needs. The formula then
+    /// means `E<> control: ...`.
+    Reachable,
+}
+
+/// The arguments of `control_t*(u, g)`. A play is lost once the time since the start, plus the value
+/// of `g` in the current state, exceeds `u`.
+#[derive(Clone, Debug)]
+pub struct Deadline {
+    /// This is `u` in ticks. It is evaluated once, in the initial state.
+    pub limit: Expr,
+    /// These are the cases of `g`. In each state, the condition of exactly one case holds.
+    pub remaining: Vec<Remaining>,
+}
+
+/// Where `condition` holds, the time that remains is `ticks` minus the value of a clock.
+#[derive(Clone, Debug)]
+pub struct Remaining {
+    pub condition: Formula,
+    pub ticks: Expr,
+    /// This gives the number of the clock, or 0 if there is none.
+    pub clock: Expr,
+}
+
+/// The kinds of query that have a strategy.
+#[derive(Clone, Copy, Debug)]
+pub enum Synthesis<'a> {
+    /// The query is `control: ...`.
+    Control(&'a Game),
+    /// The query is `E<> control: ...`.
+    Cooperative(&'a Game),
+    /// The query is `control_t*: ...`.
+    Fastest(&'a Game, Option<&'a Deadline>),
+}
+
+impl Question {
+    /// Says which kind of strategy the question has, if it has one.
+    pub fn synthesis(&self) -> Option<Synthesis<'_>> {
+        match self {
+            Self::Holds(Formula::Control(game)) => Some(Synthesis::Control(game)),
+            Self::Holds(Formula::Path(path)) => match &**path {
+                PathFormula {
+                    universal: false,
+                    operator: PathOperator::Eventually(Formula::Control(game)),
+                    within: None,
+                } => Some(Synthesis::Cooperative(game)),
+                _ => None,
+            },
+            Self::Fastest(game, deadline) => Some(Synthesis::Fastest(game, deadline.as_ref())),
+            _ => None,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -230,8 +290,8 @@ pub enum Question {
     /// The formula, which has no temporal operator, is an inductive invariant.
     Inductive(Formula),
     Statistical(Box<Statistical>),
-    /// The least time in which the controller can reach the goal, if that is no more than a limit.
-    Fastest(Box<Game>, Option<i32>),
+    /// The least time in which the controller can reach the goal without missing the deadline.
+    Fastest(Box<Game>, Option<Deadline>),
     /// A query that is not supported, with the reason to give.
     Unsupported(String),
     /// A query of a model's file or a `.q` file that could not be read, with the error.

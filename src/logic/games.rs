@@ -1,10 +1,10 @@
-//! Games as equations.
+//! Translates games into equations.
 //!
 //! While the controller waits, every step of the environment must stay winning, at the very moment
 //! of the controller's own step too. So the environment wins a tie.
 
 use super::translate::{OwnClock, Translator};
-use super::{Fixpoint, Game, Objective, Player, Term, TermId, Written};
+use super::{Coverage, Fixpoint, Game, GameTerms, Objective, Player, Term, TermId, Written};
 use crate::model::{ClockTest, Expr, Process, ProcessId, Urgency};
 
 impl Translator<'_> {
@@ -37,13 +37,21 @@ impl Translator<'_> {
             _ => self.play(along, goal, x),
         };
         self.terms.define(x, body);
-        if let Term::Var(variable) = *self.terms.term(x) {
-            self.game = Some((variable, goal));
+        self.game = Some(GameTerms {
+            winning: x,
+            goal,
+            cooperative: None,
+        });
+        match game.coverage {
+            Coverage::Start => x,
+            Coverage::WinningPlay => self.along_winning_play(x, along, goal),
+            Coverage::Reachable => self.cooperative(x),
         }
-        if !game.is_whole {
-            return x;
-        }
-        // This always holds, but only settling `x` wherever winning play leads can show it.
+    }
+
+    /// Makes a term that means `x`, and whose proof decides `x` wherever winning play leads.
+    fn along_winning_play(&mut self, x: TermId, along: TermId, goal: TermId) -> TermId {
+        // `Z` always holds, but a search can show that only by deciding `x` in each of those states.
         let z = self.terms.variable("Z", Fixpoint::Nu);
         let onward = self.terms.next(z.negated()).negated();
         let is_on = self.terms.or([along, goal]);
@@ -52,6 +60,34 @@ impl Translator<'_> {
         let body = self.terms.forall_time(either);
         self.terms.define(z, body);
         self.terms.and([x, z])
+    }
+
+    /// Makes a term that means `E<> x`, and whose proof decides both that and `x` in every reachable
+    /// state.
+    fn cooperative(&mut self, x: TermId) -> TermId {
+        let c = self.terms.variable("C", Fixpoint::Mu);
+        let onward = self.terms.next(c);
+        let then = self.terms.or([x, onward]);
+        let body = self.terms.exists_time(then);
+        self.terms.define(c, body);
+        if let Some(game) = &mut self.game {
+            game.cooperative = Some(c);
+        }
+        let z = self.terms.variable("Z", Fixpoint::Nu);
+        let [wins, may_win] = [x, c].map(|own| self.terms.or([own, own.negated()]));
+        let onward = self.terms.next(z.negated()).negated();
+        let decided = self.terms.and([wins, may_win, onward]);
+        let body = self.terms.forall_time(decided);
+        self.terms.define(z, body);
+        self.terms.and([c, z])
+    }
+
+    /// Makes a term about the model itself, whatever strategy the query is under.
+    fn unrestrained(&mut self, make: impl FnOnce(&mut Self) -> TermId) -> TermId {
+        let restraints = std::mem::take(&mut self.terms.restraints);
+        let term = make(self);
+        self.terms.restraints = restraints;
+        term
     }
 
     /// `along` holds, and no step of the environment leaves `x`.
@@ -150,18 +186,25 @@ impl Translator<'_> {
     fn play(&mut self, along: TermId, goal: TermId, x: TermId) -> TermId {
         let safe = self.safe(along, x);
         let own = self.terms.diamond(&Written::of(Player::Controller), x);
-        let forced = self.is_forced();
+        // A strategy takes choices from the controller, and puts no new duty on the environment.
+        let forced = self.unrestrained(Self::is_forced);
         let moves = self.terms.or([own, forced]);
         let step = self.terms.and([safe, moves]);
         let (before, then) = (self.terms.or([goal, safe]), self.terms.or([goal, step]));
         self.terms.until(before, then)
     }
 
-    /// The controller never moves, and time never stops where a player could.
+    /// The controller never moves, and time never stops where a player could move. A strategy that
+    /// the game is under must allow all that waiting.
     fn rest(&mut self, along: TermId, x: TermId) -> TermId {
-        let due = [self.is_stopped(), self.terms.next(TermId::TRUE)];
-        let due = self.terms.and(due);
-        let both = [due.negated(), self.safe(along, x)].map(|term| self.terms.forall_time(term));
-        self.terms.and(both)
+        let rests = self.unrestrained(|this| {
+            let due = [this.is_stopped(), this.terms.next(TermId::TRUE)];
+            let due = this.terms.and(due);
+            let both = [due.negated(), this.safe(along, x)];
+            let both = both.map(|term| this.terms.forall_time(term));
+            this.terms.and(both)
+        });
+        let may_rest = self.terms.allows_every_delay();
+        self.terms.and([rests, may_rest])
     }
 }

@@ -14,7 +14,7 @@ mod tctl;
 mod translate;
 
 pub use describe::description;
-pub use equations::{Equations, Term, TermId, VarId, Variable};
+pub use equations::{Equations, GameTerms, Term, TermId, VarId, Variable};
 pub use formula::*;
-pub use strategy::{Move, Player, Rules, Strategy, Zones};
+pub use strategy::{ELAPSED, Move, Player, Rules, Strategy, Zones};
 pub use translate::{Untranslatable, translate};

@@ -1,17 +1,25 @@
-//! `under S`: a strategy's rules as terms, which every delay and step of a formula then respects.
+//! Turns the strategy of `under S` into terms, which every delay and step of a formula then respects.
 
 use indexmap::IndexSet;
 
-use super::build::Restraint;
+use super::equations::Restraint;
 use super::translate::Translator;
 use super::{Rules, Strategy, Term, TermId, Written, Zones};
 use crate::model::{BinaryOp, ClockTest, Expr, Lookup, SlotId};
 use crate::zone::{Bound, ClockId, Constraint};
 
 impl Translator<'_> {
-    /// `None` if the strategy is about clocks that the network lacks, or about finer times.
+    /// Makes all later terms respect a strategy and those that it was made under. Gives `None` if one
+    /// of them has a clock that the network lacks, or counts time in finer ticks.
     pub(super) fn restrain(&mut self, strategy: &Strategy) -> Option<()> {
-        let (slots, clocks) = strategy.placed(self.network)?;
+        let restraints = strategy.chain().map(|own| self.restraint(own));
+        self.terms.restraints = restraints.collect::<Option<_>>()?;
+        Some(())
+    }
+
+    fn restraint(&mut self, strategy: &Strategy) -> Option<Restraint> {
+        let elapsed = strategy.reads_elapsed_time().then(|| self.elapsed_clock());
+        let (slots, clocks) = strategy.placed_with(self.network, elapsed)?;
         (self.network.time_scale.0 % strategy.ticks == 0).then_some(())?;
         let ((classes, firsts), factor) =
             (strategy.index(), self.network.time_scale.0 / strategy.ticks);
@@ -42,8 +50,9 @@ impl Translator<'_> {
             self.cases(&which, -1, &cases)
         };
         let inside = region(&|rules| Some(&rules.wins));
-        let restraint = Restraint {
-            outside: if strategy.ends {
+        Some(Restraint {
+            binds_on_entry: strategy.binds_on_entry,
+            outside: if strategy.ends || strategy.binds_on_entry {
                 inside.negated()
             } else {
                 TermId::FALSE
@@ -54,12 +63,11 @@ impl Translator<'_> {
             take: (strategy.moves.iter().enumerate())
                 .map(|(index, step)| (step.clone(), region(&|rules| rules.take.get(&index))))
                 .collect(),
-        };
-        self.terms.restraint = Some(restraint.into());
-        Some(())
+        })
     }
 
-    /// The term that goes with a value, found by halving. The cases are for the values from `first` on.
+    /// Makes a binary search that picks the case for the value of `which`. The first case is for the
+    /// value `first`.
     fn cases(&mut self, which: &Expr, first: i32, cases: &[TermId]) -> TermId {
         if let [only] = cases {
             return *only;
@@ -79,13 +87,13 @@ impl Translator<'_> {
         self.terms.or(halves)
     }
 
-    /// A test that no query wrote. A part of it that the state decides has the text `...`.
+    /// Makes a clock test that no query wrote. Its text has `...` for a part that depends on the state.
     pub(super) fn clock_test(&mut self, test: ClockTest) -> TermId {
         debug_assert_eq!(test.when, Expr::TRUE, "a term has no condition");
         let network = self.network;
         let clock = |number: &Expr| match number.constant() {
             Some(0) => "0",
-            Some(number) => &network.clocks[number as usize - 1],
+            Some(number) => self.clock_name(ClockId(number as u16)),
             None => "...",
         };
         let bound = match &test.bound {

@@ -1,4 +1,4 @@
-//! A strategy as data: for each discrete state, where a player may wait and where take each step.
+//! A strategy says, for each discrete state, where a player may wait and where it may take each step.
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
@@ -8,6 +8,9 @@ use serde::{Deserialize, Serialize};
 use crate::model::{Classes, EdgeId, Network};
 use crate::zone::{ClockId, Constraint};
 
+/// The name of the clock that counts the time since the start. No model can declare this name.
+pub const ELAPSED: &str = "#time";
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Player {
@@ -16,12 +19,12 @@ pub enum Player {
 }
 
 impl Player {
-    /// A step belongs to the player of its first edge, which on a channel is the sender's.
+    /// A step is the controller's only if all its edges are controllable (Tiga's manual, section 2.1).
     #[inline]
     pub fn of(network: &Network, edges: &[EdgeId]) -> Self {
         match edges
-            .first()
-            .is_some_and(|&edge| network.edge(edge).is_uncontrollable)
+            .iter()
+            .any(|&edge| network.edge(edge).is_uncontrollable)
         {
             true => Self::Environment,
             false => Self::Controller,
@@ -39,8 +42,8 @@ impl std::fmt::Display for Player {
     }
 }
 
-/// A step as the file has it, and so the same in every reading of a model: for each edge, the number
-/// of its process, its number there, and its selection.
+/// A move names a step in a way that is the same in every reading of a model. For each edge it has the
+/// number of the process, the number of the edge in that process, and the values of its `select`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Move(Vec<(u32, u32, Box<str>)>);
 
@@ -81,46 +84,77 @@ pub type Zones = Vec<Vec<Constraint>>;
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Strategy {
     pub player: Player,
-    /// The names of the slots that `states` give values for, and of the clocks from number 1.
+    /// These are the names of the slots that `states` give values for.
     pub slots: Vec<String>,
+    /// These are the names of clocks 1, 2 and so on. The last may be [`ELAPSED`].
     pub clocks: Vec<String>,
-    /// The parts of a unit of time that its bounds count.
+    /// Bounds count ticks, and a unit of time has this many.
     pub ticks: i32,
-    /// Once it has met its goal, or is outside what it wins, it asks nothing.
+    /// If this is set, the strategy restricts nothing at its goal or outside the states that it wins.
     pub ends: bool,
+    /// If this is set, play may start outside the states that the strategy wins, and its rules apply
+    /// from the moment when a delay enters them. A cooperative strategy has this.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub binds_on_entry: bool,
     pub moves: Vec<Move>,
-    /// In the order of their values.
+    /// The states are sorted by their values.
     pub states: Vec<(Vec<i32>, Rules)>,
-    /// Made when a query first needs it.
+    /// The controller keeps to this strategy too, so it may do only what both allow.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub under: Option<Box<Strategy>>,
+    /// The index is made when a query first needs it.
     #[serde(skip)]
     pub index: OnceLock<Index>,
 }
 
-/// States with the same rules are one class. With the classes, the first state of each.
+/// States with the same rules form one class. The vector has the first state of each class.
 type Index = (Arc<Classes>, Vec<usize>);
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Rules {
     pub wins: Zones,
-    /// Where the game is over.
+    /// The game is over in these zones.
     pub goal: Zones,
     /// A delay may pass through these, and end anywhere in `wins`.
     pub wait: Zones,
-    /// By the index of a move.
+    /// The move with this index may be taken in these zones.
     pub take: BTreeMap<usize, Zones>,
 }
 
 impl Strategy {
-    /// Where its slots and clocks are in a network. A slot that is not there decides nothing there.
+    /// Gives this strategy and then each one that it is under.
+    pub fn chain(&self) -> impl Iterator<Item = &Self> {
+        std::iter::successors(Some(self), |own| own.under.as_deref())
+    }
+
+    pub fn reads_elapsed_time(&self) -> bool {
+        self.clocks.iter().any(|name| name == ELAPSED)
+    }
+
+    /// Whether one table of rules over the model's own clocks says all that the strategy does.
+    pub fn is_plain(&self) -> bool {
+        self.under.is_none() && !self.binds_on_entry && !self.reads_elapsed_time()
+    }
+
+    /// Finds the strategy's slots and clocks in a network. Gives `None` if a clock is missing. A slot
+    /// that is missing decides nothing in that network.
     pub fn placed(&self, network: &Network) -> Option<(Vec<Option<usize>>, Vec<ClockId>)> {
+        self.placed_with(network, None)
+    }
+
+    /// Does the same as `placed`, and takes `elapsed` for the clock [`ELAPSED`].
+    pub fn placed_with(
+        &self,
+        network: &Network,
+        elapsed: Option<ClockId>,
+    ) -> Option<(Vec<Option<usize>>, Vec<ClockId>)> {
         let slots: ahash::AHashMap<_, _> = (network.slots.iter().enumerate())
             .map(|(at, slot)| (&slot.name, at))
             .rev()
             .collect();
-        let clock = |name| {
-            Some(ClockId(
-                network.clocks.iter().position(|own| own == name)? as u16 + 1,
-            ))
+        let clock = |name: &String| match network.clocks.iter().position(|own| own == name) {
+            Some(index) => Some(ClockId(index as u16 + 1)),
+            None => elapsed.filter(|_| name == ELAPSED),
         };
         let clocks: Option<Vec<_>> = [Some(ClockId::ZERO)]
             .into_iter()
@@ -153,7 +187,7 @@ impl Strategy {
         })
     }
 
-    /// Whether every number in it names something.
+    /// Checks that every index is in range and that the states are sorted, as a loaded file may not be.
     pub fn is_well_formed(&self) -> bool {
         let is_zones = |zones: &Zones| {
             let is_small =

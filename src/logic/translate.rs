@@ -2,7 +2,10 @@
 
 use super::build::Builder;
 use super::paths::Condition;
-use super::{Equations, Fairness, Formula, Initial, Paths, Query, Question, Term, TermId, Written};
+use super::{
+    ELAPSED, Equations, Fairness, Formula, GameTerms, Initial, Paths, Query, Question, Term,
+    TermId, Written,
+};
 use crate::model::{ClockTest, Expr, Network};
 use crate::zone::{Bound, ClockId, Constraint};
 
@@ -75,7 +78,15 @@ pub fn translate(
     translator.conditions = conditions;
     translator.is_divergent = query.paths.unwrap_or(paths) == Paths::Divergent;
     translator.fair = None;
-    let root = translator.formula(formula);
+    let mut root = translator.formula(formula);
+    // An initial zone leaves the property's clocks free, and the elapsed time must start at 0.
+    if network.initial_zone.is_some() && translator.clocks.len() > query.clocks.len() {
+        let mut strategies = query.under[0].iter().flat_map(|own| own.chain());
+        if strategies.any(|own| own.reads_elapsed_time()) {
+            let clock = translator.elapsed_clock();
+            root = translator.freeze(clock, root);
+        }
+    }
     let mut equations = translator.terms.finish(root, translator.clocks)?;
     (equations.fair, equations.game) = (translator.fair, translator.game);
     // Some initial state satisfies a formula unless every one satisfies its negation.
@@ -96,7 +107,7 @@ pub(super) struct Translator<'a> {
     pub conditions: Vec<Condition>,
     /// `E[] true`, once it has been needed.
     pub fair: Option<TermId>,
-    pub game: Option<(super::VarId, TermId)>,
+    pub game: Option<GameTerms>,
 }
 
 /// The clocks that translation adds. One serves all time bounds, because a subformula that
@@ -215,7 +226,17 @@ impl Translator<'_> {
         *self.own_clocks[which as usize].insert(clock)
     }
 
-    fn clock_name(&self, clock: ClockId) -> &str {
+    /// Gives the clock that counts the time since the start, and declares it if the query has not.
+    pub fn elapsed_clock(&mut self) -> ClockId {
+        let known = self.clocks.iter().position(|name| name == ELAPSED);
+        let index = known.unwrap_or_else(|| {
+            self.clocks.push(ELAPSED.into());
+            self.clocks.len() - 1
+        });
+        ClockId((self.network.clocks.len() + index + 1) as u16)
+    }
+
+    pub fn clock_name(&self, clock: ClockId) -> &str {
         let mut names = self.network.clocks.iter().chain(&self.clocks);
         names.nth(clock.index() - 1).map_or("", String::as_str)
     }

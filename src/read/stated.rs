@@ -49,6 +49,11 @@ impl Stated {
             || matches!(self.query.question, Question::Statistical(_))
     }
 
+    /// Notes that the property needs a network in which a unit of time has a multiple of this many ticks.
+    pub fn need_ticks(&mut self, ticks: i32) {
+        self.lacks.insert(Key::Fraction(ticks));
+    }
+
     pub(super) fn lack(&mut self, parts: Keys) {
         self.lacks.extend(parts);
         if !self.lacks.is_empty() && !matches!(self.query.question, Question::Unsupported(_)) {

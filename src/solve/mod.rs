@@ -15,5 +15,6 @@ mod strategy;
 mod symmetry;
 
 pub use coverage::taken;
+pub use fastest::TimedGame;
 pub use rebuild::{run_of, stopper, trace_of, with_claims};
 pub use run::check_all;

@@ -107,7 +107,7 @@ pub fn check_all(
                 })
             }
             (_, Question::Inductive(_)) if options.team().rank() > 0 => stopped(Stop::Deserted),
-            (_, Question::Fastest(game, limit)) => {
+            (_, Question::Fastest(game, deadline)) => {
                 guarded(&machine, options, &budget, |is_tolerant| {
                     let (options, query) = (&options.keeping(Keep::Nothing), (*query).clone());
                     fastest::fastest(
@@ -119,7 +119,7 @@ pub fn check_all(
                             is_tolerant,
                         },
                         game,
-                        *limit,
+                        deadline.as_ref(),
                     )
                 })
             }

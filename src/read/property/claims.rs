@@ -54,14 +54,17 @@ pub fn question(compiler: &mut Compiler, claim: &Claim) -> Compiled<Question> {
             return Ok(Question::Statistical(Box::new(asked)));
         }
         Claim::File => Formula::Const(true),
-        Claim::Fastest(limit, node) => {
-            let limit = limit
-                .as_ref()
-                .map(|limit| compiler.constant_ticks(limit))
+        Claim::Control(node) => {
+            compiler.note_operator();
+            Formula::Control(Box::new(compiler.game(node)?))
+        }
+        Claim::Fastest(limits, node) => {
+            let deadline = (limits.first())
+                .map(|limit| compiler.deadline(limit, limits.get(1)))
                 .transpose()?;
             return match compiler.game(node)? {
                 game if game.objective == Objective::Reach => {
-                    Ok(Question::Fastest(Box::new(game), limit))
+                    Ok(Question::Fastest(Box::new(game), deadline))
                 }
                 _ => compiler.fail(&node.span, "`control_t*` takes `A<> q` or `A[p U q]`"),
             };

@@ -220,12 +220,18 @@ impl<'r> Reader<'r> {
         let scope = self.scope;
         let (tokens, role) = strategies::separate(written, scope);
         let tokens = &tokens[..];
-        let (statement, mut warnings) =
+        let (mut statement, mut warnings) =
             match parse_with_warnings(scope, tokens, |input| statement::statement(input, scope)) {
                 Ok(statement) => statement,
                 Err(problem) => return self.problems.push(problem),
             };
-        if matches!(statement.kind, Kind::Claim(Claim::File)) && role.file.is_none() {
+        if role.defines.is_some() {
+            statement.imply_control();
+        }
+        let loads_under = role.defines.is_some() && role.under[0].is_some();
+        if matches!(statement.kind, Kind::Claim(Claim::File))
+            && (role.file.is_none() || loads_under)
+        {
             let message = "expected `saveStrategy(\"FILE\", NAME)` or `strategy NAME = loadStrategy(\"FILE\")`";
             return self
                 .problems
@@ -276,6 +282,10 @@ impl<'r> Reader<'r> {
             self.fairness.push(line(tokens));
             (self.blank, self.lacks) = (query, lacks);
         } else {
+            if query.question.synthesis().is_some() && strategies::has_priorities(self.network) {
+                let message = "the players keep to the model's priorities, which Uppaal Tiga ignores in a game";
+                warnings.push(Problem::new(tokens[0].span.clone(), message));
+            }
             warnings.retain(|_| self.is_uppaals);
             let mut property = self.property(statement, written, query);
             property.role = role;

@@ -86,6 +86,7 @@ fn read(scope: &Scope, text: &str) -> Option<Outline> {
         | Claim::Inductive(_)
         | Claim::Unsupported(_)
         | Claim::Statistical(_)
+        | Claim::Control(_)
         | Claim::Fastest(..)
         | Claim::File => return None,
     }

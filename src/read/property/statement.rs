@@ -6,6 +6,7 @@ use nom::sequence::{delimited, preceded, terminated};
 
 use super::{FORMAT, statistical, strategies};
 use crate::logic::{Acceptance, Initial, Measure, Paths};
+use crate::read::Problem;
 use crate::read::uppaal::Scope;
 use crate::read::uppaal::syntax::{
     Binder, Form, Input, Name, Node, Parsed, Steps, Temporal, TokenKind, binder, expect,
@@ -45,8 +46,10 @@ pub enum Claim {
     Never(Vec<ClaimState>),
     Inductive(Node),
     Statistical(Box<statistical::Asked>),
-    /// `control_t*`, with its limit.
-    Fastest(Option<Node>, Node),
+    /// This is the objective of a game that is the whole query.
+    Control(Node),
+    /// This is `control_t*`, with up to two arguments and its objective.
+    Fastest(Vec<Node>, Node),
     /// `saveStrategy` or `loadStrategy`.
     File,
     Unsupported(&'static str),
@@ -66,6 +69,18 @@ pub struct ClaimState {
 }
 
 impl Statement {
+    /// Reads `A...` as `control: A...`. Uppaal's manual writes `strategy Safe = A[] safe` for a game.
+    pub fn imply_control(&mut self) {
+        if let Kind::Claim(Claim::Formula(node)) = &self.kind
+            && let Form::Temporal(temporal) = &node.form
+            && let Temporal::Path {
+                universal: true, ..
+            } = **temporal
+        {
+            self.kind = Kind::Claim(Claim::Control(node.clone()));
+        }
+    }
+
     /// Whether its outermost operator, under any `not` and `freeze`, asks for some path.
     pub fn is_existential(&self) -> bool {
         let Kind::Claim(Claim::Formula(node)) = &self.kind else {
@@ -200,14 +215,19 @@ fn claim<'t>(input: Input<'t>, scope: &Scope) -> Parsed<'t, Claim> {
         ("inf", ":" | "{") => measure(Measure::Inf),
         ("bounds", ":" | "{") => measure(Measure::Bounds),
         ("control_t", "*") => {
-            // A second limit only prunes Uppaal's search.
-            let limits = opt(delimited(is("("), expressions, expect(")")));
-            let fastest = |(limits, game): (Option<Vec<Node>>, _)| {
-                Claim::Fastest(limits.into_iter().flatten().next(), game)
-            };
-            (limits, preceded(expect(":"), formula))
-                .map(fastest)
-                .parse(input.skip(2))
+            let (rest, limits) =
+                opt(delimited(is("("), expressions, expect(")"))).parse(input.skip(2))?;
+            let limits = limits.unwrap_or_default();
+            if let Some(third) = limits.get(2) {
+                let message = "`control_t*` takes at most two arguments";
+                return Err(Problem::new(third.span.clone(), message).into());
+            }
+            let (rest, objective) = preceded(expect(":"), formula).parse(rest)?;
+            Ok((rest, Claim::Fastest(limits, objective)))
+        }
+        // With `A` or `E` after it, `control:` is an operator of formulas.
+        ("control", ":") if !matches!(input.peek(2), "A" | "E") => {
+            formula.map(Claim::Control).parse(input.skip(2))
         }
         ("saveStrategy" | "loadStrategy", "(" | "{") if !scope.declares(input.peek(0)) => {
             Ok((input.skip_all(), Claim::File))

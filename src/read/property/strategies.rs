@@ -1,6 +1,7 @@
-//! The words of a query that name strategies, and the queries that are not supported.
+//! Finds the words of a query that name strategies, and the queries that are not supported.
 
 use super::statistical::ahead;
+use crate::model::Network;
 use crate::read::Role;
 use crate::read::uppaal::Scope;
 use crate::read::uppaal::syntax::{Input, Token, TokenKind};
@@ -57,7 +58,13 @@ pub fn separate<'t>(tokens: &[Token<'t>], scope: &Scope) -> (Vec<Token<'t>>, Rol
     (kept, role)
 }
 
-/// Why the query that starts here is outside what is supported, if it is.
+/// Whether some step of the network can have a higher priority than another.
+pub fn has_priorities(network: &Network) -> bool {
+    (network.actions.iter()).any(|action| action.priority != network.default_priority)
+        || (network.processes.windows(2)).any(|pair| pair[0].priority != pair[1].priority)
+}
+
+/// Says why the query that starts here is not supported, if it is not.
 pub fn refusal(input: Input, scope: &Scope) -> Option<&'static str> {
     let is_free = |rest: Input| !scope.declares(rest.peek(0));
     let learns =

@@ -43,7 +43,9 @@ pub fn operator(input: Input) -> Option<Parsed<Temporal>> {
         ("assign", "{", _) => (terminated(expressions, expect("}")), bracketed)
             .map(|(updates, body)| Temporal::Assign(updates, body))
             .parse(input.skip(2)),
-        ("control", ":", "A") => expression.map(Temporal::Control).parse(input.skip(2)),
+        ("control", ":", "A" | "E") if matches!(input.peek(3), "[" | "<") => {
+            expression.map(Temporal::Control).parse(input.skip(2))
+        }
         ("mes", "{", _) => system(input),
         _ => Err(slip(input)?.into()),
     })
