@@ -1,4 +1,4 @@
-//! The files of Uppaal's command line: its traces, and the compiled model that goes with them.
+//! Writes and reads the files of Uppaal's command line: its traces, and the compiled model that goes with them.
 
 use super::traces::{Goal, Mismatch, Trace, VerifytaFormat};
 use super::{Explained, Export, InputError, Model, Unexplained};
@@ -10,7 +10,7 @@ use crate::read::{self, Source};
 use crate::runs::{self, Ending, Invariant, NoRun};
 
 impl Explained {
-    /// The trace as `verifyta` gives it. `None` where no single run shows the verdict.
+    /// Writes the trace as `verifyta` does. Gives `None` where no single run shows the verdict.
     ///
     /// ```
     /// use tickproof::traces::VerifytaFormat;
@@ -54,7 +54,7 @@ impl Explained {
 }
 
 impl Model {
-    /// The `.if` file, as `verifyta` prints it under `UPPAAL_COMPILE_ONLY`. It has all that
+    /// Writes the `.if` file, as `verifyta` prints it under `UPPAAL_COMPILE_ONLY`. It has all that
     /// Uppaal's `tracer` needs to read an `.xtr`, and no instructions.
     ///
     /// ```
@@ -72,7 +72,8 @@ impl Model {
     }
 
     /// Finds the earliest delays that make an `.xtr` a run of this model, or says where there are
-    /// none. It is an error if the bytes are no `.xtr`; `name` stands for their file there.
+    /// none. With stopwatches it may be [unable to tell](Mismatch::is_undecided).
+    /// It is an error if the bytes are no `.xtr`; `name` stands for their file there.
     pub fn replay_xtr(
         &self,
         name: &str,

@@ -1,4 +1,4 @@
-//! `tickproof replay`: run stored traces on a model again.
+//! `tickproof replay` runs stored traces on a model again.
 
 use std::path::PathBuf;
 
@@ -16,7 +16,8 @@ Examples:
   tickproof check models/fischer.xml -q 'E<> P(1).cs' --save-trace enter.json
   tickproof replay models/fischer.xml enter.json
 
-Exit codes: 0 if every trace is a run of the model; 1 if one is not; 2 if a file cannot be read.";
+Exit codes: 0 if every trace is a run of the model; 1 if one is not; 2 if a file cannot be read;
+3 if it cannot tell.";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -41,12 +42,16 @@ pub fn run(args: Args) -> Result<Status, Failure> {
         if json {
             entries.push(match result {
                 Ok(trace) => json!({"index": index, "replays": true, "trace": trace}),
-                Err(why) => json!({"index": index, "replays": false, "reason": why.to_string()}),
+                Err(why) => {
+                    let replays = (!why.is_undecided()).then_some(false);
+                    json!({"index": index, "replays": replays, "reason": why.to_string()})
+                }
             });
             continue;
         }
         let told = match result {
             Ok(trace) => text(trace) + "this is a run of the model",
+            Err(why) if why.is_undecided() => format!("this may be a run of the model: {why}"),
             Err(why) => format!("this is not a run of the model: {why}"),
         };
         let (property, told) = (
@@ -59,13 +64,15 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     if json {
         output::print_json(&json!({"format": 1, "results": entries}))?;
     }
-    Ok(match results.iter().all(|(_, result)| result.is_ok()) {
-        true => Status::Success,
-        false => Status::Fails,
-    })
+    let status = |(_, result): &Replayed| match result {
+        Ok(_) => Status::Success,
+        Err(why) if why.is_undecided() => Status::Undecided,
+        Err(_) => Status::Fails,
+    };
+    Ok(results.iter().map(status).max().unwrap_or(Status::Success))
 }
 
-/// A trace's property, and the trace as the model tells it.
+/// This pairs a trace's property with the trace as the model tells it.
 type Replayed = (String, Result<Trace, Mismatch>);
 
 impl Args {

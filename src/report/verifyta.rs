@@ -1,18 +1,22 @@
-//! Results in the lines that Uppaal's `verifyta` prints and that scripts look for.
+//! Writes results in the lines that Uppaal's `verifyta` prints and that scripts look for.
 
 use super::{Entry, text};
 use crate::api::{Diagnostic, Estimate, Measure, Stats, Value, Verdict};
 
-/// The line before a verdict, after the empty one that always precedes it.
+/// Makes the line before a verdict, with the empty line that always precedes it.
 pub fn header(index: usize, place: &str) -> String {
     format!("\nVerifying formula {index} at {place}\n")
 }
 
-/// The verdict, and the values if there are any.
+/// Makes the verdict line, and the lines of the values if there are any. A result that is no proof gets
+/// `MAY`, as it does from Uppaal.
 pub fn verdict(entry: &Entry) -> String {
+    let is_approximate = entry.outcome.approximate.is_some();
     let mut lines = vec![format!(
         " {}",
         match entry.outcome.verdict {
+            Verdict::Holds | Verdict::Value if is_approximate => "-- Formula MAY be satisfied.",
+            Verdict::Fails if is_approximate => "-- Formula MAY NOT be satisfied.",
             Verdict::Holds | Verdict::Value => "-- Formula is satisfied.",
             Verdict::Fails => "-- Formula is NOT satisfied.",
             _ => "-- Aborted.",
@@ -80,7 +84,7 @@ pub fn verdict(entry: &Entry) -> String {
     lines.join("\n") + "\n"
 }
 
-/// What `-u` adds.
+/// Makes the lines that `-u` adds.
 pub fn summary(stats: Stats, virtual_bytes: usize, resident_bytes: usize) -> String {
     let lines = [
         format!("-- States stored : {} states", stats.stored),
@@ -92,7 +96,7 @@ pub fn summary(stats: Stats, virtual_bytes: usize, resident_bytes: usize) -> Str
     lines.map(|line| format!(" {line}\n")).concat()
 }
 
-/// `FILE:XPATH:LINE: [SEVERITY] MESSAGE`. The XPath is empty, and the line is the file's.
+/// Makes the line `FILE:XPATH:LINE: [SEVERITY] MESSAGE`. The XPath is empty, and the line is the file's.
 pub fn diagnostic(severity: &str, diagnostic: &Diagnostic) -> String {
     let Diagnostic { file, message, .. } = diagnostic;
     match diagnostic.position {

@@ -1,14 +1,12 @@
-//! From the states and edges of a symbolic run to delays that make it a run of the model.
+//! Finds delays that make the states and edges of a symbolic run a run of the model.
 //!
 //! The file's zones are not trusted: they only narrow the exact ones. Several steps of the model
 //! can have the same edges, where a guard is not convex, so each state has several candidates.
-//! With stopwatches no zone is exact, so the file's are passed over and a linear program gives the delays.
+//! With stopwatches no zone is exact, so the file's zones are ignored and linear programs give the delays.
 
-use std::time::Duration;
-
+use super::choices::{Choice, any_run};
 use super::links::{Link, concrete};
 use super::replay::mismatch;
-use super::schedule::{Unscheduled, schedule};
 use super::symbolic::timed_starts;
 use super::{Mismatch, Run};
 use crate::certify::enabled;
@@ -16,7 +14,7 @@ use crate::model::{Dialect, EdgeId, Machine, OwnedStep, State, Stepper, Timing};
 use crate::proof::{NumberedEdge, Numbering, SymbolicRun, SymbolicState};
 use crate::zone::{ClockId, Constraint, Zone};
 
-/// A way to be in one of the run's states.
+/// A candidate is one way to be in a state of the run.
 struct Candidate {
     state: Vec<u64>,
     zone: Zone,
@@ -25,9 +23,9 @@ struct Candidate {
 
 #[derive(Clone, Copy)]
 struct Way {
-    /// The initial state that it comes from.
+    /// This is the index of the initial state that it comes from.
     start: usize,
-    /// The last of its links.
+    /// This is the index of its last link.
     link: Option<usize>,
 }
 
@@ -35,14 +33,16 @@ struct Follower<'a> {
     machine: &'a Machine<'a>,
     numbering: &'a Numbering,
     has_time: bool,
-    /// Each with the one before it.
+    /// Each link has the index of the link before it.
     links: Vec<(Link, Option<usize>)>,
     reached: Vec<Candidate>,
-    /// Why the candidate that came furthest was dropped.
+    /// With stopwatches, these are all the steps into the candidates in `reached`.
+    choices: Vec<Choice>,
+    /// This says why the candidate that came furthest was dropped.
     obstacle: Option<String>,
 }
 
-/// The earliest run that takes these edges, through these states and within these zones.
+/// Finds the earliest run that takes these edges, through these states and within these zones.
 pub fn follow(
     machine: &Machine,
     numbering: &Numbering,
@@ -67,6 +67,7 @@ pub fn follow(
         has_time: last_clock > clocks,
         links: Vec::new(),
         reached: Vec::new(),
+        choices: Vec::new(),
         obstacle: None,
     };
     let starts = timed_starts(machine)?;
@@ -75,63 +76,34 @@ pub fn follow(
     }
     let mut stepper = Stepper::new(machine);
     let mut here = follower.settle("at the start", || "the model has no initial state".into())?;
+    // Only Uppaal's models have stopwatches, and those have one initial state.
+    let (first, mut levels) = (here[0].way.start, Vec::new());
     for (number, (edges, target)) in (1..).zip(told.steps.iter().zip(&told.states[1..])) {
-        for from in &here {
+        for from in here.iter().enumerate() {
             follower.step(&mut stepper, from, edges, target);
         }
         let disabled = disabled(machine, numbering, edges);
         here = follower.settle(&format!("at step {number}"), disabled)?;
+        levels.push(std::mem::take(&mut follower.choices));
+    }
+    if !is_exact {
+        let ((state, start), mut timing) = (&starts[first], Timing::default());
+        (machine.timing(machine.evaluator().load(state), &mut timing))
+            .or_else(|fault| mismatch(fault.to_string()))?;
+        return any_run((state, start, &timing), levels);
     }
 
     let Candidate { zone, way, .. } = here.swap_remove(0);
     let link = |at: Option<usize>| Some(&follower.links[at?]);
     let links = std::iter::successors(link(way.link), |(_, before)| link(*before));
     let (state, start) = &starts[way.start];
-    let links = links.map(|(link, _)| link);
-    if !is_exact {
-        return scheduled(machine, state, links);
-    }
-    match concrete(machine, (state, start), links, zone) {
+    match concrete(machine, (state, start), links.map(|(link, _)| link), zone) {
         Some((_, run)) => Ok(run),
         None => mismatch("no delays fit its steps"),
     }
 }
 
-/// A run along links that are given last first. Ever longer parts of it are tried, since a program
-/// that has no solution is mostly seen to have none long before its end.
-fn scheduled<'l>(
-    machine: &Machine,
-    state: &State,
-    links: impl Iterator<Item = &'l Link>,
-) -> Result<Run, Mismatch> {
-    const PATIENCE: Duration = Duration::from_secs(600);
-    let (mut steps, mut timing) = (Vec::new(), Timing::default());
-    for link in links {
-        match link {
-            Link::Take(step) => steps.push((**step).clone()),
-            Link::Wait(earlier) => timing.clone_from(earlier),
-            _ => {}
-        }
-    }
-    steps.reverse();
-    let (clocks, mut length) = (vec![0; machine.network.clocks.len()], steps.len().min(64));
-    loop {
-        length = match schedule((state, &clocks, &timing), &steps[..length], &[], PATIENCE) {
-            Ok(course) if length == steps.len() => return Ok((&course).into()),
-            Ok(_) => steps.len().min(2 * length),
-            Err(Unscheduled::Impossible) => {
-                return mismatch(format!("no delays fit its first {length} steps"));
-            }
-            Err(Unscheduled::Unsolved) => {
-                return mismatch(format!(
-                    "the solver cannot tell whether delays fit its first {length} steps"
-                ));
-            }
-        }
-    }
-}
-
-/// The complaint about edges that make no step.
+/// Makes the complaint about edges that make no step.
 fn disabled(
     machine: &Machine,
     numbering: &Numbering,
@@ -187,7 +159,7 @@ impl Follower<'_> {
     fn step(
         &mut self,
         stepper: &mut Stepper,
-        from: &Candidate,
+        (index, from): (usize, &Candidate),
         edges: &[NumberedEdge],
         target: &SymbolicState,
     ) {
@@ -202,18 +174,23 @@ impl Follower<'_> {
             {
                 zone.apply(effect.clocks);
                 let taken = Some(Link::Take(Box::new(OwnedStep::new(step))));
-                self.arrive(
+                let reached = self.arrive(
                     from.way,
                     taken,
                     (effect.target, zone),
                     effect.timing.clone(),
                     target,
                 );
+                if let Some(to) = reached.filter(|_| self.machine.network.has_stopwatches) {
+                    let (from, step) = (index, OwnedStep::new(step));
+                    self.choices.push(Choice { from, step, to });
+                }
             }
         });
     }
 
-    /// Lets time pass in a state, and keeps what agrees with the file.
+    /// Lets time pass in a state, and keeps what agrees with the file. Gives the index of the candidate
+    /// that includes the result.
     fn arrive(
         &mut self,
         mut way: Way,
@@ -221,10 +198,10 @@ impl Follower<'_> {
         (state, mut zone): (&State, Zone),
         timing: Timing,
         told: &SymbolicState,
-    ) {
+    ) -> Option<usize> {
         if let Some(difference) = self.difference(state, told) {
             self.obstacle.get_or_insert(difference);
-            return;
+            return None;
         }
         let own =
             |c: &Constraint| Constraint::new(self.clock(c.left), self.clock(c.right), c.bound);
@@ -236,14 +213,11 @@ impl Follower<'_> {
         .collect();
         if !(timing.delay(&mut zone) && zone.constrain_all(&within)) {
             self.obstacle = Some("the clocks cannot be in the zone that it gives".into());
-            return;
+            return None;
         }
-        if self
-            .reached
-            .iter()
-            .any(|old| old.state == state && old.zone.includes(&zone))
-        {
-            return;
+        let includes = |old: &Candidate| old.state == state && old.zone.includes(&zone);
+        if let Some(index) = self.reached.iter().position(includes) {
+            return Some(index);
         }
         for link in taken
             .into_iter()
@@ -254,9 +228,10 @@ impl Follower<'_> {
         }
         let state = state.to_vec();
         self.reached.push(Candidate { state, zone, way });
+        Some(self.reached.len() - 1)
     }
 
-    /// A clock of the file, among ours: there the time comes first, and here last.
+    /// Gives our number for a clock of the file. The file numbers the elapsed time first, and we last.
     fn clock(&self, clock: ClockId) -> ClockId {
         match (clock.0, self.has_time) {
             (0, _) | (_, false) => clock,
@@ -265,7 +240,7 @@ impl Follower<'_> {
         }
     }
 
-    /// How a discrete state differs from what the file says, if it does.
+    /// Says how a discrete state differs from what the file says, if it does.
     fn difference(&self, state: &State, told: &SymbolicState) -> Option<String> {
         let own = self.numbering.state(self.machine, state, Vec::new());
         let counts = [
@@ -291,7 +266,7 @@ impl Follower<'_> {
         Some(format!("{} is {own}, not {told}", slot.name))
     }
 
-    /// The candidates for the state just reached: at least one.
+    /// Gives the candidates for the state just reached. It is a mismatch if there is none.
     fn settle(
         &mut self,
         place: &str,

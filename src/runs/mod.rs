@@ -1,6 +1,7 @@
 //! Runs with exact delays: found in evidence, searched for, or rolled at random; and replayed.
 
 mod best;
+mod choices;
 mod follow;
 mod links;
 mod narrate;

@@ -1,4 +1,4 @@
-//! Replaying a run on the model with exact arithmetic, to its ending.
+//! Replays a run on the model in exact arithmetic, and checks its ending.
 
 use num_traits::Zero;
 
@@ -9,17 +9,34 @@ use super::{Ending, Move, Run, Time, Valuation};
 use crate::model::{Dialect, EdgeId, Machine, OwnedStep, State, Timing};
 use crate::proof::TraceEnding;
 
-/// Why a trace is not a run of the model.
+/// Says why a trace is not a run of the model, or why that could not be [decided](Self::is_undecided).
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
+#[error("{reason}")]
 #[non_exhaustive]
-pub struct Mismatch(pub(super) String);
+pub struct Mismatch {
+    reason: String,
+    is_undecided: bool,
+}
 
-/// A moment of a replay: the start, the end of a delay, or just after an action.
+impl Mismatch {
+    pub(super) fn undecided(reason: &str) -> Self {
+        Self {
+            reason: reason.into(),
+            is_undecided: true,
+        }
+    }
+
+    /// Whether the trace may be a run after all. That happens only with stopwatches.
+    pub fn is_undecided(&self) -> bool {
+        self.is_undecided
+    }
+}
+
+/// A frame is the start of a replay, the end of a delay, or the moment just after an action.
 pub struct Frame<'a> {
-    /// `None` at the start.
+    /// This is `None` at the start.
     pub made: Option<&'a Move>,
-    /// The action just taken, with the discrete state that it left.
+    /// This is the action just taken, with the discrete state that it left.
     pub step: Option<(&'a OwnedStep, &'a State)>,
     pub state: &'a State,
     pub clocks: &'a Valuation,
@@ -27,10 +44,13 @@ pub struct Frame<'a> {
 }
 
 pub(super) fn mismatch<T>(why: impl Into<String>) -> Result<T, Mismatch> {
-    Err(Mismatch(why.into()))
+    Err(Mismatch {
+        reason: why.into(),
+        is_undecided: false,
+    })
 }
 
-/// The initial discrete states that go with these clock values.
+/// Gives the initial discrete states that go with these clock values.
 pub(super) fn starts(machine: &Machine, clocks: &Valuation) -> Result<Vec<Vec<u64>>, Mismatch> {
     let network = machine.network;
     let mut states = machine
@@ -59,7 +79,7 @@ pub fn replay(
     Ok(replay_to_end(machine, run, visit)?.0)
 }
 
-/// As `replay`, and gives the runner that has come to the end too.
+/// Replays a run, and gives its ending and the runner in its last state.
 pub(super) fn replay_to_end<'a>(
     machine: &'a Machine<'a>,
     run: &Run,
@@ -145,9 +165,9 @@ pub(super) fn replay_to_end<'a>(
             let error = runner.enabled().into_iter().find_map(error);
             error.map_or_else(|| mismatch("no evaluation is invalid at its end"), Ok)
         }
-        Ending::Loop { .. } if machine.network.has_stopwatches => {
-            mismatch("a loop with stopwatches cannot be shown to repeat")
-        }
+        Ending::Loop { .. } if machine.network.has_stopwatches => Err(Mismatch::undecided(
+            "a loop with stopwatches cannot be shown to repeat",
+        )),
         Ending::Loop { from } => {
             let closed = loop_start.filter(|(state, _)| *state == runner.state);
             let repeats = (closed.zip(runner.history.as_ref()))

@@ -1,10 +1,9 @@
-//! Reachability with stopwatches, which no method decides.
+//! Answers reachability with stopwatches where it can. The problem is undecidable.
 //!
 //! The zones hold all that is reachable and perhaps more, so finding nothing is a proof. A path to
 //! the goal counts only if it has a real run. Failing that, other paths are tried, and then walks.
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use super::race::{self, Decision};
 use super::safety::{Finish, SafetyRace};
@@ -16,13 +15,11 @@ use crate::proof::Course;
 use crate::runs::{Finder, Target, is_run_to, schedule};
 use crate::search::{self, Merging, Plan};
 use crate::tableau::{Key, Rules};
-use crate::zone::{ClockId, Zone};
+use crate::zone::Zone;
 
-/// So many paths of the search are tried, and so many choices of steps along each.
+/// At most `PATHS` paths of the search are tried, and at most `CHOICES` choices of steps along each.
 const PATHS: usize = 16;
 const CHOICES: usize = 8;
-/// The time for one linear program.
-const PATIENCE: Duration = Duration::from_secs(5);
 /// After the last path, walks get this many times the work so far, within these bounds.
 const WALKS: u64 = 64;
 const WALKING: [u64; 2] = [1 << 24, 1 << 34];
@@ -97,7 +94,7 @@ pub fn decide<'a>(problem: &Problem<'a>, budget: &Budget) -> Result<Decision<'a>
         }
     }
 
-    // Other dice than those of the walks that have gone beside the search.
+    // These walks get another seed than those that ran beside the search, so as not to repeat them.
     let options = problem.options.clone().seed(!problem.options.seed);
     let work = budget
         .stats()
@@ -117,7 +114,7 @@ pub fn decide<'a>(problem: &Problem<'a>, budget: &Budget) -> Result<Decision<'a>
     Err(Stop::Spurious)
 }
 
-/// A real run through the states of a path, which are given from the last to the first.
+/// Looks for a real run through the states of a path, which are given from the last to the first.
 fn realise(
     problem: &Problem,
     target: &Target,
@@ -143,18 +140,11 @@ fn realise(
     else {
         return Ok(None);
     };
-    let value = |clock| {
-        zone.bound(ClockId::ZERO, ClockId(clock as u16))
-            .map_or(0, |bound| -bound.value())
-    };
-    let (clocks, mut timing) = (
-        Vec::from_iter((1..problem.space.size()).map(value)),
-        Timing::default(),
-    );
+    let (origin, mut timing) = (zone.clone(), Timing::default());
     machine.timing(machine.evaluator().load(&start), &mut timing)?;
     _ = timing.delay(&mut zone);
 
-    // Depth first over the steps that lead from each state of the path to the next.
+    // The search goes depth first over the steps that lead from each state of the path to the next.
     let mut open: Vec<(usize, Option<OwnedStep>, Zone)> = vec![(0, None, zone)];
     let (mut steps, mut tried, mut patience) = (Vec::new(), 0, 4 * CHOICES * path.len());
     while let Some((depth, step, zone)) = open.pop().filter(|_| tried < CHOICES && patience > 0) {
@@ -187,9 +177,11 @@ fn realise(
             {
                 tried += 1;
                 let wanted: Vec<_> = part.constraints().filter(|&c| !zone.implies(c)).collect();
-                let course = schedule((&start, &clocks, &timing), &steps, &wanted, PATIENCE);
-                if let Some(course) = course
-                    .ok()
+                let stop = || budget.check(Count::default()).is_err();
+                let taken = Vec::from_iter(&steps);
+                let run = schedule((&start, &origin, &timing), &taken, &wanted, &stop);
+                budget.check(Count::default())?;
+                if let Some(course) = (run.ok().and_then(|run| run.to_course()))
                     .filter(|course| is_run_to(machine, target, course))
                 {
                     return Ok(Some(course));

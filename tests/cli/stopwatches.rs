@@ -176,3 +176,90 @@ fn other_kinds_of_query_are_unsupported() {
         run.prints("with stopwatches, only");
     }
 }
+
+#[test]
+fn verifyta_says_may_of_a_bound_that_is_only_safe() {
+    let queries = "sup{Job.paused}: work\nsup: t\n";
+    let folder = with_model(JOB).with("m.q", queries);
+    let run = folder.run(&["verifyta", "-q", "m.xta", "m.q"]);
+    run.exits(0)
+        .prints("m.q:1\n -- Formula is satisfied.\nsup: 3.")
+        .prints("m.q:2\n -- Formula MAY be satisfied.\n");
+}
+
+/// Replays an `.xtr` of one process with no variables. Each step is its edge's number and its target's.
+fn replay_xtr(model: &str, steps: impl IntoIterator<Item = (usize, usize)>) -> Run {
+    let step = |(edge, target)| format!("{target} . . . 0 {edge} ; .\n");
+    let steps: String = steps.into_iter().map(step).collect();
+    let folder = with_model(model).with("t.xtr", format!("0 . . .\n{steps}.\n"));
+    folder.run(&["replay", "m.xta", "t.xtr"])
+}
+
+#[test]
+fn replay_decides_strict_bounds_far_below_the_precision_of_doubles() {
+    // Each round at least doubles `size`, which starts above 0 and must end within `LAST`.
+    let model = "process P() { clock size, copy, x;
+        state start, copying { size' == 0 }, adding { copy' == 0 }, done; init start;
+        trans start -> copying { guard size > 0; assign copy = 0; },
+              copying -> adding { guard copy - size >= 0; assign x = 0; },
+              adding -> copying { guard x - copy >= 0; assign copy = 0; },
+              copying -> done { guard size LAST; }; }
+        system P;";
+    let steps = || {
+        let rounds = [(1, 2), (2, 1)].repeat(90);
+        [(0, 1)].into_iter().chain(rounds).chain([(3, 3)])
+    };
+    let run = replay_xtr(&model.replace("LAST", "< 1"), steps());
+    run.exits(0).prints("this is a run of the model");
+    let longer = model.replace("size > 0", "size >= 1");
+    let run = replay_xtr(&longer.replace("LAST", "<= 1000000000"), steps());
+    run.exits(1).prints("this is not a run of the model");
+}
+
+/// In each round of 2 units, `u` and `v` share the time, and `u` gets what `GUARD` allows.
+const ROUNDS: &str = "process P() { clock x, u, v;
+    state first { x <= 2 && v' == 0 }, second { x <= 2 && u' == 0 }, over; init first;
+    trans first -> second { guard GUARD; }, second -> first { guard x == 2; assign x = 0; },
+          first -> over { guard x == 0 && LAST; }; }
+    system P;";
+
+fn replay_rounds(count: usize, guard: &str, last: &str) -> Run {
+    let model = ROUNDS.replace("GUARD", guard).replace("LAST", last);
+    let rounds = [(0, 1), (1, 0)].repeat(count);
+    replay_xtr(&model, rounds.into_iter().chain([(2, 2)]))
+}
+
+#[test]
+fn replay_decides_a_thousand_steps_that_depend_on_each_other() {
+    replay_rounds(500, "x > 0", "u >= 700 && v >= 300").exits(0);
+    replay_rounds(500, "x > 0", "u > 700 && v >= 300")
+        .exits(1)
+        .prints("no delays fit its first 1001 steps");
+}
+
+#[test]
+fn replay_tries_each_way_to_meet_a_guard() {
+    let uneven = "x < 1 || x > 1";
+    for last in ["u == 1 && v == 7", "u == 4 && v == 4", "u == 7 && v == 1"] {
+        replay_rounds(4, uneven, last).exits(0);
+    }
+    replay_rounds(60, uneven, "u > 60 && v > 60").exits(1);
+}
+
+#[test]
+fn replay_says_so_where_it_cannot_tell() {
+    // At first `u` and `v` share 2 units, and then `u` gets at most 1 in each round. The zones forget the
+    // sum, so each way to meet the guards has to be refuted by itself.
+    let model = "process P() { clock x, u, v;
+        state a { x <= 2 && v' == 0 }, b { x <= 2 && u' == 0 }, round { v' == 0 }, over; init a;
+        trans a -> b { }, b -> round { guard x == 2; assign x = 0; },
+              round -> round { guard x < 1 || x == 1; assign x = 0; },
+              round -> over { guard x == 0 && v >= 1 && u > LIMIT; }; }
+        system P;";
+    let replay = |rounds: usize| {
+        let steps = [&[(0, 1), (1, 2)][..], &[(2, 2)].repeat(rounds), &[(3, 3)]].concat();
+        replay_xtr(&model.replace("LIMIT", &(rounds + 1).to_string()), steps)
+    };
+    replay(4).exits(1).prints("no delays fit its first 7 steps");
+    replay(20).exits(3).prints("this may be a run of the model");
+}

@@ -58,7 +58,7 @@ pub enum Agreement {
     Agree,
     /// Different ones, or an error of ours where Uppaal has a verdict.
     Disagree,
-    /// One of the tools was asked and gave no verdict.
+    /// One of the tools was asked and gave no verdict, or our value differs and is only a safe bound.
     Undecided,
     /// Uppaal has no result, or none in a form that can be compared.
     Uncompared,
@@ -135,6 +135,10 @@ impl Answer {
         };
         match same {
             Some(true) => Agreement::Agree,
+            // A bound that is only safe does not contradict a tighter one.
+            Some(false) if ours.values.iter().any(|value| value.is_only_safe) => {
+                Agreement::Undecided
+            }
             Some(false) => Agreement::Disagree,
             None => Agreement::Uncompared,
         }
