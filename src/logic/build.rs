@@ -1,4 +1,4 @@
-//! Making terms, simplified and shared, and ordering the finished equations into blocks.
+//! Makes simplified and shared terms, and orders the finished equations into blocks.
 
 use std::rc::Rc;
 
@@ -14,7 +14,7 @@ use crate::model::Expr;
 
 pub(super) struct Builder {
     terms: IndexSet<Term>,
-    /// For each pair of terms, its size as a tree.
+    /// For each pair of a term and its negation, this is its size as a tree.
     sizes: Vec<u32>,
     /// Earlier variables are the outer ones.
     variables: Vec<Variable>,
@@ -216,7 +216,7 @@ impl Builder {
         }
     }
 
-    /// A new variable, inside all earlier ones, whose body `define` gives later.
+    /// Makes a new variable inside all earlier ones. `define` gives it its body later.
     pub fn variable(&mut self, name: &str, fixpoint: Fixpoint) -> TermId {
         let id = VarId::new(self.variables.len());
         let numbered = (self.names.len()..).map(|number| format!("{name}_{number}"));
@@ -253,7 +253,7 @@ impl Builder {
         variable
     }
 
-    /// The term as a constant or a variable.
+    /// Gives a constant or a variable that means the same as the term.
     fn named(&mut self, id: TermId) -> TermId {
         match self.terms[id.index()] {
             Term::Const(_) | Term::Var(_) => id,
@@ -275,7 +275,7 @@ impl Builder {
         self.define(variable, body)
     }
 
-    /// The term in a form that is cheap to use more than once.
+    /// Gives the term in a form that is cheap to use more than once.
     pub fn shared(&mut self, id: TermId) -> TermId {
         match self.sizes[id.index() / 2] > MAX_REPEATED && !self.is_discrete(id) {
             true => self.auxiliary(id),

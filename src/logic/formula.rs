@@ -120,11 +120,11 @@ impl Question {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Objective {
-    /// `along U goal`.
+    /// The controller must reach `goal`, and keep `along` until then.
     Reach,
-    /// `along W goal`.
+    /// The controller must keep `along` for ever, or until `goal` holds.
     Stay,
-    /// `along` always, and `goal` again and again.
+    /// The controller must keep `along` for ever, and reach `goal` again and again.
     Recur,
 }
 
@@ -189,9 +189,9 @@ pub struct ActionSet {
     pub actions: Vec<ActionId>,
     pub processes: Vec<ProcessId>,
     pub edges: Vec<EdgeId>,
-    /// Of those, only the steps of one player.
+    /// If this is given, only the steps of this player count.
     pub player: Option<Player>,
-    /// Of those, only the one with these edges.
+    /// If this is given, only the step with these edges counts.
     pub only: Option<Move>,
 }
 

@@ -90,7 +90,7 @@ impl Translator<'_> {
         term
     }
 
-    /// `along` holds, and no step of the environment leaves `x`.
+    /// Makes the term that says that `along` holds and that no step of the environment leaves `x`.
     fn safe(&mut self, along: TermId, x: TermId) -> TermId {
         let leaves = self
             .terms
@@ -98,7 +98,7 @@ impl Translator<'_> {
         self.terms.and([along, leaves.negated()])
     }
 
-    /// The player has a step, in which this process takes part if one is given.
+    /// Makes the term that says that the player has a step, in which this process takes part if one is given.
     fn can_move(&mut self, player: Player, process: Option<ProcessId>) -> TermId {
         let mut steps = Written::of(player);
         if let Some(id) = process {
@@ -108,7 +108,8 @@ impl Translator<'_> {
         self.terms.diamond(&steps, TermId::TRUE)
     }
 
-    /// The process lets no time pass: its location is urgent, or its invariant has run out.
+    /// Makes the term that says that the process lets no time pass, because its location is urgent or its
+    /// invariant has run out.
     fn stops_time(&mut self, process: &Process) -> TermId {
         let mut cases = Vec::new();
         for (index, location) in process.locations.iter().enumerate() {
@@ -146,7 +147,7 @@ impl Translator<'_> {
         self.terms.or(cases)
     }
 
-    /// No delay but 0 is allowed.
+    /// Makes the term that says that no delay but 0 is allowed.
     fn is_stopped(&mut self) -> TermId {
         let network = self.network;
         if !network.actions.iter().any(|action| action.urgent) {

@@ -1,4 +1,4 @@
-//! From a formula as written to its equations.
+//! Translates a formula as written into its equations.
 
 use super::build::Builder;
 use super::paths::Condition;
@@ -22,7 +22,7 @@ pub enum Untranslatable {
     Negated(String),
 }
 
-/// The equations of a property. `paths` counts unless the property's file chose its own.
+/// Makes the equations of a property. `paths` counts unless the property's file chose its own.
 pub fn translate(
     network: &Network,
     query: &Query,
@@ -105,7 +105,7 @@ pub(super) struct Translator<'a> {
     own_clocks: [Option<ClockId>; 2],
     pub is_divergent: bool,
     pub conditions: Vec<Condition>,
-    /// `E[] true`, once it has been needed.
+    /// This is the term for `E[] true`, once it has been needed.
     pub fair: Option<TermId>,
     pub game: Option<GameTerms>,
 }
@@ -192,7 +192,7 @@ impl Translator<'_> {
         formulas.iter().map(|f| self.formula(f)).collect()
     }
 
-    /// A formula that the translation uses more than once.
+    /// Translates a formula whose term will be used more than once.
     pub fn shared(&mut self, formula: &Formula) -> TermId {
         let term = self.formula(formula);
         self.terms.shared(term)
@@ -247,7 +247,7 @@ impl Translator<'_> {
         self.terms.assign(Written { value, text }, f)
     }
 
-    /// `clock < value` or `clock <= value`.
+    /// Makes the term `clock < value` or `clock <= value`.
     pub fn below(&mut self, clock: ClockId, value: i32, strict: bool) -> TermId {
         let relation = if strict { "<" } else { "<=" };
         let time = self.network.time_scale.show(value.into());

@@ -1,4 +1,4 @@
-//! What each kind of claim asks, as a formula.
+//! Turns each kind of claim into the question that it asks.
 
 use indexmap::IndexSet;
 

@@ -82,6 +82,12 @@ pub fn refusal(input: Input, scope: &Scope) -> Option<&'static str> {
         ("{", _) if ahead(input).any(observes) => {
             "games with partial observation are not supported"
         }
+        ("{", _)
+            if ahead(input)
+                .any(|rest| rest.peek(0) == "}" && matches!(rest.peek(1), "<=" | ">=")) =>
+        {
+            "Tiga's simulation check between sets of processes is not supported"
+        }
         ("sat", ":") => "live sequence charts (LSC) are not supported",
         _ => return None,
     })

@@ -9,8 +9,8 @@ mod query;
 
 use std::collections::HashSet;
 
-use crate::judge::{self, Answer, Game, Objective};
-use crate::syntax::{Format, Formula, Network, Query};
+use crate::judge::{self, Answer, Deadline, Game, Objective, PATIENCE, Questions};
+use crate::syntax::{Format, Formula, Network, Query, Sync};
 pub use dice::Dice;
 use network::Size;
 use predicate::Author;
@@ -152,10 +152,18 @@ impl Family {
     }
 }
 
-/// A network whose edges are shared out between the players, with an objective of each kind.
-pub fn games(dice: &mut Dice) -> (Network, Vec<Game>) {
+/// Makes a network whose edges are shared out between the players, with an objective of each kind.
+pub fn games(dice: &mut Dice) -> (Network, Vec<(Game, Questions)>) {
+    let synchronises = dice.percent(60);
+    let mut size = Family::Tctl.size();
+    if synchronises {
+        (size.processes, size.clocks) = (2..=3, 1..=2);
+    }
     let mut network = loop {
-        let network = network::network(dice, Format::Uppaal, &Family::Tctl.size());
+        let mut network = network::network(dice, Format::Uppaal, &size);
+        if synchronises && !add_receivers(dice, &mut network) {
+            continue;
+        }
         let samples = Author::new(dice, &network).samples;
         let visited: HashSet<_> = samples.iter().map(|state| state.discrete).collect();
         if network.invariant_holds(&samples[0]) && visited.len() > network.processes.len() {
@@ -178,13 +186,51 @@ pub fn games(dice: &mut Dice) -> (Network, Vec<Game>) {
             true => author.target(),
             false => author.predicate(),
         };
-        Game {
+        let is_timed = objective == Objective::Reach && author.dice.percent(50);
+        let deadline = is_timed.then(|| Deadline {
+            limit: author.dice.pick(&[PATIENCE, PATIENCE, PATIENCE - 1]),
+            test: author.predicate(),
+            remaining: [(); 2].map(|()| author.dice.pick(&[0, 0, 0, 1, 2])),
+        });
+        let questions = Questions {
+            deadline,
+            safe: author.target().negated(),
+            probe: author.target(),
+        };
+        let game = Game {
             objective,
             along,
             goal,
-        }
+        };
+        (game, questions)
     });
     (network, games.into())
+}
+
+/// Gives each sender one or two more receivers in one location of another process, so that steps with
+/// several edges and choices among receivers are common. Gives false if the network has no sender.
+fn add_receivers(dice: &mut Dice, network: &mut Network) -> bool {
+    let mut senders = Vec::new();
+    for (p, process) in network.processes.iter().enumerate() {
+        senders.extend(process.edges.iter().filter_map(|edge| match edge.sync {
+            Sync::Send(channel) => Some((p, channel)),
+            _ => None,
+        }));
+    }
+    let count = network.processes.len();
+    for &(sender, channel) in &senders {
+        let process = &mut network.processes[(sender + dice.count(1..=count - 1)) % count];
+        let mut edge = dice.pick(&process.edges);
+        edge.sync = Sync::Receive(channel);
+        if network.channels[channel].urgent || dice.percent(50) {
+            edge.guard.constraints.clear();
+        }
+        for _ in 0..dice.count(1..=2) {
+            edge.target = dice.below(process.locations.len());
+            process.edges.push(edge.clone());
+        }
+    }
+    !senders.is_empty()
 }
 
 /// Drops the last cases of a verdict that is far ahead of the other.

@@ -1,4 +1,4 @@
-//! Games, as rounds on the region graph.
+//! Solves games as rounds on the region graph.
 //!
 //! In each round the controller proposes a step of its own or a delay, and the environment either
 //! agrees or takes a step of its own instead.
@@ -30,15 +30,39 @@ pub struct Game {
     pub goal: Formula,
 }
 
-/// Where the controller wins.
+/// This is `control_t*(limit, remaining)`. What remains is the first number where the test holds, and
+/// the second elsewhere.
+#[derive(Clone, Debug)]
+pub struct Deadline {
+    pub limit: i32,
+    pub test: Formula,
+    pub remaining: [i32; 2],
+}
+
+/// What is asked about a game, besides who wins it.
+#[derive(Clone, Debug)]
+pub struct Questions {
+    pub deadline: Option<Deadline>,
+    /// The game is played again under the most permissive strategy that keeps this true.
+    pub safe: Formula,
+    /// Whether this is reachable tells one strategy from another.
+    pub probe: Formula,
+}
+
+/// Says where the controller wins.
 #[derive(Debug)]
 pub struct Play {
     pub at_first: bool,
-    /// In some reachable state, and in all of them.
+    /// The controller wins in some reachable state.
     pub somewhere: bool,
+    /// The controller wins in every reachable state.
     pub everywhere: bool,
-    /// If time was kept, the least whole time that is enough, up to [`PATIENCE`].
+    /// This is the least whole time that is enough, if the controller can meet the deadline.
     pub time: Option<i32>,
+    /// If the controller can keep `safe` true, this says whether it can win the game while it does.
+    pub safely: Option<bool>,
+    /// Some play that never leaves the states from which the controller wins safely meets the probe.
+    pub reaches_probe: bool,
 }
 
 /// What each player can do in one region.
@@ -120,39 +144,53 @@ fn winning(rounds: &[Round], objective: Objective, along: &Set, goal: &Set) -> S
     }
 }
 
-/// None if the graph would have more than `limit` states.
-pub fn play(network: &Network, game: &Game, keeps_time: bool, limit: usize) -> Option<Play> {
+/// Gives `None` if the graph would have more than `limit` states.
+pub fn play(network: &Network, game: &Game, asked: &Questions, limit: usize) -> Option<Play> {
     let mut precision = Precision::default();
-    let [_, query] = [&game.along, &game.goal].map(|formula| {
-        let mut query = Query {
-            question: Question::Holds(formula.clone()),
-            divergent: false,
-            fairness: Vec::new(),
-        };
+    let mut formulas = vec![&game.along, &game.goal, &asked.safe, &asked.probe];
+    formulas.extend(asked.deadline.as_ref().map(|deadline| &deadline.test));
+    let mut query = Query {
+        question: Question::Holds(Formula::Const(true)),
+        divergent: false,
+        fairness: Vec::new(),
+    };
+    for formula in formulas {
+        query.question = Question::Holds(formula.clone());
         refine(&mut precision, network, &mut query);
-        query
-    });
-    if keeps_time {
+    }
+    if asked.deadline.is_some() {
         precision.raise(STOPWATCH, PATIENCE);
     }
     let graph = Graph::build(network, precision, false, limit)?;
     let mut evaluator = Evaluator::new(&graph, &query);
-    let (along, goal) = (evaluator.states(&game.along), evaluator.states(&game.goal));
+    let [along, goal, safe, probe] =
+        [&game.along, &game.goal, &asked.safe, &asked.probe].map(|own| evaluator.states(own));
     let (rounds, first) = (rounds(&graph), graph.initial[0]);
-    let is_enough = |time: &i32| {
-        let early = graph.filter(|state| state.point[STOPWATCH] <= time * UNIT);
-        winning(
-            &rounds,
-            Objective::Reach,
-            &along,
-            &intersection(&goal, &early),
-        )[first]
+    let staying_in = |objective, set: &Set| {
+        let [along, goal] = [&along, &goal].map(|own| intersection(own, set));
+        winning(&rounds, objective, &along, &goal)
     };
+    let time = asked.deadline.as_ref().and_then(|deadline| {
+        let test = evaluator.states(&deadline.test);
+        (0..=PATIENCE).find(|&time| {
+            let in_time = |(state, &test): (&State, &bool)| {
+                let remaining = deadline.remaining[usize::from(!test)];
+                state.point[STOPWATCH] <= time.min(deadline.limit - remaining) * UNIT
+            };
+            let in_time = graph.states.iter().zip(&test).map(in_time).collect();
+            staying_in(Objective::Reach, &in_time)[first]
+        })
+    });
     let wins = winning(&rounds, game.objective, &along, &goal);
+    let keeps_safe = winning(&rounds, Objective::Stay, &safe, &vec![false; safe.len()]);
+    let wins_safely = staying_in(game.objective, &keeps_safe);
+    let probe = intersection(&probe, &wins_safely);
     Some(Play {
         at_first: wins[first],
         somewhere: wins.contains(&true),
         everywhere: !complement(&wins).contains(&true),
-        time: (0..=PATIENCE).filter(|_| keeps_time).find(is_enough),
+        time,
+        safely: keeps_safe[first].then_some(wins_safely[first]),
+        reaches_probe: graph.arcs.reaching(probe, |arc| wins_safely[arc.from])[first],
     })
 }

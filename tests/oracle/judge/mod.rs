@@ -12,7 +12,7 @@ use std::collections::BTreeMap;
 
 use crate::syntax::{Formula, Network, Query, Question, Term, Update};
 use evaluate::stopwatch_constraints;
-pub use games::{Game, Objective, PATIENCE, Play, play};
+pub use games::{Deadline, Game, Objective, PATIENCE, Play, Questions, play};
 use graph::Graph;
 pub use question::{Answer, BEYOND, HORIZON};
 use region::{METRONOME, STOPWATCH};

@@ -20,7 +20,7 @@ pub struct State {
 pub struct Parties {
     pub channels: u8,
     pub processes: u8,
-    /// In a game, the step is the environment's.
+    /// In a game, the step is the environment's, since one of its edges is.
     pub is_uncontrollable: bool,
 }
 
@@ -164,7 +164,7 @@ impl Network {
 
     fn take(&self, state: &State, team: &Team) -> (Parties, State) {
         let (mut parties, mut next) = (Parties::default(), *state);
-        parties.is_uncontrollable = team[0].1.is_uncontrollable;
+        parties.is_uncontrollable = team.iter().any(|(_, edge)| edge.is_uncontrollable);
         for &(p, edge) in team {
             parties.processes |= 1 << p;
             parties.channels |= edge.sync.channel().map_or(0, |channel| 1 << channel);
