@@ -68,6 +68,12 @@ impl Examiner<'_> {
 
     fn expect(&mut self, text: &str, holds: bool) -> Result<Outcome, String> {
         let property = (self.model.property(text)).map_err(|error| format!("{text}: {error}"))?;
+        // A named game whose strategy is known to be needed takes another search, so half of them are.
+        if let ["strategy", name, ..] = text.split(' ').collect::<Vec<_>>()[..]
+            && self.tally.games.is_multiple_of(2)
+        {
+            self.model.property(&format!("true under {name}")).unwrap();
+        }
         let outcome = self.model.check(&property, &self.options);
         let reason = outcome.reason.as_deref().unwrap_or_default();
         if outcome.verdict == Verdict::Unsupported && reason.contains("no rules") {

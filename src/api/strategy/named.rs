@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use super::file;
@@ -14,6 +15,8 @@ use crate::logic::{Paths, Query, Question, Strategy, Synthesis};
 #[derive(Debug)]
 pub struct Definition {
     property: Property,
+    /// A later query names this strategy. Until one does, the cheaper search for the verdict is enough.
+    is_used: AtomicBool,
     progress: Mutex<Progress>,
 }
 
@@ -43,6 +46,9 @@ impl Model {
         for (name, place) in stated.role.under.iter().zip(&mut property.under) {
             let Some(name) = name else { continue };
             *place = definitions.get(name).cloned();
+            if let Some(definition) = place {
+                definition.is_used.store(true, Relaxed);
+            }
             match place {
                 // The strategy may read anything in its own network, so this one needs those parts too.
                 Some(definition)
@@ -67,6 +73,7 @@ impl Model {
         if let Some(name) = &property.stated.role.defines {
             let definition = Arc::new(Definition {
                 property: property.clone(),
+                is_used: AtomicBool::new(false),
                 progress: Mutex::new(Progress::Unsolved),
             });
             lock(&self.strategies).insert(name.clone(), definition.clone());
@@ -102,7 +109,7 @@ impl Model {
             (_, Some(path), None) => (query.under[0].iter())
                 .try_for_each(|strategy| file::save(path, strategy, self.identity()))
                 .map_err(|why| (Verdict::Error, why)),
-            (_, None, Some(definition)) if can_solve_once(&query, options) => {
+            (_, None, Some(definition)) if can_solve_once(definition, &query, options) => {
                 let model = self.about(widened.as_ref().unwrap_or(property));
                 let mut outcome = synthesis::solve(&model.document.network, &query, options);
                 if matches!(outcome.verdict, Verdict::Holds | Verdict::Fails) {
@@ -225,14 +232,15 @@ impl Model {
 }
 
 /// Whether the search for a named game's strategy can give the query's verdict too.
-fn can_solve_once(query: &Query, options: &Options) -> bool {
+fn can_solve_once(definition: &Definition, query: &Query, options: &Options) -> bool {
     let has_plain_paths = query.fairness.is_empty()
         && query.paths.unwrap_or(options.paths) == Paths::Uppaal
         && query.initial.is_none();
     match query.question.synthesis() {
         Some(Synthesis::Fastest(..)) => query.fairness.is_empty(),
         // That search has more equations than the query, and a certificate must have the query's.
-        Some(_) => has_plain_paths && !options.keeps_evidence() && !options.is_approximate(),
+        Some(_) if options.keeps_evidence() => false,
+        Some(_) => definition.is_used.load(Relaxed) && has_plain_paths && !options.is_approximate(),
         None => false,
     }
 }
