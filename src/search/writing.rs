@@ -73,10 +73,14 @@ pub fn write<B: Lane>(
                                 matrix.drain_constraints(&frame, &mut constraints);
                             },
                         );
-                        // A matrix leaves out what the invariant says of clocks without an `L`.
+                        // A stored zone may have lost the parts of the invariant that exceed its
+                        // bounds. The search has judged it only within the invariant.
                         let limits = &all_limits[setting[0] as usize];
                         let is_missing = |c: &&Constraint| {
-                            limits[c.left.index()][0] < 0 || limits[c.right.index()][1] < 0
+                            let (lower, upper) =
+                                (limits[c.left.index()][0], limits[c.right.index()][1]);
+                            lower.min(upper) < 0
+                                || !(-i64::from(upper)..=lower.into()).contains(&c.bound.value())
                         };
                         constraints
                             .extend(invariants[setting[1] as usize].iter().filter(is_missing));
