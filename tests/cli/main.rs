@@ -35,3 +35,4 @@ mod traces;
 mod translate;
 mod vacuity;
 mod verifyta;
+mod written_files;

@@ -52,3 +52,9 @@ pub fn lamp_xml(queries: &[&str]) -> String {
 "#
     )
 }
+
+/// A lamp whose every delay is bounded, so that it has stochastic runs too.
+pub const BLINKER: &str = "clock x;
+process Lamp() { state off { x <= 2 }, on { x <= 5 }; init off;
+    trans off -> on { assign x = 0; }, on -> off { guard x >= 3; assign x = 0; }; }
+system Lamp;";
