@@ -36,6 +36,7 @@
 //! | `check --checkpoint`, `--spill`, `--view`, `--distributed` | [`Checkpoint`], [`Options::spill`], [`Options::view`], [`Ranks`] |
 //! | `check --strategy` | [`Explained::strategy`] |
 //! | `check` of statistical queries, `--plot` | [`Options::statistical`], [`Outcome::estimate`], [`Outcome::samples`] |
+//! | `check --certify` | [`Options::certify`], [`Outcome::certified`] |
 //! | `certify` | [`Model::certify`], [`Model::certify_file`] |
 //! | `replay` | [`Model::replay`], [`Model::retell`], [`Model::replay_xtr`] |
 //! | `simulate` | [`Model::simulate`] |

@@ -51,6 +51,8 @@ impl Asked {
             "memory_limit" => options.memory_limit(value.extract::<NonZero<_>>()?.get()),
             "threads" => options.threads(value.extract::<NonZero<_>>()?.get()),
             "seed" => options.seed(value.extract()?),
+            "certify" if value.extract()? => options.certify(),
+            "certify" => options,
             "symmetry" if value.extract()? => options,
             "symmetry" => options.without(Optimisation::Symmetry),
             _ => match Parameter::named(name) {

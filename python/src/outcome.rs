@@ -23,6 +23,7 @@ pub fn outcome<'py>(py: Python<'py>, property: &Property, outcome: &Outcome) -> 
             name: property.name(),
             verdict: verdict(py, outcome.verdict)?,
             approximate: approximate,
+            certified: outcome.certified,
             reason: &outcome.reason,
             values: each(py, &outcome.values, value)?,
             estimate: outcome

@@ -63,6 +63,14 @@ def test_a_refutation_can_be_made_primitive(lamp):
     assert any(step.rule.is_derived for step in lamp.explain("A[] x <= 5").proof())
 
 
+def test_a_verdict_can_be_certified_as_it_is_found(fischer):
+    assert fischer.check("A[] not deadlock").certified is None
+    assert fischer.check("A[] not deadlock", certify=True).certified is True
+    value = fischer.check("sup: id", certify=True)
+    assert value.certified is False
+    assert "a value has no certificate" in value.warnings[0]
+
+
 def test_a_certificate_is_for_its_model_alone(fischer, command):
     certificate = fischer.explain("A[] not deadlock").certificate()
     (confirmed,) = fischer.certify(certificate)

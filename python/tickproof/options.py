@@ -15,6 +15,8 @@ class Options(TypedDict, total=False):
     paths: Literal["uppaal", "divergent"]
     fair: list[str] | tuple[str, ...]
     """Only paths on which each of these formulas holds infinitely often."""
+    certify: bool
+    """Run the checker on each verdict. One that it refuses becomes an error."""
     seed: int
     alpha: float
     beta: float

@@ -121,6 +121,8 @@ class Outcome:
     samples: Samples | None
     warnings: tuple[str, ...]
     stats: Stats
+    certified: bool | None = None
+    """With `certify=True`, whether the checker has confirmed the verdict."""
 
     def __bool__(self) -> bool:
         if self.approximate or self.verdict not in (Verdict.HOLDS, Verdict.FAILS):

@@ -5,11 +5,12 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use super::model::digest;
+use super::upgrade::upgrade;
 use super::{Explained, InputError, Model, Options, Outcome, Paths, Property, Rejection, Verdict};
 use crate::certify;
 use crate::logic::Question;
 use crate::model::Machine;
-use crate::problem::Keep;
+use crate::problem::{Keep, Stop};
 use crate::proof::{self, Argument, Claimed};
 use crate::read::{Layout, Override, Source, Stated};
 
@@ -43,6 +44,19 @@ pub struct Confirmed {
     /// An invalid evaluation in a state that the claims cover. The verdict is confirmed only for
     /// the model in which the step that makes it is disabled.
     pub invalid_evaluation: Option<String>,
+    /// The equations that the certificate shows its reader are not the checker's translation of
+    /// the property. The verdict does not rest on them.
+    pub shows_other_equations: bool,
+}
+
+const WITH_STOPWATCHES: &str =
+    "a run with stopwatches has no certificate; `replay` confirms its trace";
+
+/// Why an outcome has no certificate.
+pub(super) enum NoCertificate {
+    /// No outcome of its kind has one, for this reason.
+    OfThisKind(&'static str),
+    Stopped(Stop),
 }
 
 impl Model {
@@ -72,7 +86,7 @@ impl Model {
     /// Checks a certificate against this model, which must have been read with the same
     /// constants, and gives the verdicts that it establishes.
     pub fn certify(&self, certificate: impl AsRef<[u8]>) -> Result<Vec<Confirmed>, Rejection> {
-        self.confirm(&certify::parse(certificate.as_ref())?)
+        self.confirm(certify::parse(certificate.as_ref())?, &|| false)
     }
 
     /// Checks a certificate against a model's file, read with the constants that the certificate
@@ -110,23 +124,30 @@ impl Model {
         let overrides: Vec<_> = overrides
             .map(|(name, value)| Override { name, value })
             .collect();
-        let result = Self::read(source, &overrides)?.confirm(&certificate);
+        let result = Self::read(source, &overrides)?.confirm(certificate, &|| false);
         Ok(Certified { set, result })
     }
 
     /// Confirms all of a certificate's verdicts, or none.
-    fn confirm(&self, certificate: &proof::Certificate) -> Result<Vec<Confirmed>, Rejection> {
+    pub(super) fn confirm(
+        &self,
+        certificate: proof::Certificate,
+        is_stopped: certify::Stopper,
+    ) -> Result<Vec<Confirmed>, Rejection> {
         if certificate.model != self.identity() {
             return Err(Rejection::OtherModel);
         } else if certificate.properties.is_empty() {
             return Err(Rejection::Malformed("it holds no property".into()));
         }
 
-        let confirm = |(number, argument): (usize, &Argument)| {
-            let read = self.for_all(&[&self.argued(argument)?], &argument.slots);
+        let format = certificate.format;
+        let confirm = |(number, mut argument): (usize, Argument)| {
+            // The model and the property alone decide which variables the state has.
+            let read = self.for_all(&[&self.argued(&argument)?], []);
             let (model, mut stated) = read.map_err(|why| Rejection::Malformed(why.to_string()))?;
             let (machine, stated) = (Machine::new(&model.document.network), stated.remove(0));
-            match certify::establish(&machine, &stated.query, argument, certificate.format) {
+            upgrade(&mut argument, format, &model.document, &stated.query);
+            match certify::establish(&machine, &stated.query, (&argument, format), is_stopped) {
                 Ok(established) => Ok(Confirmed::new(stated, argument.verdict, established)),
                 Err(Rejection::Unfounded(why)) => {
                     Err(Rejection::Unfounded(format!("property {number}: {why}")))
@@ -134,7 +155,7 @@ impl Model {
                 Err(other) => Err(other),
             }
         };
-        (1..).zip(&certificate.properties).map(confirm).collect()
+        (1..).zip(certificate.properties).map(confirm).collect()
     }
 
     /// The property that an argument is about.
@@ -156,20 +177,53 @@ impl Explained {
     /// The certificate of the verdict. There is none for an undecided property, nor for `sup`,
     /// `inf`, `bounds` and `inductive`.
     pub fn certificate(&self) -> Option<Certificate> {
-        let (stated, model) = (&self.property.stated, &self.model);
-        let verdict = match (self.outcome.verdict, &stated.query.question) {
+        self.try_certificate().ok()
+    }
+
+    pub(super) fn try_certificate(&self) -> Result<Certificate, NoCertificate> {
+        let (stated, model, outcome) = (&self.property.stated, &self.model, &self.outcome);
+        let none = |why| Err(NoCertificate::OfThisKind(why));
+        let verdict = match (outcome.verdict, &stated.query.question) {
+            _ if outcome.samples.is_some() => {
+                return none("a statistical answer has no certificate");
+            }
             // The checker would have to trust the strategy.
-            _ if stated.role.under != [None, None] => return None,
+            _ if stated.role.under != [None, None] => {
+                return none("a query under a strategy has no certificate");
+            }
             (Verdict::Error, _) => Claimed::Error,
             (Verdict::Holds, Question::Holds(_)) => Claimed::Holds,
             (Verdict::Fails, Question::Holds(_)) => Claimed::Fails,
-            _ => return None,
+            (Verdict::Value, _) => return none("a value has no certificate"),
+            _ => return none("only a formula that was proved or refuted has a certificate"),
         };
-        let machine = Machine::new(&model.document.network);
-        let evidence = self.claims(&machine, Keep::Certificate).ok()?;
+        let network = &model.document.network;
+        let Ok(evidence) = self.evidence() else {
+            return none(match verdict {
+                Claimed::Error => "only an invalid step has a certificate",
+                _ if network.has_stopwatches => WITH_STOPWATCHES,
+                _ => "a search on disk, on ranks, by a view or by fingerprints keeps no claims",
+            });
+        };
+        let machine = Machine::new(network);
+        let evidence =
+            crate::solve::with_claims(&machine, evidence, &self.options, Keep::Certificate);
         let (about, paths) = ((&machine, model.identity()), self.options.paths);
-        let written = proof::Written::new(about, &stated.standalone, paths, verdict, &evidence);
-        written.ok().map(Certificate)
+        let written = evidence.and_then(|evidence| {
+            Ok(proof::Written::new(
+                about,
+                &stated.standalone,
+                paths,
+                verdict,
+                &evidence,
+            )?)
+        });
+        written
+            .map(Certificate)
+            .map_err(|stop| match network.has_stopwatches && !stop.is_limit() {
+                true => NoCertificate::OfThisKind(WITH_STOPWATCHES),
+                false => NoCertificate::Stopped(stop),
+            })
     }
 }
 
@@ -209,6 +263,7 @@ impl Confirmed {
             },
             claims: established.claims,
             invalid_evaluation: established.fault.map(|fault| fault.to_string()),
+            shows_other_equations: established.has_other_equations,
         }
     }
 }

@@ -8,7 +8,7 @@ use super::{Model, Property};
 use crate::analysis;
 use crate::logic::{Measured, Question};
 use crate::model::{Dialect, Expr};
-use crate::problem::{Options, Outcome, Verdict};
+use crate::problem::{Keep, Options, Outcome, Verdict};
 use crate::read::{Document, InputError, Keys, Layout, Source};
 
 impl Model {
@@ -54,8 +54,26 @@ impl Model {
         options: &Options,
         mut report: impl FnMut(usize, Outcome),
     ) {
+        if !options.certifies {
+            return self.resume_each(properties, options, &mut report);
+        }
+        let keeping = options.keeping(Keep::Certificate);
+        self.resume_each(properties, &keeping, &mut |at, outcome| {
+            let mut outcome = self.certified(properties[at], &keeping, outcome);
+            outcome.evidence.take_if(|_| !options.keeps_evidence());
+            report(at, outcome);
+        });
+    }
+
+    /// Reports the outcomes that the checkpoint holds, and searches for the others.
+    fn resume_each(
+        &self,
+        properties: &[&Property],
+        options: &Options,
+        report: &mut dyn FnMut(usize, Outcome),
+    ) {
         let Some(checkpoint) = &options.checkpoint else {
-            return self.search_each(properties, options, &mut report);
+            return self.search_each(properties, options, report);
         };
         // The grounds of a verdict are not kept, so a property whose grounds are wanted is checked again.
         let numbers = checkpoint.numbers(self, properties, options);

@@ -87,7 +87,12 @@ fn keeping_evidence(options: &Options) -> Options {
 }
 
 impl Explained {
-    fn new(model: &Model, property: &Property, options: &Options, mut outcome: Outcome) -> Self {
+    pub(super) fn new(
+        model: &Model,
+        property: &Property,
+        options: &Options,
+        mut outcome: Outcome,
+    ) -> Self {
         Self {
             model: model.about(property),
             property: property.clone(),

@@ -2,6 +2,7 @@
 
 mod audit;
 mod certificate;
+mod certified;
 mod check;
 mod checkpoint;
 pub mod compare;
@@ -15,8 +16,11 @@ mod property;
 mod readings;
 mod simulate;
 mod strategy;
+#[cfg(test)]
+mod tests;
 pub mod traces;
 mod translate;
+mod upgrade;
 mod vacuity;
 mod verifyta;
 

@@ -4,24 +4,24 @@ use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::leading::leading;
-use super::{Judge, Rejection, Support};
+use super::{Judge, Rejection, Stopper, Support};
 use crate::crew;
 use crate::logic::Equations;
 use crate::model::{Fault, Machine};
 use crate::proof::{Claims, Names};
 use crate::zone::{ClockMap, Space, Zone, ZoneUnion};
 
-/// A thread takes so many claims at a time.
-const SHIFT: usize = 256;
+/// A thread takes this many claims at a time.
+const BATCH: usize = 256;
 
 /// Confirms that the root holds in every initial state, or else that it fails in one. Gives an
 /// invalid evaluation that the claims pass over, if there is one.
 pub fn check(
     machine: &Machine,
-    equations: &Equations,
-    claims: &Claims,
+    (equations, claims): (&Equations, &Claims),
     space: Space,
     holds: bool,
+    is_stopped: Stopper,
 ) -> Result<Option<Fault>, Rejection> {
     let support = Support::new(equations, claims);
     let initial = machine.initial(space);
@@ -55,14 +55,22 @@ pub fn check(
         }));
     }
 
-    // Shifts are taken in order and always finished, so the first flaw is the same in every run.
+    // Batches are taken in order and always finished, so the first flaw is the same in every run.
     let (next, count) = (AtomicUsize::new(0), claims.list.len());
-    let ends = crew::together(0..crew::cores().min(count.div_ceil(SHIFT)), |_| {
+    let ends = crew::together(0..crew::cores().min(count.div_ceil(BATCH)), |_| {
         let (mut judge, mut fault) = (Judge::new(machine, &support), None);
         loop {
-            let start = next.fetch_add(SHIFT, Relaxed);
-            for at in start..count.min(start + SHIFT) {
-                if let Err(why) = follows(&mut judge, machine, &support, at) {
+            let start = next.fetch_add(BATCH, Relaxed);
+            for at in start..count.min(start + BATCH) {
+                let checked = match is_stopped() {
+                    true => Err(Rejection::Undecided(
+                        "the checker was stopped by a limit".into(),
+                    )),
+                    false => {
+                        follows(&mut judge, machine, &support, at).map_err(Rejection::Unfounded)
+                    }
+                };
+                if let Err(why) = checked {
                     next.fetch_max(count, Relaxed);
                     return (Some((at, why)), None);
                 }
@@ -74,8 +82,8 @@ pub fn check(
         }
     });
     let (flaws, faults): (Vec<_>, Vec<_>) = ends.into_iter().unzip();
-    match flaws.into_iter().flatten().min() {
-        Some((_, why)) => Err(Rejection::Unfounded(why)),
+    match flaws.into_iter().flatten().min_by_key(|flaw| flaw.0) {
+        Some((_, why)) => Err(why),
         None => Ok((faults.into_iter().flatten().min_by_key(|own| own.0)).map(|own| own.1)),
     }
 }

@@ -8,11 +8,11 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use smallvec::SmallVec;
 
-use super::{Rejection, simulation, witnesses};
+use super::{Rejection, simulation};
 use crate::crew;
 use crate::logic::{Equations, VarId};
-use crate::model::{Machine, NO_LIMITS, SlotId};
-use crate::proof::{Argument, CERTIFICATE_FORMAT, Certificate, Claim, Claims};
+use crate::model::{Machine, NO_LIMITS, Renamings, SlotId};
+use crate::proof::{Aliases, Argument, CERTIFICATE_FORMAT, Certificate, Claim, Claims, Group};
 use crate::zone::{Bound, ClockId, Constraint, Space, Zone};
 
 /// Sums of bounds as large as this, over any number of clocks, stay far from overflow.
@@ -72,6 +72,7 @@ fn resolve<'a>(
     given.iter().map(place).collect()
 }
 
+/// The witness of dead variables must have been confirmed. The renamings are left out.
 pub fn claims(
     (argument, format): (&Argument, u32),
     machine: &Machine,
@@ -133,11 +134,34 @@ pub fn claims(
     });
     Ok(Claims {
         list: all("claim", "refers to nothing", list)?,
-        aliases: witnesses::aliases(argument, machine, equations)?,
+        aliases: Aliases::new(
+            machine,
+            argument.dead.clone(),
+            argument.symmetry.clone(),
+            Renamings::default(),
+        ),
         zones,
         limits,
         ..Claims::default()
     })
+}
+
+/// The permutations to try for each state. Any member of a confirmed group is sound to try.
+pub fn renamings(argument: &Argument, group: &Group) -> Result<Renamings, Rejection> {
+    if let Some(at) = (argument.orders.iter()).position(|order| !group.is_order(order)) {
+        return Err(malformed(format!(
+            "order {at} is no permutation of the members"
+        )));
+    }
+    let (mut renamings, mut checksum) = (Renamings::default(), 0_u32);
+    for (at, &[gap, order]) in argument.renamed.iter().enumerate() {
+        let order = argument.orders.get(order as usize);
+        let order = order.ok_or_else(|| malformed(format!("renaming {at} refers to nothing")))?;
+        checksum = checksum.wrapping_add(gap);
+        renamings.add_by(checksum, order);
+    }
+    renamings.settle();
+    Ok(renamings)
 }
 
 /// What each row of a table stands for, unless one has this flaw.

@@ -188,18 +188,24 @@ impl<'a> Judge<'a> {
 
     /// Unites what `part` makes of each step that the zone may enable, until that is all of it. The
     /// user rests on their being enabled there, or if `truth` is false on their not being so elsewhere.
+    /// `may_block` says that a step may be disabled by another of higher priority.
     fn over_steps(
         stepper: &mut Stepper,
-        (limits, truth): (Option<&[Limits]>, bool),
+        (limits, truth, may_block): (Option<&[Limits]>, bool, bool),
         (state, zone): (&State, &Zone),
         mut part: impl FnMut(Step) -> ZoneUnion,
     ) -> ZoneUnion {
         let (mut found, is_plain) = (ZoneUnion::new(), Cell::new(true));
-        // With limits no guard has a diagonal, so the stepper has made it of two that it asked about.
-        let admits = |c: Constraint| {
-            is_plain
-                .set(is_plain.get() && (truth || c.is_diagonal() || may_rely(limits, c, false)));
-            zone.admits(c)
+        let admits = |c: Constraint| match truth {
+            // A step that is left out no longer blocks those of lower priority. So one is left out
+            // only if it is disabled in the simulated valuations too.
+            true => zone.admits(c) || (may_block && !may_rely(limits, c, false)),
+            // With limits no guard has a diagonal, so the stepper has made this one of two
+            // constraints that it has asked about.
+            false => {
+                is_plain.set(is_plain.get() && (c.is_diagonal() || may_rely(limits, c, false)));
+                zone.admits(c)
+            }
         };
         stepper.steps_while(state, &admits, &mut |step| {
             let arrival = step.effect.iter().flat_map(Effect::arrival);
@@ -224,7 +230,11 @@ impl<'a> Judge<'a> {
         zone: &Zone,
         truth: bool,
     ) -> ZoneUnion {
-        let reliance = (self.limits(user), truth);
+        let reliance = (
+            self.limits(user),
+            truth,
+            !self.within.0.has_independent_leaders(),
+        );
         Self::over_steps(&mut self.stepper, reliance, (state, zone), |step| {
             let part = step.effect.err().and_then(|_| zone.restricted(step.guard));
             part.into_iter().collect()
@@ -240,7 +250,11 @@ impl<'a> Judge<'a> {
         zone: &Zone,
         then: (TermId, bool),
     ) -> ZoneUnion {
-        let reliance = (self.limits(user), then.1);
+        let reliance = (
+            self.limits(user),
+            then.1,
+            !self.within.0.has_independent_leaders(),
+        );
         Self::over_steps(&mut self.stepper, reliance, (state, zone), |step| {
             if let Err(fault) = step.effect
                 && zone.restricted(step.guard).is_some()

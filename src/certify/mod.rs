@@ -1,20 +1,24 @@
 //! Checks that claims justify each other and a verdict. Searches nothing, and uses nothing from
 //! the prover.
 
+mod accesses;
 mod check;
+mod dead_variables;
 mod decode;
 mod judge;
 mod leading;
 mod simulation;
 mod support;
-mod witnesses;
+mod symmetry;
 
 pub use decode::parse;
 pub use judge::{Judge, enabled};
 pub use support::Support;
 
-use crate::logic::{Formula, PathFormula, PathOperator, Paths, Query, Question, translate};
-use crate::model::{Fault, Machine};
+use crate::logic::{
+    Equations, Formula, PathFormula, PathOperator, Paths, Query, Question, translate,
+};
+use crate::model::{Fault, Machine, Network};
 use crate::proof::{Argument, Claimed};
 use crate::zone::{Kernel, Space};
 
@@ -37,6 +41,16 @@ pub enum Rejection {
     /// It could not be judged within the memory allowed.
     #[error("its text would take more than 4 GiB, or its zones more than 8")]
     TooLarge,
+    /// The checker could neither confirm nor refute a witness, or was stopped by a limit.
+    #[error("{0}")]
+    Undecided(String),
+}
+
+impl Rejection {
+    /// Whether the certificate has been found faulty. If not, it could not be judged.
+    pub fn is_invalid(&self) -> bool {
+        !matches!(self, Self::Newer(_) | Self::TooLarge | Self::Undecided(_))
+    }
 }
 
 /// A verdict that claims have established.
@@ -45,33 +59,80 @@ pub struct Established {
     pub claims: usize,
     /// An invalid evaluation within the claims, which counted as a disabled step or a false atom.
     pub fault: Option<Fault>,
+    /// The certificate shows its reader other equations than those that were checked.
+    pub has_other_equations: bool,
+}
+
+/// Tells the checker when to give up.
+pub type Stopper<'a> = &'a (dyn Fn() -> bool + Sync);
+
+/// The equations that an argument's claims are about. `query` is its property.
+pub fn equations(
+    network: &Network,
+    query: &Query,
+    argument: &Argument,
+) -> Result<Equations, Rejection> {
+    let equations = match argument.verdict {
+        Claimed::Error => translate(network, &never_invalid(), Paths::Uppaal),
+        _ => translate(network, query, given_paths(argument)),
+    };
+    equations.map_err(|why| Rejection::Malformed(why.to_string()))
+}
+
+fn given_paths(argument: &Argument) -> Paths {
+    match argument.divergent {
+        true => Paths::Divergent,
+        false => Paths::Uppaal,
+    }
 }
 
 /// Confirms an argument's verdict. `query` is its property, as the caller has read it.
 pub fn establish(
     machine: &Machine,
     query: &Query,
-    argument: &Argument,
-    format: u32,
+    (argument, format): (&Argument, u32),
+    is_stopped: Stopper,
 ) -> Result<Established, Rejection> {
-    let given = match argument.divergent {
-        true => Paths::Divergent,
-        false => Paths::Uppaal,
+    let network = machine.network;
+    let equations = equations(network, query, argument)?;
+    let space = Space::new(
+        network.clocks.len() + equations.clocks.len(),
+        Kernel::best(),
+    );
+    dead_variables::confirm(network, &equations, &argument.dead).map_err(Rejection::Unfounded)?;
+    let unproved = |mismatch: &symmetry::Mismatch| {
+        let part = &mismatch.part;
+        format!("a permutation is not shown to keep the model and the property: it fails at {part}")
     };
-    let equations = match argument.verdict {
-        Claimed::Error => translate(machine.network, &never_invalid(), Paths::Uppaal),
-        _ => translate(machine.network, query, given),
-    };
-    let equations = equations.map_err(|why| Rejection::Malformed(why.to_string()))?;
-    let clocks = machine.network.clocks.len() + equations.clocks.len();
-    let space = Space::new(clocks, Kernel::best());
-    let claims = decode::claims((argument, format), machine, &equations, space)?;
+    let mut claims = decode::claims((argument, format), machine, &equations, space)?;
+    let group = &claims.aliases.symmetry;
+    symmetry::confirm_form(network, group).map_err(|own| Rejection::Unfounded(unproved(&own)))?;
+    claims.aliases.renamings = decode::renamings(argument, group)?;
+
+    let doubt = symmetry::confirm(network, &equations, group).err();
+    if let Some(mismatch) = &doubt {
+        log::debug!("{}", unproved(mismatch));
+        if mismatch.is_certain {
+            return Err(Rejection::Unfounded(unproved(mismatch)));
+        } else if !symmetry::expand(machine, &mut claims, is_stopped) {
+            let why = ", and the claims have too many images to check each";
+            return Err(Rejection::Undecided(unproved(mismatch) + why));
+        }
+    }
     let holds = equations.verdict(argument.verdict == Claimed::Holds);
-    let fault = check::check(machine, &equations, &claims, space, holds)?;
+    let checked = check::check(machine, (&equations, &claims), space, holds, is_stopped);
+    let fault = checked.map_err(|rejection| match (rejection, &doubt) {
+        (Rejection::Unfounded(why), Some(mismatch)) => {
+            Rejection::Unfounded(format!("{}; without it, {why}", unproved(mismatch)))
+        }
+        (other, _) => other,
+    })?;
+    let shown = &argument.equations;
     Ok(Established {
-        paths: query.paths.unwrap_or(given),
-        claims: claims.list.len(),
+        paths: query.paths.unwrap_or(given_paths(argument)),
+        claims: argument.claims.len(),
         fault: fault.filter(|_| argument.verdict != Claimed::Error),
+        has_other_equations: !shown.is_empty() && !equations.display().lines().eq(shown),
     })
 }
 

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::input::read_evidence;
 use super::watch::{self, Limits};
 use super::{Failure, Status, output};
-use crate::api::{Model, Rejection};
+use crate::api::Model;
 use crate::report::certified;
 
 const EXAMPLES: &str = "\
@@ -42,7 +42,7 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     }
     Ok(match report.result {
         Ok(_) => Status::Success,
-        Err(Rejection::Newer(_) | Rejection::TooLarge) => Status::Undecided,
-        Err(_) => Status::Fails,
+        Err(rejection) if rejection.is_invalid() => Status::Fails,
+        Err(_) => Status::Undecided,
     })
 }

@@ -20,6 +20,9 @@ pub struct ExplainArgs {
     proof: ProofArgs,
     #[command(flatten)]
     certificate: CertificateArgs,
+    /// Run the checker on each verdict before it is printed; a verdict that it refuses becomes an error
+    #[arg(long)]
+    certify: bool,
     /// Report premises that are never true, and subformulas that the verdict does not depend on
     #[arg(long)]
     vacuity: bool,
@@ -48,6 +51,7 @@ impl ExplainArgs {
     /// The options of a search that keeps what the flags need.
     pub fn apply(&self, options: Options) -> Options {
         match self.certificate.is_wanted() {
+            _ if self.certify => options.certify(),
             true => options.expect_certificate(),
             false => options,
         }

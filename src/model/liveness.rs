@@ -25,12 +25,12 @@ struct Word {
 }
 
 /// The same by slots, as a certificate has it.
-#[derive(Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Liveness {
     /// Those that are dead in some states.
-    slots: Vec<SlotId>,
+    pub slots: Vec<SlotId>,
     /// For each location of each process, those of them that it keeps alive.
-    live: Vec<Vec<SlotId>>,
+    pub live: Vec<Vec<SlotId>>,
 }
 
 /// What the code of a network and a property reads and writes, as bits of a state.
@@ -175,36 +175,6 @@ impl DeadVariables {
         Self::of(machine, uses.always, &live)
     }
 
-    /// Those of a certificate, if nothing reads a slot where that says it is dead, and only a
-    /// write brings one to life. This takes one look at each edge.
-    pub fn confirm<'a>(
-        machine: &Machine,
-        observed: impl Iterator<Item = &'a Expr>,
-        given: &Liveness,
-    ) -> Option<Self> {
-        if given.slots.is_empty() {
-            return Some(Self::default());
-        }
-        let uses =
-            Uses::new(machine, observed).filter(|uses| uses.reads.len() == given.live.len())?;
-        let with = |mut bits: Vec<u64>, slots: &[SlotId]| {
-            (slots.iter()).for_each(|slot| mark(machine, &mut bits, one(slot.0 as i32)));
-            bits
-        };
-        let mortal = with(vec![0; uses.always.len()], &given.slots);
-        let always: Vec<_> = mortal.iter().map(|bits| !bits).collect();
-        let live = Vec::from_iter(given.live.iter().map(|slots| with(always.clone(), slots)));
-        let is_within = |(a, b): (&Vec<u64>, &Vec<u64>)| a.iter().zip(b).all(|(a, b)| a & !b == 0);
-        let is_kept = |edge| {
-            let (source, target) = machine.ends(edge);
-            !uses.carry(edge, &mut live[source].clone(), &live[target])
-        };
-        let is_sound = is_within((&uses.always, &always))
-            && uses.reads.iter().zip(&live).all(is_within)
-            && (0..machine.edges.len()).map(EdgeId::new).all(is_kept);
-        is_sound.then(|| Self::of(machine, always, &live))
-    }
-
     /// From the bits that are live everywhere, and those of each place.
     fn of(machine: &Machine, mut always: Vec<u64>, live: &[Vec<u64>]) -> Self {
         let (network, words) = (machine.network, always.len());
@@ -244,10 +214,6 @@ impl DeadVariables {
             .map(word)
             .collect();
         Self { words }
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.words.is_empty()
     }
 
     pub fn liveness(&self, machine: &Machine) -> Liveness {

@@ -58,8 +58,8 @@ pub use state::{Bits, Field, Layout, State, Variety, copy_state};
 pub use steps::{Effect, Step, Stepper};
 pub use stubborn::{Processes, Stubborn, Visible};
 pub use symmetry::{
-    Condition, Described, Description, Generators, Refusal, Renamings, Sorter, Sources, Symmetry,
-    obstacle,
+    Condition, Described, Description, Generators, Label, Refusal, Renamings, Sort, Sorter,
+    Sources, Symmetry, obstacle,
 };
 pub use tape::{
     Arithmetic, Comparison, Enclosure, Node, NodeId, ROUNDING, Sample, SmoothFunction, Tape,

@@ -164,7 +164,8 @@ impl<'a> Problem<'a> {
     pub fn aliases<'r>(&self, logs: impl IntoIterator<Item = &'r Renamings>) -> Aliases {
         let mut renamings = Renamings::default();
         logs.into_iter().for_each(|log| renamings.adopt(log));
-        Aliases::new(self.dead.clone(), self.symmetry.clone(), renamings)
+        let (dead, symmetry) = (self.dead.liveness(self.machine), self.symmetry.generators());
+        Aliases::new(self.machine, dead, symmetry, renamings)
     }
 
     pub fn shape(&self, term: TermId) -> Shape {

@@ -26,6 +26,7 @@ pub struct Options {
     pub(crate) hints: Option<Hints>,
     pub(crate) evidence: Keep,
     pub(crate) expects_certificate: bool,
+    pub(crate) certifies: bool,
     pub(crate) seed: u64,
     pub(crate) parameters: Parameters,
     pub(crate) spill: Option<PathBuf>,
@@ -235,6 +236,24 @@ impl Options {
     pub fn expect_certificate(mut self) -> Self {
         self.expects_certificate = true;
         self
+    }
+
+    /// Runs the checker on each verdict before it is reported, within the same time limit. The
+    /// outcome then says whether it is [certified](crate::Outcome::certified), and a verdict that
+    /// the checker refuses becomes an error.
+    ///
+    /// ```
+    /// use tickproof::{Model, Options};
+    ///
+    /// let model = Model::load("models/fischer.xml")?;
+    /// let outcome = model.check(&model.property("A[] not deadlock")?, &Options::default().certify());
+    /// assert_eq!(outcome.certified, Some(true));
+    /// # Ok::<(), tickproof::InputError>(())
+    /// ```
+    #[must_use]
+    pub fn certify(mut self) -> Self {
+        self.certifies = true;
+        self.expect_certificate()
     }
 
     /// Switches an optimisation off.

@@ -24,6 +24,9 @@ pub struct Outcome {
     pub samples: Option<std::sync::Arc<Samples>>,
     /// Set where the verdict is no proof.
     pub approximate: Option<Approximation>,
+    /// With [`Options::certify`](crate::Options::certify), whether the checker has confirmed the
+    /// verdict. For a result of a kind that has no certificate, a warning says why it has not.
+    pub certified: Option<bool>,
     /// If the options asked for it. For an error, it is that of `A[] not invalid`.
     pub(crate) evidence: Option<std::sync::Arc<crate::proof::Evidence>>,
 }
@@ -174,6 +177,7 @@ impl Outcome {
             estimate: None,
             samples: None,
             approximate: None,
+            certified: None,
             evidence: None,
         }
     }

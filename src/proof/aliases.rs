@@ -1,38 +1,70 @@
-//! The states whose claims speak for a state too: itself without its dead variables, and
-//! permutations of that.
-
-use std::sync::Arc;
+//! The aliases of a state: the states whose claims hold for it too, by the witnesses of dead
+//! variables and of symmetry. They are the state without its dead variables, and permutations of that.
 
 use smallvec::SmallVec;
 
-use crate::model::{DeadVariables, Machine, Renamings, Sources, State, Symmetry};
+use super::Group;
+use crate::model::{Bits, Generators, Liveness, Machine, Renamings, SlotId, Sources, State};
 
 #[derive(Clone, Debug, Default)]
 pub struct Aliases {
-    pub dead: Arc<DeadVariables>,
-    pub symmetry: Symmetry,
+    pub dead: Liveness,
+    pub symmetry: Group,
     pub renamings: Renamings,
+    /// The bits of a state that are never dead. Empty if that is all of them.
+    always_live: Vec<u64>,
+    /// For each location of each process, the further bits that it keeps alive.
+    live: Vec<Vec<Bits>>,
 }
 
 pub struct Alias<'a> {
     pub state: SmallVec<[u64; 2]>,
-    /// The order of its members, and what that does to the clocks.
+    /// The order that its members were put in, and what that does to the clocks.
     pub moved: Option<(&'a [usize], Sources)>,
 }
 
 impl Aliases {
-    pub fn new(dead: Arc<DeadVariables>, symmetry: Symmetry, mut renamings: Renamings) -> Self {
+    /// The slots and locations that `dead` lists must be those of the machine.
+    pub fn new(
+        machine: &Machine,
+        dead: Liveness,
+        symmetry: Vec<Generators>,
+        mut renamings: Renamings,
+    ) -> Self {
         renamings.settle();
+        let bits = |slot: &SlotId| machine.layout.field(*slot).bits(0);
+        let mut always_live = Vec::new();
+        for Bits { word, mask, .. } in dead.slots.iter().map(bits) {
+            always_live.resize(machine.layout.words(), u64::MAX);
+            always_live[word as usize] &= !mask;
+        }
+        let live = |slots: &Vec<SlotId>| slots.iter().map(bits).collect();
         Self {
+            live: dead.live.iter().map(live).collect(),
+            always_live,
             dead,
-            symmetry,
+            symmetry: Group::new(symmetry),
             renamings,
         }
     }
 
-    /// Whether each state speaks only for itself.
+    /// Whether each state is its only alias.
     pub fn is_empty(&self) -> bool {
-        self.dead.is_empty() && self.renamings.orders.is_empty()
+        self.dead.slots.is_empty() && self.renamings.orders.is_empty()
+    }
+
+    /// Sets each variable that is dead in the state to its least value.
+    pub fn forget_dead(&self, machine: &Machine, state: &mut State) {
+        if self.always_live.is_empty() {
+            return;
+        }
+        let mut kept = SmallVec::<[u64; 8]>::from_slice(&self.always_live);
+        for bits in machine.place_indices(state).flat_map(|at| &self.live[at]) {
+            kept[bits.word as usize] |= bits.mask;
+        }
+        for (word, kept) in state.iter_mut().zip(kept) {
+            *word &= kept;
+        }
     }
 
     pub fn of<'a>(
@@ -41,13 +73,15 @@ impl Aliases {
         state: &State,
     ) -> impl Iterator<Item = Alias<'a>> + Clone + use<'a> {
         let mut state = SmallVec::from_slice(state);
-        self.dead.forget(&mut state);
+        self.forget_dead(machine, &mut state);
         let orders = self.renamings.of(&state).map(Some);
         [None].into_iter().chain(orders).map(move |order| {
             let mut state = state.clone();
-            let moved =
-                order.map(|order| (order, self.symmetry.permute(machine, order, &mut state)));
-            self.dead.forget(&mut state);
+            let moved = order.map(|order| {
+                let clocks = self.symmetry.permute(machine, order, &mut state);
+                self.forget_dead(machine, &mut state);
+                (order, clocks)
+            });
             Alias { state, moved }
         })
     }

@@ -40,7 +40,7 @@ pub struct Argument {
     pub property: String,
     pub divergent: bool,
     pub verdict: Claimed,
-    /// For the reader. The checker makes its own from the property.
+    /// For the reader. The checker makes its own from the property, and says if they differ.
     pub equations: Vec<String>,
     pub variables: Vec<String>,
     pub slots: Vec<String>,
@@ -113,8 +113,15 @@ impl Written {
             variables: tables.variables.iter().map(name).collect(),
             slots: network.slots.iter().map(|s| s.name.clone()).collect(),
             clocks: (network.clocks.iter().chain(&equations.clocks).cloned()).collect(),
-            dead: claims.aliases.dead.liveness(machine),
-            symmetry: claims.aliases.symmetry.generators(),
+            dead: claims.aliases.dead.clone(),
+            symmetry: Vec::from_iter(
+                claims
+                    .aliases
+                    .symmetry
+                    .sets
+                    .iter()
+                    .map(|set| set.witness.clone()),
+            ),
             ..Argument::default()
         })?;
         head.pop();

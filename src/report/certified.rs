@@ -39,6 +39,9 @@ pub fn text(certified: &Certified) -> String {
             text += "    but only if an invalid evaluation disables its step; ";
             text += &format!("in a state that the claims cover, {fault}\n");
         }
+        if one.shows_other_equations {
+            text += "    the `equations` in the file are not those of this property, and were not used\n";
+        }
     }
     text += "the certificate is valid";
     for (at, (name, value)) in certified.set.iter().enumerate() {
@@ -56,6 +59,7 @@ pub fn json(certified: &Certified) -> Value {
             "verdict": one.verdict.name(),
             "claims": one.claims,
             "invalid_evaluation": one.invalid_evaluation,
+            "other_equations": one.shows_other_equations,
         })
     };
     let results = (1..).zip(certified.result.iter().flatten()).map(result);

@@ -38,6 +38,8 @@ pub struct Checked<'a> {
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     approximate: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
+    certified: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     collision_probability: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     estimate: Option<Estimate>,
@@ -134,6 +136,7 @@ impl<'a> From<&'a Entry> for Checked<'a> {
             values: outcome.values.iter().map(Measured::from).collect(),
             warnings: &outcome.warnings,
             approximate: outcome.approximate.is_some(),
+            certified: outcome.certified,
             collision_probability: match outcome.approximate {
                 Some(Approximation::Fingerprints(chance)) => Some(chance),
                 _ => None,

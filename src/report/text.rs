@@ -40,12 +40,20 @@ pub fn details(entry: &Entry) -> Vec<String> {
         Approximation::Stopwatches => "approximate: stopwatches make the zones too large".into(),
         _ => "approximate: nothing was found among the states that the view tells apart".into(),
     });
+    let certified = (entry.outcome.certified).map(|is_certified| {
+        String::from(if is_certified {
+            "certified"
+        } else {
+            "not certified"
+        })
+    });
     let parts = entry
         .outcome
         .reason
         .iter()
         .chain(&caveat)
         .chain(&values)
+        .chain(&certified)
         .chain(attached);
     parts
         .flat_map(|part| part.lines())

@@ -3,6 +3,7 @@
 mod audit;
 mod browser;
 mod certificates;
+mod certified;
 mod check;
 #[cfg(unix)]
 mod compare;

@@ -16,15 +16,16 @@ mod sorts;
 use std::sync::Arc;
 
 pub use describe::{Condition, Described, Description, Refusal};
+pub use graph::Label;
 pub use obstacle::obstacle;
 pub use renamings::Renamings;
 pub use set::{Generators, Sources};
 pub use sort::Sorter;
+pub use sorts::Sort;
 
 use self::colours::{Colouring, Painter};
-use self::graph::Label;
 use self::set::{Set, generators};
-use super::{Machine, Range, SlotId, State};
+use super::{Machine, Range, SlotId};
 use crate::zone::ClockId;
 
 /// After each guess that fails, one member is kept fixed and the rest are tried again.
@@ -64,6 +65,7 @@ impl Symmetry {
                     members: size,
                     swap,
                     rotation,
+                    sorts: Some(sorts.clone()),
                 };
                 Set::new(generators, &graph, &sorts)
             };
@@ -81,50 +83,13 @@ impl Symmetry {
         Ok(Self(sets.into()))
     }
 
-    /// The sets of a certificate, if they are what it says. Nothing is guessed.
-    pub fn confirm(description: Description, sets: &[Generators]) -> Option<Self> {
-        let (graph, sorts, _) = description.finish();
-        let sets = sets.iter().map(|set| Set::new(set.clone(), &graph, &sorts));
-        sets.collect::<Option<_>>().map(Self)
+    /// The slots whose values are only copied, tested for equality and used as indices, each with its sort.
+    pub fn sorts(description: Description) -> Vec<(SlotId, Sort)> {
+        description.finish().1
     }
 
     pub fn generators(&self) -> Vec<Generators> {
         self.0.iter().map(|set| set.generators.clone()).collect()
-    }
-
-    /// The order that moves nothing. An order lists the members of each set in turn.
-    pub fn unmoved(&self) -> Vec<usize> {
-        self.sizes().flat_map(|size| 0..size).collect()
-    }
-
-    /// Each set, with its part of an order.
-    fn parts<'o>(&self, mut order: &'o [usize]) -> impl Iterator<Item = (&Set, &'o [usize])> {
-        (self.0.iter()).filter_map(move |set| Some((set, order.split_off(..set.size)?)))
-    }
-
-    pub fn is_order(&self, order: &[usize]) -> bool {
-        let sorted = self.parts(order).flat_map(|(_, part)| {
-            let mut part = part.to_vec();
-            part.sort_unstable();
-            part
-        });
-        let unmoved = self.unmoved();
-        order.len() == unmoved.len() && sorted.eq(unmoved)
-    }
-
-    /// The order that does what `first` and then `second` do.
-    pub fn compose(&self, first: &[usize], second: &[usize]) -> Vec<usize> {
-        let parts = self.parts(first).zip(self.parts(second));
-        (parts.flat_map(|((_, first), (_, second))| second.iter().map(|&at| first[at]))).collect()
-    }
-
-    /// Puts the members of a state in an order.
-    pub fn permute(&self, machine: &Machine, order: &[usize], state: &mut State) -> Sources {
-        let mut clocks = unmoved_clocks(machine);
-        for (set, order) in self.parts(order) {
-            set.permute(&machine.layout, order, state, &mut clocks);
-        }
-        clocks
     }
 
     pub fn is_empty(&self) -> bool {

@@ -30,6 +30,8 @@ pub struct Generators {
     pub members: usize,
     pub swap: Vec<(Label, Label)>,
     pub rotation: Vec<(Label, Label)>,
+    /// The sort of each slot whose values may be renamed. Some files of format 2 lack this.
+    pub sorts: Option<SlotSorts>,
 }
 
 #[derive(Debug)]

@@ -9,6 +9,7 @@ use rand_chacha::ChaCha8Rng;
 use super::symmetry;
 use crate::logic::{Paths, translate};
 use crate::model::{Machine, Network, Stepper, Symmetry, obstacle};
+use crate::proof::Group;
 use crate::read::{Document, Layout, Source};
 use crate::zone::ClockId;
 
@@ -61,27 +62,26 @@ fn interchangeable(document: &Document, property: &str) -> usize {
 /// Permuting a state and then stepping gives what stepping and then permuting gives.
 fn assert_steps_commute(network: &Network, symmetry: &Symmetry) {
     let (machine, mut dice) = (Machine::new(network), ChaCha8Rng::seed_from_u64(0));
-    let mut stepper = Stepper::new(&machine);
+    let (mut stepper, group) = (Stepper::new(&machine), Group::new(symmetry.generators()));
     for _ in 0..12 * symmetry.sizes().count() {
         let values = network
             .slots
             .iter()
             .map(|slot| dice.random_range(slot.range.values()));
-        let (state, same) = (machine.layout.pack(values), symmetry.unmoved());
+        let same = Vec::from_iter(symmetry.sizes().flat_map(|size| 0..size));
+        let state = machine.layout.pack(values);
         let (mut image, mut order) = (state.clone(), same.clone());
         let mut rest = &mut order[..];
         (symmetry.sizes()).for_each(|size| rest.split_off_mut(..size).unwrap().shuffle(&mut dice));
-        symmetry.permute(&machine, &order, &mut image);
+        group.permute(&machine, &order, &mut image);
         let [before, after] = [(&state, &order), (&image, &same)].map(|(state, order)| {
-            let sources = symmetry
-                .permute(&machine, order, &mut state.clone())
-                .to_vec();
+            let sources = group.permute(&machine, order, &mut state.clone()).to_vec();
             let new = |old: ClockId| sources.iter().position(|&source| source == old);
             let mut steps = BTreeSet::new();
             stepper.steps(state, &|_| true, &mut |step| {
                 let outcome = step.effect.ok().map(|effect| {
                     let mut target = effect.target.to_vec();
-                    symmetry.permute(&machine, order, &mut target);
+                    group.permute(&machine, order, &mut target);
                     let updates = effect.clocks.updates().iter();
                     let updates = updates.map(|u| (new(u.clock), new(u.source), u.offset));
                     let bounds = step.guard.iter().copied().chain(effect.arrival());

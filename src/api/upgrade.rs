@@ -1,0 +1,42 @@
+//! Brings a certificate of an earlier release into the form that the checker reads.
+//!
+//! The result is checked like any other certificate, so nothing here has to be trusted.
+
+use crate::certify;
+use crate::logic::{Query, description};
+use crate::model::Symmetry;
+use crate::proof::Argument;
+use crate::read::Document;
+
+/// No search has described a network that takes more work than this.
+const MOST_WORK: u64 = 1 << 28;
+
+pub fn upgrade(argument: &mut Argument, format: u32, document: &Document, query: &Query) {
+    if format == 1 {
+        drop_unused_slots(argument, document);
+    }
+    if argument.symmetry.iter().any(|set| set.sorts.is_none()) {
+        let network = &document.network;
+        let equations = certify::equations(network, query, argument).ok();
+        let described = equations.and_then(|own| description(network, &[&own], MOST_WORK).ok()?);
+        let sorts = described.map(Symmetry::sorts).unwrap_or_default();
+        for set in &mut argument.symmetry {
+            set.sorts.get_or_insert_with(|| sorts.clone());
+        }
+    }
+}
+
+/// The states of format 1 list the variables that nothing depends on too, such as a `meta` counter.
+fn drop_unused_slots(argument: &mut Argument, document: &Document) {
+    let is_used = |name| document.left_out([name]).is_empty();
+    let used: Vec<_> = argument.slots.iter().map(is_used).collect();
+    fn kept<T: Clone>(row: &[T], used: &[bool]) -> Vec<T> {
+        let is_kept = |(at, _): &(usize, &T)| used.get(*at) != Some(&false);
+        let all = row.iter().enumerate().filter(is_kept);
+        all.map(|(_, item)| item.clone()).collect()
+    }
+    argument.slots = kept(&argument.slots, &used);
+    for row in &mut argument.states {
+        *row = kept(row, &used).into();
+    }
+}
