@@ -11,10 +11,8 @@ use crate::solve;
 
 /// The hints of a property may cost this many times what its check did.
 const SHARE: u32 = 2;
-/// And this much more. Sequents are the limit that is normally met, so that whether a small model
-/// gets a hint does not depend on how busy the machine is.
+/// They may visit this many more sequents, so that a small model gets its hints.
 const SPARE_VISITS: u64 = 5_000;
-const SPARE_TIME: Duration = Duration::from_millis(250);
 
 /// As [`solve::check_all`], with the warnings that are quick to establish.
 pub fn check_all(
@@ -64,7 +62,7 @@ fn hints(network: &Network, query: &Query, options: &Options, outcome: &Outcome)
         network,
         options,
         started: Instant::now(),
-        time: left.min(SHARE * spent + SPARE_TIME),
+        time: left,
         visits: u64::from(SHARE) * outcome.stats.visited + SPARE_VISITS,
     };
     let is_divergent = query.paths.unwrap_or(options.paths) == Paths::Divergent;

@@ -69,6 +69,7 @@ impl Model {
         Outcome {
             warnings: outcome.warnings,
             stats: outcome.stats,
+            engines: outcome.engines,
             certified: Some(false),
             ..Outcome::because(verdict, reason)
         }

@@ -41,8 +41,8 @@ pub use crate::certify::Rejection;
 pub use crate::export::Export;
 pub use crate::logic::{Measure, Paths};
 pub use crate::problem::{
-    Approximation, Checkpoint, CheckpointError, Estimate, Monitor, Optimisation, Options, Outcome,
-    Parameter, Ranks, Samples, Stats, Trajectory, Value, ValueInterval, Verdict,
+    Approximation, Checkpoint, CheckpointError, EngineShare, Estimate, Monitor, Optimisation,
+    Options, Outcome, Parameter, Ranks, Samples, Stats, Trajectory, Value, ValueInterval, Verdict,
 };
 pub use crate::proof::Identity;
 pub use crate::read::{Diagnostic, InputError};

@@ -16,7 +16,7 @@ use super::{Failure, Status, output};
 use crate::api::{Options, Ranks};
 use crate::report::json::{Checked, Report};
 use crate::report::sweep::{self as table, Columns};
-use crate::report::{Entry, Point, csv, junit, plot, text};
+use crate::report::{Entry, Point, csv, engines, junit, plot, text};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -38,6 +38,9 @@ pub struct Args {
     /// Print a row of CSV for each result in place of text
     #[arg(long, conflicts_with = "json")]
     csv: bool,
+    /// Say which engine answered, and what share of the work each had
+    #[arg(short, long)]
+    verbose: bool,
     /// Also write the results as JUnit XML, for CI
     #[arg(long, value_name = "FILE")]
     junit: Option<PathBuf>,
@@ -282,6 +285,11 @@ impl<'a> Listing<'a> {
         let before = self.entries.len();
         for (mut entry, failure) in checks {
             entry.point = point.clone();
+            if self.args.verbose {
+                entry
+                    .attachments
+                    .insert(0, engines::attachment(&entry.outcome.engines));
+            }
             match &self.columns {
                 _ if self.args.json => {}
                 _ if self.args.csv => output::stream(|out| {

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, AtomicU32};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use super::{Optimisation, Options, Saved, Stats, Team};
+use super::{EngineShare, Optimisation, Options, Saved, Stats, Team};
 use crate::crew::lock;
 use crate::model::{Fault, StartError};
 
@@ -16,9 +16,6 @@ pub enum Stop {
     Timeout,
     #[error("the memory limit was reached")]
     Memory,
-    /// What runs beside the search has the verdict.
-    #[error("a run was found")]
-    Overtaken,
     #[error("internal error: the tableau does not confirm a run")]
     Unconfirmed,
     #[error("interrupted")]
@@ -41,6 +38,9 @@ pub enum Stop {
     /// Never a verdict: the search starts again and uses it.
     #[error("a symmetry has been found")]
     Symmetric,
+    /// Never a verdict: the search starts again with inclusion in place of simulation.
+    #[error("a certificate cannot show this simulation")]
+    RaisedBounds,
     #[error("the states on disk cannot be written or read: {0}")]
     Disk(#[from] std::io::Error),
     #[error(
@@ -93,7 +93,8 @@ pub struct Budget<'a> {
     started: Instant,
     memory_limit: Option<u64>,
     account: Arc<Account>,
-    beside: Vec<Beside<'a>>,
+    /// The engines that it pays for are listed by name.
+    lists_engines: bool,
 }
 
 #[derive(Default)]
@@ -102,13 +103,11 @@ struct Account {
     times: Mutex<(Duration, Duration)>,
     /// What ended searches have cost, and the running one.
     spent: Mutex<(Stats, Count)>,
+    engines: Mutex<Vec<EngineShare>>,
     variety: AtomicU32,
     is_save_due: AtomicBool,
     is_in_memory: AtomicBool,
 }
-
-/// Work that is done beside a search, and that may stop it.
-pub type Beside<'a> = &'a (dyn Fn(&Stats) -> Result<(), Stop> + Sync);
 
 /// Sequents stored and visited.
 #[derive(Clone, Copy, Debug, Default)]
@@ -133,14 +132,16 @@ impl<'a> Budget<'a> {
             started,
             memory_limit: options.memory_limit,
             account: Arc::default(),
-            beside: Vec::new(),
+            lists_engines: true,
         }
     }
 
-    /// Has every `check` call this with the cost so far.
-    pub fn beside(mut self, work: Beside<'a>) -> Self {
-        self.beside.push(work);
-        self
+    /// The same budget for a search that is part of another engine's work.
+    pub fn unlisted(&self) -> Self {
+        Self {
+            lists_engines: false,
+            ..self.clone()
+        }
     }
 
     pub fn with_memory_limit(&self, memory_limit: Option<u64>) -> Self {
@@ -150,13 +151,15 @@ impl<'a> Budget<'a> {
         }
     }
 
-    /// Takes the running search's count so far, and gives the time unless a limit is reached.
-    pub fn check(&self, running: Count) -> Result<Instant, Stop> {
-        let (options, account) = (self.options, &self.account);
-        lock(&account.spent).1 = running;
-        let stats = self.stats();
+    /// Takes the running search's count so far, and fails if a limit is reached.
+    pub fn check(&self, running: Count) -> Result<(), Stop> {
+        lock(&self.account.spent).1 = running;
+        self.check_limits()
+    }
+
+    pub fn check_limits(&self) -> Result<(), Stop> {
+        let (options, account, stats) = (self.options, &self.account, self.stats());
         options.monitor.report(stats.stored, stats.visited);
-        self.beside.iter().try_for_each(|work| work(&stats))?;
         let now = Instant::now();
         if options.keeper().is_some_and(|keeper| keeper.is_due(now)) {
             account.is_save_due.store(true, Relaxed);
@@ -183,7 +186,7 @@ impl<'a> Budget<'a> {
                 return Err(Stop::Memory);
             }
         }
-        Ok(now)
+        Ok(())
     }
 
     /// Whether the running search should pause, to be saved.
@@ -246,6 +249,42 @@ impl<'a> Budget<'a> {
         *running = Count::default();
     }
 
+    /// What the searches that have ended have cost.
+    pub fn charged(&self) -> Count {
+        let Stats {
+            stored,
+            visited,
+            work,
+            ..
+        } = lock(&self.account.spent).0;
+        Count {
+            stored,
+            visited,
+            work,
+        }
+    }
+
+    /// Adds to the work of the engine with this name.
+    pub fn note_engine(&self, name: &'static str, work: u64, has_answered: bool) {
+        let mut engines = lock(&self.account.engines);
+        match engines.iter_mut().find(|own| own.name == name) {
+            _ if !self.lists_engines => {}
+            Some(own) => {
+                (own.work, own.has_answered) = (own.work + work, own.has_answered || has_answered)
+            }
+            None if work > 0 || has_answered => engines.push(EngineShare {
+                name,
+                work,
+                has_answered,
+            }),
+            None => {}
+        }
+    }
+
+    pub fn engines(&self) -> Vec<EngineShare> {
+        lock(&self.account.engines).clone()
+    }
+
     pub fn amend(&self, change: impl FnOnce(&mut Stats)) {
         change(&mut lock(&self.account.spent).0);
     }
@@ -281,6 +320,14 @@ impl<'a> Budget<'a> {
 }
 
 impl Count {
+    pub fn plus(self, other: Self) -> Self {
+        Self {
+            stored: self.stored + other.stored,
+            visited: self.visited + other.visited,
+            work: self.work + other.work,
+        }
+    }
+
     /// What has been added since `earlier`.
     pub fn since(self, earlier: Self) -> Self {
         Self {

@@ -21,7 +21,7 @@ pub use budget::{Budget, Count, Stop};
 pub use checkpoint::{Checkpoint, reader};
 pub use manifest::{CheckpointError, Saved, Subject};
 pub use options::{Keep, Monitor, Optimisation, Options};
-pub use outcome::{Approximation, Outcome, Stats, Value, ValueInterval, Verdict};
+pub use outcome::{Approximation, EngineShare, Outcome, Stats, Value, ValueInterval, Verdict};
 pub use ranks::{Ranks, Team};
 pub use statistics::{Estimate, Parameter, Parameters, Samples, Trajectory};
 

@@ -18,6 +18,8 @@ pub struct Outcome {
     pub warnings: Vec<String>,
     /// What the search cost.
     pub stats: Stats,
+    /// The engines that worked on it.
+    pub engines: Vec<EngineShare>,
     /// For `Pr`, `E[..]`, and a `simulate` that selects runs.
     pub estimate: Option<Estimate>,
     /// What the runs of a statistical query gave.
@@ -141,6 +143,18 @@ pub struct Stats {
     pub(crate) uses: Uses,
 }
 
+/// The part that one engine had in an outcome.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct EngineShare {
+    /// Its name, such as `forward search`. Later releases may have other engines.
+    pub name: &'static str,
+    /// The work that it did, in a unit that only serves to compare the engines of one outcome.
+    pub work: u64,
+    /// It gave the answer, or one of those that the outcome is made of.
+    pub has_answered: bool,
+}
+
 /// A count for each optimisation.
 pub type Uses = [u32; Optimisation::ALL.len()];
 
@@ -174,6 +188,7 @@ impl Outcome {
             values: Vec::new(),
             warnings: Vec::new(),
             stats: Stats::default(),
+            engines: Vec::new(),
             estimate: None,
             samples: None,
             approximate: None,

@@ -14,6 +14,7 @@ pub(crate) mod audit;
 pub(crate) mod certified;
 pub(crate) mod comparison;
 pub(crate) mod csv;
+pub(crate) mod engines;
 mod entry;
 pub(crate) mod json;
 pub(crate) mod junit;

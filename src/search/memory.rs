@@ -21,6 +21,7 @@ pub struct Search<'a, B: Lane> {
     /// Between runs the first has every waiting sequent.
     workers: Vec<Worker<'a, B>>,
     may_spawn: bool,
+    /// The cost of the earlier properties that it has served.
     charged: Count,
     /// It may have left out, or merged, states that another property could tell apart.
     is_resumed: bool,
@@ -175,6 +176,7 @@ impl<'a, B: Lane> AnySearch<'a> for Search<'a, B> {
         }
         Ok(match self.workers[0].agenda.len() {
             0 => Progress::Holds,
+            _ if shift.is_saved && budget.is_save_due() => Progress::SaveDue,
             _ => Progress::Paused,
         })
     }
@@ -189,7 +191,10 @@ impl<'a, B: Lane> AnySearch<'a> for Search<'a, B> {
         (shared.problem, shared.program) = (problem.clone(), program.clone());
         shared.program.goals[0].variable = variable;
         (shared.violation, shared.is_halted) = Default::default();
-        self.charged.stored = 0;
+        self.charged = Count {
+            stored: 0,
+            ..shared.count()
+        };
         let mut evaluator = problem.machine.evaluator();
         for (state, tasks) in self.partitions.iter().flat_map(Partition::cells) {
             if !shared.passes_checks(0, evaluator.load(state))? {
@@ -211,9 +216,8 @@ impl<'a, B: Lane> AnySearch<'a> for Search<'a, B> {
         self.shared.count()
     }
 
-    fn take_cost(&mut self) -> Count {
-        let count = self.count();
-        count.since(std::mem::replace(&mut self.charged, count))
+    fn cost(&self) -> Count {
+        self.count().since(self.charged)
     }
 
     fn state_count(&self) -> u64 {

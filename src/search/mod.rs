@@ -84,9 +84,12 @@ pub enum Progress {
     Holds,
     /// The goals and states that led to a violation.
     Violated(Vec<Key>),
-    /// The same from a search by tags, which has only their marks.
+    /// The hashes of the states that led to a violation, from a search that stores no whole states.
     Marked(Vec<u32>),
+    /// It has done the work that it was given.
     Paused,
+    /// It has paused to be saved. All ranks say so together.
+    SaveDue,
 }
 
 /// A visitor of the stored sequents: variable, state, a number that equal zones mostly share, and
@@ -95,7 +98,7 @@ pub type Visitor<'v> = dyn FnMut(VarId, &State, usize, &mut LazyZone) -> Result<
 pub type LazyZone<'z> = dyn FnMut() -> Result<Zone, Stop> + 'z;
 
 /// A safety search, whatever its lane.
-pub trait AnySearch<'a> {
+pub trait AnySearch<'a>: Send {
     /// Goes on until it has done `quota` work since it began, on one thread or on all.
     fn run(&mut self, budget: &Budget, quota: u64, is_parallel: bool) -> Result<Progress, Stop>;
     /// Turns from one discrete invariant to another, keeping all that has been found. Gives false,
@@ -106,8 +109,10 @@ pub trait AnySearch<'a> {
         false
     }
     fn count(&self) -> Count;
-    /// What it has cost since it was last asked.
-    fn take_cost(&mut self) -> Count;
+    /// What it has cost for the property at hand.
+    fn cost(&self) -> Count {
+        self.count()
+    }
     /// How many discrete states it has met.
     fn state_count(&self) -> u64;
     /// Those of this rank, of a search that is not by tags.

@@ -36,7 +36,6 @@ pub struct Sharded<'a, B: Lane> {
     /// Of all ranks, but for the work, which is this one's.
     count: Count,
     generated: u64,
-    charged: Count,
     /// A turn was cut short, so it cannot be saved.
     is_broken: bool,
 }
@@ -126,7 +125,6 @@ impl<'a, B: Lane> Sharded<'a, B> {
             next: AtomicUsize::new(0),
             count: Count::default(),
             generated: 0,
-            charged: Count::default(),
             is_broken: false,
         };
         match snapshot {
@@ -225,7 +223,7 @@ impl<'a, B: Lane> Sharded<'a, B> {
         }
         let (archive, own) = (&self.archive, self.shared.count());
         self.count.work = own.work;
-        stop = stop.or_else(|| budget.check(self.count.since(self.charged)).err());
+        stop = stop.or_else(|| budget.check(self.count).err());
 
         // A parcel has the number of a shard, a length and so many bytes, again and again.
         let mut parcels = vec![Vec::new(); self.team.count()];
@@ -285,7 +283,7 @@ impl<'a, B: Lane> Sharded<'a, B> {
                     .unwrap_or(ending.into()));
             }
             _ if !all.has_work => Some(Progress::Holds),
-            _ => all.wants_save.then_some(Progress::Paused),
+            _ => all.wants_save.then_some(Progress::SaveDue),
         })
     }
 
@@ -350,11 +348,13 @@ impl Report {
 }
 
 impl<'a, B: Lane> AnySearch<'a> for Sharded<'a, B> {
-    /// It pauses only to be saved.
-    fn run(&mut self, budget: &Budget, _: u64, _: bool) -> Result<Progress, Stop> {
+    /// A rank may pause by itself, since the others wait for it in their next exchange.
+    fn run(&mut self, budget: &Budget, quota: u64, _: bool) -> Result<Progress, Stop> {
         loop {
             if let Some(progress) = self.round(budget)? {
                 return Ok(progress);
+            } else if self.count.work >= quota {
+                return Ok(Progress::Paused);
             }
         }
     }
@@ -365,11 +365,6 @@ impl<'a, B: Lane> AnySearch<'a> for Sharded<'a, B> {
 
     fn count(&self) -> Count {
         self.count
-    }
-
-    fn take_cost(&mut self) -> Count {
-        self.count
-            .since(std::mem::replace(&mut self.charged, self.count))
     }
 
     fn state_count(&self) -> u64 {

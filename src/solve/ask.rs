@@ -1,23 +1,9 @@
 //! Questions asked on the way to one query's answer, within its limits and with its names.
 
-use super::race::Decision;
-use super::stopwatch;
-use super::strategy::{self, SharedSearch};
+use super::portfolio::decide_plainly;
 use crate::logic::{Equations, Formula, Query, Question, translate};
 use crate::model::{Expr, Machine};
 use crate::problem::{Budget, Options, Problem, Stop};
-
-/// Decides the root of a problem, with stopwatches or without.
-pub fn decide_any<'a>(
-    problem: &Problem<'a>,
-    shared: &mut SharedSearch<'a>,
-    budget: &Budget,
-) -> Result<Decision<'a>, Stop> {
-    match problem.machine.network.has_stopwatches {
-        true => stopwatch::decide(problem, budget),
-        false => strategy::decide(problem, shared, budget),
-    }
-}
 
 pub struct Asker<'a> {
     pub machine: &'a Machine<'a>,
@@ -52,6 +38,6 @@ impl<'a> Asker<'a> {
     pub fn holds(&self, formula: Formula) -> Result<bool, Stop> {
         let equations = self.equations(formula)?;
         let problem = self.problem(&equations, &[]);
-        Ok(decide_any(&problem, &mut None, self.budget)?.holds)
+        Ok(decide_plainly(&problem, self.budget)?.holds)
     }
 }

@@ -5,10 +5,8 @@ use std::sync::Arc;
 use ahash::AHashSet;
 
 use super::ask::Asker;
-use super::race::widening_lanes;
+use super::portfolio::{explore, starts_inside};
 use super::run::stopped;
-use super::safety::SafetyRace;
-use super::strategy;
 use crate::certify::enabled;
 use crate::logic::{ActionSet, Formula, Query, Written};
 use crate::model::{EdgeId, LocationId, Machine, Network, ProcessId, Stepper, Timing};
@@ -49,27 +47,23 @@ fn find(asker: &Asker, groups: &[Vec<EdgeId>]) -> Result<Taken, Stop> {
     }
     let root = equations.root;
     let abstraction = Arc::new(Abstraction::new(&problem, root, Sides::OneWay, &[]));
-    if !abstraction.is_simple
-        || machine.network.has_stopwatches
-        || !strategy::starts_inside(&problem)?
-    {
+    if !abstraction.is_simple || machine.network.has_stopwatches || !starts_inside(&problem)? {
         let groups = groups.iter().map(|group| is_taken(asker, group));
         let groups = groups.collect::<Result<_, _>>()?;
         return Ok(Taken { groups, initial });
     }
 
     // Every valuation of a stored zone is simulated by a reachable one, which takes the same edges.
-    let (program, plan) = (Program::exploring(root), strategy::plan(&problem, true));
-    let race = widening_lanes(abstraction.width(&problem), |width| {
-        let mut race =
-            SafetyRace::new(&problem, &program, abstraction.clone(), plan, width, false)?;
-        race.run(asker.budget)?;
-        Ok(race)
-    })?;
+    let search = explore(
+        &problem,
+        &Program::exploring(root),
+        &abstraction,
+        asker.budget,
+    )?;
     let mut seen = vec![false; machine.network.edges.len()];
     let (mut stepper, mut evaluator) = (Stepper::new(machine), machine.evaluator());
     let (mut timing, mut unseen) = (Timing::default(), seen.len());
-    race.exact.each_sequent(&mut |_, state, _, zone| {
+    search.each_sequent(&mut |_, state, _, zone| {
         if unseen == 0 {
             return Ok(());
         }

@@ -3,16 +3,11 @@
 mod ask;
 mod coverage;
 mod fastest;
-mod hunt;
 mod measure;
-mod race;
+mod portfolio;
 mod rebuild;
 mod run;
-mod safety;
 mod statistics;
-mod stopwatch;
-mod strategy;
-mod symmetry;
 
 pub use coverage::taken;
 pub use fastest::TimedGame;

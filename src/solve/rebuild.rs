@@ -5,9 +5,7 @@ use std::time::Instant;
 
 use indexmap::IndexSet;
 
-use super::ask::decide_any;
-use super::race::{self, Decision};
-use super::symmetry::Finder;
+use super::portfolio::{Decision, Portfolio, decide_along, decide_plainly};
 use crate::model::{Machine, Network};
 use crate::problem::{Abstraction, Budget, Keep, Options, Problem, Sides, Stop};
 use crate::proof::{Claims, Evidence, Trace};
@@ -130,31 +128,19 @@ fn along(
     let keys = |&variable| states.iter().map(move |state| (variable, state[..].into()));
     let keys: Vec<Key> = variables.iter().flat_map(keys).collect();
     let abstraction = Abstraction::new(&problem, equations.root, Sides::Property, &[]);
-    let decision = race::tableau(
-        &problem,
-        &abstraction.into(),
-        Some(&keys),
-        &Budget::new(options),
-    );
+    let decision = decide_along(&problem, &abstraction.into(), &keys, &Budget::new(options));
     Ok(decision?.map(grounds))
 }
 
 fn again(machine: &Machine, evidence: &Evidence, options: &Options) -> Result<Grounds, Stop> {
-    let (network, equations) = (machine.network, &evidence.equations);
-    let mut problem = Problem::new(machine, equations, options);
+    let mut problem = Problem::new(machine, &evidence.equations, options);
     problem.find_dead_variables([]);
-    let finder = Finder::new(network, options, Vec::new());
-    let watch = |stats: &_| finder.watch(stats);
-    let budget = Budget::new(options).beside(&watch);
-    let decided = finder.search(&problem, |symmetry| {
-        let mut problem = problem.clone();
-        problem.symmetry = symmetry;
-        decide_any(&problem, &mut None, &budget).map(grounds)
-    });
+    let budget = Budget::new(options);
+    let decided = Portfolio::new(Vec::new()).decide(&problem, false, &budget);
     // The verdict stands without an invalid step that only this search meets.
     problem.is_tolerant = true;
     match decided {
-        Err(Stop::InvalidStep) => decide_any(&problem, &mut None, &budget).map(grounds),
-        result => result,
+        Err(Stop::InvalidStep) => decide_plainly(&problem, &budget).map(grounds),
+        result => result.map(grounds),
     }
 }

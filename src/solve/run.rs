@@ -2,14 +2,12 @@
 
 use std::sync::Arc;
 
-use super::ask::{Asker, decide_any};
-use super::race::Decision;
-use super::strategy::{SharedSearch, Universal};
-use super::symmetry::Finder;
-use super::{fastest, hunt, measure, statistics};
+use super::ask::Asker;
+use super::portfolio::{Decision, Portfolio, Universal, decide_plainly};
+use super::{fastest, measure, statistics};
 use crate::induction;
 use crate::logic::{Equations, Formula, Paths, Query, Question, translate};
-use crate::model::{Machine, Network, Symmetry};
+use crate::model::{Machine, Network};
 use crate::problem::{Budget, Keep, Optimisation, Options, Outcome, Problem, Stop, Verdict};
 use crate::proof::Evidence;
 
@@ -36,17 +34,14 @@ pub fn check_all(
         .iter()
         .flatten()
         .filter(|equations| is_shared(equations));
-    let finder = Finder::new(network, options, sharing.clone().collect());
-    let watch = |stats: &_| finder.watch(stats);
+    let mut portfolio = Portfolio::new(sharing.clone().collect());
     let mut shared_dead = None;
     let last_shared = equations
         .iter()
         .rposition(|own| own.as_ref().is_ok_and(is_shared));
-    let mut shared: SharedSearch = None;
 
     for (index, (query, own)) in queries.iter().zip(&equations).enumerate() {
-        let budget = Budget::new(options).beside(&watch);
-        let mut remains = None;
+        let budget = Budget::new(options);
         let mut outcome = match (own, &query.question) {
             (Ok(own), _) => {
                 let is_shared = is_shared(own);
@@ -64,23 +59,9 @@ pub fn check_all(
                     continue;
                 }
                 problem.may_approximate = options.is_approximate();
-                let search = if is_shared { &mut shared } else { &mut None };
                 guarded(&machine, options, &budget, |is_tolerant| {
                     problem.is_tolerant = is_tolerant;
-                    let kind = match network.has_scalars {
-                        true => Optimisation::Symmetry,
-                        false => Optimisation::InferredSymmetry,
-                    };
-                    let searched = |budget: &Budget| {
-                        finder.search(&problem, |symmetry: Symmetry| {
-                            budget.note(kind, (!symmetry.is_empty()).into());
-                            let mut problem = problem.clone();
-                            problem.symmetry = symmetry;
-                            decide_any(&problem, search, budget)
-                        })
-                    };
-                    let mut decision = hunt::beside(&problem, &budget, searched)?;
-                    remains = decision.remains.take();
+                    let decision = portfolio.decide(&problem, true, &budget)?;
                     let verdict = if own.verdict(decision.holds) {
                         Verdict::Holds
                     } else {
@@ -128,22 +109,21 @@ pub fn check_all(
             }
             (_, Question::Statistical(_)) if options.team().rank() > 0 => stopped(Stop::Deserted),
             (_, Question::Statistical(asked)) => {
+                budget.note_engine("stochastic runs", 1, true);
                 statistics::answer(&machine, asked, &query.under, options, &budget)
                     .unwrap_or_else(stopped)
             }
             (_, Question::Inductive(_)) if network.has_stopwatches => stopped(Stop::Stopwatches),
             (_, Question::Inductive(formula)) => {
                 budget.runs_in_memory();
+                budget.note_engine("induction", 1, true);
                 induction::check(&machine, formula, options, &budget).unwrap_or_else(stopped)
             }
             (Err(error), _) => stopped(error.clone().into()),
         };
-        outcome.stats = budget.stats();
+        (outcome.stats, outcome.engines) = (budget.stats(), budget.engines());
         report(index, outcome);
-        drop(remains);
-        if Some(index) == last_shared {
-            shared = None;
-        }
+        portfolio.release(Some(index) == last_shared);
     }
 }
 
@@ -207,7 +187,7 @@ fn reachable_error(
     let mut problem = Problem::new(machine, &equations, options);
     problem.is_tolerant = true;
     problem.find_dead_variables([]);
-    let mut decision = decide_any(&problem, &mut None, budget)?;
+    let mut decision = decide_plainly(&problem, budget)?;
     Ok((!decision.holds).then(|| {
         let reason = decision
             .invalid_step

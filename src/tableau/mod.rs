@@ -17,7 +17,6 @@ use std::io::{self, Read, Write};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
-use std::time::Instant;
 
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
@@ -75,9 +74,10 @@ pub enum Manner {
 /// How long a tableau runs, and on how many threads.
 #[derive(Clone, Copy)]
 pub struct Turn<'t> {
-    pub until: Instant,
-    /// A rival on another thread has ended.
-    pub is_over: &'t AtomicBool,
+    /// It pauses when its work has come to this much.
+    pub quota: u64,
+    /// An engine on another thread has answered.
+    pub is_cancelled: &'t AtomicBool,
     pub threads: usize,
     /// It pauses too when a save is due.
     pub is_saved: bool,
@@ -86,8 +86,10 @@ pub struct Turn<'t> {
 /// A tableau, whatever its lane.
 pub trait AnyTableau: Send {
     fn run(&mut self, budget: &Budget, turn: Turn) -> Result<Progress, Stop>;
-    /// Many sequents differ only in their zones.
-    fn is_crowded(&self) -> bool;
+    /// The sequents that it has made for each variable and discrete state.
+    fn zones_per_state(&self) -> u64;
+    /// The work of unfolding, as in its count, and that of walking and solving what is unfolded.
+    fn work(&self) -> u64;
     fn count(&self) -> Count;
     fn claims(&mut self, holds: bool) -> Option<Claims>;
     /// The step that `invalid` was last found to hold by.
@@ -112,6 +114,7 @@ pub struct Tableau<'a, B: Lane> {
     is_ordered: bool,
     diver: Option<Diver>,
     visited: u64,
+    solving_work: u64,
     /// How many sequents will have been visited when this round ends.
     quota: u64,
 }
@@ -134,23 +137,29 @@ impl From<Stop> for Halt {
     }
 }
 
-/// Looks at the clock once in so much work.
+/// Counts the steps of a turn, and looks at the limits after each `interval` of them.
 struct Watch<'b> {
     budget: &'b Budget<'b>,
     turn: Turn<'b>,
     count: Count,
-    work: usize,
+    steps: usize,
     interval: usize,
+    /// The work of one step, and of all steps so far.
+    step_work: u64,
+    solving_work: u64,
+    /// A pause would lose the solving under way, which may therefore go on to twice the quota.
+    is_solving: bool,
 }
 
 impl Watch<'_> {
     #[inline]
-    fn spend(&mut self, work: usize) -> Result<(), Halt> {
-        self.work += work;
-        if self.work >= self.interval {
-            self.work = 0;
-            if self.budget.check(self.count)? >= self.turn.until || self.turn.is_over.load(Relaxed)
-            {
+    fn spend(&mut self, steps: usize) -> Result<(), Halt> {
+        self.steps += steps;
+        if self.steps >= self.interval {
+            self.solving_work += std::mem::take(&mut self.steps) as u64 * self.step_work;
+            self.budget.check(self.count)?;
+            let work = (self.count.work + self.solving_work) >> u32::from(self.is_solving);
+            if work >= self.turn.quota || self.turn.is_cancelled.load(Relaxed) {
                 return Err(Halt::Pause);
             }
         }
@@ -202,6 +211,7 @@ impl<'a, B: Lane> Tableau<'a, B> {
             is_ordered: false,
             diver,
             visited: 0,
+            solving_work: 0,
             quota: FIRST_ROUND,
         })
     }
@@ -215,7 +225,9 @@ impl<'a, B: Lane> Tableau<'a, B> {
             }
             // Where dives find nothing new, the walk fills the round.
             let extent = self.walk(watch)?;
+            watch.is_solving = true;
             self.solve(extent, watch)?;
+            watch.is_solving = false;
             let bound = |side| self.roots.iter().map(move |root| (root, side));
             let part = |((zone, root), side): (&(Zone<B>, _), _)| {
                 self.memo
@@ -468,22 +480,31 @@ impl<B: Lane> AnyTableau for Tableau<'_, B> {
             budget,
             turn,
             count,
-            work: 0,
+            steps: 0,
+            step_work: 20 + self.memo.problem.space.size().pow(2) as u64 / 8,
+            solving_work: self.solving_work,
+            is_solving: false,
             interval: if self.memo.problem.options.uses(Optimisation::LateStart) {
                 256
             } else {
                 8
             },
         };
-        match self.rounds(&mut watch) {
+        let ended = self.rounds(&mut watch);
+        self.solving_work = watch.solving_work;
+        match ended {
             Ok(progress) => Ok(progress),
             Err(Halt::Pause) => Ok(Progress::Paused),
             Err(Halt::Stop(stop)) => Err(stop),
         }
     }
 
-    fn is_crowded(&self) -> bool {
-        self.memo.stored.max(self.visited) >= 2 * self.memo.keys.len() as u64
+    fn zones_per_state(&self) -> u64 {
+        self.memo.stored.max(self.visited) / self.memo.keys.len().max(1) as u64
+    }
+
+    fn work(&self) -> u64 {
+        self.count().work + self.solving_work
     }
 
     fn count(&self) -> Count {

@@ -179,11 +179,6 @@ impl<'a> Finder<'a> {
         self.walker.work()
     }
 
-    /// Whether the options leave it any kind of walk.
-    pub fn can_walk(&self) -> bool {
-        !self.habits.is_empty()
-    }
-
     /// Goes on until its work has come to this much.
     pub fn run(&mut self, work: u64) -> Option<Found> {
         while self.work() < work {

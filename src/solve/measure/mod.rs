@@ -11,13 +11,11 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::ask::Asker;
-use super::race::widening_lanes;
-use super::safety::{Finish, SafetyRace};
-use super::strategy;
+use super::portfolio::{Universal, explore, starts_inside};
 use crate::logic::{Formula, Measure, Measured, Term, Written};
 use crate::model::{BinaryOp, Expr, Footprint};
 use crate::problem::{
-    Abstraction, Approximation, Outcome, Problem, Sides, Stop, Value, ValueInterval, Verdict,
+    Abstraction, Approximation, Outcome, Sides, Stop, Value, ValueInterval, Verdict,
 };
 use crate::search::Program;
 use crate::tableau::Rules;
@@ -266,22 +264,27 @@ impl Measurer<'_> {
             &equations,
             &Vec::from_iter(predicate.observed().chain(integers.clone())),
         );
-        let universal = strategy::Universal::of(&problem, equations.root);
+        let universal = Universal::of(&problem, equations.root);
         let Some(universal) =
             universal.filter(|_| !test.shape(body).is_timed && problem.options.team().count() == 1)
         else {
             return Ok(Vec::new());
         };
-        if !strategy::starts_inside(&problem)? {
+        if !starts_inside(&problem)? {
             return Ok(Vec::new());
         }
         let abstraction = Arc::new(Abstraction::new(&problem, equations.root, Sides::Both, &[]));
-        let race = self.search(&problem, &universal.program, &abstraction)?;
+        let search = explore(
+            &problem,
+            &universal.program,
+            &abstraction,
+            self.asker.budget,
+        )?;
         let (mut all, mut evaluator) = (
             vec![BTreeSet::new(); integers.len()],
             problem.machine.evaluator(),
         );
-        let read = race.exact.each_sequent(&mut |_, state, _, _| {
+        let read = search.each_sequent(&mut |_, state, _, _| {
             if test.truth(body, evaluator.load(state))? {
                 for (values, expr) in all.iter_mut().zip(&integers) {
                     values.insert(evaluator.eval(expr)?.into());
@@ -291,27 +294,6 @@ impl Measurer<'_> {
         });
         // An invalid evaluation may be in a state that no run reaches.
         Ok(read.map(|()| all).unwrap_or_default())
-    }
-
-    /// A forward search that has come to its end, and has no violation to meet.
-    fn search<'p>(
-        &self,
-        problem: &Problem<'p>,
-        program: &Program<'p>,
-        abstraction: &Arc<Abstraction>,
-    ) -> Result<SafetyRace<'p>, Stop> {
-        let plan = strategy::plan(problem, abstraction.is_simple);
-        widening_lanes(
-            abstraction.width(problem).max(program.least_width()),
-            |width| {
-                let mut race =
-                    SafetyRace::new(problem, program, abstraction.clone(), plan, width, false)?;
-                match race.run(self.asker.budget)? {
-                    Finish::Holds(_) => Ok(race),
-                    Finish::Violated(_) => Err(Stop::Unconfirmed),
-                }
-            },
-        )
     }
 
     /// Reads the values off one search, if its abstraction is exact for them.
@@ -338,7 +320,7 @@ impl Measurer<'_> {
             equations.variable(equations.root).body,
         );
         let Some(universal) =
-            strategy::Universal::of(&problem, root).filter(|_| !problem.shape(body).has_variables)
+            Universal::of(&problem, root).filter(|_| !problem.shape(body).has_variables)
         else {
             return Ok(None);
         };
@@ -353,16 +335,21 @@ impl Measurer<'_> {
             true => !problem.shape(body).has_delays,
             false => abstraction.is_simple,
         };
-        if !is_readable || !strategy::starts_inside(&problem)? {
+        if !is_readable || !starts_inside(&problem)? {
             return Ok(None);
         }
-        let race = self.search(&problem, &Program::exploring(root), &abstraction)?;
+        let search = explore(
+            &problem,
+            &Program::exploring(root),
+            &abstraction,
+            self.asker.budget,
+        )?;
 
         let mut all = vec![Runs::new(); quantities.len()];
         let (mut rules, mut evaluator) = (Rules::<i64>::new(&problem), problem.machine.evaluator());
         let beyond = 2 * i64::from(ceiling) + 1;
         let budget = self.asker.budget.with_memory_limit(None);
-        race.exact.each_sequent(&mut |_, state, _, zone| {
+        search.each_sequent(&mut |_, state, _, zone| {
             budget.check(Default::default())?;
             let is_discrete = !problem.shape(body).is_timed;
             if is_discrete && !problem.truth(body, evaluator.load(state))? {
