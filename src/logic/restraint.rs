@@ -19,7 +19,7 @@ impl Translator<'_> {
 
     fn restraint(&mut self, strategy: &Strategy) -> Option<Restraint> {
         let elapsed = strategy.reads_elapsed_time().then(|| self.elapsed_clock());
-        let (slots, clocks) = strategy.placed_with(self.network, elapsed)?;
+        let (slots, clocks) = strategy.placed(self.network, elapsed)?;
         (self.network.time_scale.0 % strategy.ticks == 0).then_some(())?;
         let ((classes, firsts), factor) =
             (strategy.index(), self.network.time_scale.0 / strategy.ticks);

@@ -138,12 +138,8 @@ impl Strategy {
 
     /// Finds the strategy's slots and clocks in a network. Gives `None` if a clock is missing. A slot
     /// that is missing decides nothing in that network.
-    pub fn placed(&self, network: &Network) -> Option<(Vec<Option<usize>>, Vec<ClockId>)> {
-        self.placed_with(network, None)
-    }
-
-    /// Does the same as `placed`, and takes `elapsed` for the clock [`ELAPSED`].
-    pub fn placed_with(
+    /// The clock [`ELAPSED`] gets the number `elapsed`.
+    pub fn placed(
         &self,
         network: &Network,
         elapsed: Option<ClockId>,

@@ -413,3 +413,17 @@ fn a_named_game_has_the_certificate_of_its_verdict() {
     check(&folder, &[&named], &["--certificate=c"]).exits(0);
     folder.run(&["certify", "m.xta", "c"]).exits(0);
 }
+
+#[test]
+fn a_stochastic_run_follows_a_chain_and_a_time_optimal_strategy() {
+    let chain = [
+        "strategy Safe = control: A[] !P.lost",
+        "strategy S = control: A<> P.caught under Safe",
+    ];
+    assert_eq!(under_s(&chain, &["Pr[<=20](<> P.lost)"]), ["0.0"]);
+    let fastest = ["strategy S = control_t*: A<> P.home"];
+    assert_eq!(
+        under_s(&fastest, &["Pr[<=4](<> P.home && t <= 3.01)"]),
+        ["1.0"]
+    );
+}

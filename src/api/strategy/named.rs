@@ -118,12 +118,6 @@ impl Model {
                 outcome.evidence = None;
                 return Err(Box::new(outcome));
             }
-            (Question::Statistical(_), ..)
-                if !query.under.iter().flatten().all(|own| own.is_plain()) =>
-            {
-                let why = "a stochastic run cannot follow a strategy that is cooperative, time-optimal, or in a chain with a goal";
-                Err((Verdict::Unsupported, why.into()))
-            }
             _ => {
                 let Some(mut widened) = widened else {
                     return Ok(query);

@@ -122,12 +122,10 @@ impl Race<'_> {
         }
         let evaluator = self.stepper.evaluator();
         let valuation = &evaluator.valuation;
-        if let Some(controller) = self.controller
-            && let Some(rules) = controller.rules(machine, &self.state, valuation)
-        {
+        if let Some(controller) = self.controller {
             steps.retain(|step| {
                 Player::of(network, &step.edges) == Player::Environment
-                    || controller.allows(rules, network, &step.edges, valuation)
+                    || controller.allows(machine, &self.state, &step.edges, valuation)
             });
         }
         let mut edges: Vec<_> = steps.iter().flat_map(|step| &step.edges).copied().collect();

@@ -377,9 +377,7 @@ impl<'a> Race<'a> {
         }
         if let Some(controller) = self.controller {
             let valuation = &self.stepper.evaluator().valuation;
-            let rules = controller.rules(self.machine, &self.state, valuation);
-            self.controller_deadline =
-                rules.map_or(f64::INFINITY, |rules| controller.deadline(rules, valuation));
+            self.controller_deadline = controller.deadline(self.machine, &self.state, valuation);
             (0..self.processes.len()).for_each(|process| self.wake(ProcessId::new(process)));
         }
         while let Some(process) = self.woken.pop() {
