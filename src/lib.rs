@@ -48,26 +48,17 @@
 //! | Ctrl-C and progress | [`Monitor`] |
 #![warn(missing_docs)]
 
-mod analysis;
 mod api;
 mod certify;
 #[doc(hidden)]
 pub mod cli;
-mod crew;
-mod derive;
-mod export;
-mod induction;
+mod engine;
+mod formats;
 mod logic;
 mod model;
-mod problem;
 mod proof;
-mod read;
 pub mod report;
-mod runs;
-mod search;
-mod solve;
-mod store;
-mod tableau;
+mod semantics;
 mod zone;
 
 pub use api::*;

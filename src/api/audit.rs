@@ -1,8 +1,9 @@
 //! Looking for what can be wrong with a model, with no property.
 
-use super::traces::Trace;
-use super::{Audited, Model, Options, Unexplained};
-use crate::analysis::audit::{self, Defect};
+use super::{Model, Unexplained};
+use crate::engine::query::audit::{self, Audited, Defect};
+use crate::engine::runtime::Options;
+use crate::proof::Trace;
 
 /// One check of an audit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

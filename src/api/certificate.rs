@@ -6,13 +6,13 @@ use std::path::Path;
 
 use super::model::digest;
 use super::upgrade::upgrade;
-use super::{Explained, InputError, Model, Options, Outcome, Paths, Property, Rejection, Verdict};
-use crate::certify;
-use crate::logic::Question;
-use crate::model::Machine;
-use crate::problem::{Keep, Stop};
+use super::{Explained, Model, Property};
+use crate::certify::{self, Rejection};
+use crate::engine::runtime::{Keep, Options, Outcome, Stop, Verdict};
+use crate::formats::read::{InputError, Layout, Override, Source, Stated};
+use crate::logic::{Paths, Question};
 use crate::proof::{self, Argument, Claimed};
-use crate::read::{Layout, Override, Source, Stated};
+use crate::semantics::Machine;
 
 /// The claims that establish some verdicts on one model, ready to be written.
 #[derive(Debug)]
@@ -207,7 +207,7 @@ impl Explained {
         };
         let machine = Machine::new(network);
         let evidence =
-            crate::solve::with_claims(&machine, evidence, &self.options, Keep::Certificate);
+            crate::engine::query::with_claims(&machine, evidence, &self.options, Keep::Certificate);
         let (about, paths) = ((&machine, model.identity()), self.options.paths);
         let written = evidence.and_then(|evidence| {
             Ok(proof::Written::new(

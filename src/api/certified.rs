@@ -3,8 +3,9 @@
 use std::time::{Duration, Instant};
 
 use super::certificate::NoCertificate;
-use super::{Explained, Model, Options, Outcome, Property, Rejection, Verdict};
-use crate::certify;
+use super::{Explained, Model, Property};
+use crate::certify::{self, Rejection};
+use crate::engine::runtime::{Options, Outcome, Verdict};
 
 impl Model {
     /// The outcome after the checker has judged its certificate. The search for it must have kept
@@ -23,7 +24,7 @@ impl Model {
         let mut options = options.clone();
         let spent = Duration::from_secs_f64(found.stats.seconds);
         options.timeout = options.timeout.map(|limit| limit.saturating_sub(spent));
-        let is_stopped = crate::solve::stopper(&options);
+        let is_stopped = crate::engine::query::stopper(&options);
 
         // The checker gets the bytes of a file, and so nothing else from the search.
         let mut bytes = Vec::new();
@@ -79,7 +80,7 @@ impl Model {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::problem::Keep;
+    use crate::engine::runtime::Keep;
 
     #[test]
     fn a_verdict_that_the_checker_refuses_becomes_an_error() {

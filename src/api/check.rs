@@ -5,11 +5,12 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use super::model::FOREIGN;
 use super::{Model, Property};
-use crate::analysis;
+use crate::engine::query::audit;
+use crate::engine::runtime::{Keep, Options, Outcome, Verdict};
+use crate::formats::read::uppaal::Keys;
+use crate::formats::read::{Document, InputError, Layout, Source};
 use crate::logic::{Measured, Question};
 use crate::model::{Dialect, Expr};
-use crate::problem::{Keep, Options, Outcome, Verdict};
-use crate::read::{Document, InputError, Keys, Layout, Source};
 
 impl Model {
     /// Decides a property that was read for this model.
@@ -184,7 +185,7 @@ impl Model {
                 }
             }
             contain_panics(&queries, &mut deliver, |queries, deliver| {
-                analysis::check_all(network, queries, &options, |_, outcome| deliver(outcome));
+                audit::check_all(network, queries, &options, |_, outcome| deliver(outcome));
             });
         }
     }

@@ -4,11 +4,11 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::{
-    Approximation, Checkpoint, CheckpointError, Model, Options, Outcome, Property, Value,
-    ValueInterval, Verdict,
+use super::{Model, Property};
+use crate::engine::runtime::{
+    Approximation, Checkpoint, CheckpointError, Options, Outcome, Subject, Value, ValueInterval,
+    Verdict,
 };
-use crate::problem::Subject;
 
 impl Checkpoint {
     /// Starts a checkpoint of these properties in a folder, which is made if need be. Of the options

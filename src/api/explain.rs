@@ -3,12 +3,12 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::{Model, Monitor, Options, Outcome, Property};
-use crate::model::Machine;
-use crate::problem::{Keep, Stop};
+use super::{Model, Property};
+use crate::engine::evidence::NoRun;
+use crate::engine::query;
+use crate::engine::runtime::{Keep, Monitor, Options, Outcome, Stop};
 use crate::proof::Evidence;
-use crate::runs::NoRun;
-use crate::solve;
+use crate::semantics::Machine;
 
 /// An outcome with its grounds, which give its [trace](Self::trace), [proof](Self::proof) and
 /// [certificate](Self::certificate).
@@ -124,7 +124,7 @@ impl Explained {
         machine: &Machine,
         keep: Keep,
     ) -> Result<Cow<'_, Evidence>, Unexplained> {
-        solve::with_claims(machine, self.evidence()?, &self.options, keep).map_err(
+        query::with_claims(machine, self.evidence()?, &self.options, keep).map_err(
             |stop| match stop {
                 Stop::Timeout | Stop::Interrupted => Unexplained::Interrupted,
                 stop => Unexplained::Failed(stop.to_string()),

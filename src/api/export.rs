@@ -1,9 +1,9 @@
 //! Writing a model for other tools.
 
-use super::{Export, InputError, Model, Property};
-use crate::export::{self, Asked, Refusal};
+use super::{Model, Property};
+use crate::formats::read::{self, InputError};
+use crate::formats::write::{self, Asked, Export, Refusal};
 use crate::model::Dialect;
-use crate::read;
 
 impl Model {
     /// A TChecker or TimeSolver model as Uppaal XML, with those of the properties that Uppaal can
@@ -38,7 +38,7 @@ impl Model {
                 .then(|| stated.name.as_deref().unwrap_or(&stated.text)),
             query: &stated.query,
         });
-        export::uppaal(network, &asked.collect::<Vec<_>>()).map_err(|why| self.refused(&why))
+        write::uppaal(network, &asked.collect::<Vec<_>>()).map_err(|why| self.refused(&why))
     }
 
     /// The text of an Uppaal model, with the constants that were set written into it.
@@ -68,8 +68,8 @@ impl Model {
     pub fn export_picture(&self) -> Result<Export, InputError> {
         let network = &self.document.network;
         match network.dialect {
-            Dialect::Uppaal => Ok(export::templates(read::diagrams(&self.document)?)),
-            _ => export::picture(network).map_err(|why| self.refused(&why)),
+            Dialect::Uppaal => Ok(write::templates(read::diagrams(&self.document)?)),
+            _ => write::picture(network).map_err(|why| self.refused(&why)),
         }
     }
 
@@ -82,7 +82,7 @@ impl Model {
             let message = "only a .in model has equations to export";
             return Err(InputError::about(&self.document.source.name, message));
         };
-        export::equations(network, &stated.query).map_err(|why| self.refused(&why))
+        write::equations(network, &stated.query).map_err(|why| self.refused(&why))
     }
 
     fn refused(&self, refusal: &Refusal) -> InputError {

@@ -36,13 +36,14 @@ pub use strategy::Strategy;
 pub use translate::Untranslated;
 pub use vacuity::{Vacuity, Vacuous};
 
-pub use crate::analysis::audit::{Audited, Finding};
 pub use crate::certify::Rejection;
-pub use crate::export::Export;
-pub use crate::logic::{Measure, Paths};
-pub use crate::problem::{
+pub use crate::engine::query::audit::{Audited, Finding};
+pub use crate::engine::runtime::{
     Approximation, Checkpoint, CheckpointError, EngineShare, Estimate, Monitor, Optimisation,
-    Options, Outcome, Parameter, Ranks, Samples, Stats, Trajectory, Value, ValueInterval, Verdict,
+    Options, Outcome, Ranks, Samples, Stats, Trajectory, Value, ValueInterval, Verdict,
 };
+pub use crate::formats::read::{Diagnostic, InputError};
+pub use crate::formats::write::Export;
+pub use crate::logic::{Measure, Paths};
+pub use crate::model::Parameter;
 pub use crate::proof::Identity;
-pub use crate::read::{Diagnostic, InputError};

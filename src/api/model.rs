@@ -8,8 +8,9 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use sha2::{Digest, Sha256};
 
-use super::{Diagnostic, Identity, InputError, Property};
-use crate::read::{Document, Layout, Override, Source, Stated};
+use super::Property;
+use crate::formats::read::{Diagnostic, Document, InputError, Layout, Override, Source, Stated};
+use crate::proof::Identity;
 
 pub(super) const FOREIGN: &str = "the property was read for another model";
 

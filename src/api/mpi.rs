@@ -5,7 +5,7 @@ use mpi::environment::Universe;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives};
 
-use super::Ranks;
+use crate::engine::runtime::Ranks;
 
 /// MPI, from its start to its end. Every rank must drop it, on the thread that made it.
 #[non_exhaustive]

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::model::ModelId;
+use crate::formats::read::{Document, InputError, Stated};
 use crate::logic::{Measure, Question};
-use crate::read::{Document, InputError, Stated};
 
 /// A question about one [`Model`](crate::Model), with its names resolved in that model.
 #[derive(Clone, Debug)]

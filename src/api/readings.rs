@@ -4,9 +4,10 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::{InputError, Model, Property};
+use super::{Model, Property};
+use crate::formats::read::uppaal::Keys;
+use crate::formats::read::{Document, InputError, Stated};
 use crate::logic::Question;
-use crate::read::{Document, Keys, Stated};
 
 /// The readings made so far for some properties, so that those with the same needs share one.
 pub(super) type Readings = BTreeMap<Keys, Result<Model, InputError>>;

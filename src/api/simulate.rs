@@ -1,10 +1,12 @@
 //! Seeded random runs, with invariants checked on the way.
 
-use super::traces::Trace;
-use super::{InputError, Model, Monitor, Property};
-use crate::model::Machine;
-use crate::read::Stated;
-use crate::runs::{self, Ending, Invariant, NoRun, Simulator};
+use super::{Model, Property};
+use crate::engine::evidence::{self, Invariant, NoRun, Simulator};
+use crate::engine::runtime::Monitor;
+use crate::formats::read::{InputError, Stated};
+use crate::proof::Trace;
+use crate::semantics::Machine;
+use crate::semantics::run::Ending;
 
 /// Which random runs to make. The default is one run of 100 actions, with the seed 0.
 #[derive(Clone, Debug)]
@@ -118,7 +120,7 @@ impl Model {
                 break (seed, run, broken);
             }
         };
-        let trace = runs::narrate(&machine, &run, false);
+        let trace = evidence::narrate(&machine, &run, false);
         let trace = trace.map_err(|why| refuse(NoRun::from(why).to_string()))?;
         Ok(Simulated {
             trace: Trace {

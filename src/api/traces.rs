@@ -17,12 +17,16 @@
 
 use std::io::{self, Write};
 
-use super::{Explained, InputError, Model, Options, Outcome, Property, Unexplained, Verdict};
-use crate::model::Machine;
-pub use crate::proof::{Datum, Repeats, Snapshot, Trace, TraceEdge, TraceEnding, TraceStep};
+use super::{Explained, Model, Property, Unexplained};
+pub use crate::engine::best_first::{Goal, Style};
+use crate::engine::evidence;
+use crate::engine::runtime::{Options, Outcome, Verdict};
+use crate::formats::read::InputError;
+pub use crate::proof::{Datum, Snapshot, Trace, TraceEdge, TraceStep};
 use crate::proof::{TraceFile, write_rows};
-use crate::runs;
-pub use crate::runs::{Goal, Mismatch, Style};
+use crate::semantics::Machine;
+pub use crate::semantics::run::Mismatch;
+pub use crate::semantics::run::{Repeats, TraceEnding};
 
 /// A form in which `verifyta` gives a trace.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,7 +53,8 @@ impl Explained {
     /// verdict, it [is void](Trace::is_void).
     pub fn trace(&self, style: Style) -> Result<Trace, Unexplained> {
         let network = &self.model.document.network;
-        let mut trace = crate::solve::trace_of(network, self.evidence()?, &self.options, style)?;
+        let mut trace =
+            crate::engine::query::trace_of(network, self.evidence()?, &self.options, style)?;
         if self.outcome.verdict == Verdict::Error {
             trace.title = trace.title.replace("counterexample", "run to the error");
         }
@@ -63,7 +68,7 @@ impl Trace {
     /// The traces of a trace file, or of a report of `check --json`: at least one. `name` stands
     /// for the file in errors.
     pub fn parse_all(name: &str, bytes: &[u8]) -> Result<Vec<Self>, InputError> {
-        runs::parse(bytes).map_err(|why| InputError::about(name, why))
+        evidence::parse(bytes).map_err(|why| InputError::about(name, why))
     }
 
     /// Writes the file that `tickproof replay` reads.
@@ -145,9 +150,9 @@ impl Model {
             let parts = self.document.left_out(names);
             let told = match self.with_parts(&parts) {
                 Ok(model) if !parts.is_empty() => {
-                    runs::retell(&Machine::new(&model.document.network), stored)
+                    evidence::retell(&Machine::new(&model.document.network), stored)
                 }
-                _ => runs::retell(&machine, stored),
+                _ => evidence::retell(&machine, stored),
             };
             told.map(|told| Trace {
                 model: identity.clone(),

@@ -1,7 +1,7 @@
 //! The equations that a property stands for.
 
-use super::{Model, Paths, Property};
-use crate::logic::{self, Untranslatable};
+use super::{Model, Property};
+use crate::logic::{self, Paths, Untranslatable};
 
 /// Why a property has no equations.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -35,7 +35,9 @@ impl Model {
         let stated = stated.map_err(|foreign| Untranslated::Invalid(foreign.to_string()))?;
         let network = &self.about(property).document.network;
         match logic::translate(network, &stated.query, paths) {
-            Ok(equations) => Ok(equations.worded(&|term| crate::export::atom(network, term))),
+            Ok(equations) => {
+                Ok(equations.worded(&|term| crate::formats::write::atom(network, term)))
+            }
             Err(why @ (Untranslatable::Negated(_) | Untranslatable::Malformed(_))) => {
                 Err(Untranslated::Invalid(why.to_string()))
             }

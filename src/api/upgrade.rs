@@ -3,10 +3,10 @@
 //! The result is checked like any other certificate, so nothing here has to be trusted.
 
 use crate::certify;
-use crate::logic::{Query, description};
-use crate::model::Symmetry;
+use crate::engine::reduction::symmetry::{Symmetry, description};
+use crate::formats::read::Document;
+use crate::logic::Query;
 use crate::proof::Argument;
-use crate::read::Document;
 
 /// No search has described a network that takes more work than this.
 const MOST_WORK: u64 = 1 << 28;

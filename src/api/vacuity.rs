@@ -6,10 +6,11 @@
 
 use std::time::Instant;
 
-use super::{Model, Options, Outcome, Property, Verdict};
-use crate::analysis::{check, truth};
+use super::{Model, Property};
+use crate::engine::query::audit::{check, truth};
+use crate::engine::runtime::{Options, Outcome, Verdict};
+use crate::formats::read::{Document, Layout, Source, Stated, Subformula};
 use crate::logic::translate;
-use crate::read::{Document, Layout, Source, Stated, Subformula};
 
 /// The parts of a property that its verdict does not depend on.
 #[derive(Clone, Debug, Default)]

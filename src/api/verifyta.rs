@@ -1,13 +1,17 @@
 //! Writes and reads the files of Uppaal's command line: its traces, and the compiled model that goes with them.
 
-use super::traces::{Goal, Mismatch, Trace, VerifytaFormat};
-use super::{Explained, Export, InputError, Model, Unexplained};
-use crate::export::verifyta::{Listing, xtr};
+use super::traces::VerifytaFormat;
+use super::{Explained, Model, Unexplained};
+use crate::engine::best_first::Goal;
+use crate::engine::evidence::{self, Invariant, NoRun, verifyta};
+use crate::formats::read::{self, InputError, Source, xtr};
+use crate::formats::write::Export;
+use crate::formats::write::verifyta::{Listing, xtr};
+use crate::model::Dialect;
 use crate::model::diagram::Diagram;
-use crate::model::{Dialect, Machine};
-use crate::proof::Numbering;
-use crate::read::{self, Source};
-use crate::runs::{self, Ending, Invariant, NoRun};
+use crate::proof::{Numbering, Trace};
+use crate::semantics::Machine;
+use crate::semantics::run::{Ending, Mismatch};
 
 impl Explained {
     /// Writes the trace as `verifyta` does. Gives `None` where no single run shows the verdict.
@@ -31,18 +35,18 @@ impl Explained {
     ) -> Result<Option<String>, Unexplained> {
         let (model, network) = (&self.model, &self.model.document.network);
         let machine = Machine::new(network);
-        let (run, _) = crate::solve::run_of(&machine, self.evidence()?, &self.options, goal)?;
+        let (run, _) =
+            crate::engine::query::run_of(&machine, self.evidence()?, &self.options, goal)?;
         if run.moves.is_empty() && run.ending == Ending::Branches {
             return Ok(None);
         } else if format == VerifytaFormat::Text {
-            return Ok(Some(
-                runs::verifyta::text(&machine, &run).map_err(NoRun::from)?,
-            ));
+            return Ok(Some(verifyta::text(&machine, &run).map_err(NoRun::from)?));
         }
         let failed = |error: InputError| Unexplained::Failed(error.diagnostics[0].to_string());
         let numbering = model.numbering().map_err(failed)?;
         let goal = Invariant::at_stake(network, &self.property.stated.query);
-        let run = runs::symbolic(&machine, &numbering, &run, goal.as_ref()).map_err(NoRun::from)?;
+        let run =
+            evidence::symbolic(&machine, &numbering, &run, goal.as_ref()).map_err(NoRun::from)?;
         if format == VerifytaFormat::Xtr {
             return Ok(Some(xtr(&run)));
         }
@@ -79,10 +83,10 @@ impl Model {
         name: &str,
         xtr: impl AsRef<[u8]>,
     ) -> Result<Result<Trace, Mismatch>, InputError> {
-        let told = read::xtr::read(&Source::new(name, String::from_utf8_lossy(xtr.as_ref())))?;
+        let told = xtr::read(&Source::new(name, String::from_utf8_lossy(xtr.as_ref())))?;
         let machine = Machine::new(&self.document.network);
-        let run = runs::follow(&machine, &self.numbering()?, &told);
-        let trace = run.and_then(|run| runs::narrate(&machine, &run, false));
+        let run = evidence::follow(&machine, &self.numbering()?, &told);
+        let trace = run.and_then(|run| evidence::narrate(&machine, &run, false));
         Ok(trace.map(|trace| Trace {
             model: self.identity(),
             title: "earliest run".into(),

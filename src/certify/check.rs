@@ -3,12 +3,11 @@
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::leading::leading;
-use super::{Judge, Rejection, Stopper, Support};
-use crate::crew;
+use super::{Rejection, Stopper};
 use crate::logic::Equations;
-use crate::model::{Fault, Machine};
-use crate::proof::{Claims, Names};
+use crate::model::Fault;
+use crate::proof::{Claims, Judge, Names, Support, leading};
+use crate::semantics::{Machine, threads};
 use crate::zone::{ClockMap, Space, Zone, ZoneUnion};
 
 /// A thread takes this many claims at a time.
@@ -57,7 +56,7 @@ pub fn check(
 
     // Batches are taken in order and always finished, so the first flaw is the same in every run.
     let (next, count) = (AtomicUsize::new(0), claims.list.len());
-    let ends = crew::together(0..crew::cores().min(count.div_ceil(BATCH)), |_| {
+    let ends = threads::together(0..threads::cores().min(count.div_ceil(BATCH)), |_| {
         let (mut judge, mut fault) = (Judge::new(machine, &support), None);
         loop {
             let start = next.fetch_add(BATCH, Relaxed);

@@ -8,7 +8,8 @@ use std::collections::BTreeSet;
 
 use super::accesses::Accesses;
 use crate::logic::Equations;
-use crate::model::{EdgeId, Liveness, Network, SlotId, SlotKind, Sync};
+use crate::model::{EdgeId, Network, SlotId, SlotKind, Sync};
+use crate::proof::Liveness;
 
 /// An error says which slot may be read where the witness calls it dead.
 pub fn confirm(network: &Network, equations: &Equations, witness: &Liveness) -> Result<(), String> {

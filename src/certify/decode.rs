@@ -8,12 +8,14 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use smallvec::SmallVec;
 
-use super::{Rejection, simulation};
-use crate::crew;
+use super::Rejection;
 use crate::logic::{Equations, VarId};
-use crate::model::{Machine, NO_LIMITS, Renamings, SlotId};
-use crate::proof::{Aliases, Argument, CERTIFICATE_FORMAT, Certificate, Claim, Claims, Group};
-use crate::zone::{Bound, ClockId, Constraint, Space, Zone};
+use crate::model::SlotId;
+use crate::proof::{
+    self, Aliases, Argument, CERTIFICATE_FORMAT, Certificate, Claim, Claims, Group, Renamings,
+};
+use crate::semantics::{Machine, threads};
+use crate::zone::{Bound, ClockId, Constraint, NO_LIMITS, Space, Zone};
 
 /// Sums of bounds as large as this, over any number of clocks, stay far from overflow.
 const MAX_BOUND: u64 = 1 << 44;
@@ -89,8 +91,8 @@ pub fn claims(
         return Err(Rejection::TooLarge);
     }
     let universe = Zone::universe(space);
-    let shift = argument.zones.len().div_ceil(crew::cores()).max(256);
-    let zones = crew::together(argument.zones.chunks(shift), |rows| {
+    let shift = argument.zones.len().div_ceil(threads::cores()).max(256);
+    let zones = threads::together(argument.zones.chunks(shift), |rows| {
         Vec::from_iter(rows.iter().map(|row| zone(row, &clocks, &universe)))
     });
     let zones = all(
@@ -110,7 +112,7 @@ pub fn claims(
         Some(limits)
     });
     let limits = all("row of limits", "refers to nothing", limits)?;
-    if !limits.is_empty() && simulation::has_diagonals(machine.network) {
+    if !limits.is_empty() && proof::has_diagonals(machine.network) {
         return Err(Rejection::Unfounded(
             "no limits hold where two clocks are compared".into(),
         ));

@@ -5,21 +5,16 @@ mod accesses;
 mod check;
 mod dead_variables;
 mod decode;
-mod judge;
-mod leading;
-mod simulation;
-mod support;
 mod symmetry;
 
 pub use decode::parse;
-pub use judge::{Judge, enabled};
-pub use support::Support;
 
 use crate::logic::{
     Equations, Formula, PathFormula, PathOperator, Paths, Query, Question, translate,
 };
-use crate::model::{Fault, Machine, Network};
+use crate::model::{Fault, Network};
 use crate::proof::{Argument, Claimed};
+use crate::semantics::Machine;
 use crate::zone::{Kernel, Space};
 
 /// Why a certificate confirms nothing.

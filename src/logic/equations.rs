@@ -5,8 +5,8 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::{ActionSet, Fixpoint, Move, Player, Written};
-use crate::model::{ClockTest, EdgeId, Expr, Step, Sync, ids};
+use super::{ActionSet, Fixpoint, Move, Written};
+use crate::model::{ClockTest, Expr, ids};
 
 ids! {
     /// A term of an equation system.
@@ -226,33 +226,5 @@ impl Equations {
             next += 1;
         }
         found
-    }
-}
-
-impl ActionSet {
-    #[inline]
-    pub fn contains(&self, step: &Step, network: &crate::model::Network) -> bool {
-        let is_named = |&id: &EdgeId| {
-            let edge = network.edge(id);
-            // The parts of a vector may each have an event of their own.
-            matches!(edge.sync, Sync::Event(event) if self.actions.contains(&event))
-                || self.edges.contains(&id)
-                || self.processes.contains(&edge.process)
-        };
-        let names_any =
-            !(self.actions.is_empty() && self.edges.is_empty() && self.processes.is_empty());
-        let listed = names_any
-            && (step
-                .action
-                .is_some_and(|action| self.actions.contains(&action))
-                || step.edges.iter().any(is_named));
-        listed != self.negated
-            && self
-                .player
-                .is_none_or(|player| player == Player::of(network, step.edges))
-            && self
-                .only
-                .as_ref()
-                .is_none_or(|only| only.is(network, step.edges))
     }
 }

@@ -1,7 +1,6 @@
 //! The timed mu-calculus, and TCTL by translation into it.
 
 mod build;
-mod describe;
 mod equations;
 mod extend;
 mod formula;
@@ -13,7 +12,6 @@ mod strategy;
 mod tctl;
 mod translate;
 
-pub use describe::description;
 pub use equations::{Equations, GameTerms, Term, TermId, VarId, Variable};
 pub use formula::*;
 pub use strategy::{ELAPSED, Move, Player, Rules, Strategy, Zones};

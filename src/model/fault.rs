@@ -71,7 +71,7 @@ impl From<FaultKind> for Fault {
 pub struct Overflow(Arc<(OnceLock<String>, AtomicBool)>);
 
 impl Overflow {
-    pub(super) fn note(&self, operation: impl FnOnce() -> String) {
+    pub fn note(&self, operation: impl FnOnce() -> String) {
         self.0.0.get_or_init(operation);
     }
 

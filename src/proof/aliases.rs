@@ -1,10 +1,14 @@
 //! The aliases of a state: the states whose claims hold for it too, by the witnesses of dead
 //! variables and of symmetry. They are the state without its dead variables, and permutations of that.
 
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::Group;
-use crate::model::{Bits, Generators, Liveness, Machine, Renamings, SlotId, Sources, State};
+use super::permutation::{Generators, Sources};
+use super::renamings::Renamings;
+use crate::model::SlotId;
+use crate::semantics::{Bits, Machine, State};
 
 #[derive(Clone, Debug, Default)]
 pub struct Aliases {
@@ -85,4 +89,13 @@ impl Aliases {
             Alias { state, moved }
         })
     }
+}
+
+/// The witness of dead variables, as a certificate states it.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Liveness {
+    /// Those that are dead in some states.
+    pub slots: Vec<SlotId>,
+    /// For each location of each process, those of them that it keeps alive.
+    pub live: Vec<Vec<SlotId>>,
 }

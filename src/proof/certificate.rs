@@ -7,9 +7,11 @@ use flate2::bufread::MultiGzDecoder;
 use serde::{Deserialize, Serialize};
 
 use super::Evidence;
+use super::aliases::Liveness;
+use super::permutation::Generators;
 use super::tables::{Tables, compressor};
 use crate::logic::{Paths, VarId};
-use crate::model::{Generators, Liveness, Machine};
+use crate::semantics::Machine;
 
 /// The version of the format, which covers how properties become equations and how their
 /// variables are named: claims are about those variables.

@@ -4,8 +4,8 @@ use smallvec::SmallVec;
 
 use super::{Aliases, Tables};
 use crate::logic::{Equations, VarId};
-use crate::model::{EdgeId, Limits};
-use crate::zone::Zone;
+use crate::semantics::run::Course;
+use crate::zone::{Limits, Zone};
 
 /// The grounds of a verdict. Proofs, traces and certificates are all made from this.
 #[derive(Clone, Debug)]
@@ -20,16 +20,6 @@ pub struct Evidence {
     pub course: Option<Course>,
     /// A user would notice a second search, without the reductions.
     pub is_large: bool,
-}
-
-/// A run to a state predicate. Its times count `1 / unit`.
-#[derive(Clone, Debug)]
-pub struct Course {
-    pub unit: i64,
-    pub state: Vec<u64>,
-    pub clocks: Vec<i64>,
-    /// A delay, and then the step with these edges if there are any.
-    pub moves: Vec<(i64, Vec<EdgeId>)>,
 }
 
 impl Evidence {

@@ -3,8 +3,10 @@
 mod aliases;
 mod certificate;
 mod claims;
+mod meaning;
 mod names;
 mod permutation;
+mod renamings;
 mod rows;
 mod symbolic;
 mod tables;
@@ -12,17 +14,17 @@ mod trace;
 mod tree;
 mod tree_rules;
 
-pub use aliases::{Alias, Aliases};
+pub use aliases::{Alias, Aliases, Liveness};
 pub use certificate::{Argument, CERTIFICATE_FORMAT, Certificate, Claimed, Identity, Written};
-pub use claims::{Claim, Claims, Course, Evidence};
+pub use claims::{Claim, Claims, Evidence};
+pub use meaning::{Judge, Support, has_diagonals, leading};
 pub use names::Names;
-pub use permutation::{Group, MemberSet, Moves, Permutation};
+pub use permutation::{Generators, Group, MemberSet, Moves, Name, Permutation, Sort, Sources};
+pub use renamings::Renamings;
 pub use rows::write_rows;
 pub use symbolic::{NumberedEdge, Numbering, SymbolicRun, SymbolicState};
 pub use tables::{TableWriter, Tables};
-pub use trace::{
-    Datum, Repeats, Snapshot, TRACE_FORMAT, Trace, TraceEdge, TraceEnding, TraceFile, TraceStep,
-};
+pub use trace::{Datum, Snapshot, TRACE_FORMAT, Trace, TraceEdge, TraceFile, TraceStep};
 pub use tree::{
     Inference, Proof, Reference, Sequent, StateId, StepId, Transition, TransitionId, ZoneId,
 };

@@ -1,6 +1,7 @@
 //! Zones and discrete states in the model's own names.
 
-use crate::model::{Dialect, Machine, Network, Slot, SlotId, SlotKind, State, real_from_cells};
+use crate::model::{Dialect, Network, Slot, SlotId, SlotKind, real_from_cells};
+use crate::semantics::{Machine, State};
 use crate::zone::{Bound, ClockId, Constraint, Zone};
 
 /// Writes states and zones as formulas would.

@@ -3,12 +3,45 @@
 //! A witness gives two generators for each set of interchangeable members. Every permutation that
 //! is applied here is a product of those two, so it is an automorphism if they are.
 
+use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 
 use smallvec::SmallVec;
 
-use crate::model::{ActionId, Generators, Label, Layout, Machine, SlotId, Sort, Sources, State};
+use crate::model::{ActionId, ProcessId, SlotId, ids};
+use crate::semantics::{Layout, Machine, State};
 use crate::zone::ClockId;
+
+ids! {
+    /// A class of cells and expressions that exchange values.
+    Sort;
+}
+
+/// For clock 0 and each clock of the model, the old clock that it stands for after a permutation.
+/// The property's clocks never move.
+pub type Sources = SmallVec<[ClockId; 32]>;
+
+/// Something that a permutation may move.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Name {
+    Process(ProcessId),
+    Clock(ClockId),
+    Slot(SlotId),
+    Value(Sort, i32),
+    Sort(Sort),
+    Action(ActionId),
+}
+
+/// The witness of one set of members: each name that one of its two generators moves, and where to.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Generators {
+    pub members: usize,
+    pub swap: Vec<(Name, Name)>,
+    pub rotation: Vec<(Name, Name)>,
+    /// The sort of each slot whose values may be renamed. Some files of format 2 lack this.
+    pub sorts: Option<Vec<(SlotId, Sort)>>,
+}
 
 /// A function that changes only the items listed. The pairs are sorted by their first item.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -68,14 +101,14 @@ impl<T: Copy + Ord> Moves<T> {
 
 impl Permutation {
     /// `sort` gives the sort under which the values of another sort are listed.
-    fn new(pairs: &[(Label, Label)], sort: impl Fn(Sort) -> Option<Sort>) -> Self {
+    fn new(pairs: &[(Name, Name)], sort: impl Fn(Sort) -> Option<Sort>) -> Self {
         let (mut slots, mut clocks, mut actions, mut values) = (vec![], vec![], vec![], vec![]);
         for pair in pairs {
             match *pair {
-                (Label::Slot(from), Label::Slot(to)) => slots.push((from, to)),
-                (Label::Clock(from), Label::Clock(to)) => clocks.push((from, to)),
-                (Label::Action(from), Label::Action(to)) => actions.push((from, to)),
-                (Label::Value(own, from), Label::Value(_, to)) => {
+                (Name::Slot(from), Name::Slot(to)) => slots.push((from, to)),
+                (Name::Clock(from), Name::Clock(to)) => clocks.push((from, to)),
+                (Name::Action(from), Name::Action(to)) => actions.push((from, to)),
+                (Name::Value(own, from), Name::Value(_, to)) => {
                     values.extend(sort(own).map(|sort| ((sort, from), (sort, to))));
                 }
                 _ => {}
@@ -119,7 +152,7 @@ impl MemberSet {
         // generators exchange must rename their values alike. One of them stands for all.
         let mut neighbours = BTreeMap::<_, Vec<_>>::new();
         for pair in witness.swap.iter().chain(&witness.rotation) {
-            if let (Label::Sort(from), Label::Sort(to)) = *pair {
+            if let (Name::Sort(from), Name::Sort(to)) = *pair {
                 neighbours.entry(from).or_default().push(to);
             }
         }

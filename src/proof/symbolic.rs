@@ -3,9 +3,8 @@
 use ahash::AHashMap;
 use indexmap::IndexSet;
 
-use crate::model::{
-    Edge, EdgeId, LocationId, Machine, Network, ProcessId, Slot, SlotId, SlotKind, State,
-};
+use crate::model::{Edge, EdgeId, LocationId, Network, ProcessId, Slot, SlotId, SlotKind};
+use crate::semantics::{Machine, State};
 use crate::zone::Constraint;
 
 #[derive(Clone, Debug, Default)]

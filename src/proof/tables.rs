@@ -9,9 +9,11 @@ use flate2::write::GzEncoder;
 use indexmap::IndexSet;
 
 use super::claims::Claims;
+use super::renamings::Renamings;
 use crate::logic::VarId;
-use crate::model::{Limits, Machine, NO_LIMITS, Renamings, SlotId, State};
-use crate::zone::Constraint;
+use crate::model::SlotId;
+use crate::semantics::{Machine, State};
+use crate::zone::{Constraint, Limits, NO_LIMITS};
 
 /// So much text is gathered for the compressor.
 const BUFFER: usize = 1 << 16;

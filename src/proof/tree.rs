@@ -6,7 +6,8 @@ use smallvec::SmallVec;
 
 use super::Rule;
 use crate::logic::{Equations, TermId};
-use crate::model::{ActionId, EdgeId, State, ids};
+use crate::model::{ActionId, EdgeId, ids};
+use crate::semantics::State;
 use crate::zone::{ClockMap, Constraint, Zone, ZoneUnion};
 
 ids! {

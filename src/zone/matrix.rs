@@ -9,7 +9,7 @@
 
 use std::hint::select_unpredictable;
 
-use super::frame::{CEILING, CLOCK, FLOOR, OWN};
+use super::active_clocks::{CEILING, CLOCK, FLOOR, OWN};
 use super::kernel::relax;
 use super::{Bound, ClockId, ClockMap, Constraint, Frame, Kernel, Lane, Positions, Space, Zone};
 

@@ -1,10 +1,10 @@
 //! Sets of clock valuations: zones as difference bound matrices, and unions of them.
 
 mod abstraction;
+mod active_clocks;
 mod bound;
 mod clock_map;
 mod dbm;
-mod frame;
 mod kernel;
 mod lane;
 mod matrix;
@@ -15,11 +15,11 @@ mod split;
 mod tests;
 mod union;
 
-pub use abstraction::ClockBounds;
+pub use abstraction::{ClockBounds, Limits, NO_LIMITS};
+pub use active_clocks::{Cover, Frame, Frames, Positions};
 pub use bound::{Bound, ClockId, Constraint, MAX_CONSTANT};
 pub use clock_map::{ClockMap, ClockUpdate};
 pub use dbm::{Space, Zone};
-pub use frame::{Cover, Frame, Frames, Positions};
 pub use kernel::{Kernel, all_at_most, is_within_limit};
 pub use lane::Lane;
 pub use matrix::Matrix;

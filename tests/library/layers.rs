@@ -11,7 +11,7 @@ use regex::Regex;
 
 /// The folders whose files may import each other in a circle: a recursive grammar, a translation
 /// that recurses with its formulas, and the two halves of the step relation.
-const RECURSIVE: &[&str] = &["read/uppaal/syntax", "logic", "model"];
+const RECURSIVE: &[&str] = &["formats/read/uppaal/syntax", "logic", "semantics"];
 
 /// A module or an item, from the root of the crate.
 type Route = Vec<String>;
@@ -80,9 +80,10 @@ fn named_in(file: &Path) -> BTreeSet<Route> {
     named(&module_of(file), &fs::read_to_string(file).unwrap())
 }
 
-fn layers() -> Vec<String> {
+/// The names in the table of the page's first or second section.
+fn table(section: usize) -> Vec<String> {
     let page = fs::read_to_string("ARCHITECTURE.md").unwrap();
-    let table = page.split("\n## ").next().unwrap().lines();
+    let table = page.split("\n## ").nth(section).unwrap().lines();
     let names = table.filter_map(|row| row.strip_prefix("| `")?.split('`').next());
     names.map(String::from).collect()
 }
@@ -99,8 +100,8 @@ fn offence(layers: &[String], user: &str, used: &str) -> Option<&'static str> {
         Some("a module uses only those above it")
     } else if depth(user) > api && depth(used) < api {
         Some("`api` is the only way in")
-    } else if depth(user) < api && ["read", "export"].contains(&used) {
-        Some("nothing under `api` depends on a format")
+    } else if depth(user) < api && ["formats", "certify"].contains(&used) {
+        Some("only `api` uses the formats and the checker")
     } else {
         None
     }
@@ -108,7 +109,7 @@ fn offence(layers: &[String], user: &str, used: &str) -> Option<&'static str> {
 
 #[test]
 fn each_module_uses_only_those_that_it_may() {
-    let layers = layers();
+    let layers = table(0);
     let folders = fs::read_dir("src").unwrap();
     let folders = folders.filter(|entry| entry.as_ref().unwrap().path().is_dir());
     assert_eq!(folders.count(), layers.len());
@@ -128,12 +129,33 @@ fn each_module_uses_only_those_that_it_may() {
 }
 
 #[test]
+fn each_folder_of_the_engine_uses_only_those_above_it() {
+    let folders = table(1);
+    let depth = |route: &[String]| folders.iter().position(|own| Some(own) == route.get(1));
+    let mut offences = Vec::new();
+    for file in files(Path::new("src/engine")) {
+        let user = module_of(&file);
+        assert!(
+            user.len() == 1 || depth(&user).is_some(),
+            "{user:?} is not in the table"
+        );
+        let used = named_in(&file)
+            .into_iter()
+            .filter(|route| route[0] == "engine");
+        let below = used.filter(|route| depth(route) > depth(&user));
+        offences.extend(below.map(|route| format!("{} uses {}", file.display(), route.join("::"))));
+    }
+    assert!(offences.is_empty(), "\n{}", offences.join("\n"));
+}
+
+#[test]
 fn each_rule_can_be_broken() {
-    let layers = layers();
+    let layers = table(0);
     let breaks = |user, used| offence(&layers, user, used).is_some();
     assert!(breaks("model", "logic") && !breaks("logic", "model"));
     assert!(breaks("cli", "model") && breaks("report", "proof") && !breaks("cli", "api"));
-    assert!(breaks("certify", "read") && !breaks("api", "read"));
+    assert!(breaks("certify", "formats") && !breaks("api", "formats"));
+    assert!(breaks("engine", "certify") && !breaks("api", "certify"));
     assert!(breaks("model", "Model") && breaks("cli", "*"));
 }
 

@@ -26,7 +26,9 @@ mod transcript;
 
 use serde::Serialize;
 
-use super::{Measure, Model, Outcome, Paths, Property, Value, Verdict};
+use super::{Model, Property};
+use crate::engine::runtime::{Outcome, Value, Verdict};
+use crate::logic::{Measure, Paths};
 use crate::model::Dialect;
 pub use peer::Verifyta;
 

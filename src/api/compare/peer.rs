@@ -10,7 +10,8 @@ use std::time::{Duration, Instant};
 
 use super::Answer;
 use super::transcript::{self, Event};
-use crate::api::{Options, Property};
+use crate::api::Property;
+use crate::engine::runtime::Options;
 
 /// How often the monitor and the time limit are looked at.
 const TICK: Duration = Duration::from_millis(25);

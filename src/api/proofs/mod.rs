@@ -23,10 +23,10 @@ mod conditions;
 mod tables;
 mod wording;
 
-use super::{Explained, Unexplained, Verdict};
-use crate::derive::{Underivable, derive};
-use crate::model::Machine;
-use crate::problem::Keep;
+use super::{Explained, Unexplained};
+use crate::engine::evidence::derive::{Underivable, derive};
+use crate::engine::runtime::{Keep, Verdict};
+use crate::semantics::Machine;
 
 /// Why a property holds, or why its negation does. Each step has been checked.
 #[derive(Clone, Debug)]
@@ -245,7 +245,7 @@ impl Explained {
             &machine,
             &evidence,
             is_primitive,
-            &crate::solve::stopper(&self.options),
+            &crate::engine::query::stopper(&self.options),
         );
         let derived = derived.map_err(|why| match why {
             Underivable::Stopped => Unexplained::Interrupted,

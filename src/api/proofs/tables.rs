@@ -10,8 +10,9 @@ use super::{
     Zone,
 };
 use crate::logic::Variable;
-use crate::model::{self, Dialect, Edge, ProcessId, SlotId, SlotKind, Timing};
+use crate::model::{self, Dialect, Edge, ProcessId, SlotId, SlotKind};
 use crate::proof::{self, Inference, Transition};
+use crate::semantics::Timing;
 use crate::zone;
 
 impl Wording<'_> {

@@ -1,8 +1,8 @@
 //! The formulas and transitions of a derivation, in words.
 
 use crate::logic::{Term, TermId, Variable};
-use crate::model::Machine;
 use crate::proof::{Names, Proof, Transition};
+use crate::semantics::Machine;
 use crate::zone::{ClockId, ClockUpdate, Space, Zone};
 
 pub(super) struct Wording<'a> {

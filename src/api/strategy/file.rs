@@ -7,8 +7,8 @@ use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
 use super::synthesis::LONGEST_CHAIN;
-use crate::api::Identity;
 use crate::logic::{Player, Strategy};
+use crate::proof::Identity;
 
 /// Format 2 adds `under`, `binds_on_entry` and the clock of the elapsed time. A strategy that needs
 /// none of them is written in format 1, which earlier releases read too.

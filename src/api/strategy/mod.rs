@@ -9,11 +9,11 @@ use std::sync::Arc;
 
 pub(super) use named::{Definition, Definitions};
 
-use super::{Explained, Model, Unexplained, Verdict};
+use super::{Explained, Model, Unexplained};
+use crate::engine::runtime::{Keep, Verdict};
 use crate::logic::{self, Player, Synthesis, Zones};
-use crate::model::Machine;
-use crate::problem::Keep;
 use crate::proof::Names;
+use crate::semantics::Machine;
 use crate::zone::{Kernel, Space, Zone};
 
 /// A strategy says what a player must do in each state and zone to win a game. It prints as rules.
@@ -45,8 +45,13 @@ impl Explained {
             (Some(Synthesis::Control(game)), Verdict::Holds | Verdict::Fails) if is_plain => {
                 let machine = Machine::new(&self.model.document.network);
                 let evidence = self.claims(&machine, Keep::Plain)?;
-                let data =
-                    crate::derive::strategy(&machine, &evidence, game.objective, false, None);
+                let data = crate::engine::evidence::derive::strategy(
+                    &machine,
+                    &evidence,
+                    game.objective,
+                    false,
+                    None,
+                );
                 Arc::new(data.ok_or(Unexplained::NoEvidence)?)
             }
             (Some(_), Verdict::Holds) => {

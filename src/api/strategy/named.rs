@@ -7,9 +7,10 @@ use std::sync::{Arc, Mutex};
 
 use super::file;
 use super::synthesis::{self, NoStrategy};
-use crate::api::{Model, Options, Outcome, Property, Verdict};
-use crate::crew::lock;
+use crate::api::{Model, Property};
+use crate::engine::runtime::{Options, Outcome, Verdict};
 use crate::logic::{Paths, Query, Question, Strategy, Synthesis};
+use crate::semantics::threads::lock;
 
 /// A query `strategy S = ...`, with the work that has been done on it.
 #[derive(Debug)]

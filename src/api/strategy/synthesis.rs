@@ -2,16 +2,16 @@
 
 use std::sync::Arc;
 
-use crate::api::{Options, Outcome, Verdict};
+use crate::engine::evidence::derive;
+use crate::engine::query::{TimedGame, audit};
+use crate::engine::runtime::{Keep, Options, Outcome, Verdict};
 use crate::logic::{
     Coverage, Deadline, Formula, Game, Objective, PathFormula, PathOperator, Paths, Query,
     Question, Strategy, Synthesis,
 };
-use crate::model::{Machine, Network};
-use crate::problem::Keep;
-use crate::solve::TimedGame;
+use crate::model::Network;
+use crate::semantics::Machine;
 use crate::zone::Bound;
-use crate::{analysis, derive};
 
 /// A strategy is a chain of at most this many tables of rules. Each one doubles the size of the terms
 /// for a delay.
@@ -48,7 +48,7 @@ pub fn solve(network: &Network, query: &Query, options: &Options) -> Outcome {
         Some(Synthesis::Fastest(..)) | None => {}
     }
     let options = options.keeping(Keep::Plain);
-    analysis::check_all(network, &[&whole], &options, |_, own| outcome = own);
+    audit::check_all(network, &[&whole], &options, |_, own| outcome = own);
     outcome
 }
 
@@ -99,7 +99,7 @@ pub fn extract(
             fairness: Vec::new(),
             ..query.clone()
         };
-        let outcome = analysis::check(network, &check, &options.keeping(Keep::Nothing));
+        let outcome = audit::check(network, &check, &options.keeping(Keep::Nothing));
         match outcome.verdict {
             Verdict::Holds => return Ok(strategy),
             Verdict::Fails => {}
@@ -130,7 +130,7 @@ fn solve_in_least_time(
         .map_err(|stop| (Verdict::Error, stop.to_string()))?;
     query.question = Question::Holds(timed.won_within(bound));
     let options = options.keeping(Keep::Plain);
-    Ok(analysis::check(machine.network, &query, &options))
+    Ok(audit::check(machine.network, &query, &options))
 }
 
 /// Makes the formula that must hold under a strategy for a game that has to come to its goal.

@@ -11,7 +11,8 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
 use self::prover::{Lie, forge};
-use super::{Model, Optimisation, Options, Verdict};
+use super::Model;
+use crate::engine::runtime::{Optimisation, Options, Verdict};
 
 /// `TICKPROOF_FORGERIES=FIRST..END` chooses the seeds of a long run.
 fn seeds() -> std::ops::Range<u64> {

@@ -5,13 +5,13 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
 use crate::api::{Model, Property};
-use crate::certify::{Judge, Support};
 use crate::logic::{Equations, Fixpoint, Paths, Term, VarId, translate};
-use crate::model::{
-    ActionId, Generators, Label, Liveness, Machine, Network, Renamings, SlotId, SlotKind, Sort,
-    Stepper,
+use crate::model::{ActionId, Network, SlotId, SlotKind};
+use crate::proof::{
+    Aliases, Argument, Certificate, Claim, Claimed, Claims, Generators, Judge, Liveness, Name,
+    Renamings, Sort, Support,
 };
-use crate::proof::{Aliases, Argument, Certificate, Claim, Claimed, Claims};
+use crate::semantics::{Machine, Stepper};
 use crate::zone::{Bound, ClockId, Constraint, Kernel, Space, Zone};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -116,11 +116,11 @@ fn generators(network: &Network, members: usize) -> Generators {
             .position(|own| *own == format!("x[{member}]"));
         let channel = (network.actions.iter()).position(|own| own.name == format!("c[{member}]"));
         [
-            slot(&format!("P{member}")).map(Label::Slot),
-            slot(&format!("f[{member}]")).map(Label::Slot),
-            clock.map(|at| Label::Clock(ClockId(at as u16 + 1))),
-            channel.map(|at| Label::Action(ActionId::new(at))),
-            Some(Label::Value(Sort(1), member as i32 + 1)),
+            slot(&format!("P{member}")).map(Name::Slot),
+            slot(&format!("f[{member}]")).map(Name::Slot),
+            clock.map(|at| Name::Clock(ClockId(at as u16 + 1))),
+            channel.map(|at| Name::Action(ActionId::new(at))),
+            Some(Name::Value(Sort(1), member as i32 + 1)),
         ]
     };
     let moves = |count: usize| {
@@ -194,8 +194,9 @@ fn representatives(
             state = image;
         }
         if states.insert(state.clone()) {
-            let mut add =
-                |step: crate::model::Step| waiting.extend(step.effect.map(|to| to.target.to_vec()));
+            let mut add = |step: crate::semantics::Step| {
+                waiting.extend(step.effect.map(|to| to.target.to_vec()))
+            };
             stepper.steps(&state, &|_| true, &mut add);
         }
         (states.len() <= MAX_STATES).then_some(())?;

@@ -7,9 +7,8 @@ use std::collections::BTreeMap;
 use super::diagram::{Diagrams, Function, Id};
 use super::execution::{Execution, View};
 use crate::logic::{ActionSet, Equations, Term, TermId};
-use crate::model::{
-    ActionId, ClockTest, EdgeId, Expr, Footprint, Guard, ProcessId, Range, SlotKind, Sync,
-};
+use crate::model::{ActionId, ClockTest, EdgeId, Expr, Guard, ProcessId, Range, SlotKind, Sync};
+use crate::semantics::Footprint;
 
 pub struct Behaviour<'a> {
     pub diagrams: &'a mut Diagrams,

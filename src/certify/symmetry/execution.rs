@@ -10,10 +10,10 @@ use std::collections::BTreeMap;
 use super::diagram::{Diagrams, Function, Id, Operation};
 use crate::model::{
     Argument, Assign, BinaryOp, Block, Call, Dialect, Element, Expr, Gives, MAX_EVALUATION_STEPS,
-    Network, Quantifier, Range, Real, RealOp, STACK_BASE, SetClock, SlotId, Sort, Statement,
-    TABLE_BASE, TOP_FRAME, UnaryOp, Yields,
+    Network, Quantifier, Range, Real, RealOp, STACK_BASE, SetClock, SlotId, Statement, TABLE_BASE,
+    TOP_FRAME, UnaryOp, Yields,
 };
-use crate::proof::{MemberSet, Permutation};
+use crate::proof::{MemberSet, Permutation, Sort};
 use crate::zone::{ClockId, MAX_CONSTANT};
 
 /// A network seen through a permutation.

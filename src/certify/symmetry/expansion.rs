@@ -6,8 +6,8 @@
 use ahash::RandomState;
 use indexmap::IndexSet;
 
-use crate::model::{Machine, Renamings};
-use crate::proof::{Claim, Claims, Group};
+use crate::proof::{Claim, Claims, Group, Renamings};
+use crate::semantics::Machine;
 
 /// The claims and zones may take about this much memory.
 const MAX_BYTES: usize = 1 << 30;

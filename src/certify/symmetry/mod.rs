@@ -17,8 +17,8 @@ use std::collections::BTreeSet;
 use std::mem::discriminant;
 
 use crate::logic::Equations;
-use crate::model::{Label, Network, ProcessId, SlotId, SlotKind};
-use crate::proof::{Group, MemberSet, Moves, Permutation};
+use crate::model::{Network, ProcessId, SlotId, SlotKind};
+use crate::proof::{Group, MemberSet, Moves, Name, Permutation};
 
 /// Requires each set's generators to be permutations that take like to like.
 pub fn confirm_form(network: &Network, group: &Group) -> Result<(), Mismatch> {
@@ -63,7 +63,7 @@ fn is_permutation<T: Copy + Ord>(moves: &Moves<T>, length: usize) -> bool {
 fn is_well_formed(
     network: &Network,
     set: &MemberSet,
-    (permutation, listed): (&Permutation, &[(Label, Label)]),
+    (permutation, listed): (&Permutation, &[(Name, Name)]),
     length: usize,
 ) -> bool {
     let Permutation {
@@ -82,8 +82,8 @@ fn is_well_formed(
         Some((action.broadcast, action.urgent, action.priority))
     };
     let location = |id: ProcessId| Some(network.processes.get(id.index())?.slot);
-    let is_consistent = |(from, to): &(Label, Label)| match (*from, *to) {
-        (Label::Process(from), Label::Process(to)) => {
+    let is_consistent = |(from, to): &(Name, Name)| match (*from, *to) {
+        (Name::Process(from), Name::Process(to)) => {
             location(from).is_some_and(|slot| Some(slots.image(slot)) == location(to))
         }
         _ => discriminant(from) == discriminant(to),

@@ -1,0 +1,74 @@
+//! From a path of zones to a run: backward for where each link must lead, then forward.
+
+use num_traits::Zero;
+
+use crate::semantics::run::{Run, Runner, Time, Valuation, conditions};
+use crate::semantics::{Machine, OwnedStep, State, Timing};
+use crate::zone::{ClockMap, Constraint, Zone};
+
+/// One link of a symbolic run.
+#[derive(Clone)]
+pub enum Link {
+    Keep(Vec<Constraint>),
+    Wait(Timing),
+    Take(Box<OwnedStep>),
+    Freeze(ClockMap),
+}
+
+/// An early run from `start` in `state` to `end`, along links that are given last first.
+pub fn concrete<'a, 'l>(
+    machine: &'a Machine<'a>,
+    (state, start): (&State, &Zone),
+    links: impl Iterator<Item = &'l Link>,
+    end: Zone,
+) -> Option<(Runner<'a>, Run)> {
+    let (mut zone, mut plan) = (end, Vec::new());
+    for link in links {
+        let before = link.sources(&zone)?;
+        let target = std::mem::replace(&mut zone, before);
+        plan.push((link, matches!(link, Link::Wait(_)).then_some(target)));
+    }
+    let clocks = Valuation::within(&zone.intersection(start)?);
+    let mut run = Run::new(state, &clocks);
+    let mut runner = Runner::new(machine, state, clocks).ok()?;
+    for (link, target) in plan.into_iter().rev() {
+        match link {
+            Link::Keep(_) => {}
+            Link::Freeze(clocks) => runner.set(clocks),
+            Link::Wait(_) => {
+                let delay = runner.clocks.first_entry(target.as_slice())?.early();
+                runner.wait(&delay).then(|| run.push(delay, &[]))?;
+            }
+            Link::Take(step) => {
+                runner.take(step);
+                run.push(Time::zero(), &step.edges);
+            }
+        }
+    }
+    Some((runner, run))
+}
+
+impl Link {
+    /// The valuations that this link takes into a zone.
+    fn sources(&self, target: &Zone) -> Option<Zone> {
+        let before = |clocks| {
+            let mut zone = Zone::universe(target.space());
+            zone.keep_sources_of(target, clocks).then_some(zone)
+        };
+        match self {
+            Self::Keep(constraints) => target.restricted(constraints),
+            Self::Freeze(clocks) => before(clocks),
+            Self::Take(step) => {
+                let conditions: Vec<_> = conditions(&step.view()).collect();
+                before(&step.effect.as_ref().ok()?.1)?.restricted(&conditions)
+            }
+            Self::Wait(timing) => {
+                let mut zone = target.restricted(&timing.invariant)?;
+                if !timing.urgent {
+                    zone.past();
+                }
+                zone.restricted(&timing.invariant)
+            }
+        }
+    }
+}

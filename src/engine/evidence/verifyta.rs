@@ -1,0 +1,94 @@
+//! A run in the form that Uppaal's `verifyta -t` prints.
+
+use num_traits::Zero;
+
+use crate::model::{Slot, SlotKind, Sync};
+use crate::proof::Names;
+use crate::semantics::run::{Frame, Mismatch, Run, in_units, replay};
+use crate::semantics::{Machine, OwnedStep, State};
+
+pub fn text(machine: &Machine, run: &Run) -> Result<String, Mismatch> {
+    let names = Names::new(machine, &[]);
+    let mut parts = Vec::new();
+    replay(machine, run, &mut |frame| {
+        match (frame.made, frame.step) {
+            (_, Some((step, before))) => parts.push(transitions(machine, step, before, &frame)),
+            (Some(made), _) if made.delay.is_zero() => return,
+            (Some(made), _) => parts.push(format!(
+                "Delay: {}\n",
+                in_units(machine.network, &made.delay)
+            )),
+            (None, _) => {}
+        }
+        parts.push(state(names, &frame));
+    })?;
+    Ok(parts.join("\n"))
+}
+
+/// Uppaal writes a truth value as a number too.
+fn number(names: Names, slot: &Slot, value: i64) -> String {
+    match slot.kind {
+        SlotKind::Double => names.value(slot, value),
+        _ => value.to_string(),
+    }
+}
+
+fn state(names: Names, frame: &Frame) -> String {
+    let (mut locations, mut values) = (String::new(), Vec::new());
+    for (slot, value) in names.changed(None, frame.state) {
+        match slot.kind {
+            SlotKind::Location(_) => {
+                locations += &format!("{}.{} ", slot.name, names.value(slot, value));
+            }
+            _ => values.push(format!("{}={}", slot.name, number(names, slot, value))),
+        }
+    }
+    let clock = |clock| {
+        format!(
+            "{}={}",
+            names.clock(clock),
+            in_units(names.network(), &frame.clocks.value(clock))
+        )
+    };
+    values.extend(frame.clocks.clocks().map(clock));
+    format!("State:\n( {locations})\n{}\n", values.join(" "))
+}
+
+/// The first edge's line has the clock guard and the changes of the whole step, evaluated.
+fn transitions(machine: &Machine, step: &OwnedStep, before: &State, frame: &Frame) -> String {
+    let (network, names) = (machine.network, Names::new(machine, &[]));
+    let mut guard: Vec<_> = step.guard.iter().map(|&c| names.constraint(c)).collect();
+    let changed = names.changed(Some(before), frame.state);
+    let variables = changed.filter(|(slot, _)| !matches!(slot.kind, SlotKind::Location(_)));
+    let variables =
+        variables.map(|(slot, value)| format!("{} := {}", slot.name, number(names, slot, value)));
+    let set = step.effect.iter().flat_map(|effect| effect.1.updates());
+    let clocks = set.map(|u| {
+        format!(
+            "{} := {}",
+            names.clock(u.clock),
+            in_units(network, &frame.clocks.value(u.clock))
+        )
+    });
+    let mut updates: Vec<_> = variables.chain(clocks).collect();
+    let spend = |all: &mut Vec<String>, separator| match std::mem::take(all) {
+        none if none.is_empty() => "1".into(),
+        all => all.join(separator),
+    };
+    let action = step.action.map(|id| &network.actions[id.index()].name);
+    let action = action.map_or("tau", String::as_str);
+    let mut text = String::from("Transitions:\n");
+    for edge in step.edges.iter().map(|&id| network.edge(id)) {
+        let process = network.process(edge.process);
+        let [source, target] = [edge.source, edge.target]
+            .map(|at| format!("{}.{}", process.name, process.locations[at.index()].name));
+        let side = match edge.sync {
+            Sync::Send(_) => "!",
+            Sync::Receive(_) => "?",
+            Sync::Internal | Sync::Event(_) => "",
+        };
+        let (guard, updates) = (spend(&mut guard, " && "), spend(&mut updates, ", "));
+        text += &format!("  {source}->{target} {{ {guard}, {action}{side}, {updates} }}\n");
+    }
+    text
+}

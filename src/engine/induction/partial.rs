@@ -1,0 +1,457 @@
+//! Evaluation on a box of states, in which each slot has a range of values.
+
+use std::slice::from_ref;
+
+use crate::model::{
+    Assign, BinaryOp, ClockTest, Dialect, Expr, Fault, Gives, Guard, Range, UnaryOp,
+};
+use crate::semantics::{Evaluator, Footprint, Machine};
+use crate::zone::{Bound, ClockId, ClockMap, Constraint, MAX_CONSTANT};
+
+/// The side of the box to split in order to learn more, if one is known.
+pub type Cause = Option<usize>;
+
+/// Holds every value that a valid evaluation gives in the box.
+#[derive(Clone, Copy, Debug)]
+pub struct Value {
+    pub range: Range,
+    pub cause: Cause,
+}
+
+enum ClockChange {
+    Known(ClockMap),
+    /// These clocks may have been set to anything.
+    Blurred(Range, Cause),
+}
+
+/// What is known of a guard or an invariant that may hold in the box.
+#[derive(Default)]
+pub struct Requirement {
+    /// They hold wherever it does, and speak of the clocks before any update.
+    pub constraints: Vec<Constraint>,
+    /// It may ask for more than that.
+    pub doubt: Option<Cause>,
+}
+
+/// A box, as the updates run so far have left it.
+pub struct Partial<'a> {
+    machine: &'a Machine<'a>,
+    evaluator: Evaluator<'a>,
+    slots: Vec<Value>,
+    clocks: Vec<ClockChange>,
+    /// Some evaluation so far may have been invalid.
+    pub risk: Option<Cause>,
+    /// An update has disabled the step in the whole box.
+    pub is_disabled: bool,
+    /// What is being evaluated may be skipped, for this cause.
+    skipped: Option<Cause>,
+}
+
+impl Value {
+    fn new(range: Range, cause: Cause) -> Self {
+        let cause = cause.filter(|_| range.single().is_none());
+        Self { range, cause }
+    }
+
+    fn exactly(value: i32) -> Self {
+        Self::new(Range::new(value, value), None)
+    }
+
+    fn boolean(truth: Option<bool>, cause: Cause) -> Self {
+        truth.map_or(Self::new(Range::BOOL, cause), |t| Self::exactly(t.into()))
+    }
+
+    pub fn truth(self) -> Option<bool> {
+        match self.range.contains(0) {
+            true => self.range.single().map(|_| false),
+            false => Some(true),
+        }
+    }
+}
+
+pub fn overlap(a: Range, b: Range) -> bool {
+    a.min <= b.max && b.min <= a.max
+}
+
+/// `None` if the operator is no comparison, and `Some(None)` if the ranges do not settle it.
+fn compare(op: BinaryOp, a: Range, b: Range) -> Option<Option<bool>> {
+    let less = |a: Range, b: Range| (a.max < b.min || a.min >= b.max).then_some(a.max < b.min);
+    let equal = match overlap(a, b) {
+        true => a.single().and(b.single()).map(|_| true),
+        false => Some(false),
+    };
+    Some(match op {
+        BinaryOp::Eq => equal,
+        BinaryOp::Ne => equal.map(|truth| !truth),
+        BinaryOp::Lt => less(a, b),
+        BinaryOp::Ge => less(a, b).map(|truth| !truth),
+        BinaryOp::Gt => less(b, a),
+        BinaryOp::Le => less(b, a).map(|truth| !truth),
+        _ => return None,
+    })
+}
+
+impl<'a> Partial<'a> {
+    pub fn new(machine: &'a Machine<'a>) -> Self {
+        Self {
+            machine,
+            evaluator: machine.evaluator(),
+            slots: Vec::new(),
+            clocks: Vec::new(),
+            risk: None,
+            is_disabled: false,
+            skipped: None,
+        }
+    }
+
+    /// Starts again from a box, whose first sides are the slots.
+    pub fn load(&mut self, sides: &[Range]) -> &mut Self {
+        let slots = sides.iter().take(self.machine.network.slots.len());
+        let value = |(side, &range)| Value::new(range, Some(side));
+        self.slots.clear();
+        self.slots.extend(slots.enumerate().map(value));
+        self.clocks.clear();
+        (self.risk, self.is_disabled) = (None, false);
+        self
+    }
+
+    pub fn slot(&self, slot: usize) -> Value {
+        self.slots[slot]
+    }
+
+    pub fn set(&mut self, slot: usize, value: i32) {
+        self.slots[slot] = Value::exactly(value);
+    }
+
+    /// Evaluates each in turn, and gives the last one's value.
+    pub fn run(&mut self, exprs: &[Expr]) -> Value {
+        // The stack is not modelled, so what passes values through it is evaluated as a whole.
+        let mut uses_stack = false;
+        let mut look = |expr: &Expr| uses_stack |= matches!(expr, Expr::LocalAddress(_));
+        exprs.iter().for_each(|expr| expr.visit(&mut look));
+        match uses_stack {
+            true => self.opaque(exprs),
+            false => self.sequence(exprs),
+        }
+    }
+
+    /// Runs `work`, and tells whether it may have made an invalid evaluation.
+    pub fn watched<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> (T, Option<Cause>) {
+        let earlier = self.risk.take();
+        let result = work(self);
+        (result, std::mem::replace(&mut self.risk, earlier))
+    }
+
+    /// Forgets what is in these slots and clocks.
+    pub fn blur(&mut self, slots: &[Range], clocks: &[Range], cause: Cause) {
+        let declared = &self.machine.network.slots;
+        for slot in slots.iter().flat_map(|run| run.indices(declared.len())) {
+            self.slots[slot] = Value::new(declared[slot].range, cause);
+        }
+        let blurred = clocks.iter().map(|&run| ClockChange::Blurred(run, cause));
+        self.clocks.extend(blurred);
+    }
+
+    /// `None` if it holds nowhere in the box.
+    pub fn requirement(&mut self, guard: &Guard) -> Option<Requirement> {
+        let (found, risk) = self.watched(|this| this.unfold(guard));
+        self.risk = self.risk.or(risk);
+        found.map(|found| Requirement {
+            doubt: found.doubt.or(risk),
+            ..found
+        })
+    }
+
+    fn unfold(&mut self, guard: &Guard) -> Option<Requirement> {
+        let mut found = Requirement::default();
+        for test in &guard.tests {
+            let value = self.run(from_ref(test));
+            match value.truth() {
+                Some(false) => return None,
+                Some(true) => {}
+                None => _ = found.doubt.get_or_insert(value.cause),
+            }
+        }
+        let mut add = |constraint| match constraint {
+            Ok(constraint) => found.constraints.push(constraint),
+            Err(cause) => _ = found.doubt.get_or_insert(cause),
+        };
+        guard.fixed.iter().for_each(|&c| add(self.before(c)));
+        for test in &guard.computed {
+            let when = self.run(from_ref(&test.when));
+            match when.truth() {
+                Some(false) => {}
+                Some(true) => add(self.constraint(test)),
+                None => add(self.constraint(test).and(Err(when.cause))),
+            }
+        }
+        Some(found)
+    }
+
+    /// What a clock test asks of the clocks before any update, if that is the same in all the box.
+    pub fn constraint(&mut self, test: &ClockTest) -> Result<Constraint, Cause> {
+        let parts = [&test.left, &test.right, &test.bound].map(|part| self.run(from_ref(part)));
+        let cause = parts.iter().find_map(|part| part.cause);
+        let legal = Range::new(-MAX_CONSTANT, MAX_CONSTANT);
+        if parts[2].range.hull(legal) != legal {
+            self.risk.get_or_insert(cause);
+            return Err(cause);
+        }
+        let [left, right, bound] = parts.map(|part| part.range.single().ok_or(cause));
+        let bound = Bound::new(bound?.into(), test.strict);
+        self.before(Constraint::new(
+            ClockId(left? as u16),
+            ClockId(right? as u16),
+            bound,
+        ))
+    }
+
+    fn before(&self, after: Constraint) -> Result<Constraint, Cause> {
+        let mut changes = self.clocks.iter().rev();
+        changes.try_fold(after, |c, change| match change {
+            ClockChange::Known(map) => Ok(map.before(c)),
+            ClockChange::Blurred(clocks, cause) => {
+                let is_lost = |id: ClockId| id != ClockId::ZERO && clocks.contains(id.0.into());
+                match is_lost(c.left) || is_lost(c.right) {
+                    true => Err(*cause),
+                    false => Ok(c),
+                }
+            }
+        })
+    }
+
+    fn sequence(&mut self, exprs: &[Expr]) -> Value {
+        exprs.iter().fold(Value::exactly(0), |_, e| self.value(e))
+    }
+
+    fn value(&mut self, expr: &Expr) -> Value {
+        let is_certain = self.skipped.is_none();
+        match expr {
+            Expr::Const(value) => Value::exactly(*value),
+            Expr::Slot(slot) => self.slot(slot.index()),
+            Expr::Is(slot, value) => self.binary(
+                BinaryOp::Eq,
+                self.slot(slot.index()),
+                Value::exactly(*value),
+            ),
+            Expr::Unary(op @ (UnaryOp::Not | UnaryOp::Negate), operand) => {
+                let operand = self.value(operand);
+                let op = if *op == UnaryOp::Not {
+                    BinaryOp::Eq
+                } else {
+                    BinaryOp::Sub
+                };
+                self.binary(op, Value::exactly(0), operand)
+            }
+            Expr::Binary(op, pair) => {
+                let (a, b) = (self.value(&pair[0]), self.value(&pair[1]));
+                self.binary(*op, a, b)
+            }
+            Expr::All(operands) => self.junction(operands, true),
+            Expr::Any(operands) => self.junction(operands, false),
+            Expr::If(parts) => self.conditional(parts),
+            Expr::Sequence(all) => self.sequence(all),
+            Expr::Load(address) => match self.addressed(address) {
+                Some(slot) => self.slot(slot),
+                None => self.opaque(from_ref(expr)),
+            },
+            Expr::Set(slot, value) if is_certain => {
+                self.store(slot.index(), Value::exactly(*value), Range::ALL)
+            }
+            Expr::Assign(assign) if is_certain => match self.addressed(&assign.address) {
+                Some(slot) => self.assign(slot, assign),
+                None => self.opaque(from_ref(expr)),
+            },
+            _ => self.opaque(from_ref(expr)),
+        }
+    }
+
+    /// The one slot that an address without effects surely stands for.
+    fn addressed(&mut self, address: &Expr) -> Option<usize> {
+        let mut footprint = Footprint::default();
+        footprint.range(self.machine.network, address);
+        if !footprint.writes.is_empty() || !footprint.clock_writes.is_empty() {
+            return None;
+        }
+        let (value, risk) = self.watched(|this| this.value(address));
+        let slot = usize::try_from(value.range.single()?).ok()?;
+        (risk.is_none() && !self.is_disabled && slot < self.slots.len()).then_some(slot)
+    }
+
+    fn binary(&mut self, op: BinaryOp, a: Value, b: Value) -> Value {
+        let cause = match a.range.count() >= b.range.count() {
+            true => a.cause.or(b.cause),
+            false => b.cause.or(a.cause),
+        };
+        if let Some(truth) = compare(op, a.range, b.range) {
+            return Value::boolean(truth, cause);
+        }
+        let range = Range::binary(op, a.range, b.range);
+        let is_valid = match (a.range.single().zip(b.range.single()), op) {
+            (Some((a, b)), _) => op.apply(a, b).is_some(),
+            (_, BinaryOp::Div | BinaryOp::Rem) => b.range.min > 0,
+            (_, BinaryOp::Pow | BinaryOp::Shl | BinaryOp::Shr) => false,
+            // Ranges saturate where the arithmetic would overflow.
+            _ => range.min > i32::MIN && range.max < i32::MAX,
+        };
+        if !is_valid {
+            self.risk.get_or_insert(cause);
+        }
+        Value::new(range, cause)
+    }
+
+    fn junction(&mut self, operands: &[Expr], all: bool) -> Value {
+        let (outer, mut open) = (self.skipped, None);
+        let is_settled = operands.iter().any(|operand| {
+            let value = self.value(operand);
+            if value.truth().is_none() {
+                self.skipped = Some(*open.get_or_insert(value.cause));
+            }
+            value.truth() == Some(!all)
+        });
+        self.skipped = outer;
+        match (is_settled, open) {
+            (false, Some(cause)) => Value::boolean(None, cause),
+            _ => Value::exactly((is_settled != all).into()),
+        }
+    }
+
+    fn conditional(&mut self, [condition, then, otherwise]: &[Expr; 3]) -> Value {
+        let condition = self.value(condition);
+        if let Some(truth) = condition.truth() {
+            return self.value(if truth { then } else { otherwise });
+        }
+        let outer = self.skipped.replace(condition.cause);
+        let range = self.value(then).range.hull(self.value(otherwise).range);
+        self.skipped = outer;
+        Value::new(range, condition.cause)
+    }
+
+    fn assign(&mut self, slot: usize, assign: &Assign) -> Value {
+        let (mut value, old) = (self.value(&assign.value), self.slot(slot));
+        if let Some(op) = assign.op {
+            value = self.binary(op, old, value);
+        }
+        let new = self.store(slot, value, assign.range);
+        match assign.gives {
+            Gives::NewValue => new,
+            Gives::OldValue => old,
+            Gives::Address => Value::exactly(slot as i32),
+        }
+    }
+
+    fn store(&mut self, slot: usize, mut value: Value, allowed: Range) -> Value {
+        let network = self.machine.network;
+        for limit in [network.slots[slot].range, allowed] {
+            if network.dialect == Dialect::TChecker {
+                self.is_disabled |= !overlap(value.range, limit);
+            } else if value.range.hull(limit) != limit {
+                self.risk.get_or_insert(value.cause);
+            }
+            value = Value::new(value.range.clamp(limit), value.cause);
+        }
+        self.slots[slot] = value;
+        value
+    }
+
+    /// Calls and the rarer forms are run for real once all that they read has one value.
+    fn opaque(&mut self, exprs: &[Expr]) -> Value {
+        let network = self.machine.network;
+        let trace = |footprint: &mut Footprint| {
+            let each = exprs.iter().map(|expr| footprint.range(network, expr));
+            each.last().unwrap_or(Range::ALL)
+        };
+        let mut footprint = Footprint::default();
+        trace(&mut footprint);
+        if !footprint.reads.is_empty() {
+            // A footprint does not follow writes, so a slot that may be written is not narrowed.
+            let mut ranges: Vec<_> = self.slots.iter().map(|slot| slot.range).collect();
+            for slot in footprint
+                .writes
+                .iter()
+                .flat_map(|w| w.0.indices(self.slots.len()))
+            {
+                ranges[slot] = network.slots[slot].range;
+            }
+            footprint.slot_ranges = ranges.into();
+        }
+        let range = trace(footprint.clear());
+        let written: Vec<_> = footprint.writes.iter().map(|write| write.0).collect();
+        let clocks: Vec<_> = footprint.clock_writes.iter().map(|w| w.clock).collect();
+        let read = footprint
+            .reads
+            .iter()
+            .flat_map(|run| run.indices(self.slots.len()));
+        let open = read
+            .map(|slot| self.slots[slot])
+            .find(|value| value.range.single().is_none());
+        let has_effects = !written.is_empty() || !clocks.is_empty();
+        if let Some(cause) = open
+            .map(|value| value.cause)
+            .or(self.skipped.filter(|_| has_effects))
+        {
+            self.risk.get_or_insert(cause);
+            self.blur(&written, &clocks, cause);
+            return Value::new(range, cause);
+        }
+        self.execute(exprs, &written).unwrap_or_else(|fault| {
+            match fault.disables_step(network.dialect) {
+                true => self.is_disabled |= self.skipped.is_none(),
+                false => _ = self.risk.get_or_insert(self.skipped.flatten()),
+            }
+            Value::new(range, None)
+        })
+    }
+
+    fn execute(&mut self, exprs: &[Expr], written: &[Range]) -> Result<Value, Fault> {
+        let layout = &self.machine.layout;
+        let mut run_at = |corner: fn(&Value) -> i32| {
+            self.evaluator
+                .load(&layout.pack(self.slots.iter().map(corner)));
+            let value = exprs.iter().try_fold(0, |_, e| self.evaluator.eval(e))?;
+            Ok::<_, Fault>((value, self.evaluator.state().to_vec()))
+        };
+        let (value, low) = run_at(|slot| slot.range.min)?;
+        if !written.is_empty() {
+            // Two runs from opposite corners agree on the slots that were written.
+            let (_, high) = run_at(|slot| slot.range.max)?;
+            let results = layout.values(&low).zip(layout.values(&high));
+            for (slot, (low, high)) in self.slots.iter_mut().zip(results) {
+                if low == high {
+                    *slot = Value::exactly(low);
+                }
+            }
+        }
+        let map = self.evaluator.clocks().clone();
+        if !map.updates().is_empty() {
+            self.note_offsets(&map);
+            self.clocks.push(ClockChange::Known(map));
+        }
+        Ok(Value::exactly(value))
+    }
+
+    /// The offsets of a step's clock copies add up, and may pass the limit together.
+    fn note_offsets(&mut self, map: &ClockMap) {
+        let values = |map: &ClockMap| {
+            let each = map.updates().iter().map(|update| map.value(update.clock));
+            each.collect::<Vec<_>>()
+        };
+        let size = |map: &ClockMap| values(map).iter().map(|value| value.1.abs()).sum::<i64>();
+        if values(map)
+            .iter()
+            .all(|&(source, offset)| source == ClockId::ZERO || offset == 0)
+        {
+            return;
+        }
+        let total = self
+            .clocks
+            .iter()
+            .try_fold(size(map), |sum, change| match change {
+                ClockChange::Known(earlier) => Ok(sum + size(earlier)),
+                ClockChange::Blurred(_, cause) => Err(*cause),
+            });
+        if !total.is_ok_and(|total| total <= MAX_CONSTANT.into()) {
+            self.risk.get_or_insert(total.err().flatten());
+        }
+    }
+}

@@ -1,0 +1,383 @@
+//! The search for one obligation's breach, by halving boxes.
+//!
+//! A box has a side for each slot, and then one for each part of the step, whose values are the
+//! indices of that part's edges. The index after the last says that the part is absent.
+
+use std::slice::from_ref;
+
+use super::exact::Exact;
+use super::obligation::{Goal, Obligation, Obligations, Part, channel};
+use super::partial::{Cause, Partial, Requirement, overlap};
+use super::predicate::Predicate;
+use crate::engine::reduction::Problem;
+use crate::engine::runtime::{Budget, Count, Stop};
+use crate::model::{Edge, Location, Network, Process, Range, SlotKind, Urgency};
+use crate::zone::{Constraint, Zone, ZoneUnion};
+
+pub struct Search<'a> {
+    problem: &'a Problem<'a>,
+    network: &'a Network,
+    predicate: &'a Predicate<'a>,
+    obligations: &'a Obligations<'a>,
+    exact: Exact<'a>,
+    budget: &'a Budget<'a>,
+    before: Partial<'a>,
+    after: Partial<'a>,
+    /// The slots that anything reads, in the order to split them when nothing tells which.
+    relevant: Vec<usize>,
+    /// How many boxes of this obligation each conjunct has ruled out.
+    merits: Vec<u32>,
+    sides: Vec<Range>,
+    /// The ranges that sides had before they were narrowed.
+    trail: Vec<(usize, Range)>,
+    /// The clock values from which a state of the box may meet the goal.
+    zones: ZoneUnion,
+    /// The first side found to stand in the way of ruling the box out.
+    cause: Cause,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(
+        problem: &'a Problem<'a>,
+        predicate: &'a Predicate<'a>,
+        obligations: &'a Obligations<'a>,
+        exact: Exact<'a>,
+        budget: &'a Budget<'a>,
+    ) -> Self {
+        let slots = &problem.machine.network.slots;
+        let is_location = |slot: usize| matches!(slots[slot].kind, SlotKind::Location(_));
+        let mut is_read = vec![false; slots.len()];
+        let tested = predicate.conjuncts.iter().flat_map(|c| &c.slots);
+        for run in tested.chain(&obligations.reads) {
+            is_read[run.indices(slots.len())].fill(true);
+        }
+        let mut relevant: Vec<_> = (0..slots.len()).collect();
+        relevant.retain(|&slot| is_read[slot] || is_location(slot));
+        relevant.sort_by_key(|&slot| (!is_location(slot), slots[slot].range.count()));
+        Self {
+            problem,
+            network: problem.machine.network,
+            predicate,
+            obligations,
+            exact,
+            budget,
+            before: Partial::new(problem.machine),
+            after: Partial::new(problem.machine),
+            relevant,
+            merits: vec![0; predicate.conjuncts.len()],
+            sides: Vec::new(),
+            trail: Vec::new(),
+            zones: ZoneUnion::new(),
+            cause: None,
+        }
+    }
+
+    /// Gives a breach if the obligation has one. It may give that of another.
+    pub fn breach(&mut self, obligation: &Obligation) -> Result<Option<String>, Stop> {
+        let slots = &self.network.slots;
+        let choices =
+            |part: &Part| Range::new(0, part.edges.len() as i32 - i32::from(!part.is_optional));
+        let choices = obligation.parts.iter().map(choices);
+        self.sides = slots.iter().map(|slot| slot.range).chain(choices).collect();
+        self.trail.clear();
+        self.merits.fill(0);
+        let mut halves = Vec::new();
+        loop {
+            self.budget.charge(Count {
+                stored: 0,
+                visited: 1,
+                work: 0,
+            });
+            self.budget.check(Count::default())?;
+            if self.assess(obligation).is_some() {
+                let open = self
+                    .relevant
+                    .iter()
+                    .find(|&&s| self.sides[s].single().is_none())
+                    .copied();
+                if self.cause.is_none() || open.is_none() {
+                    let nearest = slots
+                        .iter()
+                        .zip(&self.sides)
+                        .map(|(s, r)| s.initial.clamp(r.min, r.max));
+                    let state = self.problem.machine.layout.pack(nearest);
+                    if let Some(breach) = self.exact.breach(&state) {
+                        return Ok(Some(breach));
+                    }
+                }
+                if let Some(open) = open {
+                    let side = self.cause.unwrap_or(open);
+                    halves.extend(self.halve(side).map(|half| (self.trail.len(), side, half)));
+                }
+            }
+            let Some((mark, side, half)) = halves.pop() else {
+                return Ok(None);
+            };
+            for (side, range) in self.trail.drain(mark..).rev() {
+                self.sides[side] = range;
+            }
+            self.confine(side, half);
+        }
+    }
+
+    /// The half nearer the initial value comes last and is tried first, for a natural example.
+    fn halve(&self, side: usize) -> [Range; 2] {
+        let Range { min, max } = self.sides[side];
+        let middle = ((i64::from(min) + i64::from(max)) >> 1) as i32;
+        let (low, high) = (Range::new(min, middle), Range::new(middle + 1, max));
+        match self
+            .network
+            .slots
+            .get(side)
+            .is_some_and(|slot| slot.initial > middle)
+        {
+            true => [low, high],
+            false => [high, low],
+        }
+    }
+
+    fn confine(&mut self, side: usize, range: Range) {
+        self.trail
+            .push((side, std::mem::replace(&mut self.sides[side], range)));
+    }
+
+    fn note(&mut self, doubt: Option<Cause>) {
+        self.cause = self.cause.or(doubt.flatten());
+    }
+
+    fn restrict(&mut self, constraints: &[Constraint]) -> Option<()> {
+        if !constraints.is_empty() {
+            let zones = self.zones.zones().iter();
+            self.zones = zones
+                .filter_map(|zone| zone.restricted(constraints))
+                .collect();
+        }
+        (!self.zones.is_empty()).then_some(())
+    }
+
+    /// The side of each part, with its edge if the box has chosen one.
+    fn chosen<'o>(&self, parts: &'o [Part]) -> Vec<(usize, &'o Part, Option<&'a Edge>)> {
+        let edge = |side: usize, part: &Part| {
+            let id = part.edges.get(self.sides[side].single()? as usize)?;
+            Some(self.network.edge(*id))
+        };
+        let sides = (self.network.slots.len()..).zip(parts);
+        sides
+            .map(|(side, part)| (side, part, edge(side, part)))
+            .collect()
+    }
+
+    /// `None` if no state of the box can meet the goal.
+    fn assess(&mut self, Obligation { parts, goal }: &Obligation) -> Option<()> {
+        let chosen = self.chosen(parts);
+        for edge in chosen.iter().filter_map(|choice| choice.2) {
+            let (slot, source) = (
+                self.network.process(edge.process).slot.index(),
+                edge.source.0 as i32,
+            );
+            self.sides[slot].contains(source).then_some(())?;
+            self.confine(slot, Range::new(source, source));
+        }
+        self.before.load(&self.sides);
+        self.zones = Zone::universe(self.problem.space).into();
+        self.cause = None;
+        let (invariant, urgency) = invariants(self.network, &mut self.before)?;
+        self.restrict(&invariant.constraints)?;
+        match *goal {
+            Goal::Delay(conjunct) => {
+                (urgency == Urgency::Normal).then_some(())?;
+                self.after.load(&self.sides);
+                self.breaks(conjunct)?;
+                let past = |zone: &Zone| {
+                    let mut zone = zone.clone();
+                    zone.past();
+                    zone
+                };
+                self.zones = self.zones.zones().iter().map(past).collect();
+                self.restrict(&invariant.constraints)?;
+            }
+            Goal::InvalidGuard => {
+                let edge = chosen.first()?.2?;
+                let (_, risk) = self.before.watched(|before| {
+                    before.requirement(&edge.guard)?;
+                    channel(&edge.sync).map(|expr| before.run(from_ref(expr)))
+                });
+                self.cause = risk?;
+            }
+            Goal::Step(_) | Goal::InvalidUpdate => {
+                let may_commit = |(_, _, edge): &(_, _, Option<&Edge>)| {
+                    edge.is_none_or(|edge| {
+                        let locations = &self.network.process(edge.process).locations;
+                        locations[edge.source.index()].urgency == Urgency::Committed
+                    })
+                };
+                (urgency != Urgency::Committed || chosen.iter().any(may_commit)).then_some(())?;
+                self.guards(&chosen)?;
+                self.updates(&chosen);
+                match *goal {
+                    Goal::Step(conjunct) => self.arrives().and_then(|()| self.breaks(conjunct))?,
+                    _ => self.may_be_invalid()?,
+                }
+            }
+        }
+        let undecided = |is_optional: bool, sides: &[Range]| {
+            let mut open = chosen
+                .iter()
+                .filter(|choice| sides[choice.0].single().is_none());
+            open.find(|choice| choice.1.is_optional == is_optional)
+                .map(|choice| choice.0)
+        };
+        self.cause = self.cause.or(undecided(false, &self.sides));
+        self.assume()?;
+        self.note(invariant.doubt);
+        self.cause = self.cause.or(undecided(true, &self.sides));
+        Some(())
+    }
+
+    /// The chosen edges are enabled on one channel, and the absent parts have no such edge.
+    fn guards(&mut self, chosen: &[(usize, &Part, Option<&Edge>)]) -> Option<()> {
+        let mut channels = Range::ALL;
+        for edge in chosen.iter().filter_map(|choice| choice.2) {
+            let guard = self.enabling(edge, &mut channels)?;
+            self.restrict(&guard.constraints)?;
+            self.note(guard.doubt);
+        }
+        for &(side, part, _) in chosen {
+            if self.sides[side].min as usize != part.edges.len() {
+                continue;
+            }
+            for edge in part.edges.iter().map(|&id| self.network.edge(id)) {
+                let slot = self.network.process(edge.process).slot.index();
+                let Some(guard) = self.enabling(edge, &mut channels.clone()) else {
+                    continue;
+                };
+                match self.sides[slot].single() {
+                    _ if !self.sides[slot].contains(edge.source.0 as i32) => {}
+                    None => self.note(Some(Some(slot))),
+                    _ if guard.doubt.is_some() => self.note(guard.doubt),
+                    _ if channel(&edge.sync).is_some() && channels.single().is_none() => {}
+                    _ => {
+                        let enabled =
+                            Zone::universe(self.problem.space).restricted(&guard.constraints);
+                        self.zones = std::mem::take(&mut self.zones).without(enabled.as_slice());
+                    }
+                }
+            }
+        }
+        self.restrict(&[])
+    }
+
+    /// What an edge needs in order to synchronise on one of `channels`, which it narrows.
+    fn enabling(&mut self, edge: &Edge, channels: &mut Range) -> Option<Requirement> {
+        let mut guard = self.before.requirement(&edge.guard)?;
+        if let Some(expr) = channel(&edge.sync) {
+            let (own, risk) = self.before.watched(|before| before.run(from_ref(expr)));
+            overlap(own.range, *channels).then_some(())?;
+            *channels = own.range.clamp(*channels);
+            let is_open = own.range.single().is_none();
+            guard.doubt = guard.doubt.or(is_open.then_some(own.cause)).or(risk);
+        }
+        Some(guard)
+    }
+
+    fn updates(&mut self, chosen: &[(usize, &Part, Option<&Edge>)]) {
+        let after = self.after.load(&self.sides);
+        for &(side, part, edge) in chosen {
+            if let Some(edge) = edge {
+                after.set(
+                    self.network.process(edge.process).slot.index(),
+                    edge.target.0 as i32,
+                );
+                after.run(&edge.updates);
+                continue;
+            }
+            for id in &part.edges[self.sides[side].indices(part.edges.len())] {
+                let summary = &self.obligations.edges[id.index()];
+                after.blur(&summary.slots, &summary.clocks, Some(side));
+                if !summary.has_safe_updates {
+                    after.risk.get_or_insert(Some(side));
+                }
+            }
+        }
+    }
+
+    /// The step may have a target that is inside its invariant.
+    fn arrives(&mut self) -> Option<()> {
+        (!self.after.is_disabled).then_some(())?;
+        let (invariant, _) = invariants(self.network, &mut self.after)?;
+        self.restrict(&invariant.constraints)
+    }
+
+    fn may_be_invalid(&mut self) -> Option<()> {
+        for &process in &self.obligations.fragile {
+            let process = self.network.process(process);
+            for location in locations(process, &self.after) {
+                self.after.requirement(&location.invariant);
+            }
+        }
+        let risk = self.after.risk?;
+        self.cause = risk.or(self.cause);
+        Some(())
+    }
+
+    fn breaks(&mut self, conjunct: usize) -> Option<()> {
+        let conjunct = &self.predicate.conjuncts[conjunct];
+        let doubt = self
+            .predicate
+            .narrow(conjunct, false, &mut self.after, &mut self.zones);
+        self.cause = doubt.flatten().or(self.cause);
+        self.restrict(&[])
+    }
+
+    /// The predicate may hold beforehand. Of the conjuncts in doubt, the most promising is one that
+    /// has ruled out boxes before, or that reads few slots that are still open.
+    fn assume(&mut self) -> Option<()> {
+        let mut best = (0.0, None);
+        for (conjunct, merit) in self.predicate.conjuncts.iter().zip(&mut self.merits) {
+            let doubt = self
+                .predicate
+                .narrow(conjunct, true, &mut self.before, &mut self.zones);
+            if self.zones.is_empty() {
+                *merit = merit.saturating_add(1);
+                return None;
+            }
+            if let Some(side) = doubt.flatten().filter(|_| self.cause.is_none()) {
+                let read = conjunct
+                    .slots
+                    .iter()
+                    .flat_map(|run| run.indices(self.network.slots.len()));
+                let open = read
+                    .clone()
+                    .filter(|&slot| self.sides[slot].single().is_none())
+                    .count();
+                let fixed = read.count() - open;
+                let score = (1.0 + f64::from(*merit)) * (1 + fixed) as f64 / (1 + open) as f64;
+                if score > best.0 {
+                    best = (score, Some(side));
+                }
+            }
+        }
+        self.cause = self.cause.or(best.1);
+        Some(())
+    }
+}
+
+/// The locations in which a process may be.
+fn locations<'n>(process: &'n Process, partial: &Partial) -> &'n [Location] {
+    let range = partial.slot(process.slot.index()).range;
+    &process.locations[range.indices(process.locations.len())]
+}
+
+/// What the locations that are known ask, unless they ask the impossible.
+fn invariants(network: &Network, partial: &mut Partial) -> Option<(Requirement, Urgency)> {
+    let (mut all, mut urgency) = (Requirement::default(), Urgency::Normal);
+    for process in &network.processes {
+        if let [location] = locations(process, partial) {
+            let mut own = partial.requirement(&location.invariant)?;
+            all.constraints.append(&mut own.constraints);
+            all.doubt = all.doubt.or(own.doubt);
+            urgency = urgency.max(location.urgency);
+        }
+    }
+    Some((all, urgency))
+}

@@ -1,0 +1,441 @@
+//! `sup`, `inf` and `bounds`.
+//!
+//! Values are counted in cells: an integer is its own cell, and for a clock `2c` is the value `c`
+//! and `2c + 1` all between `c` and `c + 1`. A clock is measured up to a ceiling `K`, and the cell
+//! `2K + 1` stands for all above it. The ceiling rises until the answer is below it, or the clock
+//! is shown to have no bound.
+
+mod unbounded;
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use super::subquery::Asker;
+use crate::engine::portfolio::{Universal, explore, starts_inside};
+use crate::engine::reach::Program;
+use crate::engine::reduction::clock_bounds::{Abstraction, Sides};
+use crate::engine::runtime::{Approximation, Outcome, Stop, Value, ValueInterval, Verdict};
+use crate::engine::tableau::Rules;
+use crate::logic::{Formula, Measure, Measured, Term, Written};
+use crate::model::{BinaryOp, Expr};
+use crate::semantics::Footprint;
+use crate::zone::{Bound, ClockId, Constraint, MAX_CONSTANT};
+
+/// Runs of cells, both ends included.
+type Runs = BTreeSet<(i64, i64)>;
+
+struct Measurer<'a> {
+    asker: Asker<'a>,
+    kind: Measure,
+    predicate: &'a Formula,
+    /// The first of the clocks, and of the fixpoint variables, that the predicate does not use.
+    spare_clock: ClockId,
+    spare_variable: usize,
+    /// The greatest constant of the model and the predicate.
+    greatest: i32,
+    /// They have no diagonal constraint and no copy with an offset.
+    is_simple: bool,
+    predicate_assigns: bool,
+}
+
+pub fn measure<'a>(
+    mut asker: Asker<'a>,
+    kind: Measure,
+    predicate: &'a Formula,
+    terms: &[Written<Measured>],
+) -> Result<Outcome, Stop> {
+    if asker.machine.network.has_stopwatches && kind == Measure::Bounds {
+        return Err(Stop::Stopwatches);
+    }
+    let spare_variable = asker.query.variables.len();
+    asker
+        .query
+        .variables
+        .extend(["R", "Y", "X", "X"].map(String::from));
+    let spare_clock =
+        ClockId((asker.machine.network.clocks.len() + asker.query.clocks.len() + 1) as u16);
+    let equations = asker.equations(predicate.clone())?;
+    let problem = asker.problem(&equations, &[]);
+    let abstraction = Abstraction::new(&problem, equations.root, Sides::Both, &[]);
+    let mut ceiling = abstraction.greatest.max(1);
+    let mut measurer = Measurer {
+        asker,
+        kind,
+        predicate,
+        spare_clock,
+        spare_variable,
+        greatest: ceiling,
+        is_simple: abstraction.is_simple,
+        predicate_assigns: equations
+            .terms()
+            .any(|(_, term)| matches!(term, Term::Assign(..))),
+    };
+    let mut values: Vec<Option<Value>> = vec![None; terms.len()];
+    for attempt in 0.. {
+        let open: Vec<_> = (0..terms.len())
+            .filter(|&index| values[index].is_none())
+            .collect();
+        if open.is_empty() {
+            break;
+        }
+        let quantities: Vec<_> = open.iter().map(|&index| &terms[index].value).collect();
+        for (&index, runs) in open.iter().zip(measurer.runs(&quantities, ceiling)?) {
+            values[index] = measurer.value(&terms[index], &runs, ceiling, attempt)?;
+            if values[index].is_none() && ceiling == MAX_CONSTANT {
+                let reason = format!(
+                    "`{}` is not settled below {MAX_CONSTANT}",
+                    terms[index].text
+                );
+                return Ok(Outcome::because(Verdict::Unknown, reason));
+            }
+        }
+        ceiling = ceiling.saturating_mul(4).min(MAX_CONSTANT);
+    }
+    let mut outcome = Outcome::new(Verdict::Value);
+    outcome.values = values.into_iter().flatten().collect();
+    if outcome.values.iter().any(|value| value.is_only_safe) {
+        outcome.approximate = Some(Approximation::Stopwatches);
+    }
+    Ok(outcome)
+}
+
+fn above(clock: ClockId, cell: i64) -> Formula {
+    let bound = Bound::new(-(cell >> 1), cell & 1 == 1);
+    satisfies(Constraint::new(ClockId::ZERO, clock, bound))
+}
+
+fn at_least(quantity: &Measured, cell: i64) -> Formula {
+    match quantity {
+        Measured::Clock(clock) => above(*clock, cell),
+        Measured::Integer(_) if cell > i32::MAX.into() => Formula::Const(false),
+        Measured::Integer(expr) => {
+            let value = Expr::binary(BinaryOp::Ge, expr.clone(), Expr::Const(cell as i32));
+            Formula::Test(Written {
+                value,
+                text: String::new(),
+            })
+        }
+    }
+}
+
+pub(super) fn satisfies(constraint: Constraint) -> Formula {
+    Formula::Clock(Written {
+        value: Box::new(constraint.into()),
+        text: String::new(),
+    })
+}
+
+fn not(formula: Formula) -> Formula {
+    Formula::Not(Box::new(formula))
+}
+
+impl Measurer<'_> {
+    /// The answer for one term, or `None` if it needs a higher ceiling.
+    fn value(
+        &mut self,
+        term: &Written<Measured>,
+        runs: &Runs,
+        ceiling: i32,
+        attempt: u32,
+    ) -> Result<Option<Value>, Stop> {
+        let mut joined: Vec<(i64, i64)> = Vec::new();
+        for &(from, to) in runs {
+            match joined.last_mut() {
+                Some(last) if from <= last.1 + 1 => last.1 = last.1.max(to),
+                _ => joined.push((from, to)),
+            }
+        }
+        let is_clock = matches!(term.value, Measured::Clock(_));
+        let interval = |&(from, to): &(i64, i64)| ValueInterval {
+            lower: if is_clock { from >> 1 } else { from },
+            lower_strict: is_clock && from & 1 == 1,
+            upper: Some(if is_clock { (to + 1) >> 1 } else { to }),
+            upper_strict: is_clock && to & 1 == 1,
+        };
+        let mut intervals: Vec<_> = joined.iter().map(interval).collect();
+        let beyond = 2 * i64::from(ceiling) + 1;
+        if let (Measured::Clock(clock), Some(last)) = (&term.value, intervals.last_mut()) {
+            if self.kind == Measure::Inf {
+                if joined[0].0 == beyond {
+                    return Ok(None);
+                }
+            } else if joined[joined.len() - 1].1 == beyond {
+                // With stopwatches nothing shows that there is no bound, but none is always safe.
+                let is_over = match self.asker.machine.network.has_stopwatches {
+                    true => attempt >= 2 || ceiling == MAX_CONSTANT,
+                    false => self.is_unbounded(*clock, ceiling, attempt)?,
+                };
+                if !is_over {
+                    return Ok(None);
+                }
+                (last.upper, last.upper_strict) = (None, false);
+            }
+        }
+        let (bound, strict) = match (self.kind, intervals.first(), intervals.last()) {
+            (Measure::Inf, Some(first), _) => (Some(first.lower), first.lower_strict),
+            (_, _, Some(last)) => (last.upper, last.upper_strict),
+            _ => (None, false),
+        };
+        intervals.retain(|_| self.kind == Measure::Bounds);
+        let extreme = match self.kind {
+            Measure::Inf => joined.first().map(|run| run.0),
+            _ => joined.last().map(|run| run.1),
+        };
+        let is_only_safe = match extreme.filter(|_| self.asker.machine.network.has_stopwatches) {
+            Some(cell) => bound.is_none() || strict || !self.is_attained(&term.value, cell)?,
+            None => false,
+        };
+        let (expression, empty) = (term.text.clone(), joined.is_empty());
+        Ok(Some(
+            Value {
+                expression,
+                bound,
+                strict,
+                empty,
+                intervals,
+                is_only_safe,
+                denominator: if is_clock {
+                    self.asker.machine.network.time_scale.0.into()
+                } else {
+                    1
+                },
+            }
+            .reduced(),
+        ))
+    }
+
+    /// The cells that each quantity takes. For `sup` only the last is right, for `inf` the first.
+    fn runs(&self, quantities: &[&Measured], ceiling: i32) -> Result<Vec<Runs>, Stop> {
+        if let Some(collected) = self.collect(quantities, ceiling)? {
+            return Ok(collected);
+        } else if self.asker.machine.network.has_stopwatches {
+            return Err(Stop::Stopwatches);
+        }
+        let mut candidates = self.candidates(quantities)?.into_iter();
+        let probe = |quantity: &&Measured| {
+            let all = match quantity {
+                Measured::Clock(_) => (0, 2 * i64::from(ceiling) + 1),
+                Measured::Integer(expr) => {
+                    let range = Footprint::default().range(self.asker.machine.network, expr);
+                    (range.min.into(), range.max.into())
+                }
+            };
+            let Some(values) = candidates.next() else {
+                return self.bisect(quantity, vec![all]);
+            };
+            // The extreme candidate is mostly real, so it is asked about first and alone.
+            let (Some(&from), Some(&to)) = (values.first(), values.last()) else {
+                return Ok(Runs::new());
+            };
+            let parts = match self.kind {
+                Measure::Inf => [(from + 1, to), (from, from)],
+                _ => [(from, to - 1), (to, to)],
+            };
+            self.bisect(
+                quantity,
+                parts.into_iter().filter(|part| part.0 <= part.1).collect(),
+            )
+        };
+        quantities.iter().map(probe).collect()
+    }
+
+    /// Under a strategy: for each quantity, all the values that it takes and perhaps more, if one
+    /// forward search can tell.
+    fn candidates(&self, quantities: &[&Measured]) -> Result<Vec<BTreeSet<i64>>, Stop> {
+        let integers = quantities.iter().map(|quantity| match quantity {
+            Measured::Integer(expr) => Some(expr),
+            Measured::Clock(_) => None,
+        });
+        let (Some(integers), Some(_)) = (
+            integers.collect::<Option<Vec<_>>>(),
+            &self.asker.query.under[0],
+        ) else {
+            return Ok(Vec::new());
+        };
+        let predicate = self.asker.equations(self.predicate.clone())?;
+        let (test, body) = (
+            self.asker.problem(&predicate, &[]),
+            predicate.variable(predicate.root).body,
+        );
+        let equations = self
+            .asker
+            .equations(not(self.reach_any(Formula::Const(false))))?;
+        let problem = self.asker.problem(
+            &equations,
+            &Vec::from_iter(predicate.observed().chain(integers.clone())),
+        );
+        let universal = Universal::of(&problem, equations.root);
+        let Some(universal) =
+            universal.filter(|_| !test.shape(body).is_timed && problem.options.team().count() == 1)
+        else {
+            return Ok(Vec::new());
+        };
+        if !starts_inside(&problem)? {
+            return Ok(Vec::new());
+        }
+        let abstraction = Arc::new(Abstraction::new(&problem, equations.root, Sides::Both, &[]));
+        let search = explore(
+            &problem,
+            &universal.program,
+            &abstraction,
+            self.asker.budget,
+        )?;
+        let (mut all, mut evaluator) = (
+            vec![BTreeSet::new(); integers.len()],
+            problem.machine.evaluator(),
+        );
+        let read = search.each_sequent(&mut |_, state, _, _| {
+            if test.truth(body, evaluator.load(state))? {
+                for (values, expr) in all.iter_mut().zip(&integers) {
+                    values.insert(evaluator.eval(expr)?.into());
+                }
+            }
+            Ok(())
+        });
+        // An invalid evaluation may be in a state that no run reaches.
+        Ok(read.map(|()| all).unwrap_or_default())
+    }
+
+    /// Reads the values off one search, if its abstraction is exact for them.
+    fn collect(&self, quantities: &[&Measured], ceiling: i32) -> Result<Option<Vec<Runs>>, Stop> {
+        if self.asker.query.under[0].is_some() {
+            return Ok(None);
+        }
+        let limits = match self.kind {
+            Measure::Sup => [ceiling, -1],
+            Measure::Inf => [-1, ceiling],
+            Measure::Bounds => [ceiling; 2],
+        };
+        let (mut integers, mut clocks) = (Vec::new(), Vec::new());
+        for quantity in quantities {
+            match quantity {
+                Measured::Integer(expr) => integers.push(expr),
+                Measured::Clock(clock) => clocks.push((clock.index(), limits)),
+            }
+        }
+        let equations = self.asker.equations(self.predicate.clone())?;
+        let problem = self.asker.problem(&equations, &integers);
+        let (root, body) = (
+            equations.root.negated(),
+            equations.variable(equations.root).body,
+        );
+        let Some(universal) =
+            Universal::of(&problem, root).filter(|_| !problem.shape(body).has_variables)
+        else {
+            return Ok(None);
+        };
+        let sides = if universal.program.is_monotone {
+            Sides::OneWay
+        } else {
+            Sides::Both
+        };
+        let abstraction = Arc::new(Abstraction::new(&problem, root, sides, &clocks));
+        // With stopwatches the zones are too large anyway, and only a delay is read off them wrongly.
+        let is_readable = match problem.machine.network.has_stopwatches {
+            true => !problem.shape(body).has_delays,
+            false => abstraction.is_simple,
+        };
+        if !is_readable || !starts_inside(&problem)? {
+            return Ok(None);
+        }
+        let search = explore(
+            &problem,
+            &Program::exploring(root),
+            &abstraction,
+            self.asker.budget,
+        )?;
+
+        let mut all = vec![Runs::new(); quantities.len()];
+        let (mut rules, mut evaluator) = (Rules::<i64>::new(&problem), problem.machine.evaluator());
+        let beyond = 2 * i64::from(ceiling) + 1;
+        let budget = self.asker.budget.with_memory_limit(None);
+        search.each_sequent(&mut |_, state, _, zone| {
+            budget.check(Default::default())?;
+            let is_discrete = !problem.shape(body).is_timed;
+            if is_discrete && !problem.truth(body, evaluator.load(state))? {
+                return Ok(());
+            }
+            let parts = match is_discrete && clocks.is_empty() {
+                true => None,
+                false => Some(rules.satisfying(body, state, &zone()?)?),
+            };
+            if parts.as_ref().is_some_and(|parts| parts.is_empty()) {
+                return Ok(());
+            }
+            for (quantity, runs) in quantities.iter().zip(&mut all) {
+                match quantity {
+                    Measured::Integer(expr) => {
+                        let value = evaluator.load(state).eval(expr)?.into();
+                        runs.insert((value, value));
+                    }
+                    Measured::Clock(clock) => {
+                        runs.extend(parts.iter().flat_map(|p| p.zones()).map(|part| {
+                            let last =
+                                |bound: Bound| 2 * bound.value() - i64::from(bound.is_strict());
+                            let from = part
+                                .bound(ClockId::ZERO, *clock)
+                                .map_or(0, |bound| -last(bound));
+                            let to = part.bound(*clock, ClockId::ZERO).map_or(beyond, last);
+                            (from.min(beyond), to.min(beyond))
+                        }))
+                    }
+                }
+            }
+            Ok(())
+        })?;
+        for theirs in problem.options.team().gather(all.clone())? {
+            (all.iter_mut().zip(theirs)).for_each(|(runs, theirs)| runs.extend(theirs));
+        }
+        Ok(Some(all))
+    }
+
+    /// Whether a real run with stopwatches is found to reach the extreme cell of a quantity.
+    fn is_attained(&self, quantity: &Measured, cell: i64) -> Result<bool, Stop> {
+        /// Past this much work in all, no more searches are made for that.
+        const PATIENCE: u64 = 1 << 24;
+        if self.asker.budget.stats().work > PATIENCE || self.asker.options.team().count() > 1 {
+            return Ok(false);
+        }
+        let extreme = match self.kind {
+            Measure::Inf => not(at_least(quantity, cell + 1)),
+            _ => at_least(quantity, cell),
+        };
+        match self
+            .asker
+            .holds(not(Formula::And(vec![self.predicate.clone(), extreme])).always())
+        {
+            Err(Stop::Spurious) => Ok(false),
+            is_never => Ok(!is_never?),
+        }
+    }
+
+    /// Finds the values by asking whether halves of these ranges are reached, from the last on.
+    fn bisect(&self, quantity: &Measured, mut open: Vec<(i64, i64)>) -> Result<Runs, Stop> {
+        let most = open.iter().map(|part| part.1).max();
+        let at_least = |cell: i64| match Some(cell) > most {
+            true => Formula::Const(false),
+            false => at_least(quantity, cell),
+        };
+        let mut runs = Runs::new();
+        while let Some((from, to)) = open
+            .pop()
+            .filter(|_| self.kind == Measure::Bounds || runs.is_empty())
+        {
+            let goal = vec![
+                self.predicate.clone(),
+                at_least(from),
+                not(at_least(to + 1)),
+            ];
+            if !self.is_reached(Formula::And(goal))? {
+                continue;
+            }
+            let middle = (from + to) >> 1;
+            match self.kind {
+                _ if from == to => _ = runs.insert((from, to)),
+                Measure::Inf => open.extend([(middle + 1, to), (from, middle)]),
+                _ => open.extend([(from, middle), (middle + 1, to)]),
+            }
+        }
+        Ok(runs)
+    }
+}

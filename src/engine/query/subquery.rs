@@ -1,0 +1,45 @@
+//! Questions asked on the way to one query's answer, within its limits and with its names.
+
+use crate::engine::portfolio::decide_plainly;
+use crate::engine::reduction::Problem;
+use crate::engine::runtime::{Budget, Options, Stop};
+use crate::logic::{Equations, Formula, Query, Question, translate};
+use crate::model::Expr;
+use crate::semantics::Machine;
+
+pub struct Asker<'a> {
+    pub machine: &'a Machine<'a>,
+    /// Gives the fairness, the paths and the declared names.
+    pub query: Query,
+    pub options: &'a Options,
+    pub budget: &'a Budget<'a>,
+    pub is_tolerant: bool,
+}
+
+impl<'a> Asker<'a> {
+    pub fn equations(&self, formula: Formula) -> Result<Equations, Stop> {
+        let query = Query {
+            question: Question::Holds(formula),
+            ..self.query.clone()
+        };
+        Ok(translate(self.machine.network, &query, self.options.paths)?)
+    }
+
+    /// `also` are expressions that the caller will evaluate in the states found.
+    pub fn problem<'e>(&self, equations: &'e Equations, also: &[&'e Expr]) -> Problem<'e>
+    where
+        'a: 'e,
+    {
+        let mut problem = Problem::new(self.machine, equations, self.options);
+        problem.is_tolerant = self.is_tolerant;
+        problem.find_dead_variables(also.iter().copied());
+        problem
+    }
+
+    /// Whether every initial state satisfies a formula.
+    pub fn holds(&self, formula: Formula) -> Result<bool, Stop> {
+        let equations = self.equations(formula)?;
+        let problem = self.problem(&equations, &[]);
+        Ok(decide_plainly(&problem, self.budget)?.holds)
+    }
+}

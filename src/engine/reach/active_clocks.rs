@@ -1,0 +1,133 @@
+//! The frame of each goal and discrete state, remembered by the bits that it depends on.
+
+use smallvec::SmallVec;
+
+use super::Shared;
+use crate::engine::runtime::Stop;
+use crate::semantics::{Cache, Evaluator, State, Timing};
+use crate::zone::{ClockId, Frame, Frames, Lane, Limits, NO_LIMITS};
+
+/// One for each thread.
+pub struct FrameTable<'a, B> {
+    cache: Cache,
+    frames: Frames<B>,
+    evaluator: Evaluator<'a>,
+    limits: Vec<Limits>,
+    timing: Timing,
+    /// The frames made in which a variable's value lowered a limit.
+    pub lowered: u64,
+}
+
+/// A frame's number holds until the table is next trimmed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct FrameId(u32);
+
+/// The invariant fails whatever the clocks, and makes an invalid evaluation.
+const NO_STATE: u32 = u32::MAX;
+const INVALID: u32 = u32::MAX - 1;
+
+impl<'a, B: Lane> FrameTable<'a, B> {
+    pub fn new(shared: &Shared<'a>) -> Self {
+        let (machine, is_timed) = (shared.problem.machine, shared.plan.is_timed);
+        let mut mask = machine.timing_reads(is_timed);
+        if is_timed {
+            mask.unite(&shared.abstraction.reads());
+        }
+        let mut limits = vec![
+            NO_LIMITS;
+            if is_timed {
+                shared.problem.space.size()
+            } else {
+                1
+            }
+        ];
+        limits[0] = [0, 0];
+        Self {
+            cache: Cache::new(&mask),
+            frames: Frames::new(limits.len()),
+            evaluator: machine.evaluator(),
+            limits,
+            timing: Timing::default(),
+            lowered: 0,
+        }
+    }
+
+    /// `None` if no step leads into the state.
+    #[inline(always)]
+    pub fn find(
+        &mut self,
+        shared: &Shared,
+        goal: usize,
+        state: &State,
+    ) -> Result<Option<FrameId>, Stop> {
+        let number = match self.cache.get(goal as u32, state) {
+            Some(number) => number,
+            None => self.make(shared, goal, state)?,
+        };
+        match number {
+            INVALID if !shared.problem.is_tolerant => Err(Stop::InvalidStep),
+            NO_STATE | INVALID => Ok(None),
+            _ => Ok(Some(FrameId(number))),
+        }
+    }
+
+    #[inline(always)]
+    pub fn get(&self, id: FrameId) -> Frame<'_, B> {
+        self.frames.get(id.0 as usize)
+    }
+
+    /// Whether no clock has a greater bound in the frame `after` than it had in the frame `before`.
+    /// `sources` gives the clock that each stands for, if that is another one.
+    pub fn keeps_bounds(&self, [before, after]: [FrameId; 2], sources: &[ClockId]) -> bool {
+        let [before, after] = [before, after].map(|id| {
+            let mut limits = SmallVec::<[Limits; 32]>::from_elem(NO_LIMITS, self.limits.len());
+            self.get(id).write_limits(&mut limits);
+            limits
+        });
+        after.iter().enumerate().all(|(clock, new)| {
+            let old = before[sources.get(clock).map_or(clock, |source| source.index())];
+            new[0] <= old[0] && new[1] <= old[1]
+        })
+    }
+
+    #[inline(never)]
+    fn make(&mut self, shared: &Shared, goal: usize, state: &State) -> Result<u32, Stop> {
+        let machine = shared.problem.machine;
+        let number = match machine.timing(self.evaluator.load(state), &mut self.timing) {
+            Ok(true) => {
+                if shared.plan.is_timed {
+                    let variable = shared.program.goals[goal].variable;
+                    let evaluator = Some(&mut self.evaluator);
+                    let is_lowered =
+                        (shared.abstraction).write(variable, state, evaluator, &mut self.limits);
+                    self.lowered += u64::from(is_lowered);
+                }
+                let Timing {
+                    invariant,
+                    urgent,
+                    stopped,
+                } = &self.timing;
+                let number =
+                    self.frames
+                        .add(&self.limits, invariant, (*urgent, stopped), shared.most);
+                let number = u32::try_from(number.ok_or(Stop::Overflow)?).ok();
+                number.filter(|&n| n < INVALID).ok_or(Stop::TooLarge)?
+            }
+            Err(fault) if !fault.disables_step(machine.network.dialect) => INVALID,
+            _ => NO_STATE,
+        };
+        self.cache.insert(goal as u32, state, number);
+        Ok(number)
+    }
+
+    /// Forgets every frame if they take up more than this, and tells whether it has.
+    #[inline]
+    pub fn trim(&mut self, bytes: usize) -> bool {
+        let is_full = self.cache.bytes() + self.frames.bytes() > bytes;
+        if is_full {
+            self.cache.clear();
+            self.frames.clear();
+        }
+        is_full
+    }
+}

@@ -1,0 +1,89 @@
+//! Stored sequents as states and zones over all the clocks.
+
+use ahash::RandomState;
+use indexmap::{IndexMap, IndexSet};
+
+use super::active_clocks::FrameTable;
+use super::{Shared, Visitor};
+use crate::engine::runtime::Stop;
+use crate::semantics::{Evaluator, Timing};
+use crate::zone::{Lane, Matrix, Positions, Zone};
+
+/// All that a packed zone needs to be read: its clocks, its invariant, and whether it has its delays.
+type Layout = (Vec<usize>, Timing, bool);
+
+pub struct Reading<'s, 'a, B> {
+    shared: &'s Shared<'a>,
+    frames: FrameTable<'a, B>,
+    evaluator: Evaluator<'a>,
+    matrix: Matrix<B>,
+    positions: Positions,
+    layout: Layout,
+    /// With each, whether any valuation meets its invariant.
+    layouts: IndexMap<Layout, bool, RandomState>,
+    numbers: IndexSet<(usize, (usize, u32)), RandomState>,
+}
+
+impl<'s, 'a, B: Lane> Reading<'s, 'a, B> {
+    pub fn new(shared: &'s Shared<'a>) -> Self {
+        Self {
+            shared,
+            frames: FrameTable::new(shared),
+            evaluator: shared.problem.machine.evaluator(),
+            matrix: Matrix::default(),
+            positions: Positions::new(shared.problem.space.size()),
+            layout: Layout::default(),
+            layouts: IndexMap::default(),
+            numbers: IndexSet::default(),
+        }
+    }
+
+    /// `id` is the same for equal packed zones. Without it the zone gets no number.
+    pub fn show(
+        &mut self,
+        key: &[u64],
+        packed: &[B],
+        id: Option<(usize, u32)>,
+        visit: &mut Visitor,
+    ) -> Result<(), Stop> {
+        let Self {
+            shared,
+            frames,
+            layout,
+            layouts,
+            ..
+        } = self;
+        let (goal, state) = shared.split(key);
+        frames.trim(1 << 20);
+        let Some(frame) = frames.find(shared, goal, state)?.map(|id| frames.get(id)) else {
+            return Ok(());
+        };
+        let goal = &shared.program.goals[goal];
+        self.positions.load(&frame);
+        layout.0.clear();
+        layout.0.extend(frame.layout());
+        (shared.problem.machine).timing(self.evaluator.load(state), &mut layout.1)?;
+        layout.2 = goal.is_stable;
+        let known = id.map(|id| {
+            let index = layouts.get_index_of(&*layout).unwrap_or_else(|| {
+                // Without its clocks a search enters states whose invariant nothing meets.
+                let any = Zone::<i64>::universe(shared.problem.space);
+                let is_met = any.restricted(&layout.1.invariant).is_some();
+                layouts.insert_full(layout.clone(), is_met).0
+            });
+            layouts[index].then(|| self.numbers.insert_full((index, id)).0)
+        });
+        let Some(number) = known.unwrap_or(Some(usize::MAX)) else {
+            return Ok(());
+        };
+        visit(goal.variable, state, number, &mut || {
+            self.matrix.unpack(&frame, packed);
+            let mut zone = shared.dense((&self.matrix, &self.positions))?;
+            _ = match goal.is_stable {
+                true => layout.1.delay(&mut zone),
+                false => zone.constrain_all(&layout.1.invariant),
+            };
+            Ok(zone)
+        })
+    }
+}

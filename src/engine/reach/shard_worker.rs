@@ -1,0 +1,228 @@
+//! One thread's turn at a shard: its candidates are compared with what is stored, and those that
+//! are new are visited.
+
+use std::io;
+use std::sync::Mutex;
+
+use ahash::AHashSet;
+
+use super::Shared;
+use super::snapshot::malformed;
+use super::store::{
+    self, Batch, Partitioning, Record, RecordId, Shard, Shelf, Stage, Tape, Trail, write_record,
+};
+use super::worker::Worker;
+use crate::engine::runtime::{Budget, Stop};
+use crate::semantics::threads::lock;
+use crate::zone::Lane;
+
+/// A checkpoint's groups are these, so their number is part of its format.
+pub const SHARDS: usize = 256;
+
+pub fn shard_of(hash: u64) -> usize {
+    Partitioning::new(SHARDS).of_hash(hash)
+}
+
+/// The shards. Those of other ranks stay empty.
+pub struct Archive {
+    pub shelf: Shelf,
+    pub shards: Vec<Mutex<Shard>>,
+    /// The candidates of each, after the start of one that a turn has left.
+    pub inboxes: Vec<Mutex<(Vec<u8>, Tape)>>,
+    /// This rank's number, and how many there are.
+    pub rank: (usize, usize),
+    /// The bytes of candidates that one turn takes.
+    pub portion: usize,
+}
+
+impl Archive {
+    pub fn owns(&self, shard: usize) -> bool {
+        shard % self.rank.1 == self.rank.0
+    }
+
+    pub fn has_candidates(&self, shard: usize) -> bool {
+        lock(&self.inboxes[shard]).1.len(&self.shelf) > 0
+    }
+
+    /// The bytes are whole records.
+    pub fn deliver(&self, shard: usize, bytes: &[u8]) -> io::Result<()> {
+        lock(&self.inboxes[shard]).1.append(&self.shelf, bytes)
+    }
+}
+
+/// A sequent with a violation, and its parent.
+pub type Violation = (Trail, Option<RecordId>);
+
+pub struct Hand<'a, B: Lane> {
+    pub worker: Worker<'a, B>,
+    /// Candidates on their way to each shard.
+    pub outboxes: Vec<Vec<u8>>,
+    record: Record<B>,
+    batch: Batch<B>,
+    input: Vec<u8>,
+}
+
+/// An outbox of an own shard is emptied at this size, and at the end of a turn.
+const OUTBOX_BYTES: usize = 2 << 10;
+
+impl<'a, B: Lane> Hand<'a, B> {
+    pub fn new(shared: &Shared<'a>) -> Self {
+        Self {
+            worker: Worker::new(shared),
+            outboxes: vec![Vec::new(); SHARDS],
+            record: Record::default(),
+            batch: Batch::default(),
+            input: Vec::new(),
+        }
+    }
+
+    /// Sends on the successors that the worker has made.
+    pub fn post(
+        &mut self,
+        shared: &Shared,
+        archive: &Archive,
+        parent: Option<RecordId>,
+    ) -> io::Result<()> {
+        let batch = &mut self.worker.visitor.sender.batches[0];
+        for (at, shard) in batch.hashes().map(shard_of).enumerate() {
+            let (out, words) = (&mut self.outboxes[shard], batch.whole(at, shared.shape));
+            write_record(
+                out,
+                Stage::Candidate,
+                parent.as_slice(),
+                words,
+                batch.zone(at),
+            );
+            if out.len() >= OUTBOX_BYTES && archive.owns(shard) {
+                archive.deliver(shard, out)?;
+                out.clear();
+            }
+        }
+        batch.clear();
+        Ok(())
+    }
+
+    pub fn flush(&mut self, archive: &Archive) -> io::Result<()> {
+        for (shard, out) in self.outboxes.iter_mut().enumerate() {
+            if !out.is_empty() && archive.owns(shard) {
+                archive.deliver(shard, out)?;
+                out.clear();
+            }
+        }
+        Ok(())
+    }
+
+    /// After a violation or an error, sequents have been lost.
+    pub fn turn(
+        &mut self,
+        shared: &Shared<'a>,
+        archive: &Archive,
+        number: usize,
+        budget: &Budget,
+    ) -> Result<Option<Violation>, Stop> {
+        let (shelf, shape, ids) = (&archive.shelf, shared.shape, shared.partitioning);
+        let mut shard = lock(&archive.shards[number]);
+        let mut hashes = Vec::new();
+        {
+            let (start, tape) = &mut *lock(&archive.inboxes[number]);
+            self.input.clone_from(start);
+            tape.take(shelf, archive.portion, &mut self.input)?;
+            let mut rest = &self.input[..];
+            while let Some((record, later)) = store::split_record(rest) {
+                hashes.push(store::hash_of(record, shape).ok_or_else(malformed)?);
+                rest = later;
+            }
+            rest.clone_into(start);
+        }
+        if hashes.is_empty() {
+            return Ok(None);
+        }
+
+        let wanted = Wanted::new(&hashes);
+        let mut spots = shard.find(shelf, |hash, _| wanted.contains(hash))?;
+        spots.retain(|spot| !spot.is_covered);
+        let (partitions, mut old) = (&mut [shared.partition(0)], Vec::new());
+        shard.read(shelf, &spots, |spot, bytes| {
+            self.record.read(bytes, shape).ok_or_else(malformed)?;
+            let hash = store::hash(&self.record.words[..shape.key()]);
+            old.push((
+                partitions[0].restore(&self.record, hash, &[]).node,
+                hash,
+                spot.place,
+            ));
+            Ok::<_, io::Error>(())
+        })?;
+
+        // In the partition, a sequent's parent is the number of the candidate that it was.
+        let (mut parents, mut rest) = (Vec::with_capacity(hashes.len()), &self.input[..]);
+        for some in hashes.chunks(64) {
+            self.batch.clear();
+            for &hash in some {
+                let (bytes, later) = store::split_record(rest).ok_or_else(malformed)?;
+                self.record.read(bytes, shape).ok_or_else(malformed)?;
+                self.batch
+                    .push_record(&self.record, hash, ids.node(0, parents.len() as u32));
+                parents.push(self.record.parents.last().copied());
+                rest = later;
+            }
+            self.worker.trim(0);
+            self.worker.store(shared, partitions, &self.batch)?;
+        }
+        let [partition] = partitions;
+        for (_, hash, place) in
+            (old.into_iter()).filter(|old| partition.stage(old.0) == Stage::Covered)
+        {
+            shard.cover(shelf, hash, place)?;
+        }
+
+        let lengths = partition.lengths();
+        loop {
+            let parent = |node| {
+                partition
+                    .parents(node)
+                    .find_map(|id| parents[ids.index(id)])
+            };
+            if let Some(node) = self.worker.take_violation() {
+                return Ok(Some((partition.trail(node), parent(node))));
+            }
+            let Some(task) = self.worker.agenda.pop() else {
+                self.flush(archive)?;
+                return Ok(None);
+            };
+            if partition.stage(task.node) == Stage::Covered {
+                continue;
+            }
+            partition.record(task, &lengths, &mut self.record);
+            self.record.parents = parent(task.node).into_iter().collect();
+            self.record.pass(Stage::Visited, shape);
+            self.input.clear();
+            self.record.write(&mut self.input);
+            let place = shard.add(shelf, store::hash(partition.key(task.node)), &self.input)?;
+            self.worker.trim(0);
+            self.worker.visit(shared, partition, task, budget)?;
+            self.post(shared, archive, Some(RecordId::new(number, place)))?;
+        }
+    }
+}
+
+/// The lower halves of some hashes. Most others are ruled out by one bit.
+struct Wanted {
+    bits: Vec<u64>,
+    all: AHashSet<u32>,
+}
+
+impl Wanted {
+    fn new(hashes: &[u64]) -> Self {
+        let all: AHashSet<_> = hashes.iter().map(|&hash| hash as u32).collect();
+        let mut bits = vec![0; all.len().next_power_of_two()];
+        let last = bits.len() - 1;
+        (all.iter()).for_each(|hash| bits[*hash as usize >> 6 & last] |= 1 << (hash % 64));
+        Self { bits, all }
+    }
+
+    #[inline(always)]
+    fn contains(&self, hash: u32) -> bool {
+        self.bits[hash as usize >> 6 & (self.bits.len() - 1)] >> (hash % 64) & 1 != 0
+            && self.all.contains(&hash)
+    }
+}

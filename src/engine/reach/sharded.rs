@@ -1,0 +1,422 @@
+//! A search whose sequents lie in shards: on disk, on several ranks, or both.
+//!
+//! It goes in rounds. Each thread takes turns at the shards of its rank for a while, and then the
+//! ranks exchange candidates and reports. Between rounds nothing is under way, so all ranks come
+//! to the same decision, and the search can be saved.
+
+use std::io::{self, Write};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+
+use serde::{Deserialize, Serialize};
+
+use super::reading::Reading;
+use super::shard_worker::{Archive, Hand, SHARDS, Violation, shard_of};
+use super::snapshot::{self, Snapshot, malformed};
+use super::store::{Record, RecordId, Shelf, Stage, Trail};
+use super::{AnySearch, Program, Progress, Shared, Visitor};
+use crate::engine::reduction::Problem;
+use crate::engine::runtime::{Budget, Count, Optimisation, Stop, Team};
+use crate::semantics::threads::{self, lock};
+use crate::zone::Lane;
+
+/// A thread's work in one round.
+const ROUND: u64 = 1 << 21;
+/// The bytes of a block, and of the candidates of one turn, at the least and at most.
+const BLOCK: [usize; 2] = [1 << 10, 1 << 18];
+const PORTION: [usize; 2] = [1 << 14, 1 << 23];
+const BLOCK_IN_MEMORY: usize = 1 << 13;
+
+pub struct Sharded<'a, B: Lane> {
+    shared: Shared<'a>,
+    team: Team,
+    archive: Archive,
+    hands: Vec<Hand<'a, B>>,
+    /// The shard whose turn is next.
+    next: AtomicUsize,
+    /// Of all ranks, but for the work, which is this one's.
+    count: Count,
+    generated: u64,
+    /// A turn was cut short, so it cannot be saved.
+    is_broken: bool,
+}
+
+/// What a rank tells the others after a round.
+#[derive(Default, Serialize, Deserialize)]
+struct Report {
+    stored: i64,
+    visited: u64,
+    generated: u64,
+    on_disk: u64,
+    sent: u64,
+    has_work: bool,
+    wants_save: bool,
+    violation: Option<Violation>,
+    stop: Option<Ending>,
+    is_broken: bool,
+}
+
+/// A `Stop`, as far as what follows it depends on its kind.
+#[derive(Serialize, Deserialize)]
+enum Ending {
+    Timeout,
+    Memory,
+    Interrupted,
+    Overflow,
+    InvalidStep,
+    Other(String, bool),
+}
+
+impl From<&Stop> for Ending {
+    fn from(stop: &Stop) -> Self {
+        match stop {
+            Stop::Timeout => Self::Timeout,
+            Stop::Memory => Self::Memory,
+            Stop::Interrupted => Self::Interrupted,
+            Stop::Overflow => Self::Overflow,
+            Stop::InvalidStep => Self::InvalidStep,
+            other => Self::Other(other.to_string(), other.is_error()),
+        }
+    }
+}
+
+impl From<Ending> for Stop {
+    fn from(ending: Ending) -> Self {
+        match ending {
+            Ending::Timeout => Self::Timeout,
+            Ending::Memory => Self::Memory,
+            Ending::Interrupted => Self::Interrupted,
+            Ending::Overflow => Self::Overflow,
+            Ending::InvalidStep => Self::InvalidStep,
+            Ending::Other(reason, is_error) => Self::Elsewhere(reason, is_error),
+        }
+    }
+}
+
+impl<'a, B: Lane> Sharded<'a, B> {
+    pub fn new(shared: Shared<'a>, snapshot: Option<&Snapshot>) -> Result<Self, Stop> {
+        let options = shared.problem.options;
+        let (team, threads, room) = (
+            options.team(),
+            options.thread_count(),
+            options.room() as usize,
+        );
+        // Each shard has three tapes with a block in memory, and a turn needs some times its portion.
+        let block = (room / (12 * SHARDS)).clamp(BLOCK[0], BLOCK[1]);
+        let (block, portion) = match (options.uses(Optimisation::LateStart), &options.spill) {
+            (false, _) => (32, 64),
+            (true, None) => (BLOCK_IN_MEMORY, PORTION[1]),
+            (true, Some(_)) => (
+                1 << block.ilog2(),
+                (room / (32 * threads)).clamp(PORTION[0], PORTION[1]),
+            ),
+        };
+        let archive = Archive {
+            shelf: Shelf::new(block, options.spill.as_deref())?,
+            shards: (0..SHARDS).map(|_| Default::default()).collect(),
+            inboxes: (0..SHARDS).map(|_| Default::default()).collect(),
+            rank: (team.rank(), team.count()),
+            portion,
+        };
+        let mut this = Self {
+            hands: (0..threads).map(|_| Hand::new(&shared)).collect(),
+            shared,
+            team,
+            archive,
+            next: AtomicUsize::new(0),
+            count: Count::default(),
+            generated: 0,
+            is_broken: false,
+        };
+        match snapshot {
+            Some(snapshot) => this.load(snapshot)?,
+            None => {
+                // Every rank makes the initial sequents, so that all meet the same errors.
+                let hand = &mut this.hands[0];
+                hand.worker.start(&this.shared)?;
+                hand.post(&this.shared, &this.archive, None)?;
+                hand.flush(&this.archive)?;
+                hand.outboxes.iter_mut().for_each(Vec::clear);
+            }
+        }
+        Ok(this)
+    }
+
+    fn load(&mut self, snapshot: &Snapshot) -> Result<(), Stop> {
+        let (shared, archive, mut bytes) = (&self.shared, &self.archive, Vec::new());
+        let numbers = (!snapshot.is_sharded).then(|| snapshot.renumber::<B>(shared, &shard_of));
+        snapshot.each::<B>(
+            shared,
+            numbers.transpose()?.as_ref(),
+            &mut |record, hash| {
+                let (number, stage) = (shard_of(hash), record.stage);
+                self.count.stored += u64::from(matches!(stage, Stage::Visited | Stage::Waiting));
+                if !archive.owns(number) {
+                    return Ok(());
+                }
+                let mut shard = lock(&archive.shards[number]);
+                // No sequent waits in a shard. It becomes a candidate that comes from its own record.
+                if matches!(stage, Stage::Candidate | Stage::Waiting) {
+                    let own = [RecordId::new(number, shard.len())];
+                    let parents = if stage == Stage::Waiting {
+                        &own
+                    } else {
+                        &record.parents[..]
+                    };
+                    bytes.clear();
+                    super::store::write_record(
+                        &mut bytes,
+                        Stage::Candidate,
+                        parents,
+                        &record.words,
+                        &record.zone,
+                    );
+                    archive.deliver(number, &bytes)?;
+                }
+                if stage != Stage::Candidate {
+                    if stage == Stage::Waiting {
+                        record.pass(Stage::Covered, shared.shape);
+                    }
+                    bytes.clear();
+                    record.write(&mut bytes);
+                    let place = shard.add(&archive.shelf, hash, &bytes)?;
+                    match record.stage {
+                        Stage::Covered => shard.cover(&archive.shelf, hash, place)?,
+                        _ => _ = shared.stored.fetch_add(1, Relaxed),
+                    }
+                }
+                Ok(())
+            },
+        )
+    }
+
+    /// Takes turns until each thread has done a round's work, or no own shard has candidates.
+    fn work(&mut self, budget: &Budget) -> Result<Option<Violation>, Stop> {
+        let (shared, archive, next) = (&self.shared, &self.archive, &self.next);
+        let is_late = shared.problem.options.uses(Optimisation::LateStart);
+        let work = |hand: &mut Hand<'a, B>| {
+            let enough = hand.worker.effort() + if is_late { ROUND } else { 1 };
+            let mut turns = std::iter::repeat_with(|| next.fetch_add(1, Relaxed) % SHARDS);
+            let mut ended = Ok(None);
+            while matches!(ended, Ok(None))
+                && hand.worker.effort() < enough
+                && let Some(shard) = turns
+                    .by_ref()
+                    .take(SHARDS)
+                    .find(|&shard| archive.has_candidates(shard))
+            {
+                ended = hand.turn(shared, archive, shard, budget);
+            }
+            hand.worker.report(shared);
+            hand.worker.note(budget);
+            ended
+        };
+        let ended: Result<Vec<_>, _> = threads::together(&mut self.hands, work)
+            .into_iter()
+            .collect();
+        Ok(ended?.into_iter().flatten().next())
+    }
+
+    /// `None` if the search goes on.
+    fn round(&mut self, budget: &Budget) -> Result<Option<Progress>, Stop> {
+        let (mut report, mut stop) = (Report::default(), None);
+        match self.work(budget) {
+            Ok(violation) => report.violation = violation,
+            Err(own) => (report.is_broken, stop) = (true, Some(own)),
+        }
+        let (archive, own) = (&self.archive, self.shared.count());
+        self.count.work = own.work;
+        stop = stop.or_else(|| budget.check(self.count).err());
+
+        // A parcel has the number of a shard, a length and so many bytes, again and again.
+        let mut parcels = vec![Vec::new(); self.team.count()];
+        for (shard, out) in
+            (self.hands.iter_mut()).flat_map(|hand| hand.outboxes.iter_mut().enumerate())
+        {
+            if !out.is_empty() {
+                let parcel = &mut parcels[shard % archive.rank.1];
+                parcel.extend(((out.len() * SHARDS + shard) as u64).to_le_bytes());
+                parcel.append(out);
+            }
+        }
+        let sent = parcels.iter().map(|parcel| parcel.len() as u64).sum();
+        let report = Report {
+            stored: self.shared.stored.load(Relaxed),
+            visited: own.visited,
+            generated: self
+                .hands
+                .iter()
+                .map(|hand| hand.worker.visitor.sender.generated)
+                .sum(),
+            on_disk: archive.shelf.bytes_on_disk(),
+            sent,
+            has_work: sent > 0 || (0..SHARDS).any(|shard| archive.has_candidates(shard)),
+            wants_save: archive.rank.0 == 0 && budget.is_save_due(),
+            stop: stop.as_ref().map(Ending::from),
+            ..report
+        };
+        let (mut all, mut first) = (Report::default(), None);
+        for (rank, (report, parcel)) in self.team.exchange(report, parcels)?.into_iter().enumerate()
+        {
+            let mut rest = &parcel[..];
+            while let Some((label, later)) = rest.split_first_chunk() {
+                let label = u64::from_le_bytes(*label) as usize;
+                let (bytes, later) = later
+                    .split_at_checked(label / SHARDS)
+                    .ok_or_else(malformed)?;
+                archive.deliver(label % SHARDS, bytes)?;
+                rest = later;
+            }
+            all.add(&report);
+            all.violation = all.violation.or(report.violation);
+            first = first.or(report.stop.map(|ending| (rank, ending)));
+        }
+        (self.count.stored, self.count.visited) = (all.stored.max(0) as u64, all.visited);
+        (self.generated, self.is_broken) = (all.generated, all.is_broken);
+        self.shared.problem.options.monitor.report_disk(all.on_disk);
+        budget.amend(|stats| {
+            stats.spilled = stats.spilled.max(all.on_disk);
+            stats.sent += all.sent;
+        });
+        Ok(match (all.violation, first) {
+            (Some(violation), _) => Some(self.shared.violated(self.ancestry(violation)?)),
+            (_, Some((rank, ending))) => {
+                return Err(stop
+                    .filter(|_| rank == archive.rank.0)
+                    .unwrap_or(ending.into()));
+            }
+            _ if !all.has_work => Some(Progress::Holds),
+            _ => all.wants_save.then_some(Progress::SaveDue),
+        })
+    }
+
+    fn ancestry(&self, (last, parent): Violation) -> Result<Vec<Trail>, Stop> {
+        let (archive, shape, mut record) =
+            (&self.archive, self.shared.shape, Record::<B>::default());
+        let mut found = indexmap::IndexSet::<_, ahash::RandomState>::from_iter(parent);
+        let mut trails = vec![last];
+        while let Some(&id) = found.get_index(trails.len() - 1) {
+            let (shard, mut own) = (lock(&archive.shards[id.group() % SHARDS]), None);
+            let spots = shard.find(&archive.shelf, |_, place| place == id.place())?;
+            shard.read(&archive.shelf, &spots, |_, bytes| {
+                record.read(bytes, shape).ok_or_else(malformed)?;
+                let trail = Trail::from(&record.words[usize::from(shape.is_tagged)..]);
+                own = Some((trail, record.parents.clone()));
+                Ok::<_, io::Error>(())
+            })?;
+            let (trail, parents) = self
+                .team
+                .gather(own)?
+                .into_iter()
+                .flatten()
+                .next()
+                .ok_or_else(malformed)?;
+            trails.push(trail);
+            found.extend(parents);
+        }
+        Ok(trails)
+    }
+
+    /// Shows each record of a shard, with its zone unless it has been covered.
+    fn each_record<E: From<io::Error>>(
+        &self,
+        number: usize,
+        mut visit: impl FnMut(&mut Record<B>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let (shard, shelf) = (lock(&self.archive.shards[number]), &self.archive.shelf);
+        let mut record = Record::default();
+        shard.read(shelf, &shard.find(shelf, |_, _| true)?, |spot, bytes| {
+            record
+                .read(bytes, self.shared.shape)
+                .ok_or_else(malformed)?;
+            if spot.is_covered {
+                record.pass(Stage::Covered, self.shared.shape);
+            }
+            visit(&mut record)
+        })
+    }
+}
+
+impl Report {
+    fn add(&mut self, other: &Self) {
+        self.stored += other.stored;
+        self.visited += other.visited;
+        self.generated += other.generated;
+        self.on_disk += other.on_disk;
+        self.sent += other.sent;
+        self.has_work |= other.has_work;
+        self.wants_save |= other.wants_save;
+        self.is_broken |= other.is_broken;
+    }
+}
+
+impl<'a, B: Lane> AnySearch<'a> for Sharded<'a, B> {
+    /// A rank may pause by itself, since the others wait for it in their next exchange.
+    fn run(&mut self, budget: &Budget, quota: u64, _: bool) -> Result<Progress, Stop> {
+        loop {
+            if let Some(progress) = self.round(budget)? {
+                return Ok(progress);
+            } else if self.count.work >= quota {
+                return Ok(Progress::Paused);
+            }
+        }
+    }
+
+    fn retarget(&mut self, _: &Problem<'a>, _: &Program<'a>) -> Result<bool, Stop> {
+        Ok(false)
+    }
+
+    fn count(&self) -> Count {
+        self.count
+    }
+
+    fn state_count(&self) -> u64 {
+        self.count.stored
+    }
+
+    fn each_sequent(&self, visit: &mut Visitor) -> Result<(), Stop> {
+        let mut reading = Reading::new(&self.shared);
+        (0..SHARDS).try_for_each(|number| {
+            self.each_record(number, |record| {
+                record
+                    .zone
+                    .resize(record.zone.len() + B::WIDTH, B::INFINITY);
+                match record.stage {
+                    Stage::Covered => Ok(()),
+                    _ => reading.show(&record.words, &record.zone, None, visit),
+                }
+            })
+        })
+    }
+
+    fn save(&self, out: &mut dyn Write) -> io::Result<()> {
+        const PIECE: u64 = 1 << 16;
+        if self.is_broken {
+            return Err(io::Error::other(
+                "the search was stopped in the middle of a step",
+            ));
+        }
+        let (archive, mut bytes) = (&self.archive, Vec::new());
+        for number in (0..SHARDS).filter(|&number| archive.owns(number)) {
+            snapshot::heading::<B>(number, out)?;
+            self.each_record(number, |record| {
+                bytes.clear();
+                record.write(&mut bytes);
+                out.write_all(&bytes)
+            })?;
+            let (start, tape) = &*lock(&archive.inboxes[number]);
+            out.write_all(start)?;
+            let end = tape.len(&archive.shelf);
+            for from in (0..end).step_by(PIECE as usize) {
+                bytes.clear();
+                tape.read(&archive.shelf, from..end.min(from + PIECE), &mut bytes)?;
+                out.write_all(&bytes)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn generated(&self) -> u64 {
+        self.generated
+    }
+}

@@ -1,0 +1,128 @@
+//! Sequences of bytes that grow at the end, in blocks that lie in one file or in memory.
+
+use std::collections::VecDeque;
+use std::io;
+use std::path::Path;
+use std::sync::Mutex;
+
+use positioned_io::{RandomAccessFile, ReadAt, WriteAt};
+
+use crate::semantics::threads::lock;
+
+/// Where the blocks of many tapes go.
+#[derive(Debug)]
+pub struct Shelf {
+    block: usize,
+    /// It has no name, so it is gone however the process ends.
+    file: Option<RandomAccessFile>,
+    /// The length of the file, and the offsets of the blocks in it that are free.
+    room: Mutex<(u64, Vec<u64>)>,
+}
+
+#[derive(Debug, Default)]
+pub struct Tape {
+    blocks: VecDeque<Block>,
+    tail: Vec<u8>,
+}
+
+#[derive(Debug)]
+enum Block {
+    Held(Box<[u8]>),
+    Filed(u64),
+}
+
+impl Shelf {
+    /// For blocks of so many bytes, in a file of this folder if there is one.
+    pub fn new(block: usize, folder: Option<&Path>) -> io::Result<Self> {
+        let open = |folder| {
+            std::fs::create_dir_all(folder)?;
+            RandomAccessFile::try_new(tempfile::tempfile_in(folder)?)
+        };
+        Ok(Self {
+            block,
+            file: folder.map(open).transpose()?,
+            room: Mutex::default(),
+        })
+    }
+
+    pub fn bytes_on_disk(&self) -> u64 {
+        lock(&self.room).0
+    }
+
+    fn put(&self, bytes: &[u8]) -> io::Result<Block> {
+        let Some(mut file) = self.file.as_ref() else {
+            return Ok(Block::Held(bytes.into()));
+        };
+        let offset = {
+            let (length, free) = &mut *lock(&self.room);
+            (free.pop()).unwrap_or_else(|| std::mem::replace(length, *length + self.block as u64))
+        };
+        file.write_all_at(offset, bytes)?;
+        Ok(Block::Filed(offset))
+    }
+}
+
+impl Tape {
+    pub fn len(&self, shelf: &Shelf) -> u64 {
+        (self.blocks.len() * shelf.block + self.tail.len()) as u64
+    }
+
+    pub fn append(&mut self, shelf: &Shelf, mut bytes: &[u8]) -> io::Result<()> {
+        while let Some((now, later)) = bytes.split_at_checked(shelf.block - self.tail.len()) {
+            self.tail.reserve_exact(now.len());
+            self.tail.extend_from_slice(now);
+            self.blocks.push_back(shelf.put(&self.tail)?);
+            self.tail.clear();
+            bytes = later;
+        }
+        // Left to itself, the tail could get twice the room that it will need.
+        let needed = (self.tail.len() + bytes.len()).next_power_of_two();
+        self.tail.reserve_exact(needed - self.tail.len());
+        self.tail.extend_from_slice(bytes);
+        Ok(())
+    }
+
+    /// Appends some of its bytes to `out`.
+    pub fn read(
+        &self,
+        shelf: &Shelf,
+        part: std::ops::Range<u64>,
+        out: &mut Vec<u8>,
+    ) -> io::Result<()> {
+        let (mut at, end) = (part.start as usize, part.end as usize);
+        while at < end {
+            let from = at % shelf.block;
+            let length = (shelf.block - from).min(end - at);
+            match (self.blocks.get(at / shelf.block), &shelf.file) {
+                (Some(Block::Held(bytes)), _) => out.extend_from_slice(&bytes[from..][..length]),
+                (Some(Block::Filed(offset)), Some(file)) => {
+                    let start = out.len();
+                    out.resize(start + length, 0);
+                    file.read_exact_at(offset + from as u64, &mut out[start..])?;
+                }
+                _ => out.extend_from_slice(&self.tail[from..][..length]),
+            }
+            at += length;
+        }
+        Ok(())
+    }
+
+    /// Moves its first bytes to `out`: all, or whole blocks that come to at least `enough`.
+    pub fn take(&mut self, shelf: &Shelf, enough: usize, out: &mut Vec<u8>) -> io::Result<()> {
+        let (wanted, held) = (enough.div_ceil(shelf.block), self.blocks.len());
+        self.read(
+            shelf,
+            0..self.len(shelf).min((wanted * shelf.block) as u64),
+            out,
+        )?;
+        for block in self.blocks.drain(..wanted.min(held)) {
+            if let Block::Filed(offset) = block {
+                lock(&shelf.room).1.push(offset);
+            }
+        }
+        if wanted > held {
+            self.tail.clear();
+        }
+        Ok(())
+    }
+}

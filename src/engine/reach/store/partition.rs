@@ -1,0 +1,387 @@
+//! Some discrete states with their zones, and where each sequent came from.
+
+use super::states::{CellId, States};
+use super::subsumption::{Crowd, Entry, Reading};
+use super::zones::{Lengths, ZoneId, Zones};
+use super::{Candidate, KeyShape, NodeId, Partitioning, Record, Stage, Trail, mark};
+use crate::zone::{Cover, Frame, Lane, all_at_most};
+
+#[derive(Debug)]
+pub struct Partition<B> {
+    partitioning: Partitioning,
+    number: usize,
+    /// More zones of one state than this get an index.
+    leaf: usize,
+    /// The word of a state is its only entry, or the number of its crowd.
+    states: States,
+    crowds: Vec<Crowd<B>>,
+    zones: Zones<B>,
+    nodes: Vec<Node>,
+    stages: Vec<Stage>,
+    /// Further parents of the sequents that were merged from several.
+    merged: Vec<(u32, u32)>,
+    shape: KeyShape,
+    /// With tags: the state of each sequent that waits, the one last taken, and every mark.
+    carried: ahash::AHashMap<u32, Trail>,
+    taken: Trail,
+    marks: Vec<u32>,
+    gone: Vec<Entry>,
+    buffer: Vec<B>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Node {
+    parent: NodeId,
+    cell: CellId,
+}
+
+/// A sequent that waits for its visit.
+#[derive(Clone, Copy, Debug)]
+pub struct Task {
+    pub node: NodeId,
+    /// Of no meaning once the sequent is covered.
+    zone: ZoneId,
+}
+
+/// What storing a sequent did.
+#[derive(Clone, Copy, Debug)]
+pub struct Added {
+    pub task: Task,
+    /// How many sequents it covered, and whether one of them had been visited.
+    pub covered: usize,
+    pub is_pressing: bool,
+    /// The index of its state's zones has grown.
+    pub is_indexed: bool,
+}
+
+enum Bucket {
+    One(Entry),
+    Crowd(usize),
+}
+
+/// In the place of a zone, it marks a crowd.
+const CROWD: u32 = u32::MAX;
+/// In the place of a crowd, it marks a restored state that has had only covered sequents so far.
+const NOBODY: u32 = u32::MAX;
+
+fn word(zone: u32, node: u32) -> u64 {
+    u64::from(zone) << 32 | u64::from(node)
+}
+
+impl<B: Lane> Partition<B> {
+    pub fn new(partitioning: Partitioning, number: usize, shape: KeyShape, leaf: usize) -> Self {
+        Self {
+            partitioning,
+            number,
+            leaf,
+            states: States::new(shape.key()),
+            shape,
+            carried: Default::default(),
+            taken: Trail::new(),
+            marks: Vec::new(),
+            crowds: Vec::new(),
+            zones: Zones::default(),
+            nodes: Vec::new(),
+            stages: Vec::new(),
+            merged: Vec::new(),
+            gone: Vec::new(),
+            buffer: Vec::new(),
+        }
+    }
+
+    pub fn state_count(&self) -> usize {
+        self.states.len()
+    }
+
+    /// Whether another sequent could not be numbered.
+    pub fn is_full(&self) -> bool {
+        let most = u32::MAX >> self.partitioning.bits.max(1);
+        self.nodes.len() >= most as usize || self.zones.is_full()
+    }
+
+    /// Brings what `find` will read into the cache.
+    #[inline(always)]
+    pub fn touch(&self, hash: u64) -> u64 {
+        self.states.touch(hash)
+    }
+
+    #[inline(always)]
+    pub fn find(&self, candidate: &Candidate<B>) -> Option<CellId> {
+        self.states.find(candidate.key, candidate.hash)
+    }
+
+    #[inline(always)]
+    fn bucket(&self, cell: CellId) -> Bucket {
+        let word = self.states.word(cell);
+        match ((word >> 32) as u32, word as u32) {
+            (CROWD, number) => Bucket::Crowd(number as usize),
+            (zone, node) => Bucket::One(Entry {
+                zone: ZoneId(zone),
+                node,
+            }),
+        }
+    }
+
+    /// Whether a zone of the state covers this one.
+    #[inline(always)]
+    pub fn covers(&mut self, cell: CellId, frame: &Frame<B>, cover: Cover, zone: &[B]) -> bool {
+        let bucket = self.bucket(cell);
+        if let Bucket::One(only) = bucket
+            && all_at_most(&zone[..frame.packed_len()], self.zones.get(only.zone))
+        {
+            return true;
+        }
+        let demand = frame.demand(cover, zone, &mut self.buffer);
+        match bucket {
+            Bucket::One(only) => all_at_most(demand, self.zones.get(only.zone)),
+            Bucket::Crowd(number) => self.crowds[number].meets(&self.zones, zone, demand),
+        }
+    }
+
+    /// Shows `join` the zones of the state that are most like `zone`, the newest first, each with
+    /// whether it still waits. If it takes one, the next sequent to be added comes from that one too.
+    pub fn join_near(
+        &mut self,
+        cell: CellId,
+        zone: &mut [B],
+        join: &mut impl FnMut(&mut [B], &[B], bool) -> bool,
+    ) -> bool {
+        let only;
+        let entries = match self.bucket(cell) {
+            Bucket::One(entry) => {
+                only = [entry];
+                &only
+            }
+            Bucket::Crowd(number) => self.crowds[number].near(zone),
+        };
+        let taken = entries.iter().rev().find(|entry| {
+            let is_waiting = self.stages[entry.node as usize] == Stage::Waiting;
+            join(zone, self.zones.get(entry.zone), is_waiting)
+        });
+        let next = self.nodes.len() as u32;
+        self.merged.extend(taken.map(|entry| (next, entry.node)));
+        taken.is_some()
+    }
+
+    /// Stores a sequent that none covers, in place of those that it covers. `cell` is what `find` gave.
+    #[inline(always)]
+    pub fn add(
+        &mut self,
+        cell: Option<CellId>,
+        candidate: &Candidate<B>,
+        frame: &Frame<B>,
+        cover: Cover,
+    ) -> Added {
+        let (len, node) = (frame.packed_len(), self.nodes.len() as u32);
+        let zone = self.zones.keep(&candidate.zone[..len]);
+        let (new, mut is_indexed) = (Entry { zone, node }, false);
+        self.gone.clear();
+        let cell = match cell.map(|cell| (cell, self.bucket(cell))) {
+            None => (self.states).add(candidate.key, candidate.hash, word(zone.0, node)),
+            Some((cell, Bucket::One(old))) => {
+                if frame.covers(cover, candidate.zone, self.zones.get(old.zone)) {
+                    self.gone.push(old);
+                    self.states.set_word(cell, word(zone.0, node));
+                } else {
+                    self.gather(cell, vec![old, new]);
+                }
+                cell
+            }
+            Some((cell, Bucket::Crowd(number))) => {
+                let (crowd, zones) = (&mut self.crowds[number], &self.zones);
+                let reading = Reading {
+                    frame,
+                    cover,
+                    zones,
+                    leaf: self.leaf,
+                };
+                crowd.remove_covered(&reading, candidate.zone, &mut self.gone);
+                is_indexed = crowd.add(&reading, new, &mut self.buffer);
+                cell
+            }
+        };
+        let mut is_pressing = false;
+        for old in &self.gone {
+            let stage = std::mem::replace(&mut self.stages[old.node as usize], Stage::Covered);
+            is_pressing |= stage == Stage::Visited;
+            self.zones.release(old.zone, len);
+            if self.shape.is_tagged {
+                self.carried.remove(&old.node);
+            }
+        }
+        if self.shape.is_tagged {
+            self.carried.insert(node, candidate.state.into());
+            self.marks.push(mark(candidate.state));
+        }
+        let parent = candidate.parent;
+        self.nodes.push(Node { parent, cell });
+        self.stages.push(Stage::Waiting);
+        let node = self.partitioning.node(self.number, node);
+        Added {
+            task: Task { node, zone },
+            covered: self.gone.len(),
+            is_pressing,
+            is_indexed,
+        }
+    }
+
+    /// Marks a sequent as visited and gives its state and zone, unless it has been covered.
+    #[inline(always)]
+    pub fn take(&mut self, task: Task) -> Option<(&[u64], &[B])> {
+        let index = self.partitioning.index(task.node);
+        let stage = &mut self.stages[index];
+        (*stage != Stage::Covered).then(|| *stage = Stage::Visited)?;
+        if self.shape.is_tagged {
+            self.taken = self.carried.remove(&(index as u32))?;
+            return Some((&self.taken, self.zones.get(task.zone)));
+        }
+        Some((self.key(task.node), self.zones.get(task.zone)))
+    }
+
+    /// Undoes the last `take`.
+    pub fn put_back(&mut self, task: Task) {
+        let index = self.partitioning.index(task.node);
+        self.stages[index] = Stage::Waiting;
+        if self.shape.is_tagged {
+            self.carried.insert(index as u32, self.taken.clone());
+        }
+    }
+
+    #[inline(always)]
+    pub fn key(&self, node: NodeId) -> &[u64] {
+        self.states
+            .key(self.nodes[self.partitioning.index(node)].cell)
+    }
+
+    pub fn stage(&self, node: NodeId) -> Stage {
+        self.stages[self.partitioning.index(node)]
+    }
+
+    pub fn trail(&self, node: NodeId) -> Trail {
+        match self.marks.get(self.partitioning.index(node)) {
+            Some(&mark) => smallvec::smallvec![mark.into()],
+            None => self.key(node).into(),
+        }
+    }
+
+    /// Every sequent that it has ever had, in order, with its zone unless it has been covered.
+    pub fn tasks(&self) -> impl Iterator<Item = Task> {
+        let mut zones = vec![ZoneId(CROWD); self.nodes.len()];
+        for task in self.cells().flat_map(|(_, tasks)| tasks) {
+            zones[self.partitioning.index(task.node)] = task.zone;
+        }
+        let node = |index| self.partitioning.node(self.number, index);
+        (0..).zip(zones).map(move |(index, zone)| Task {
+            node: node(index),
+            zone,
+        })
+    }
+
+    /// The lanes of each zone, for `record`.
+    pub fn lengths(&self) -> Lengths {
+        self.zones.lengths()
+    }
+
+    /// Makes a record of a sequent, but for its parents.
+    pub fn record(&self, task: Task, lengths: &Lengths, out: &mut Record<B>) {
+        let index = self.partitioning.index(task.node);
+        out.stage = self.stages[index];
+        self.key(task.node).clone_into(&mut out.words);
+        match self.carried.get(&(index as u32)) {
+            Some(state) => out.words.extend_from_slice(state),
+            None => (out.words).extend(self.marks.get(index).map(|&mark| u64::from(mark))),
+        }
+        out.zone.clear();
+        if out.stage != Stage::Covered {
+            out.zone
+                .extend_from_slice(&self.zones.get(task.zone)[..lengths[&task.zone] as usize]);
+        }
+    }
+
+    /// Adds a sequent as it was recorded, with no test of subsumption. The last of its parents is
+    /// the one that it was made from, and the others are those that it was merged with.
+    pub fn restore(&mut self, record: &Record<B>, hash: u64, parents: &[NodeId]) -> Task {
+        let (key, carried) = record.words.split_at(self.shape.key());
+        let (node, is_live) = (self.nodes.len() as u32, record.stage != Stage::Covered);
+        let zone = if is_live {
+            self.zones.keep(&record.zone)
+        } else {
+            ZoneId(CROWD)
+        };
+        let cell = self.states.find(key, hash);
+        let cell = cell.unwrap_or_else(|| self.states.add(key, hash, word(CROWD, NOBODY)));
+        match self.bucket(cell) {
+            _ if !is_live => {}
+            Bucket::Crowd(number) if number == NOBODY as usize => {
+                self.states.set_word(cell, word(zone.0, node))
+            }
+            Bucket::Crowd(number) => self.crowds[number].push(Entry { zone, node }),
+            Bucket::One(old) => self.gather(cell, vec![old, Entry { zone, node }]),
+        }
+        match (record.stage, carried) {
+            (_, []) => {}
+            (Stage::Waiting, state) => {
+                self.carried.insert(node, state.into());
+                self.marks.push(mark(state));
+            }
+            (_, [mark, ..]) => self.marks.push(*mark as u32),
+        }
+        let (&parent, merged) = parents.split_last().unwrap_or((&NodeId::NONE, &[]));
+        let merged = merged
+            .iter()
+            .map(|&other| (node, self.partitioning.index(other) as u32));
+        self.merged.extend(merged);
+        self.nodes.push(Node { parent, cell });
+        self.stages.push(record.stage);
+        let node = self.partitioning.node(self.number, node);
+        Task { node, zone }
+    }
+
+    /// To be called after the last `restore`, if any record was of a covered sequent.
+    pub fn settle(&mut self) {
+        for cell in self.states.ids() {
+            if self.states.word(cell) == word(CROWD, NOBODY) {
+                self.gather(cell, Vec::new());
+            }
+        }
+    }
+
+    fn gather(&mut self, cell: CellId, entries: Vec<Entry>) {
+        (self.states).set_word(cell, word(CROWD, self.crowds.len() as u32));
+        self.crowds.push(Crowd::Leaf(entries));
+    }
+
+    pub fn parents(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        let index = self.partitioning.index(node);
+        let from = self
+            .merged
+            .partition_point(|pair| (pair.0 as usize) < index);
+        let others = self.merged[from..].iter();
+        let others = others.take_while(move |pair| pair.0 as usize == index);
+        others
+            .map(|pair| self.partitioning.node(self.number, pair.1))
+            .chain([self.nodes[index].parent])
+            .filter(|&parent| parent != NodeId::NONE)
+    }
+
+    /// Each state's key, with the sequents that it has now.
+    pub fn cells(&self) -> impl Iterator<Item = (&[u64], smallvec::SmallVec<[Task; 2]>)> {
+        self.states.ids().map(|cell| {
+            let mut tasks = smallvec::SmallVec::new();
+            let mut push = |Entry { zone, node }| {
+                let node = self.partitioning.node(self.number, node);
+                tasks.push(Task { node, zone });
+            };
+            match self.bucket(cell) {
+                Bucket::One(entry) => push(entry),
+                Bucket::Crowd(number) => self.crowds[number].for_each(&mut push),
+            }
+            (self.states.key(cell), tasks)
+        })
+    }
+
+    /// The zone of a sequent that is not covered, and a number that tells it from the others here.
+    pub fn zone(&self, task: Task) -> (&[B], u32) {
+        (self.zones.get(task.zone), task.zone.0)
+    }
+}

@@ -1,0 +1,348 @@
+//! One thread of a forward search: it visits the sequents of its partitions, and stores those
+//! that reach them.
+
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+
+use rand::SeedableRng;
+use rand::seq::SliceRandom;
+use rand_chacha::ChaCha8Rng;
+
+use super::Shared;
+use super::insert::Inserter;
+use super::mailboxes::Post;
+use super::store::{Batch, NodeId, Partition, Task};
+use super::visit::{Part, Visitor};
+use crate::engine::reduction::Agenda;
+use crate::engine::runtime::{Budget, Count, Optimisation, Stop};
+use crate::semantics::threads::lock;
+use crate::semantics::{State, Timing, copy_state};
+use crate::zone::{Bound, Lane, Matrix, Positions, Zone};
+
+/// A large search visits sequents until it has so many to store, so that their look-ups overlap.
+/// A small one stores each visit's at once, which keeps its order best.
+const BATCH: usize = 48;
+const LEAST_FOR_BATCHES: usize = 1 << 12;
+/// The size at which a batch goes to another thread.
+const PARCEL_BYTES: usize = 16 << 10;
+/// The frames that a thread remembers may take this much, and as much again for each so many states.
+const FRAME_BYTES: usize = 2 << 20;
+const STATES_PER_FRAME_BYTES: usize = 1 << 17;
+
+pub struct Worker<'a, B: Lane> {
+    pub agenda: Agenda<Task>,
+    pub visitor: Visitor<'a, B>,
+    inserter: Inserter<'a, B>,
+    state: Vec<u64>,
+    zone: Matrix<B>,
+    positions: Positions,
+    dice: Option<ChaCha8Rng>,
+    /// Not yet in the shared count.
+    visited: u64,
+    /// The work that is in the shared count.
+    reported: u64,
+}
+
+/// How long a thread works.
+#[derive(Clone, Copy)]
+pub struct Shift<'s> {
+    pub budget: &'s Budget<'s>,
+    /// Until so much work has been done in all.
+    pub quota: u64,
+    /// The part of the count that an earlier property has been charged with.
+    pub before: Count,
+    /// It ends too when a save is due.
+    pub is_saved: bool,
+}
+
+impl<'a, B: Lane> Worker<'a, B> {
+    pub fn new(shared: &Shared<'a>) -> Self {
+        Self {
+            agenda: Agenda::default(),
+            visitor: Visitor::new(shared),
+            inserter: Inserter::new(shared),
+            state: vec![0; shared.problem.machine.layout.words()],
+            zone: Matrix::default(),
+            positions: Positions::new(shared.problem.space.size()),
+            dice: shared.plan.dive.map(ChaCha8Rng::seed_from_u64),
+            visited: 0,
+            reported: 0,
+        }
+    }
+
+    /// Puts the initial sequents into its first batch.
+    pub fn start(&mut self, shared: &Shared<'a>) -> Result<(), Stop> {
+        let machine = shared.problem.machine;
+        if machine.network.initial_zone.is_some() {
+            let all = machine.initial(shared.problem.space)?;
+            return (all.iter())
+                .try_for_each(|(state, zone)| self.start_at(shared, state, Some(zone)));
+        }
+        // The origin needs no zone of all the clocks. One outside its invariant is no start.
+        let (mut evaluator, mut timing) = (machine.evaluator(), Timing::default());
+        for state in machine.initial_states()? {
+            machine.timing(evaluator.load(&state), &mut timing)?;
+            if timing.invariant.iter().all(|c| c.bound >= Bound::ZERO) {
+                self.start_at(shared, &state, None)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Without a zone every clock is 0.
+    fn start_at(
+        &mut self,
+        shared: &Shared<'a>,
+        state: &State,
+        zone: Option<&Zone>,
+    ) -> Result<(), Stop> {
+        let frames = &mut self.visitor.sender.frames;
+        let Some(frame) = frames.find(shared, 0, state)?.map(|id| frames.get(id)) else {
+            return Ok(());
+        };
+        let bounds = zone.iter().flat_map(|zone| zone.constraints());
+        if bounds.map(|c| c.bound.value().abs()).max() > Some(shared.most) {
+            return Err(Stop::Overflow);
+        }
+        let origin = Some(Bound::ZERO);
+        (self.zone).fill(&frame, &|y, x| zone.map_or(origin, |zone| zone.bound(y, x)));
+        self.positions.load(&frame);
+        (self.visitor).start(shared, state, (&self.zone, &self.positions))
+    }
+
+    /// Works alone, until no sequent waits, the search is halted, or the shift is over.
+    pub fn work(
+        &mut self,
+        shared: &Shared<'a>,
+        partitions: &mut [Partition<B>],
+        shift: Shift,
+    ) -> Result<(), Stop> {
+        let mut work = 0;
+        while self.agenda.len() > 0 && !self.is_over(shared, shift) {
+            work += self.round(shared, partitions, 0, shift.budget)?;
+            if work >= shared.work_per_check() {
+                work = 0;
+                self.check(shared, shift)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Works beside others on the partition with this number, as long as any of them has work.
+    pub fn cooperate(
+        &mut self,
+        shared: &Shared<'a>,
+        (number, partition): (usize, &mut Partition<B>),
+        post: &Post<B>,
+        shift: Shift,
+    ) -> Result<(), Stop> {
+        let partitions = std::slice::from_mut(partition);
+        let (mut work, mut is_busy, mut arrived) = (0, true, Vec::new());
+        while !self.is_over(shared, shift) && !post.is_closed.load(Relaxed) {
+            post.receive(number, &mut arrived, &mut is_busy);
+            for batch in arrived.drain(..) {
+                self.store(shared, partitions, &batch)?;
+                work += batch.len();
+                post.recycle(batch);
+            }
+            let is_idle = self.agenda.len() == 0;
+            if is_idle || post.is_jammed() {
+                std::thread::yield_now();
+                work += 8;
+            } else {
+                work += self.round(shared, partitions, number, shift.budget)?;
+            }
+            for (owner, batch) in self.visitor.sender.batches.iter_mut().enumerate() {
+                if batch.bytes() >= if is_idle { 1 } else { PARCEL_BYTES } {
+                    post.deliver(owner, batch);
+                }
+            }
+            if is_idle && post.rest(&mut is_busy) {
+                break;
+            } else if work >= shared.work_per_check() {
+                work = 0;
+                self.check(shared, shift)?;
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub fn effort(&self) -> u64 {
+        self.visitor.sender.work + self.visitor.stepper.effort()
+    }
+
+    #[inline]
+    fn is_over(&self, shared: &Shared, shift: Shift) -> bool {
+        let work = shared.work.load(Relaxed) + self.effort() - self.reported;
+        shared.is_halted.load(Relaxed)
+            || work >= shift.quota
+            || (shift.is_saved && shift.budget.is_save_due())
+    }
+
+    /// Forgets its frames if they are too many for a search of so many states.
+    #[inline]
+    pub fn trim(&mut self, states: usize) {
+        (self.visitor.sender.frames).trim(FRAME_BYTES * (1 + states / STATES_PER_FRAME_BYTES));
+    }
+
+    #[inline]
+    pub fn take_violation(&mut self) -> Option<NodeId> {
+        self.visitor
+            .violation
+            .take()
+            .or(self.inserter.violation.take())
+    }
+
+    /// Visits some sequents and stores what they lead to here. Gives a measure of the work.
+    #[inline]
+    fn round(
+        &mut self,
+        shared: &Shared<'a>,
+        partitions: &mut [Partition<B>],
+        own: usize,
+        budget: &Budget,
+    ) -> Result<usize, Stop> {
+        let states = partitions[0].state_count() * shared.partitioning.count();
+        let is_large = states >= LEAST_FOR_BATCHES && self.dice.is_none();
+        self.trim(partitions[0].state_count());
+        let mut work = 0;
+        while let Some(task) = self.agenda.pop() {
+            let number = shared.partitioning.of_node(task.node);
+            let partition = &mut partitions[number.min(partitions.len() - 1)];
+            if let Err(stop) = self.visit(shared, partition, task, budget) {
+                // A search that meets a limit can go on, so nothing may be lost.
+                partition.put_back(task);
+                self.agenda.push_first(task);
+                return self.store_own(shared, partitions, own).and(Err(stop));
+            }
+            work += 4;
+            if !is_large || work >= 4 * BATCH || self.visitor.sender.batches[own].len() >= BATCH {
+                break;
+            }
+        }
+        work += self.visitor.sender.batches[own].bytes() / 64;
+        self.store_own(shared, partitions, own)?;
+        Ok(work)
+    }
+
+    #[inline]
+    pub fn visit(
+        &mut self,
+        shared: &Shared<'a>,
+        partition: &mut Partition<B>,
+        task: Task,
+        budget: &Budget,
+    ) -> Result<(), Stop> {
+        let Some((key, packed)) = partition.take(task) else {
+            return Ok(());
+        };
+        let ((goal, state), frames) = (shared.split(key), &mut self.visitor.sender.frames);
+        let Some(id) = frames.find(shared, goal, state)? else {
+            return Ok(());
+        };
+        let frame = frames.get(id);
+        copy_state(&mut self.state, state);
+        self.positions.load(&frame);
+        shared.kernel().run(
+            #[inline(always)]
+            || self.zone.unpack(&frame, packed),
+        );
+        self.visited += 1;
+        self.visitor.sender.work += 30;
+        self.visitor.sender.parent = task.node;
+        let part = Part {
+            budget,
+            frame: id,
+            state: &self.state,
+            zone: (&self.zone, &self.positions),
+            is_delayed: shared.program.goals[goal].is_stable,
+        };
+        (self.visitor).perform(shared, &shared.program.goals[goal].duty, part)
+    }
+
+    /// Stores the batch that it has made for the thread with this number.
+    pub fn store_own(
+        &mut self,
+        shared: &Shared,
+        partitions: &mut [Partition<B>],
+        owner: usize,
+    ) -> Result<(), Stop> {
+        let mut batch = std::mem::take(&mut self.visitor.sender.batches[owner]);
+        self.store(shared, partitions, &batch)?;
+        batch.clear();
+        self.visitor.sender.batches[owner] = batch;
+        Ok(())
+    }
+
+    pub fn store(
+        &mut self,
+        shared: &Shared,
+        partitions: &mut [Partition<B>],
+        batch: &Batch<B>,
+    ) -> Result<(), Stop> {
+        (self.inserter).insert(shared, &mut self.visitor.sender.frames, partitions, batch)?;
+        // In shards a sequent's number means something only to the thread whose turn it is.
+        if !shared.plan.is_sharded
+            && let Some(node) = self.take_violation()
+        {
+            lock(&shared.violation).get_or_insert(node);
+            shared.is_halted.store(true, Relaxed);
+        }
+        let inserter = &mut self.inserter;
+        if let Some(dice) = &mut self.dice {
+            inserter.found.shuffle(dice);
+        }
+        for (priority, task) in inserter.found.drain(..) {
+            match self.dice {
+                Some(_) => self.agenda.push_first(task),
+                None => self.agenda.push(priority, task),
+            }
+        }
+        if inserter.tally.wasted > 0 && !shared.is_ordered.load(Relaxed) {
+            let own = std::mem::take(&mut inserter.tally.wasted);
+            let wasted = shared.wasted.fetch_add(own, Relaxed) + own;
+            if (shared.order).is_needed(wasted, shared.visited.load(Relaxed) + self.visited) {
+                shared.is_ordered.store(true, Relaxed);
+            }
+        }
+        Ok(())
+    }
+
+    fn check(&mut self, shared: &Shared, shift: Shift) -> Result<(), Stop> {
+        self.report(shared);
+        if shared.is_exact() && !shared.plan.is_symmetric {
+            shift.budget.note_variety(self.inserter.variety.count());
+        }
+        shift.budget.check(shared.count().since(shift.before))?;
+        Ok(())
+    }
+
+    /// Adds its counts to the shared ones.
+    pub fn report(&mut self, shared: &Shared) {
+        let stored = std::mem::take(&mut self.inserter.tally.stored);
+        shared.stored.fetch_add(stored, SeqCst);
+        let effort = self.effort();
+        (shared.work).fetch_add(
+            effort - std::mem::replace(&mut self.reported, effort),
+            SeqCst,
+        );
+        (shared.visited).fetch_add(std::mem::take(&mut self.visited), SeqCst);
+    }
+
+    /// Tells the budget how often each reduction has been of use since it was last told.
+    pub fn note(&mut self, budget: &Budget) {
+        let (tally, frames) = (&mut self.inserter.tally, &mut self.visitor.sender.frames);
+        for (optimisation, uses) in [
+            (Optimisation::Merging, &mut tally.merged),
+            (Optimisation::ZoneIndex, &mut tally.indexed),
+            (Optimisation::VariableBounds, &mut frames.lowered),
+            (Optimisation::StubbornSets, &mut self.visitor.reducer.uses),
+            (
+                Optimisation::CodeMemory,
+                &mut self.visitor.stepper.take_hits(),
+            ),
+        ] {
+            budget.note(optimisation, std::mem::take(uses));
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! Stored sequents as the tables of a certificate.
+
+use ahash::{AHashMap, RandomState};
+use indexmap::IndexSet;
+
+use super::Shared;
+use super::active_clocks::FrameTable;
+use super::store::Partition;
+use crate::engine::runtime::Stop;
+use crate::proof::TableWriter;
+use crate::semantics::Timing;
+use crate::zone::{Constraint, Cover, Lane, Limits, Matrix, NO_LIMITS, Zone};
+
+/// The frames that it remembers may take this much.
+const FRAME_BYTES: usize = 1 << 20;
+
+/// Adds the sequents of a search that has found no violation.
+pub fn write<B: Lane>(
+    shared: &Shared,
+    partitions: &[Partition<B>],
+    out: &mut TableWriter,
+) -> Result<(), Stop> {
+    let (machine, space) = (shared.problem.machine, shared.problem.space);
+    let (mut frames, mut evaluator) = (FrameTable::<B>::new(shared), machine.evaluator());
+    let is_simulated = shared.plan.is_timed && shared.plan.cover == Cover::Simulation;
+    // A packed zone means the same wherever the limits and the invariant do.
+    let mut all_limits = IndexSet::<Vec<Limits>, RandomState>::default();
+    let mut invariants = IndexSet::<Vec<Constraint>, RandomState>::default();
+    let (mut limits, mut timing) = (vec![NO_LIMITS; space.size()], Timing::default());
+    let (mut matrix, mut constraints) = (Matrix::default(), Vec::new());
+    for partition in partitions {
+        let (mut zones, mut settings) = (AHashMap::new(), AHashMap::new());
+        for (key, tasks) in partition.cells() {
+            if frames.trim(FRAME_BYTES) {
+                settings.clear();
+            }
+            let (goal, state) = shared.split(key);
+            let Some(id) = frames.find(shared, goal, state)? else {
+                continue;
+            };
+            let frame = frames.get(id);
+            // Without its clocks, a search has one frame for states with different invariants.
+            let setting = match settings.get(&id).filter(|_| shared.plan.is_timed) {
+                Some(&known) => known,
+                None => {
+                    machine.timing(evaluator.load(state), &mut timing)?;
+                    let (universe, invariant) =
+                        (|| Zone::<i64>::universe(space), &timing.invariant);
+                    if !shared.plan.is_timed && universe().restricted(invariant).is_none() {
+                        continue;
+                    }
+                    limits.fill(NO_LIMITS);
+                    frame.write_limits(&mut limits);
+                    let (own, is_new) = intern(&mut all_limits, &limits);
+                    if is_new && is_simulated {
+                        out.limits(&limits)?;
+                    }
+                    let setting = [own, intern(&mut invariants, invariant).0];
+                    settings.insert(id, setting);
+                    setting
+                }
+            };
+            let state = out.state(state)?;
+            for (packed, number) in tasks.into_iter().map(|task| partition.zone(task)) {
+                let zone = match zones.entry((number, setting)) {
+                    std::collections::hash_map::Entry::Occupied(known) => *known.get(),
+                    std::collections::hash_map::Entry::Vacant(new) => {
+                        constraints.clear();
+                        shared.kernel().run(
+                            #[inline(always)]
+                            || {
+                                matrix.unpack(&frame, packed);
+                                matrix.drain_constraints(&frame, &mut constraints);
+                            },
+                        );
+                        // A stored zone may have lost the parts of the invariant that exceed its
+                        // bounds. The search has judged it only within the invariant.
+                        let limits = &all_limits[setting[0] as usize];
+                        let is_missing = |c: &&Constraint| {
+                            let (lower, upper) =
+                                (limits[c.left.index()][0], limits[c.right.index()][1]);
+                            lower.min(upper) < 0
+                                || !(-i64::from(upper)..=lower.into()).contains(&c.bound.value())
+                        };
+                        constraints
+                            .extend(invariants[setting[1] as usize].iter().filter(is_missing));
+                        *new.insert(out.zone(&constraints)?)
+                    }
+                };
+                let indices = [state, zone]
+                    .into_iter()
+                    .chain(is_simulated.then_some(setting[0]));
+                out.claim(shared.program.goals[goal].variable, indices)?;
+            }
+        }
+    }
+    Ok(())
+}
+
+/// The index of a list, and whether it is new.
+fn intern<T: Clone + Eq + std::hash::Hash>(
+    all: &mut IndexSet<Vec<T>, RandomState>,
+    list: &[T],
+) -> (u32, bool) {
+    let (index, is_new) = match all.get_index_of(list) {
+        Some(index) => (index, false),
+        None => all.insert_full(list.to_vec()),
+    };
+    (index as u32, is_new)
+}

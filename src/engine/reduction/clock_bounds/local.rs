@@ -1,0 +1,269 @@
+//! The LU bounds of a discrete state: the comparisons that can be met before a clock is next set.
+//!
+//! Each process gives bounds for its location, and the greatest counts. A variable that is
+//! tested wherever a clock is compared gives bounds for its value too, and the least counts. The
+//! latter is all that a TimeSolver model has, whose processes are variables.
+
+use std::collections::BTreeMap;
+
+use ahash::AHashSet;
+
+use super::comparisons::{Demand, Demands, raise};
+use super::variable::{Varying, separate};
+use crate::model::{Range, SlotId, SlotKind};
+use crate::semantics::{Evaluator, Field, Machine, Mask, State};
+use crate::zone::{Limits, NO_LIMITS};
+
+#[derive(Debug)]
+pub struct LocalBounds {
+    everywhere: Vec<Limits>,
+    by_location: Vec<Projection>,
+    varying: Vec<Varying>,
+    by_value: Vec<Projection>,
+}
+
+/// A clock's limits for each value of a variable, or each location of a process.
+#[derive(Debug)]
+struct Projection {
+    clock: usize,
+    field: Field,
+    limits: Vec<Limits>,
+}
+
+/// A variable with more values than this is not projected on.
+const MAX_VALUES: u64 = 256;
+/// The writes that all projections together may look at.
+const MAX_PROJECTED_WRITES: usize = 1 << 27;
+
+fn raise_in(list: &mut Vec<(usize, Limits)>, clock: usize, limits: Limits) -> bool {
+    match list.iter_mut().find(|entry| entry.0 == clock) {
+        Some(entry) => raise(&mut entry.1, limits),
+        None => {
+            list.push((clock, limits));
+            true
+        }
+    }
+}
+
+fn value_in(context: &[(SlotId, i32)], slot: SlotId) -> Option<i32> {
+    context
+        .iter()
+        .find(|entry| entry.0 == slot)
+        .map(|entry| entry.1)
+}
+
+impl LocalBounds {
+    /// With `local` false every state has the same bounds. With `may_vary` false, as it must then
+    /// be, a comparison with a variable counts its whole range.
+    pub fn new(mut demands: Demands, local: bool, may_vary: bool) -> Self {
+        pass_through_copies(&mut demands);
+        let machine = demands.machine;
+        let (varying, fixed) = separate(&demands, may_vary);
+        let mut this = Self {
+            varying,
+            everywhere: vec![NO_LIMITS; demands.global.len()],
+            by_location: Vec::new(),
+            by_value: Vec::new(),
+        };
+        let mut by_place = vec![Vec::new(); machine.places.len()];
+        this.everywhere[0] = [0, 0];
+        for (place, clock, limits) in fixed {
+            match place.filter(|_| local) {
+                Some(place) => raise_in(&mut by_place[place], clock.index(), limits),
+                None => raise(&mut this.everywhere[clock.index()], limits),
+            };
+        }
+        if local {
+            machine.flow_backward(&mut by_place, |id, before, after| {
+                let set = &demands.clocks_set[id.index()];
+                let kept = after
+                    .iter()
+                    .filter(|entry| !set.contains(&(entry.0 as u16)));
+                kept.fold(false, |any, &(clock, limits)| {
+                    any | raise_in(before, clock, limits)
+                })
+            });
+            this.by_location = tables(machine, &by_place);
+            this.by_value = projections(&demands);
+        }
+        this
+    }
+
+    /// The bits of a state that its limits depend on.
+    pub fn reads(&self) -> Mask {
+        let mut mask = Mask::default();
+        let tables = self.by_location.iter().chain(&self.by_value);
+        let fields = tables.map(|table| table.field);
+        for field in fields.chain(self.varying.iter().map(|varying| varying.field)) {
+            let bits = field.bits(0);
+            mask.add_bits(bits.word as usize, bits.mask);
+        }
+        self.varying.iter().for_each(|own| mask.unite(&own.reads));
+        mask
+    }
+
+    /// Writes each clock's limits in a state. `property` are limits that hold in every state. The
+    /// evaluator has the state. Tells whether the value of a variable lowered a limit.
+    #[inline]
+    pub fn write(
+        &self,
+        state: &State,
+        mut evaluator: Option<&mut Evaluator>,
+        property: &[(usize, Limits)],
+        out: &mut [Limits],
+    ) -> bool {
+        let mut is_lowered = false;
+        out.copy_from_slice(&self.everywhere);
+        for table in &self.by_location {
+            raise(
+                &mut out[table.clock],
+                table.limits[table.field.offset(state)],
+            );
+        }
+        for varying in (self.varying.iter()).filter(|own| own.applies[own.field.offset(state)]) {
+            let limits = (evaluator.as_mut()).map_or(varying.most, |at| varying.limits(at));
+            is_lowered |= limits != varying.most;
+            raise(&mut out[varying.clock], limits);
+        }
+        for projection in &self.by_value {
+            let [lower, upper] = projection.limits[projection.field.offset(state)];
+            let own = &mut out[projection.clock];
+            *own = [own[0].min(lower), own[1].min(upper)];
+        }
+        for &(clock, limits) in property {
+            raise(&mut out[clock], limits);
+        }
+        is_lowered
+    }
+}
+
+/// A table for each process and each clock that it has limits for. Every state then takes the same
+/// number of look-ups, and none of them branches.
+fn tables(machine: &Machine, by_place: &[Vec<(usize, Limits)>]) -> Vec<Projection> {
+    let mut all = Vec::new();
+    for (process, &(field, first)) in machine.network.processes.iter().zip(&machine.processes) {
+        let places = &by_place[first..][..process.locations.len()];
+        let mut own = BTreeMap::new();
+        for (location, list) in places.iter().enumerate() {
+            for &(clock, limits) in list {
+                own.entry(clock)
+                    .or_insert_with(|| vec![NO_LIMITS; places.len()])[location] = limits;
+            }
+        }
+        all.extend(own.into_iter().map(|(clock, limits)| Projection {
+            clock,
+            field,
+            limits,
+        }));
+    }
+    all
+}
+
+/// A clock that is copied is compared, as it were, with all that the copy is compared with.
+fn pass_through_copies(demands: &mut Demands) {
+    let count = demands.global.len();
+    let needed = |global: &[Limits], clocks: Range| {
+        let mut limits = NO_LIMITS;
+        clocks
+            .indices(count)
+            .for_each(|clock| _ = raise(&mut limits, global[clock]));
+        limits
+    };
+    let copies = std::mem::take(&mut demands.copies);
+    let sources = |clocks: Range| clocks.indices(count).filter(|&clock| clock != 0);
+    let mut changed = true;
+    while std::mem::take(&mut changed) {
+        for (copy, _) in &copies {
+            let limits = needed(&demands.global, copy.clock);
+            sources(copy.source)
+                .for_each(|clock| changed |= raise(&mut demands.global[clock], limits));
+        }
+    }
+    for (copy, place) in copies {
+        let limits = needed(&demands.global, copy.clock);
+        sources(copy.source).for_each(|clock| demands.add(clock, limits, place, 0..0));
+    }
+}
+
+fn projections(demands: &Demands) -> Vec<Projection> {
+    let network = demands.machine.network;
+    let mut by_clock = vec![Vec::new(); demands.global.len()];
+    demands
+        .list
+        .iter()
+        .for_each(|demand| by_clock[demand.clock.index()].push(demand));
+    let mut pairs = Vec::new();
+    for own in &by_clock {
+        for &(slot, _) in own.first().map_or(&[][..], |first| demands.context(first)) {
+            let declared = &network.slots[slot.index()];
+            // No update writes a location, so a projection would miss its moves.
+            let is_variable = !matches!(declared.kind, SlotKind::Location(_));
+            if is_variable
+                && declared.range.count() <= MAX_VALUES
+                && own
+                    .iter()
+                    .all(|demand| value_in(demands.context(demand), slot).is_some())
+            {
+                pairs.push((slot, own.as_slice()));
+            }
+        }
+    }
+    pairs.truncate(MAX_PROJECTED_WRITES / demands.writes.len().max(1));
+    let all = pairs
+        .into_iter()
+        .map(|(slot, own)| project(demands, slot, own));
+    all.filter(|p| p.limits.iter().any(|&limits| limits != p.limits[0]))
+        .collect()
+}
+
+/// `own` are the demands on one clock, each of which tests the slot.
+fn project(demands: &Demands, slot: SlotId, own: &[&Demand]) -> Projection {
+    let network = demands.machine.network;
+    let (clock, field) = (own[0].clock, demands.machine.layout.field(slot));
+    let range = field.range;
+    let offset = |value: i32| {
+        range
+            .contains(value)
+            .then(|| value.abs_diff(range.min) as usize)
+    };
+    let mut limits = vec![NO_LIMITS; range.count() as usize];
+    for demand in own {
+        if let Some(at) = value_in(demands.context(demand), slot).and_then(offset) {
+            raise(&mut limits[at], demand.limits);
+        }
+    }
+    // The moves of the variable that leave the clock running.
+    let mut moves = AHashSet::new();
+    for &(id, slots, values) in &demands.writes {
+        if slots.contains(slot.0 as i32) && !demands.clocks_set[id.index()].contains(&clock.0) {
+            let tests = network.edge(id).guard.tests.iter();
+            let from = tests
+                .filter_map(|t| t.equality(network))
+                .find(|entry| entry.0 == slot);
+            let from = from.map_or(range, |(_, value)| Range::new(value, value));
+            moves.insert((from, values.clamp(range)));
+        }
+    }
+    for &(slots, values) in &demands.property_writes {
+        if slots.contains(slot.0 as i32) {
+            moves.insert((range, values.clamp(range)));
+        }
+    }
+    let mut changed = true;
+    while std::mem::take(&mut changed) {
+        for (from, to) in &moves {
+            let mut after = NO_LIMITS;
+            to.values()
+                .filter_map(offset)
+                .for_each(|at| _ = raise(&mut after, limits[at]));
+            from.values()
+                .filter_map(offset)
+                .for_each(|at| changed |= raise(&mut limits[at], after));
+        }
+    }
+    Projection {
+        clock: clock.index(),
+        field,
+        limits,
+    }
+}

@@ -1,0 +1,124 @@
+//! Clock limits that depend on variables: `x <= v` counts the value that `v` has, not its range.
+//!
+//! That is sound from wherever `v` cannot change before the comparison unless `x` is set too. An
+//! edge of the comparing process that may change `v` alone gets the whole range as a demand of its
+//! own. If another process has such an edge, the whole range counts everywhere.
+
+use indexmap::IndexMap;
+
+use super::comparisons::{Demand, Demands};
+use crate::model::{EdgeId, Expr, ProcessId, Range, SlotKind};
+use crate::semantics::{Evaluator, Field, Footprint, Mask};
+use crate::zone::{ClockId, Limits};
+
+/// One comparison, and the locations of its process from which it may be met unchanged.
+#[derive(Debug)]
+pub(super) struct Varying {
+    pub clock: usize,
+    pub field: Field,
+    pub applies: Vec<bool>,
+    pub reads: Mask,
+    bound: Expr,
+    /// The clock is compared with the negation of `bound`.
+    is_negated: bool,
+    /// The limits that the whole range gives.
+    pub most: Limits,
+}
+
+/// A demand that does not vary: its place if it has one, its clock and its limits.
+type Fixed = (Option<usize>, ClockId, Limits);
+
+/// The writes that all comparisons together may look at.
+const MAX_WRITES: usize = 1 << 26;
+
+impl Varying {
+    /// The limits in the evaluator's state.
+    pub fn limits(&self, evaluator: &mut Evaluator) -> Limits {
+        let Ok(value) = evaluator.eval(&self.bound) else {
+            return self.most;
+        };
+        let value = match self.is_negated {
+            true => value.saturating_neg(),
+            false => value,
+        };
+        self.most.map(|most| most.min(value.max(0)))
+    }
+}
+
+/// Finds the comparisons that may vary. Gives too the other demands.
+pub(super) fn separate(demands: &Demands, is_allowed: bool) -> (Vec<Varying>, Vec<Fixed>) {
+    let (machine, network) = (demands.machine, demands.machine.network);
+    let (mut found, mut fixed) = (Vec::new(), Vec::new());
+    let mut groups = IndexMap::<_, Vec<usize>, ahash::RandomState>::default();
+    for demand @ &Demand { clock, limits, .. } in &demands.list {
+        let place = demand.place.map(|place| place as usize);
+        match (place, demand.bound.filter(|_| is_allowed)) {
+            (Some(place), Some(bound)) => {
+                let process = machine.processes.partition_point(|own| own.1 <= place) - 1;
+                let places = groups.entry((process, clock, limits, bound)).or_default();
+                places.push(place);
+            }
+            _ => fixed.push((place, clock, limits)),
+        }
+    }
+    let mut entering = vec![
+        Vec::new();
+        if groups.is_empty() {
+            0
+        } else {
+            machine.places.len()
+        }
+    ];
+    for id in (0..network.edges.len()).map(EdgeId::new) {
+        let list = entering.get_mut(machine.ends(id).1);
+        list.into_iter().for_each(|list| list.push(id));
+    }
+    let is_affordable = groups.len() * demands.writes.len() <= MAX_WRITES;
+    let mut footprint = Footprint::default();
+    for ((process, clock, most, (bound, is_negated)), mut places) in groups {
+        footprint.clear().range(network, bound);
+        let is_read = |slots: Range| {
+            let mut reads = footprint.reads.iter();
+            reads.any(|read| read.min <= slots.max && slots.min <= read.max)
+        };
+        let keeps_clock = |id: EdgeId| !demands.clocks_set[id.index()].contains(&clock.0);
+        let writes = demands.writes.iter().take_while(|_| is_affordable);
+        let changing = writes.filter(|&&(id, slots, _)| is_read(slots) && keeps_clock(id));
+        let changing: ahash::AHashSet<_> = changing.map(|write| write.0).collect();
+        let mut read_slots = (footprint.reads.iter())
+            .flat_map(|read| &network.slots[read.indices(network.slots.len())]);
+        if !is_affordable
+            || (changing.iter()).any(|&id| network.edge(id).process != ProcessId::new(process))
+            || demands.property_writes.iter().any(|write| is_read(write.0))
+            || read_slots.any(|slot| matches!(slot.kind, SlotKind::Location(_)))
+        {
+            fixed.extend(places.iter().map(|&place| (Some(place), clock, most)));
+            continue;
+        }
+        let (field, first) = machine.processes[process];
+        let mut applies = vec![false; network.processes[process].locations.len()];
+        while let Some(place) = places.pop() {
+            if std::mem::replace(&mut applies[place - first], true) {
+                continue;
+            }
+            for &id in entering[place].iter().filter(|&&id| keeps_clock(id)) {
+                match (machine.ends(id).0, changing.contains(&id)) {
+                    (source, true) => fixed.push((Some(source), clock, most)),
+                    (source, false) => places.push(source),
+                }
+            }
+        }
+        let mut reads = Mask::default();
+        (footprint.reads.iter()).for_each(|&slots| reads.add(&machine.layout, slots));
+        found.push(Varying {
+            clock: clock.index(),
+            field,
+            applies,
+            reads,
+            bound: bound.clone(),
+            is_negated,
+            most,
+        });
+    }
+    (found, fixed)
+}

@@ -1,0 +1,237 @@
+//! Dead variables: those that every process writes before it next reads them.
+
+use crate::model::{Dialect, EdgeId, Expr, Network, Process, Range, SlotId, SlotKind, Sync};
+use crate::proof::Liveness;
+use crate::semantics::{Bits, Field, Footprint, Machine, State};
+
+/// Sets dead variables to their least value, so that states which differ only in them are one.
+#[derive(Debug, Default)]
+pub struct DeadVariables {
+    /// The words of a state that have bits which may be dead.
+    words: Vec<Word>,
+}
+
+#[derive(Debug)]
+struct Word {
+    index: usize,
+    /// The bits that are live in every state.
+    always: u64,
+    /// The processes that may read others: the location, the first place, and the bits live in
+    /// each location.
+    readers: Vec<(Field, usize, Vec<u64>)>,
+}
+
+/// What the code of a network and a property reads and writes, as bits of a state.
+struct Uses {
+    /// Read in every state.
+    always: Vec<u64>,
+    /// For each place, read by its invariant or by an edge that leaves it.
+    reads: Vec<Vec<u64>>,
+    /// For each edge in turn, sure to be written.
+    overwritten: Vec<u64>,
+}
+
+/// The analysis keeps a state's worth of bits for each place and edge, up to this many words.
+const MAX_WORDS: usize = 1 << 22;
+
+/// For each channel that has senders, the slots that every one of them overwrites.
+fn written_by_senders(network: &Network) -> Vec<Option<Vec<i32>>> {
+    let mut sent = vec![None; network.actions.len()];
+    let mut footprint = Footprint::default();
+    for edge in &network.edges {
+        let Sync::Send(channel) = &edge.sync else {
+            continue;
+        };
+        let channels = footprint
+            .clear()
+            .range(network, channel)
+            .indices(sent.len());
+        for update in &edge.updates {
+            footprint.range(network, update);
+        }
+        let written = &footprint.overwritten;
+        for slots in &mut sent[channels] {
+            *slots = Some(
+                slots
+                    .take()
+                    .map_or_else(|| written.clone(), |all| common(all, written)),
+            );
+        }
+    }
+    sent
+}
+
+fn common(mut slots: Vec<i32>, others: &[i32]) -> Vec<i32> {
+    slots.retain(|slot| others.contains(slot));
+    slots
+}
+
+fn mark(machine: &Machine, bits: &mut [u64], slots: Range) {
+    for slot in slots.indices(machine.network.slots.len()) {
+        let Bits { word, mask, .. } = machine.layout.field(SlotId::new(slot)).bits(0);
+        bits[word as usize] |= mask;
+    }
+}
+
+fn one(slot: i32) -> Range {
+    Range::new(slot, slot)
+}
+
+impl Uses {
+    /// `None` where the analysis can gain nothing, or is too large.
+    fn new<'a>(machine: &Machine, observed: impl Iterator<Item = &'a Expr>) -> Option<Self> {
+        let (network, words) = (machine.network, machine.layout.words());
+        let may_gain = network.slots.len() > network.processes.len()
+            && (machine.places.len() > 1 || network.dialect == Dialect::Uppaal);
+        if !may_gain || (machine.places.len() + network.edges.len()) * words > MAX_WORDS {
+            return None;
+        }
+        let mark = |bits: &mut [u64], slots| mark(machine, bits, slots);
+        let mark_reads = |bits: &mut [u64], footprint: &mut Footprint| {
+            footprint.reads.sort_unstable_by_key(|r| (r.min, r.max));
+            footprint.reads.dedup();
+            footprint.reads.iter().for_each(|&slots| mark(bits, slots));
+        };
+
+        let mut footprint = Footprint::default();
+        let mut always = vec![0; words];
+        for expr in observed {
+            footprint.clear().range(network, expr);
+            mark_reads(&mut always, &mut footprint);
+        }
+        for (index, slot) in network.slots.iter().enumerate() {
+            if matches!(slot.kind, SlotKind::Location(_)) {
+                mark(&mut always, one(index as i32));
+            }
+        }
+
+        let mut live = vec![vec![0; words]; machine.places.len()];
+        let locations = network.processes.iter().flat_map(|p| &p.locations);
+        for (location, live) in locations.zip(&mut live) {
+            footprint.clear().guard(network, &location.invariant);
+            mark_reads(live, &mut footprint);
+        }
+        let mut overwritten = vec![0; network.edges.len() * words];
+        let sent = written_by_senders(network);
+        for (index, edge) in network.edges.iter().enumerate() {
+            footprint.clear().guard(network, &edge.guard);
+            if let Sync::Send(channel) | Sync::Receive(channel) = &edge.sync {
+                let channels = footprint.range(network, channel).indices(sent.len());
+                if matches!(edge.sync, Sync::Receive(_)) {
+                    // The sender's updates run first, so a value that is handed over lives for one step.
+                    let each = sent[channels].iter().flatten().cloned();
+                    footprint.overwritten = each.reduce(|a, b| common(a, &b)).unwrap_or_default();
+                }
+            }
+            edge.updates
+                .iter()
+                .for_each(|u| _ = footprint.range(network, u));
+            let (source, _) = machine.ends(EdgeId::new(index));
+            mark_reads(&mut live[source], &mut footprint);
+            for &slot in &footprint.overwritten {
+                mark(&mut overwritten[index * words..][..words], one(slot));
+            }
+        }
+        Some(Self {
+            always,
+            reads: live,
+            overwritten,
+        })
+    }
+
+    /// What is live after an edge is live before it, unless the edge writes it. Tells whether
+    /// `before` had to grow.
+    fn carry(&self, edge: EdgeId, before: &mut [u64], after: &[u64]) -> bool {
+        let lost = &self.overwritten[edge.index() * after.len()..];
+        let mut changed = false;
+        for ((before, after), lost) in before.iter_mut().zip(after).zip(lost) {
+            changed |= after & !lost & !*before != 0;
+            *before |= after & !lost;
+        }
+        changed
+    }
+}
+
+impl DeadVariables {
+    /// `observed` are the expressions that the property evaluates.
+    pub fn new<'a>(machine: &Machine, observed: impl Iterator<Item = &'a Expr>) -> Self {
+        let Some(mut uses) = Uses::new(machine, observed) else {
+            return Self::default();
+        };
+        let mut live = std::mem::take(&mut uses.reads);
+        machine.flow_backward(&mut live, |id, before, after| uses.carry(id, before, after));
+        Self::of(machine, uses.always, &live)
+    }
+
+    /// From the bits that are live everywhere, and those of each place.
+    fn of(machine: &Machine, mut always: Vec<u64>, live: &[Vec<u64>]) -> Self {
+        let (network, words) = (machine.network, always.len());
+        for (process, &(_, first)) in network.processes.iter().zip(&machine.processes) {
+            let places = &live[first..][..process.locations.len()];
+            for (word, always) in always.iter_mut().enumerate() {
+                *always |= places.iter().fold(!0, |all, live| all & live[word]);
+            }
+        }
+        let mut every = vec![0; words];
+        mark(machine, &mut every, Range::ALL);
+        let word = |index: usize| {
+            let reader = |(process, &(field, first)): (&Process, &(Field, usize))| {
+                let places = &live[first..][..process.locations.len()];
+                let bits: Vec<_> = places
+                    .iter()
+                    .map(|live| live[index] & !always[index])
+                    .collect();
+                bits.iter()
+                    .any(|&bits| bits != 0)
+                    .then_some((field, first, bits))
+            };
+            let readers = network
+                .processes
+                .iter()
+                .zip(&machine.processes)
+                .filter_map(reader)
+                .collect();
+            Word {
+                index,
+                always: always[index],
+                readers,
+            }
+        };
+        let words = (0..words)
+            .filter(|&index| every[index] & !always[index] != 0)
+            .map(word)
+            .collect();
+        Self { words }
+    }
+
+    pub fn liveness(&self, machine: &Machine) -> Liveness {
+        let mut all = Liveness::default();
+        for slot in (0..machine.layout.slots()).map(SlotId::new) {
+            let Bits { word, mask, .. } = machine.layout.field(slot).bits(0);
+            let is_mortal = |own: &&Word| own.index == word as usize && mask & !own.always != 0;
+            let Some(word) = self.words.iter().find(is_mortal) else {
+                continue;
+            };
+            all.slots.push(slot);
+            all.live.resize(machine.places.len(), Vec::new());
+            for (_, first, bits) in &word.readers {
+                for (live, bits) in all.live[*first..].iter_mut().zip(bits) {
+                    live.extend((bits & mask != 0).then_some(slot));
+                }
+            }
+        }
+        all
+    }
+
+    #[inline]
+    pub fn forget(&self, state: &mut State) {
+        for word in &self.words {
+            if state[word.index] & !word.always != 0 {
+                let readers = word.readers.iter();
+                state[word.index] &= readers.fold(word.always, |live, (field, _, bits)| {
+                    live | bits[field.offset(state)]
+                });
+            }
+        }
+    }
+}

@@ -1,0 +1,298 @@
+//! The terms of calls and of the statements in their functions.
+
+use super::places::{Cell, Place};
+use super::{Clue, Described, Description, Value};
+use crate::engine::reduction::symmetry::effects::{Effect, Manner};
+use crate::engine::reduction::symmetry::graph::NodeId;
+use crate::model::{Argument, BinaryOp, Call, Expr, Loop, Range, Statement};
+use crate::proof::Sort;
+
+/// A range is unrolled if it has at most this many values more than there are processes.
+const SHORT_RANGE: u64 = 16;
+
+/// An argument that has been evaluated.
+enum Passed {
+    Value(Value),
+    Reference(Place),
+}
+
+impl Description<'_> {
+    pub(super) fn call(&mut self, call: &Call) -> Described<Value> {
+        let Some(function) = self.network.functions.get(call.function.index()) else {
+            return self.refuse();
+        };
+        // Each argument, with its offset if it is part of an array or a struct.
+        let mut passed = Vec::new();
+        for argument in &call.arguments {
+            match argument {
+                Argument::Value(expr) if self.is_place(expr) => {
+                    passed.push((Passed::Reference(self.place(expr)?), None));
+                }
+                Argument::Value(expr) => passed.push((Passed::Value(self.value(expr)?), None)),
+                Argument::Cells(address, cells) => {
+                    let place = self.place(address)?;
+                    for offset in 0..*cells {
+                        passed.push((Passed::Value(self.read(&place, offset)?), Some(offset)));
+                        self.spend(1)?;
+                    }
+                }
+            }
+        }
+        let (base, mark, assigned) = (self.top, self.effects.len(), self.assigned.len());
+        let caller = (self.frame, self.result);
+        (self.frame, self.top) = (base, base + function.frame as i32);
+        let mut parts = Vec::new();
+        for (cell, (argument, offset)) in (0..).zip(passed) {
+            let address = base + cell as i32;
+            parts.extend(offset.map(|offset| self.number(offset as i32)));
+            let may_change = offset.is_some() || takes_address(&function.body, cell);
+            let bound = match argument {
+                Passed::Value(Value::Const(value)) if !may_change => Cell::Const(value),
+                Passed::Value(value) => {
+                    let range = if may_change {
+                        Range::ALL
+                    } else {
+                        value.range()
+                    };
+                    Cell::Variable(self.bind(address, value, &mut parts), range)
+                }
+                // Its indices are evaluated now, into cells of their own.
+                Passed::Reference(mut place) => {
+                    for (index, ..) in &mut place.indices {
+                        let sort = self.bind(self.top, *index, &mut parts);
+                        *index = Value::Term(self.variable(self.top, sort), sort, index.range());
+                        self.top += 1;
+                    }
+                    Cell::Reference(place)
+                }
+            };
+            self.cells.insert(address, bound);
+        }
+        let sort = match function.result.single() {
+            Some(_) => Sort::NUMBER,
+            None => self.sorts.fresh(),
+        };
+        self.result = (sort, function.result);
+        parts.push(self.block(&function.body)?);
+        if !always_returns(&function.body) {
+            parts.push(self.sorted(Value::Const(0), sort));
+        }
+        (self.frame, self.result) = caller;
+        self.top = base;
+        self.cells.split_off(&base);
+        self.assigned.truncate(assigned);
+        self.keep_effects(mark, |effect| match effect {
+            Effect::Read(cells) | Effect::Write(cells, _) => cells.min < base,
+            other => !other.is_exit(),
+        });
+        let range = function.result.hull(Range::new(0, 0));
+        Ok(Value::Term(self.list("call", parts), sort, range))
+    }
+
+    fn bind(&mut self, address: i32, value: Value, parts: &mut Vec<NodeId>) -> Sort {
+        let sort = self.sorts.fresh();
+        let pair = [self.variable(address, sort), self.sorted(value, sort)];
+        parts.push(self.list("argument", pair));
+        self.assigned.push(address);
+        sort
+    }
+
+    /// Of the effects since a mark, keeps once each of those that are still seen outside.
+    fn keep_effects(&mut self, mark: usize, is_seen: impl Fn(Effect) -> bool) {
+        let inner = self.effects.drain(mark..).filter(|&effect| is_seen(effect));
+        let inner: indexmap::IndexSet<_, ahash::RandomState> = inner.collect();
+        self.effects.extend(inner);
+    }
+
+    fn block(&mut self, statements: &[Statement]) -> Described {
+        let (mut steps, mut previous) = (Vec::new(), None);
+        for statement in statements {
+            steps.push(self.watched(|this| this.statement(statement, previous))?);
+            previous = Some(statement);
+        }
+        self.in_turn(&steps)
+    }
+
+    fn branch(&mut self, statements: &[Statement]) -> Described {
+        self.perhaps(|this| this.block(statements))
+    }
+
+    fn statement(&mut self, statement: &Statement, previous: Option<&Statement>) -> Described {
+        let (tag, parts) = match statement {
+            Statement::Eval(expr) => return self.update(expr),
+            Statement::If(condition, then, otherwise) => match self.value(condition)? {
+                Value::Const(0) => return self.block(otherwise),
+                Value::Const(_) => return self.block(then),
+                value => (
+                    "if",
+                    vec![
+                        self.truth(value),
+                        self.branch(then)?,
+                        self.branch(otherwise)?,
+                    ],
+                ),
+            },
+            Statement::Each(cell, range, body)
+                if self.unrolls(*range) && !takes_address(body, *cell) =>
+            {
+                return self.unrolled(*cell, *range, body);
+            }
+            Statement::Each(cell, range, body) => {
+                let mut parts = self.counter(*cell, *range)?;
+                parts.push(self.loop_body(body)?);
+                ("each", parts)
+            }
+            Statement::Loop(repeat) => match counted(previous, repeat) {
+                Some((cell, range)) if self.unrolls(range) => {
+                    let passes = self.unrolled(cell, range, &repeat.body)?;
+                    let (place, end) = (Place::at(self.frame + cell as i32), range.max + 1);
+                    let last =
+                        self.write((&place, 0), Value::Const(end), Range::ALL, Manner::Any)?;
+                    ("counted", vec![passes, self.unused(last)])
+                }
+                _ => {
+                    self.effects.push(Effect::Fault);
+                    let parts = vec![
+                        self.number(repeat.test_first.into()),
+                        self.perhaps(|this| this.condition(&repeat.condition))?.0,
+                        self.loop_body(&repeat.body)?,
+                        self.perhaps(|this| this.update(&repeat.step))?,
+                    ];
+                    ("loop", parts)
+                }
+            },
+            Statement::Break => {
+                self.effects.push(Effect::Break);
+                ("break", Vec::new())
+            }
+            Statement::Continue => {
+                self.effects.push(Effect::Continue);
+                ("continue", Vec::new())
+            }
+            Statement::Return(expr @ Expr::Copy(_)) => {
+                self.effects.push(Effect::Return(None));
+                ("return a block", vec![self.update(expr)?])
+            }
+            Statement::Return(expr) => {
+                let (value, (sort, range)) = (self.value(expr)?, self.result);
+                let value = self.checked(value, range);
+                self.effects.push(Effect::Return(match value {
+                    Value::Const(value) => Some(value),
+                    Value::Term(..) => None,
+                }));
+                ("return", vec![self.sorted(value, sort)])
+            }
+        };
+        Ok(self.list(tag, parts))
+    }
+
+    fn loop_body(&mut self, body: &[Statement]) -> Described {
+        let mark = self.effects.len();
+        let body = self.branch(body)?;
+        self.keep_effects(mark, |effect| {
+            !matches!(effect, Effect::Break | Effect::Continue)
+        });
+        Ok(body)
+    }
+
+    pub(super) fn unrolls(&self, range: Range) -> bool {
+        range.count() <= self.network.processes.len() as u64 + SHORT_RANGE
+    }
+
+    /// The variable and the limits of a loop that is not unrolled.
+    pub(super) fn counter(&mut self, cell: u32, range: Range) -> Described<Vec<NodeId>> {
+        let place = Place::at(self.frame + cell as i32);
+        let limits = [range.min, range.max].map(|limit| self.number(limit));
+        let values = Value::Term(self.list("from", limits), Sort::NUMBER, range);
+        let write = self.write((&place, 0), values, Range::ALL, Manner::Any)?;
+        // It may take too many steps.
+        self.effects.push(Effect::Fault);
+        Ok(vec![self.unused(write)])
+    }
+
+    /// Describes something while a cell of the frame has one value.
+    pub(super) fn binding<T>(
+        &mut self,
+        cell: u32,
+        value: i32,
+        describe: impl FnOnce(&mut Self) -> Described<T>,
+    ) -> Described<T> {
+        let address = self.frame + cell as i32;
+        let outer = self.cell(address);
+        self.cells.insert(address, Cell::Const(value));
+        let described = describe(self);
+        self.cells.insert(address, outer);
+        described
+    }
+
+    fn unrolled(&mut self, cell: u32, range: Range, body: &[Statement]) -> Described {
+        let (mark, mut passes) = (self.effects.len(), Vec::new());
+        for value in range.values() {
+            let pass = |this: &mut Self| this.binding(cell, value, |this| this.branch(body));
+            let (pass, mut effects) = self.watched(pass)?;
+            effects.retain(|&effect| effect != Effect::Continue);
+            passes.push((pass, effects));
+        }
+        self.keep_effects(mark, |effect| {
+            !matches!(effect, Effect::Break | Effect::Continue)
+        });
+        let passes = self.in_turn(&passes)?;
+        if self.graph.node(passes).children.len() > 1 {
+            self.clue(Clue::OrderedLoop);
+        }
+        Ok(self.list("passes", [passes]))
+    }
+}
+
+/// Only through its address can a cell of the frame be written.
+fn takes_address(statements: &[Statement], cell: u32) -> bool {
+    let mut does = false;
+    let mut look = |expr: &Expr| does |= *expr == Expr::LocalAddress(cell);
+    statements.iter().for_each(|inner| inner.visit(&mut look));
+    does
+}
+
+fn always_returns(statements: &[Statement]) -> bool {
+    match statements.last() {
+        Some(Statement::Return(_)) => true,
+        Some(Statement::If(_, then, otherwise)) => {
+            always_returns(then) && always_returns(otherwise)
+        }
+        _ => false,
+    }
+}
+
+fn may_break(statements: &[Statement]) -> bool {
+    statements.iter().any(|statement| match statement {
+        Statement::Break => true,
+        Statement::If(_, then, otherwise) => may_break(then) || may_break(otherwise),
+        _ => false,
+    })
+}
+
+/// The cell and the values of `for (i = a; i < b; i++)`, where `start` is the statement before.
+fn counted(start: Option<&Statement>, repeat: &Loop) -> Option<(u32, Range)> {
+    let (Statement::Eval(Expr::Assign(start)), Expr::Binary(op, test), Expr::Assign(step)) =
+        (start?, &repeat.condition, &repeat.step)
+    else {
+        return None;
+    };
+    let [Expr::Local(cell), Expr::Const(limit)] = **test else {
+        return None;
+    };
+    let end = match op {
+        BinaryOp::Lt => limit,
+        BinaryOp::Le => limit.checked_add(1)?,
+        _ => return None,
+    };
+    let (first, counter) = (start.value.constant()?, Expr::LocalAddress(cell));
+    let is_counted = (&start.address, start.op) == (&counter, None)
+        && (&step.address, step.op, &step.value)
+            == (&counter, Some(BinaryOp::Add), &Expr::Const(1))
+        && first < end
+        && step.range.contains(first)
+        && step.range.contains(end)
+        && !takes_address(&repeat.body, cell)
+        && !may_break(&repeat.body);
+    is_counted.then(|| (cell, Range::new(first, end - 1)))
+}

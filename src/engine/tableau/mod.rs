@@ -1,0 +1,576 @@
+//! The tableau with placeholders, for any equation system.
+//!
+//! It works in rounds. Each unfolds more of the sequents that the roots still need, and then
+//! solves what has been unfolded, block by block from the lowest. Each round is some times the
+//! size of the last, so all of them cost a small multiple of the final one.
+
+mod backward;
+mod derivation;
+mod fixpoint;
+mod forward;
+mod journal;
+mod memo;
+mod placeholder;
+
+pub use forward::Rules;
+pub use memo::{Key, Widening};
+
+use std::collections::VecDeque;
+use std::io::{self, Read, Write};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+
+use rand::SeedableRng;
+use rand::seq::SliceRandom;
+use rand_chacha::ChaCha8Rng;
+
+use self::backward::{PROVED, REFUTED};
+use self::derivation::{Derivation, Link, Premise, Rule, SequentId};
+use self::fixpoint::{Block, Extent};
+use self::forward::Premises;
+use self::journal::Journal;
+use self::memo::{Layers, Memo, OUTSIDE, Status};
+use self::placeholder::Placeholder;
+use crate::engine::reduction::clock_bounds::Abstraction;
+use crate::engine::reduction::{Agenda, PLAIN, Problem};
+use crate::engine::runtime::{Budget, Count, Optimisation, Stop};
+use crate::proof::Claims;
+use crate::semantics::{Timing, threads};
+use crate::zone::{Lane, Zone};
+
+const FIRST_ROUND: u64 = 32;
+const GROWTH: u64 = 3;
+/// A round this large that decides one of so many sequents is followed by one only half as large
+/// again: what it decides spares the next the sequents beyond.
+const LARGE_ROUND: u64 = 1 << 14;
+const FRUITFUL: usize = 16;
+/// A dive starts again from the roots after this many dead ends, and a round's dives end after
+/// this many that unfold nothing.
+const DEAD_ENDS: u32 = 16;
+/// The fewest and the most sequents that one of several threads is given at a time.
+const SHIFT: [usize; 2] = [32, 2048];
+
+/// How far a search has got.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Progress {
+    /// Whether every initial state satisfies the root.
+    Decided(bool),
+    Paused,
+    /// A confined search has unfolded all that it may.
+    Exhausted,
+}
+
+/// How a tableau searches.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Manner {
+    /// By the agenda.
+    Broad(Widening),
+    /// Along random paths, which meets cycles and distant goals sooner. The small zones that it
+    /// makes would spoil the order of a broad search, so it is a tableau of its own.
+    Diving,
+}
+
+/// How long a tableau runs, and on how many threads.
+#[derive(Clone, Copy)]
+pub struct Turn<'t> {
+    /// It pauses when its work has come to this much.
+    pub quota: u64,
+    /// An engine on another thread has answered.
+    pub is_cancelled: &'t AtomicBool,
+    pub threads: usize,
+    /// It pauses too when a save is due.
+    pub is_saved: bool,
+}
+
+/// A tableau, whatever its lane.
+pub trait AnyTableau: Send {
+    fn run(&mut self, budget: &Budget, turn: Turn) -> Result<Progress, Stop>;
+    /// The sequents that it has made for each variable and discrete state.
+    fn zones_per_state(&self) -> u64;
+    /// The work of unfolding, as in its count, and that of walking and solving what is unfolded.
+    fn work(&self) -> u64;
+    fn count(&self) -> Count;
+    fn claims(&mut self, holds: bool) -> Option<Claims>;
+    /// The step that `invalid` was last found to hold by.
+    fn invalid_step(&mut self) -> Option<String>;
+    /// Writes all that it has unfolded and knows. It must have paused, or met a limit.
+    fn save(&self, out: &mut dyn Write) -> io::Result<()>;
+    /// Becomes what `save` wrote of the same problem.
+    fn load(&mut self, from: &mut dyn Read) -> io::Result<()>;
+}
+
+pub struct Tableau<'a, B: Lane> {
+    memo: Memo<'a, B>,
+    /// One for each thread that has worked.
+    rules: Vec<Rules<'a, B>>,
+    journal: Journal<B>,
+    roots: Vec<(Zone<B>, Derivation<B>)>,
+    /// The undecided sequents that the last walk unfolded or found unfolded, the root first.
+    active: Vec<SequentId>,
+    /// For each sequent, the last walk that met it.
+    marks: Vec<u32>,
+    walks: u32,
+    is_ordered: bool,
+    diver: Option<Diver>,
+    visited: u64,
+    solving_work: u64,
+    /// How many sequents will have been visited when this round ends.
+    quota: u64,
+}
+
+/// A dive, kept so that it goes on after a pause.
+struct Diver {
+    dice: ChaCha8Rng,
+    stack: Vec<Premise>,
+    dead_ends: u32,
+}
+
+enum Halt {
+    Pause,
+    Stop(Stop),
+}
+
+impl From<Stop> for Halt {
+    fn from(stop: Stop) -> Self {
+        Self::Stop(stop)
+    }
+}
+
+/// Counts the steps of a turn, and looks at the limits after each `interval` of them.
+struct Watch<'b> {
+    budget: &'b Budget<'b>,
+    turn: Turn<'b>,
+    count: Count,
+    steps: usize,
+    interval: usize,
+    /// The work of one step, and of all steps so far.
+    step_work: u64,
+    solving_work: u64,
+    /// A pause would lose the solving under way, which may therefore go on to twice the quota.
+    is_solving: bool,
+}
+
+impl Watch<'_> {
+    #[inline]
+    fn spend(&mut self, steps: usize) -> Result<(), Halt> {
+        self.steps += steps;
+        if self.steps >= self.interval {
+            self.solving_work += std::mem::take(&mut self.steps) as u64 * self.step_work;
+            self.budget.check(self.count)?;
+            let work = (self.count.work + self.solving_work) >> u32::from(self.is_solving);
+            if work >= self.turn.quota || self.turn.is_cancelled.load(Relaxed) {
+                return Err(Halt::Pause);
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<'a, B: Lane> Tableau<'a, B> {
+    /// `only` confines it to these variables and discrete states.
+    pub fn new(
+        problem: &Problem<'a>,
+        abstraction: Arc<Abstraction>,
+        manner: Manner,
+        only: Option<&[Key]>,
+    ) -> Result<Self, Stop> {
+        let machine = problem.machine;
+        let widening = match manner {
+            Manner::Broad(widening) => widening,
+            Manner::Diving => Widening::Inclusion,
+        };
+        let diver = (manner == Manner::Diving).then(|| Diver {
+            dice: ChaCha8Rng::seed_from_u64(0),
+            stack: Vec::new(),
+            dead_ends: 0,
+        });
+        let mut memo = Memo::new(problem, abstraction, widening, only);
+        let (mut evaluator, mut timing) = (machine.evaluator(), Timing::default());
+        let mut roots = Vec::new();
+        for (state, zone) in machine.initial::<B>(problem.space)? {
+            machine.timing(evaluator.load(&state), &mut timing)?;
+            let root = problem.equations.root;
+            let (premise, _) = Layers(&mut memo, None).premise(
+                root,
+                &state,
+                &mut zone.clone(),
+                &timing,
+                &Link::default(),
+            );
+            roots.push((zone, Derivation::open(Rule::Diamond([premise].into()))));
+        }
+        Ok(Self {
+            memo,
+            rules: vec![Rules::new(problem)],
+            journal: Journal::new(problem.options.keeps_evidence()),
+            roots,
+            active: Vec::new(),
+            marks: Vec::new(),
+            walks: 0,
+            is_ordered: false,
+            diver,
+            visited: 0,
+            solving_work: 0,
+            quota: FIRST_ROUND,
+        })
+    }
+
+    fn rounds(&mut self, watch: &mut Watch) -> Result<Progress, Halt> {
+        loop {
+            if let Some(mut diver) = self.diver.take() {
+                let result = self.dives(&mut diver, watch);
+                self.diver = Some(diver);
+                result?;
+            }
+            // Where dives find nothing new, the walk fills the round.
+            let extent = self.walk(watch)?;
+            watch.is_solving = true;
+            self.solve(extent, watch)?;
+            watch.is_solving = false;
+            let bound = |side| self.roots.iter().map(move |root| (root, side));
+            let part = |((zone, root), side): (&(Zone<B>, _), _)| {
+                self.memo
+                    .conclude(root, side, zone)
+                    .simplified(zone)
+                    .truth()
+            };
+            if bound(PROVED).map(part).all(|truth| truth == Some(true)) {
+                return Ok(Progress::Decided(true));
+            } else if bound(REFUTED).map(part).any(|truth| truth != Some(false)) {
+                return Ok(Progress::Decided(false));
+            } else if extent != Extent::Partial {
+                return Ok(Progress::Exhausted);
+            }
+            let is_decided =
+                |&&id: &&SequentId| matches!(self.memo.sequent(id).status, Status::Decided);
+            let decided = self.active.iter().filter(is_decided).count();
+            self.quota = match self.quota >= LARGE_ROUND && decided * FRUITFUL >= self.active.len()
+            {
+                true => self.quota + self.quota / 2,
+                false => self.quota * GROWTH,
+            };
+        }
+    }
+
+    /// Goes depth first from the roots in a random order, again and again until the round is full.
+    fn dives(&mut self, diver: &mut Diver, watch: &mut Watch) -> Result<(), Halt> {
+        let (mut in_vain, mut needed) = (0, Vec::<Premise>::new());
+        while self.visited < self.quota && in_vain < DEAD_ENDS {
+            watch.spend(1)?;
+            match diver.stack.pop().filter(|_| diver.dead_ends < DEAD_ENDS) {
+                None => {
+                    (self.walks, in_vain, diver.dead_ends) = (self.walks + 1, in_vain + 1, 0);
+                    diver.stack.clear();
+                    self.roots
+                        .iter()
+                        .for_each(|(_, root)| _ = self.memo.needed(root, &mut needed));
+                }
+                Some(premise) => {
+                    let id = self.memo.current(premise.sequent);
+                    if matches!(self.memo.sequent(id).status, Status::Waiting) {
+                        self.unfold(id, watch)?;
+                        in_vain = 0;
+                    }
+                    if let Status::Unfolded(derivation) = &self.memo.sequent(id).status {
+                        self.memo.needed(derivation, &mut needed);
+                    }
+                    self.marks.resize(self.memo.sequents.len(), 0);
+                    self.marks[id.index()] = self.walks;
+                    needed.retain(|premise| self.marks[premise.sequent.index()] != self.walks);
+                }
+            }
+            diver.dead_ends += u32::from(needed.is_empty());
+            needed.shuffle(&mut diver.dice);
+            diver.stack.append(&mut needed);
+        }
+        diver.stack.clear();
+        Ok(())
+    }
+
+    /// Walks from the roots over the premises that are needed, and unfolds those that wait until
+    /// the round is full.
+    fn walk(&mut self, watch: &mut Watch) -> Result<Extent, Halt> {
+        self.walks += 1;
+        self.active.clear();
+        let (mut has_waiting, mut has_outside) = (false, false);
+        let (mut queue, mut needed) = (VecDeque::new(), Vec::<Premise>::new());
+        self.roots
+            .iter()
+            .for_each(|(_, root)| _ = self.memo.needed(root, &mut needed));
+        let mut agenda = Agenda::default();
+        let is_late = self.memo.problem.options.uses(Optimisation::LateStart);
+        let (threads, least) = (watch.turn.threads, if is_late { SHIFT[0] } else { 1 });
+        loop {
+            self.marks.resize(self.memo.sequents.len(), 0);
+            self.is_ordered |= self.memo.order.is_needed(self.memo.wasted, self.visited);
+            for id in needed.drain(..).map(|premise| premise.sequent) {
+                if std::mem::replace(&mut self.marks[id.index()], self.walks) == self.walks {
+                    continue;
+                }
+                let sequent = self.memo.sequent(id);
+                match sequent.status {
+                    Status::Waiting if self.is_ordered => agenda.push(sequent.priority, id),
+                    Status::Waiting => agenda.push(PLAIN, id),
+                    _ => queue.push_back(id),
+                }
+            }
+            let Some(id) = queue.pop_front().or_else(|| agenda.pop()) else {
+                break;
+            };
+            watch.spend(1)?;
+            if id == OUTSIDE {
+                has_outside = true;
+                continue;
+            }
+            if matches!(self.memo.sequent(id).status, Status::Waiting) {
+                let room = self.quota.saturating_sub(self.visited);
+                if room == 0 {
+                    has_waiting = true;
+                } else if threads > 1 && agenda.len().min(room as usize) >= threads * least {
+                    queue.push_back(id);
+                    queue.extend(agenda.pop_alike((threads * SHIFT[1]).min(room as usize) - 1));
+                    self.unfold_together(queue.make_contiguous(), least, watch)?;
+                    continue;
+                } else {
+                    self.unfold(id, watch)?;
+                }
+            }
+            match &self.memo.sequent(id).status {
+                Status::Unfolded(derivation) => {
+                    self.memo.needed(derivation, &mut needed);
+                    self.active.push(id);
+                }
+                // Whatever covered it may have turned out not to be needed itself.
+                Status::Covered(_) => needed.push(Premise::on(self.memo.current(id))),
+                Status::Waiting | Status::Decided => {}
+            }
+        }
+        // So may the sequent that covered one which the walk had passed.
+        let is_lost = |&id: &SequentId| {
+            let current = self.memo.current(id);
+            current != id && self.marks[current.index()] != self.walks
+        };
+        has_waiting |= self.active.iter().any(is_lost);
+        self.active
+            .retain(|&id| matches!(self.memo.sequent(id).status, Status::Unfolded(_)));
+        Ok(match (has_waiting, has_outside) {
+            (true, _) => Extent::Partial,
+            (false, true) => Extent::Confined,
+            (false, false) => Extent::Complete,
+        })
+    }
+
+    fn unfold(&mut self, id: SequentId, watch: &mut Watch) -> Result<(), Halt> {
+        let ((variable, state), zone) = (self.memo.key(id).clone(), self.memo.zone(id).clone());
+        let body = self.memo.problem.equations.variable(variable).body;
+        let layers = &mut Layers(&mut self.memo, None);
+        let derivation = self.rules[0].unfold(body, &state, &zone, layers)?;
+        self.install(id, derivation, watch)
+    }
+
+    /// Each thread unfolds some of the sequents, and drafts the premises that the table lacks.
+    fn unfold_together(
+        &mut self,
+        ids: &[SequentId],
+        least: usize,
+        watch: &mut Watch,
+    ) -> Result<(), Halt> {
+        let (memo, threads) = (&self.memo, watch.turn.threads);
+        (self.rules).resize_with(threads.max(self.rules.len()), || Rules::new(&memo.problem));
+        let shifts = ids.chunks(ids.len().div_ceil(threads).max(least));
+        let drafts = threads::together(shifts.zip(&mut self.rules), |(ids, rules)| {
+            let (mut draft, mut made) = (memo.draft(), Vec::new());
+            for &id in ids {
+                if let ((variable, state), Status::Waiting) =
+                    (memo.key(id), &memo.sequent(id).status)
+                {
+                    let body = memo.problem.equations.variable(*variable).body;
+                    let layers = &mut Layers(&mut draft, Some(memo));
+                    made.push((id, rules.unfold(body, state, memo.zone(id), layers)?));
+                }
+            }
+            Ok::<_, Stop>((draft, made))
+        });
+        let before = (memo.sequents.len(), memo.links.len());
+        for drafted in drafts {
+            let (draft, made) = drafted?;
+            let (sequents, links) = self.memo.adopt(&draft);
+            for (id, mut derivation) in made {
+                derivation.renumber(&|Premise { sequent, link, .. }| {
+                    *sequent =
+                        (sequent.index().checked_sub(before.0)).map_or(*sequent, |at| sequents[at]);
+                    *link = (link.index().checked_sub(before.1)).map_or(*link, |at| links[at]);
+                });
+                self.install(id, derivation, watch)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn install(
+        &mut self,
+        id: SequentId,
+        derivation: Derivation<B>,
+        watch: &mut Watch,
+    ) -> Result<(), Halt> {
+        self.visited += 1;
+        watch.count = self.count();
+        if self.memo.overflows {
+            return Err(Stop::Overflow.into());
+        } else if self.memo.sequents.len() > u32::MAX as usize / 2 {
+            return Err(Stop::TooLarge.into());
+        }
+        let sequent = &mut self.memo.sequents[id.index()];
+        let zone = &self.memo.zones[sequent.zone as usize];
+        match derivation {
+            // Its own premise has covered it, and will be unfolded in its place.
+            _ if !matches!(sequent.status, Status::Waiting) => {}
+            Derivation::Closed(part) => {
+                let part = Placeholder::from(Some(zone.clone()))
+                    .and(part)
+                    .simplified(zone);
+                (sequent.status, sequent.known) = (Status::Decided, [part.clone(), !part]);
+                let rank = [self.journal.tick()];
+                for side in [PROVED, REFUTED] {
+                    self.journal.record(id, side, &sequent.known[side], &rank);
+                }
+            }
+            open => sequent.status = Status::Unfolded(open),
+        }
+        // Only here, so that it gets on however often it is saved.
+        match watch.turn.is_saved && watch.budget.is_save_due() {
+            true => Err(Halt::Pause),
+            false => Ok(()),
+        }
+    }
+
+    fn solve(&mut self, extent: Extent, watch: &mut Watch) -> Result<(), Halt> {
+        let equations = self.memo.problem.equations;
+        let place = |&id: &SequentId| {
+            let variable = equations.variable(self.memo.key(id).0);
+            ((variable.block as u32, variable.level as u32), id)
+        };
+        let mut placed: Vec<_> = self.active.iter().rev().map(place).collect();
+        placed.sort_by_key(|entry| entry.0);
+        let mut position = vec![0; self.memo.sequents.len()];
+        for block in placed.chunk_by(|a, b| a.0.0 == b.0.0) {
+            let members: Vec<_> = block.iter().map(|entry| entry.1).collect();
+            Block::new(
+                &mut self.memo,
+                &mut self.journal,
+                watch,
+                &members,
+                &mut position,
+                extent,
+            )
+            .solve()?;
+        }
+        Ok(())
+    }
+}
+
+impl<B: Lane> AnyTableau for Tableau<'_, B> {
+    fn run(&mut self, budget: &Budget, mut turn: Turn) -> Result<Progress, Stop> {
+        if self.diver.is_some() || !self.memo.takes_drafts() {
+            turn.threads = 1;
+        }
+        let count = self.count();
+        let mut watch = Watch {
+            budget,
+            turn,
+            count,
+            steps: 0,
+            step_work: 20 + self.memo.problem.space.size().pow(2) as u64 / 8,
+            solving_work: self.solving_work,
+            is_solving: false,
+            interval: if self.memo.problem.options.uses(Optimisation::LateStart) {
+                256
+            } else {
+                8
+            },
+        };
+        let ended = self.rounds(&mut watch);
+        self.solving_work = watch.solving_work;
+        match ended {
+            Ok(progress) => Ok(progress),
+            Err(Halt::Pause) => Ok(Progress::Paused),
+            Err(Halt::Stop(stop)) => Err(stop),
+        }
+    }
+
+    fn zones_per_state(&self) -> u64 {
+        self.memo.stored.max(self.visited) / self.memo.keys.len().max(1) as u64
+    }
+
+    fn work(&self) -> u64 {
+        self.count().work + self.solving_work
+    }
+
+    fn count(&self) -> Count {
+        Count {
+            stored: self.memo.stored,
+            visited: self.visited,
+            work: self.rules.iter().map(Rules::effort).sum(),
+        }
+    }
+
+    fn claims(&mut self, holds: bool) -> Option<Claims> {
+        let root = self.memo.problem.equations.root;
+        self.journal
+            .claims(&self.memo, if holds { root } else { root.negated() })
+    }
+
+    fn save(&self, out: &mut dyn Write) -> io::Result<()> {
+        let Memo {
+            keys,
+            heads,
+            sequents,
+            zones,
+            links,
+            stored,
+            wasted,
+            ..
+        } = &self.memo;
+        let table = (keys, heads, sequents, zones, links, stored, wasted);
+        let all = (
+            table,
+            &self.journal,
+            &self.roots,
+            self.is_ordered,
+            self.visited,
+            self.quota,
+        );
+        postcard::to_io(&all, out)
+            .map(drop)
+            .map_err(io::Error::other)
+    }
+
+    fn load(&mut self, from: &mut dyn Read) -> io::Result<()> {
+        let Memo {
+            keys,
+            heads,
+            sequents,
+            zones,
+            links,
+            stored,
+            wasted,
+            ..
+        } = &mut self.memo;
+        (
+            (*keys, *heads, *sequents, *zones, *links, *stored, *wasted),
+            self.journal,
+            self.roots,
+            self.is_ordered,
+            self.visited,
+            self.quota,
+        ) = postcard::from_io((from, &mut [0; 64]))
+            .map_err(io::Error::other)?
+            .0;
+        Ok(())
+    }
+
+    fn invalid_step(&mut self) -> Option<String> {
+        self.rules.iter_mut().find_map(|rules| rules.invalid.take())
+    }
+}

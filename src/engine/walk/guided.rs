@@ -1,0 +1,127 @@
+//! The guided search: walks that start again from somewhere along the best one so far.
+
+use std::sync::Arc;
+
+use rand::RngExt;
+
+use super::bias::{Temper, pick};
+use super::distance::{Aim, Distance};
+use super::novelty::Seen;
+use super::trail::Trail;
+use super::walker::Walker;
+use crate::semantics::Machine;
+
+/// What makes one state better than another.
+#[derive(Clone, Copy, Debug)]
+enum Taste {
+    /// It is nearer to the goal, or as near and earlier.
+    Early,
+    /// It is nearer to the goal, or as near and less like the initial state.
+    Remote,
+    /// It is the last in which something was new.
+    Novel,
+}
+
+/// The less the better.
+type Score = (Distance, i64);
+
+const WORST: Score = ((u64::MAX, 0), 0);
+
+/// One attempt, with one aim and one taste. It keeps one trail, and may end in a dead end.
+pub struct Climb<'a> {
+    aim: Aim<'a>,
+    taste: Taste,
+    seen: Seen,
+    best: Trail,
+    score: Score,
+    /// The temper of the walk that made `best`.
+    temper: Temper,
+    /// The best of the walk under way, and after how many moves.
+    peak: (Score, usize),
+    novelties: i64,
+    walks: u64,
+    /// It is given up after this many walks, unless it has got further by then.
+    last_walk: u64,
+    stamina: u64,
+}
+
+impl<'a> Climb<'a> {
+    /// From the start of the walker's trail.
+    pub fn new(aim: Aim<'a>, stamina: u64, machine: &Machine, walker: &mut Walker) -> Self {
+        let (start, mut seen) = (walker.trail.start(), Seen::default());
+        seen.restart(&start.state, machine.network);
+        Self {
+            taste: pick(
+                &[Taste::Early, Taste::Remote, Taste::Novel],
+                &mut walker.dice,
+            ),
+            seen,
+            best: Trail::new(start.clone()),
+            score: WORST,
+            temper: Temper::new(Arc::clone(&aim.compass), &mut walker.dice),
+            aim,
+            peak: (WORST, 0),
+            novelties: 0,
+            walks: 0,
+            last_walk: stamina,
+            stamina,
+        }
+    }
+
+    pub fn is_stuck(&self) -> bool {
+        self.walks >= self.last_walk
+    }
+
+    /// Sets the walker's trail to the start of the next walk, and gives that walk's temper.
+    pub fn branch(&mut self, walker: &mut Walker) -> Temper {
+        let (dice, moves) = (&mut walker.dice, self.best.moves() as u64);
+        // Each order of magnitude is as likely, and all the way back a little more.
+        let reach = 2 << dice.random_range(0..=(moves + 1).ilog2() + 1);
+        let back = dice.random_range(0..reach);
+        walker
+            .trail
+            .copy(&self.best, moves.saturating_sub(back) as usize);
+        self.peak = (WORST, 0);
+        match dice.random_range(0..8) < 4 {
+            true => self.temper.clone(),
+            false => Temper::new(Arc::clone(&self.aim.compass), dice),
+        }
+    }
+
+    /// Judges the state that the walker has come to. Gives whether it is the nearest of its walk.
+    pub fn judge(&mut self, machine: &Machine, walker: &mut Walker) -> bool {
+        let score = match self.taste {
+            Taste::Early => (
+                self.aim.distance(machine, walker),
+                walker.position.clocks.now,
+            ),
+            Taste::Remote => {
+                let remoteness = self.seen.remoteness(&walker.position.state);
+                (self.aim.distance(machine, walker), -i64::from(remoteness))
+            }
+            Taste::Novel if self.seen.add(walker.edges(), &walker.position.state) => {
+                self.novelties += 1;
+                ((0, 0), -self.novelties)
+            }
+            Taste::Novel => return false,
+        };
+        let is_better = score < self.peak.0;
+        if is_better {
+            self.peak = (score, walker.trail.moves());
+        }
+        is_better
+    }
+
+    /// Keeps the walk that has ended, if it is no worse than the best.
+    pub fn review(&mut self, walker: &Walker) {
+        let (score, moves) = self.peak;
+        self.walks += 1;
+        if score < self.score {
+            self.last_walk = 2 * self.walks + self.stamina;
+        }
+        if score <= self.score {
+            self.best.copy(&walker.trail, moves);
+            (self.score, self.temper) = (score, walker.temper.clone());
+        }
+    }
+}

@@ -1,0 +1,278 @@
+//! Finding a run to a state predicate by random walks over concrete clock values.
+//!
+//! The walks are a function of the seed alone, however the work is cut into slices. They prove
+//! nothing by themselves: a run counts only once it has been replayed in exact arithmetic.
+
+mod bias;
+mod distance;
+mod guided;
+mod heuristic;
+mod novelty;
+mod sampler;
+mod target;
+mod ticks;
+mod trail;
+mod walker;
+
+pub use target::Target;
+
+use std::sync::Arc;
+
+use rand::{RngExt, SeedableRng};
+
+use self::bias::Temper;
+use self::distance::Gauge;
+use self::guided::Climb;
+use self::novelty::Seen;
+use self::ticks::{Clocks, Interval, Ticks};
+use self::trail::{Position, Trail};
+use self::walker::Walker;
+use crate::engine::reduction::dead_variables::DeadVariables;
+use crate::engine::runtime::{Optimisation, Options};
+use crate::semantics::run::{Course, Run, replay_to_end};
+use crate::semantics::{Machine, Timing, Variety};
+
+type Dice = rand_chacha::ChaCha8Rng;
+
+/// A walk ends after a multiple of this many steps in a row that bring nothing new.
+const PATIENCE: u64 = 8;
+/// A climb ends after a multiple of this many walks that get no further.
+const STAMINA: u64 = 16;
+
+/// A run to the target that has been replayed.
+pub struct Found {
+    pub course: Course,
+    /// `RandomWalks` or `GuidedSearch`.
+    pub by: Optimisation,
+}
+
+pub struct Finder<'a> {
+    machine: &'a Machine<'a>,
+    target: &'a Target<'a>,
+    walker: Walker<'a>,
+    starts: Vec<Position>,
+    /// After this moment the goal cannot hold.
+    horizon: Ticks,
+    gauge: Option<Gauge<'a>>,
+    climb: Option<Climb<'a>>,
+    climbs: u64,
+    walk: Option<Walk>,
+    seen: Seen,
+    habits: Vec<Habit>,
+    dead: &'a DeadVariables,
+    /// Of the states in which walks have ended.
+    pub variety: Variety,
+}
+
+/// The walk under way.
+struct Walk {
+    /// An index into `habits`.
+    habit: usize,
+    patience: u64,
+    /// The steps since something was new.
+    idle: u64,
+    /// The walker's work when it began.
+    began: u64,
+}
+
+/// A kind of walk. What a walk costs varies a thousandfold with its kind, so the kinds share the
+/// work and not the number of walks.
+struct Habit {
+    is_guided: bool,
+    /// It goes on as long as it meets something new.
+    is_curious: bool,
+    /// It tries the receivers on a channel in the order of the model.
+    is_orderly: bool,
+    walks: u64,
+    work: u64,
+}
+
+impl Habit {
+    fn all(options: &Options) -> Vec<Self> {
+        let habit = |bits: u8| Self {
+            is_guided: bits & 1 == 0,
+            is_curious: bits & 2 == 0,
+            is_orderly: bits & 4 != 0,
+            walks: 0,
+            work: 0,
+        };
+        (0..8)
+            .map(habit)
+            .filter(|habit| options.uses(habit.optimisation()))
+            .collect()
+    }
+
+    fn optimisation(&self) -> Optimisation {
+        match self.is_guided {
+            true => Optimisation::GuidedSearch,
+            false => Optimisation::RandomWalks,
+        }
+    }
+
+    /// The habit with the least of this is next.
+    fn spent(&self) -> u64 {
+        self.work * if self.is_guided { 1 } else { 3 }
+    }
+}
+
+/// 1, 1, 2, 1, 1, 2, 4, ..., from index 1. Restarts of these lengths lose only a logarithmic
+/// factor against the best length, whatever that is (Luby, Sinclair and Zuckerman).
+fn luby(mut index: u64) -> u64 {
+    while !(index + 1).is_power_of_two() {
+        index -= (1 << index.ilog2()) - 1;
+    }
+    index.div_ceil(2)
+}
+
+impl<'a> Finder<'a> {
+    /// `None` if no one run can decide the root.
+    pub fn new(
+        machine: &'a Machine<'a>,
+        target: &'a Target<'a>,
+        options: &Options,
+        dead: &'a DeadVariables,
+    ) -> Option<Self> {
+        let network = machine.network;
+        let (clocks, is_point) =
+            Clocks::initial(network.clocks.len(), network.initial_zone.as_deref())?;
+        let (mut starts, mut evaluator, mut timing) =
+            (Vec::new(), machine.evaluator(), Timing::default());
+        for state in machine.initial_states().ok()? {
+            machine.timing(evaluator.load(&state), &mut timing).ok()?;
+            let mut start = Position {
+                state,
+                clocks: clocks.clone(),
+            };
+            start.clocks.stop(&timing.stopped, |_, _| {});
+            starts.extend(walker::allowed(&start, &timing).map(|_| start));
+        }
+        // The root must hold in every initial state, and its negation in some.
+        if target.is_root() && !(is_point && starts.len() == 1) {
+            return None;
+        }
+        let mut dice = Dice::seed_from_u64(options.seed);
+        let temper = Temper::new(Arc::default(), &mut dice);
+        let mut walker = Walker::new(machine, starts.first()?.clone(), temper.clone(), dice);
+        walker.resume(temper)?;
+        Some(Self {
+            machine,
+            target,
+            walker,
+            horizon: clocks
+                .narrow(Interval::since(0), target.deadlines(network))?
+                .last,
+            starts,
+            gauge: None,
+            climb: None,
+            climbs: 0,
+            walk: None,
+            seen: Seen::default(),
+            habits: Habit::all(options),
+            dead,
+            variety: Variety::default(),
+        })
+    }
+
+    /// All that it has done, in the units of `Stepper::effort`.
+    pub fn work(&self) -> u64 {
+        self.walker.work()
+    }
+
+    /// Goes on until its work has come to this much.
+    pub fn run(&mut self, work: u64) -> Option<Found> {
+        while self.work() < work {
+            self.walk = match self.walk.take() {
+                None => self.begin(),
+                Some(walk) => self.step(walk),
+            };
+            if let Some(walk) = &self.walk
+                && let Some(moment) = self.target.reached(&mut self.walker)
+            {
+                let course = self.walker.trail.course(moment);
+                if is_run_to(self.machine, self.target, &course) {
+                    let by = self.habits[walk.habit].optimisation();
+                    return Some(Found { course, by });
+                }
+                // A step may be enabled only between two ticks, or another's guard may be invalid.
+                let size = self.machine.network.clocks.len() + self.machine.network.processes.len();
+                self.walker.spend(course.moves.len() * (REPLAY + 8 * size));
+                self.walk = None;
+            }
+        }
+        None
+    }
+
+    fn begin(&mut self) -> Option<Walk> {
+        let (machine, began, walker) = (self.machine, self.walker.work(), &mut self.walker);
+        let (index, habit) = self
+            .habits
+            .iter_mut()
+            .enumerate()
+            .min_by_key(|(_, habit)| habit.spent())?;
+        let start = walker.dice.random_range(0..self.starts.len() as u64) as usize;
+        walker
+            .trail
+            .copy(&Trail::new(self.starts[start].clone()), 0);
+        let mut temper = if habit.is_guided {
+            self.climb.take_if(|climb| climb.is_stuck());
+            let climb = self.climb.get_or_insert_with(|| {
+                let gauge = self
+                    .gauge
+                    .get_or_insert_with(|| Gauge::new(machine, self.target));
+                let aim = gauge.aim(machine.network.processes.len(), &mut walker.dice);
+                self.climbs += 1;
+                Climb::new(aim, STAMINA * luby(self.climbs), machine, walker)
+            });
+            climb.branch(walker)
+        } else {
+            Temper::new(Arc::default(), &mut walker.dice)
+        };
+        temper.is_orderly = habit.is_orderly;
+        habit.walks += 1;
+        walker.resume(temper)?;
+        self.seen.restart(&walker.position.state, machine.network);
+        Some(Walk {
+            habit: index,
+            patience: PATIENCE * luby(habit.walks),
+            idle: 0,
+            began,
+        })
+    }
+
+    /// Gives the walk back, unless it has ended.
+    fn step(&mut self, mut walk: Walk) -> Option<Walk> {
+        let (walker, habit) = (&mut self.walker, &mut self.habits[walk.habit]);
+        let mut climb = self.climb.as_mut().filter(|_| habit.is_guided);
+        if walk.idle >= walk.patience
+            || walker.trail.is_full()
+            || walker.step(self.horizon).is_none()
+        {
+            if let Some(climb) = climb {
+                climb.review(walker);
+            }
+            habit.work += walker.work() - walk.began;
+            let mut end = walker.position.state.clone();
+            self.dead.forget(&mut end);
+            self.variety.add(&end);
+            return None;
+        }
+        let is_new = habit.is_curious && self.seen.add(walker.edges(), &walker.position.state);
+        let is_nearer = climb
+            .as_mut()
+            .is_some_and(|climb| climb.judge(self.machine, walker));
+        walk.idle = if is_new || is_nearer {
+            0
+        } else {
+            walk.idle + 1
+        };
+        Some(walk)
+    }
+}
+
+/// What replaying a move costs in a small model.
+const REPLAY: usize = 400;
+
+pub fn is_run_to(machine: &Machine, target: &Target, course: &Course) -> bool {
+    let end = replay_to_end(machine, &Run::from(course), &mut |_| {});
+    end.is_ok_and(|(_, mut runner)| target.holds(machine, &mut runner))
+}

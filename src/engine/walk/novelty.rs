@@ -1,0 +1,48 @@
+//! What has been seen: the edges taken, and the values of each bit of the packed state.
+//!
+//! A counter is thus new only each time that it doubles.
+
+use crate::model::{EdgeId, Network};
+use crate::semantics::State;
+
+#[derive(Debug, Default)]
+pub struct Seen {
+    first: Vec<u64>,
+    /// The bits that have differed from `first`.
+    flipped: Vec<u64>,
+    /// For each edge, the last `round` in which it was taken.
+    taken: Vec<u32>,
+    round: u32,
+}
+
+impl Seen {
+    /// Forgets all but this state.
+    pub fn restart(&mut self, state: &State, network: &Network) {
+        state.clone_into(&mut self.first);
+        self.flipped.clear();
+        self.flipped.resize(state.len(), 0);
+        self.taken.resize(network.edges.len(), 0);
+        self.round = self.round.wrapping_add(1);
+    }
+
+    /// Notes a step and the state after it, and gives whether anything was new.
+    pub fn add(&mut self, edges: &[EdgeId], state: &State) -> bool {
+        let mut new = 0;
+        for ((flipped, first), word) in self.flipped.iter_mut().zip(&self.first).zip(state) {
+            new |= (first ^ word) & !*flipped;
+            *flipped |= first ^ word;
+        }
+        for edge in edges {
+            new |= u64::from(
+                std::mem::replace(&mut self.taken[edge.index()], self.round) != self.round,
+            );
+        }
+        new != 0
+    }
+
+    /// In how many bits a state differs from the first.
+    pub fn remoteness(&self, state: &State) -> u32 {
+        let words = self.first.iter().zip(state);
+        words.map(|(first, word)| (first ^ word).count_ones()).sum()
+    }
+}

@@ -1,0 +1,184 @@
+//! Clock values as machine integers. A delay costs the same however many clocks there are.
+
+use smallvec::SmallVec;
+
+use crate::zone::{ClockId, ClockMap, Constraint};
+
+/// A moment, counted from the start of a run, or a length of time.
+pub type Ticks = i64;
+
+/// The ticks in one unit of time. A strict bound is kept by one tick.
+pub const UNIT: Ticks = 1 << 16;
+/// No clock is further from zero than this, so no sum with a constant overflows.
+const LATEST: Ticks = 1 << 59;
+const ENDLESS: Ticks = 1 << 62;
+
+/// The moments from `first` to `last`, both included. It is not empty.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Interval {
+    pub first: Ticks,
+    pub last: Ticks,
+}
+
+#[derive(Clone, Debug)]
+pub struct Clocks {
+    pub now: Ticks,
+    /// By `ClockId`, the moment at which the clock read 0 or would have. For one that stands still,
+    /// it is the negation of its value.
+    pub origins: Vec<Ticks>,
+    /// The reference clock is among those that do not run.
+    pub runs: Vec<bool>,
+}
+
+impl Interval {
+    pub fn new(first: Ticks, last: Ticks) -> Option<Self> {
+        (first <= last).then_some(Self { first, last })
+    }
+
+    pub fn since(first: Ticks) -> Self {
+        let last = ENDLESS;
+        Self { first, last }
+    }
+
+    pub fn is_endless(self) -> bool {
+        self.last == ENDLESS
+    }
+
+    pub fn meet(self, other: Self) -> Option<Self> {
+        Self::new(self.first.max(other.first), self.last.min(other.last))
+    }
+
+    /// Its moments that are multiples of `grain`, or else of the coarsest finer power of two.
+    pub fn rounded(self, mut grain: Ticks) -> (Self, Ticks) {
+        loop {
+            let (first, last) = ((self.first + grain - 1) & -grain, self.last & -grain);
+            match Self::new(first, last) {
+                Some(rounded) => return (rounded, grain),
+                None => grain /= 2,
+            }
+        }
+    }
+}
+
+impl Clocks {
+    /// The earliest values that the bounds of single clocks allow, if they meet all the
+    /// constraints, and whether no other values do.
+    pub fn initial(count: usize, constraints: Option<&[Constraint]>) -> Option<(Self, bool)> {
+        let (mut origins, runs) = (vec![0; count + 1], (0..=count).map(|at| at > 0).collect());
+        let Some(constraints) = constraints else {
+            return Some((
+                Self {
+                    now: 0,
+                    origins,
+                    runs,
+                },
+                true,
+            ));
+        };
+        for c in constraints.iter().filter(|c| c.left == ClockId::ZERO) {
+            let origin = &mut origins[c.right.index()];
+            *origin =
+                (c.bound.value() * UNIT - Ticks::from(c.bound.is_strict()) * UNIT / 2).min(*origin);
+        }
+        let mut is_pinned = vec![false; count + 1];
+        for c in constraints.iter().filter(|c| c.right == ClockId::ZERO) {
+            is_pinned[c.left.index()] |= c.bound.value() * UNIT == -origins[c.left.index()];
+        }
+        let this = Self {
+            now: 0,
+            origins,
+            runs,
+        };
+        this.narrow(Interval::new(0, 0)?, constraints.iter().copied())?;
+        Some((this, !is_pinned[1..].contains(&false)))
+    }
+
+    /// The moments at which a constraint holds, if no clock is set before. They may be past.
+    #[inline]
+    pub fn when(&self, c: Constraint) -> Option<Interval> {
+        let bound = c.bound.value() * UNIT - Ticks::from(c.bound.is_strict());
+        let (left, right) = (self.origins[c.left.index()], self.origins[c.right.index()]);
+        match (!self.runs[c.left.index()], !self.runs[c.right.index()]) {
+            (false, true) => Interval::new(-ENDLESS, left - right + bound),
+            (true, false) => Some(Interval::since(right - left - bound)),
+            _ => (right - left <= bound).then(|| Interval::since(-ENDLESS)),
+        }
+    }
+
+    /// Those moments of an interval at which all the constraints hold.
+    #[inline]
+    pub fn narrow(
+        &self,
+        interval: Interval,
+        constraints: impl IntoIterator<Item = Constraint>,
+    ) -> Option<Interval> {
+        let mut constraints = constraints.into_iter();
+        constraints.try_fold(interval, |interval, c| interval.meet(self.when(c)?))
+    }
+
+    /// Stops these clocks, which are in order, and starts all others. Tells `note` of each change.
+    pub fn stop(&mut self, stopped: &[ClockId], mut note: impl FnMut(u16, Ticks)) {
+        let mut stopped = stopped.iter().peekable();
+        for (clock, (runs, origin)) in (0..)
+            .zip(self.runs.iter_mut().zip(&mut self.origins))
+            .skip(1)
+        {
+            if stopped.next_if_eq(&&ClockId(clock)).is_some() == *runs {
+                *runs ^= true;
+                *origin += if *runs { self.now } else { -self.now };
+                note(clock, *origin);
+            }
+        }
+    }
+
+    /// Waits until `moment` and sets clocks. Gives false if a value outgrows the ticks.
+    #[must_use]
+    pub fn advance(&mut self, moment: Ticks, map: &ClockMap) -> bool {
+        self.now = moment;
+        let base = |clock: ClockId| if self.runs[clock.index()] { moment } else { 0 };
+        let value = |clock: ClockId| base(clock) - self.origins[clock.index()];
+        let updates = map.updates().iter();
+        let set: SmallVec<[_; 4]> = updates
+            .map(|u| (u.clock, base(u.clock) - value(u.source) - u.offset * UNIT))
+            .collect();
+        for &(clock, origin) in &set {
+            self.origins[clock.index()] = origin;
+        }
+        moment < LATEST && set.iter().all(|(_, origin)| origin.abs() < LATEST)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+    use crate::semantics::run::{Time, Valuation};
+    use crate::zone::Bound;
+
+    #[test]
+    fn ticks_agree_with_rational_numbers() {
+        let mut dice = rand_chacha::ChaCha8Rng::seed_from_u64(5);
+        let (mut clocks, _) = Clocks::initial(3, None).unwrap();
+        let mut exact = Valuation::new(vec![Time::default(); 3]);
+        for _ in 0..5000 {
+            let delay = [0, 1, UNIT / 2, UNIT - 1, UNIT][dice.random_range(0..5)];
+            let mut map = ClockMap::default();
+            for _ in 0..dice.random_range(0..3) {
+                let (clock, source) = (
+                    dice.random_range(1..4),
+                    dice.random_range(0..7_u16).saturating_sub(3),
+                );
+                map.then(ClockId(clock), ClockId(source), dice.random_range(0..2));
+            }
+            assert!(clocks.advance(clocks.now + delay, &map));
+            exact.delay(&Time::new(delay.into(), UNIT.into()));
+            exact.apply(&map);
+            let [left, right] = [(); 2].map(|()| ClockId(dice.random_range(0..4)));
+            let bound = Bound::new(dice.random_range(-3..4), dice.random());
+            let c = Constraint::new(left, right, bound);
+            let now = Interval::new(clocks.now, clocks.now).unwrap();
+            assert_eq!(clocks.narrow(now, [c]).is_some(), exact.satisfies(c));
+        }
+    }
+}

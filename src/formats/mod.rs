@@ -1,0 +1,4 @@
+//! Reading and writing models and properties. Nothing below `api` depends on this module.
+
+pub mod read;
+pub mod write;

@@ -1,0 +1,344 @@
+//! Properties: `.mes` and `.q` files, single formulas, and the queries inside a model's file.
+
+mod claims;
+mod outline;
+mod queries;
+mod statement;
+mod statistical;
+mod strategies;
+
+pub use outline::{Outline, Subformula, outline};
+
+use self::statement::{Claim, Kind, Statement};
+use super::uppaal::syntax::{self, Grammar, Token, TokenKind};
+use super::uppaal::{Compiler, Keys, OwnQuery, Scope, with_deep_stack};
+use super::{Layout, Problem, Role, Source, Stated, limits};
+use crate::logic::{Fairness, Formula, Initial, Paths, Query, Question};
+use crate::model::{Dialect, Network};
+
+/// The version of the `.mes` format.
+const FORMAT: &str = "1";
+
+/// Reads statements in turn, and keeps what the earlier ones have declared.
+struct Reader<'r> {
+    network: &'r Network,
+    scope: &'r Scope,
+    source: &'r Source,
+    /// What an existential formula asks of the initial states, where there may be several.
+    existential: Option<Initial>,
+    /// A query with the paths and fairness in force, which each property starts from.
+    blank: Query,
+    /// The statements that declared that fairness.
+    fairness: Vec<String>,
+    /// What that fairness depends on and the network lacks.
+    lacks: Keys,
+    /// The text may have been written for Uppaal 4.0.
+    is_uppaals: bool,
+    /// An offset and its line, so that counting lines takes linear time.
+    counted: (usize, u32),
+    properties: Vec<Stated>,
+    problems: Vec<Problem>,
+    /// How many of the properties stand for a query with an error.
+    spoilt: usize,
+}
+
+pub fn read(
+    network: &Network,
+    scope: &Scope,
+    source: &Source,
+    layout: Layout,
+) -> Result<Vec<Stated>, Vec<Problem>> {
+    with_deep_stack(|| {
+        let mut reader = Reader::new(network, scope, source, layout);
+        if layout == Layout::Lines {
+            return reader.lines();
+        }
+        let tokens = syntax::tokens(&source.text, |offset| offset).map_err(|p| vec![p])?;
+        for (statement, is_closed) in statements(&tokens) {
+            let known = reader.problems.len();
+            reader.statement(&statement);
+            if layout != Layout::Single && !is_closed && reader.problems.len() == known {
+                let end = statement[statement.len() - 1].span.clone();
+                let help = "in a `.mes` file every statement ends in `;`".to_owned();
+                let problem = Problem::new(end, "expected `;`, found the end");
+                reader.problems.push(problem.with_help(help));
+            }
+        }
+        let properties = reader.finish()?;
+        let (span, message) = match properties.as_slice() {
+            [] if layout == Layout::Single => (0..0, "expected a formula"),
+            [_, second, ..] if layout == Layout::Single => (
+                second.span.clone(),
+                "expected one formula, and this is a second",
+            ),
+            _ => return Ok(properties),
+        };
+        Err(vec![Problem::new(span, message)])
+    })
+}
+
+/// The queries that the model's own file holds. Those that are empty are left out.
+pub fn read_own(
+    network: &Network,
+    scope: &Scope,
+    source: &Source,
+    queries: &[OwnQuery],
+) -> Result<Vec<Stated>, Vec<Problem>> {
+    with_deep_stack(|| Reader::new(network, scope, source, Layout::Single).saved(queries))
+}
+
+/// Restricts the property to the paths on which the formula in `source` holds infinitely often.
+pub fn add_fairness(
+    network: &Network,
+    scope: &Scope,
+    property: &mut Stated,
+    source: &Source,
+) -> Result<(), Vec<Problem>> {
+    with_deep_stack(|| {
+        let tokens = syntax::tokens(&source.text, |offset| offset).map_err(|p| vec![p])?;
+        let node = parse(scope, &tokens, syntax::formula).map_err(|p| vec![p])?;
+        let mut compiler = Compiler::for_property(network, scope, &tokens);
+        compiler.resume(&property.query);
+        let Ok(formula) = compiler.formula(&node) else {
+            return Err(compiler.into_problems());
+        };
+        property.lack(compiler.lacking());
+        compiler.complete(&mut property.query);
+        property.query.fairness.push(Fairness::Often(formula));
+        // The property is the last line, and the declarations hold for what follows them.
+        let standalone = &mut property.standalone;
+        if let Some(end) = standalone.trim_end().rfind('\n') {
+            standalone.insert_str(end, &format!("\nfair ({});", line(&tokens)));
+        }
+        Ok(())
+    })
+}
+
+fn parse<T>(
+    scope: &Scope,
+    tokens: &[Token],
+    parser: impl for<'t> FnOnce(syntax::Input<'t>) -> syntax::Parsed<'t, T>,
+) -> Result<T, Problem> {
+    parse_with_warnings(scope, tokens, parser).map(|(parsed, _)| parsed)
+}
+
+fn parse_with_warnings<T>(
+    scope: &Scope,
+    tokens: &[Token],
+    parser: impl for<'t> FnOnce(syntax::Input<'t>) -> syntax::Parsed<'t, T>,
+) -> Result<(T, Vec<Problem>), Problem> {
+    let names_steps = |name: &str| scope.names_steps(name);
+    let grammar = Grammar {
+        names_steps: Some(&names_steps),
+        ..Grammar::default()
+    };
+    let parsed = syntax::parse(tokens, &grammar, parser)?;
+    Ok((parsed, grammar.warnings.take()))
+}
+
+fn line(tokens: &[Token]) -> String {
+    syntax::join(tokens, |_| None).replace('\n', " ")
+}
+
+/// The tokens of each statement that is not empty, and whether a `;` closed it.
+fn statements<'t>(mut tokens: &[Token<'t>]) -> impl Iterator<Item = (Vec<Token<'t>>, bool)> {
+    std::iter::from_fn(move || {
+        tokens = &tokens[tokens.iter().position(|token| token.text != ";")?..];
+        // A statistical query has a `;` in square brackets. Round ones never hold one outside
+        // braces, so they are not counted, and one that is left open spoils only its statement.
+        let mut depth = 0usize;
+        let end = tokens.iter().position(|token| {
+            let ends = token.kind == TokenKind::End || (depth == 0 && token.text == ";");
+            depth = nested(depth, token);
+            ends
+        })?;
+        let (statement, rest) = tokens.split_at(end);
+        tokens = rest;
+        let last = Token::end(statement.last()?.span.end);
+        let statement = statement.iter().cloned().chain([last]).collect();
+        Some((statement, rest[0].text == ";"))
+    })
+}
+
+/// How many braces and square brackets are open after a token.
+fn nested(depth: usize, token: &Token) -> usize {
+    match token.text {
+        "{" | "[" => depth + 1,
+        "}" | "]" => depth.saturating_sub(1),
+        _ => depth,
+    }
+}
+
+fn blank_query(paths: Option<Paths>) -> Query {
+    Query {
+        question: Question::Holds(Formula::Const(true)),
+        fairness: Vec::new(),
+        paths,
+        initial: None,
+        clocks: Vec::new(),
+        variables: Vec::new(),
+        under: Default::default(),
+    }
+}
+
+impl<'r> Reader<'r> {
+    fn new(network: &'r Network, scope: &'r Scope, source: &'r Source, layout: Layout) -> Self {
+        let existential = match layout {
+            Layout::Certified => Initial::Every,
+            _ => Initial::AtLeastOne,
+        };
+        Self {
+            network,
+            scope,
+            source,
+            existential: network.has_initial_choice().then_some(existential),
+            blank: blank_query(None),
+            fairness: Vec::new(),
+            lacks: Keys::new(),
+            is_uppaals: network.dialect == Dialect::Uppaal
+                && matches!(layout, Layout::Single | Layout::Lines),
+            counted: (0, 1),
+            properties: Vec::new(),
+            problems: Vec::new(),
+            spoilt: 0,
+        }
+    }
+
+    fn finish(mut self) -> Result<Vec<Stated>, Vec<Problem>> {
+        self.problems.truncate(limits::PROBLEMS);
+        match self.problems.is_empty() {
+            true => Ok(self.properties),
+            false => Err(self.problems),
+        }
+    }
+
+    fn statement(&mut self, written: &[Token]) {
+        if self.problems.len() >= limits::PROBLEMS {
+            return;
+        }
+        let scope = self.scope;
+        let (tokens, role) = strategies::separate(written, scope);
+        let tokens = &tokens[..];
+        let (mut statement, mut warnings) =
+            match parse_with_warnings(scope, tokens, |input| statement::statement(input, scope)) {
+                Ok(statement) => statement,
+                Err(problem) => return self.problems.push(problem),
+            };
+        if role.defines.is_some() {
+            statement.imply_control();
+        }
+        let loads_under = role.defines.is_some() && role.under[0].is_some();
+        if matches!(statement.kind, Kind::Claim(Claim::File))
+            && (role.file.is_none() || loads_under)
+        {
+            let message = "expected `saveStrategy(\"FILE\", NAME)` or `strategy NAME = loadStrategy(\"FILE\")`";
+            return self
+                .problems
+                .push(Problem::new(tokens[0].span.clone(), message));
+        }
+        let mut query = self.blank.clone();
+        let mut compiler = Compiler::for_property(self.network, scope, tokens);
+        compiler.resume(&query);
+        if role != Role::default() {
+            compiler.needs_game();
+        }
+        let refusal = self
+            .network
+            .concrete
+            .as_ref()
+            .and_then(|own| own.refusal.as_ref());
+        let compiled = match &statement.kind {
+            Kind::Format => return,
+            Kind::Paths(paths) => return self.blank.paths = Some(*paths),
+            Kind::Unfair => {
+                self.fairness.clear();
+                self.lacks.clear();
+                return self.blank = blank_query(query.paths);
+            }
+            Kind::Fair(binders, fair) => claims::fairness(&mut compiler, binders, fair)
+                .map(|more| query.fairness.extend(more)),
+            Kind::Claim(claim)
+                if !matches!(claim, Claim::Statistical(_) | Claim::Unsupported(_))
+                    && refusal.is_some() =>
+            {
+                query.question = Question::Unsupported(refusal.cloned().unwrap_or_default());
+                Ok(())
+            }
+            Kind::Claim(claim) => {
+                claims::question(&mut compiler, claim).map(|question| query.question = question)
+            }
+        };
+        let lacks = &self.lacks | &compiler.lacking();
+        match (compiled, &statement.kind) {
+            (Ok(()), _) => compiler.complete(&mut query),
+            (Err(_), Kind::Claim(_)) if compiler.is_unsupported() => {
+                let reasons = compiler.into_problems().into_iter().map(|p| p.message);
+                query.question = Question::Unsupported(reasons.collect());
+            }
+            (Err(_), _) => return self.problems.extend(compiler.into_problems()),
+        }
+        if let Kind::Fair(..) = statement.kind {
+            self.fairness.push(line(tokens));
+            (self.blank, self.lacks) = (query, lacks);
+        } else {
+            if query.question.synthesis().is_some() && strategies::has_priorities(self.network) {
+                let message = "the players keep to the model's priorities, which Uppaal Tiga ignores in a game";
+                warnings.push(Problem::new(tokens[0].span.clone(), message));
+            }
+            warnings.retain(|_| self.is_uppaals);
+            let mut property = self.property(statement, written, query);
+            property.role = role;
+            property.warnings = self.source.error(warnings).diagnostics;
+            property.lack(lacks);
+            self.properties.push(property);
+        }
+    }
+
+    fn property(&mut self, statement: Statement, tokens: &[Token], mut query: Query) -> Stated {
+        let is_implied = statement.initial.is_none() && statement.is_existential();
+        let implied = self.existential.filter(|_| is_implied);
+        query.initial = statement.initial.or(implied);
+        let (name, text) = (
+            line(&tokens[..statement.body]),
+            line(&tokens[statement.body..]),
+        );
+        let whole = match implied {
+            Some(initial) => format!("{name} {}{text}", initial.prefix()).trim().into(),
+            None => line(tokens),
+        };
+        let span = tokens[statement.body].span.start..tokens[tokens.len() - 1].span.end;
+        let paths = query.paths.map(|paths| match paths {
+            Paths::Uppaal => "paths uppaal",
+            Paths::Divergent => "paths divergent",
+        });
+        let format = format!("format {FORMAT}");
+        let lines = [&*format].into_iter().chain(paths);
+        let lines = lines.chain(self.fairness.iter().map(String::as_str));
+        let (from, first_line) = self.counted;
+        let passed = self
+            .source
+            .text
+            .as_bytes()
+            .get(from..span.start)
+            .unwrap_or_default();
+        let breaks = passed.iter().filter(|&&byte| byte == b'\n').count();
+        self.counted = (span.start, first_line + breaks as u32);
+        Stated {
+            name: statement.name,
+            text,
+            standalone: lines
+                .chain([&*whole])
+                .flat_map(|line| [line, ";\n"])
+                .collect(),
+            span,
+            line: self.counted.1,
+            query,
+            recorded: None,
+            role: Default::default(),
+            options: Vec::new(),
+            error: None,
+            warnings: Vec::new(),
+            lacks: Keys::new(),
+        }
+    }
+}

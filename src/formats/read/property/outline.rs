@@ -1,0 +1,233 @@
+//! The subformulas of a property as they stand in its text, so that one can be replaced.
+
+use super::statement::{self, Claim, Kind, Site};
+use super::{parse, statements};
+use crate::formats::read::Span;
+use crate::formats::read::uppaal::syntax::{self, Binder, Form, Node, Path, Temporal, Token};
+use crate::formats::read::uppaal::{Scope, with_deep_stack};
+use crate::model::Quantifier;
+
+/// The last property of a `.mes` text.
+#[derive(Debug, Default)]
+pub struct Outline {
+    /// Where it starts. The declarations stand before that.
+    pub start: usize,
+    /// Each stands before its own parts. Only those in which the property is monotone are here.
+    pub parts: Vec<Subformula>,
+}
+
+#[derive(Debug)]
+pub struct Subformula {
+    /// With the brackets round it.
+    pub span: Span,
+    /// Without them.
+    pub text: String,
+    /// The truer it is, the truer the property.
+    pub is_positive: bool,
+    /// If it is an implication: its left side, and a formula that says that this is false. There
+    /// is none for a left side that means nothing outside its place.
+    pub premise: Option<(String, String)>,
+    /// It is the whole property.
+    pub is_whole: bool,
+}
+
+struct Walk<'t> {
+    text: &'t str,
+    tokens: &'t [Token<'t>],
+    /// The quantifiers around the present node, as `forall`.
+    binders: Vec<String>,
+    /// The freeze clocks and the fixpoint variables around it.
+    names: Vec<&'t str>,
+    is_assigned: bool,
+    parts: Vec<Subformula>,
+}
+
+pub fn outline(scope: &Scope, text: &str) -> Option<Outline> {
+    with_deep_stack(|| Ok(read(scope, text))).ok()?
+}
+
+fn read(scope: &Scope, text: &str) -> Option<Outline> {
+    let tokens = syntax::tokens(text, |offset| offset).ok()?;
+    let (tokens, _) = statements(&tokens).last()?;
+    let statement = parse(scope, &tokens, |input| statement::statement(input, scope)).ok()?;
+    let Kind::Claim(claim) = &statement.kind else {
+        return None;
+    };
+    let mut walk = Walk {
+        text,
+        tokens: &tokens,
+        binders: Vec::new(),
+        names: Vec::new(),
+        is_assigned: false,
+        parts: Vec::new(),
+    };
+    match claim {
+        Claim::Formula(node) => {
+            walk.node(node, true);
+            walk.parts
+                .iter_mut()
+                .take(1)
+                .for_each(|part| part.is_whole = true);
+        }
+        Claim::Assert(binders, site, body) => {
+            binders.iter().for_each(|binder| walk.bind(binder));
+            if let Site::At(location) = site {
+                walk.node(location, false);
+            }
+            walk.node(body, true);
+        }
+        Claim::EndStates(node) | Claim::Progress(node) => walk.node(node, true),
+        Claim::Accept(nodes) => nodes.iter().for_each(|node| walk.node(node, false)),
+        Claim::Never(states) => {
+            let edges = states.iter().flat_map(|state| &state.edges);
+            edges.for_each(|(condition, _)| walk.node(condition, false));
+        }
+        Claim::Measure(..)
+        | Claim::Inductive(_)
+        | Claim::Unsupported(_)
+        | Claim::Statistical(_)
+        | Claim::Control(_)
+        | Claim::Fastest(..)
+        | Claim::File => return None,
+    }
+    Some(Outline {
+        start: tokens.first()?.span.start,
+        parts: walk.parts,
+    })
+}
+
+impl<'t> Walk<'t> {
+    fn own_tokens(&self, node: &Node) -> &'t [Token<'t>] {
+        self.tokens.get(node.tokens.clone()).unwrap_or_default()
+    }
+
+    fn words(&self, node: &Node) -> String {
+        let mut tokens = self.own_tokens(node);
+        while let [_, inner @ .., _] = tokens {
+            let mut depth = 0;
+            let closed = tokens.iter().position(|token| {
+                depth += i32::from(token.text == "(") - i32::from(token.text == ")");
+                depth == 0
+            });
+            if closed != Some(tokens.len() - 1) {
+                break;
+            }
+            tokens = inner;
+        }
+        syntax::join(tokens, |_| None)
+    }
+
+    fn bind(&mut self, binder: &Binder) {
+        let domain = self
+            .text
+            .get(binder.domain.span.clone())
+            .unwrap_or_default();
+        self.binders
+            .push(format!("forall ({} : {domain}) ", binder.name.text));
+    }
+
+    fn premise(&self, node: &Node) -> Option<(String, String)> {
+        let is_bound = |token: &Token| self.names.contains(&token.text);
+        if self.is_assigned || self.own_tokens(node).iter().any(is_bound) {
+            return None;
+        }
+        let words = self.words(node);
+        let denial = format!("{}not ({words})", self.binders.concat());
+        Some((words, denial))
+    }
+
+    fn node(&mut self, node: &'t Node, is_positive: bool) {
+        let tokens = self.own_tokens(node);
+        let Some((first, last)) = tokens.first().zip(tokens.last()) else {
+            return;
+        };
+        let premise = match &node.form {
+            Form::Boolean(_) | Form::Integer(_) => return,
+            Form::Imply(pair) => self.premise(&pair[0]),
+            Form::Temporal(temporal) => match &**temporal {
+                Temporal::LeadsTo(left, ..) => self.premise(left),
+                _ => None,
+            },
+            _ => None,
+        };
+        self.parts.push(Subformula {
+            span: first.span.start..last.span.end,
+            text: self.words(node),
+            is_positive,
+            premise,
+            is_whole: false,
+        });
+        let outer = (self.binders.len(), self.names.len(), self.is_assigned);
+        match &node.form {
+            Form::Not(operand) => self.node(operand, !is_positive),
+            Form::And(all) | Form::Or(all) => all.iter().for_each(|n| self.node(n, is_positive)),
+            Form::Imply(pair) => {
+                self.node(&pair[0], !is_positive);
+                self.node(&pair[1], is_positive);
+            }
+            Form::Conditional(parts) => parts[1..].iter().for_each(|n| self.node(n, is_positive)),
+            Form::Quantified(Quantifier::Forall | Quantifier::Exists, binder, body) => {
+                self.bind(binder);
+                self.node(body, is_positive);
+            }
+            Form::Temporal(temporal) => self.temporal(temporal, is_positive),
+            _ => {}
+        }
+        self.binders.truncate(outer.0);
+        self.names.truncate(outer.1);
+        self.is_assigned = outer.2;
+    }
+
+    fn temporal(&mut self, temporal: &'t Temporal, is_positive: bool) {
+        match temporal {
+            Temporal::Deadlock => {}
+            Temporal::Modal { body, .. } => self.node(body, is_positive),
+            Temporal::Time { relative, body, .. } => {
+                relative
+                    .iter()
+                    .chain([body])
+                    .for_each(|n| self.node(n, is_positive));
+            }
+            Temporal::Freeze(name, body) => {
+                self.names.push(&name.text);
+                self.node(body, is_positive);
+            }
+            Temporal::Assign(_, body) => {
+                self.is_assigned = true;
+                self.node(body, is_positive);
+            }
+            Temporal::Path { path, .. } => match path {
+                Path::Eventually(body) | Path::Always(body) => self.node(body, is_positive),
+                Path::Until(p, q) | Path::WeakUntil(p, q) => {
+                    [p, q].into_iter().for_each(|n| self.node(n, is_positive))
+                }
+            },
+            // Its objective is no formula of its own, so it has no part to replace.
+            Temporal::Control(_) => {}
+            Temporal::LeadsTo(left, _, right) => {
+                self.node(left, !is_positive);
+                self.node(right, is_positive);
+            }
+            Temporal::System(equations) => {
+                let own: Vec<_> = equations.iter().map(|(_, name, _)| &*name.text).collect();
+                self.names.extend(&own);
+                // An equation is judged wherever another names it, after an `assign` too.
+                let mut tokens = equations
+                    .iter()
+                    .flat_map(|(.., body)| self.own_tokens(body));
+                self.is_assigned |= tokens.any(|token| token.text == "assign");
+                let (from, mut second) = (self.parts.len(), None);
+                for (.., body) in equations {
+                    self.node(body, is_positive);
+                    second.get_or_insert(self.parts.len());
+                }
+                // The equation of a variable that stands under a negation may count both ways.
+                let is_negated =
+                    |p: &Subformula| p.is_positive != is_positive && own.contains(&&*p.text);
+                if self.parts[from..].iter().any(is_negated) {
+                    self.parts.truncate(second.unwrap_or(from));
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,271 @@
+//! The grammar of a property file's statements.
+
+use nom::Parser;
+use nom::combinator::opt;
+use nom::sequence::{delimited, preceded, terminated};
+
+use super::{FORMAT, statistical, strategies};
+use crate::formats::read::Problem;
+use crate::formats::read::uppaal::Scope;
+use crate::formats::read::uppaal::syntax::{
+    Binder, Form, Input, Name, Node, Parsed, Steps, Temporal, TokenKind, binder, expect,
+    expression, expressions, formula, is, name, steps, until,
+};
+use crate::logic::{Acceptance, Initial, Measure, Paths};
+
+pub struct Statement {
+    pub name: Option<String>,
+    /// The index of the first token after the name.
+    pub body: usize,
+    /// What its prefix says, if it has one.
+    pub initial: Option<Initial>,
+    pub kind: Kind,
+}
+
+pub enum Kind {
+    Format,
+    Paths(Paths),
+    Fair(Vec<Binder>, Fair),
+    Unfair,
+    Claim(Claim),
+}
+
+pub enum Fair {
+    Often(Node),
+    Weak(Steps),
+    Strong(Steps),
+}
+
+pub enum Claim {
+    Formula(Node),
+    Measure(Measure, Option<Node>, Vec<Node>),
+    Assert(Vec<Binder>, Site, Node),
+    EndStates(Node),
+    Progress(Node),
+    Accept(Vec<Node>),
+    Never(Vec<ClaimState>),
+    Inductive(Node),
+    Statistical(Box<statistical::Asked>),
+    /// This is the objective of a game that is the whole query.
+    Control(Node),
+    /// This is `control_t*`, with up to two arguments and its objective.
+    Fastest(Vec<Node>, Node),
+    /// `saveStrategy` or `loadStrategy`.
+    File,
+    Unsupported(&'static str),
+}
+
+/// Where an assertion is judged.
+pub enum Site {
+    At(Node),
+    On(Steps),
+}
+
+/// A state of a never claim, with the condition and the target of each edge.
+pub struct ClaimState {
+    pub acceptance: Acceptance,
+    pub name: Name,
+    pub edges: Vec<(Node, Name)>,
+}
+
+impl Statement {
+    /// Reads `A...` as `control: A...`. Uppaal's manual writes `strategy Safe = A[] safe` for a game.
+    pub fn imply_control(&mut self) {
+        if let Kind::Claim(Claim::Formula(node)) = &self.kind
+            && let Form::Temporal(temporal) = &node.form
+            && let Temporal::Path {
+                universal: true, ..
+            } = **temporal
+        {
+            self.kind = Kind::Claim(Claim::Control(node.clone()));
+        }
+    }
+
+    /// Whether its outermost operator, under any `not` and `freeze`, asks for some path.
+    pub fn is_existential(&self) -> bool {
+        let Kind::Claim(Claim::Formula(node)) = &self.kind else {
+            return false;
+        };
+        let (mut node, mut is_negated) = (node, false);
+        loop {
+            match &node.form {
+                Form::Not(operand) => (node, is_negated) = (operand, !is_negated),
+                Form::Temporal(temporal) => match &**temporal {
+                    Temporal::Freeze(_, body) => node = body,
+                    Temporal::Path { universal, .. } => return *universal == is_negated,
+                    Temporal::LeadsTo(..) => return is_negated,
+                    _ => return false,
+                },
+                _ => return false,
+            }
+        }
+    }
+}
+
+/// Whether the next word is a keyword with an operand, and not a name that starts a formula.
+fn is_keyword(input: Input, scope: &Scope) -> bool {
+    match input.peek(1) {
+        "and" | "or" | "xor" | "imply" => false,
+        "!" => true,
+        "(" => !scope.takes_arguments(input.peek(0)),
+        "-" | "+" | "<" | "[" => !scope.declares(input.peek(0)),
+        _ => matches!(input.token(1).kind, TokenKind::Word | TokenKind::Integer),
+    }
+}
+
+pub fn statement<'t>(input: Input<'t>, scope: &Scope) -> Parsed<'t, Statement> {
+    let (body, own) = match input.peek(0) == "property" && is_keyword(input, scope) {
+        true => terminated(name, expect(":"))
+            .map(Some)
+            .parse(input.skip(1))?,
+        false => (input, None),
+    };
+    let initial = match (body.peek(0), body.peek(1)) {
+        ("initial", "some") => Some(Initial::AtLeastOne),
+        ("initial", "every") => Some(Initial::Every),
+        _ => None,
+    };
+    let (rest, kind) = match initial {
+        Some(_) => preceded(expect(":"), formula)
+            .map(|node| Kind::Claim(Claim::Formula(node)))
+            .parse(body.skip(2))?,
+        None => kind(body, scope)?,
+    };
+    if own.is_some() && !matches!(kind, Kind::Claim(_)) {
+        return Err(body
+            .problem("this is a declaration, so it takes no name")
+            .into());
+    }
+    let statement = Statement {
+        name: own.map(|name| name.text),
+        body: body.at,
+        initial,
+        kind,
+    };
+    Ok((rest, statement))
+}
+
+fn kind<'t>(input: Input<'t>, scope: &Scope) -> Parsed<'t, Kind> {
+    let keyword = is_keyword(input, scope);
+    match (input.peek(0), input.peek(1)) {
+        ("format", FORMAT) => return Ok((input.skip(2), Kind::Format)),
+        ("format", other) if keyword => {
+            let message = format!("this version reads format {FORMAT}, not format {other}");
+            return Err(input.skip(1).problem(message).into());
+        }
+        ("paths", "uppaal") => return Ok((input.skip(2), Kind::Paths(Paths::Uppaal))),
+        ("paths", "divergent") => return Ok((input.skip(2), Kind::Paths(Paths::Divergent))),
+        ("paths", _) if keyword => {
+            return Err(input.skip(1).unexpected("`uppaal` or `divergent`").into());
+        }
+        ("unfair", "") if !scope.declares("unfair") => return Ok((input.skip(1), Kind::Unfair)),
+        _ => {}
+    }
+    let (rest, binders) = quantifiers(input)?;
+    let fair = match (rest.peek(0), rest.peek(1)) {
+        ("weak", "fair") => steps.map(Fair::Weak).parse(rest.skip(2)),
+        ("strong", "fair") => steps.map(Fair::Strong).parse(rest.skip(2)),
+        ("fair", _) if is_keyword(rest, scope) => formula.map(Fair::Often).parse(rest.skip(1)),
+        ("assert", _) if is_keyword(rest, scope) => {
+            let (rest, (site, (), body)) = (site, expect(":"), formula).parse(rest.skip(1))?;
+            return Ok((rest, Kind::Claim(Claim::Assert(binders, site, body))));
+        }
+        // The quantifiers were the start of a formula.
+        _ => return claim(input, scope).map(|(rest, claim)| (rest, Kind::Claim(claim))),
+    };
+    fair.map(|(rest, fair)| (rest, Kind::Fair(binders, fair)))
+}
+
+fn quantifiers(input: Input) -> Parsed<Vec<Binder>> {
+    let (mut rest, mut binders) = (input, Vec::new());
+    while rest.starts_with(&["forall", "("]) {
+        crate::formats::read::limits::NESTING.check(binders.len(), rest.token(0).span.clone())?;
+        let next;
+        (rest, next) = terminated(binder, expect(")")).parse(rest.skip(2))?;
+        binders.push(next);
+    }
+    Ok((rest, binders))
+}
+
+fn site(input: Input) -> Parsed<Site> {
+    match input.peek(0) {
+        "at" => expression.map(Site::At).parse(input.skip(1)),
+        "on" => steps.map(Site::On).parse(input.skip(1)),
+        _ => Err(input.unexpected("`at` or `on`").into()),
+    }
+}
+
+fn claim<'t>(input: Input<'t>, scope: &Scope) -> Parsed<'t, Claim> {
+    if let Some(reason) = strategies::refusal(input, scope) {
+        return Ok((input.skip_all(), Claim::Unsupported(reason)));
+    } else if statistical::starts(input, scope) {
+        return statistical::asked
+            .map(|asked| Claim::Statistical(Box::new(asked)))
+            .parse(input);
+    }
+    let (keyword, after) = (is_keyword(input, scope), input.skip(1));
+    let measure = |measure| {
+        let condition = opt(delimited(is("{"), formula, expect("}")));
+        (condition, preceded(expect(":"), expressions))
+            .map(|(condition, terms)| Claim::Measure(measure, condition, terms))
+            .parse(after)
+    };
+    match (input.peek(0), input.peek(1)) {
+        ("sup", ":" | "{") => measure(Measure::Sup),
+        ("inf", ":" | "{") => measure(Measure::Inf),
+        ("bounds", ":" | "{") => measure(Measure::Bounds),
+        ("control_t", "*") => {
+            let (rest, limits) =
+                opt(delimited(is("("), expressions, expect(")"))).parse(input.skip(2))?;
+            let limits = limits.unwrap_or_default();
+            if let Some(third) = limits.get(2) {
+                let message = "`control_t*` takes at most two arguments";
+                return Err(Problem::new(third.span.clone(), message).into());
+            }
+            let (rest, objective) = preceded(expect(":"), formula).parse(rest)?;
+            Ok((rest, Claim::Fastest(limits, objective)))
+        }
+        // With `A` or `E` after it, `control:` is an operator of formulas.
+        ("control", ":") if !matches!(input.peek(2), "A" | "E") => {
+            formula.map(Claim::Control).parse(input.skip(2))
+        }
+        ("saveStrategy" | "loadStrategy", "(" | "{") if !scope.declares(input.peek(0)) => {
+            Ok((input.skip_all(), Claim::File))
+        }
+        ("end", "states") => formula.map(Claim::EndStates).parse(input.skip(2)),
+        ("progress", _) if keyword => formula.map(Claim::Progress).parse(after),
+        ("accept", _) if keyword => expressions.map(Claim::Accept).parse(after),
+        ("inductive", ":") => formula.map(Claim::Inductive).parse(input.skip(2)),
+        ("never", "{") if input.peek(2) == "}" => Err(input.skip(2).unexpected("`state`").into()),
+        ("never", "{") => until("}", claim_state)
+            .map(Claim::Never)
+            .parse(input.skip(2)),
+        _ => formula.map(Claim::Formula).parse(input),
+    }
+}
+
+fn claim_state(input: Input) -> Parsed<ClaimState> {
+    let (input, acceptance) = match input.peek(0) {
+        "accept" => (input.skip(1), Acceptance::Recurring),
+        "final" => (input.skip(1), Acceptance::Final),
+        _ => (input, Acceptance::None),
+    };
+    let edge = |input| {
+        (
+            terminated(expression, expect("->")),
+            terminated(name, expect(";")),
+        )
+            .parse(input)
+    };
+    let (input, own) = preceded(expect("state"), name).parse(input)?;
+    let (rest, edges) = match input.peek(0) {
+        "{" => terminated(until("}", edge), opt(is(";"))).parse(input.skip(1))?,
+        _ => (expect(";")(input)?.0, Vec::new()),
+    };
+    let state = ClaimState {
+        acceptance,
+        name: own,
+        edges,
+    };
+    Ok((rest, state))
+}

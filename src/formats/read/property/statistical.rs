@@ -1,0 +1,285 @@
+//! The statistical queries: their grammar, and what they ask.
+
+use nom::Parser;
+use nom::combinator::opt;
+use nom::sequence::{delimited, preceded};
+
+use crate::formats::read::uppaal::syntax::{
+    Form, Input, Node, Parsed, expect, expression, expressions, is,
+};
+use crate::formats::read::uppaal::{Compiled, Compiler, Scope};
+use crate::logic::{Axis, Extent, Statistical, Trial};
+use crate::model::{Expr, Math};
+
+pub enum Asked {
+    Probability(Path),
+    Threshold {
+        path: Path,
+        threshold: Node,
+        /// The relation is `>=` or `>`.
+        is_least: bool,
+        is_strict: bool,
+    },
+    Comparison(Box<[Path; 2]>),
+    Extreme(Bounds, Node, bool),
+    Simulation(Bounds, Vec<Node>, Option<(Option<Node>, Node)>),
+}
+
+/// `[<= 10]`, `[# <= 10]` or `[x <= 10]`, perhaps with a number of runs.
+pub struct Bounds {
+    counts_steps: bool,
+    clock: Option<Node>,
+    bound: Node,
+    runs: Option<Node>,
+}
+
+pub struct Path {
+    bounds: Bounds,
+    along: Option<Node>,
+    goal: Node,
+    /// `[] goal`.
+    is_always: bool,
+}
+
+pub fn ahead(input: Input) -> impl Iterator<Item = Input> {
+    (0..)
+        .map(move |i| input.skip(i))
+        .take_while(|rest| !rest.is_over())
+}
+
+pub fn starts(input: Input, scope: &Scope) -> bool {
+    let estimates = |rest: Input| {
+        rest.starts_with(&["]", "("])
+            && matches!(rest.peek(2), "min" | "max")
+            && rest.peek(3) == ":"
+    };
+    match (input.peek(0), input.peek(1)) {
+        ("Pr" | "simulate", _) => !scope.declares(input.peek(0)),
+        ("E", "[") => ahead(input).any(estimates),
+        _ => false,
+    }
+}
+
+pub fn asked(input: Input) -> Parsed<Asked> {
+    match input.peek(0) {
+        "E" => {
+            let (rest, (bounds, ())) = (bounds, expect("(")).parse(input.skip(1))?;
+            let (end, double) =
+                delimited(expect(":"), expression, expect(")")).parse(rest.skip(1))?;
+            Ok((end, Asked::Extreme(bounds, double, rest.peek(0) == "max")))
+        }
+        "simulate" => {
+            // Older files give the number of runs first.
+            let (rest, runs) = match input.peek(1) {
+                "[" => (input.skip(1), None),
+                _ => {
+                    let form = input.peek(1).parse().map(Form::Integer);
+                    let form = form.map_err(|_| input.skip(1).unexpected("`[`"))?;
+                    input
+                        .skip(1)
+                        .node(input.skip(2), form)
+                        .map(|(rest, node)| (rest, Some(node)))?
+                }
+            };
+            let list = delimited(expect("{"), expressions, expect("}"));
+            let selection = || opt(preceded(is(":"), expression));
+            let (rest, (mut bounds, doubles, first, second)) =
+                (bounds, list, selection(), selection()).parse(rest)?;
+            bounds.runs = bounds.runs.or(runs);
+            let goal = match second {
+                Some(goal) => Some((first, goal)),
+                None => first.map(|goal| (None, goal)),
+            };
+            Ok((rest, Asked::Simulation(bounds, doubles, goal)))
+        }
+        _ => {
+            let (rest, first) = path(input)?;
+            let is_least = matches!(rest.peek(0), ">=" | ">");
+            match (rest.peek(0), rest.peek(1)) {
+                (">=" | "<=" | ">" | "<", "Pr") => {
+                    let (rest, second) = path(rest.skip(1))?;
+                    Ok((
+                        rest,
+                        Asked::Comparison(Box::new(if is_least {
+                            [first, second]
+                        } else {
+                            [second, first]
+                        })),
+                    ))
+                }
+                (">=" | "<=" | ">" | "<", _) => {
+                    let is_strict = matches!(rest.peek(0), ">" | "<");
+                    let (rest, threshold) = expression(rest.skip(1))?;
+                    let asked = Asked::Threshold {
+                        path: first,
+                        threshold,
+                        is_least,
+                        is_strict,
+                    };
+                    Ok((rest, asked))
+                }
+                _ => Ok((rest, Asked::Probability(first))),
+            }
+        }
+    }
+}
+
+fn bounds(input: Input) -> Parsed<Bounds> {
+    let (input, ()) = expect("[")(input)?;
+    let counts_steps = input.peek(0) == "#";
+    let input = input.skip(counts_steps.into());
+    let (rest, (clock, bound)) = match (input.peek(0), counts_steps) {
+        ("<=", _) | (_, true) => preceded(expect("<="), expression)
+            .map(|bound| (None, bound))
+            .parse(input)?,
+        _ => match expression(input)? {
+            (
+                rest,
+                Node {
+                    form: Form::Binary(crate::model::BinaryOp::Le, pair),
+                    ..
+                },
+            ) => {
+                let [clock, bound] = *pair;
+                (rest, (Some(clock), bound))
+            }
+            _ => {
+                return Err(input
+                    .problem("expected a bound, as `<= 10`, `# <= 10` or `x <= 10`")
+                    .into());
+            }
+        },
+    };
+    let (rest, (runs, ())) = (opt(preceded(is(";"), expression)), expect("]")).parse(rest)?;
+    Ok((
+        rest,
+        Bounds {
+            counts_steps,
+            clock,
+            bound,
+            runs,
+        },
+    ))
+}
+
+fn path(input: Input) -> Parsed<Path> {
+    let (rest, (bounds, ())) = (bounds, expect("(")).parse(input.skip(1))?;
+    let is_always = rest.peek(0) == "[]" || rest.starts_with(&["[", "]"]);
+    let (rest, along) = match rest.peek(0) {
+        "<>" | "[]" => (rest.skip(1), None),
+        "<" | "[" => (rest.skip(2), None),
+        _ => (expression, expect("U"))
+            .map(|(along, ())| Some(along))
+            .parse(rest)?,
+    };
+    let (rest, (goal, ())) = (expression, expect(")")).parse(rest)?;
+    Ok((
+        rest,
+        Path {
+            bounds,
+            along,
+            goal,
+            is_always,
+        },
+    ))
+}
+
+pub fn question(compiler: &mut Compiler, asked: &Asked) -> Compiled<Statistical> {
+    Ok(match asked {
+        Asked::Probability(path) => Statistical::Probability(trial(compiler, path)?),
+        Asked::Threshold {
+            path,
+            threshold: node,
+            is_least,
+            is_strict,
+        } => {
+            let threshold = constant(compiler, node, "a probability from 0 to 1", |own| {
+                own <= 1.0
+            })?;
+            // Strictness matters only at 0 and 1: `>= 0` is true of any probability, and `> 0` is not.
+            let threshold = match (is_strict, is_least) {
+                (true, true) => threshold.next_up(),
+                (true, false) => threshold.next_down(),
+                (false, _) => threshold,
+            };
+            Statistical::Threshold(trial(compiler, path)?, threshold, *is_least)
+        }
+        Asked::Comparison(pair) => {
+            Statistical::Comparison([trial(compiler, &pair[0])?, trial(compiler, &pair[1])?])
+        }
+        Asked::Extreme(bounds, node, is_greatest) => Statistical::Extreme(
+            extent(compiler, bounds)?,
+            compiler.concrete_double(node)?,
+            *is_greatest,
+        ),
+        Asked::Simulation(bounds, nodes, selection) => {
+            let goal = selection.as_ref().map(|(most, goal)| {
+                Ok((
+                    runs(compiler, most.as_ref())?.unwrap_or(u64::MAX),
+                    compiler.concrete_test(goal)?,
+                ))
+            });
+            let goal = goal.transpose()?;
+            Statistical::Simulation(
+                extent(compiler, bounds)?,
+                compiler.each(nodes, Compiler::concrete_double)?,
+                goal,
+            )
+        }
+    })
+}
+
+fn constant(
+    compiler: &mut Compiler,
+    node: &Node,
+    what: &str,
+    fits: fn(f64) -> bool,
+) -> Compiled<f64> {
+    match compiler.concrete_double(node)?.value.real_constant() {
+        Some(value) if value >= 0.0 && value.is_finite() && fits(value) => Ok(value),
+        None if !compiler.is_concrete() => Ok(1.0),
+        _ => compiler.fail(&node.span, format!("expected a constant that is {what}")),
+    }
+}
+
+fn runs(compiler: &mut Compiler, node: Option<&Node>) -> Compiled<Option<u64>> {
+    let runs = node.map(|node| {
+        constant(compiler, node, "a number of runs, from 1", |own| {
+            own >= 1.0 && own.fract() == 0.0
+        })
+    });
+    Ok(runs.transpose()?.map(|runs| runs as u64))
+}
+
+fn extent(compiler: &mut Compiler, bounds: &Bounds) -> Compiled<Extent> {
+    let bound = constant(compiler, &bounds.bound, "not negative", |_| true)?;
+    let axis = match (&bounds.clock, Math::named(">")) {
+        (Some(node), Some(greater)) => {
+            let clock = compiler.concrete_double(node)?;
+            let is_past = Expr::math(greater, vec![clock.value.clone(), Expr::real(bound)]);
+            Axis::Clock(clock, is_past)
+        }
+        _ if bounds.counts_steps => Axis::Steps,
+        _ => Axis::Time,
+    };
+    Ok(Extent {
+        axis,
+        bound,
+        runs: runs(compiler, bounds.runs.as_ref())?,
+    })
+}
+
+fn trial(compiler: &mut Compiler, path: &Path) -> Compiled<Trial> {
+    let goal = compiler.concrete_test(&path.goal)?;
+    Ok(Trial {
+        extent: extent(compiler, &path.bounds)?,
+        along: (path.along.as_ref())
+            .map_or(Ok(Expr::TRUE), |along| compiler.concrete_test(along))?,
+        goal: if path.is_always {
+            Expr::negation(goal)
+        } else {
+            goal
+        },
+        is_negated: path.is_always,
+    })
+}

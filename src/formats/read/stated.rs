@@ -1,0 +1,79 @@
+//! A property as a file or the command line states it.
+
+use super::uppaal::{Key, Keys};
+use super::{Diagnostic, Span};
+use crate::logic::{Query, Question};
+
+/// One property of a file or of the command line.
+#[derive(Clone, Debug)]
+pub struct Stated {
+    pub name: Option<String>,
+    /// The formula as written, without comments, on one line.
+    pub text: String,
+    /// A whole property file that states this property alone, with the declarations it needs.
+    /// A certificate holds this.
+    pub standalone: String,
+    /// Where it stands in its source.
+    pub span: Span,
+    /// Its line in that source, from 1.
+    pub line: u32,
+    pub query: Query,
+    /// The result that Uppaal saved beside it.
+    pub recorded: Option<Recorded>,
+    /// The key and the value of each `<option>` that stands with it.
+    pub options: Vec<[String; 2]>,
+    pub role: Role,
+    /// Why it could not be read. Its question is then `Malformed`.
+    pub error: Option<Diagnostic>,
+    pub warnings: Vec<Diagnostic>,
+    /// What it depends on, if the network that it was read for leaves out any of that. Its question
+    /// is then `Unsupported`, until it is read for a network with these parts.
+    pub lacks: Keys,
+}
+
+/// What a query has to do with named strategies.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Role {
+    /// `strategy S = ...`.
+    pub defines: Option<String>,
+    /// `under S`, for each side of a comparison. For `saveStrategy`, the first is what it saves.
+    pub under: [Option<String>; 2],
+    /// The file that it loads if it defines a strategy, and else saves.
+    pub file: Option<String>,
+}
+
+impl Stated {
+    pub fn is_statistical(&self) -> bool {
+        self.lacks.contains(&Key::Concrete)
+            || matches!(self.query.question, Question::Statistical(_))
+    }
+
+    /// Notes that the property needs a network in which a unit of time has a multiple of this many ticks.
+    pub fn need_ticks(&mut self, ticks: i32) {
+        self.lacks.insert(Key::Fraction(ticks));
+    }
+
+    pub(super) fn lack(&mut self, parts: Keys) {
+        self.lacks.extend(parts);
+        if !self.lacks.is_empty() && !matches!(self.query.question, Question::Unsupported(_)) {
+            let reason = match self.is_statistical() {
+                true => "statistical queries are supported only for Uppaal models",
+                false => "clock bounds that are not whole are supported only for Uppaal models",
+            };
+            self.query.question = Question::Unsupported(reason.into());
+        }
+    }
+}
+
+/// A `<result>` or an `<expect>` of an Uppaal file.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Recorded {
+    /// `None` where Uppaal gave no verdict.
+    pub holds: Option<bool>,
+    /// The result of `sup`, `inf` or `bounds`, as Uppaal wrote it.
+    pub value: Option<String>,
+    pub seconds: Option<String>,
+    pub timestamp: Option<String>,
+    /// The author expects this. No run gave it.
+    pub is_expected: bool,
+}

@@ -1,0 +1,149 @@
+//! TimeSolver's `.in` format: one flat automaton and one equation system.
+
+mod automaton;
+mod declarations;
+mod equations;
+mod names;
+mod terms;
+
+pub use names::Meaning;
+
+use nom::Parser;
+use nom::combinator::opt;
+
+use self::names::Names;
+use super::scan::{CStyle, Lexicon, Parsed, Scanner, expected};
+use super::{Flat, Named, Override, Problem, Source};
+use crate::model::{
+    Dialect, Location, LocationId, Network, Process, ProcessId, Range, Slot, SlotId, SlotKind,
+};
+
+struct Reader<'a> {
+    scan: Scanner<'a>,
+    names: Names<'a>,
+    network: Network,
+    /// The control variables on either side of some `[p = q]`.
+    copied: Vec<SlotId>,
+}
+
+/// Whether the text starts as only this format does.
+pub fn recognises(text: &str) -> bool {
+    let text = CStyle::skip(text);
+    text.starts_with("#define") || heading("CLOCKS")(text).is_ok()
+}
+
+pub fn read(source: &Source, overrides: &[Override]) -> Result<Flat, Vec<Problem>> {
+    let mut reader = Reader {
+        scan: Scanner::new(&source.text),
+        names: Names::new(),
+        copied: Vec::new(),
+        network: Network {
+            dialect: Dialect::TimeSolver,
+            ..Network::default()
+        },
+    };
+    let result = match reader.file(CStyle::skip(&source.text), overrides) {
+        Ok((_, flat)) => Ok(flat),
+        Err(error) => Err(reader.scan.explain(error)),
+    };
+    reader.scan.finish(result)
+}
+
+fn symbol<'a>(text: &'static str) -> impl Fn(&'a str) -> Parsed<'a, ()> {
+    CStyle::symbol(text)
+}
+
+/// `WORD:`, which opens a section.
+fn heading<'a>(word: &'static str) -> impl Fn(&'a str) -> Parsed<'a, ()> {
+    move |input| symbol(":")(CStyle::keyword(word)(input)?.0)
+}
+
+impl<'a> Reader<'a> {
+    fn file(&mut self, input: &'a str, overrides: &[Override]) -> Parsed<'a, Flat> {
+        let (input, ()) = self.declarations(input, overrides)?;
+        let (input, property) = self.system(input)?;
+        let mut location = Location {
+            name: "running".into(),
+            line: self.scan.line(input),
+            ..Location::default()
+        };
+        let (mut input, invariants) = opt(heading("INVARIANT")).parse(input)?;
+        if invariants.is_some() {
+            (input, location.invariant) = self.invariants(input)?;
+        }
+        if !input.is_empty() {
+            let Ok((rest, ())) = heading("TRANSITIONS")(input) else {
+                return expected(input, "`INVARIANT:` or `TRANSITIONS:`");
+            };
+            (input, ()) = self.transitions(rest)?;
+        }
+        self.widen_copied();
+        self.add_process(location);
+        let named = |(name, meaning): (&str, Meaning)| {
+            let named = match meaning {
+                Meaning::Constant(value) => Named::Constant(value),
+                Meaning::Clock(clock) => Named::Clock(clock, None),
+                Meaning::Control(slot) => Named::Variable(slot, None),
+                Meaning::Predicate => return None,
+            };
+            Some((name.to_owned(), named))
+        };
+        let flat = Flat {
+            network: std::mem::take(&mut self.network),
+            names: self.names.iter().filter_map(named).collect(),
+            property: Some(property),
+            warnings: Vec::new(),
+        };
+        Ok((input, flat))
+    }
+
+    /// Values flow between copied variables, so they all get one range.
+    fn widen_copied(&mut self) {
+        let copied = std::mem::take(&mut self.copied);
+        let slots = || {
+            copied
+                .iter()
+                .filter_map(|s| self.network.slots.get(s.index()))
+        };
+        let least = slots().map(|slot| slot.range.min).min();
+        let greatest = slots().map(|slot| slot.range.max).max();
+        for value in least.into_iter().chain(greatest) {
+            copied.iter().for_each(|&slot| self.may_hold(slot, value));
+        }
+    }
+
+    fn add_process(&mut self, location: Location) {
+        let name = self.unused_name("Automaton");
+        let slot = SlotId::new(self.network.slots.len());
+        self.network.slots.push(Slot {
+            name: name.clone(),
+            range: Range::new(0, 0),
+            initial: 0,
+            kind: SlotKind::Location(ProcessId(0)),
+        });
+        self.network.processes.push(Process {
+            template: String::new(),
+            name,
+            slot,
+            locations: vec![location],
+            initial: vec![LocationId(0)],
+            priority: 0,
+        });
+    }
+
+    fn unused_name(&self, wanted: &str) -> String {
+        let mut name = wanted.to_owned();
+        while self.names.get(&name).is_some() {
+            name.push('_');
+        }
+        name
+    }
+
+    /// Widens a control variable's range to hold `value`. The file declares no range that can be
+    /// trusted: TimeSolver ignores the number in `p(2)`.
+    fn may_hold(&mut self, slot: SlotId, value: i32) {
+        if let Some(Slot { range, .. }) = self.network.slots.get_mut(slot.index()) {
+            *range = Range::new(range.min.min(value), range.max.max(value));
+        }
+    }
+}

@@ -1,0 +1,412 @@
+//! Declarations of types, constants and variables, and the storage that they take.
+
+use super::assignment::{copy, offset, store};
+use super::effects::Root;
+use super::initialiser::Start;
+use super::optional::key_of;
+use super::relevance::Key;
+use super::scope::Entity;
+use super::types::{CELLS, CHANNELS, CLOCKS, Sort, Type};
+use super::value::{Place, checked};
+use super::{Compiled, Compiler};
+use crate::formats::read::uppaal::syntax::{Declaration, Declarator, Initialiser, Name, Variables};
+use crate::formats::read::{Span, limits};
+use crate::model::{Action, Expr, Range, Slot, SlotKind, TABLE_BASE};
+use crate::semantics::eval_real_constant;
+
+/// What to say if one of the values is outside the range of its cell.
+fn out_of_range(name: &Name, ty: &Type, values: &[i32], constant: bool) -> Option<String> {
+    let (mut values, mut outside) = (values.iter(), None);
+    ty.each_cell(&mut |number| {
+        let range = number.widened(constant).range;
+        let value = values.next().filter(|&&value| !range.contains(value));
+        outside = outside.or(value.map(|value| (*value, range)));
+    });
+    let (value, Range { min, max }) = outside?;
+    let name = &name.text;
+    Some(format!(
+        "`{name}` starts as {value}, outside its range [{min},{max}]"
+    ))
+}
+
+impl Compiler<'_> {
+    /// A declaration of a kind that a template may hold too.
+    pub(super) fn declare(&mut self, declaration: &Declaration) -> Compiled<()> {
+        match declaration {
+            Declaration::Variables(variables) => self.variables(variables).map(drop),
+            Declaration::Types(types) => self.typedefs(types),
+            Declaration::Function(syntax) => {
+                let function = self.function(syntax);
+                self.define(&syntax.name, function)
+            }
+            Declaration::Ignored => Ok(()),
+            other => self.fail(&other.span(), "this belongs in the global declarations"),
+        }
+    }
+
+    /// Defines each name of the declaration as what `entity` makes of its type.
+    fn declarators(
+        &mut self,
+        declaration: &Variables,
+        mut entity: impl FnMut(&mut Self, &Declarator, Type, bool) -> Compiled<Entity>,
+    ) -> Compiled<()> {
+        let base = self.resolve_type(&declaration.ty).ok();
+        let defined = self.each(&declaration.names, |c, declarator| {
+            let entity = base
+                .clone()
+                .ok_or(super::Failed)
+                .and_then(|(base, constant)| {
+                    let ty = c.sized(base, &declarator.dimensions, &declarator.name.span)?;
+                    entity(c, declarator, ty, constant)
+                });
+            c.define(&declarator.name, entity)
+        });
+        defined.map(drop)
+    }
+
+    pub(super) fn typedefs(&mut self, declaration: &Variables) -> Compiled<()> {
+        self.declarators(declaration, |c, declarator, ty, constant| {
+            if let Some(initialiser) = &declarator.initialiser {
+                return c.fail(initialiser.span(), "a type has no initialiser");
+            }
+
+            Ok(Entity::Type(ty, constant))
+        })
+    }
+
+    /// Declares constants or variables, and gives the code that starts a function's locals.
+    pub(super) fn variables(&mut self, declaration: &Variables) -> Compiled<Vec<Expr>> {
+        let mut code = Vec::new();
+        self.declarators(declaration, |c, declarator, ty, constant| {
+            let (name, key) = (&declarator.name, key_of(&declarator.name));
+            c.spend(ty.size().leaves, &name.span)?;
+            if c.frame.function.is_none()
+                && !constant
+                && ty.doubles().is_none()
+                && ty.size().spaces[CHANNELS] == 0
+                && (declaration.ty.meta || c.plan.rated.contains(&key))
+            {
+                c.declare_optional(key);
+            }
+            match &declarator.initialiser {
+                None if constant => c.fail(&name.span, "a constant needs a value"),
+                _ if c.frame.function.is_some() => c.local(declarator, ty, constant, &mut code),
+                None => c.variable(name, ty, None),
+                Some(initialiser) if c.is_optional(key) => {
+                    c.flowing_to(key, |c| c.initialised(name, ty, constant, initialiser))
+                }
+                Some(initialiser) => c.initialised(name, ty, constant, initialiser),
+            }
+        })?;
+        Ok(code)
+    }
+
+    /// A constant or variable outside any function, that has an initialiser.
+    fn initialised(
+        &mut self,
+        name: &Name,
+        ty: Type,
+        constant: bool,
+        initialiser: &Initialiser,
+    ) -> Compiled<Entity> {
+        let span = initialiser.span();
+        if let Some(value) = self.overridden(name, &ty, constant) {
+            return self.constants(name, ty, &[value]);
+        }
+        if let (Type::Real { .. }, true, Initialiser::Value(node)) = (&ty, constant, initialiser)
+            && let (real, uses) = self.apart(|c| c.real_operand(node))
+            && let (Some(real), true) = (real?.real_constant(), uses.is_empty())
+        {
+            self.scope
+                .to_mut()
+                .dependencies
+                .optional
+                .remove(&key_of(name));
+            return Ok(Entity::Real(real));
+        }
+        if self.plan.left_out.contains(&key_of(name)) && ty.doubles().is_none() {
+            return self.variable(name, ty, None);
+        }
+        let ((start, is_closed), effects) =
+            self.observe(|c| c.whole(0, |c| c.closed(|c| c.initial(&ty, initialiser))))?;
+        let has_open_cell = !is_closed && start.cells.iter().any(|cell| cell.constant().is_none());
+        let has_open_clock =
+            !is_closed && start.clocks.iter().any(|own| own.real_constant().is_none());
+        if effects.draws || (self.is_concrete() && (has_open_cell || has_open_clock)) {
+            return self.drawn_variable(name, (ty, constant), start, span);
+        } else if has_open_cell {
+            return self.not_constant(span);
+        }
+        let values = self.each(&start.cells, |c, cell| c.evaluate(cell, span))?;
+        if constant {
+            return self.constants(name, ty, &values);
+        }
+        let clocks = self.each(&start.clocks, |c, value| {
+            eval_real_constant(&c.network, value)
+                .or_else(|fault| c.fail(span, format!("this constant has no value: {fault}")))
+        })?;
+        let starts = &mut self.variables.clock_starts;
+        starts.resize(self.network.clocks.len(), 0.0);
+        starts.extend(clocks);
+        self.variable(name, ty, Some(values))
+    }
+
+    /// The value that `--set` gives this declaration. The last one for a name counts.
+    fn overridden(&mut self, name: &Name, ty: &Type, constant: bool) -> Option<i32> {
+        if !constant
+            || !self.locals.is_empty()
+            || !matches!(ty, Type::Number(number) if number.sort != Sort::Text)
+        {
+            return None;
+        }
+        let given = self
+            .overrides
+            .extract_if(.., |given| given.name == name.text);
+        let value = given.last()?.value;
+        Some(value)
+    }
+
+    fn add_to_table(&mut self, values: &[i32], span: &Span) -> Compiled<Expr> {
+        let first = self.network.table.len();
+        self.limit(limits::CONSTANT_CELLS, first + values.len(), span)?;
+        self.network.to_mut().table.extend(values);
+        Ok(Expr::Const(TABLE_BASE + first as i32))
+    }
+
+    pub(super) fn constants(&mut self, name: &Name, ty: Type, values: &[i32]) -> Compiled<Entity> {
+        if !ty.is_data() {
+            return self.fail(&name.span, "clocks and channels cannot be constant");
+        }
+        if let Some(message) = out_of_range(name, &ty, values, true) {
+            return self.fail(&name.span, message);
+        }
+        if let (Type::Number(number), [value]) = (&ty, values) {
+            return Ok(Entity::Constant(*value, number.sort));
+        }
+        let mut place = Place::new(ty, Root::Constant, false);
+        place.at[CELLS] = self.add_to_table(values, &name.span)?;
+        Ok(Entity::Place(place))
+    }
+
+    /// A name as a formula writes it.
+    pub(super) fn qualified(&self, name: &str) -> String {
+        match self.process {
+            Some(process) => format!("{}.{name}", self.network.process(process).name),
+            None => name.into(),
+        }
+    }
+
+    /// Adds a variable, clock or channel to the network, or an array or struct of those.
+    pub(super) fn variable(
+        &mut self,
+        name: &Name,
+        ty: Type,
+        values: Option<Vec<i32>>,
+    ) -> Compiled<Entity> {
+        let (span, number) = (&name.span, self.variables.count);
+        self.variables.count += 1;
+        let key = key_of(name);
+        let is_left_out = self.plan.left_out.contains(&key) && ty.doubles().is_none();
+        let values = match values {
+            Some(values) => values,
+            None if is_left_out => ty.start(),
+            None => self.default_start(name, &ty)?,
+        };
+        if let Some(message) = out_of_range(name, &ty, &values, false) {
+            return self.fail(span, message);
+        }
+        let path = self.qualified(&name.text);
+        let mut place = Place::new(ty.clone(), Root::State(Some((number, key))), true);
+        if is_left_out {
+            self.leave_out(&ty, path, key);
+            return Ok(Entity::Place(place));
+        }
+        if self.plan.folded.contains(&number) {
+            let mut place = Place::new(ty, Root::Folded, true);
+            place.at[CELLS] = self.add_to_table(&values, span)?;
+            return Ok(Entity::Place(place));
+        }
+        // A constant of a scalar set would single out one member.
+        if ty.is_data() && ty.cells() > 0 && !ty.mentions_scalars() {
+            self.variables.unassigned.insert(number);
+        }
+        let network = &self.network;
+        let first = [
+            network.slots.len(),
+            network.clocks.len() + 1,
+            network.actions.len(),
+        ];
+        let sizes = ty.size().spaces.map(|size| size as usize);
+        self.limit(limits::CELLS, first[CELLS] + sizes[CELLS], span)?;
+        self.limit(limits::CLOCKS, first[CLOCKS] - 1 + sizes[CLOCKS], span)?;
+        self.limit(limits::CHANNELS, first[CHANNELS] + sizes[CHANNELS], span)?;
+
+        self.allocate(&ty, path, &mut values.into_iter(), span)?;
+        self.add_carrier(
+            name,
+            &ty,
+            first[CHANNELS]..first[CHANNELS] + sizes[CHANNELS],
+        )?;
+
+        place.at = first.map(|first| Expr::Const(first as i32));
+        Ok(Entity::Place(place))
+    }
+
+    /// The values of a variable without an initialiser.
+    fn default_start(&mut self, name: &Name, ty: &Type) -> Compiled<Vec<i32>> {
+        let mut odd = None;
+        ty.each_cell(&mut |number| odd = odd.or(Some(number).filter(|n| !n.range.contains(0))));
+        if let Some(number) = odd {
+            let (Range { min, max }, start, text) = (number.range, number.start(), &name.text);
+            if min > max {
+                return self.fail(
+                    &name.span,
+                    format!("`{text}` can have no value: the range [{min},{max}] is empty"),
+                );
+            }
+            self.warn(&name.span, format!("`{text}` starts as {start}, since 0 is outside its range [{min},{max}]; give it an initialiser"));
+        }
+        Ok(ty.start())
+    }
+
+    /// Notes the slots that a variable would have had, by which a stored run may ask for it.
+    fn leave_out(&mut self, ty: &Type, name: String, key: Key) {
+        match ty {
+            Type::Array(array) => {
+                let first = format!("{name}[{}]", array.index.range.min);
+                self.leave_out(&array.element, first, key);
+            }
+            Type::Struct(record) => {
+                for (field, (ty, _)) in &record.fields {
+                    self.leave_out(ty, format!("{name}.{field}"), key);
+                }
+            }
+            _ => _ = self.scope.to_mut().left_out_slots.insert(name, key),
+        }
+    }
+
+    fn allocate(
+        &mut self,
+        ty: &Type,
+        name: String,
+        values: &mut impl Iterator<Item = i32>,
+        span: &Span,
+    ) -> Compiled<()> {
+        self.spend(name.len() / 32, span)?;
+        let network = self.network.to_mut();
+        match ty {
+            Type::Number(number) => {
+                network.slots.push(Slot {
+                    name,
+                    range: number.range,
+                    initial: values.next().unwrap_or(0),
+                    kind: match number.sort {
+                        Sort::Boolean => SlotKind::Boolean,
+                        _ => SlotKind::Integer,
+                    },
+                });
+            }
+            Type::Clock => network.clocks.push(name),
+            &Type::Channel {
+                urgent, broadcast, ..
+            } => network.actions.push(Action {
+                name,
+                broadcast,
+                urgent,
+                priority: 0,
+            }),
+            Type::Array(array) => {
+                for index in array.index.range.values() {
+                    self.allocate(&array.element, format!("{name}[{index}]"), values, span)?;
+                }
+            }
+            Type::Struct(record) => {
+                for (field, (ty, _)) in &record.fields {
+                    self.allocate(ty, format!("{name}.{field}"), values, span)?;
+                }
+            }
+            &Type::Real {
+                key,
+                is_stored: false,
+            } => self.leave_out(ty, name, key),
+            Type::Real { .. } => {
+                for (name, kind) in [
+                    (name.clone(), SlotKind::Double),
+                    (name + "#2", SlotKind::DoubleRest),
+                ] {
+                    let (range, initial) = (Range::ALL, values.next().unwrap_or(0));
+                    network.slots.push(Slot {
+                        name,
+                        range,
+                        initial,
+                        kind,
+                    });
+                }
+            }
+            Type::Void => {}
+        }
+        Ok(())
+    }
+
+    /// A function's local. It is set anew each time its declaration is passed.
+    fn local(
+        &mut self,
+        declarator: &Declarator,
+        ty: Type,
+        constant: bool,
+        code: &mut Vec<Expr>,
+    ) -> Compiled<Entity> {
+        let name = &declarator.name;
+        if !ty.is_data() {
+            return self.fail(&name.span, "a function cannot declare clocks or channels");
+        }
+        let cell = self.take_cells(ty.cells(), &name.span)?;
+        let address = Expr::LocalAddress(cell);
+        let values = match &declarator.initialiser {
+            Some(initialiser) => {
+                let (Start { cells: values, .. }, is_closed) =
+                    self.closed(|c| c.initial(&ty, initialiser))?;
+                self.frame.used = cell + ty.cells();
+                self.frame.note_height(initialiser.height());
+                let known: Option<Vec<_>> = values.iter().map(Expr::constant).collect();
+                if let (Some(known), true) = (known, constant && is_closed && !self.dead) {
+                    return self.constants(name, ty, &known);
+                }
+                let (mut values, mut result) = (values.into_iter(), Vec::new());
+                ty.each_cell(&mut |number| {
+                    let number = number.widened(constant);
+                    result.extend(
+                        values
+                            .next()
+                            .map(|value| checked(value, number, &name.text)),
+                    );
+                });
+                result
+            }
+            None => self
+                .default_start(name, &ty)?
+                .into_iter()
+                .map(Expr::Const)
+                .collect(),
+        };
+        match values
+            .iter()
+            .map(Expr::constant)
+            .collect::<Option<Vec<_>>>()
+        {
+            Some(known) if known.len() > 1 => {
+                code.push(copy(
+                    address,
+                    self.add_to_table(&known, &name.span)?,
+                    ty.cells(),
+                ));
+            }
+            _ => code.extend(
+                (0..)
+                    .zip(values)
+                    .map(|(i, value)| store(offset(address.clone(), i), value)),
+            ),
+        }
+        Ok(Entity::Place(Place::local(ty, cell, !constant)))
+    }
+}

@@ -1,0 +1,288 @@
+//! Names, elements, members and arithmetic.
+
+use super::scope::Entity;
+use super::types::{CELLS, Sort, Type};
+use super::value::{Place, Value};
+use super::{Compiled, Compiler, Failed};
+use crate::formats::read::uppaal::syntax::{Form, Name, Node};
+use crate::formats::read::{Span, did_you_mean};
+use crate::logic::Formula;
+use crate::model::{BinaryOp, Block, Expr, Gives, Math, SlotKind, UnaryOp};
+
+impl Compiler<'_> {
+    pub(super) fn value(&mut self, node: &Node) -> Compiled<Value> {
+        self.spend(1, &node.span)?;
+        let span = &node.span;
+        match &node.form {
+            Form::Integer(value) => Ok(Value::Number(Expr::Const(*value), Sort::Integer)),
+            Form::Boolean(value) => Ok(Value::truth(Expr::Const((*value).into()))),
+            Form::Real(value) => Ok(Value::Real(Expr::real(*value))),
+            Form::Text(text) => {
+                let known = self.scope.strings.get_index_of(text);
+                let number = known
+                    .unwrap_or_else(|| self.scope.to_mut().strings.insert_full(text.clone()).0);
+                Ok(Value::Number(Expr::Const(number as i32 + 1), Sort::Text))
+            }
+            Form::Name(name, token) => self.name(name, *token, span),
+            Form::Index(pair) => self.element(&pair[0], &pair[1]),
+            Form::Member(base, member) => self.member(node, base, member),
+            Form::Call(callee, arguments) => self.call(callee, arguments, span),
+            Form::Rate(_) => self.fail(span, "a rate is given as `x' == 2`, in an invariant"),
+            Form::Negate(operand) => {
+                let value = self.value(operand)?;
+                self.negate(value, &operand.span)
+            }
+            Form::Not(operand) => self.negation(operand),
+            Form::Binary(op, pair) => match (op, &pair[0].form, &pair[1].form) {
+                (BinaryOp::Eq, Form::Rate(clock), _) => self.rate(clock, &pair[1], span),
+                (BinaryOp::Eq, _, Form::Rate(clock)) => self.rate(clock, &pair[0], span),
+                _ => self.binary(*op, pair),
+            },
+            Form::And(operands) => self.connective(true, operands),
+            Form::Or(operands) => self.connective(false, operands),
+            Form::Imply(pair) => self.implication(&pair[0], &pair[1]),
+            Form::Xor(pair) => {
+                let left = self.sorted(&pair[0], Sort::Boolean)?;
+                let right = self.sorted(&pair[1], Sort::Boolean)?;
+                Ok(Value::truth(Expr::binary(BinaryOp::Ne, left, right)))
+            }
+            Form::Conditional(nodes) => self.conditional(nodes, false),
+            Form::Assign(..) | Form::Step { .. } => self.assignment(node, Gives::NewValue),
+            Form::Quantified(quantifier, binder, body) => {
+                self.quantified(*quantifier, binder, body)
+            }
+            Form::Temporal(temporal) => self.temporal(temporal, span).map(Value::Condition),
+        }
+    }
+
+    /// Like `value`, but keeps as places the forms that C++ keeps so.
+    pub(super) fn reference(&mut self, node: &Node) -> Compiled<Value> {
+        match &node.form {
+            Form::Conditional(nodes) => self.conditional(nodes, true),
+            Form::Assign(..) | Form::Step { prefix: true, .. } => {
+                self.assignment(node, Gives::Address)
+            }
+            _ => self.value(node),
+        }
+    }
+
+    fn name(&mut self, name: &str, token: usize, span: &Span) -> Compiled<Value> {
+        if let Some(clock) = self.clock_of_system(name, span)? {
+            return Ok(clock);
+        }
+        match (self.find(name), name) {
+            (Some(Entity::Bound(value, sort, binder)), _) => {
+                self.logic.substitutions.insert(token, (binder, value));
+                Ok(Value::Number(Expr::Const(value), sort))
+            }
+            (Some(entity), _) => self.entity(entity, name, span),
+            (None, _) if self.is_family(name) => self.process_of(name, &[], span),
+            (None, "waits_forever") if self.in_property() => {
+                Ok(Value::Condition(Formula::WaitsForever))
+            }
+            (None, "invalid") if self.in_property() => Ok(Value::Condition(Formula::Invalid)),
+            (None, _) => self.unknown(name, span),
+        }
+    }
+
+    pub(super) fn entity(&mut self, entity: Entity, name: &str, span: &Span) -> Compiled<Value> {
+        Ok(match entity {
+            Entity::Constant(value, sort) | Entity::Bound(value, sort, _) => {
+                Value::Number(Expr::Const(value), sort)
+            }
+            Entity::Real(value) => Value::Real(Expr::real(value)),
+            Entity::Place(mut place) => {
+                self.note_use(&place);
+                place.name = name.into();
+                Value::Place(place)
+            }
+            Entity::Test(test) => {
+                self.effects.reads_state = true;
+                Value::truth(test)
+            }
+            Entity::Fixpoint(variable) => Value::Condition(self.occurrence(variable, span)),
+            Entity::Function(_) => {
+                let help = format!("call it: `{name}(...)`");
+                return self.fail_with_help(span, format!("`{name}` is a function"), help);
+            }
+            Entity::Type(..) => return self.fail(span, format!("`{name}` is a type")),
+            Entity::Broken => return Err(Failed),
+        })
+    }
+
+    fn element(&mut self, base: &Node, index: &Node) -> Compiled<Value> {
+        let mut place = match self.reference(base)? {
+            Value::Place(place) => place,
+
+            other => return self.mismatch("an array", &other, &base.span),
+        };
+        let Type::Array(array) = place.ty.clone() else {
+            return self.mismatch("an array", &Value::Place(place), &base.span);
+        };
+        let sort = match array.index.sort {
+            Sort::Boolean => Sort::Integer,
+            sort => sort,
+        };
+        let index = self.sorted(index, sort)?;
+        for (address, stride) in place.at.iter_mut().zip(array.element.size().spaces) {
+            if stride > 0 {
+                let base = std::mem::replace(address, Expr::FALSE);
+                *address =
+                    Expr::element(base, index.clone(), array.index.range, stride, &place.name);
+            }
+        }
+        place.ty = array.element.clone();
+        Ok(Value::Place(place))
+    }
+
+    fn member(&mut self, node: &Node, base: &Node, member: &Name) -> Compiled<Value> {
+        if let Some((entity, name)) = self.dotted(node) {
+            return self.entity(entity, &name, &node.span);
+        }
+        let work = self.work;
+        let mut place = match self.owner(base)? {
+            Value::OneOf(among, number) => {
+                return self.member_of_one(among, &number, member, self.work - work);
+            }
+            Value::Process(process) => {
+                let entity = self.local_of(process, member)?;
+                return self.entity(entity, &member.text, &member.span);
+            }
+            Value::Place(place) => place,
+
+            other => return self.mismatch("a struct or a process", &other, &base.span),
+        };
+        let Type::Struct(record) = place.ty.clone() else {
+            return self.mismatch("a struct or a process", &Value::Place(place), &base.span);
+        };
+        let Some((ty, offsets)) = record.fields.get(&member.text) else {
+            let help = did_you_mean(&member.text, record.fields.keys().map(String::as_str));
+            let message = format!("`{}` has no field `{}`", place.name, member.text);
+            return self.fail_with_help(&member.span, message, help);
+        };
+        for (address, offset) in place.at.iter_mut().zip(offsets) {
+            let base = std::mem::replace(address, Expr::FALSE);
+            *address = Expr::binary(BinaryOp::Add, base, Expr::Const(*offset as i32));
+        }
+        place.ty = ty.clone();
+        place.name = format!("{}.{}", place.name, member.text).into();
+        Ok(Value::Place(place))
+    }
+
+    /// In a format whose names hold dots: a name that is all of `a.b.c`, or a process and its
+    /// location.
+    fn dotted(&self, node: &Node) -> Option<(Entity, String)> {
+        let name = self.scope.flat.then(|| node.dotted_name())??;
+        let location = name.match_indices('.').find_map(|(at, _)| {
+            let process = self.scope.families.get(&name[..at])?.first;
+            self.scope.members[process.index()].get(&name[at + 1..])
+        });
+        let entity = location.or_else(|| self.scope.globals.get(&name))?;
+        Some((entity.clone(), name))
+    }
+
+    /// What stands before a dot. There a process comes before a variable of the same name, unless
+    /// that is a struct.
+    pub(super) fn owner(&mut self, base: &Node) -> Compiled<Value> {
+        match &base.form {
+            Form::Name(name, _) if self.is_family(name) && !self.is_struct(name) => {
+                self.process_of(name, &[], &base.span)
+            }
+            _ => self.reference(base),
+        }
+    }
+
+    fn is_struct(&self, name: &str) -> bool {
+        matches!(
+            self.find(name),
+            Some(Entity::Place(Place {
+                ty: Type::Struct(_),
+                ..
+            }))
+        )
+    }
+
+    pub(super) fn negate(&mut self, value: Value, span: &Span) -> Compiled<Value> {
+        if value.is_real() {
+            return Ok(Value::Real(Expr::math(
+                Math::NEGATE,
+                vec![self.real(value, span)?],
+            )));
+        }
+        if value.has_clock() {
+            return Ok(Value::Clocks(self.difference(value, span)?.negated()));
+        }
+        let operand = self.convert(value, Sort::Integer, span)?;
+        Ok(Value::Number(
+            Expr::unary(UnaryOp::Negate, operand),
+            Sort::Integer,
+        ))
+    }
+
+    fn binary(&mut self, op: BinaryOp, nodes: &[Node; 2]) -> Compiled<Value> {
+        use BinaryOp::{BitAnd, BitOr, BitXor, Eq, Ne};
+
+        let (left, right) = (self.value(&nodes[0]), self.value(&nodes[1]));
+        let (left, right) = (left?, right?);
+        if left.has_clock() || right.has_clock() {
+            return self.clock_operation(op, left, right, nodes);
+        }
+        if left.is_real() || right.is_real() {
+            return self.real_operation(op, left, right, nodes);
+        }
+        if let (Eq | Ne, Value::Place(place)) = (op, &left)
+            && !left.is_number()
+        {
+            let same = self.same(place.clone(), right, &nodes[1].span)?;
+            return Ok(Value::truth(if op == Eq {
+                same
+            } else {
+                Expr::negation(same)
+            }));
+        }
+        let (mut left, left_sort) = self.number(left, &nodes[0].span)?;
+        let (mut right, right_sort) = self.number(right, &nodes[1].span)?;
+        if matches!(op, Eq | Ne) {
+            self.agree(left_sort, right_sort, &nodes[1].span)?;
+            self.compare_with_location(&left, &mut right);
+            self.compare_with_location(&right, &mut left);
+        } else {
+            self.agree(Sort::Integer, left_sort, &nodes[0].span)?;
+            self.agree(Sort::Integer, right_sort, &nodes[1].span)?;
+        }
+        let booleans = left_sort == Sort::Boolean && right_sort == Sort::Boolean;
+        let sort = match op.is_comparison() || (booleans && matches!(op, BitAnd | BitOr | BitXor)) {
+            true => Sort::Boolean,
+            false => Sort::Integer,
+        };
+        Ok(Value::Number(Expr::binary(op, left, right), sort))
+    }
+
+    /// In `P.location == P.idle` the location stands for its number, not for being there.
+    fn compare_with_location(&self, one: &Expr, other: &mut Expr) {
+        let is_location = |slot: &crate::model::SlotId| {
+            let slot = self.network.slots.get(slot.index());
+            slot.is_some_and(|slot| matches!(slot.kind, SlotKind::Location(_)))
+        };
+        if let (Expr::Slot(own), Expr::Is(slot, number)) = (one, &*other)
+            && is_location(own)
+            && is_location(slot)
+        {
+            *other = Expr::Const(*number);
+        }
+    }
+
+    /// Whether two arrays or structs are equal.
+    fn same(&mut self, left: Place, right: Value, span: &Span) -> Compiled<Expr> {
+        let right = self.typed_place(right, &left.ty, span)?;
+        let cells = left.ty.cells();
+        if !left.ty.is_integers() {
+            return self.fail(span, "only arrays and structs of integers can be compared");
+        }
+        Ok(Expr::Same(Box::new(Block {
+            target: left.address(CELLS),
+            source: right.address(CELLS),
+            cells,
+        })))
+    }
+}

@@ -1,0 +1,106 @@
+//! Channels that carry values: `chan(int) c;`, `c(5)!`, `c(v)?` and `c(meta m)?`.
+//!
+//! This is ProtoSugar's extension of Uppaal's language. Each value passes through a hidden
+//! variable, which the sender sets before its own updates and a receiver reads before its own.
+
+use std::ops::Range;
+
+use super::assignment::{offset, store};
+use super::scope::Entity;
+use super::types::{CELLS, Type};
+use super::value::{Place, Value};
+use super::{Compiled, Compiler};
+use crate::formats::read::uppaal::syntax::{Name, Part, SyncSyntax};
+use crate::model::{Action, Expr};
+
+/// The hidden variables of some channels, each with the values that it holds between steps.
+#[derive(Clone)]
+pub struct Carrier {
+    channels: Range<usize>,
+    buffers: Vec<(Place, Vec<i32>)>,
+}
+
+impl Compiler<'_> {
+    /// Gives newly declared channels the variables for what they carry.
+    pub(super) fn add_carrier(
+        &mut self,
+        name: &Name,
+        ty: &Type,
+        channels: Range<usize>,
+    ) -> Compiled<()> {
+        let carried = match ty {
+            Type::Array(array) => return self.add_carrier(name, &array.element, channels),
+            Type::Channel { carried, .. } if !carried.is_empty() => carried,
+            _ => return Ok(()),
+        };
+        let mut buffers = Vec::new();
+        for (index, ty) in carried.iter().enumerate() {
+            let hidden = Name {
+                text: format!("{}#{}", name.text, index + 1),
+                span: name.span.clone(),
+            };
+            let idle = ty.start();
+            if let Entity::Place(place) = self.variable(&hidden, ty.clone(), Some(idle.clone()))? {
+                buffers.push((place, idle));
+            }
+        }
+        self.carriers.push(Carrier { channels, buffers });
+        Ok(())
+    }
+
+    /// What to run before an edge's own updates, and what after them. `channel` is one of those
+    /// that the edge may use. Defines the names that `meta` introduces.
+    pub(super) fn message(
+        &mut self,
+        sync: &SyncSyntax,
+        channel: usize,
+        kind: &Action,
+    ) -> Compiled<[Vec<Expr>; 2]> {
+        let carrier = self.carriers.iter().find(|c| c.channels.contains(&channel));
+        let buffers = carrier.map_or(Vec::new(), |carrier| carrier.buffers.clone());
+        let span = &sync.channel.span;
+        self.arity("this channel", buffers.len(), sync.message.len(), span)?;
+        let (mut before, mut after) = (Vec::new(), Vec::new());
+        for ((mut buffer, idle), part) in buffers.into_iter().zip(&sync.message) {
+            // Clearing it keeps apart no states that differ only in an old message. A broadcast
+            // has no known last receiver to do that.
+            if !sync.sends && !kind.broadcast {
+                self.note_write(&buffer, span)?;
+                let cell = |index| offset(buffer.at[CELLS].clone(), index);
+                after.extend(
+                    (0..)
+                        .zip(idle)
+                        .map(|(i, value)| store(cell(i), Expr::Const(value))),
+                );
+            }
+            let (target, value, span) = match (part, sync.sends) {
+                (Part::Value(node), true) => (buffer, self.value(node)?, &node.span),
+                (Part::Value(node), false) => {
+                    let target = self.reference(node)?;
+                    (
+                        self.typed_place(target, &buffer.ty, &node.span)?,
+                        Value::Place(buffer),
+                        &node.span,
+                    )
+                }
+                (Part::Meta(name), true) => {
+                    return self.fail(&name.span, "only a receiver can name a value");
+                }
+                (Part::Meta(name), false) => {
+                    buffer.writable = false;
+                    self.define(name, Ok(Entity::Place(buffer)))?;
+                    continue;
+                }
+            };
+            let assigned = self.assign(
+                target,
+                None,
+                value,
+                crate::model::Gives::NewValue,
+                [span, span],
+            )?;
+            before.push(self.effect(assigned, span)?);
+        }
+        Ok([before, after])
+    }
+}

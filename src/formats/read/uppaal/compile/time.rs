@@ -1,0 +1,187 @@
+//! Times as ticks, and the rates of clocks.
+
+use num_rational::Ratio;
+
+use super::relevance::{Flow, Key, Keys};
+use super::types::{CLOCKS, Sort, Type};
+use super::value::{Place, Value};
+use super::{Compiled, Compiler};
+use crate::formats::read::uppaal::syntax::{Form, Node};
+use crate::formats::read::{Span, limits};
+use crate::model::{BinaryOp, Checked, Expr, Math, Range, RealOp};
+use crate::zone::MAX_CONSTANT;
+
+/// The simplest fraction that a double is, but for the rounding of a few operations.
+fn fraction(real: f64) -> Option<Ratio<i32>> {
+    let error = real.abs() * 16.0 * f64::EPSILON;
+    // The convergents of its continued fraction.
+    let (mut last, mut this, mut rest) = ((0.0, 1.0), (1.0, 0.0), real.abs());
+    loop {
+        let whole = rest.floor();
+        (last, this) = (this, (whole * this.0 + last.0, whole * this.1 + last.1));
+        if !(this.0 <= MAX_CONSTANT.into() && this.1 <= limits::TICKS.most as f64) {
+            return None;
+        }
+        if (this.0 / this.1 - real.abs()).abs() <= error {
+            return Some(Ratio::new(this.0.copysign(real) as i32, this.1 as i32));
+        }
+        rest = 1.0 / (rest - whole);
+    }
+}
+
+/// A product that is invalid where it is too great for a clock, and so never wraps.
+fn times(value: Expr, factor: i32) -> Expr {
+    match (value.constant(), factor) {
+        (_, 1) => value,
+        (Some(value), _) => Expr::Const(value.saturating_mul(factor)),
+        _ => {
+            let most = MAX_CONSTANT / factor.saturating_abs().max(1);
+            let (range, name) = (Range::new(-most, most), "a time".into());
+            let checked = Expr::Checked(Box::new(Checked { value, range, name }));
+            Expr::binary(BinaryOp::Mul, checked, Expr::Const(factor))
+        }
+    }
+}
+
+impl Compiler<'_> {
+    /// A time, in ticks.
+    pub(super) fn ticks(&mut self, value: Value, span: &Span) -> Compiled<Expr> {
+        if !value.is_real() {
+            let units = self.convert(value, Sort::Integer, span)?;
+            return Ok(times(units, self.network.time_scale.0));
+        }
+        let real = self.real(value, span)?;
+        match (self.real_ticks(&real), real.real_constant()) {
+            (Some(ticks), _) => Ok(ticks),
+            (None, Some(real)) => {
+                let most = limits::TICKS.most;
+                self.refuse(span, format!("the time {real:?} is no fraction with a numerator up to {MAX_CONSTANT} and a denominator up to {most}"))
+            }
+            (None, None) => {
+                self.beyond_symbolic(span, "clock bounds that are doubles and not constant")
+            }
+        }
+    }
+
+    /// For a double that is made from constants and integers in a way that keeps it a fraction.
+    /// The result is exact once the scale is a multiple of each denominator that this notes.
+    fn real_ticks(&mut self, real: &Expr) -> Option<Expr> {
+        let scale = self.network.time_scale.0;
+        let (op, operands) = match real {
+            Expr::Real(real) => (real.op, real.operands.as_slice()),
+            Expr::If(parts) => {
+                let (then, otherwise) = (self.real_ticks(&parts[1])?, self.real_ticks(&parts[2])?);
+                return Some(Expr::conditional(parts[0].clone(), then, otherwise));
+            }
+            _ => return None,
+        };
+        let is = |operator: BinaryOp| Math::named(operator.symbol()).map(RealOp::Apply) == Some(op);
+        let integer = |expr: &Expr| match expr {
+            Expr::Real(real) if real.op == RealOp::FromInteger => real.operands.first().cloned(),
+            _ => None,
+        };
+        let (count, factor) = match operands {
+            [] => (Expr::TRUE, real.real_constant()?),
+            [_] => return Some(times(integer(real)?, scale)),
+            [a, b] if is(BinaryOp::Add) || is(BinaryOp::Sub) => {
+                let op = if is(BinaryOp::Add) {
+                    BinaryOp::Add
+                } else {
+                    BinaryOp::Sub
+                };
+                return Some(Expr::binary(op, self.real_ticks(a)?, self.real_ticks(b)?));
+            }
+            [a, b] if is(BinaryOp::Mul) => (
+                integer(a).or(integer(b))?,
+                a.real_constant().or(b.real_constant())?,
+            ),
+            [a, b] if is(BinaryOp::Div) => (integer(a)?, 1.0 / b.real_constant()?),
+            _ => return None,
+        };
+        let (numerator, denominator) = fraction(factor)?.into();
+        if denominator > 1 {
+            self.effects.uses.insert(Key::Fraction(denominator));
+        }
+        let ticks = i64::from(numerator) * i64::from(scale) / i64::from(denominator);
+        Some(times(
+            count,
+            ticks.clamp(i32::MIN.into(), i32::MAX.into()) as i32,
+        ))
+    }
+
+    /// A time that must be constant, in ticks.
+    pub fn constant_ticks(&mut self, node: &Node) -> Compiled<i32> {
+        let ticks = self.closed(|c| {
+            let value = c.value(node)?;
+            c.ticks(value, &node.span)
+        })?;
+        match ticks {
+            (Expr::Const(ticks), _) => Ok(ticks),
+            // The model is read again before the property is used.
+            _ if self.in_property() && !self.lacking().is_empty() => Ok(0),
+            (ticks, true) => self.evaluate(&ticks, &node.span),
+            _ => self.not_constant(&node.span),
+        }
+    }
+
+    /// Whether this is the `cost` that Uppaal CORA declares before every model.
+    pub(super) fn is_built_in_cost(&self, node: &Node) -> bool {
+        matches!(&node.form, Form::Name(name, _) if name == "cost")
+            && !self.in_property()
+            && self.find("cost").is_none()
+    }
+
+    /// `clock' == rate`. For zones, a clock that decides anything must have a rate of 0 or 1.
+    pub(super) fn rate(&mut self, clock: &Node, rate: &Node, span: &Span) -> Compiled<Value> {
+        let (rate, rate_uses) = self.apart(|c| c.real_operand(rate));
+        let (rate, nothing) = (rate?, Ok(Value::truth(Expr::TRUE)));
+        let is_unit = rate.real_constant() == Some(1.0);
+        if !is_unit && !self.in_invariant {
+            return self.fail(span, "a rate stands only in an invariant");
+        } else if self.is_built_in_cost(clock) {
+            return nothing;
+        }
+        let place = match self.apart(|c| c.value(clock)).0? {
+            Value::Place(
+                place @ Place {
+                    ty: Type::Clock, ..
+                },
+            ) => place,
+            other => return self.mismatch("a clock", &other, &clock.span),
+        };
+        if is_unit || self.dead {
+            self.effects
+                .uses
+                .extend(rate_uses.into_iter().filter(|_| is_unit));
+            return nothing;
+        }
+        let (targets, mut uses): (Keys, _) = (
+            place.roots.iter().filter_map(|root| root.key()).collect(),
+            rate_uses,
+        );
+        let is_whole =
+            |rate: &Expr| matches!(rate, Expr::Real(real) if real.op == RealOp::FromInteger);
+        if !(self.is_concrete() || rate.real_constant() == Some(0.0) || is_whole(&rate)) {
+            uses.extend(
+                self.apart(|c| c.beyond_symbolic(span, "clocks with rates other than 0 and 1"))
+                    .1,
+            );
+        }
+        let is_left_out = targets.iter().all(|key| self.plan.left_out.contains(key));
+        self.variables.rated.extend(&targets);
+        self.depend(Flow {
+            function: None,
+            targets,
+            uses,
+        });
+        if is_left_out {
+            return nothing;
+        }
+        self.network.to_mut().has_stopwatches = true;
+        self.effects.reads_state = true;
+        Ok(Value::truth(Expr::on_reals(
+            RealOp::Rate,
+            vec![place.address(CLOCKS), rate],
+        )))
+    }
+}

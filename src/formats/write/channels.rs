@@ -1,0 +1,236 @@
+//! TChecker's synchronisation vectors as Uppaal's channels.
+//!
+//! A vector of two strong parts is a binary channel. Any other is a broadcast, which an added
+//! process sends when every strong part has an enabled edge. It sees where the others are in
+//! variables that mirror their locations.
+
+use std::collections::BTreeMap;
+
+use ahash::HashMap;
+
+use super::names::Namer;
+use super::printer::{Printed, Printer};
+use super::{Refusal, joined};
+use crate::model::diagram::Arrow;
+use crate::model::{ActionId, Edge, ProcessId, Range, Sync, SyncPart, SyncVector};
+use crate::semantics::Footprint;
+
+/// An edge is written once for each vector that it is in.
+const MOST_EDGES: usize = 100_000;
+
+type Role = (ProcessId, ActionId);
+
+pub struct Channels<'a> {
+    printer: Printer<'a>,
+    edges: HashMap<Role, Vec<&'a Edge>>,
+    /// The synchronisation labels of the edges with each role: one for each vector.
+    labels: HashMap<Role, Vec<String>>,
+    pub declarations: String,
+    pub mirrors: BTreeMap<ProcessId, String>,
+    /// The edges of the added process.
+    pub broadcasts: Vec<Arrow>,
+    /// An edge tests a clock as it receives a broadcast.
+    pub has_timed_receivers: bool,
+}
+
+impl<'a> Channels<'a> {
+    pub fn new(printer: Printer<'a>, namer: &mut Namer) -> Printed<Self> {
+        let mut channels = Self {
+            printer,
+            edges: HashMap::default(),
+            labels: HashMap::default(),
+            declarations: String::new(),
+            mirrors: BTreeMap::new(),
+            broadcasts: Vec::new(),
+            has_timed_receivers: false,
+        };
+        for edge in &printer.network.edges {
+            if let Sync::Event(event) = edge.sync {
+                channels
+                    .edges
+                    .entry((edge.process, event))
+                    .or_default()
+                    .push(edge);
+            }
+        }
+        let parts = printer.network.vectors.iter().flat_map(|v| &v.parts);
+        within_limit(parts.map(|part| channels.edges_of(part).len()).sum())?;
+        for vector in &printer.network.vectors {
+            channels.add(vector, namer)?;
+        }
+        Ok(channels)
+    }
+
+    /// The edge is written once with each of these labels. `None` if it is taken alone.
+    pub fn labels(&self, edge: &Edge) -> Option<&[String]> {
+        let Sync::Event(event) = edge.sync else {
+            return None;
+        };
+        self.labels.get(&(edge.process, event)).map(Vec::as_slice)
+    }
+
+    fn edges_of(&self, part: &SyncPart) -> &[&'a Edge] {
+        self.edges
+            .get(&(part.process, part.event))
+            .map_or(&[], Vec::as_slice)
+    }
+
+    fn label(&mut self, part: &SyncPart, label: String) {
+        self.labels
+            .entry((part.process, part.event))
+            .or_default()
+            .push(label);
+    }
+
+    fn add(&mut self, vector: &SyncVector, namer: &mut Namer) -> Printed<()> {
+        let actions = &self.printer.network.actions;
+        let mut name = |part: &SyncPart| namer.fresh(&actions[part.event.index()].name);
+        match vector.parts.as_slice() {
+            [] => {}
+            [only] => self.label(only, String::new()),
+            // The sender's update runs first, as the first part's does.
+            [sender, receiver] if !sender.weak && !receiver.weak => {
+                let name = name(sender);
+                self.declarations += &format!("chan {name};\n");
+                self.label(sender, format!("{name}!"));
+                self.label(receiver, format!("{name}?"));
+            }
+            parts @ [first, ..] => {
+                let name = name(first);
+                self.check_order(parts)?;
+                let is_timed = |part| self.edges_of(part).iter().any(|e| e.guard.tests_clocks());
+                self.has_timed_receivers |= parts.iter().any(is_timed);
+                self.declarations += &format!("broadcast chan {name};\n");
+                parts
+                    .iter()
+                    .for_each(|part| self.label(part, format!("{name}?")));
+                for guard in self.ready(parts, namer)? {
+                    self.broadcasts.push(Arrow {
+                        guard,
+                        sync: format!("{name}!"),
+                        ..Arrow::default()
+                    });
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Guards, one of which holds just when the vector can be taken.
+    fn ready(&mut self, parts: &[SyncPart], namer: &mut Namer) -> Printed<Vec<String>> {
+        if parts.iter().all(|part| part.weak) {
+            let each = parts.iter().map(|part| self.enabled(part, namer));
+            return Ok(each.collect::<Printed<Vec<_>>>()?.concat());
+        }
+        let mut guards = vec![String::new()];
+        for part in parts.iter().filter(|part| !part.weak) {
+            let cases = self.enabled(part, namer)?;
+            within_limit(self.broadcasts.len() + guards.len() * cases.len())?;
+            let both = |guard| cases.iter().map(move |case| joined(&[guard, case], " && "));
+            guards = guards.iter().map(String::as_str).flat_map(both).collect();
+        }
+        Ok(guards)
+    }
+
+    /// Guards, one of which holds just when the part has an enabled edge. Constraints on clocks
+    /// cannot stand in a disjunction.
+    fn enabled(&mut self, part: &SyncPart, namer: &mut Namer) -> Printed<Vec<String>> {
+        let mirror = self.mirror(part.process, namer);
+        let (mut timed, mut untimed) = (Vec::new(), Vec::new());
+        for edge in self.edges_of(part) {
+            let here = format!("{mirror} == {}", edge.source.0);
+            let case = joined(&[&here, &self.printer.guard(&edge.guard, " && ")?], " && ");
+            match edge.guard.tests_clocks() {
+                true => timed.push(case),
+                false => untimed.push(case),
+            }
+        }
+        if !untimed.is_empty() {
+            timed.push(format!("({})", untimed.join(" || ")));
+        }
+        Ok(timed)
+    }
+
+    fn mirror(&mut self, id: ProcessId, namer: &mut Namer) -> String {
+        let declare = || {
+            let network = self.printer.network;
+            let slot = &network.slots[network.process(id).slot.index()];
+            let process = &self.printer.names.processes[id.index()];
+            let name = namer.fresh(&format!("{process}_at"));
+            let (last, initial) = (slot.range.max, slot.initial);
+            self.declarations +=
+                &format!("int[0,{last}] {name} = {initial}; // where {process} is\n");
+            name
+        };
+        self.mirrors.entry(id).or_insert_with(declare).clone()
+    }
+
+    /// The receivers of a broadcast run their updates in the order of the processes, and the parts
+    /// of a vector in the order written.
+    fn check_order(&self, parts: &[SyncPart]) -> Printed<()> {
+        if parts.is_sorted_by_key(|part| part.process) {
+            return Ok(());
+        }
+        let effects: Vec<_> = parts
+            .iter()
+            .map(|part| (part.process, self.effects(part)))
+            .collect();
+        for (index, (process, later)) in effects.iter().enumerate() {
+            let swapped = effects[..index].iter().filter(|(other, _)| other > process);
+            let mut pairs = swapped
+                .flat_map(|(_, earlier)| earlier)
+                .flat_map(|a| later.iter().map(move |b| (a, b)));
+            if let Some(((line, _), _)) =
+                pairs.find(|((_, a), (_, b))| disturbs(a, b) || disturbs(b, a))
+            {
+                let what = "a `sync` of weak or of more than two parts whose updates depend on \
+                            running in another order than that of the processes";
+                return Err(Refusal::new(what).at(*line));
+            }
+        }
+        Ok(())
+    }
+
+    /// The line and the effects of each of the part's edges that has any.
+    fn effects(&self, part: &SyncPart) -> Vec<(u32, Footprint)> {
+        let footprint = |edge: &&Edge| {
+            let mut footprint = Footprint::default();
+            for update in &edge.updates {
+                footprint.range(self.printer.network, update);
+            }
+            (edge.line, footprint)
+        };
+        let edges = self.edges_of(part).iter();
+        edges
+            .filter(|edge| !edge.updates.is_empty())
+            .map(footprint)
+            .collect()
+    }
+}
+
+/// Whether `a` may write what `b` reads or writes. Resets to 0 commute.
+fn disturbs(a: &Footprint, b: &Footprint) -> bool {
+    let meet = |a: Range, b: Range| a.min <= b.max && b.min <= a.max;
+    let used = || {
+        b.reads
+            .iter()
+            .chain(b.writes.iter().map(|(slots, _)| slots))
+    };
+    let mut settings = a
+        .clock_writes
+        .iter()
+        .filter(|write| write.offset.single() != Some(0));
+    a.writes
+        .iter()
+        .any(|&(slots, _)| used().any(|&other| meet(slots, other)))
+        || settings.any(|x| b.clock_writes.iter().any(|y| meet(x.clock, y.clock)))
+}
+
+fn within_limit(edges: usize) -> Printed<()> {
+    match edges <= MOST_EDGES {
+        true => Ok(()),
+        false => Err(Refusal::new(format!(
+            "these `sync` lines but by going over the limit of {MOST_EDGES} synchronising edges"
+        ))),
+    }
+}

@@ -1,0 +1,110 @@
+//! The files that Uppaal's `verifyta` writes: the compiled model, and traces that go with it.
+
+mod intermediate;
+mod trace_xml;
+mod xtr;
+
+pub use xtr::xtr;
+
+use ahash::HashMap;
+
+use super::names::Names;
+use super::picture::arrow;
+use super::printer::Printer;
+use crate::model::diagram::{Arrow, Diagram};
+use crate::model::{Edge, Network, Process};
+use crate::proof::Numbering;
+
+/// A network with the numbers and the labels that these files give it.
+pub struct Listing<'a> {
+    network: &'a Network,
+    numbering: &'a Numbering,
+    templates: HashMap<&'a str, &'a Diagram>,
+    /// For a model without templates, whose labels are printed from the network.
+    flat: Option<Names>,
+}
+
+impl<'a> Listing<'a> {
+    pub fn new(network: &'a Network, numbering: &'a Numbering, templates: &'a [Diagram]) -> Self {
+        Self {
+            network,
+            numbering,
+            templates: templates.iter().map(|t| (t.name.as_str(), t)).collect(),
+            flat: templates.is_empty().then(|| Names::of(network)),
+        }
+    }
+
+    /// The reference clock, the time since the start, and the model's.
+    fn clocks(&self) -> impl Iterator<Item = &'a str> {
+        let own = self.network.clocks.iter().map(String::as_str);
+        ["#t(0)", "#time"].into_iter().chain(own)
+    }
+
+    fn printer(&self) -> Option<Printer<'_>> {
+        Some(Printer::new(self.network, self.flat.as_ref()?))
+    }
+
+    fn invariant(&self, process: &Process, location: usize) -> String {
+        let printed = |printer: Printer| {
+            printer
+                .guard(&process.locations[location].invariant, " && ")
+                .ok()
+        };
+        let written = || {
+            let places = &self.templates.get(process.template.as_str())?.places;
+            Some(places.get(location)?.invariant.clone())
+        };
+        one_line(
+            &self
+                .printer()
+                .map_or_else(written, printed)
+                .unwrap_or_default(),
+        )
+    }
+
+    /// The guard, the synchronisation and the update. One that the edge lacks is empty.
+    fn labels(&self, edge: &Edge) -> [String; 3] {
+        let printed = |printer| arrow(printer, edge, 0, 0).ok();
+        let written = || {
+            let template = self.network.process(edge.process).template.as_str();
+            self.templates
+                .get(template)?
+                .arrows
+                .get(edge.ordinal as usize)
+                .cloned()
+        };
+        let arrow: Arrow = self
+            .printer()
+            .map_or_else(written, printed)
+            .unwrap_or_default();
+        [arrow.guard, arrow.sync, arrow.update].map(|label| one_line(&label))
+    }
+}
+
+/// A label without its comments and line ends.
+fn one_line(label: &str) -> String {
+    let (mut code, mut rest) = (String::new(), label);
+    while let Some(start) = [rest.find("//"), rest.find("/*")]
+        .into_iter()
+        .flatten()
+        .min()
+    {
+        let end = if rest[start..].starts_with("//") {
+            "\n"
+        } else {
+            "*/"
+        };
+        code.extend([&rest[..start], " "]);
+        rest = rest[start + 2..]
+            .split_once(end)
+            .map_or("", |(_, after)| after);
+    }
+    (code + rest)
+        .split_whitespace()
+        .collect::<Vec<_>>()
+        .join(" ")
+}
+
+fn or<'t>(label: &'t str, neutral: &'t str) -> &'t str {
+    if label.is_empty() { neutral } else { label }
+}

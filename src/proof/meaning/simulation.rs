@@ -1,0 +1,162 @@
+//! LU simulation, which the checker confirms claim by claim and takes from no analysis.
+//!
+//! `w` simulates `v` if each clock that is lower in `w` is above its `L` there, and each that is
+//! higher in `w` is above its `U` in `v`. Then `w` meets each constraint within the limits that `v`
+//! meets, and equal delays and resets keep that so. A claim with limits may thus rest only on
+//! constraints within them, and on claims whose limits are no higher.
+
+use crate::model::{ClockTest, Network};
+use crate::zone::{Bound, ClockId, ClockMap, Constraint, Limits, Zone};
+
+/// Whether a valuation meets a constraint if one that it simulates does.
+pub fn is_within(limits: &[Limits], c: Constraint) -> bool {
+    let [[_, upper], [lower, _]] =
+        [c.left, c.right].map(|clock| limits[clock.index()].map(i64::from));
+    match (c.left.0, c.right.0) {
+        (left, right) if left == right => true,
+        (_, 0) => c.bound.value() <= upper,
+        (0, _) => c.bound >= Bound::ZERO || -c.bound.value() <= lower,
+        _ => false,
+    }
+}
+
+/// Whether simulation by the limits `before` some updates gives simulation by those `after` them.
+pub fn is_kept(before: &[Limits], clocks: &ClockMap, after: &[Limits]) -> bool {
+    (0..)
+        .map(ClockId)
+        .zip(after)
+        .all(|(clock, &[lower, upper])| {
+            let (source, offset) = clocks.value(clock);
+            let [old_lower, old_upper] = before[source.index()];
+            source == ClockId::ZERO
+                || lower.max(upper) < 0
+                || (offset == 0 && lower <= old_lower && upper <= old_upper)
+        })
+}
+
+/// The clocks that have an `L`, or a `U`, each with that.
+fn limited(limits: &[Limits], side: usize) -> impl Iterator<Item = (ClockId, i64)> {
+    let all = (0..).map(ClockId).zip(limits);
+    all.filter_map(move |(clock, own)| (own[side] >= 0).then_some((clock, own[side].into())))
+}
+
+/// The valuations that none of a zone simulates, as a union of pairs of constraints (Herbreteau,
+/// Srivathsan and Walukiewicz).
+pub fn escapes(zone: &Zone, limits: &[Limits]) -> impl Iterator<Item = [Constraint; 2]> {
+    limited(limits, 1).flat_map(move |(x, upper)| {
+        limited(limits, 0).filter_map(move |(y, lower)| {
+            let bound = zone.bound(y, x).filter(|_| x != y)?;
+            let most = Bound::weak(upper.min(lower - bound.value()));
+            Some([
+                Constraint::new(y, x, bound).negated(),
+                Constraint::new(x, ClockId::ZERO, most),
+            ])
+        })
+    })
+}
+
+/// The least bounds that a zone must have for one with these bounds to meet none of its escapes.
+/// Both constraints of an escape bound the same clock from above, so to meet each is to meet both.
+pub fn demands(
+    bound: impl Fn(ClockId, ClockId) -> Option<Bound>,
+    limits: &[Limits],
+) -> Vec<Constraint> {
+    let mut all = Vec::new();
+    for (x, upper) in limited(limits, 1) {
+        // The least whole number that `x` can be at or under.
+        let least =
+            bound(ClockId::ZERO, x).map_or(0, |floor| i64::from(floor.is_strict()) - floor.value());
+        for (y, lower) in limited(limits, 0).filter(|_| least <= upper) {
+            let ample = Bound::strict(lower - least + 1);
+            all.push(Constraint::new(
+                y,
+                x,
+                bound(y, x).map_or(ample, |own| own.min(ample)),
+            ));
+        }
+    }
+    all
+}
+
+/// Whether a guard or an invariant may compare two clocks, which no limits allow for.
+pub fn has_diagonals(network: &Network) -> bool {
+    let invariants = network.processes.iter().flat_map(|p| &p.locations);
+    let guards = network.edges.iter().map(|edge| &edge.guard);
+    let is_plain = |test: &ClockTest| {
+        [&test.left, &test.right]
+            .map(|side| side.constant())
+            .contains(&Some(0))
+    };
+    (guards.chain(invariants.map(|location| &location.invariant))).any(|guard| {
+        guard.fixed.iter().any(|c| c.is_diagonal()) || !guard.computed.iter().all(is_plain)
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+    use crate::zone::{Kernel, Space};
+
+    /// Constants are multiples of 8, so that whole points stand for real ones.
+    #[test]
+    fn escapes_and_demands_agree_with_the_definition() {
+        let mut dice = rand_chacha::ChaCha8Rng::seed_from_u64(1);
+        let universe = Zone::<i64>::universe(Space::new(2, Kernel::best()));
+        let points = |step| {
+            (0..=48)
+                .step_by(step)
+                .flat_map(move |x| (0..=48).step_by(step).map(move |y| [0, x, y]))
+        };
+        let meets = |v: [i64; 3], c: Constraint| {
+            Bound::weak(v[c.left.index()] - v[c.right.index()]) <= c.bound
+        };
+        let mut outcomes = [0; 2];
+        for _ in 0..150 {
+            let [large, small] = [(); 2].map(|()| {
+                let mut zone = universe.clone();
+                for _ in 0..dice.random_range(1..5) {
+                    let [left, right] = [(); 2].map(|()| ClockId(dice.random_range(0..3)));
+                    let bound = Bound::new(8 * dice.random_range(-2..3), dice.random_bool(0.4));
+                    _ = zone.constrain(Constraint::new(left, right, bound));
+                }
+                zone
+            });
+            let mut limit = || [(); 2].map(|()| (8 * dice.random_range(-1..3_i32)).max(-1));
+            let limits = [[0, 0], limit(), limit()];
+            let inside: Vec<_> = points(1)
+                .filter(|&w| large.constraints().all(|c| meets(w, c)))
+                .collect();
+            for v in points(4).filter(|v| v[1].max(v[2]) <= 24) {
+                let simulates = |w: &[i64; 3]| {
+                    (0..3).all(|x| {
+                        (w[x] >= v[x] || w[x] > limits[x][0].into())
+                            && (w[x] <= v[x] || v[x] > limits[x][1].into())
+                    })
+                };
+                let escaped =
+                    escapes(&large, &limits).any(|pair| pair.iter().all(|&c| meets(v, c)));
+                assert_ne!(
+                    inside.iter().any(simulates),
+                    escaped,
+                    "{v:?} {limits:?} {large:?}"
+                );
+            }
+            let is_met = |c: &Constraint| {
+                large
+                    .bound(c.left, c.right)
+                    .is_none_or(|own| own >= c.bound)
+            };
+            let is_covered = demands(|y, x| small.bound(y, x), &limits)
+                .iter()
+                .all(is_met);
+            assert_ne!(
+                is_covered,
+                escapes(&large, &limits).any(|pair| small.restricted(&pair).is_some())
+            );
+            outcomes[usize::from(is_covered)] += 1;
+        }
+        assert!(outcomes.iter().all(|&count| count > 20), "{outcomes:?}");
+    }
+}
