@@ -121,9 +121,9 @@ impl Model {
     ) {
         let (given, mut options) = (options.parameters, options.clone());
         options.is_asked = true;
-        let (mut position, team) = (0, options.team());
+        let (mut position, communicator) = (0, options.communicator());
         let mut deliver = |mut outcome: Outcome| {
-            team.leave();
+            communicator.leave();
             let property = properties[position];
             let overflow = self.about(property).document.network.overflow.warning();
             let warnings = property.stated.warnings.iter().map(ToString::to_string);

@@ -35,7 +35,12 @@ impl Checkpoint {
         options: &Options,
     ) -> Result<Self, CheckpointError> {
         let subject = subject(model, properties, options);
-        Self::open(folder.as_ref(), subject, false, options.team.rank() == 0)
+        Self::open(
+            folder.as_ref(),
+            subject,
+            false,
+            options.communicator.rank() == 0,
+        )
     }
 
     /// Opens the checkpoint of a folder, which must have been made with the same arguments but for
@@ -47,7 +52,12 @@ impl Checkpoint {
         options: &Options,
     ) -> Result<Self, CheckpointError> {
         let subject = subject(model, properties, options);
-        Self::open(folder.as_ref(), subject, true, options.team.rank() == 0)
+        Self::open(
+            folder.as_ref(),
+            subject,
+            true,
+            options.communicator.rank() == 0,
+        )
     }
 
     /// The number that each property has here. One that it was not made for has none.

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::{Rejection, Stopper};
 use crate::logic::Equations;
 use crate::model::Fault;
-use crate::proof::{Claims, Judge, Names, Support, leading};
+use crate::proof::{ClaimEvaluator, ClaimIndex, Claims, Names, leading};
 use crate::semantics::{Machine, threads};
 use crate::zone::{ClockMap, Space, Zone, ZoneUnion};
 
@@ -22,7 +22,7 @@ pub fn check(
     holds: bool,
     is_stopped: Stopper,
 ) -> Result<Option<Fault>, Rejection> {
-    let support = Support::new(equations, claims);
+    let claim_index = ClaimIndex::new(equations, claims);
     let initial = machine.initial(space);
     let initial = initial.map_err(|why| Rejection::Unfounded(why.to_string()))?;
     // The part of a start that is not claimed for the root, or that is claimed for its negation.
@@ -34,7 +34,7 @@ pub fn check(
         };
         let start = (&state[..], &ClockMap::default());
         !leading(
-            (machine, &support),
+            (machine, &claim_index),
             None,
             zone.clone(),
             start,
@@ -57,7 +57,7 @@ pub fn check(
     // Batches are taken in order and always finished, so the first flaw is the same in every run.
     let (next, count) = (AtomicUsize::new(0), claims.list.len());
     let ends = threads::together(0..threads::cores().min(count.div_ceil(BATCH)), |_| {
-        let (mut judge, mut fault) = (Judge::new(machine, &support), None);
+        let (mut claim_evaluator, mut fault) = (ClaimEvaluator::new(machine, &claim_index), None);
         loop {
             let start = next.fetch_add(BATCH, Relaxed);
             for at in start..count.min(start + BATCH) {
@@ -65,15 +65,14 @@ pub fn check(
                     true => Err(Rejection::Undecided(
                         "the checker was stopped by a limit".into(),
                     )),
-                    false => {
-                        follows(&mut judge, machine, &support, at).map_err(Rejection::Unfounded)
-                    }
+                    false => follows(&mut claim_evaluator, machine, &claim_index, at)
+                        .map_err(Rejection::Unfounded),
                 };
                 if let Err(why) = checked {
                     next.fetch_max(count, Relaxed);
                     return (Some((at, why)), None);
                 }
-                fault = fault.or(judge.fault.take().map(|fault| (at, fault)));
+                fault = fault.or(claim_evaluator.fault.take().map(|fault| (at, fault)));
             }
             if start >= count {
                 return (None, fault);
@@ -88,24 +87,24 @@ pub fn check(
 }
 
 fn follows(
-    judge: &mut Judge,
+    claim_evaluator: &mut ClaimEvaluator,
     machine: &Machine,
-    support: &Support,
+    claim_index: &ClaimIndex,
     at: usize,
 ) -> Result<(), String> {
     let (equations, claim, zone) = (
-        support.equations,
-        &support.claims.list[at],
-        support.zone(at),
+        claim_index.equations,
+        &claim_index.claims.list[at],
+        claim_index.zone(at),
     );
     let variable = equations.variable(claim.variable);
-    let part = judge.part(Some(claim), variable.body, &claim.state, zone);
+    let part = claim_evaluator.part(Some(claim), variable.body, &claim.state, zone);
     if part.covers(zone) {
         return Ok(());
     }
     let names = Names::new(machine, &equations.clocks);
     let missing = ZoneUnion::from(zone.clone()).without(part.zones());
-    let unranked = judge.part(None, variable.body, &claim.state, zone);
+    let unranked = claim_evaluator.part(None, variable.body, &claim.state, zone);
     Err(format!(
         "claim {at}, that {} holds in ({}), {} where {}",
         variable.name,

@@ -15,7 +15,7 @@ use crate::proof::{
     self, Aliases, Argument, CERTIFICATE_FORMAT, Certificate, Claim, Claims, Group, Renamings,
 };
 use crate::semantics::{Machine, threads};
-use crate::zone::{Bound, ClockId, Constraint, NO_LIMITS, Space, Zone};
+use crate::zone::{Bound, ClockId, Constraint, NO_BOUNDS, Space, Zone};
 
 /// Sums of bounds as large as this, over any number of clocks, stay far from overflow.
 const MAX_BOUND: u64 = 1 << 44;
@@ -104,7 +104,7 @@ pub fn claims(
         let (triples, []) = row.as_chunks() else {
             return None;
         };
-        let mut limits = vec![NO_LIMITS; space.size()];
+        let mut limits = vec![NO_BOUNDS; space.size()];
         for &[number, lower, upper] in triples {
             limits[clock(number.into(), &clocks)?.index()] = [lower.max(-1), upper.max(-1)];
         }

@@ -12,7 +12,7 @@ use crate::engine::evidence::{
     Link, Next, NoRun, Role, TermRoles, Walker, concrete, only_freezes, space, walk,
 };
 use crate::logic::{Equations, Fixpoint, Term, TermId, VarId};
-use crate::proof::{Claims, Evidence, Judge, Support};
+use crate::proof::{ClaimEvaluator, ClaimIndex, Claims, Evidence};
 use crate::semantics::run::{Ending, Run, Runner};
 use crate::semantics::{Machine, OwnedStep, Stepper, enabled};
 use crate::zone::{Bound, ClockId, ClockMap, Constraint, Zone};
@@ -53,7 +53,7 @@ struct Search<'a> {
     machine: &'a Machine<'a>,
     equations: &'a Equations,
     roles: TermRoles,
-    judge: Judge<'a>,
+    claim_evaluator: ClaimEvaluator<'a>,
     stepper: Stepper<'a>,
     /// For the fastest run. It starts at any value, so a zone includes those that are only later.
     elapsed: Option<ClockId>,
@@ -72,14 +72,14 @@ pub fn best(
     stop: &dyn Fn() -> bool,
 ) -> Result<Run, NoRun> {
     let (equations, none) = (&evidence.equations, Claims::default());
-    let support = Support::new(equations, &none);
+    let claim_index = ClaimIndex::new(equations, &none);
     let is_timed = goal == Goal::Fastest;
     let universe = Zone::universe(space(machine, equations, is_timed.into()));
     let mut search = Search {
         machine,
         equations,
         roles: TermRoles::new(equations),
-        judge: Judge::new(machine, &support),
+        claim_evaluator: ClaimEvaluator::new(machine, &claim_index),
         stepper: Stepper::new(machine),
         elapsed: is_timed.then(|| ClockId(universe.space().size() as u16 - 1)),
         nodes: Vec::new(),
@@ -105,7 +105,7 @@ pub fn best(
             return Err(NoRun::Interrupted);
         } else if search.nodes[at].is_goal {
             let (runner, run) = search.concrete(at).ok_or(NoRun::Stuck)?;
-            let walker = Walker::new(machine, &support, runner, run);
+            let walker = Walker::new(machine, &claim_index, runner, run);
             return walker.finish(Next::At(search.nodes[at].term), stop);
         }
         let mut node = search.nodes[at].clone();
@@ -155,7 +155,9 @@ impl<'a> Search<'a> {
             }
             Node { zone, ..part }
         };
-        let parts = self.judge.part(None, term, &node.state, &node.zone);
+        let parts = self
+            .claim_evaluator
+            .part(None, term, &node.state, &node.zone);
         parts.into_iter().map(narrowed).collect()
     }
 
@@ -190,12 +192,15 @@ impl<'a> Search<'a> {
                 }
             }
             &Term::Until(along, goal) if self.roles.block(along).is_none() => {
-                let mut timing = self.judge.timing(&node.state).or(Err(NoRun::Stuck))?;
+                let mut timing = self
+                    .claim_evaluator
+                    .timing(&node.state)
+                    .or(Err(NoRun::Stuck))?;
                 let mut future = node.zone.clone();
                 if !timing.delay(&mut future) {
                     return Ok(());
                 }
-                let passable = self.judge.part(None, along, &node.state, &future);
+                let passable = self.claim_evaluator.part(None, along, &node.state, &future);
                 timing.urgent |= passable.is_empty();
                 if !timing.urgent && !passable.covers(&future) {
                     return Err(NoRun::NotReachability);
@@ -227,7 +232,10 @@ impl<'a> Search<'a> {
                 }
             }
             Term::Assign(updates, then) => {
-                let assigned = self.judge.assign(&updates.value, &node.state).ok();
+                let assigned = self
+                    .claim_evaluator
+                    .assign(&updates.value, &node.state)
+                    .ok();
                 let is_freeze = |(state, clocks): &(Vec<u64>, ClockMap)| {
                     *state == node.state && only_freezes(self.machine, clocks)
                 };
@@ -299,8 +307,8 @@ pub fn find(
     goal: Option<Goal>,
     stop: &dyn Fn() -> bool,
 ) -> Result<(Run, Option<Goal>), NoRun> {
-    let mut any = match &evidence.course {
-        Some(course) => course.into(),
+    let mut any = match &evidence.tick_run {
+        Some(tick_run) => tick_run.into(),
         None => walk(machine, evidence, stop)?,
     };
     let Some(goal) = goal else {

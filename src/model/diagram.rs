@@ -5,12 +5,12 @@ use super::Urgency;
 #[derive(Debug, Default)]
 pub struct Diagram {
     pub name: String,
-    pub places: Vec<Place>,
+    pub places: Vec<DiagramNode>,
     pub arrows: Vec<Arrow>,
 }
 
 #[derive(Debug, Default)]
-pub struct Place {
+pub struct DiagramNode {
     pub name: String,
     pub initial: bool,
     pub urgency: Urgency,

@@ -63,7 +63,10 @@ impl Aliases {
             return;
         }
         let mut kept = SmallVec::<[u64; 8]>::from_slice(&self.always_live);
-        for bits in machine.place_indices(state).flat_map(|at| &self.live[at]) {
+        for bits in machine
+            .location_indices(state)
+            .flat_map(|at| &self.live[at])
+        {
             kept[bits.word as usize] |= bits.mask;
         }
         for (word, kept) in state.iter_mut().zip(kept) {

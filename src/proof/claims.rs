@@ -4,8 +4,8 @@ use smallvec::SmallVec;
 
 use super::{Aliases, Tables};
 use crate::logic::{Equations, VarId};
-use crate::semantics::run::Course;
-use crate::zone::{Limits, Zone};
+use crate::semantics::run::TickRun;
+use crate::zone::{LuBounds, Zone};
 
 /// The grounds of a verdict. Proofs, traces and certificates are all made from this.
 #[derive(Clone, Debug)]
@@ -17,7 +17,7 @@ pub struct Evidence {
     pub claims: Claims,
     /// The run that decided, if a walk found one. There are then no claims until they are made
     /// from it.
-    pub course: Option<Course>,
+    pub tick_run: Option<TickRun>,
     /// A user would notice a second search, without the reductions.
     pub is_large: bool,
 }
@@ -41,7 +41,7 @@ pub struct Claims {
     pub list: Vec<Claim>,
     pub aliases: Aliases,
     /// Each has the bounds of a simulation for every clock, from clock 0.
-    pub limits: Vec<Vec<Limits>>,
+    pub limits: Vec<Vec<LuBounds>>,
     /// The list has only the claims on the initial states.
     pub is_partial: bool,
     /// The whole of a partial list, if that was written for a certificate.

@@ -13,7 +13,7 @@ use super::renamings::Renamings;
 use crate::logic::VarId;
 use crate::model::SlotId;
 use crate::semantics::{Machine, State};
-use crate::zone::{Constraint, Limits, NO_LIMITS};
+use crate::zone::{Constraint, LuBounds, NO_BOUNDS};
 
 /// So much text is gathered for the compressor.
 const BUFFER: usize = 1 << 16;
@@ -125,8 +125,8 @@ impl<'m> TableWriter<'m> {
         }))
     }
 
-    pub fn limits(&mut self, limits: &[Limits]) -> io::Result<u32> {
-        let clocks = (0..).zip(limits).skip(1).filter(|own| *own.1 != NO_LIMITS);
+    pub fn limits(&mut self, limits: &[LuBounds]) -> io::Result<u32> {
+        let clocks = (0..).zip(limits).skip(1).filter(|own| *own.1 != NO_BOUNDS);
         (self.limits).row(clocks.flat_map(|(clock, &[l, u])| [clock, l.into(), u.into()]))
     }
 

@@ -14,7 +14,7 @@ use crate::zone::Constraint;
 
 /// One for each stepper.
 #[derive(Debug)]
-pub(super) struct Memory {
+pub(super) struct EvalCache {
     /// For the guards of each place, and the updates of each edge.
     places: Vec<Site>,
     edges: Vec<Site>,
@@ -150,7 +150,7 @@ fn update_masks(machine: &Machine, id: EdgeId) -> Option<[Mask; 2]> {
     footprint.clock_writes.is_empty().then_some(masks)
 }
 
-impl Memory {
+impl EvalCache {
     /// Code is looked up once it has run `patience` times.
     pub fn new(machine: &Machine, patience: u16) -> Self {
         let site = Site {

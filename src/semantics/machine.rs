@@ -18,7 +18,7 @@ pub struct Machine<'n> {
     pub edges: Vec<CompiledEdge<'n>>,
     /// Each process's location field, and the first of its places.
     pub processes: Vec<(Field, usize)>,
-    pub places: Vec<Place<'n>>,
+    pub places: Vec<CompiledLocation<'n>>,
     /// For each action, the edges that may receive on it or carry it in a vector.
     pub followers: Vec<EdgeIndex>,
     /// The same for each process in order, and whether one of them has code in its guard. They are
@@ -34,7 +34,7 @@ pub struct Machine<'n> {
 
 /// A location of a process.
 #[derive(Debug)]
-pub struct Place<'n> {
+pub struct CompiledLocation<'n> {
     pub urgency: Urgency,
     /// The edges from here that start a step.
     pub leaders: EdgeIndex,
@@ -176,7 +176,7 @@ impl<'n> Machine<'n> {
             let is_plain =
                 guard.tests.is_empty() && guard.computed.is_empty() && guard.fixed.len() <= 1;
             let single = guard.fixed.first().filter(|_| is_plain);
-            Place {
+            CompiledLocation {
                 urgency: location.urgency,
                 leaders: EdgeIndex::new(leaders, &edges),
                 can_follow: all.iter().any(|id| follows[id.index()]),
@@ -234,7 +234,7 @@ impl<'n> Machine<'n> {
         LocationId::new(self.processes[process.index()].0.offset(state))
     }
 
-    pub fn place(&self, process: ProcessId, location: LocationId) -> &Place<'n> {
+    pub fn place(&self, process: ProcessId, location: LocationId) -> &CompiledLocation<'n> {
         &self.places[self.processes[process.index()].1 + location.index()]
     }
 
@@ -251,7 +251,7 @@ impl<'n> Machine<'n> {
 
     /// The index of each process's location among the locations of all processes.
     #[inline(always)]
-    pub fn place_indices(&self, state: &State) -> impl Iterator<Item = usize> {
+    pub fn location_indices(&self, state: &State) -> impl Iterator<Item = usize> {
         let processes = self.processes.iter();
         processes.map(|(field, first)| first + field.offset(state))
     }

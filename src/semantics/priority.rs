@@ -41,9 +41,9 @@ impl OwnedStep {
 
 /// The steps of one state, each with its channel's priority and then its highest process's.
 #[derive(Debug, Default)]
-pub(super) struct Ranked(Vec<((i32, i32), OwnedStep)>);
+pub(super) struct ByPriority(Vec<((i32, i32), OwnedStep)>);
 
-impl Ranked {
+impl ByPriority {
     pub fn push(&mut self, step: Step, network: &Network) {
         let channel = step.action.map(|id| network.actions[id.index()].priority);
         let process = |&id: &EdgeId| network.process(network.edge(id).process).priority;

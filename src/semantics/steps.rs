@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::eval_cache::Memory;
-use super::priority::Ranked;
+use super::eval_cache::EvalCache;
+use super::priority::ByPriority;
 use super::{Evaluator, Machine, State, Timing};
 use crate::model::{ActionId, EdgeId, Fault, ProcessId, Sync, Urgency};
 use crate::zone::{ClockId, ClockMap, Constraint};
@@ -56,11 +56,11 @@ pub struct Stepper<'m> {
     guard: Vec<Constraint>,
     action: Option<ActionId>,
     committed: bool,
-    ranked: Ranked,
+    ranked: ByPriority,
     effort: u64,
     /// No committed process can follow, so only one of them can start a step.
     needs_committed_leader: bool,
-    memory: Option<Box<Memory>>,
+    cache: Option<Box<EvalCache>>,
     leaves_timing: bool,
 }
 
@@ -120,22 +120,22 @@ impl<'m> Stepper<'m> {
             guard: Vec::new(),
             action: None,
             committed: false,
-            ranked: Ranked::default(),
+            ranked: ByPriority::default(),
             effort: 0,
             needs_committed_leader: false,
-            memory: None,
+            cache: None,
             leaves_timing: false,
         }
     }
 
     /// From now on it remembers what code comes to, once that has run `patience` times.
     pub fn remember(&mut self, patience: u16) {
-        self.memory = Some(Box::new(Memory::new(self.machine, patience)));
+        self.cache = Some(Box::new(EvalCache::new(self.machine, patience)));
     }
 
     /// How often it has remembered something since it was last asked.
     pub fn take_hits(&mut self) -> u64 {
-        (self.memory.as_mut()).map_or(0, |memory| std::mem::take(&mut memory.hits))
+        (self.cache.as_mut()).map_or(0, |cache| std::mem::take(&mut cache.hits))
     }
 
     /// From now on the timing of an effect may be left empty. It is then for the caller to find
@@ -189,15 +189,15 @@ impl<'m> Stepper<'m> {
         self.focus(state, false);
         self.leaders.clear();
         let mut can_follow = false;
-        for (process, at) in machine.place_indices(state).enumerate() {
+        for (process, at) in machine.location_indices(state).enumerate() {
             let place = &machine.places[at];
             self.committed |= place.urgency == Urgency::Committed;
             can_follow |= (place.urgency == Urgency::Committed) & place.can_follow;
-            match &mut self.memory {
+            match &mut self.cache {
                 _ if processes.is_some_and(|set| set >> process & 1 == 0) => {}
-                Some(memory) if place.has_coded_leaders => {
+                Some(cache) if place.has_coded_leaders => {
                     let (before, out) = (&mut self.before, &mut self.leaders);
-                    memory.candidates(machine, (at, None), &place.leaders, before, out);
+                    cache.candidates(machine, (at, None), &place.leaders, before, out);
                 }
                 _ => place.leaders.candidates(state, &mut self.leaders),
             }
@@ -230,8 +230,8 @@ impl<'m> Stepper<'m> {
     pub fn focus(&mut self, state: &State, is_committed: bool) {
         self.before.load(state);
         (self.committed, self.needs_committed_leader) = (is_committed, false);
-        if let Some(memory) = &mut self.memory {
-            memory.turn();
+        if let Some(cache) = &mut self.cache {
+            cache.turn();
         }
     }
 
@@ -277,7 +277,9 @@ impl<'m> Stepper<'m> {
         if !machine.has_independent_leaders() {
             return self.steps_while(state, admits, visit);
         }
-        let mut places = machine.place_indices(state).map(|at| &machine.places[at]);
+        let mut places = machine
+            .location_indices(state)
+            .map(|at| &machine.places[at]);
         self.focus(
             state,
             places.any(|place| place.urgency == Urgency::Committed),
@@ -336,7 +338,7 @@ impl<'m> Stepper<'m> {
             return Ok(());
         }
         self.edges.push(id);
-        let known = (self.memory.as_ref()).and_then(|memory| memory.offer(id));
+        let known = (self.cache.as_ref()).and_then(|cache| cache.offer(id));
         let guard = &machine.edges[id.index()].guard;
         match known {
             Some((constraints, _)) => constraints.iter().for_each(|&c| self.guard.push(c)),
@@ -388,13 +390,13 @@ impl<'m> Stepper<'m> {
             Some(Ok(at)) => &groups[at..=at],
             Some(Err(_)) => &[],
         };
-        match self.memory.as_mut().filter(|_| *is_coded) {
-            Some(memory) => {
+        match self.cache.as_mut().filter(|_| *is_coded) {
+            Some(cache) => {
                 for (process, index) in groups {
                     let (field, first) = machine.processes[process.index()];
                     let at = (first + field.offset(before.state()), Some(action));
                     if machine.places[at.0].can_follow {
-                        memory.candidates(machine, at, index, before, out);
+                        cache.candidates(machine, at, index, before, out);
                     }
                 }
             }
@@ -426,7 +428,7 @@ impl<'m> Stepper<'m> {
                 continue;
             }
             let from = self.pool.len();
-            if let Some((constraints, own)) = self.memory.as_ref().and_then(|m| m.offer(id)) {
+            if let Some((constraints, own)) = self.cache.as_ref().and_then(|m| m.offer(id)) {
                 if own == Some(action) {
                     constraints.iter().for_each(|&c| self.pool.push(c));
                     self.choices.push((id, from..self.pool.len()));
@@ -588,9 +590,9 @@ impl<'m> Stepper<'m> {
         self.effort += (6 * self.edges.len() + machine.processes.len() / 3) as u64;
         self.after.load(self.before.state());
         self.swap_valuations();
-        let update = |&id: &EdgeId| match (&machine.edges[id.index()], &mut self.memory) {
-            (edge, Some(memory)) if edge.has_update_code => {
-                memory.update(machine, id, &mut self.after)
+        let update = |&id: &EdgeId| match (&machine.edges[id.index()], &mut self.cache) {
+            (edge, Some(cache)) if edge.has_update_code => {
+                cache.update(machine, id, &mut self.after)
             }
             (edge, _) => edge.update(&mut self.after),
         };

@@ -134,6 +134,6 @@ fn free_other_rows<B: Lane>(cells: &mut [B], width: usize, size: usize, rows: &[
 }
 
 /// `[L, U]`: the greatest constant that a clock may have to exceed, and to stay under.
-pub type Limits = [i32; 2];
+pub type LuBounds = [i32; 2];
 
-pub const NO_LIMITS: Limits = [-1, -1];
+pub const NO_BOUNDS: LuBounds = [-1, -1];

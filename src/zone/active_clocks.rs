@@ -16,7 +16,7 @@ use super::{Bound, ClockId, ClockMap, Constraint, Lane};
 /// A packed zone is its rows one after the other, padded with `INFINITY` to whole chunks. Whoever
 /// lends one leaves a chunk to spare after it, so that a row can be read in whole chunks.
 #[derive(Clone, Copy, Debug)]
-pub struct Frame<'f, B> {
+pub struct ActiveClocks<'f, B> {
     pub(super) rows: &'f [[B; 4]],
     pub(super) columns: &'f [B],
     /// `<= L` for each column, and then anything up to a whole chunk.
@@ -45,7 +45,7 @@ pub enum Cover {
 
 /// Frames, one after the other in one allocation.
 #[derive(Debug)]
-pub struct Frames<B> {
+pub struct ActiveClocksTable<B> {
     /// Ends in a chunk to spare.
     lanes: Vec<B>,
     positions: Positions,
@@ -118,18 +118,18 @@ impl Positions {
     }
 
     #[inline]
-    pub fn load<B: Lane>(&mut self, frame: &Frame<B>) {
+    pub fn load<B: Lane>(&mut self, active: &ActiveClocks<B>) {
         self.clear();
-        for (at, row) in frame.rows.iter().enumerate() {
+        for (at, row) in active.rows.iter().enumerate() {
             self.place(row[CLOCK].index(), 0, at);
         }
-        for (at, clock) in frame.columns.iter().enumerate() {
+        for (at, clock) in active.columns.iter().enumerate() {
             self.place(clock.index(), 1, at);
         }
     }
 }
 
-impl<B: Lane> Frames<B> {
+impl<B: Lane> ActiveClocksTable<B> {
     /// For so many clocks, the reference clock included.
     pub fn new(clocks: usize) -> Self {
         Self {
@@ -222,13 +222,13 @@ impl<B: Lane> Frames<B> {
     }
 
     #[inline(always)]
-    pub fn get(&self, number: usize) -> Frame<'_, B> {
+    pub fn get(&self, number: usize) -> ActiveClocks<'_, B> {
         let (head, lower) = self.lanes[number..].split_at(4);
         let (rows, columns) = (head[0].index(), head[1].index());
         let (clocks, rest) = lower[columns..].split_at(columns);
         let (own_rows, rest) = rest.split_at(4 * rows);
         let (others, rest) = rest.split_at(3 * head[2].index());
-        Frame {
+        ActiveClocks {
             rows: own_rows.as_chunks().0,
             columns: clocks,
             lower,
@@ -251,7 +251,7 @@ impl<B: Lane> Frames<B> {
     }
 }
 
-impl<B: Lane> Frame<'_, B> {
+impl<B: Lane> ActiveClocks<'_, B> {
     /// The lanes of a packed zone.
     #[inline(always)]
     pub fn packed_len(&self) -> usize {
@@ -265,7 +265,7 @@ impl<B: Lane> Frame<'_, B> {
     }
 
     /// Writes `[L, U]` for each of its clocks, and leaves the rest.
-    pub fn write_limits(&self, limits: &mut [[i32; 2]]) {
+    pub fn write_bounds(&self, limits: &mut [[i32; 2]]) {
         for (clock, lower) in self.columns.iter().zip(self.lower) {
             limits[clock.index()][0] = (lower.raw() >> 1) as i32;
         }

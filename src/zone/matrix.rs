@@ -11,7 +11,9 @@ use std::hint::select_unpredictable;
 
 use super::active_clocks::{CEILING, CLOCK, FLOOR, OWN};
 use super::kernel::relax;
-use super::{Bound, ClockId, ClockMap, Constraint, Frame, Kernel, Lane, Positions, Space, Zone};
+use super::{
+    ActiveClocks, Bound, ClockId, ClockMap, Constraint, Kernel, Lane, Positions, Space, Zone,
+};
 
 /// Closed and not empty, as a `Zone` is.
 #[derive(Debug, Default)]
@@ -73,11 +75,15 @@ impl<B: Lane> Matrix<B> {
     }
 
     /// Becomes the zone with these bounds on `left - right`, which must be closed.
-    pub fn fill(&mut self, frame: &Frame<B>, bound: &dyn Fn(ClockId, ClockId) -> Option<Bound>) {
-        self.resize(frame.rows.len(), frame.columns.len());
+    pub fn fill(
+        &mut self,
+        active: &ActiveClocks<B>,
+        bound: &dyn Fn(ClockId, ClockId) -> Option<Bound>,
+    ) {
+        self.resize(active.rows.len(), active.columns.len());
         let stride = self.width * B::WIDTH;
-        for (cells, row) in self.body().chunks_exact_mut(stride).zip(frame.rows) {
-            for (cell, &column) in cells.iter_mut().zip(frame.columns) {
+        for (cells, row) in self.body().chunks_exact_mut(stride).zip(active.rows) {
+            for (cell, &column) in cells.iter_mut().zip(active.columns) {
                 *cell = bound(id(column), id(row[CLOCK])).map_or(B::INFINITY, B::encode);
             }
         }
@@ -97,9 +103,9 @@ impl<B: Lane> Matrix<B> {
     }
 
     #[inline(always)]
-    pub fn unpack(&mut self, frame: &Frame<B>, packed: &[B]) {
-        let columns = frame.columns.len();
-        self.resize(frame.rows.len(), columns);
+    pub fn unpack(&mut self, active: &ActiveClocks<B>, packed: &[B]) {
+        let columns = active.columns.len();
+        self.resize(active.rows.len(), columns);
         let (rows, width, chunks) = (self.rows, self.width, B::chunks_mut(self.body()));
         by_width!(width, {
             for row in 0..rows {
@@ -160,16 +166,16 @@ impl<B: Lane> Matrix<B> {
     #[inline(never)]
     pub fn rename(
         &mut self,
-        frame: &Frame<B>,
+        active: &ActiveClocks<B>,
         (source, positions): (&Self, &Positions),
         value: &dyn Fn(ClockId) -> (ClockId, i64),
     ) {
-        self.resize(frame.rows.len(), frame.columns.len());
+        self.resize(active.rows.len(), active.columns.len());
         let stride = self.width * B::WIDTH;
-        let columns = frame.columns.iter().map(|&clock| value(id(clock)));
+        let columns = active.columns.iter().map(|&clock| value(id(clock)));
         let columns = columns.map(|(left, plus)| (left, positions.column(left), plus));
         let columns: smallvec::SmallVec<[_; 32]> = columns.collect();
-        for (cells, row) in self.body().chunks_exact_mut(stride).zip(frame.rows) {
+        for (cells, row) in self.body().chunks_exact_mut(stride).zip(active.rows) {
             let (right, minus) = value(id(row[CLOCK]));
             let old = source.row(positions.row(right).unwrap_or(0));
             for (cell, &(left, column, plus)) in cells.iter_mut().zip(&columns) {
@@ -184,7 +190,7 @@ impl<B: Lane> Matrix<B> {
 
     /// Becomes the image of `source` under the updates, as a zone of another frame.
     #[inline(always)]
-    pub fn apply(&mut self, frame: &Frame<B>, source: (&Self, &Positions), map: &ClockMap) {
+    pub fn apply(&mut self, active: &ActiveClocks<B>, source: (&Self, &Positions), map: &ClockMap) {
         let mut is_plain = true;
         for update in map.updates() {
             is_plain &= update.source == ClockId::ZERO && update.offset == 0;
@@ -193,10 +199,10 @@ impl<B: Lane> Matrix<B> {
             && source.1.with_resets(
                 map,
                 #[inline(always)]
-                || self.gather(frame, source),
+                || self.gather(active, source),
             );
         if !is_done {
-            self.rename(frame, source, &|clock| map.value(clock));
+            self.rename(active, source, &|clock| map.value(clock));
         }
     }
 
@@ -205,11 +211,15 @@ impl<B: Lane> Matrix<B> {
     /// Columns mostly follow each other as they do in the source, so each chunk of a row is
     /// spliced from a few unaligned reads.
     #[inline(always)]
-    fn gather(&mut self, frame: &Frame<B>, (source, positions): (&Self, &Positions)) -> bool {
-        self.resize(frame.rows.len(), frame.columns.len());
+    fn gather(
+        &mut self,
+        active: &ActiveClocks<B>,
+        (source, positions): (&Self, &Positions),
+    ) -> bool {
+        self.resize(active.rows.len(), active.columns.len());
         let (width, chunks) = (self.width, B::chunks_mut(&mut self.cells[B::WIDTH..]));
         let stride = source.width * B::WIDTH;
-        for (chunk, columns) in frame.columns.chunks(B::WIDTH).enumerate() {
+        for (chunk, columns) in active.columns.chunks(B::WIDTH).enumerate() {
             // The lane at which each run starts, and where a read must start to put it there.
             let (mut runs, mut count, mut next) = ([(B::WIDTH, 0); 20], 0, usize::MAX);
             for (lane, &clock) in columns.iter().enumerate() {
@@ -221,7 +231,7 @@ impl<B: Lane> Matrix<B> {
                 next = from + 1;
             }
             runs[count] = (B::WIDTH, 0);
-            for (at, row) in frame.rows.iter().enumerate() {
+            for (at, row) in active.rows.iter().enumerate() {
                 let Some(from) = positions.row(id(row[CLOCK])) else {
                     return false;
                 };
@@ -244,27 +254,27 @@ impl<B: Lane> Matrix<B> {
     /// reach from there. After false it is of no use.
     #[inline(always)]
     #[must_use]
-    pub fn settle(&mut self, frame: &Frame<B>, delays: bool) -> bool {
-        match delays && !frame.running.is_empty() {
-            true => self.settle_stopped(frame),
-            false => self.settle_evenly(frame, delays),
+    pub fn settle(&mut self, active: &ActiveClocks<B>, delays: bool) -> bool {
+        match delays && !active.running.is_empty() {
+            true => self.settle_stopped(active),
+            false => self.settle_evenly(active, delays),
         }
     }
 
     /// A clock that runs loses its bounds against those that do not (Cassez and Larsen). No zone
     /// can say that several gain the same time, so this may add valuations that no delay reaches.
     #[inline(never)]
-    fn settle_stopped(&mut self, frame: &Frame<B>) -> bool {
+    fn settle_stopped(&mut self, active: &ActiveClocks<B>) -> bool {
         let settle = |this: &mut Self| {
             Kernel::best().run(
                 #[inline(always)]
-                || this.settle_evenly(frame, false),
+                || this.settle_evenly(active, false),
             )
         };
         if !settle(self) {
             return false;
         }
-        let ((rows, columns), stride) = (frame.running.split_at(self.rows), self.width * B::WIDTH);
+        let ((rows, columns), stride) = (active.running.split_at(self.rows), self.width * B::WIDTH);
         for (cells, _) in self
             .body()
             .chunks_exact_mut(stride)
@@ -277,9 +287,9 @@ impl<B: Lane> Matrix<B> {
     }
 
     #[inline(always)]
-    fn settle_evenly(&mut self, frame: &Frame<B>, delays: bool) -> bool {
+    fn settle_evenly(&mut self, active: &ActiveClocks<B>, delays: bool) -> bool {
         // No delay breaks these, and none leads back under a ceiling.
-        for &[row, column, bound] in frame.others {
+        for &[row, column, bound] in active.others {
             if !self.constrain(row.index(), column.index(), bound) {
                 return false;
             }
@@ -289,12 +299,12 @@ impl<B: Lane> Matrix<B> {
             let stride = width * B::WIDTH;
             let chunks = B::chunks_mut(cells);
             for chunk in 0..width {
-                let mut ceilings = match delays && !frame.is_urgent {
+                let mut ceilings = match delays && !active.is_urgent {
                     true => B::splat(B::INFINITY),
                     false => chunks[chunk],
                 };
                 for at in 1..rows {
-                    let ceiling = frame.rows[at][CEILING];
+                    let ceiling = active.rows[at][CEILING];
                     let none = select_unpredictable(ceiling == B::INFINITY, ceiling, B::BOTTOM);
                     ceilings = B::zip(ceilings, chunks[at * width + chunk], |own, via| {
                         own.min(via.plus(ceiling).max(none))
@@ -315,25 +325,25 @@ impl<B: Lane> Matrix<B> {
 
     /// Widens it by `Extra+LU`, and tells whether that changed it.
     #[inline(always)]
-    pub fn extrapolate(&mut self, frame: &Frame<B>) -> bool {
+    pub fn extrapolate(&mut self, active: &ActiveClocks<B>) -> bool {
         let (width, stride) = (self.width, self.width * B::WIDTH);
         let (kept, cells) = (&mut self.kept, &mut self.cells[B::WIDTH..]);
         if kept.len() < stride {
             kept.resize(stride, B::INFINITY);
         }
         for at in (0..width).map(|chunk| chunk * B::WIDTH) {
-            let lower = B::read(&frame.lower[at..]);
+            let lower = B::read(&active.lower[at..]);
             let lower = B::splice(lower, B::splat(B::INFINITY), self.columns - at);
             B::write(&mut kept[at..], lower);
         }
-        for (at, row) in frame.rows.iter().enumerate() {
+        for (at, row) in active.rows.iter().enumerate() {
             let own = row[OWN].index();
             if own > 0 && (cells[at * stride].raw() >> 1) + (kept[own].raw() >> 1) < 0 {
                 kept[own] = B::BOTTOM;
             }
         }
         self.changed.clear();
-        for (at, row) in frame.rows.iter().enumerate() {
+        for (at, row) in active.rows.iter().enumerate() {
             let cells = &mut cells[at * stride..][..stride];
             let beyond = row[FLOOR].plus(B::encode(Bound::strict(0)));
             let mut has_changed = cells[0] < beyond;
@@ -359,7 +369,7 @@ impl<B: Lane> Matrix<B> {
             return false;
         }
         // The other rows are tight still. A shortest path needs only clocks with a row and a column.
-        for (via, row) in frame.rows.iter().enumerate() {
+        for (via, row) in active.rows.iter().enumerate() {
             let own = row[OWN].index();
             if own == 0 && via > 0 {
                 continue;
@@ -376,7 +386,7 @@ impl<B: Lane> Matrix<B> {
 
     /// Adds a few constraints that cut its zone out of the universe, and is then of no use.
     #[inline(always)]
-    pub fn drain_constraints(&mut self, frame: &Frame<B>, out: &mut Vec<Constraint>) {
+    pub fn drain_constraints(&mut self, active: &ActiveClocks<B>, out: &mut Vec<Constraint>) {
         let (width, stride) = (self.width, self.width * B::WIDTH);
         let (implied, vias, cells) = (
             &mut self.kept,
@@ -384,11 +394,11 @@ impl<B: Lane> Matrix<B> {
             &mut self.cells[B::WIDTH..],
         );
         let (own, size) = (
-            |row: usize| frame.rows[row][OWN].index(),
+            |row: usize| active.rows[row][OWN].index(),
             self.rows * stride,
         );
         let mut push = |row: usize, column: usize, bound: B| {
-            let (left, right) = (id(frame.columns[column]), id(frame.rows[row][CLOCK]));
+            let (left, right) = (id(active.columns[column]), id(active.rows[row][CLOCK]));
             out.extend(
                 bound
                     .decode()
@@ -449,9 +459,9 @@ impl<B: Lane> Matrix<B> {
     }
 
     /// Whether upper bounds on single clocks are all that it has.
-    pub fn has_only_ceilings(&self, frame: &Frame<B>) -> bool {
+    pub fn has_only_ceilings(&self, active: &ActiveClocks<B>) -> bool {
         (1..self.rows).all(|at| {
-            let own = frame.rows[at][OWN].index();
+            let own = active.rows[at][OWN].index();
             let mut pairs = self.row(at).iter().zip(self.row(0)).enumerate();
             pairs.all(|(column, (bound, ceiling))| bound == ceiling || (column == own && own > 0))
         })

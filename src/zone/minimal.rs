@@ -62,13 +62,13 @@ mod tests {
 
     #[test]
     fn the_constraints_define_the_zone_and_no_inequality_can_go() {
-        let mut dice = rand_chacha::ChaCha8Rng::seed_from_u64(1);
+        let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(1);
         let universe = Zone::<i64>::universe(Space::new(4, Kernel::best()));
         for _ in 0..3000 {
             let mut zone = universe.clone();
-            for _ in 0..dice.random_range(0..14) {
-                let [left, right] = [(); 2].map(|()| ClockId(dice.random_range(0..5)));
-                let bound = Bound::new(dice.random_range(-2..3), dice.random_bool(0.2));
+            for _ in 0..rng.random_range(0..14) {
+                let [left, right] = [(); 2].map(|()| ClockId(rng.random_range(0..5)));
+                let bound = Bound::new(rng.random_range(-2..3), rng.random_bool(0.2));
                 _ = zone.constrain(Constraint::new(left, right, bound));
             }
             let all = zone.minimal_constraints();

@@ -212,31 +212,31 @@ fn simulation_and_extrapolation_agree_with_points() {
         assert_closed(&large);
         assert!(large.includes(&stored) && simulated(&large, &stored));
 
-        let mut frames = Frames::new(3);
-        let frame = frames.add(&values, &[], (false, &[]), 9).unwrap();
-        let frame = frames.get(frame);
-        let (offer, own) = (packed(&frame, &large), packed(&frame, &small));
+        let mut active_clocks = ActiveClocksTable::new(3);
+        let active = active_clocks.add(&values, &[], (false, &[]), 9).unwrap();
+        let active = active_clocks.get(active);
+        let (offer, own) = (packed(&active, &large), packed(&active, &small));
         let mut buffer = Vec::new();
-        let met = all_at_most(frame.demand(Cover::Simulation, &own, &mut buffer), &offer);
+        let met = all_at_most(active.demand(Cover::Simulation, &own, &mut buffer), &offer);
         assert_eq!(met, simulated(&small, &large));
-        assert_eq!(met, frame.covers(Cover::Simulation, &offer, &own));
+        assert_eq!(met, active.covers(Cover::Simulation, &offer, &own));
     });
 }
 
-fn matrix<B: Lane>(frame: &Frame<B>, zone: &Zone<B>) -> Matrix<B> {
+fn matrix<B: Lane>(active: &ActiveClocks<B>, zone: &Zone<B>) -> Matrix<B> {
     let mut matrix = Matrix::default();
-    matrix.fill(frame, &|left, right| zone.bound(left, right));
+    matrix.fill(active, &|left, right| zone.bound(left, right));
     matrix
 }
 
-fn pack<B: Lane>(frame: &Frame<B>, matrix: &Matrix<B>) -> Vec<B> {
-    let mut lanes = vec![B::INFINITY; frame.packed_len() + B::WIDTH];
+fn pack<B: Lane>(active: &ActiveClocks<B>, matrix: &Matrix<B>) -> Vec<B> {
+    let mut lanes = vec![B::INFINITY; active.packed_len() + B::WIDTH];
     matrix.pack(&mut lanes);
     lanes
 }
 
-fn packed<B: Lane>(frame: &Frame<B>, zone: &Zone<B>) -> Vec<B> {
-    pack(frame, &matrix(frame, zone))
+fn packed<B: Lane>(active: &ActiveClocks<B>, zone: &Zone<B>) -> Vec<B> {
+    pack(active, &matrix(active, zone))
 }
 
 /// A guard, updates, a delay and an extrapolation, on a matrix and on the zone of all the clocks.
@@ -261,10 +261,16 @@ fn assert_matrix_follows_zone<B: Lane>(rng: &mut ChaCha8Rng) {
         }
     }
 
-    let (mut frames, mut positions) = (Frames::new(space.size()), Positions::new(space.size()));
-    let numbers = [(&before, &[][..]), (&after, &[ceiling])]
-        .map(|(limits, invariant)| frames.add(limits, invariant, (false, &[]), 9).unwrap());
-    let [from, to] = numbers.map(|number| frames.get(number));
+    let (mut active_clocks, mut positions) = (
+        ActiveClocksTable::new(space.size()),
+        Positions::new(space.size()),
+    );
+    let numbers = [(&before, &[][..]), (&after, &[ceiling])].map(|(limits, invariant)| {
+        active_clocks
+            .add(limits, invariant, (false, &[]), 9)
+            .unwrap()
+    });
+    let [from, to] = numbers.map(|number| active_clocks.get(number));
     let (mut source, mut target) = (matrix(&from, &whole), Matrix::default());
     positions.load(&from);
     let (row, column) = (positions.row(guard.left), positions.column(guard.right));

@@ -131,7 +131,7 @@ impl<B: Lane> ZoneUnion<B> {
     /// ahead, or the goal has a valuation with the obstacle ahead and none of it behind. Of the
     /// delays that pass each obstacle, the least passes all.
     pub fn until_avoiding(self, avoid: &Self, domain: &Zone<B>) -> Self {
-        let shadows: Vec<_> = avoid.0.iter().map(Shadows::of).collect();
+        let shadows: Vec<_> = avoid.0.iter().map(ObstaclePasts::of).collect();
         let past = |mut zone: Zone<B>| {
             zone.past();
             zone.intersect(domain).then_some(zone)
@@ -158,12 +158,12 @@ impl<B: Lane> ZoneUnion<B> {
 }
 
 /// What lies before an obstacle or in it, and what has some of it strictly behind.
-struct Shadows<B: Lane> {
+struct ObstaclePasts<B: Lane> {
     before: Zone<B>,
     after: Zone<B>,
 }
 
-impl<B: Lane> Shadows<B> {
+impl<B: Lane> ObstaclePasts<B> {
     fn of(obstacle: &Zone<B>) -> Self {
         let (mut before, mut after) = (obstacle.clone(), obstacle.clone());
         before.past();

@@ -8,8 +8,8 @@ use crate::api::{Model, Property};
 use crate::logic::{Equations, Fixpoint, Paths, Term, VarId, translate};
 use crate::model::{ActionId, Network, SlotId, SlotKind};
 use crate::proof::{
-    Aliases, Argument, Certificate, Claim, Claimed, Claims, Generators, Judge, Liveness, Name,
-    Renamings, Sort, Support,
+    Aliases, Argument, Certificate, Claim, ClaimEvaluator, ClaimIndex, Claimed, Claims, Generators,
+    Liveness, Name, Renamings, Sort,
 };
 use crate::semantics::{Machine, Stepper};
 use crate::zone::{Bound, ClockId, Constraint, Kernel, Space, Zone};
@@ -82,8 +82,8 @@ pub fn forge(
     );
 
     let (variable, _) = equations.terms().find(|own| *own.1 == Term::Var(root))?;
-    let support = Support::new(equations, &claims);
-    let covered = Judge::new(machine, &support).part(None, variable, &start, &origin);
+    let claim_index = ClaimIndex::new(equations, &claims);
+    let covered = ClaimEvaluator::new(machine, &claim_index).part(None, variable, &start, &origin);
     covered.covers(&origin).then(|| Certificate {
         format: 2,
         model: model.identity(),
@@ -259,15 +259,16 @@ fn solve(
             claims.list.push(claim(state, claims.zones.len(), rank));
             claims.zones.push(zone.clone());
         }
-        let support = Support::new(equations, claims);
-        let (mut judge, mut next, mut is_stable) =
-            (Judge::new(machine, &support), Vec::new(), true);
+        let claim_index = ClaimIndex::new(equations, claims);
+        let (mut claim_evaluator, mut next, mut is_stable) =
+            (ClaimEvaluator::new(machine, &claim_index), Vec::new(), true);
         for (state, zone) in if is_least { &candidates } else { &found } {
             let user = claim(state, 0, rank + u32::from(is_least));
             let user = (lie == Lie::Undetected).then_some(&user);
-            let part = judge.part(user, variable.body, state, zone);
+            let part = claim_evaluator.part(user, variable.body, state, zone);
             let is_known = |zone: &&Zone| {
-                (support.usable(None, root, state)).any(|at| support.zone(at).includes(zone))
+                (claim_index.usable(None, root, state))
+                    .any(|at| claim_index.zone(at).includes(zone))
             };
             match is_least {
                 true => next.extend(

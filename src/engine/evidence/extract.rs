@@ -17,7 +17,7 @@ use super::NoRun;
 use super::term_roles::{Role, TermRoles};
 use crate::logic::{ActionSet, Equations, Fixpoint, Term, TermId, VarId};
 use crate::model::Expr;
-use crate::proof::{Alias, Claim, Evidence, Judge, Support};
+use crate::proof::{Alias, Claim, ClaimEvaluator, ClaimIndex, Evidence};
 use crate::semantics::run::{Ending, Mark, Move, Run, Runner, Time, Valuation};
 use crate::semantics::{Machine, State};
 use crate::zone::{ClockId, ClockMap, Kernel, Space, Zone, ZoneUnion};
@@ -30,13 +30,13 @@ const RECENT_VISITS: usize = 4;
 /// The run that a verdict's evidence holds. `stop` says when to give up.
 pub fn walk(machine: &Machine, evidence: &Evidence, stop: &dyn Fn() -> bool) -> Result<Run, NoRun> {
     let equations = &evidence.equations;
-    let support = Support::new(equations, &evidence.claims);
+    let claim_index = ClaimIndex::new(equations, &evidence.claims);
     let root = evidence.root();
     let initial = machine.initial(space(machine, equations, 0));
     let initial = initial.ok().filter(|all| !all.is_empty());
     let initial = initial.ok_or(NoRun::NoStart)?;
     let starts = initial.iter().flat_map(|(state, zone)| {
-        let support = &support;
+        let claim_index = &claim_index;
         evidence
             .claims
             .aliases
@@ -44,9 +44,10 @@ pub fn walk(machine: &Machine, evidence: &Evidence, stop: &dyn Fn() -> bool) -> 
             .flat_map(move |alias| {
                 let moved = alias.moved.iter().map(|moved| &moved.1);
                 let clocks = moved.fold(ClockMap::default(), |map, sources| map.renamed(sources));
-                (support.usable(None, root, &alias.state)).filter_map(move |at| {
+                (claim_index.usable(None, root, &alias.state)).filter_map(move |at| {
                     let mut part = zone.clone();
-                    (part.keep_sources_of(support.zone(at), &clocks)).then_some((at, state, part))
+                    (part.keep_sources_of(claim_index.zone(at), &clocks))
+                        .then_some((at, state, part))
                 })
             })
     });
@@ -54,7 +55,7 @@ pub fn walk(machine: &Machine, evidence: &Evidence, stop: &dyn Fn() -> bool) -> 
     let (_, state, zone) = start.ok_or(NoRun::Stuck)?;
     let clocks = Valuation::within(&zone);
     let runner = Runner::new(machine, state, clocks.clone()).or(Err(NoRun::Stuck))?;
-    let mut walker = Walker::new(machine, &support, runner, Run::new(state, &clocks));
+    let mut walker = Walker::new(machine, &claim_index, runner, Run::new(state, &clocks));
     walker.is_partial =
         evidence.holds && (initial.len() > 1 || machine.network.initial_zone.is_some());
     let first = walker.enter(root)?;
@@ -94,18 +95,18 @@ type Visits = BTreeMap<(Vec<u64>, Turns), Vec<Visit>>;
 /// A moment at which a loop may start.
 struct Visit {
     mark: Mark,
-    place: Place,
+    place: Moment,
 }
 
 /// A moment of the run: after so many actions and then this delay.
 #[derive(Clone, PartialEq)]
-struct Place(usize, Time);
+struct Moment(usize, Time);
 
 pub struct Walker<'a> {
     machine: &'a Machine<'a>,
-    support: &'a Support<'a>,
+    claim_index: &'a ClaimIndex<'a>,
     equations: &'a Equations,
-    judge: Judge<'a>,
+    claim_evaluator: ClaimEvaluator<'a>,
     roles: TermRoles,
     runner: Runner<'a>,
     /// The cell of the runner's valuation, on which terms are judged.
@@ -117,7 +118,7 @@ pub struct Walker<'a> {
     turns: Turns,
     visits: AHashMap<usize, Visits>,
     /// The ends of a loop whose clock values do not repeat, while a better one is hoped for.
-    inexact: Option<[Place; 2]>,
+    inexact: Option<[Moment; 2]>,
     /// The run has passed by something that needs an argument of its own.
     is_partial: bool,
 }
@@ -125,17 +126,17 @@ pub struct Walker<'a> {
 impl<'a> Walker<'a> {
     pub fn new(
         machine: &'a Machine<'a>,
-        support: &'a Support<'a>,
+        claim_index: &'a ClaimIndex<'a>,
         runner: Runner<'a>,
         run: Run,
     ) -> Self {
         let space = Space::new(runner.clocks.clocks().count(), Kernel::best());
         Self {
             machine,
-            support,
-            equations: support.equations,
-            judge: Judge::new(machine, support),
-            roles: TermRoles::new(support.equations),
+            claim_index,
+            equations: claim_index.equations,
+            claim_evaluator: ClaimEvaluator::new(machine, claim_index),
+            roles: TermRoles::new(claim_index.equations),
             cell: runner.clocks.cell(space),
             runner,
             claim: None,
@@ -156,7 +157,7 @@ impl<'a> Walker<'a> {
                 Next::End(ending) => break ending,
             };
             // Two more passes have shown no exact loop.
-            let is_overdue = |ends: &mut [Place; 2]| {
+            let is_overdue = |ends: &mut [Moment; 2]| {
                 self.run.moves.len() > ends[1].0 + 2 * (ends[1].0 - ends[0].0) + 1
             };
             if let Some(ends) = self.inexact.take_if(is_overdue) {
@@ -201,15 +202,17 @@ impl<'a> Walker<'a> {
 
     fn part(&mut self, term: TermId, zone: &Zone) -> ZoneUnion {
         let Some(order) = &self.order else {
-            return self.judge.part(self.claim, term, &self.runner.state, zone);
+            return self
+                .claim_evaluator
+                .part(self.claim, term, &self.runner.state, zone);
         };
         let (mut state, symmetry) = (
             self.runner.state.clone(),
-            &self.support.claims.aliases.symmetry,
+            &self.claim_index.claims.aliases.symmetry,
         );
         let sources = symmetry.permute(self.machine, order, &mut state);
         let parts = self
-            .judge
+            .claim_evaluator
             .part(self.claim, term, &state, &zone.renamed(&sources));
         let mut back = sources.clone();
         (0..)
@@ -339,7 +342,7 @@ impl<'a> Walker<'a> {
     /// Of the claims that hold a cell, the one nearest to the end: by rank, then by closing a loop.
     /// With it, the order that leads to its state.
     fn nearest(&self, variable: VarId, state: &State, cell: &Zone) -> Option<Way<'a>> {
-        let (support, aliases) = (self.support, &self.support.claims.aliases);
+        let (claim_index, aliases) = (self.claim_index, &self.claim_index.claims.aliases);
         let (mut state, mut cell) = (state.to_vec(), Cow::Borrowed(cell));
         if let Some(order) = &self.order {
             cell = Cow::Owned(cell.renamed(&aliases.symmetry.permute(
@@ -353,12 +356,15 @@ impl<'a> Walker<'a> {
                 .moved
                 .as_ref()
                 .map(|(_, sources)| cell.renamed(sources));
-            let usable = support.usable(self.claim, variable, &alias.state);
-            let holding =
-                usable.filter(|&at| support.zone(at).includes(renamed.as_ref().unwrap_or(&cell)));
+            let usable = claim_index.usable(self.claim, variable, &alias.state);
+            let holding = usable.filter(|&at| {
+                claim_index
+                    .zone(at)
+                    .includes(renamed.as_ref().unwrap_or(&cell))
+            });
             let distance = |at: usize| {
                 (
-                    &support.claims.list[at].rank[..],
+                    &claim_index.claims.list[at].rank[..],
                     !self.visits.contains_key(&at),
                     at,
                 )
@@ -394,7 +400,7 @@ impl<'a> Walker<'a> {
 
     /// A run can follow updates of the property's clocks, but not those of the model's state.
     fn freeze(&mut self, updates: &[Expr], then: TermId) -> Result<Next, NoRun> {
-        let assigned = self.judge.assign(updates, &self.runner.state);
+        let assigned = self.claim_evaluator.assign(updates, &self.runner.state);
         let (state, clocks) = assigned.or(Err(NoRun::Stuck))?;
         if state != self.runner.state || !only_freezes(self.machine, &clocks) {
             return Ok(Next::End(Ending::Branches));
@@ -408,7 +414,7 @@ impl<'a> Walker<'a> {
         let nearest = self.nearest(id, &self.runner.state, &self.cell);
         let ((.., claim), order) = nearest.ok_or(NoRun::Stuck)?;
         self.order = order;
-        self.claim = Some(&self.support.claims.list[claim]);
+        self.claim = Some(&self.claim_index.claims.list[claim]);
         let variable = self.equations.variable(id);
         let may_loop = variable.is_recursive && variable.fixpoint == Fixpoint::Nu;
         let ending = may_loop.then(|| self.visit(claim)).flatten();
@@ -419,9 +425,9 @@ impl<'a> Walker<'a> {
     fn visit(&mut self, claim: usize) -> Option<Ending> {
         let place = match self.run.moves.last() {
             Some(last) if last.edges.is_empty() => {
-                Place(self.run.moves.len() - 1, last.delay.clone())
+                Moment(self.run.moves.len() - 1, last.delay.clone())
             }
-            _ => Place(self.run.moves.len(), Time::zero()),
+            _ => Moment(self.run.moves.len(), Time::zero()),
         };
         let (history, now) = (
             self.runner.history.get_or_insert_default(),
@@ -452,7 +458,7 @@ impl<'a> Walker<'a> {
         visits.push(Visit { mark, place });
         let is_late = visits.len() > MAX_PASSES;
         // A loop of delays alone adds no move, and so is never overdue.
-        let idle = |ends: &mut [Place; 2]| is_late || ends[0].0 == ends[1].0;
+        let idle = |ends: &mut [Moment; 2]| is_late || ends[0].0 == ends[1].0;
         if let Some(ends) = exact.or_else(|| self.inexact.take_if(idle)) {
             self.inexact = None;
             return Some(self.close(ends));
@@ -465,13 +471,13 @@ impl<'a> Walker<'a> {
     }
 
     /// Cuts the run at the loop's end, and splits the delay in which the loop starts.
-    fn close(&mut self, [start, end]: [Place; 2]) -> Ending {
+    fn close(&mut self, [start, end]: [Moment; 2]) -> Ending {
         self.run.moves.truncate(end.0);
         self.run.push(end.1.clone(), &[]);
         if start == end {
             return Ending::Reached;
         }
-        let Place(mut from, delay) = start;
+        let Moment(mut from, delay) = start;
         if !delay.is_zero() {
             self.run.moves[from].delay -= &delay;
             let edges = Vec::new();

@@ -2,7 +2,7 @@
 
 use crate::model::{EdgeId, Network, SlotKind};
 use crate::proof::{Identity, Names, Snapshot, TRACE_FORMAT, Trace, TraceEdge, TraceStep};
-use crate::semantics::run::{Frame, Mismatch, Run, Valuation, duration, in_units, replay};
+use crate::semantics::run::{Mismatch, ReplayState, Run, Valuation, duration, in_units, replay};
 use crate::semantics::{Machine, State, enabled};
 use crate::zone::{ClockId, Kernel, Space, Zone};
 
@@ -71,7 +71,7 @@ fn initial_zone(machine: &Machine, run: &Run) -> Option<Zone> {
 }
 
 /// The zone after the frame's action, if it has one, and any delay.
-pub(super) fn advanced(mut zone: Zone, frame: &Frame) -> Option<Zone> {
+pub(super) fn advanced(mut zone: Zone, frame: &ReplayState) -> Option<Zone> {
     if let Some((step, _)) = frame.step {
         let (source, effect) = enabled(&step.view(), &zone)?;
         zone = source;

@@ -8,7 +8,7 @@ use rand_chacha::ChaCha8Rng;
 use super::NoRun;
 use crate::logic::{Equations, Formula, PathOperator, Paths, Query, Question, TermId, translate};
 use crate::model::Network;
-use crate::proof::{Claims, Judge, Support};
+use crate::proof::{ClaimEvaluator, ClaimIndex, Claims};
 use crate::semantics::run::{Ending, Run, Runner, Time, Valuation, Window};
 use crate::semantics::{Machine, StartError, State};
 use crate::zone::{Kernel, Space, Zone, ZoneUnion};
@@ -67,8 +67,8 @@ impl Invariant {
     /// The part of a zone in which it is broken.
     pub(super) fn breach(&self, machine: &Machine, state: &State, zone: &Zone) -> ZoneUnion {
         let none = Claims::default();
-        let support = Support::new(&self.equations, &none);
-        Judge::new(machine, &support).part(None, self.broken, state, zone)
+        let claim_index = ClaimIndex::new(&self.equations, &none);
+        ClaimEvaluator::new(machine, &claim_index).part(None, self.broken, state, zone)
     }
 }
 
@@ -90,16 +90,18 @@ impl<'a> Simulator<'a> {
 
     /// A run of at most `depth` actions, and the index of the invariant that it ends by breaking.
     pub fn run(&self, seed: u64, depth: usize) -> Result<(Run, Option<usize>), NoRun> {
-        let dice = &mut ChaCha8Rng::seed_from_u64(seed);
+        let rng = &mut ChaCha8Rng::seed_from_u64(seed);
         let none = Claims::default();
         let supports = self.invariants.iter();
         let supports: Vec<_> = supports
-            .map(|i| Support::new(&i.equations, &none))
+            .map(|i| ClaimIndex::new(&i.equations, &none))
             .collect();
-        let judges = supports.iter().map(|s| Judge::new(self.machine, s));
+        let judges = supports
+            .iter()
+            .map(|s| ClaimEvaluator::new(self.machine, s));
         let mut judges: Vec<_> = judges.collect();
 
-        let (state, zone) = pick(&self.initial, dice).ok_or(NoRun::NoStart)?;
+        let (state, zone) = pick(&self.initial, rng).ok_or(NoRun::NoStart)?;
         let mut run = Run::new(state, &Valuation::within(zone));
         let runner = Runner::new(self.machine, state, run.clocks.clone());
         let mut runner = runner.or(Err(NoRun::Stuck))?;
@@ -108,8 +110,8 @@ impl<'a> Simulator<'a> {
             let is_cut = run.moves.len() >= depth && !offers.is_empty();
             let whole = |(_, window): &(_, Window)| window.early().to_integer().to_u32();
             let patience = offers.iter().filter_map(whole).max().unwrap_or(0);
-            let choice = pick(&offers, dice).filter(|_| !is_cut);
-            let choice = choice.map(|(step, window)| (step, delay(window, patience, dice)));
+            let choice = pick(&offers, rng).filter(|_| !is_cut);
+            let choice = choice.map(|(step, window)| (step, delay(window, patience, rng)));
             let limit = choice.as_ref().map(|choice| choice.1.clone());
             let limit = limit.or(is_cut.then(Time::zero));
             if let Some((delay, broken)) = self.first_breach(&runner, &mut judges, zone.space())
@@ -145,29 +147,30 @@ impl<'a> Simulator<'a> {
     fn first_breach(
         &self,
         runner: &Runner,
-        judges: &mut [Judge],
+        judges: &mut [ClaimEvaluator],
         space: Space,
     ) -> Option<(Time, usize)> {
         let mut future = (!judges.is_empty()).then(|| runner.clocks.cell(space))?;
         runner.timing.delay(&mut future).then_some(())?;
-        let breach = |(at, (judge, invariant)): (usize, (&mut Judge, &Invariant))| {
-            let broken = judge.part(None, invariant.broken, &runner.state, &future);
-            Some((runner.clocks.first_entry(broken.zones())?.soonest(), at))
-        };
+        let breach =
+            |(at, (claim_evaluator, invariant)): (usize, (&mut ClaimEvaluator, &Invariant))| {
+                let broken = claim_evaluator.part(None, invariant.broken, &runner.state, &future);
+                Some((runner.clocks.first_entry(broken.zones())?.soonest(), at))
+            };
         let each = judges.iter_mut().zip(self.invariants).enumerate();
         each.filter_map(breach).min()
     }
 }
 
-fn pick<'t, T>(all: &'t [T], dice: &mut ChaCha8Rng) -> Option<&'t T> {
+fn pick<'t, T>(all: &'t [T], rng: &mut ChaCha8Rng) -> Option<&'t T> {
     // Drawn as a `u64`, so that a seed means the same on every machine.
-    all.get(dice.random_range(0..all.len().max(1) as u64) as usize)
+    all.get(rng.random_range(0..all.len().max(1) as u64) as usize)
 }
 
 /// A random delay of a window, in quarters where it has any. Faults hide at the ends, so half of
 /// all delays are there.
-fn delay(window: &Window, patience: u32, dice: &mut ChaCha8Rng) -> Time {
-    let parts = BigInt::from(1 << dice.random_range(0..3_u32));
+fn delay(window: &Window, patience: u32, rng: &mut ChaCha8Rng) -> Time {
+    let parts = BigInt::from(1 << rng.random_range(0..3_u32));
     let Some((first, last)) = window.multiples(&parts) else {
         return window.early();
     };
@@ -176,10 +179,10 @@ fn delay(window: &Window, patience: u32, dice: &mut ChaCha8Rng) -> Time {
         |last| last - &first,
     );
     let spread = spread.to_u64().unwrap_or(u64::MAX);
-    let extra = match dice.random_range(0..4_u32) {
+    let extra = match rng.random_range(0..4_u32) {
         0 => return window.early(),
         1 => spread,
-        _ => dice.random_range(0..=spread),
+        _ => rng.random_range(0..=spread),
     };
     Time::new(first + extra, parts)
 }

@@ -4,7 +4,7 @@ use num_traits::Zero;
 
 use crate::model::{Slot, SlotKind, Sync};
 use crate::proof::Names;
-use crate::semantics::run::{Frame, Mismatch, Run, in_units, replay};
+use crate::semantics::run::{Mismatch, ReplayState, Run, in_units, replay};
 use crate::semantics::{Machine, OwnedStep, State};
 
 pub fn text(machine: &Machine, run: &Run) -> Result<String, Mismatch> {
@@ -33,7 +33,7 @@ fn number(names: Names, slot: &Slot, value: i64) -> String {
     }
 }
 
-fn state(names: Names, frame: &Frame) -> String {
+fn state(names: Names, frame: &ReplayState) -> String {
     let (mut locations, mut values) = (String::new(), Vec::new());
     for (slot, value) in names.changed(None, frame.state) {
         match slot.kind {
@@ -55,7 +55,7 @@ fn state(names: Names, frame: &Frame) -> String {
 }
 
 /// The first edge's line has the clock guard and the changes of the whole step, evaluated.
-fn transitions(machine: &Machine, step: &OwnedStep, before: &State, frame: &Frame) -> String {
+fn transitions(machine: &Machine, step: &OwnedStep, before: &State, frame: &ReplayState) -> String {
     let (network, names) = (machine.network, Names::new(machine, &[]));
     let mut guard: Vec<_> = step.guard.iter().map(|&c| names.constraint(c)).collect();
     let changed = names.changed(Some(before), frame.state);

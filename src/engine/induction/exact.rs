@@ -3,7 +3,7 @@
 use crate::engine::reduction::Problem;
 use crate::engine::runtime::{Budget, Count, Stop};
 use crate::logic::TermId;
-use crate::proof::{Judge, Names, Support};
+use crate::proof::{ClaimEvaluator, ClaimIndex, Names};
 use crate::semantics::{Machine, OwnedStep, State, Stepper, enabled};
 use crate::zone::{Space, Zone, ZoneUnion};
 
@@ -11,19 +11,19 @@ pub struct Exact<'a> {
     machine: &'a Machine<'a>,
     space: Space,
     predicate: TermId,
-    judge: Judge<'a>,
+    claim_evaluator: ClaimEvaluator<'a>,
     stepper: Stepper<'a>,
     names: Names<'a>,
 }
 
 impl<'a> Exact<'a> {
-    pub fn new(problem: &Problem<'a>, support: &'a Support<'a>) -> Self {
+    pub fn new(problem: &Problem<'a>, claim_index: &'a ClaimIndex<'a>) -> Self {
         let (machine, equations) = (problem.machine, problem.equations);
         Self {
             machine,
             space: problem.space,
             predicate: equations.variable(equations.root).body,
-            judge: Judge::new(machine, support),
+            claim_evaluator: ClaimEvaluator::new(machine, claim_index),
             stepper: Stepper::new(machine),
             names: Names::new(machine, &[]),
         }
@@ -42,9 +42,11 @@ impl<'a> Exact<'a> {
     }
 
     pub fn breach(&mut self, state: &State) -> Option<String> {
-        let timing = self.judge.timing(state).ok()?;
+        let timing = self.claim_evaluator.timing(state).ok()?;
         let inside = Zone::universe(self.space).restricted(&timing.invariant)?;
-        let good = self.judge.part(None, self.predicate, state, &inside);
+        let good = self
+            .claim_evaluator
+            .part(None, self.predicate, state, &inside);
         let mut steps = Vec::new();
         let mut keep = |step: crate::semantics::Step| steps.push(OwnedStep::new(step));
         self.stepper.steps(state, &|c| inside.admits(c), &mut keep);
@@ -99,12 +101,12 @@ impl<'a> Exact<'a> {
 
     /// A part of the zone that does not satisfy the predicate, and what the predicate does there.
     fn outside(&mut self, state: &State, zone: &Zone) -> Option<(Zone, String)> {
-        let good = self.judge.part(None, self.predicate, state, zone);
+        let good = self.claim_evaluator.part(None, self.predicate, state, zone);
         let bad = ZoneUnion::from(zone.clone()).without(good.zones());
         let bad = bad.zones().first()?.clone();
-        self.judge.fault = None;
-        self.judge.part(None, self.predicate, state, &bad);
-        let why = match self.judge.fault.take() {
+        self.claim_evaluator.fault = None;
+        self.claim_evaluator.part(None, self.predicate, state, &bad);
+        let why = match self.claim_evaluator.fault.take() {
             Some(fault) => format!("has no value ({fault})"),
             None => "is false".into(),
         };

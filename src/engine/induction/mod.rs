@@ -14,13 +14,15 @@ use std::io::Read;
 use std::time::Instant;
 
 use self::exact::Exact;
-use self::obligation::Obligations;
+use self::obligation::InductionCases;
 use self::predicate::Predicate;
 use self::search::Search;
 use crate::engine::reduction::Problem;
-use crate::engine::runtime::{Budget, Options, Outcome, Saved, Stop, Team, Verdict, reader};
+use crate::engine::runtime::{
+    Budget, Communicator, Options, Outcome, Saved, Stop, Verdict, reader,
+};
 use crate::logic::{Formula, Paths, Query, translate};
-use crate::proof::{Claims, Support};
+use crate::proof::{ClaimIndex, Claims};
 use crate::semantics::Machine;
 
 /// Where it fails, the reason shows the state and what breaks the predicate from there.
@@ -34,18 +36,20 @@ pub fn check(
     let equations = translate(machine.network, &query, Paths::Uppaal)?;
     let problem = Problem::new(machine, &equations, options);
     let claims = Claims::default();
-    let support = Support::new(&equations, &claims);
-    let mut exact = Exact::new(&problem, &support);
+    let claim_index = ClaimIndex::new(&equations, &claims);
+    let mut exact = Exact::new(&problem, &claim_index);
     if let Some(breach) = exact.at_start(budget)? {
         return Ok(Outcome::because(Verdict::Fails, breach));
     }
 
     let predicate = Predicate::new(&problem);
-    let obligations = Obligations::new(machine);
+    let obligations = InductionCases::new(machine);
     let mut search = Search::new(&problem, &predicate, &obligations, exact, budget);
     // A checkpoint has the number of obligations that have been met.
     let (key, mut met) = (problem.key(format_args!("induction")), [0; 8]);
-    let saved = options.keeper().and_then(|keeper| keeper.saved(&key));
+    let saved = options
+        .main_checkpoint()
+        .and_then(|main_checkpoint| main_checkpoint.saved(&key));
     for file in saved.iter().flat_map(|saved| &saved.1) {
         reader(file)?.read_exact(&mut met)?;
         budget.resume(Instant::now(), u64::from_le_bytes(met));
@@ -55,7 +59,7 @@ pub fn check(
         let breach = search.breach(&obligation);
         if budget.is_save_due() || breach.as_ref().is_err_and(Stop::is_limit) {
             let saved = Saved::new(key.clone(), 0, false);
-            budget.save(&Team::default(), saved, |out| {
+            budget.save(&Communicator::default(), saved, |out| {
                 out.write_all(&number.to_le_bytes())
             })?;
         }

@@ -30,7 +30,7 @@ pub enum Goal {
     InvalidUpdate,
 }
 
-pub struct Obligation {
+pub struct InductionCase {
     /// The steps in question, in the order of their updates.
     pub parts: Rc<[Part]>,
     pub goal: Goal,
@@ -45,7 +45,7 @@ pub struct Summary {
     channels: Range,
 }
 
-pub struct Obligations<'a> {
+pub struct InductionCases<'a> {
     network: &'a Network,
     pub edges: Vec<Summary>,
     /// The processes that have an invariant which may have no value.
@@ -77,7 +77,7 @@ impl Summary {
     }
 }
 
-impl<'a> Obligations<'a> {
+impl<'a> InductionCases<'a> {
     pub fn new(machine: &'a Machine<'a>) -> Self {
         let network = machine.network;
         let everywhere: Vec<_> = network.slots.iter().map(|slot| slot.range).collect();
@@ -137,17 +137,17 @@ impl<'a> Obligations<'a> {
     }
 
     /// Whatever breaks the predicate meets the goal of one of these.
-    pub fn all(&self, predicate: &Predicate) -> impl Iterator<Item = Obligation> {
+    pub fn all(&self, predicate: &Predicate) -> impl Iterator<Item = InductionCase> {
         let conjuncts = || predicate.conjuncts.iter().enumerate();
         let timed = conjuncts().filter(|(_, conjunct)| !conjunct.clocks.is_empty());
-        let delays = timed.map(|(index, _)| Obligation {
+        let delays = timed.map(|(index, _)| InductionCase {
             parts: Rc::default(),
             goal: Goal::Delay(index),
         });
         let doubtful = self
             .ids()
             .filter(|id| !self.edges[id.index()].has_safe_guard);
-        let guards = doubtful.map(|id| Obligation {
+        let guards = doubtful.map(|id| InductionCase {
             parts: [Part::only(id)].into(),
             goal: Goal::InvalidGuard,
         });
@@ -162,7 +162,7 @@ impl<'a> Obligations<'a> {
                 .then_some(Goal::InvalidUpdate)
                 .into_iter()
                 .chain(goals);
-            let obligation = |goal| Obligation {
+            let obligation = |goal| InductionCase {
                 parts: parts.clone(),
                 goal,
             };

@@ -6,7 +6,7 @@
 use std::slice::from_ref;
 
 use super::exact::Exact;
-use super::obligation::{Goal, Obligation, Obligations, Part, channel};
+use super::obligation::{Goal, InductionCase, InductionCases, Part, channel};
 use super::partial::{Cause, Partial, Requirement, overlap};
 use super::predicate::Predicate;
 use crate::engine::reduction::Problem;
@@ -18,7 +18,7 @@ pub struct Search<'a> {
     problem: &'a Problem<'a>,
     network: &'a Network,
     predicate: &'a Predicate<'a>,
-    obligations: &'a Obligations<'a>,
+    obligations: &'a InductionCases<'a>,
     exact: Exact<'a>,
     budget: &'a Budget<'a>,
     before: Partial<'a>,
@@ -40,7 +40,7 @@ impl<'a> Search<'a> {
     pub fn new(
         problem: &'a Problem<'a>,
         predicate: &'a Predicate<'a>,
-        obligations: &'a Obligations<'a>,
+        obligations: &'a InductionCases<'a>,
         exact: Exact<'a>,
         budget: &'a Budget<'a>,
     ) -> Self {
@@ -73,7 +73,7 @@ impl<'a> Search<'a> {
     }
 
     /// Gives a breach if the obligation has one. It may give that of another.
-    pub fn breach(&mut self, obligation: &Obligation) -> Result<Option<String>, Stop> {
+    pub fn breach(&mut self, obligation: &InductionCase) -> Result<Option<String>, Stop> {
         let slots = &self.network.slots;
         let choices =
             |part: &Part| Range::new(0, part.edges.len() as i32 - i32::from(!part.is_optional));
@@ -168,7 +168,7 @@ impl<'a> Search<'a> {
     }
 
     /// `None` if no state of the box can meet the goal.
-    fn assess(&mut self, Obligation { parts, goal }: &Obligation) -> Option<()> {
+    fn assess(&mut self, InductionCase { parts, goal }: &InductionCase) -> Option<()> {
         let chosen = self.chosen(parts);
         for edge in chosen.iter().filter_map(|choice| choice.2) {
             let (slot, source) = (

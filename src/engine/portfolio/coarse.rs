@@ -4,7 +4,7 @@
 //! that no run reaches, so it answers only if it finds no violation.
 
 use super::forward::{Search, Setup};
-use super::scheduler::{self, Engine, Report, Slice, Standing};
+use super::scheduler::{self, Engine, MainProgress, Report, Slice};
 use crate::engine::reach::{Merging, Origin, Plan, Progress};
 use crate::engine::reduction;
 use crate::engine::runtime::{Count, Optimisation, Stop};
@@ -85,7 +85,7 @@ impl Engine for Coarse<'_> {
         self.search.as_ref().map_or(0, |search| search.count().work)
     }
 
-    fn quota(&mut self, main: &Standing) -> u64 {
+    fn quota(&mut self, main: &MainProgress) -> u64 {
         let Some(zones) = main.zones_per_state else {
             (self.search, self.may_run) = (None, false);
             return 0;

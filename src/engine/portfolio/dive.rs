@@ -2,7 +2,7 @@
 //! forward search. Each forgets what it has seen.
 
 use super::forward::Setup;
-use super::scheduler::{Engine, Report, Slice, Standing};
+use super::scheduler::{Engine, MainProgress, Report, Slice};
 use crate::engine::reach::{Merging, Origin, Plan, Progress};
 use crate::engine::runtime::{Count, Optimisation, Stop};
 
@@ -41,7 +41,7 @@ impl Engine for Dives<'_> {
         self.cost.work
     }
 
-    fn quota(&mut self, main: &Standing) -> u64 {
+    fn quota(&mut self, main: &MainProgress) -> u64 {
         let (last, next) = (self.due, |due: u64| (due + due / 2).max(FIRST_WORK));
         while next(self.due) <= main.work.max(FIRST_WORK) {
             self.due = next(self.due);

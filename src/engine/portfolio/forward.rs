@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::scheduler::{self, Decision, Engine, LEAST_FOR_THREADS, Report, Slice, Standing};
+use super::scheduler::{self, Decision, Engine, LEAST_FOR_THREADS, MainProgress, Report, Slice};
 use super::{stopwatch, tableaux};
 use crate::engine::reach::{self, AnySearch, Merging, Origin, Plan, Program, Progress, Snapshot};
 use crate::engine::reduction::clock_bounds::{Abstraction, Width};
@@ -229,7 +229,10 @@ impl<'a> Forward<'a> {
     /// Starts from the checkpoint if that has this search.
     pub fn new(setup: &Setup<'a>, budget: &Budget) -> Result<Self, Stop> {
         let (options, began) = (setup.problem.options, Instant::now());
-        let snapshot = match options.keeper().and_then(|own| own.saved(&setup.key())) {
+        let snapshot = match options
+            .main_checkpoint()
+            .and_then(|own| own.saved(&setup.key()))
+        {
             Some((saved, _)) if saved.bits > setup.width.bits() => return Err(Stop::Overflow),
             Some((saved, files)) if saved.bits == setup.width.bits() => Some(Snapshot {
                 files,
@@ -238,7 +241,8 @@ impl<'a> Forward<'a> {
             _ => None,
         };
         let is_large = snapshot.is_some() || !options.uses(Optimisation::LateStart);
-        let is_sharded = options.team().0.is_some() || (options.spill.is_some() && is_large);
+        let is_sharded =
+            options.communicator().0.is_some() || (options.spill.is_some() && is_large);
         let plan = if is_sharded {
             sharded(setup.plan)
         } else {
@@ -317,10 +321,10 @@ impl<'a> Forward<'a> {
             }
             result @ (Ok(Progress::SaveDue)
             | Err(Stop::Timeout | Stop::Memory | Stop::Interrupted)) => {
-                if options.keeper().is_some() {
+                if options.main_checkpoint().is_some() {
                     let saved =
                         Saved::new(self.setup.key(), self.setup.width.bits(), self.is_sharded);
-                    budget.save(&options.team(), saved, |out| self.search.save(out))?;
+                    budget.save(&options.communicator(), saved, |out| self.search.save(out))?;
                 }
                 result
             }
@@ -379,7 +383,7 @@ impl Engine for Forward<'_> {
         self.spilled.work + self.search.count().work
     }
 
-    fn quota(&mut self, main: &Standing) -> u64 {
+    fn quota(&mut self, main: &MainProgress) -> u64 {
         let options = self.setup.problem.options;
         let passed = main.work - main.last_slice..main.work;
         if passed.contains(&WORK_FOR_HINT) && self.lacks_stubborn_sets() {

@@ -10,7 +10,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use crate::engine::reduction::clock_bounds::Width;
 use crate::engine::runtime::{Approximation, Budget, Count, Optimisation, Options, Stop};
 use crate::proof::Claims;
-use crate::semantics::run::Course;
+use crate::semantics::run::TickRun;
 use crate::semantics::threads;
 
 /// Below this much work, starting threads costs more than it gains.
@@ -27,7 +27,7 @@ pub trait Engine: Send {
 
     /// The total work that it should have done by the end of this round. It gets a slice if that
     /// is more than it has done.
-    fn quota(&mut self, main: &Standing) -> u64;
+    fn quota(&mut self, main: &MainProgress) -> u64;
 
     fn run(&mut self, slice: Slice) -> Result<Report, Stop>;
 
@@ -54,7 +54,7 @@ pub trait Engine: Send {
 }
 
 /// How far the main engine has come.
-pub struct Standing {
+pub struct MainProgress {
     pub cost: Count,
     /// Its work so far, and the part of that which it did in its last slice.
     pub work: u64,
@@ -95,7 +95,7 @@ pub struct Decision {
     pub invalid_step: Option<String>,
     pub approximate: Option<Approximation>,
     /// The run that decided, if no claims did.
-    pub course: Option<Course>,
+    pub tick_run: Option<TickRun>,
 }
 
 impl From<Option<Decision>> for Report {
@@ -146,7 +146,7 @@ fn rounds(
     let mut previous = engines[main].work();
     loop {
         let (work, cost) = (engines[main].work(), engines[main].cost());
-        let standing = Standing {
+        let progress = MainProgress {
             cost,
             work,
             last_slice: work.saturating_sub(std::mem::replace(&mut previous, work)),
@@ -155,7 +155,7 @@ fn rounds(
             variety: budget.variety(),
             is_eager,
         };
-        let mut reports = round(engines, &standing, options, budget);
+        let mut reports = round(engines, &progress, options, budget);
         // Only the main engine's limit counts, since it knows how to be saved or to go to disk.
         reports.retain(|(index, report)| {
             *index == main || !report.as_ref().is_err_and(Stop::is_limit)
@@ -180,16 +180,16 @@ fn rounds(
 /// Gives one slice to each engine that is owed one, until an engine ends the search.
 fn round(
     engines: &mut [&mut dyn Engine],
-    standing: &Standing,
+    progress: &MainProgress,
     options: &Options,
     budget: &Budget,
 ) -> Vec<(usize, Result<Report, Stop>)> {
     let quotas: Vec<_> = engines
         .iter_mut()
-        .map(|engine| engine.quota(standing))
+        .map(|engine| engine.quota(progress))
         .collect();
     let main_quota = quotas[engines.len() - 1];
-    let is_parallel = standing.is_eager || main_quota >= LEAST_FOR_THREADS;
+    let is_parallel = progress.is_eager || main_quota >= LEAST_FOR_THREADS;
     let all_threads = if is_parallel {
         options.thread_count()
     } else {

@@ -188,9 +188,7 @@ impl<'a> Searches<'a> {
             },
         };
         let is_shared = program.is_discrete_invariant() && plan.may_skip;
-        let least = abstraction
-            .hopeful_width(problem)
-            .max(program.least_width());
+        let least = abstraction.likely_width(problem).max(program.least_width());
         scheduler::until_bounds_fit(least, |width| {
             loop {
                 let setup = Setup::new(problem, universal, &abstraction, plan, width);

@@ -7,7 +7,7 @@ use crate::engine::reduction::Problem;
 use crate::engine::runtime::{Budget, Count, Stop};
 use crate::engine::tableau::{Key, Rules};
 use crate::engine::walk::{Target, is_run_to};
-use crate::semantics::run::Course;
+use crate::semantics::run::TickRun;
 use crate::semantics::{OwnedStep, Timing};
 use crate::zone::Zone;
 
@@ -19,8 +19,8 @@ pub fn confirm(problem: &Problem, path: &[Key], budget: &Budget) -> Result<Optio
     let Some(target) = Target::new(problem.equations) else {
         return Ok(None);
     };
-    let course = realise(problem, &target, path, budget)?;
-    Ok(course.map(|course| reached(problem, &target, course)))
+    let tick_run = realise(problem, &target, path, budget)?;
+    Ok(tick_run.map(|tick_run| reached(problem, &target, tick_run)))
 }
 
 /// Looks for a real run through the states of a path, which are given from the last to the first.
@@ -29,7 +29,7 @@ fn realise(
     target: &Target,
     path: &[Key],
     budget: &Budget,
-) -> Result<Option<Course>, Stop> {
+) -> Result<Option<TickRun>, Stop> {
     let (machine, mut stepper, mut rules) = (
         problem.machine,
         problem.stepper(),
@@ -90,10 +90,10 @@ fn realise(
                 let taken = Vec::from_iter(&steps);
                 let run = schedule((&start, &origin, &timing), &taken, &wanted, &stop);
                 budget.check(Count::default())?;
-                if let Some(course) = (run.ok().and_then(|run| run.to_course()))
-                    .filter(|course| is_run_to(machine, target, course))
+                if let Some(tick_run) = (run.ok().and_then(|run| run.to_tick_run()))
+                    .filter(|tick_run| is_run_to(machine, target, tick_run))
                 {
-                    return Ok(Some(course));
+                    return Ok(Some(tick_run));
                 }
             }
         }

@@ -5,12 +5,14 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::scheduler::{
-    self, Decision, Engine, LEAST_FOR_THREADS, Others, Report, Slice, Standing,
+    self, Decision, Engine, LEAST_FOR_THREADS, MainProgress, Others, Report, Slice,
 };
 use crate::engine::reduction::clock_bounds::{Abstraction, Sides, Width};
 use crate::engine::reduction::{self, Problem};
-use crate::engine::runtime::{Budget, Count, Optimisation, Saved, Stop, Team, reader};
-use crate::engine::tableau::{AnyTableau, Key, Manner, Progress, Tableau, Turn, Widening};
+use crate::engine::runtime::{Budget, Communicator, Count, Optimisation, Saved, Stop, reader};
+use crate::engine::tableau::{
+    AnyTableau, Key, Progress, SearchOrder, Tableau, TableauSlice, Widening,
+};
 
 /// The work of the first slice. Each slice doubles the work, since a pause loses the round under way.
 const FIRST_QUOTA: u64 = LEAST_FOR_THREADS;
@@ -20,13 +22,13 @@ const LEAST_FOR_DIVES: u64 = 1 << 9;
 const DIVE_SHARE: u64 = 10;
 const EVEN_START: u64 = 2 * FIRST_QUOTA;
 
-const MAIN: Manner = Manner::Broad(Widening::Inclusion);
+const MAIN: SearchOrder = SearchOrder::Broad(Widening::Inclusion);
 
 pub struct TableauEngine<'a> {
     problem: Problem<'a>,
     abstraction: Arc<Abstraction>,
     width: Width,
-    manner: Manner,
+    order: SearchOrder,
     /// It is made for its first slice.
     tableau: Option<Box<dyn AnyTableau + 'a>>,
     may_run: bool,
@@ -49,8 +51,12 @@ pub fn decide<'a>(
         &[],
     ));
     scheduler::until_bounds_fit(abstraction.width(problem).max(Width::Bits32), |width| {
-        let mut engines = [MAIN, Manner::Diving, Manner::Broad(Widening::Hull)]
-            .map(|manner| TableauEngine::new(problem, &abstraction, width, manner));
+        let mut engines = [
+            MAIN,
+            SearchOrder::Diving,
+            SearchOrder::Broad(Widening::Hull),
+        ]
+        .map(|order| TableauEngine::new(problem, &abstraction, width, order));
         let [main, diving, hulls] = &mut engines;
         main.start(None, budget)?;
         let decision = scheduler::run(
@@ -89,38 +95,38 @@ impl<'a> TableauEngine<'a> {
         problem: &Problem<'a>,
         abstraction: &Arc<Abstraction>,
         width: Width,
-        manner: Manner,
+        order: SearchOrder,
     ) -> Self {
         let options = problem.options;
         Self {
             problem: problem.clone(),
             abstraction: abstraction.clone(),
             width,
-            manner,
+            order,
             tableau: None,
-            may_run: match manner {
+            may_run: match order {
                 MAIN => true,
-                Manner::Broad(_) => reduction::widening::applies(problem),
-                Manner::Diving => options.uses(Optimisation::SearchOrder),
+                SearchOrder::Broad(_) => reduction::widening::applies(problem),
+                SearchOrder::Diving => options.uses(Optimisation::SearchOrder),
             },
-            is_saved: options.keeper().is_some() && options.team().rank() == 0,
+            is_saved: options.main_checkpoint().is_some() && options.communicator().rank() == 0,
             has_answered: false,
         }
     }
 
     /// Its name in a checkpoint.
     fn key(&self) -> String {
-        self.problem.key(format_args!("tableau {:?}", self.manner))
+        self.problem.key(format_args!("tableau {:?}", self.order))
     }
 
     /// Makes the tableau, from the checkpoint if that has it.
     fn start(&mut self, only: Option<&[Key]>, budget: &Budget) -> Result<(), Stop> {
-        let (problem, abstraction, manner) = (&self.problem, self.abstraction.clone(), self.manner);
+        let (problem, abstraction, order) = (&self.problem, self.abstraction.clone(), self.order);
         let mut tableau: Box<dyn AnyTableau> = match self.width {
-            Width::Bits64 => Box::new(Tableau::<i64>::new(problem, abstraction, manner, only)?),
-            _ => Box::new(Tableau::<i32>::new(problem, abstraction, manner, only)?),
+            Width::Bits64 => Box::new(Tableau::<i64>::new(problem, abstraction, order, only)?),
+            _ => Box::new(Tableau::<i32>::new(problem, abstraction, order, only)?),
         };
-        let checkpoint = problem.options.keeper().filter(|_| self.is_saved);
+        let checkpoint = problem.options.main_checkpoint().filter(|_| self.is_saved);
         if let Some((saved, files)) = checkpoint.and_then(|own| own.saved(&self.key())) {
             if saved.bits > self.width.bits() {
                 return Err(Stop::Overflow);
@@ -138,7 +144,7 @@ impl<'a> TableauEngine<'a> {
             self.start(None, slice.budget)?;
         }
         let tableau = self.tableau.as_mut().ok_or(Stop::Unconfirmed)?;
-        let turn = Turn {
+        let turn = TableauSlice {
             quota: slice.quota,
             is_cancelled: slice.is_cancelled,
             threads: slice.threads,
@@ -162,10 +168,10 @@ impl<'a> TableauEngine<'a> {
 
 impl Engine for TableauEngine<'_> {
     fn name(&self) -> &'static str {
-        match self.manner {
+        match self.order {
             MAIN => "tableau",
-            Manner::Broad(_) => "tableau of hulls",
-            Manner::Diving => "diving tableau",
+            SearchOrder::Broad(_) => "tableau of hulls",
+            SearchOrder::Diving => "diving tableau",
         }
     }
 
@@ -173,12 +179,12 @@ impl Engine for TableauEngine<'_> {
         self.tableau.as_ref().map_or(0, |tableau| tableau.work())
     }
 
-    fn quota(&mut self, main: &Standing) -> u64 {
+    fn quota(&mut self, main: &MainProgress) -> u64 {
         let slice = main.work.max(FIRST_QUOTA);
-        let (is_due, share) = match self.manner {
+        let (is_due, share) = match self.order {
             MAIN => (true, slice),
-            Manner::Broad(_) => (main.zones_per_state >= Some(2), slice),
-            Manner::Diving => (
+            SearchOrder::Broad(_) => (main.zones_per_state >= Some(2), slice),
+            SearchOrder::Diving => (
                 main.cost.visited >= LEAST_FOR_DIVES,
                 (slice / DIVE_SHARE).max(slice.min(EVEN_START)),
             ),
@@ -191,7 +197,7 @@ impl Engine for TableauEngine<'_> {
 
     fn run(&mut self, slice: Slice) -> Result<Report, Stop> {
         match self.advance(slice) {
-            Err(stop) if self.manner != MAIN && scheduler::ends_only_side_engine(&stop) => {
+            Err(stop) if self.order != MAIN && scheduler::ends_only_side_engine(&stop) => {
                 (self.tableau, self.may_run) = (None, false);
                 Ok(Report::Progress)
             }
@@ -205,7 +211,7 @@ impl Engine for TableauEngine<'_> {
             .as_ref()
             .map(|own| own.count())
             .unwrap_or_default();
-        if self.manner == Manner::Diving && !self.has_answered {
+        if self.order == SearchOrder::Diving && !self.has_answered {
             count.stored = 0;
         }
         count
@@ -216,14 +222,14 @@ impl Engine for TableauEngine<'_> {
     }
 
     fn wants_own_thread(&self) -> bool {
-        self.manner != MAIN
+        self.order != MAIN
     }
 
     fn save(&self, budget: &Budget) -> Result<(), Stop> {
         match &self.tableau {
-            Some(tableau) if self.is_saved && self.manner != Manner::Diving => {
+            Some(tableau) if self.is_saved && self.order != SearchOrder::Diving => {
                 let saved = Saved::new(self.key(), self.width.bits(), false);
-                budget.save(&Team::default(), saved, |out| tableau.save(out))
+                budget.save(&Communicator::default(), saved, |out| tableau.save(out))
             }
             _ => Ok(()),
         }

@@ -1,10 +1,10 @@
 //! Random and guided walks as an engine. They answer only by finding a run to a state predicate.
 
-use super::scheduler::{Decision, Engine, Report, Slice, Standing};
+use super::scheduler::{Decision, Engine, MainProgress, Report, Slice};
 use crate::engine::reduction::{self, Problem};
 use crate::engine::runtime::Stop;
-use crate::engine::walk::{Finder, Found, Target};
-use crate::semantics::run::Course;
+use crate::engine::walk::{Falsifier, Found, Target};
+use crate::semantics::run::TickRun;
 
 /// The walks get one part in this many of the work that the search is known to need.
 const SHARE: f64 = 16.0;
@@ -25,17 +25,17 @@ pub struct Walks<'a> {
     target: Option<&'a Target<'a>>,
     seed: u64,
     /// It is made for the first slice.
-    finder: Option<Finder<'a>>,
+    falsifier: Option<Falsifier<'a>>,
     /// As the main engine, they give up after this much work.
     limit: Option<u64>,
 }
 
 /// The decision that a run to the target gives.
-pub fn reached(problem: &Problem, target: &Target, course: Course) -> Decision {
+pub fn reached(problem: &Problem, target: &Target, tick_run: TickRun) -> Decision {
     Decision {
         holds: target.is_root(),
         claims: problem.options.keeps_evidence().then(Default::default),
-        course: Some(course),
+        tick_run: Some(tick_run),
         ..Decision::default()
     }
 }
@@ -44,12 +44,12 @@ impl<'a> Walks<'a> {
     /// Walks that go beside a search.
     pub fn new(problem: &'a Problem<'a>, target: Option<&'a Target<'a>>) -> Self {
         let is_wanted =
-            reduction::random_walks::applies(problem) && problem.options.team().rank() == 0;
+            reduction::random_walks::applies(problem) && problem.options.communicator().rank() == 0;
         Self {
             problem,
             target: target.filter(|_| is_wanted),
             seed: problem.options.seed,
-            finder: None,
+            falsifier: None,
             limit: None,
         }
     }
@@ -68,14 +68,17 @@ impl<'a> Walks<'a> {
     /// It has yet to visit what it has stored, which multiplies its work by stored over visited. It
     /// also has to meet every value that the walks have met. For each tenth by which more bits vary
     /// among their states than among its own, it is taken to grow by that factor again, up to five times.
-    fn share(&self, Standing { total, variety, .. }: &Standing) -> u64 {
+    fn share(&self, MainProgress { total, variety, .. }: &MainProgress) -> u64 {
         // With stopwatches the search may find nothing real, however long it runs. Its work does
         // not count the comparing of zones, which grows with the clocks.
         let network = self.problem.machine.network;
         if network.has_stopwatches {
             return total.work * (1 + network.clocks.len() as u64 / 16);
         }
-        let walked = self.finder.as_ref().map(|finder| finder.variety.count());
+        let walked = self
+            .falsifier
+            .as_ref()
+            .map(|falsifier| falsifier.variety.count());
         let tenths = (walked.zip(*variety)).map_or(0, |(walked, searched)| {
             10 * walked.saturating_sub(searched) / searched
         });
@@ -92,10 +95,10 @@ impl Engine for Walks<'_> {
     }
 
     fn work(&self) -> u64 {
-        self.finder.as_ref().map_or(0, Finder::work)
+        self.falsifier.as_ref().map_or(0, Falsifier::work)
     }
 
-    fn quota(&mut self, main: &Standing) -> u64 {
+    fn quota(&mut self, main: &MainProgress) -> u64 {
         match (self.limit, self.target.map(|_| self.share(main))) {
             (Some(limit), _) => limit,
             (None, Some(share)) if main.is_eager => share.max(HEAD_START),
@@ -106,19 +109,19 @@ impl Engine for Walks<'_> {
 
     fn run(&mut self, slice: Slice) -> Result<Report, Stop> {
         let problem = self.problem;
-        if let (Some(target), None) = (self.target, &self.finder) {
+        if let (Some(target), None) = (self.target, &self.falsifier) {
             let options = problem.options.clone().seed(self.seed);
-            self.finder = Finder::new(problem.machine, target, &options, &problem.dead);
-            self.target.take_if(|_| self.finder.is_none());
+            self.falsifier = Falsifier::new(problem.machine, target, &options, &problem.dead);
+            self.target.take_if(|_| self.falsifier.is_none());
         }
-        while let (Some(target), Some(finder)) = (self.target, &mut self.finder)
-            && finder.work() < slice.quota
+        while let (Some(target), Some(falsifier)) = (self.target, &mut self.falsifier)
+            && falsifier.work() < slice.quota
         {
-            if let Some(Found { course, by }) =
-                finder.run(slice.quota.min(finder.work() + CHECK_INTERVAL))
+            if let Some(Found { tick_run, by }) =
+                falsifier.run(slice.quota.min(falsifier.work() + CHECK_INTERVAL))
             {
                 slice.budget.note(by, 1);
-                return Ok(Some(reached(problem, target, course)).into());
+                return Ok(Some(reached(problem, target, tick_run)).into());
             }
             slice.budget.check_limits()?;
         }

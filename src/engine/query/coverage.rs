@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ahash::AHashSet;
 
 use super::decide::stopped;
-use super::subquery::Asker;
+use super::subquery::Subqueries;
 use crate::engine::portfolio::{explore, starts_inside};
 use crate::engine::reach::Program;
 use crate::engine::reduction::clock_bounds::{Abstraction, Sides};
@@ -27,20 +27,20 @@ pub fn taken(
     groups: &[Vec<EdgeId>],
     options: &Options,
 ) -> Result<Taken, Box<Outcome>> {
-    let asker = Asker {
+    let subqueries = Subqueries {
         machine: &Machine::new(network),
         query: Query::plain(Formula::Const(true)),
         options: &options.keeping(Keep::Nothing),
         budget: &Budget::new(options),
         is_tolerant: true,
     };
-    find(&asker, groups).map_err(|stop| Box::new(stopped(stop)))
+    find(&subqueries, groups).map_err(|stop| Box::new(stopped(stop)))
 }
 
-fn find(asker: &Asker, groups: &[Vec<EdgeId>]) -> Result<Taken, Stop> {
-    let machine = asker.machine;
-    let equations = asker.equations(Formula::Const(true))?;
-    let problem = asker.problem(&equations, &[]);
+fn find(subqueries: &Subqueries, groups: &[Vec<EdgeId>]) -> Result<Taken, Stop> {
+    let machine = subqueries.machine;
+    let equations = subqueries.equations(Formula::Const(true))?;
+    let problem = subqueries.problem(&equations, &[]);
     let mut initial = AHashSet::new();
     for (state, _) in machine.initial::<i64>(problem.space)? {
         let processes = (0..machine.network.processes.len()).map(ProcessId::new);
@@ -49,7 +49,7 @@ fn find(asker: &Asker, groups: &[Vec<EdgeId>]) -> Result<Taken, Stop> {
     let root = equations.root;
     let abstraction = Arc::new(Abstraction::new(&problem, root, Sides::OneWay, &[]));
     if !abstraction.is_simple || machine.network.has_stopwatches || !starts_inside(&problem)? {
-        let groups = groups.iter().map(|group| is_taken(asker, group));
+        let groups = groups.iter().map(|group| is_taken(subqueries, group));
         let groups = groups.collect::<Result<_, _>>()?;
         return Ok(Taken { groups, initial });
     }
@@ -59,7 +59,7 @@ fn find(asker: &Asker, groups: &[Vec<EdgeId>]) -> Result<Taken, Stop> {
         &problem,
         &Program::exploring(root),
         &abstraction,
-        asker.budget,
+        subqueries.budget,
     )?;
     let mut seen = vec![false; machine.network.edges.len()];
     let (mut stepper, mut evaluator) = (Stepper::new(machine), machine.evaluator());
@@ -68,7 +68,7 @@ fn find(asker: &Asker, groups: &[Vec<EdgeId>]) -> Result<Taken, Stop> {
         if unseen == 0 {
             return Ok(());
         }
-        asker.budget.check(Count::default())?;
+        subqueries.budget.check(Count::default())?;
         machine.timing(evaluator.load(state), &mut timing)?;
         let mut zone = zone()?;
         if zone.constrain_all(&timing.invariant) {
@@ -88,12 +88,12 @@ fn find(asker: &Asker, groups: &[Vec<EdgeId>]) -> Result<Taken, Stop> {
     Ok(Taken { groups, initial })
 }
 
-fn is_taken(asker: &Asker, edges: &[EdgeId]) -> Result<bool, Stop> {
+fn is_taken(subqueries: &Subqueries, edges: &[EdgeId]) -> Result<bool, Stop> {
     let value = ActionSet {
         edges: edges.to_vec(),
         ..ActionSet::default()
     };
     let text = String::new();
     let disabled = Formula::Box(Written { value, text }, Box::new(Formula::Const(false)));
-    Ok(!asker.holds(disabled.always())?)
+    Ok(!subqueries.holds(disabled.always())?)
 }

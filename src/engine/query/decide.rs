@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::subquery::Asker;
+use super::subquery::Subqueries;
 use super::{fastest, measure};
 use crate::engine::portfolio::{Decision, Portfolio, Universal, decide_plainly};
 use crate::engine::reduction::Problem;
@@ -56,7 +56,7 @@ pub fn decide_all(
                         shared_dead = Some(problem.dead.clone());
                     }
                 }
-                if options.team().rank() > 0 && Universal::new(&problem).is_none() {
+                if options.communicator().rank() > 0 && Universal::new(&problem).is_none() {
                     report(index, stopped(Stop::Deserted));
                     continue;
                 }
@@ -79,22 +79,24 @@ pub fn decide_all(
                 }
                 guarded(&machine, options, &budget, |is_tolerant| {
                     let options = &options.keeping(Keep::Nothing);
-                    let asker = Asker {
+                    let subqueries = Subqueries {
                         machine: &machine,
                         query: (*query).clone(),
                         options,
                         budget: &budget,
                         is_tolerant,
                     };
-                    measure::measure(asker, *kind, formula, terms)
+                    measure::measure(subqueries, *kind, formula, terms)
                 })
             }
-            (_, Question::Inductive(_)) if options.team().rank() > 0 => stopped(Stop::Deserted),
+            (_, Question::Inductive(_)) if options.communicator().rank() > 0 => {
+                stopped(Stop::Deserted)
+            }
             (_, Question::Fastest(game, deadline)) => {
                 guarded(&machine, options, &budget, |is_tolerant| {
                     let (options, query) = (&options.keeping(Keep::Nothing), (*query).clone());
                     fastest::fastest(
-                        Asker {
+                        Subqueries {
                             machine: &machine,
                             query,
                             options,
@@ -109,7 +111,9 @@ pub fn decide_all(
             (_, Question::Inductive(_)) if query.under[0].is_some() => {
                 Outcome::because(Verdict::Unsupported, "`inductive` takes no strategy")
             }
-            (_, Question::Statistical(_)) if options.team().rank() > 0 => stopped(Stop::Deserted),
+            (_, Question::Statistical(_)) if options.communicator().rank() > 0 => {
+                stopped(Stop::Deserted)
+            }
             (_, Question::Statistical(asked)) => {
                 budget.note_engine("stochastic runs", 1, true);
                 smc::answer(&machine, asked, &query.under, options, &budget).unwrap_or_else(stopped)
@@ -152,7 +156,7 @@ fn with_evidence(
             equations,
             holds,
             claims,
-            course: decision.course,
+            tick_run: decision.tick_run,
             is_large: stats.stored >= LARGE
                 || stats.uses(Optimisation::Symmetry) + stats.uses(Optimisation::InferredSymmetry)
                     > 0,

@@ -3,7 +3,7 @@
 //! From whole clock values that time is whole (Asarin and Maler), though it may be only approached.
 
 use super::measure::satisfies;
-use super::subquery::Asker;
+use super::subquery::Subqueries;
 use crate::engine::runtime::{Outcome, Stop, Value, Verdict};
 use crate::logic::{Deadline, ELAPSED, Formula, Game, Query, Remaining, Untranslatable, Written};
 use crate::model::{BinaryOp, ClockTest, Expr};
@@ -86,13 +86,13 @@ fn in_time(machine: &Machine, deadline: &Deadline, clock: ClockId) -> Result<For
 }
 
 pub fn fastest(
-    mut asker: Asker,
+    mut subqueries: Subqueries,
     game: &Game,
     deadline: Option<&Deadline>,
 ) -> Result<Outcome, Stop> {
-    let network = asker.machine.network;
-    let timed = TimedGame::new(asker.machine, &mut asker.query, game, deadline)?;
-    let wins = |bound| asker.holds(timed.won_within(bound));
+    let network = subqueries.machine.network;
+    let timed = TimedGame::new(subqueries.machine, &mut subqueries.query, game, deadline)?;
+    let wins = |bound| subqueries.holds(timed.won_within(bound));
     let within = |time: i64| Some(Bound::weak(time));
     if !wins(None)? {
         return Ok(Outcome::new(Verdict::Fails));
@@ -101,7 +101,7 @@ pub fn fastest(
     let is_fixed = |remaining: &Remaining| remaining.clock.constant() == Some(0);
     let patience = match deadline.is_some_and(|own| own.remaining.iter().all(is_fixed)) {
         true => i64::MAX,
-        false => 64 * i64::from(greatest(&asker, timed.won_within(None))?),
+        false => 64 * i64::from(greatest(&subqueries, timed.won_within(None))?),
     };
     // The controller does not win within `short`. Once the loop ends, it wins within `enough`.
     let (mut short, mut enough) = (-1, 0);
@@ -148,9 +148,9 @@ pub fn fastest(
 
 /// Multiplies the greatest constant of the model and the game by the number of edges, since each edge
 /// could wait that long.
-fn greatest(asker: &Asker, game: Formula) -> Result<i32, Stop> {
-    let equations = asker.equations(game)?;
-    let problem = asker.problem(&equations, &[]);
+fn greatest(subqueries: &Subqueries, game: Formula) -> Result<i32, Stop> {
+    let equations = subqueries.equations(game)?;
+    let problem = subqueries.problem(&equations, &[]);
     let abstraction = crate::engine::reduction::clock_bounds::Abstraction::new(
         &problem,
         equations.root,
@@ -160,5 +160,5 @@ fn greatest(asker: &Asker, game: Formula) -> Result<i32, Stop> {
     Ok(abstraction
         .greatest
         .max(1)
-        .saturating_mul(asker.machine.network.edges.len() as i32))
+        .saturating_mul(subqueries.machine.network.edges.len() as i32))
 }

@@ -26,7 +26,7 @@ pub fn with_claims<'e>(
     keep: Keep,
 ) -> Result<Cow<'e, Evidence>, Stop> {
     let claims = &evidence.claims;
-    let is_whole = evidence.course.is_none() && !claims.is_partial;
+    let is_whole = evidence.tick_run.is_none() && !claims.is_partial;
     let serves = match keep {
         // The symmetry of a search that properties share is not proved of one alone.
         Keep::Certificate if options.expects_certificate => is_whole || claims.written.is_some(),
@@ -45,7 +45,7 @@ pub fn with_claims<'e>(
         Some(Ok((run, _))) => along(machine, evidence, &run, &options)?,
         _ => None,
     };
-    if decision.is_none() && evidence.course.is_none() {
+    if decision.is_none() && evidence.tick_run.is_none() {
         options.evidence = keep;
         if keep == Keep::Plain && evidence.is_large {
             options.hint("no proof rule stands for simulation, symmetry, dead variables or stubborn sets, so this takes a second search without them");
@@ -58,7 +58,7 @@ pub fn with_claims<'e>(
     Ok(Cow::Owned(Evidence {
         claims: claims.ok_or(Stop::Unconfirmed)?,
         equations: evidence.equations.clone(),
-        course: None,
+        tick_run: None,
         ..*evidence
     }))
 }

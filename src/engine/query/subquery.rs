@@ -7,7 +7,7 @@ use crate::logic::{Equations, Formula, Query, Question, translate};
 use crate::model::Expr;
 use crate::semantics::Machine;
 
-pub struct Asker<'a> {
+pub struct Subqueries<'a> {
     pub machine: &'a Machine<'a>,
     /// Gives the fairness, the paths and the declared names.
     pub query: Query,
@@ -16,7 +16,7 @@ pub struct Asker<'a> {
     pub is_tolerant: bool,
 }
 
-impl<'a> Asker<'a> {
+impl<'a> Subqueries<'a> {
     pub fn equations(&self, formula: Formula) -> Result<Equations, Stop> {
         let query = Query {
             question: Question::Holds(formula),

@@ -5,14 +5,14 @@ use smallvec::SmallVec;
 use super::Shared;
 use crate::engine::runtime::Stop;
 use crate::semantics::{Cache, Evaluator, State, Timing};
-use crate::zone::{ClockId, Frame, Frames, Lane, Limits, NO_LIMITS};
+use crate::zone::{ActiveClocks, ActiveClocksTable, ClockId, Lane, LuBounds, NO_BOUNDS};
 
 /// One for each thread.
-pub struct FrameTable<'a, B> {
+pub struct ActiveClocksCache<'a, B> {
     cache: Cache,
-    frames: Frames<B>,
+    active_clocks: ActiveClocksTable<B>,
     evaluator: Evaluator<'a>,
-    limits: Vec<Limits>,
+    limits: Vec<LuBounds>,
     timing: Timing,
     /// The frames made in which a variable's value lowered a limit.
     pub lowered: u64,
@@ -20,13 +20,13 @@ pub struct FrameTable<'a, B> {
 
 /// A frame's number holds until the table is next trimmed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct FrameId(u32);
+pub struct ActiveClocksId(u32);
 
 /// The invariant fails whatever the clocks, and makes an invalid evaluation.
 const NO_STATE: u32 = u32::MAX;
 const INVALID: u32 = u32::MAX - 1;
 
-impl<'a, B: Lane> FrameTable<'a, B> {
+impl<'a, B: Lane> ActiveClocksCache<'a, B> {
     pub fn new(shared: &Shared<'a>) -> Self {
         let (machine, is_timed) = (shared.problem.machine, shared.plan.is_timed);
         let mut mask = machine.timing_reads(is_timed);
@@ -34,7 +34,7 @@ impl<'a, B: Lane> FrameTable<'a, B> {
             mask.unite(&shared.abstraction.reads());
         }
         let mut limits = vec![
-            NO_LIMITS;
+            NO_BOUNDS;
             if is_timed {
                 shared.problem.space.size()
             } else {
@@ -44,7 +44,7 @@ impl<'a, B: Lane> FrameTable<'a, B> {
         limits[0] = [0, 0];
         Self {
             cache: Cache::new(&mask),
-            frames: Frames::new(limits.len()),
+            active_clocks: ActiveClocksTable::new(limits.len()),
             evaluator: machine.evaluator(),
             limits,
             timing: Timing::default(),
@@ -59,7 +59,7 @@ impl<'a, B: Lane> FrameTable<'a, B> {
         shared: &Shared,
         goal: usize,
         state: &State,
-    ) -> Result<Option<FrameId>, Stop> {
+    ) -> Result<Option<ActiveClocksId>, Stop> {
         let number = match self.cache.get(goal as u32, state) {
             Some(number) => number,
             None => self.make(shared, goal, state)?,
@@ -67,21 +67,21 @@ impl<'a, B: Lane> FrameTable<'a, B> {
         match number {
             INVALID if !shared.problem.is_tolerant => Err(Stop::InvalidStep),
             NO_STATE | INVALID => Ok(None),
-            _ => Ok(Some(FrameId(number))),
+            _ => Ok(Some(ActiveClocksId(number))),
         }
     }
 
     #[inline(always)]
-    pub fn get(&self, id: FrameId) -> Frame<'_, B> {
-        self.frames.get(id.0 as usize)
+    pub fn get(&self, id: ActiveClocksId) -> ActiveClocks<'_, B> {
+        self.active_clocks.get(id.0 as usize)
     }
 
     /// Whether no clock has a greater bound in the frame `after` than it had in the frame `before`.
     /// `sources` gives the clock that each stands for, if that is another one.
-    pub fn keeps_bounds(&self, [before, after]: [FrameId; 2], sources: &[ClockId]) -> bool {
+    pub fn keeps_bounds(&self, [before, after]: [ActiveClocksId; 2], sources: &[ClockId]) -> bool {
         let [before, after] = [before, after].map(|id| {
-            let mut limits = SmallVec::<[Limits; 32]>::from_elem(NO_LIMITS, self.limits.len());
-            self.get(id).write_limits(&mut limits);
+            let mut limits = SmallVec::<[LuBounds; 32]>::from_elem(NO_BOUNDS, self.limits.len());
+            self.get(id).write_bounds(&mut limits);
             limits
         });
         after.iter().enumerate().all(|(clock, new)| {
@@ -107,9 +107,12 @@ impl<'a, B: Lane> FrameTable<'a, B> {
                     urgent,
                     stopped,
                 } = &self.timing;
-                let number =
-                    self.frames
-                        .add(&self.limits, invariant, (*urgent, stopped), shared.most);
+                let number = self.active_clocks.add(
+                    &self.limits,
+                    invariant,
+                    (*urgent, stopped),
+                    shared.most,
+                );
                 let number = u32::try_from(number.ok_or(Stop::Overflow)?).ok();
                 number.filter(|&n| n < INVALID).ok_or(Stop::TooLarge)?
             }
@@ -123,10 +126,10 @@ impl<'a, B: Lane> FrameTable<'a, B> {
     /// Forgets every frame if they take up more than this, and tells whether it has.
     #[inline]
     pub fn trim(&mut self, bytes: usize) -> bool {
-        let is_full = self.cache.bytes() + self.frames.bytes() > bytes;
+        let is_full = self.cache.bytes() + self.active_clocks.bytes() > bytes;
         if is_full {
             self.cache.clear();
-            self.frames.clear();
+            self.active_clocks.clear();
         }
         is_full
     }

@@ -2,13 +2,13 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::active_clocks::FrameTable;
+use super::active_clocks::ActiveClocksCache;
 use super::store::{Batch, Candidate, CellId, NodeId, Partition, Task};
 use super::{Merging, Shared};
 use crate::engine::reduction::PLAIN;
 use crate::engine::runtime::Stop;
 use crate::semantics::{Evaluator, Variety};
-use crate::zone::{Frame, Lane, Matrix, all_at_most, is_within_limit};
+use crate::zone::{ActiveClocks, Lane, Matrix, all_at_most, is_within_limit};
 
 /// How many of a state's newest zones a new one is tried against for an exact merge.
 const MERGE_WINDOW: usize = 8;
@@ -56,7 +56,7 @@ impl<'a, B: Lane> Inserter<'a, B> {
     pub fn insert(
         &mut self,
         shared: &Shared,
-        frames: &mut FrameTable<B>,
+        active_clocks: &mut ActiveClocksCache<B>,
         partitions: &mut [Partition<B>],
         batch: &Batch<B>,
     ) -> Result<(), Stop> {
@@ -70,17 +70,18 @@ impl<'a, B: Lane> Inserter<'a, B> {
                 for at in 0..batch.len() {
                     let new = batch.get(at, shared.shape);
                     let (goal, state) = shared.split(new.state);
-                    let Some(id) = frames.find(shared, goal, state)? else {
+                    let Some(id) = active_clocks.find(shared, goal, state)? else {
                         continue;
                     };
-                    let (frame, partition) = (frames.get(id), &mut partitions[number(new.hash)]);
+                    let (active, partition) =
+                        (active_clocks.get(id), &mut partitions[number(new.hash)]);
                     let cell = partition.find(&new);
                     if let Some(cell) = cell
-                        && partition.covers(cell, &frame, shared.plan.cover, new.zone)
+                        && partition.covers(cell, &active, shared.plan.cover, new.zone)
                     {
                         continue;
                     }
-                    self.add(shared, partition, cell, &frame, new)?;
+                    self.add(shared, partition, cell, &active, new)?;
                 }
                 Ok(())
             },
@@ -93,24 +94,24 @@ impl<'a, B: Lane> Inserter<'a, B> {
         shared: &Shared,
         partition: &mut Partition<B>,
         cell: Option<CellId>,
-        frame: &Frame<B>,
+        active: &ActiveClocks<B>,
         new: Candidate<B>,
     ) -> Result<(), Stop> {
-        let ((goal, state), len) = (shared.split(new.state), frame.packed_len());
+        let ((goal, state), len) = (shared.split(new.state), active.packed_len());
         let delays = shared.program.goals[goal].is_stable;
-        self.matrix.unpack(frame, new.zone);
-        if self.matrix.extrapolate(frame) {
+        self.matrix.unpack(active, new.zone);
+        if self.matrix.extrapolate(active) {
             // It has only grown, so something is left.
-            _ = self.matrix.settle(frame, delays);
+            _ = self.matrix.settle(active, delays);
         }
         if self.packed.len() < len + B::WIDTH {
             self.packed.resize(len + B::WIDTH, B::INFINITY);
         }
         self.matrix.pack(&mut self.packed);
         if let Some(cell) = cell
-            && self.merge(shared.plan.merging, partition, cell, frame)
+            && self.merge(shared.plan.merging, partition, cell, active)
         {
-            self.close(frame, delays);
+            self.close(active, delays);
         }
         if !is_within_limit(&self.packed[..len]) {
             return Err(Stop::Overflow);
@@ -118,13 +119,13 @@ impl<'a, B: Lane> Inserter<'a, B> {
             return Err(Stop::TooLarge);
         }
         let zone = &self.packed;
-        let added = partition.add(cell, &Candidate { zone, ..new }, frame, shared.plan.cover);
+        let added = partition.add(cell, &Candidate { zone, ..new }, active, shared.plan.cover);
         self.tally.stored += 1 - added.covered as i64;
         self.tally.wasted += u64::from(added.is_pressing);
         self.tally.indexed += u64::from(added.is_indexed);
         let priority = match shared.is_ordered.load(Relaxed) {
             true => {
-                let is_widest = self.matrix.has_only_ceilings(frame);
+                let is_widest = self.matrix.has_only_ceilings(active);
                 (shared.order).rank(shared.problem.machine, state, is_widest, added.is_pressing)
             }
             false => PLAIN,
@@ -140,9 +141,9 @@ impl<'a, B: Lane> Inserter<'a, B> {
 
     /// Adds the allowed delays to a hull.
     #[inline(never)]
-    fn close(&mut self, frame: &Frame<B>, delays: bool) {
-        self.matrix.unpack(frame, &self.packed);
-        _ = self.matrix.settle(frame, delays);
+    fn close(&mut self, active: &ActiveClocks<B>, delays: bool) {
+        self.matrix.unpack(active, &self.packed);
+        _ = self.matrix.settle(active, delays);
         self.matrix.pack(&mut self.packed);
     }
 
@@ -155,10 +156,10 @@ impl<'a, B: Lane> Inserter<'a, B> {
         merging: Merging,
         partition: &mut Partition<B>,
         cell: CellId,
-        frame: &Frame<B>,
+        active: &ActiveClocks<B>,
     ) -> bool {
         let (zone, credit) = (
-            &mut self.packed[..frame.packed_len()],
+            &mut self.packed[..active.packed_len()],
             &mut self.merge_credit,
         );
         let hull = |zone: &mut [B], other: &[B]| {
@@ -180,7 +181,7 @@ impl<'a, B: Lane> Inserter<'a, B> {
                 window.next().is_some() && is_waiting && {
                     *credit -= 16;
                     let other = &other[..zone.len()];
-                    !all_at_most(other, zone) && frame.joins(zone, other) && hull(zone, other)
+                    !all_at_most(other, zone) && active.joins(zone, other) && hull(zone, other)
                 }
             };
             if !partition.join_near(cell, zone, join) {

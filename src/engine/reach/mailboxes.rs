@@ -8,7 +8,7 @@ use super::store::Batch;
 use crate::semantics::threads::lock;
 use crate::zone::Lane;
 
-pub struct Post<B> {
+pub struct Mailboxes<B> {
     inboxes: Vec<Inbox<B>>,
     spare: Mutex<Vec<Batch<B>>>,
     /// The busy threads and the batches not yet received. Once it is 0, nothing can raise it.
@@ -28,7 +28,7 @@ struct Inbox<B> {
 /// With more batches than this under way for each thread, no more are made.
 const MOST_BATCHES: usize = 32;
 
-impl<B: Lane> Post<B> {
+impl<B: Lane> Mailboxes<B> {
     /// Every thread starts out busy.
     pub fn new(threads: usize) -> Self {
         Self {
@@ -68,7 +68,7 @@ impl<B: Lane> Post<B> {
     }
 
     #[inline]
-    pub fn is_jammed(&self) -> bool {
+    pub fn is_backlogged(&self) -> bool {
         self.unfinished.load(Relaxed) > MOST_BATCHES * self.inboxes.len()
     }
 

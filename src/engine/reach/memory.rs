@@ -4,11 +4,11 @@ use std::io::{self, Write};
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::mailboxes::Post;
+use super::mailboxes::Mailboxes;
 use super::reading::Reading;
 use super::snapshot::{self, Snapshot};
 use super::store::{Batch, NodeId, Partition, Record, RecordId, Stage};
-use super::worker::{Shift, Worker};
+use super::worker::{SliceLimits, Worker};
 use super::{AnySearch, Program, Progress, Shared, Visitor, writing};
 use crate::engine::reduction::{PLAIN, Problem};
 use crate::engine::runtime::{Budget, Count, Stop};
@@ -67,7 +67,7 @@ impl<'a, B: Lane> Search<'a, B> {
                     .stored
                     .fetch_add((record.stage != Stage::Covered).into(), Relaxed);
                 if record.stage == Stage::Waiting {
-                    worker.agenda.push(PLAIN, task);
+                    worker.waiting_list.push(PLAIN, task);
                 }
             }
             Ok(())
@@ -93,13 +93,13 @@ impl<'a, B: Lane> Search<'a, B> {
     }
 
     /// Gives each partition a thread for one shift.
-    fn cooperate(&mut self, shift: Shift) -> Result<(), Stop> {
+    fn cooperate(&mut self, slice: SliceLimits) -> Result<(), Stop> {
         let (shared, threads) = (&self.shared, self.partitions.len());
         self.workers.resize_with(threads, || Worker::new(shared));
-        let mut waiting = std::mem::take(&mut self.workers[0].agenda);
+        let mut waiting = std::mem::take(&mut self.workers[0].waiting_list);
         while let Some((priority, task)) = waiting.pop_ranked() {
             let owner = shared.partitioning.of_node(task.node);
-            self.workers[owner].agenda.push(priority, task);
+            self.workers[owner].waiting_list.push(priority, task);
         }
         /// Stops the other threads when one ends, fails or panics.
         struct Closer<'c>(&'c AtomicBool);
@@ -108,11 +108,11 @@ impl<'a, B: Lane> Search<'a, B> {
                 self.0.store(true, Relaxed);
             }
         }
-        let post = &Post::new(threads);
+        let mailboxes = &Mailboxes::new(threads);
         let work = |(worker, own): (&mut Worker<'a, B>, _)| {
-            let _closer = Closer(&post.is_closed);
+            let _closer = Closer(&mailboxes.is_closed);
             (worker.visitor.sender.batches).resize_with(threads, Batch::default);
-            worker.cooperate(shared, own, post, shift)
+            worker.cooperate(shared, own, mailboxes, slice)
         };
         let mut jobs = (self.workers.iter_mut()).zip(self.partitions.iter_mut().enumerate());
         let ended = std::thread::scope(|scope| {
@@ -121,25 +121,25 @@ impl<'a, B: Lane> Search<'a, B> {
                 (jobs.map_while(|job| threads::spawn(scope, move || work(job)))).collect();
             // If the system refuses a thread, the search goes on alone.
             self.may_spawn = handles.len() + 1 == threads;
-            post.is_closed.fetch_or(!self.may_spawn, Relaxed);
+            mailboxes.is_closed.fetch_or(!self.may_spawn, Relaxed);
             let first = own.map_or(Ok(()), work);
             let stops = handles.into_iter().map(threads::join).chain([first]);
             // After any other stop sequents may be missing, which a limit must not hide.
             (stops.filter_map(Result::err)).min_by_key(Stop::is_limit)
         });
-        let mut unsent: Vec<_> = post.leftovers().collect();
+        let mut unsent: Vec<_> = mailboxes.leftovers().collect();
         for worker in &mut self.workers {
             unsent.append(&mut worker.visitor.sender.batches);
             worker.visitor.sender.batches.push(Batch::default());
         }
-        let mut agendas: Vec<_> = (self.workers.iter_mut())
-            .map(|worker| std::mem::take(&mut worker.agenda))
+        let mut waiting_lists: Vec<_> = (self.workers.iter_mut())
+            .map(|worker| std::mem::take(&mut worker.waiting_list))
             .collect();
         let first = &mut self.workers[0];
-        while !agendas.is_empty() {
-            agendas.retain_mut(|agenda| {
-                let next = agenda.pop_ranked();
-                next.map(|(rank, task)| first.agenda.push(rank, task))
+        while !waiting_lists.is_empty() {
+            waiting_lists.retain_mut(|waiting_list| {
+                let next = waiting_list.pop_ranked();
+                next.map(|(rank, task)| first.waiting_list.push(rank, task))
                     .is_some()
             });
         }
@@ -150,15 +150,15 @@ impl<'a, B: Lane> Search<'a, B> {
 
 impl<'a, B: Lane> AnySearch<'a> for Search<'a, B> {
     fn run(&mut self, budget: &Budget, quota: u64, is_parallel: bool) -> Result<Progress, Stop> {
-        let shift = Shift {
+        let slice = SliceLimits {
             budget,
             quota,
             before: self.charged,
             is_saved: self.shared.is_exact() && self.shared.marks.is_none(),
         };
         let result = match is_parallel && self.may_spawn {
-            true => self.cooperate(shift),
-            false => self.workers[0].work(&self.shared, &mut self.partitions, shift),
+            true => self.cooperate(slice),
+            false => self.workers[0].work(&self.shared, &mut self.partitions, slice),
         };
         let shared = &self.shared;
         for worker in &mut self.workers {
@@ -175,9 +175,9 @@ impl<'a, B: Lane> AnySearch<'a> for Search<'a, B> {
         if let Some(node) = violation {
             return Ok(shared.violated(shared.partitioning.ancestry(&self.partitions, node)));
         }
-        Ok(match self.workers[0].agenda.len() {
+        Ok(match self.workers[0].waiting_list.len() {
             0 => Progress::Holds,
-            _ if shift.is_saved && budget.is_save_due() => Progress::SaveDue,
+            _ if slice.is_saved && budget.is_save_due() => Progress::SaveDue,
             _ => Progress::Paused,
         })
     }
@@ -239,11 +239,12 @@ impl<'a, B: Lane> AnySearch<'a> for Search<'a, B> {
 
     fn write(&self, out: &mut TableWriter) -> Result<Aliases, Stop> {
         writing::write(&self.shared, &self.partitions, out)?;
-        let sorters = self
+        let canonicalizers = self
             .workers
             .iter()
-            .flat_map(|worker| &worker.visitor.sender.sorter);
-        Ok((self.shared.problem).aliases(sorters.flat_map(|(sorter, _)| &sorter.log)))
+            .flat_map(|worker| &worker.visitor.sender.canonicalizer);
+        Ok((self.shared.problem)
+            .aliases(canonicalizers.flat_map(|(canonicalizer, _)| &canonicalizer.log)))
     }
 
     fn has_raised_bounds(&self) -> bool {

@@ -34,7 +34,7 @@ use self::memory::Search;
 use self::reduce::Reduction;
 use self::send::Source;
 use self::sharded::Sharded;
-use self::store::{KeyShape, NodeId, Partition, Partitioning, Trail};
+use self::store::{KeyShape, NodeId, Partition, Partitioning, PathEntry};
 use crate::engine::reduction::clock_bounds::{Abstraction, Width};
 use crate::engine::reduction::{Order, Problem};
 use crate::engine::runtime::{Budget, Count, Keep, Optimisation, Stop};
@@ -239,7 +239,7 @@ impl Shared<'_> {
         self.plan.merging != Merging::Hull && self.plan.dive.is_none()
     }
 
-    fn violated(&self, trails: Vec<Trail>) -> Progress {
+    fn violated(&self, trails: Vec<PathEntry>) -> Progress {
         if self.shape.is_tagged {
             return Progress::Marked(trails.iter().map(|trail| trail[0] as u32).collect());
         }

@@ -8,15 +8,15 @@ use crate::zone::{ClockId, ClockMap};
 
 /// What a zone must do.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Duty<'a> {
+pub enum Obligation<'a> {
     /// Satisfy a term without variables.
     Side(TermId),
-    All(Vec<Duty<'a>>),
+    All(Vec<Obligation<'a>>),
     /// Do the duty where none of these terms, which have no variables, holds.
-    Unless(Vec<TermId>, Box<Duty<'a>>),
+    Unless(Vec<TermId>, Box<Obligation<'a>>),
     /// Do the duty after every allowed delay; or only now, if this term holds throughout. Where it
     /// holds in part, that asks more than the formula does.
-    Delay(TermId, Box<Duty<'a>>),
+    Delay(TermId, Box<Obligation<'a>>),
     /// Lead by each of these steps into the goal with this index.
     Steps(&'a ActionSet, usize),
     /// Be in a goal once some of the property's clocks are reset.
@@ -29,7 +29,7 @@ pub struct Goal<'a> {
     pub variable: VarId,
     /// Discrete terms that it implies, which are tested once, when a state is first met.
     pub checks: Vec<TermId>,
-    pub duty: Duty<'a>,
+    pub obligation: Obligation<'a>,
     /// Where it holds it holds after every allowed delay, so its zones are stored with those.
     pub is_stable: bool,
 }
@@ -76,7 +76,7 @@ impl<'a> Program<'a> {
         let goal = Goal {
             variable,
             checks: Vec::new(),
-            duty: Duty::Delay(TermId::FALSE, Box::new(Duty::Steps(&ANY_STEP, 0))),
+            obligation: Obligation::Delay(TermId::FALSE, Box::new(Obligation::Steps(&ANY_STEP, 0))),
             is_stable: true,
         };
         Self {
@@ -102,7 +102,7 @@ impl<'a> Program<'a> {
 
     /// It says only that every reachable discrete state passes some checks.
     pub fn is_discrete_invariant(&self) -> bool {
-        matches!(&self.goals[..], [only] if only.duty == Self::exploring(only.variable).goals[0].duty)
+        matches!(&self.goals[..], [only] if only.obligation == Self::exploring(only.variable).goals[0].obligation)
     }
 }
 
@@ -120,24 +120,28 @@ impl<'a> Compiler<'_, 'a> {
             return None;
         }
         let mut checks = Vec::new();
-        let duty = self.duty(variable.body, Some(&mut checks))?;
+        let obligation = self.obligation(variable.body, Some(&mut checks))?;
         Some(Goal {
             variable: id,
             checks,
-            is_stable: self.is_stable(&duty),
-            duty,
+            is_stable: self.is_stable(&obligation),
+            obligation,
         })
     }
 
     /// Discrete terms go to `checks`, if the duty is one that every zone of the goal has.
-    fn duty(&mut self, id: TermId, mut checks: Option<&mut Vec<TermId>>) -> Option<Duty<'a>> {
+    fn obligation(
+        &mut self,
+        id: TermId,
+        mut checks: Option<&mut Vec<TermId>>,
+    ) -> Option<Obligation<'a>> {
         let (equations, shape) = (self.problem.equations, self.problem.shape(id));
         if let Some(checks) = checks.as_mut().filter(|_| !shape.is_timed) {
             checks.push(id);
-            return Some(Duty::All(Vec::new()));
+            return Some(Obligation::All(Vec::new()));
         } else if !shape.has_variables {
             self.is_monotone &= self.is_universal(id);
-            return Some(Duty::Side(id));
+            return Some(Obligation::Side(id));
         }
         let goal = |id: TermId| match equations.term(id) {
             Term::Var(variable) => self.variables.get_index_of(variable),
@@ -145,13 +149,15 @@ impl<'a> Compiler<'_, 'a> {
         };
         Some(match equations.term(id) {
             Term::And(all) => {
-                let duties = all.iter().map(|&id| self.duty(id, checks.as_deref_mut()));
-                let mut duties: Vec<_> = duties.collect::<Option<_>>()?;
-                duties.retain(|duty| *duty != Duty::All(Vec::new()));
-                if duties.len() == 1 {
-                    duties.swap_remove(0)
+                let obligations = all
+                    .iter()
+                    .map(|&id| self.obligation(id, checks.as_deref_mut()));
+                let mut obligations: Vec<_> = obligations.collect::<Option<_>>()?;
+                obligations.retain(|obligation| *obligation != Obligation::All(Vec::new()));
+                if obligations.len() == 1 {
+                    obligations.swap_remove(0)
                 } else {
-                    Duty::All(duties)
+                    Obligation::All(obligations)
                 }
             }
             Term::Or(any) => {
@@ -161,14 +167,14 @@ impl<'a> Compiler<'_, 'a> {
                 let [only] = open[..] else { return None };
                 self.is_monotone &= closed.iter().all(|&id| self.is_universal(id));
                 self.is_shallow &= closed.iter().all(|&id| !self.problem.shape(id).is_timed);
-                Duty::Unless(closed, Box::new(self.duty(only, None)?))
+                Obligation::Unless(closed, Box::new(self.obligation(only, None)?))
             }
             Term::Release(r, f) if !self.problem.shape(*r).has_variables => {
                 self.is_monotone &= !self.problem.shape(*r).is_timed;
-                Duty::Delay(*r, Box::new(self.duty(*f, checks)?))
+                Obligation::Delay(*r, Box::new(self.obligation(*f, checks)?))
             }
-            Term::Box(actions, f) => Duty::Steps(&actions.value, goal(*f)?),
-            Term::Var(_) => Duty::Jump(ClockMap::default(), goal(id)?),
+            Term::Box(actions, f) => Obligation::Steps(&actions.value, goal(*f)?),
+            Term::Var(_) => Obligation::Jump(ClockMap::default(), goal(id)?),
             Term::Assign(updates, f) => {
                 // Any other update could lead out of the invariant.
                 let model_clocks = self.problem.machine.network.clocks.len();
@@ -181,7 +187,7 @@ impl<'a> Compiler<'_, 'a> {
                         _ => return None,
                     }
                 }
-                Duty::Jump(map, goal(*f)?)
+                Obligation::Jump(map, goal(*f)?)
             }
             _ => return None,
         })
@@ -195,14 +201,16 @@ impl<'a> Compiler<'_, 'a> {
         }
     }
 
-    fn is_stable(&self, duty: &Duty) -> bool {
+    fn is_stable(&self, obligation: &Obligation) -> bool {
         let is_discrete = |id: &TermId| !self.problem.shape(*id).is_timed;
-        match duty {
-            Duty::Side(id) => is_discrete(id),
-            Duty::All(all) => all.iter().all(|duty| self.is_stable(duty)),
-            Duty::Unless(any, duty) => any.iter().all(is_discrete) && self.is_stable(duty),
-            Duty::Delay(unless, _) => *unless == TermId::FALSE,
-            Duty::Steps(..) | Duty::Jump(..) => false,
+        match obligation {
+            Obligation::Side(id) => is_discrete(id),
+            Obligation::All(all) => all.iter().all(|obligation| self.is_stable(obligation)),
+            Obligation::Unless(any, obligation) => {
+                any.iter().all(is_discrete) && self.is_stable(obligation)
+            }
+            Obligation::Delay(unless, _) => *unless == TermId::FALSE,
+            Obligation::Steps(..) | Obligation::Jump(..) => false,
         }
     }
 }

@@ -3,7 +3,7 @@
 use ahash::RandomState;
 use indexmap::{IndexMap, IndexSet};
 
-use super::active_clocks::FrameTable;
+use super::active_clocks::ActiveClocksCache;
 use super::{Shared, Visitor};
 use crate::engine::runtime::Stop;
 use crate::semantics::{Evaluator, Timing};
@@ -14,7 +14,7 @@ type Layout = (Vec<usize>, Timing, bool);
 
 pub struct Reading<'s, 'a, B> {
     shared: &'s Shared<'a>,
-    frames: FrameTable<'a, B>,
+    active_clocks: ActiveClocksCache<'a, B>,
     evaluator: Evaluator<'a>,
     matrix: Matrix<B>,
     positions: Positions,
@@ -28,7 +28,7 @@ impl<'s, 'a, B: Lane> Reading<'s, 'a, B> {
     pub fn new(shared: &'s Shared<'a>) -> Self {
         Self {
             shared,
-            frames: FrameTable::new(shared),
+            active_clocks: ActiveClocksCache::new(shared),
             evaluator: shared.problem.machine.evaluator(),
             matrix: Matrix::default(),
             positions: Positions::new(shared.problem.space.size()),
@@ -48,20 +48,23 @@ impl<'s, 'a, B: Lane> Reading<'s, 'a, B> {
     ) -> Result<(), Stop> {
         let Self {
             shared,
-            frames,
+            active_clocks,
             layout,
             layouts,
             ..
         } = self;
         let (goal, state) = shared.split(key);
-        frames.trim(1 << 20);
-        let Some(frame) = frames.find(shared, goal, state)?.map(|id| frames.get(id)) else {
+        active_clocks.trim(1 << 20);
+        let Some(active) = active_clocks
+            .find(shared, goal, state)?
+            .map(|id| active_clocks.get(id))
+        else {
             return Ok(());
         };
         let goal = &shared.program.goals[goal];
-        self.positions.load(&frame);
+        self.positions.load(&active);
         layout.0.clear();
-        layout.0.extend(frame.layout());
+        layout.0.extend(active.layout());
         (shared.problem.machine).timing(self.evaluator.load(state), &mut layout.1)?;
         layout.2 = goal.is_stable;
         let known = id.map(|id| {
@@ -77,7 +80,7 @@ impl<'s, 'a, B: Lane> Reading<'s, 'a, B> {
             return Ok(());
         };
         visit(goal.variable, state, number, &mut || {
-            self.matrix.unpack(&frame, packed);
+            self.matrix.unpack(&active, packed);
             let mut zone = shared.dense((&self.matrix, &self.positions))?;
             _ = match goal.is_stable {
                 true => layout.1.delay(&mut zone),

@@ -10,7 +10,7 @@ use crate::engine::reduction::stubborn_sets::{Stubborn, Visible};
 use crate::engine::reduction::{self, Problem};
 use crate::engine::runtime::Optimisation;
 use crate::semantics::{Evaluator, Processes, State, Step, Timing};
-use crate::zone::{Bound, ClockId, Constraint, Frame, Lane};
+use crate::zone::{ActiveClocks, Bound, ClockId, Constraint, Lane};
 
 /// What the threads of a search share.
 pub struct Reduction {
@@ -100,7 +100,7 @@ impl<'a> Reducer<'a> {
     pub fn is_key<B: Lane>(
         &mut self,
         shared: &Shared,
-        (state, frame): (&State, &Frame<B>),
+        (state, active): (&State, &ActiveClocks<B>),
         (zone, positions): Source<B>,
         step: &Step,
     ) -> bool {
@@ -113,7 +113,7 @@ impl<'a> Reducer<'a> {
         let holds = |c: Constraint| match c.left == c.right {
             true => c.bound >= Bound::ZERO,
             false => {
-                !shared.plan.is_timed || zone.implies(positions, c) || frame.implies(positions, c)
+                !shared.plan.is_timed || zone.implies(positions, c) || active.implies(positions, c)
             }
         };
         let is_key = step.guard.iter().all(|&c| holds(c))

@@ -1,9 +1,9 @@
 //! From a zone and a step to a sequent in the batch of the thread that owns its state.
 
 use super::Shared;
-use super::active_clocks::{FrameId, FrameTable};
+use super::active_clocks::{ActiveClocksCache, ActiveClocksId};
 use super::store::{self, Batch, NodeId};
-use crate::engine::reduction::symmetry::Sorter;
+use crate::engine::reduction::symmetry::Canonicalizer;
 use crate::engine::runtime::{Keep, Stop};
 use crate::semantics::{Evaluator, State, copy_state};
 use crate::zone::{ClockId, ClockMap, Constraint, Cover, Lane, Matrix, Positions};
@@ -12,7 +12,7 @@ use crate::zone::{ClockId, ClockMap, Constraint, Cover, Lane, Matrix, Positions}
 pub type Source<'s, B> = (&'s Matrix<B>, &'s Positions);
 
 pub struct Sender<'a, B> {
-    pub frames: FrameTable<'a, B>,
+    pub active_clocks: ActiveClocksCache<'a, B>,
     /// One for each thread.
     pub batches: Vec<Batch<B>>,
     /// The sequent being visited.
@@ -26,7 +26,7 @@ pub struct Sender<'a, B> {
     tagged: (Vec<u64>, Evaluator<'a>),
     guarded: Matrix<B>,
     target: Matrix<B>,
-    pub sorter: Option<(Sorter<'a>, Positions)>,
+    pub canonicalizer: Option<(Canonicalizer<'a>, Positions)>,
     /// See `AnySearch::has_raised_bounds`.
     watches_bounds: bool,
     pub has_raised_bounds: bool,
@@ -65,13 +65,13 @@ impl<'a, B: Lane> Sender<'a, B> {
         let keeps_log = problem.options.evidence == Keep::Certificate
             && !shared.plan.is_sharded
             && shared.plan.dive.is_none();
-        let sorter = || Sorter::new(problem.machine, &problem.symmetry, keeps_log);
+        let canonicalizer = || Canonicalizer::new(problem.machine, &problem.symmetry, keeps_log);
         Self {
             watches_bounds: keeps_log
                 && shared.plan.is_timed
                 && shared.plan.cover == Cover::Simulation,
             has_raised_bounds: false,
-            frames: FrameTable::new(shared),
+            active_clocks: ActiveClocksCache::new(shared),
             batches: vec![Batch::default()],
             parent: NodeId::NONE,
             work: 0,
@@ -80,8 +80,8 @@ impl<'a, B: Lane> Sender<'a, B> {
             tagged: (Vec::new(), problem.machine.evaluator()),
             guarded: Matrix::default(),
             target: Matrix::default(),
-            sorter: (shared.plan.is_symmetric)
-                .then(|| (sorter(), Positions::new(problem.space.size()))),
+            canonicalizer: (shared.plan.is_symmetric)
+                .then(|| (canonicalizer(), Positions::new(problem.space.size()))),
         }
     }
 
@@ -113,21 +113,21 @@ impl<'a, B: Lane> Sender<'a, B> {
                 let key = &mut self.key[..state.len()];
                 copy_state(key, state);
                 shared.problem.dead.forget(key);
-                let Some(mut id) = self.frames.find(shared, goal, key)? else {
+                let Some(mut id) = self.active_clocks.find(shared, goal, key)? else {
                     return Ok(());
                 };
                 if (clocks.updates().iter()).any(|update| update.offset.abs() > shared.most) {
                     return Err(Stop::Overflow);
                 }
-                let frame = self.frames.get(id);
-                self.target.apply(&frame, (guarded, source.1), clocks);
-                if !(self.target).settle(&frame, shared.program.goals[goal].is_stable) {
+                let active = self.active_clocks.get(id);
+                self.target.apply(&active, (guarded, source.1), clocks);
+                if !(self.target).settle(&active, shared.program.goals[goal].is_stable) {
                     return Ok(());
                 }
                 if self.watches_bounds && self.key[..state.len()] != *state {
                     self.compare_with_unreset(shared, goal, state, id)?;
                 }
-                if self.sorter.is_some() {
+                if self.canonicalizer.is_some() {
                     id = self.sort(shared, goal, state.len(), id)?;
                 }
                 if let Some(last) = self.key.get_mut(state.len()) {
@@ -150,7 +150,7 @@ impl<'a, B: Lane> Sender<'a, B> {
                     .partitioning
                     .of_hash(hash)
                     .min(self.batches.len() - 1);
-                let len = self.frames.get(id).packed_len();
+                let len = self.active_clocks.get(id).packed_len();
                 let room = self.batches[owner].push(whole, hash, self.parent, len);
                 self.target.pack(room);
                 self.generated += 1;
@@ -167,21 +167,21 @@ impl<'a, B: Lane> Sender<'a, B> {
         shared: &Shared,
         goal: usize,
         state: &State,
-        id: FrameId,
+        id: ActiveClocksId,
     ) -> Result<(), Stop> {
         if let Some(unreset) = self
-            .frames
+            .active_clocks
             .find(shared, goal, state)?
             .filter(|&own| own != id)
         {
-            self.has_raised_bounds |= !self.frames.keeps_bounds([unreset, id], &[]);
+            self.has_raised_bounds |= !self.active_clocks.keeps_bounds([unreset, id], &[]);
         }
         Ok(())
     }
 
     /// Zones can be compared only within one frame, so a view tells frames apart too.
     #[inline(never)]
-    fn tag(&mut self, shared: &Shared, goal: usize, id: FrameId) -> Result<(), Stop> {
+    fn tag(&mut self, shared: &Shared, goal: usize, id: ActiveClocksId) -> Result<(), Stop> {
         let ((words, evaluator), view) = (&mut self.tagged, &shared.problem.options.viewed);
         words.clear();
         evaluator.load(shared.split(&self.key).1);
@@ -191,7 +191,7 @@ impl<'a, B: Lane> Sender<'a, B> {
         let tag = store::hash(match view.is_empty() {
             true => &self.key,
             false => {
-                words.extend(self.frames.get(id).lanes().chain([goal as u64]));
+                words.extend(self.active_clocks.get(id).lanes().chain([goal as u64]));
                 words
             }
         });
@@ -208,28 +208,33 @@ impl<'a, B: Lane> Sender<'a, B> {
         shared: &Shared,
         goal: usize,
         words: usize,
-        id: FrameId,
-    ) -> Result<FrameId, Stop> {
-        let Some((sorter, positions)) = &mut self.sorter else {
+        id: ActiveClocksId,
+    ) -> Result<ActiveClocksId, Stop> {
+        let Some((canonicalizer, positions)) = &mut self.canonicalizer else {
             return Ok(id);
         };
-        let (state, frame) = (&mut self.key[..words], self.frames.get(id));
-        positions.load(&frame);
-        self.work += (200 + 2 * frame.packed_len()) as u64;
+        let (state, active) = (&mut self.key[..words], self.active_clocks.get(id));
+        positions.load(&active);
+        self.work += (200 + 2 * active.packed_len()) as u64;
         // Bounds that do not matter should not decide the order.
-        self.target.extrapolate(&frame);
-        let Some(old) = sorter.sort(state, &|clock| self.target.profile(positions, clock)) else {
+        self.target.extrapolate(&active);
+        let Some(old) = canonicalizer.sort(state, &|clock| self.target.profile(positions, clock))
+        else {
             return Ok(id);
         };
         shared.problem.dead.forget(state);
-        let (unsorted, id) = (id, self.frames.find(shared, goal, state)?);
+        let (unsorted, id) = (id, self.active_clocks.find(shared, goal, state)?);
         let id = id.expect("a permutation keeps the invariant");
         if self.watches_bounds {
-            self.has_raised_bounds |= !self.frames.keeps_bounds([unsorted, id], old);
+            self.has_raised_bounds |= !self.active_clocks.keeps_bounds([unsorted, id], old);
         }
         std::mem::swap(&mut self.target, &mut self.guarded);
         let old = |clock: ClockId| (*old.get(clock.index()).unwrap_or(&clock), 0);
-        (self.target).rename(&self.frames.get(id), (&self.guarded, positions), &old);
+        (self.target).rename(
+            &self.active_clocks.get(id),
+            (&self.guarded, positions),
+            &old,
+        );
         Ok(id)
     }
 }

@@ -9,7 +9,8 @@ use ahash::AHashSet;
 use super::Shared;
 use super::snapshot::malformed;
 use super::store::{
-    self, Batch, Partitioning, Record, RecordId, Shard, Shelf, Stage, Tape, Trail, write_record,
+    self, Batch, BlockFile, BlockLog, Partitioning, PathEntry, Record, RecordId, Shard, Stage,
+    write_record,
 };
 use super::worker::Worker;
 use crate::engine::runtime::{Budget, Stop};
@@ -24,36 +25,36 @@ pub fn shard_of(hash: u64) -> usize {
 }
 
 /// The shards. Those of other ranks stay empty.
-pub struct Archive {
-    pub shelf: Shelf,
+pub struct ShardStore {
+    pub block_file: BlockFile,
     pub shards: Vec<Mutex<Shard>>,
     /// The candidates of each, after the start of one that a turn has left.
-    pub inboxes: Vec<Mutex<(Vec<u8>, Tape)>>,
+    pub inboxes: Vec<Mutex<(Vec<u8>, BlockLog)>>,
     /// This rank's number, and how many there are.
     pub rank: (usize, usize),
     /// The bytes of candidates that one turn takes.
     pub portion: usize,
 }
 
-impl Archive {
+impl ShardStore {
     pub fn owns(&self, shard: usize) -> bool {
         shard % self.rank.1 == self.rank.0
     }
 
     pub fn has_candidates(&self, shard: usize) -> bool {
-        lock(&self.inboxes[shard]).1.len(&self.shelf) > 0
+        lock(&self.inboxes[shard]).1.len(&self.block_file) > 0
     }
 
     /// The bytes are whole records.
     pub fn deliver(&self, shard: usize, bytes: &[u8]) -> io::Result<()> {
-        lock(&self.inboxes[shard]).1.append(&self.shelf, bytes)
+        lock(&self.inboxes[shard]).1.append(&self.block_file, bytes)
     }
 }
 
 /// A sequent with a violation, and its parent.
-pub type Violation = (Trail, Option<RecordId>);
+pub type Violation = (PathEntry, Option<RecordId>);
 
-pub struct Hand<'a, B: Lane> {
+pub struct ShardWorker<'a, B: Lane> {
     pub worker: Worker<'a, B>,
     /// Candidates on their way to each shard.
     pub outboxes: Vec<Vec<u8>>,
@@ -65,7 +66,7 @@ pub struct Hand<'a, B: Lane> {
 /// An outbox of an own shard is emptied at this size, and at the end of a turn.
 const OUTBOX_BYTES: usize = 2 << 10;
 
-impl<'a, B: Lane> Hand<'a, B> {
+impl<'a, B: Lane> ShardWorker<'a, B> {
     pub fn new(shared: &Shared<'a>) -> Self {
         Self {
             worker: Worker::new(shared),
@@ -77,10 +78,10 @@ impl<'a, B: Lane> Hand<'a, B> {
     }
 
     /// Sends on the successors that the worker has made.
-    pub fn post(
+    pub fn mailboxes(
         &mut self,
         shared: &Shared,
-        archive: &Archive,
+        store: &ShardStore,
         parent: Option<RecordId>,
     ) -> io::Result<()> {
         let batch = &mut self.worker.visitor.sender.batches[0];
@@ -93,8 +94,8 @@ impl<'a, B: Lane> Hand<'a, B> {
                 words,
                 batch.zone(at),
             );
-            if out.len() >= OUTBOX_BYTES && archive.owns(shard) {
-                archive.deliver(shard, out)?;
+            if out.len() >= OUTBOX_BYTES && store.owns(shard) {
+                store.deliver(shard, out)?;
                 out.clear();
             }
         }
@@ -102,10 +103,10 @@ impl<'a, B: Lane> Hand<'a, B> {
         Ok(())
     }
 
-    pub fn flush(&mut self, archive: &Archive) -> io::Result<()> {
+    pub fn flush(&mut self, store: &ShardStore) -> io::Result<()> {
         for (shard, out) in self.outboxes.iter_mut().enumerate() {
-            if !out.is_empty() && archive.owns(shard) {
-                archive.deliver(shard, out)?;
+            if !out.is_empty() && store.owns(shard) {
+                store.deliver(shard, out)?;
                 out.clear();
             }
         }
@@ -113,20 +114,20 @@ impl<'a, B: Lane> Hand<'a, B> {
     }
 
     /// After a violation or an error, sequents have been lost.
-    pub fn turn(
+    pub fn process_shard(
         &mut self,
         shared: &Shared<'a>,
-        archive: &Archive,
+        store: &ShardStore,
         number: usize,
         budget: &Budget,
     ) -> Result<Option<Violation>, Stop> {
-        let (shelf, shape, ids) = (&archive.shelf, shared.shape, shared.partitioning);
-        let mut shard = lock(&archive.shards[number]);
+        let (block_file, shape, ids) = (&store.block_file, shared.shape, shared.partitioning);
+        let mut shard = lock(&store.shards[number]);
         let mut hashes = Vec::new();
         {
-            let (start, tape) = &mut *lock(&archive.inboxes[number]);
+            let (start, block_log) = &mut *lock(&store.inboxes[number]);
             self.input.clone_from(start);
-            tape.take(shelf, archive.portion, &mut self.input)?;
+            block_log.take(block_file, store.portion, &mut self.input)?;
             let mut rest = &self.input[..];
             while let Some((record, later)) = store::split_record(rest) {
                 hashes.push(store::hash_of(record, shape).ok_or_else(malformed)?);
@@ -139,16 +140,16 @@ impl<'a, B: Lane> Hand<'a, B> {
         }
 
         let wanted = Wanted::new(&hashes);
-        let mut spots = shard.find(shelf, |hash, _| wanted.contains(hash))?;
-        spots.retain(|spot| !spot.is_covered);
+        let mut positions = shard.find(block_file, |hash, _| wanted.contains(hash))?;
+        positions.retain(|position| !position.is_covered);
         let (partitions, mut old) = (&mut [shared.partition(0)], Vec::new());
-        shard.read(shelf, &spots, |spot, bytes| {
+        shard.read(block_file, &positions, |position, bytes| {
             self.record.read(bytes, shape).ok_or_else(malformed)?;
             let hash = store::hash(&self.record.words[..shape.key()]);
             old.push((
                 partitions[0].restore(&self.record, hash, &[]).node,
                 hash,
-                spot.place,
+                position.place,
             ));
             Ok::<_, io::Error>(())
         })?;
@@ -172,7 +173,7 @@ impl<'a, B: Lane> Hand<'a, B> {
         for (_, hash, place) in
             (old.into_iter()).filter(|old| partition.stage(old.0) == Stage::Covered)
         {
-            shard.cover(shelf, hash, place)?;
+            shard.cover(block_file, hash, place)?;
         }
 
         let lengths = partition.lengths();
@@ -185,8 +186,8 @@ impl<'a, B: Lane> Hand<'a, B> {
             if let Some(node) = self.worker.take_violation() {
                 return Ok(Some((partition.trail(node), parent(node))));
             }
-            let Some(task) = self.worker.agenda.pop() else {
-                self.flush(archive)?;
+            let Some(task) = self.worker.waiting_list.pop() else {
+                self.flush(store)?;
                 return Ok(None);
             };
             if partition.stage(task.node) == Stage::Covered {
@@ -197,10 +198,14 @@ impl<'a, B: Lane> Hand<'a, B> {
             self.record.pass(Stage::Visited, shape);
             self.input.clear();
             self.record.write(&mut self.input);
-            let place = shard.add(shelf, store::hash(partition.key(task.node)), &self.input)?;
+            let place = shard.add(
+                block_file,
+                store::hash(partition.key(task.node)),
+                &self.input,
+            )?;
             self.worker.trim(0);
             self.worker.visit(shared, partition, task, budget)?;
-            self.post(shared, archive, Some(RecordId::new(number, place)))?;
+            self.mailboxes(shared, store, Some(RecordId::new(number, place)))?;
         }
     }
 }

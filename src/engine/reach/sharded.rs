@@ -11,12 +11,12 @@ use std::sync::atomic::Ordering::Relaxed;
 use serde::{Deserialize, Serialize};
 
 use super::reading::Reading;
-use super::shard_worker::{Archive, Hand, SHARDS, Violation, shard_of};
+use super::shard_worker::{SHARDS, ShardStore, ShardWorker, Violation, shard_of};
 use super::snapshot::{self, Snapshot, malformed};
-use super::store::{Record, RecordId, Shelf, Stage, Trail};
+use super::store::{BlockFile, PathEntry, Record, RecordId, Stage};
 use super::{AnySearch, Program, Progress, Shared, Visitor};
 use crate::engine::reduction::Problem;
-use crate::engine::runtime::{Budget, Count, Optimisation, Stop, Team};
+use crate::engine::runtime::{Budget, Communicator, Count, Optimisation, Stop};
 use crate::semantics::threads::{self, lock};
 use crate::zone::Lane;
 
@@ -29,9 +29,9 @@ const BLOCK_IN_MEMORY: usize = 1 << 13;
 
 pub struct Sharded<'a, B: Lane> {
     shared: Shared<'a>,
-    team: Team,
-    archive: Archive,
-    hands: Vec<Hand<'a, B>>,
+    communicator: Communicator,
+    store: ShardStore,
+    shard_workers: Vec<ShardWorker<'a, B>>,
     /// The shard whose turn is next.
     next: AtomicUsize,
     /// Of all ranks, but for the work, which is this one's.
@@ -96,8 +96,8 @@ impl From<Ending> for Stop {
 impl<'a, B: Lane> Sharded<'a, B> {
     pub fn new(shared: Shared<'a>, snapshot: Option<&Snapshot>) -> Result<Self, Stop> {
         let options = shared.problem.options;
-        let (team, threads, room) = (
-            options.team(),
+        let (communicator, threads, room) = (
+            options.communicator(),
             options.thread_count(),
             options.room() as usize,
         );
@@ -111,18 +111,18 @@ impl<'a, B: Lane> Sharded<'a, B> {
                 (room / (32 * threads)).clamp(PORTION[0], PORTION[1]),
             ),
         };
-        let archive = Archive {
-            shelf: Shelf::new(block, options.spill.as_deref())?,
+        let store = ShardStore {
+            block_file: BlockFile::new(block, options.spill.as_deref())?,
             shards: (0..SHARDS).map(|_| Default::default()).collect(),
             inboxes: (0..SHARDS).map(|_| Default::default()).collect(),
-            rank: (team.rank(), team.count()),
+            rank: (communicator.rank(), communicator.count()),
             portion,
         };
         let mut this = Self {
-            hands: (0..threads).map(|_| Hand::new(&shared)).collect(),
+            shard_workers: (0..threads).map(|_| ShardWorker::new(&shared)).collect(),
             shared,
-            team,
-            archive,
+            communicator,
+            store,
             next: AtomicUsize::new(0),
             count: Count::default(),
             generated: 0,
@@ -132,18 +132,18 @@ impl<'a, B: Lane> Sharded<'a, B> {
             Some(snapshot) => this.load(snapshot)?,
             None => {
                 // Every rank makes the initial sequents, so that all meet the same errors.
-                let hand = &mut this.hands[0];
-                hand.worker.start(&this.shared)?;
-                hand.post(&this.shared, &this.archive, None)?;
-                hand.flush(&this.archive)?;
-                hand.outboxes.iter_mut().for_each(Vec::clear);
+                let shard_worker = &mut this.shard_workers[0];
+                shard_worker.worker.start(&this.shared)?;
+                shard_worker.mailboxes(&this.shared, &this.store, None)?;
+                shard_worker.flush(&this.store)?;
+                shard_worker.outboxes.iter_mut().for_each(Vec::clear);
             }
         }
         Ok(this)
     }
 
     fn load(&mut self, snapshot: &Snapshot) -> Result<(), Stop> {
-        let (shared, archive, mut bytes) = (&self.shared, &self.archive, Vec::new());
+        let (shared, store, mut bytes) = (&self.shared, &self.store, Vec::new());
         let numbers = (!snapshot.is_sharded).then(|| snapshot.renumber::<B>(shared, &shard_of));
         snapshot.each::<B>(
             shared,
@@ -151,10 +151,10 @@ impl<'a, B: Lane> Sharded<'a, B> {
             &mut |record, hash| {
                 let (number, stage) = (shard_of(hash), record.stage);
                 self.count.stored += u64::from(matches!(stage, Stage::Visited | Stage::Waiting));
-                if !archive.owns(number) {
+                if !store.owns(number) {
                     return Ok(());
                 }
-                let mut shard = lock(&archive.shards[number]);
+                let mut shard = lock(&store.shards[number]);
                 // No sequent waits in a shard. It becomes a candidate that comes from its own record.
                 if matches!(stage, Stage::Candidate | Stage::Waiting) {
                     let own = [RecordId::new(number, shard.len())];
@@ -171,7 +171,7 @@ impl<'a, B: Lane> Sharded<'a, B> {
                         &record.words,
                         &record.zone,
                     );
-                    archive.deliver(number, &bytes)?;
+                    store.deliver(number, &bytes)?;
                 }
                 if stage != Stage::Candidate {
                     if stage == Stage::Waiting {
@@ -179,9 +179,9 @@ impl<'a, B: Lane> Sharded<'a, B> {
                     }
                     bytes.clear();
                     record.write(&mut bytes);
-                    let place = shard.add(&archive.shelf, hash, &bytes)?;
+                    let place = shard.add(&store.block_file, hash, &bytes)?;
                     match record.stage {
-                        Stage::Covered => shard.cover(&archive.shelf, hash, place)?,
+                        Stage::Covered => shard.cover(&store.block_file, hash, place)?,
                         _ => _ = shared.stored.fetch_add(1, Relaxed),
                     }
                 }
@@ -192,26 +192,26 @@ impl<'a, B: Lane> Sharded<'a, B> {
 
     /// Takes turns until each thread has done a round's work, or no own shard has candidates.
     fn work(&mut self, budget: &Budget) -> Result<Option<Violation>, Stop> {
-        let (shared, archive, next) = (&self.shared, &self.archive, &self.next);
+        let (shared, store, next) = (&self.shared, &self.store, &self.next);
         let is_late = shared.problem.options.uses(Optimisation::LateStart);
-        let work = |hand: &mut Hand<'a, B>| {
-            let enough = hand.worker.effort() + if is_late { ROUND } else { 1 };
+        let work = |shard_worker: &mut ShardWorker<'a, B>| {
+            let enough = shard_worker.worker.effort() + if is_late { ROUND } else { 1 };
             let mut turns = std::iter::repeat_with(|| next.fetch_add(1, Relaxed) % SHARDS);
             let mut ended = Ok(None);
             while matches!(ended, Ok(None))
-                && hand.worker.effort() < enough
+                && shard_worker.worker.effort() < enough
                 && let Some(shard) = turns
                     .by_ref()
                     .take(SHARDS)
-                    .find(|&shard| archive.has_candidates(shard))
+                    .find(|&shard| store.has_candidates(shard))
             {
-                ended = hand.turn(shared, archive, shard, budget);
+                ended = shard_worker.process_shard(shared, store, shard, budget);
             }
-            hand.worker.report(shared);
-            hand.worker.note(budget);
+            shard_worker.worker.report(shared);
+            shard_worker.worker.note(budget);
             ended
         };
-        let ended: Result<Vec<_>, _> = threads::together(&mut self.hands, work)
+        let ended: Result<Vec<_>, _> = threads::together(&mut self.shard_workers, work)
             .into_iter()
             .collect();
         Ok(ended?.into_iter().flatten().next())
@@ -224,17 +224,17 @@ impl<'a, B: Lane> Sharded<'a, B> {
             Ok(violation) => report.violation = violation,
             Err(own) => (report.is_broken, stop) = (true, Some(own)),
         }
-        let (archive, own) = (&self.archive, self.shared.count());
+        let (store, own) = (&self.store, self.shared.count());
         self.count.work = own.work;
         stop = stop.or_else(|| budget.check(self.count).err());
 
         // A parcel has the number of a shard, a length and so many bytes, again and again.
-        let mut parcels = vec![Vec::new(); self.team.count()];
-        for (shard, out) in
-            (self.hands.iter_mut()).flat_map(|hand| hand.outboxes.iter_mut().enumerate())
+        let mut parcels = vec![Vec::new(); self.communicator.count()];
+        for (shard, out) in (self.shard_workers.iter_mut())
+            .flat_map(|shard_worker| shard_worker.outboxes.iter_mut().enumerate())
         {
             if !out.is_empty() {
-                let parcel = &mut parcels[shard % archive.rank.1];
+                let parcel = &mut parcels[shard % store.rank.1];
                 parcel.extend(((out.len() * SHARDS + shard) as u64).to_le_bytes());
                 parcel.append(out);
             }
@@ -244,19 +244,23 @@ impl<'a, B: Lane> Sharded<'a, B> {
             stored: self.shared.stored.load(Relaxed),
             visited: own.visited,
             generated: self
-                .hands
+                .shard_workers
                 .iter()
-                .map(|hand| hand.worker.visitor.sender.generated)
+                .map(|shard_worker| shard_worker.worker.visitor.sender.generated)
                 .sum(),
-            on_disk: archive.shelf.bytes_on_disk(),
+            on_disk: store.block_file.bytes_on_disk(),
             sent,
-            has_work: sent > 0 || (0..SHARDS).any(|shard| archive.has_candidates(shard)),
-            wants_save: archive.rank.0 == 0 && budget.is_save_due(),
+            has_work: sent > 0 || (0..SHARDS).any(|shard| store.has_candidates(shard)),
+            wants_save: store.rank.0 == 0 && budget.is_save_due(),
             stop: stop.as_ref().map(Ending::from),
             ..report
         };
         let (mut all, mut first) = (Report::default(), None);
-        for (rank, (report, parcel)) in self.team.exchange(report, parcels)?.into_iter().enumerate()
+        for (rank, (report, parcel)) in self
+            .communicator
+            .exchange(report, parcels)?
+            .into_iter()
+            .enumerate()
         {
             let mut rest = &parcel[..];
             while let Some((label, later)) = rest.split_first_chunk() {
@@ -264,7 +268,7 @@ impl<'a, B: Lane> Sharded<'a, B> {
                 let (bytes, later) = later
                     .split_at_checked(label / SHARDS)
                     .ok_or_else(malformed)?;
-                archive.deliver(label % SHARDS, bytes)?;
+                store.deliver(label % SHARDS, bytes)?;
                 rest = later;
             }
             all.add(&report);
@@ -282,7 +286,7 @@ impl<'a, B: Lane> Sharded<'a, B> {
             (Some(violation), _) => Some(self.shared.violated(self.ancestry(violation)?)),
             (_, Some((rank, ending))) => {
                 return Err(stop
-                    .filter(|_| rank == archive.rank.0)
+                    .filter(|_| rank == store.rank.0)
                     .unwrap_or(ending.into()));
             }
             _ if !all.has_work => Some(Progress::Holds),
@@ -290,22 +294,21 @@ impl<'a, B: Lane> Sharded<'a, B> {
         })
     }
 
-    fn ancestry(&self, (last, parent): Violation) -> Result<Vec<Trail>, Stop> {
-        let (archive, shape, mut record) =
-            (&self.archive, self.shared.shape, Record::<B>::default());
+    fn ancestry(&self, (last, parent): Violation) -> Result<Vec<PathEntry>, Stop> {
+        let (store, shape, mut record) = (&self.store, self.shared.shape, Record::<B>::default());
         let mut found = indexmap::IndexSet::<_, ahash::RandomState>::from_iter(parent);
         let mut trails = vec![last];
         while let Some(&id) = found.get_index(trails.len() - 1) {
-            let (shard, mut own) = (lock(&archive.shards[id.group() % SHARDS]), None);
-            let spots = shard.find(&archive.shelf, |_, place| place == id.place())?;
-            shard.read(&archive.shelf, &spots, |_, bytes| {
+            let (shard, mut own) = (lock(&store.shards[id.group() % SHARDS]), None);
+            let positions = shard.find(&store.block_file, |_, place| place == id.place())?;
+            shard.read(&store.block_file, &positions, |_, bytes| {
                 record.read(bytes, shape).ok_or_else(malformed)?;
-                let trail = Trail::from(&record.words[usize::from(shape.is_tagged)..]);
+                let trail = PathEntry::from(&record.words[usize::from(shape.is_tagged)..]);
                 own = Some((trail, record.parents.clone()));
                 Ok::<_, io::Error>(())
             })?;
             let (trail, parents) = self
-                .team
+                .communicator
                 .gather(own)?
                 .into_iter()
                 .flatten()
@@ -323,17 +326,21 @@ impl<'a, B: Lane> Sharded<'a, B> {
         number: usize,
         mut visit: impl FnMut(&mut Record<B>) -> Result<(), E>,
     ) -> Result<(), E> {
-        let (shard, shelf) = (lock(&self.archive.shards[number]), &self.archive.shelf);
+        let (shard, block_file) = (lock(&self.store.shards[number]), &self.store.block_file);
         let mut record = Record::default();
-        shard.read(shelf, &shard.find(shelf, |_, _| true)?, |spot, bytes| {
-            record
-                .read(bytes, self.shared.shape)
-                .ok_or_else(malformed)?;
-            if spot.is_covered {
-                record.pass(Stage::Covered, self.shared.shape);
-            }
-            visit(&mut record)
-        })
+        shard.read(
+            block_file,
+            &shard.find(block_file, |_, _| true)?,
+            |position, bytes| {
+                record
+                    .read(bytes, self.shared.shape)
+                    .ok_or_else(malformed)?;
+                if position.is_covered {
+                    record.pass(Stage::Covered, self.shared.shape);
+                }
+                visit(&mut record)
+            },
+        )
     }
 }
 
@@ -396,20 +403,20 @@ impl<'a, B: Lane> AnySearch<'a> for Sharded<'a, B> {
                 "the search was stopped in the middle of a step",
             ));
         }
-        let (archive, mut bytes) = (&self.archive, Vec::new());
-        for number in (0..SHARDS).filter(|&number| archive.owns(number)) {
+        let (store, mut bytes) = (&self.store, Vec::new());
+        for number in (0..SHARDS).filter(|&number| store.owns(number)) {
             snapshot::heading::<B>(number, out)?;
             self.each_record(number, |record| {
                 bytes.clear();
                 record.write(&mut bytes);
                 out.write_all(&bytes)
             })?;
-            let (start, tape) = &*lock(&archive.inboxes[number]);
+            let (start, block_log) = &*lock(&store.inboxes[number]);
             out.write_all(start)?;
-            let end = tape.len(&archive.shelf);
+            let end = block_log.len(&store.block_file);
             for from in (0..end).step_by(PIECE as usize) {
                 bytes.clear();
-                tape.read(&archive.shelf, from..end.min(from + PIECE), &mut bytes)?;
+                block_log.read(&store.block_file, from..end.min(from + PIECE), &mut bytes)?;
                 out.write_all(&bytes)?;
             }
         }

@@ -2,8 +2,8 @@
 
 use std::cell::Cell;
 
-use super::active_clocks::FrameId;
-use super::obligation::Duty;
+use super::active_clocks::ActiveClocksId;
+use super::obligation::Obligation;
 use super::reduce::Reducer;
 use super::send::{Sender, Source};
 use super::store::NodeId;
@@ -32,7 +32,7 @@ pub struct Visitor<'a, B: Lane> {
 #[derive(Clone, Copy)]
 pub struct Part<'p, B> {
     pub budget: &'p Budget<'p>,
-    pub frame: FrameId,
+    pub active: ActiveClocksId,
     pub state: &'p State,
     pub zone: Source<'p, B>,
     /// No allowed delay leaves the zone.
@@ -53,35 +53,42 @@ impl<'a, B: Lane> Visitor<'a, B> {
         }
     }
 
-    pub fn perform(&mut self, shared: &Shared<'a>, duty: &Duty, part: Part<B>) -> Result<(), Stop> {
-        match duty {
-            Duty::Side(term) => {
+    pub fn perform(
+        &mut self,
+        shared: &Shared<'a>,
+        obligation: &Obligation,
+        part: Part<B>,
+    ) -> Result<(), Stop> {
+        match obligation {
+            Obligation::Side(term) => {
                 if (self.outside(shared, *term, part)?).is_none_or(|rest| !rest.is_empty()) {
                     self.violation.get_or_insert(self.sender.parent);
                 }
                 Ok(())
             }
-            Duty::All(all) => (all.iter()).try_for_each(|duty| self.perform(shared, duty, part)),
-            Duty::Unless(any, duty) => self.unless(shared, any, duty, part),
-            Duty::Delay(unless, duty) => {
+            Obligation::All(all) => {
+                (all.iter()).try_for_each(|obligation| self.perform(shared, obligation, part))
+            }
+            Obligation::Unless(any, obligation) => self.unless(shared, any, obligation, part),
+            Obligation::Delay(unless, obligation) => {
                 self.evaluator.load(part.state);
                 if part.is_delayed || self.throughout(shared, *unless, part.zone)? == Some(true) {
-                    return self.perform(shared, duty, part);
+                    return self.perform(shared, obligation, part);
                 }
                 let mut later = Matrix::default();
                 later.copy_from(part.zone.0);
-                if later.settle(&self.sender.frames.get(part.frame), true) {
+                if later.settle(&self.sender.active_clocks.get(part.active), true) {
                     let part = Part {
                         zone: (&later, part.zone.1),
                         is_delayed: true,
                         ..part
                     };
-                    self.perform(shared, duty, part)?;
+                    self.perform(shared, obligation, part)?;
                 }
                 Ok(())
             }
-            Duty::Steps(actions, goal) => self.steps(shared, actions, *goal, part),
-            Duty::Jump(resets, goal) => {
+            Obligation::Steps(actions, goal) => self.steps(shared, actions, *goal, part),
+            Obligation::Jump(resets, goal) => {
                 (self.sender).send(shared, part.zone, &[], (part.state, resets), *goal)
             }
         }
@@ -106,7 +113,7 @@ impl<'a, B: Lane> Visitor<'a, B> {
         let (wants_key, mut count, mut result) = (Cell::new(set.is_some()), 0_u32, Ok(()));
         let mut take = |step: Step| {
             if wants_key.get() {
-                let at = (part.state, &sender.frames.get(part.frame));
+                let at = (part.state, &sender.active_clocks.get(part.active));
                 wants_key.set(!reducer.is_key(shared, at, part.zone, &step));
             }
             count = count.wrapping_add(1);
@@ -142,25 +149,25 @@ impl<'a, B: Lane> Visitor<'a, B> {
         &mut self,
         shared: &Shared<'a>,
         any: &[TermId],
-        duty: &Duty,
+        obligation: &Obligation,
         part: Part<B>,
     ) -> Result<(), Stop> {
         let Some((&first, rest)) = any.split_first() else {
-            return self.perform(shared, duty, part);
+            return self.perform(shared, obligation, part);
         };
         let Some(pieces) = self.outside(shared, first, part)? else {
-            return self.unless(shared, rest, duty, part);
+            return self.unless(shared, rest, obligation, part);
         };
         let mut matrix = Matrix::default();
         for piece in pieces.zones() {
-            let frame = self.sender.frames.get(part.frame);
-            matrix.fill(&frame, &|left, right| piece.bound(left, right));
+            let active = self.sender.active_clocks.get(part.active);
+            matrix.fill(&active, &|left, right| piece.bound(left, right));
             let part = Part {
                 zone: (&matrix, part.zone.1),
                 is_delayed: false,
                 ..part
             };
-            self.unless(shared, rest, duty, part)?;
+            self.unless(shared, rest, obligation, part)?;
         }
         Ok(())
     }

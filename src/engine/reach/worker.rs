@@ -9,10 +9,10 @@ use rand_chacha::ChaCha8Rng;
 
 use super::Shared;
 use super::insert::Inserter;
-use super::mailboxes::Post;
+use super::mailboxes::Mailboxes;
 use super::store::{Batch, NodeId, Partition, Task};
 use super::visit::{Part, Visitor};
-use crate::engine::reduction::Agenda;
+use crate::engine::reduction::WaitingList;
 use crate::engine::runtime::{Budget, Count, Optimisation, Stop};
 use crate::semantics::threads::lock;
 use crate::semantics::{State, Timing, copy_state};
@@ -25,17 +25,17 @@ const LEAST_FOR_BATCHES: usize = 1 << 12;
 /// The size at which a batch goes to another thread.
 const PARCEL_BYTES: usize = 16 << 10;
 /// The frames that a thread remembers may take this much, and as much again for each so many states.
-const FRAME_BYTES: usize = 2 << 20;
-const STATES_PER_FRAME_BYTES: usize = 1 << 17;
+const CACHE_BYTES: usize = 2 << 20;
+const STATES_PER_CACHE_BYTES: usize = 1 << 17;
 
 pub struct Worker<'a, B: Lane> {
-    pub agenda: Agenda<Task>,
+    pub waiting_list: WaitingList<Task>,
     pub visitor: Visitor<'a, B>,
     inserter: Inserter<'a, B>,
     state: Vec<u64>,
     zone: Matrix<B>,
     positions: Positions,
-    dice: Option<ChaCha8Rng>,
+    rng: Option<ChaCha8Rng>,
     /// Not yet in the shared count.
     visited: u64,
     /// The work that is in the shared count.
@@ -44,7 +44,7 @@ pub struct Worker<'a, B: Lane> {
 
 /// How long a thread works.
 #[derive(Clone, Copy)]
-pub struct Shift<'s> {
+pub struct SliceLimits<'s> {
     pub budget: &'s Budget<'s>,
     /// Until so much work has been done in all.
     pub quota: u64,
@@ -57,13 +57,13 @@ pub struct Shift<'s> {
 impl<'a, B: Lane> Worker<'a, B> {
     pub fn new(shared: &Shared<'a>) -> Self {
         Self {
-            agenda: Agenda::default(),
+            waiting_list: WaitingList::default(),
             visitor: Visitor::new(shared),
             inserter: Inserter::new(shared),
             state: vec![0; shared.problem.machine.layout.words()],
             zone: Matrix::default(),
             positions: Positions::new(shared.problem.space.size()),
-            dice: shared.plan.dive.map(ChaCha8Rng::seed_from_u64),
+            rng: shared.plan.dive.map(ChaCha8Rng::seed_from_u64),
             visited: 0,
             reported: 0,
         }
@@ -95,8 +95,11 @@ impl<'a, B: Lane> Worker<'a, B> {
         state: &State,
         zone: Option<&Zone>,
     ) -> Result<(), Stop> {
-        let frames = &mut self.visitor.sender.frames;
-        let Some(frame) = frames.find(shared, 0, state)?.map(|id| frames.get(id)) else {
+        let active_clocks = &mut self.visitor.sender.active_clocks;
+        let Some(active) = active_clocks
+            .find(shared, 0, state)?
+            .map(|id| active_clocks.get(id))
+        else {
             return Ok(());
         };
         let bounds = zone.iter().flat_map(|zone| zone.constraints());
@@ -104,8 +107,10 @@ impl<'a, B: Lane> Worker<'a, B> {
             return Err(Stop::Overflow);
         }
         let origin = Some(Bound::ZERO);
-        (self.zone).fill(&frame, &|y, x| zone.map_or(origin, |zone| zone.bound(y, x)));
-        self.positions.load(&frame);
+        (self.zone).fill(&active, &|y, x| {
+            zone.map_or(origin, |zone| zone.bound(y, x))
+        });
+        self.positions.load(&active);
         (self.visitor).start(shared, state, (&self.zone, &self.positions))
     }
 
@@ -114,14 +119,14 @@ impl<'a, B: Lane> Worker<'a, B> {
         &mut self,
         shared: &Shared<'a>,
         partitions: &mut [Partition<B>],
-        shift: Shift,
+        slice: SliceLimits,
     ) -> Result<(), Stop> {
         let mut work = 0;
-        while self.agenda.len() > 0 && !self.is_over(shared, shift) {
-            work += self.round(shared, partitions, 0, shift.budget)?;
+        while self.waiting_list.len() > 0 && !self.is_over(shared, slice) {
+            work += self.round(shared, partitions, 0, slice.budget)?;
             if work >= shared.work_per_check() {
                 work = 0;
-                self.check(shared, shift)?;
+                self.check(shared, slice)?;
             }
         }
         Ok(())
@@ -132,35 +137,35 @@ impl<'a, B: Lane> Worker<'a, B> {
         &mut self,
         shared: &Shared<'a>,
         (number, partition): (usize, &mut Partition<B>),
-        post: &Post<B>,
-        shift: Shift,
+        mailboxes: &Mailboxes<B>,
+        slice: SliceLimits,
     ) -> Result<(), Stop> {
         let partitions = std::slice::from_mut(partition);
         let (mut work, mut is_busy, mut arrived) = (0, true, Vec::new());
-        while !self.is_over(shared, shift) && !post.is_closed.load(Relaxed) {
-            post.receive(number, &mut arrived, &mut is_busy);
+        while !self.is_over(shared, slice) && !mailboxes.is_closed.load(Relaxed) {
+            mailboxes.receive(number, &mut arrived, &mut is_busy);
             for batch in arrived.drain(..) {
                 self.store(shared, partitions, &batch)?;
                 work += batch.len();
-                post.recycle(batch);
+                mailboxes.recycle(batch);
             }
-            let is_idle = self.agenda.len() == 0;
-            if is_idle || post.is_jammed() {
+            let is_idle = self.waiting_list.len() == 0;
+            if is_idle || mailboxes.is_backlogged() {
                 std::thread::yield_now();
                 work += 8;
             } else {
-                work += self.round(shared, partitions, number, shift.budget)?;
+                work += self.round(shared, partitions, number, slice.budget)?;
             }
             for (owner, batch) in self.visitor.sender.batches.iter_mut().enumerate() {
                 if batch.bytes() >= if is_idle { 1 } else { PARCEL_BYTES } {
-                    post.deliver(owner, batch);
+                    mailboxes.deliver(owner, batch);
                 }
             }
-            if is_idle && post.rest(&mut is_busy) {
+            if is_idle && mailboxes.rest(&mut is_busy) {
                 break;
             } else if work >= shared.work_per_check() {
                 work = 0;
-                self.check(shared, shift)?;
+                self.check(shared, slice)?;
             }
         }
         Ok(())
@@ -172,17 +177,18 @@ impl<'a, B: Lane> Worker<'a, B> {
     }
 
     #[inline]
-    fn is_over(&self, shared: &Shared, shift: Shift) -> bool {
+    fn is_over(&self, shared: &Shared, slice: SliceLimits) -> bool {
         let work = shared.work.load(Relaxed) + self.effort() - self.reported;
         shared.is_halted.load(Relaxed)
-            || work >= shift.quota
-            || (shift.is_saved && shift.budget.is_save_due())
+            || work >= slice.quota
+            || (slice.is_saved && slice.budget.is_save_due())
     }
 
     /// Forgets its frames if they are too many for a search of so many states.
     #[inline]
     pub fn trim(&mut self, states: usize) {
-        (self.visitor.sender.frames).trim(FRAME_BYTES * (1 + states / STATES_PER_FRAME_BYTES));
+        (self.visitor.sender.active_clocks)
+            .trim(CACHE_BYTES * (1 + states / STATES_PER_CACHE_BYTES));
     }
 
     #[inline]
@@ -203,16 +209,16 @@ impl<'a, B: Lane> Worker<'a, B> {
         budget: &Budget,
     ) -> Result<usize, Stop> {
         let states = partitions[0].state_count() * shared.partitioning.count();
-        let is_large = states >= LEAST_FOR_BATCHES && self.dice.is_none();
+        let is_large = states >= LEAST_FOR_BATCHES && self.rng.is_none();
         self.trim(partitions[0].state_count());
         let mut work = 0;
-        while let Some(task) = self.agenda.pop() {
+        while let Some(task) = self.waiting_list.pop() {
             let number = shared.partitioning.of_node(task.node);
             let partition = &mut partitions[number.min(partitions.len() - 1)];
             if let Err(stop) = self.visit(shared, partition, task, budget) {
                 // A search that meets a limit can go on, so nothing may be lost.
                 partition.put_back(task);
-                self.agenda.push_first(task);
+                self.waiting_list.push_first(task);
                 return self.store_own(shared, partitions, own).and(Err(stop));
             }
             work += 4;
@@ -236,28 +242,29 @@ impl<'a, B: Lane> Worker<'a, B> {
         let Some((key, packed)) = partition.take(task) else {
             return Ok(());
         };
-        let ((goal, state), frames) = (shared.split(key), &mut self.visitor.sender.frames);
-        let Some(id) = frames.find(shared, goal, state)? else {
+        let ((goal, state), active_clocks) =
+            (shared.split(key), &mut self.visitor.sender.active_clocks);
+        let Some(id) = active_clocks.find(shared, goal, state)? else {
             return Ok(());
         };
-        let frame = frames.get(id);
+        let active = active_clocks.get(id);
         copy_state(&mut self.state, state);
-        self.positions.load(&frame);
+        self.positions.load(&active);
         shared.kernel().run(
             #[inline(always)]
-            || self.zone.unpack(&frame, packed),
+            || self.zone.unpack(&active, packed),
         );
         self.visited += 1;
         self.visitor.sender.work += 30;
         self.visitor.sender.parent = task.node;
         let part = Part {
             budget,
-            frame: id,
+            active: id,
             state: &self.state,
             zone: (&self.zone, &self.positions),
             is_delayed: shared.program.goals[goal].is_stable,
         };
-        (self.visitor).perform(shared, &shared.program.goals[goal].duty, part)
+        (self.visitor).perform(shared, &shared.program.goals[goal].obligation, part)
     }
 
     /// Stores the batch that it has made for the thread with this number.
@@ -280,7 +287,12 @@ impl<'a, B: Lane> Worker<'a, B> {
         partitions: &mut [Partition<B>],
         batch: &Batch<B>,
     ) -> Result<(), Stop> {
-        (self.inserter).insert(shared, &mut self.visitor.sender.frames, partitions, batch)?;
+        (self.inserter).insert(
+            shared,
+            &mut self.visitor.sender.active_clocks,
+            partitions,
+            batch,
+        )?;
         // In shards a sequent's number means something only to the thread whose turn it is.
         if !shared.plan.is_sharded
             && let Some(node) = self.take_violation()
@@ -289,13 +301,13 @@ impl<'a, B: Lane> Worker<'a, B> {
             shared.is_halted.store(true, Relaxed);
         }
         let inserter = &mut self.inserter;
-        if let Some(dice) = &mut self.dice {
-            inserter.found.shuffle(dice);
+        if let Some(rng) = &mut self.rng {
+            inserter.found.shuffle(rng);
         }
         for (priority, task) in inserter.found.drain(..) {
-            match self.dice {
-                Some(_) => self.agenda.push_first(task),
-                None => self.agenda.push(priority, task),
+            match self.rng {
+                Some(_) => self.waiting_list.push_first(task),
+                None => self.waiting_list.push(priority, task),
             }
         }
         if inserter.tally.wasted > 0 && !shared.is_ordered.load(Relaxed) {
@@ -308,12 +320,12 @@ impl<'a, B: Lane> Worker<'a, B> {
         Ok(())
     }
 
-    fn check(&mut self, shared: &Shared, shift: Shift) -> Result<(), Stop> {
+    fn check(&mut self, shared: &Shared, slice: SliceLimits) -> Result<(), Stop> {
         self.report(shared);
         if shared.is_exact() && !shared.plan.is_symmetric {
-            shift.budget.note_variety(self.inserter.variety.count());
+            slice.budget.note_variety(self.inserter.variety.count());
         }
-        shift.budget.check(shared.count().since(shift.before))?;
+        slice.budget.check(shared.count().since(slice.before))?;
         Ok(())
     }
 
@@ -331,11 +343,14 @@ impl<'a, B: Lane> Worker<'a, B> {
 
     /// Tells the budget how often each reduction has been of use since it was last told.
     pub fn note(&mut self, budget: &Budget) {
-        let (tally, frames) = (&mut self.inserter.tally, &mut self.visitor.sender.frames);
+        let (tally, active_clocks) = (
+            &mut self.inserter.tally,
+            &mut self.visitor.sender.active_clocks,
+        );
         for (optimisation, uses) in [
             (Optimisation::Merging, &mut tally.merged),
             (Optimisation::ZoneIndex, &mut tally.indexed),
-            (Optimisation::VariableBounds, &mut frames.lowered),
+            (Optimisation::VariableBounds, &mut active_clocks.lowered),
             (Optimisation::StubbornSets, &mut self.visitor.reducer.uses),
             (
                 Optimisation::CodeMemory,

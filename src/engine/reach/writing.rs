@@ -4,15 +4,15 @@ use ahash::{AHashMap, RandomState};
 use indexmap::IndexSet;
 
 use super::Shared;
-use super::active_clocks::FrameTable;
+use super::active_clocks::ActiveClocksCache;
 use super::store::Partition;
 use crate::engine::runtime::Stop;
 use crate::proof::TableWriter;
 use crate::semantics::Timing;
-use crate::zone::{Constraint, Cover, Lane, Limits, Matrix, NO_LIMITS, Zone};
+use crate::zone::{Constraint, Cover, Lane, LuBounds, Matrix, NO_BOUNDS, Zone};
 
 /// The frames that it remembers may take this much.
-const FRAME_BYTES: usize = 1 << 20;
+const CACHE_BYTES: usize = 1 << 20;
 
 /// Adds the sequents of a search that has found no violation.
 pub fn write<B: Lane>(
@@ -21,24 +21,25 @@ pub fn write<B: Lane>(
     out: &mut TableWriter,
 ) -> Result<(), Stop> {
     let (machine, space) = (shared.problem.machine, shared.problem.space);
-    let (mut frames, mut evaluator) = (FrameTable::<B>::new(shared), machine.evaluator());
+    let (mut active_clocks, mut evaluator) =
+        (ActiveClocksCache::<B>::new(shared), machine.evaluator());
     let is_simulated = shared.plan.is_timed && shared.plan.cover == Cover::Simulation;
     // A packed zone means the same wherever the limits and the invariant do.
-    let mut all_limits = IndexSet::<Vec<Limits>, RandomState>::default();
+    let mut all_limits = IndexSet::<Vec<LuBounds>, RandomState>::default();
     let mut invariants = IndexSet::<Vec<Constraint>, RandomState>::default();
-    let (mut limits, mut timing) = (vec![NO_LIMITS; space.size()], Timing::default());
+    let (mut limits, mut timing) = (vec![NO_BOUNDS; space.size()], Timing::default());
     let (mut matrix, mut constraints) = (Matrix::default(), Vec::new());
     for partition in partitions {
         let (mut zones, mut settings) = (AHashMap::new(), AHashMap::new());
         for (key, tasks) in partition.cells() {
-            if frames.trim(FRAME_BYTES) {
+            if active_clocks.trim(CACHE_BYTES) {
                 settings.clear();
             }
             let (goal, state) = shared.split(key);
-            let Some(id) = frames.find(shared, goal, state)? else {
+            let Some(id) = active_clocks.find(shared, goal, state)? else {
                 continue;
             };
-            let frame = frames.get(id);
+            let active = active_clocks.get(id);
             // Without its clocks, a search has one frame for states with different invariants.
             let setting = match settings.get(&id).filter(|_| shared.plan.is_timed) {
                 Some(&known) => known,
@@ -49,8 +50,8 @@ pub fn write<B: Lane>(
                     if !shared.plan.is_timed && universe().restricted(invariant).is_none() {
                         continue;
                     }
-                    limits.fill(NO_LIMITS);
-                    frame.write_limits(&mut limits);
+                    limits.fill(NO_BOUNDS);
+                    active.write_bounds(&mut limits);
                     let (own, is_new) = intern(&mut all_limits, &limits);
                     if is_new && is_simulated {
                         out.limits(&limits)?;
@@ -69,8 +70,8 @@ pub fn write<B: Lane>(
                         shared.kernel().run(
                             #[inline(always)]
                             || {
-                                matrix.unpack(&frame, packed);
-                                matrix.drain_constraints(&frame, &mut constraints);
+                                matrix.unpack(&active, packed);
+                                matrix.drain_constraints(&active, &mut constraints);
                             },
                         );
                         // A stored zone may have lost the parts of the invariant that exceed its

@@ -6,7 +6,7 @@ use crate::model::EdgeId;
 use crate::semantics::Machine;
 
 impl Machine<'_> {
-    /// The places that an edge leaves and enters, as `place_indices` counts them.
+    /// The places that an edge leaves and enters, as `location_indices` counts them.
     pub(super) fn ends(&self, id: EdgeId) -> (usize, usize) {
         let edge = self.network.edge(id);
         let first = self.processes[edge.process.index()].1;

@@ -110,7 +110,7 @@ impl Feature {
             Self::Symmetry => !problem.symmetry.is_empty(),
             Self::Proof => problem.options.evidence == Keep::Plain,
             Self::Certificate => problem.options.evidence == Keep::Certificate,
-            Self::Checkpoint => problem.options.keeper().is_some(),
+            Self::Checkpoint => problem.options.main_checkpoint().is_some(),
         }
     }
 }

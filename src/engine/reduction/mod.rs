@@ -24,7 +24,7 @@ pub mod variable_bounds;
 mod waiting_list;
 pub mod widening;
 
-pub use waiting_list::{Agenda, Order, PLAIN};
+pub use waiting_list::{Order, PLAIN, WaitingList};
 
 use std::sync::Arc;
 

@@ -14,7 +14,7 @@ use crate::semantics::{Machine, State};
 use crate::zone::{Lane, Zone};
 
 /// By priority, the least first, and first come first served within one.
-pub struct Agenda<T> {
+pub struct WaitingList<T> {
     levels: Vec<VecDeque<T>>,
     /// No lower level has a task.
     lowest: usize,
@@ -79,14 +79,14 @@ impl Order {
             3 - u32::from(is_pressing)
         } else {
             2 + machine
-                .place_indices(state)
+                .location_indices(state)
                 .map(|place| self.progress[place])
                 .sum::<u32>()
         }
     }
 }
 
-impl<T> Default for Agenda<T> {
+impl<T> Default for WaitingList<T> {
     fn default() -> Self {
         Self {
             levels: Vec::new(),
@@ -96,7 +96,7 @@ impl<T> Default for Agenda<T> {
     }
 }
 
-impl<T> Agenda<T> {
+impl<T> WaitingList<T> {
     pub fn len(&self) -> usize {
         self.len
     }

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use super::manifest::Saved;
 use super::options::{Optimisation, Options};
 use super::outcome::{EngineShare, Stats};
-use super::ranks::Team;
+use super::ranks::Communicator;
 use crate::model::Fault;
 use crate::semantics::StartError;
 use crate::semantics::threads::lock;
@@ -165,7 +165,10 @@ impl<'a> Budget<'a> {
         let (options, account, stats) = (self.options, &self.account, self.stats());
         options.monitor.report(stats.stored, stats.visited);
         let now = Instant::now();
-        if options.keeper().is_some_and(|keeper| keeper.is_due(now)) {
+        if options
+            .main_checkpoint()
+            .is_some_and(|main_checkpoint| main_checkpoint.is_due(now))
+        {
             account.is_save_due.store(true, Relaxed);
         }
         let (elapsed, (checked, excused)) = (now - self.started, &mut *lock(&account.times));
@@ -203,20 +206,23 @@ impl<'a> Budget<'a> {
     /// told and the search goes on.
     pub fn save(
         &self,
-        team: &Team,
+        communicator: &Communicator,
         saved: Saved,
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<(), Stop> {
         self.account.is_save_due.store(false, Relaxed);
-        let (Some(keeper), began) = (self.options.keeper(), Instant::now()) else {
+        let (Some(main_checkpoint), began) = (self.options.main_checkpoint(), Instant::now())
+        else {
             return Ok(());
         };
-        let part = keeper.write_part(write).map_err(|error| error.to_string());
-        let parts: Result<_, _> = team.gather(part)?.into_iter().collect();
+        let part = main_checkpoint
+            .write_part(write)
+            .map_err(|error| error.to_string());
+        let parts: Result<_, _> = communicator.gather(part)?.into_iter().collect();
         let saved = parts
             .map(|parts| Saved { parts, ..saved })
             .map_err(io::Error::other);
-        if let Err(error) = keeper.commit(began, saved) {
+        if let Err(error) = main_checkpoint.commit(began, saved) {
             self.options.hint(&format!(
                 "the checkpoint stays as it was, since saving failed: {error}"
             ));
@@ -233,8 +239,9 @@ impl<'a> Budget<'a> {
     /// Tells the user, once, that the flags for large searches do not apply to what starts now.
     pub fn runs_in_memory(&self) {
         let options = self.options;
-        let is_expected =
-            options.spill.is_some() || options.team().0.is_some() || options.is_approximate();
+        let is_expected = options.spill.is_some()
+            || options.communicator().0.is_some()
+            || options.is_approximate();
         if is_expected
             && options.is_asked
             && options.visit_limit.is_none()

@@ -22,17 +22,17 @@ const SPACING: u32 = 25;
 /// when it is interrupted, and at a limit. Clones are the same checkpoint.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Checkpoint(Arc<Keeper>);
+pub struct Checkpoint(Arc<CheckpointStore>);
 
 #[derive(Debug)]
-struct Keeper {
+struct CheckpointStore {
     folder: PathBuf,
     /// Locked for as long as this lives. Only rank 0 has it, and only that writes the manifest.
     claim: Option<File>,
     state: Mutex<State>,
 }
 
-impl Drop for Keeper {
+impl Drop for CheckpointStore {
     /// Closing the file is not enough while anything else, such as a child process, has a copy of it.
     fn drop(&mut self) {
         self.claim.iter().for_each(|claim| _ = claim.unlock());
@@ -130,7 +130,7 @@ impl Checkpoint {
             every: None,
             due: Instant::now() + INTERVAL,
         };
-        let this = Self(Arc::new(Keeper {
+        let this = Self(Arc::new(CheckpointStore {
             folder: folder.into(),
             claim,
             state: Mutex::new(state),

@@ -14,5 +14,5 @@ pub use checkpoint::{Checkpoint, reader};
 pub use manifest::{CheckpointError, Saved, Subject};
 pub use options::{Keep, Monitor, Optimisation, Options};
 pub use outcome::{Approximation, EngineShare, Outcome, Stats, Value, ValueInterval, Verdict};
-pub use ranks::{Ranks, Team};
+pub use ranks::{Communicator, Ranks};
 pub use statistics::{Estimate, Parameters, Samples, Trajectory};

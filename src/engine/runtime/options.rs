@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::time::Duration;
 
 use super::checkpoint::Checkpoint;
-use super::ranks::{Ranks, Team};
+use super::ranks::{Communicator, Ranks};
 use super::statistics::{Estimate, Parameters};
 use crate::logic::Paths;
 use crate::model::{Expr, Parameter};
@@ -37,7 +37,7 @@ pub struct Options {
     pub(crate) view: Vec<String>,
     pub(crate) viewed: Vec<Expr>,
     pub(crate) checkpoint: Option<Checkpoint>,
-    pub(crate) team: Team,
+    pub(crate) communicator: Communicator,
     /// The checkpoint and the ranks are for the properties asked, not for what explains them.
     pub(crate) is_asked: bool,
     switched_off: u32,
@@ -220,7 +220,7 @@ impl Options {
     /// Shares each forward search with other processes. Each then has one thread by default.
     #[must_use]
     pub fn ranks(mut self, ranks: Arc<dyn Ranks>) -> Self {
-        self.team = Team(Some(ranks));
+        self.communicator = Communicator(Some(ranks));
         self
     }
 
@@ -280,12 +280,12 @@ impl Options {
         self.is_asked && self.visit_limit.is_none()
     }
 
-    pub(crate) fn keeper(&self) -> Option<&Checkpoint> {
+    pub(crate) fn main_checkpoint(&self) -> Option<&Checkpoint> {
         self.checkpoint.as_ref().filter(|_| self.is_main())
     }
 
-    pub(crate) fn team(&self) -> Team {
-        Team(self.team.0.clone().filter(|_| self.is_main()))
+    pub(crate) fn communicator(&self) -> Communicator {
+        Communicator(self.communicator.0.clone().filter(|_| self.is_main()))
     }
 
     /// Whether discrete states are told apart by less than their whole.
@@ -310,7 +310,7 @@ impl Options {
 
     pub(crate) fn thread_count(&self) -> usize {
         const MOST: usize = 256;
-        let alone = self.team.0.as_ref().map(|_| 1);
+        let alone = self.communicator.0.as_ref().map(|_| 1);
         self.threads
             .or(alone)
             .unwrap_or_else(crate::semantics::threads::cores)

@@ -23,9 +23,9 @@ pub trait Ranks: Send + Sync + RefUnwindSafe {
 
 /// The ranks of a search, which may be this process alone.
 #[derive(Clone, Default)]
-pub struct Team(pub Option<Arc<dyn Ranks>>);
+pub struct Communicator(pub Option<Arc<dyn Ranks>>);
 
-impl Team {
+impl Communicator {
     pub fn rank(&self) -> usize {
         self.0.as_ref().map_or(0, |ranks| ranks.rank())
     }
@@ -77,7 +77,7 @@ impl Team {
     }
 }
 
-impl std::fmt::Debug for Team {
+impl std::fmt::Debug for Communicator {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         write!(f, "rank {} of {}", self.rank(), self.count())
     }

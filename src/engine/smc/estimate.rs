@@ -12,8 +12,8 @@ use statrs::distribution::{Beta, ContinuousCDF, Normal, StudentsT};
 
 use super::{Controller, Dependencies, Observation, Observer, Race};
 use crate::engine::runtime::{
-    Approximation, Budget, Count, Estimate, Options, Outcome, Parameters, Samples, Saved, Stop,
-    Team, Trajectory, Verdict, reader,
+    Approximation, Budget, Communicator, Count, Estimate, Options, Outcome, Parameters, Samples,
+    Saved, Stop, Trajectory, Verdict, reader,
 };
 use crate::logic::{Axis, Extent, Statistical, Strategy, Trial, Untranslatable};
 use crate::model::{Expr, Parameter};
@@ -102,8 +102,8 @@ pub fn answer(
     let key = format!("runs {} {parameters:?}", options.seed);
     let mut tally = Tally::new(asked, observers[0].extent);
     for file in options
-        .keeper()
-        .and_then(|keeper| keeper.saved(&key))
+        .main_checkpoint()
+        .and_then(|main_checkpoint| main_checkpoint.saved(&key))
         .into_iter()
         .flat_map(|saved| saved.1)
     {
@@ -216,7 +216,11 @@ impl Tally {
                 .map(drop)
                 .map_err(std::io::Error::other)
         };
-        budget.save(&Team::default(), Saved::new(key.into(), 0, false), write)
+        budget.save(
+            &Communicator::default(),
+            Saved::new(key.into(), 0, false),
+            write,
+        )
     }
 
     /// Counts a run, or for a comparison two.

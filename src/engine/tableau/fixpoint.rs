@@ -11,7 +11,7 @@ use super::derivation::SequentId;
 use super::journal::{Journal, Rank};
 use super::memo::{Memo, Status};
 use super::placeholder::Placeholder;
-use super::{Halt, Watch};
+use super::{Halt, WorkCounter};
 use crate::logic::Fixpoint;
 use crate::zone::Lane;
 
@@ -35,7 +35,7 @@ pub enum Extent {
 pub struct Block<'s, 'a, 'w, B: Lane> {
     memo: &'s mut Memo<'a, B>,
     journal: &'s mut Journal<B>,
-    watch: &'s mut Watch<'w>,
+    counter: &'s mut WorkCounter<'w>,
     /// By level, and within one from the deepest sequent to the root.
     members: &'s [SequentId],
     levels: Vec<Level>,
@@ -62,7 +62,7 @@ impl<'s, 'a, 'w, B: Lane> Block<'s, 'a, 'w, B> {
     pub fn new(
         memo: &'s mut Memo<'a, B>,
         journal: &'s mut Journal<B>,
-        watch: &'s mut Watch<'w>,
+        counter: &'s mut WorkCounter<'w>,
         members: &'s [SequentId],
         position: &mut [u32],
         extent: Extent,
@@ -120,7 +120,7 @@ impl<'s, 'a, 'w, B: Lane> Block<'s, 'a, 'w, B> {
         Self {
             memo,
             journal,
-            watch,
+            counter,
             members,
             levels,
             starts,
@@ -228,11 +228,11 @@ impl<'s, 'a, 'w, B: Lane> Block<'s, 'a, 'w, B> {
         while let Some(index) = queue.pop_front() {
             self.is_queued[index] = false;
             let Some(part) = self.improved(index, is_least) else {
-                self.watch.spend(1)?;
+                self.counter.spend(1)?;
                 continue;
             };
             let (id, (zones, _)) = (self.members[index], part.parts());
-            self.watch.spend(1 + zones.len() * zones.len())?;
+            self.counter.spend(1 + zones.len() * zones.len())?;
             if !zones.iter().all(|zone| zone.is_within_limit()) {
                 return Err(crate::engine::runtime::Stop::Overflow.into());
             }

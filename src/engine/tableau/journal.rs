@@ -98,7 +98,10 @@ impl<B: Lane> Journal<B> {
             }
         }
         let zones = zones.iter().map(|zone| zone.convert()).collect();
-        let logs = memo.sorter.iter().flat_map(|sorter| &sorter.log);
+        let logs = memo
+            .canonicalizer
+            .iter()
+            .flat_map(|canonicalizer| &canonicalizer.log);
         Some(Claims {
             zones,
             list,

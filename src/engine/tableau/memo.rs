@@ -10,7 +10,7 @@ use super::derivation::{Derivation, Link, LinkId, Premise, SequentId};
 use super::forward::Premises;
 use super::placeholder::Placeholder;
 use crate::engine::reduction::clock_bounds::{Abstraction, LoadedBounds};
-use crate::engine::reduction::symmetry::Sorter;
+use crate::engine::reduction::symmetry::Canonicalizer;
 use crate::engine::reduction::{Order, Problem};
 use crate::logic::VarId;
 use crate::semantics::{State, Timing};
@@ -66,7 +66,7 @@ pub struct Memo<'a, B: Lane> {
     pub zones: IndexSet<Zone<B>, RandomState>,
     pub links: IndexSet<Link, RandomState>,
     bounds: LoadedBounds<B>,
-    pub sorter: Option<Sorter<'a>>,
+    pub canonicalizer: Option<Canonicalizer<'a>>,
     pub order: Order,
     pub stored: u64,
     /// The sequents that were covered after they had been unfolded.
@@ -102,8 +102,8 @@ impl<'a, B: Lane> Memo<'a, B> {
             zones: IndexSet::default(),
             links: IndexSet::default(),
             bounds: LoadedBounds::new(problem.space),
-            sorter: (!problem.symmetry.is_empty()).then(|| {
-                Sorter::new(
+            canonicalizer: (!problem.symmetry.is_empty()).then(|| {
+                Canonicalizer::new(
                     problem.machine,
                     &problem.symmetry,
                     problem.options.keeps_evidence(),
@@ -179,14 +179,14 @@ impl<'a, B: Lane> Memo<'a, B> {
         timing: &Timing,
         link: &Link,
     ) -> Option<(SmallVec<[u64; 2]>, Timing, Link)> {
-        let sorter = self.sorter.as_mut()?;
+        let canonicalizer = self.canonicalizer.as_mut()?;
         let (mut state, mut widened) = (SmallVec::from_slice(state), zone.clone());
         self.problem.dead.forget(&mut state);
         _ = timing.delay(&mut widened);
         self.bounds
             .load(&self.abstraction, variable, &state)
             .extrapolate(&mut widened);
-        let moved = sorter.sort(&mut state, &|clock| widened.profile(clock))?;
+        let moved = canonicalizer.sort(&mut state, &|clock| widened.profile(clock))?;
         let own = (moved.len()..self.problem.space.size()).map(|clock| ClockId(clock as u16));
         let sources: SmallVec<[_; 32]> = moved.iter().copied().chain(own).collect();
         let mut targets = sources.clone();
@@ -353,8 +353,10 @@ impl<'a, B: Lane> Memo<'a, B> {
             }
             sequents[index] = sequents[id.index()];
         }
-        if let (Some(Sorter { log: Some(own), .. }), Some(Sorter { log: Some(new), .. })) =
-            (&mut self.sorter, &draft.sorter)
+        if let (
+            Some(Canonicalizer { log: Some(own), .. }),
+            Some(Canonicalizer { log: Some(new), .. }),
+        ) = (&mut self.canonicalizer, &draft.canonicalizer)
         {
             own.adopt(new);
         }

@@ -33,7 +33,7 @@ use self::journal::Journal;
 use self::memo::{Layers, Memo, OUTSIDE, Status};
 use self::placeholder::Placeholder;
 use crate::engine::reduction::clock_bounds::Abstraction;
-use crate::engine::reduction::{Agenda, PLAIN, Problem};
+use crate::engine::reduction::{PLAIN, Problem, WaitingList};
 use crate::engine::runtime::{Budget, Count, Optimisation, Stop};
 use crate::proof::Claims;
 use crate::semantics::{Timing, threads};
@@ -49,7 +49,7 @@ const FRUITFUL: usize = 16;
 /// this many that unfold nothing.
 const DEAD_ENDS: u32 = 16;
 /// The fewest and the most sequents that one of several threads is given at a time.
-const SHIFT: [usize; 2] = [32, 2048];
+const BATCH: [usize; 2] = [32, 2048];
 
 /// How far a search has got.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,7 +63,7 @@ pub enum Progress {
 
 /// How a tableau searches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Manner {
+pub enum SearchOrder {
     /// By the agenda.
     Broad(Widening),
     /// Along random paths, which meets cycles and distant goals sooner. The small zones that it
@@ -73,7 +73,7 @@ pub enum Manner {
 
 /// How long a tableau runs, and on how many threads.
 #[derive(Clone, Copy)]
-pub struct Turn<'t> {
+pub struct TableauSlice<'t> {
     /// It pauses when its work has come to this much.
     pub quota: u64,
     /// An engine on another thread has answered.
@@ -85,7 +85,7 @@ pub struct Turn<'t> {
 
 /// A tableau, whatever its lane.
 pub trait AnyTableau: Send {
-    fn run(&mut self, budget: &Budget, turn: Turn) -> Result<Progress, Stop>;
+    fn run(&mut self, budget: &Budget, slice: TableauSlice) -> Result<Progress, Stop>;
     /// The sequents that it has made for each variable and discrete state.
     fn zones_per_state(&self) -> u64;
     /// The work of unfolding, as in its count, and that of walking and solving what is unfolded.
@@ -121,7 +121,7 @@ pub struct Tableau<'a, B: Lane> {
 
 /// A dive, kept so that it goes on after a pause.
 struct Diver {
-    dice: ChaCha8Rng,
+    rng: ChaCha8Rng,
     stack: Vec<Premise>,
     dead_ends: u32,
 }
@@ -138,9 +138,9 @@ impl From<Stop> for Halt {
 }
 
 /// Counts the steps of a turn, and looks at the limits after each `interval` of them.
-struct Watch<'b> {
+struct WorkCounter<'b> {
     budget: &'b Budget<'b>,
-    turn: Turn<'b>,
+    slice: TableauSlice<'b>,
     count: Count,
     steps: usize,
     interval: usize,
@@ -151,7 +151,7 @@ struct Watch<'b> {
     is_solving: bool,
 }
 
-impl Watch<'_> {
+impl WorkCounter<'_> {
     #[inline]
     fn spend(&mut self, steps: usize) -> Result<(), Halt> {
         self.steps += steps;
@@ -159,7 +159,7 @@ impl Watch<'_> {
             self.solving_work += std::mem::take(&mut self.steps) as u64 * self.step_work;
             self.budget.check(self.count)?;
             let work = (self.count.work + self.solving_work) >> u32::from(self.is_solving);
-            if work >= self.turn.quota || self.turn.is_cancelled.load(Relaxed) {
+            if work >= self.slice.quota || self.slice.is_cancelled.load(Relaxed) {
                 return Err(Halt::Pause);
             }
         }
@@ -172,16 +172,16 @@ impl<'a, B: Lane> Tableau<'a, B> {
     pub fn new(
         problem: &Problem<'a>,
         abstraction: Arc<Abstraction>,
-        manner: Manner,
+        order: SearchOrder,
         only: Option<&[Key]>,
     ) -> Result<Self, Stop> {
         let machine = problem.machine;
-        let widening = match manner {
-            Manner::Broad(widening) => widening,
-            Manner::Diving => Widening::Inclusion,
+        let widening = match order {
+            SearchOrder::Broad(widening) => widening,
+            SearchOrder::Diving => Widening::Inclusion,
         };
-        let diver = (manner == Manner::Diving).then(|| Diver {
-            dice: ChaCha8Rng::seed_from_u64(0),
+        let diver = (order == SearchOrder::Diving).then(|| Diver {
+            rng: ChaCha8Rng::seed_from_u64(0),
             stack: Vec::new(),
             dead_ends: 0,
         });
@@ -216,18 +216,18 @@ impl<'a, B: Lane> Tableau<'a, B> {
         })
     }
 
-    fn rounds(&mut self, watch: &mut Watch) -> Result<Progress, Halt> {
+    fn rounds(&mut self, counter: &mut WorkCounter) -> Result<Progress, Halt> {
         loop {
             if let Some(mut diver) = self.diver.take() {
-                let result = self.dives(&mut diver, watch);
+                let result = self.dives(&mut diver, counter);
                 self.diver = Some(diver);
                 result?;
             }
             // Where dives find nothing new, the walk fills the round.
-            let extent = self.walk(watch)?;
-            watch.is_solving = true;
-            self.solve(extent, watch)?;
-            watch.is_solving = false;
+            let extent = self.walk(counter)?;
+            counter.is_solving = true;
+            self.solve(extent, counter)?;
+            counter.is_solving = false;
             let bound = |side| self.roots.iter().map(move |root| (root, side));
             let part = |((zone, root), side): (&(Zone<B>, _), _)| {
                 self.memo
@@ -254,10 +254,10 @@ impl<'a, B: Lane> Tableau<'a, B> {
     }
 
     /// Goes depth first from the roots in a random order, again and again until the round is full.
-    fn dives(&mut self, diver: &mut Diver, watch: &mut Watch) -> Result<(), Halt> {
+    fn dives(&mut self, diver: &mut Diver, counter: &mut WorkCounter) -> Result<(), Halt> {
         let (mut in_vain, mut needed) = (0, Vec::<Premise>::new());
         while self.visited < self.quota && in_vain < DEAD_ENDS {
-            watch.spend(1)?;
+            counter.spend(1)?;
             match diver.stack.pop().filter(|_| diver.dead_ends < DEAD_ENDS) {
                 None => {
                     (self.walks, in_vain, diver.dead_ends) = (self.walks + 1, in_vain + 1, 0);
@@ -269,7 +269,7 @@ impl<'a, B: Lane> Tableau<'a, B> {
                 Some(premise) => {
                     let id = self.memo.current(premise.sequent);
                     if matches!(self.memo.sequent(id).status, Status::Waiting) {
-                        self.unfold(id, watch)?;
+                        self.unfold(id, counter)?;
                         in_vain = 0;
                     }
                     if let Status::Unfolded(derivation) = &self.memo.sequent(id).status {
@@ -281,7 +281,7 @@ impl<'a, B: Lane> Tableau<'a, B> {
                 }
             }
             diver.dead_ends += u32::from(needed.is_empty());
-            needed.shuffle(&mut diver.dice);
+            needed.shuffle(&mut diver.rng);
             diver.stack.append(&mut needed);
         }
         diver.stack.clear();
@@ -290,7 +290,7 @@ impl<'a, B: Lane> Tableau<'a, B> {
 
     /// Walks from the roots over the premises that are needed, and unfolds those that wait until
     /// the round is full.
-    fn walk(&mut self, watch: &mut Watch) -> Result<Extent, Halt> {
+    fn walk(&mut self, counter: &mut WorkCounter) -> Result<Extent, Halt> {
         self.walks += 1;
         self.active.clear();
         let (mut has_waiting, mut has_outside) = (false, false);
@@ -298,9 +298,9 @@ impl<'a, B: Lane> Tableau<'a, B> {
         self.roots
             .iter()
             .for_each(|(_, root)| _ = self.memo.needed(root, &mut needed));
-        let mut agenda = Agenda::default();
+        let mut waiting_list = WaitingList::default();
         let is_late = self.memo.problem.options.uses(Optimisation::LateStart);
-        let (threads, least) = (watch.turn.threads, if is_late { SHIFT[0] } else { 1 });
+        let (threads, least) = (counter.slice.threads, if is_late { BATCH[0] } else { 1 });
         loop {
             self.marks.resize(self.memo.sequents.len(), 0);
             self.is_ordered |= self.memo.order.is_needed(self.memo.wasted, self.visited);
@@ -310,15 +310,15 @@ impl<'a, B: Lane> Tableau<'a, B> {
                 }
                 let sequent = self.memo.sequent(id);
                 match sequent.status {
-                    Status::Waiting if self.is_ordered => agenda.push(sequent.priority, id),
-                    Status::Waiting => agenda.push(PLAIN, id),
+                    Status::Waiting if self.is_ordered => waiting_list.push(sequent.priority, id),
+                    Status::Waiting => waiting_list.push(PLAIN, id),
                     _ => queue.push_back(id),
                 }
             }
-            let Some(id) = queue.pop_front().or_else(|| agenda.pop()) else {
+            let Some(id) = queue.pop_front().or_else(|| waiting_list.pop()) else {
                 break;
             };
-            watch.spend(1)?;
+            counter.spend(1)?;
             if id == OUTSIDE {
                 has_outside = true;
                 continue;
@@ -327,13 +327,15 @@ impl<'a, B: Lane> Tableau<'a, B> {
                 let room = self.quota.saturating_sub(self.visited);
                 if room == 0 {
                     has_waiting = true;
-                } else if threads > 1 && agenda.len().min(room as usize) >= threads * least {
+                } else if threads > 1 && waiting_list.len().min(room as usize) >= threads * least {
                     queue.push_back(id);
-                    queue.extend(agenda.pop_alike((threads * SHIFT[1]).min(room as usize) - 1));
-                    self.unfold_together(queue.make_contiguous(), least, watch)?;
+                    queue.extend(
+                        waiting_list.pop_alike((threads * BATCH[1]).min(room as usize) - 1),
+                    );
+                    self.unfold_together(queue.make_contiguous(), least, counter)?;
                     continue;
                 } else {
-                    self.unfold(id, watch)?;
+                    self.unfold(id, counter)?;
                 }
             }
             match &self.memo.sequent(id).status {
@@ -361,12 +363,12 @@ impl<'a, B: Lane> Tableau<'a, B> {
         })
     }
 
-    fn unfold(&mut self, id: SequentId, watch: &mut Watch) -> Result<(), Halt> {
+    fn unfold(&mut self, id: SequentId, counter: &mut WorkCounter) -> Result<(), Halt> {
         let ((variable, state), zone) = (self.memo.key(id).clone(), self.memo.zone(id).clone());
         let body = self.memo.problem.equations.variable(variable).body;
         let layers = &mut Layers(&mut self.memo, None);
         let derivation = self.rules[0].unfold(body, &state, &zone, layers)?;
-        self.install(id, derivation, watch)
+        self.install(id, derivation, counter)
     }
 
     /// Each thread unfolds some of the sequents, and drafts the premises that the table lacks.
@@ -374,12 +376,12 @@ impl<'a, B: Lane> Tableau<'a, B> {
         &mut self,
         ids: &[SequentId],
         least: usize,
-        watch: &mut Watch,
+        counter: &mut WorkCounter,
     ) -> Result<(), Halt> {
-        let (memo, threads) = (&self.memo, watch.turn.threads);
+        let (memo, threads) = (&self.memo, counter.slice.threads);
         (self.rules).resize_with(threads.max(self.rules.len()), || Rules::new(&memo.problem));
-        let shifts = ids.chunks(ids.len().div_ceil(threads).max(least));
-        let drafts = threads::together(shifts.zip(&mut self.rules), |(ids, rules)| {
+        let batches = ids.chunks(ids.len().div_ceil(threads).max(least));
+        let drafts = threads::together(batches.zip(&mut self.rules), |(ids, rules)| {
             let (mut draft, mut made) = (memo.draft(), Vec::new());
             for &id in ids {
                 if let ((variable, state), Status::Waiting) =
@@ -402,7 +404,7 @@ impl<'a, B: Lane> Tableau<'a, B> {
                         (sequent.index().checked_sub(before.0)).map_or(*sequent, |at| sequents[at]);
                     *link = (link.index().checked_sub(before.1)).map_or(*link, |at| links[at]);
                 });
-                self.install(id, derivation, watch)?;
+                self.install(id, derivation, counter)?;
             }
         }
         Ok(())
@@ -412,10 +414,10 @@ impl<'a, B: Lane> Tableau<'a, B> {
         &mut self,
         id: SequentId,
         derivation: Derivation<B>,
-        watch: &mut Watch,
+        counter: &mut WorkCounter,
     ) -> Result<(), Halt> {
         self.visited += 1;
-        watch.count = self.count();
+        counter.count = self.count();
         if self.memo.overflows {
             return Err(Stop::Overflow.into());
         } else if self.memo.sequents.len() > u32::MAX as usize / 2 {
@@ -439,13 +441,13 @@ impl<'a, B: Lane> Tableau<'a, B> {
             open => sequent.status = Status::Unfolded(open),
         }
         // Only here, so that it gets on however often it is saved.
-        match watch.turn.is_saved && watch.budget.is_save_due() {
+        match counter.slice.is_saved && counter.budget.is_save_due() {
             true => Err(Halt::Pause),
             false => Ok(()),
         }
     }
 
-    fn solve(&mut self, extent: Extent, watch: &mut Watch) -> Result<(), Halt> {
+    fn solve(&mut self, extent: Extent, counter: &mut WorkCounter) -> Result<(), Halt> {
         let equations = self.memo.problem.equations;
         let place = |&id: &SequentId| {
             let variable = equations.variable(self.memo.key(id).0);
@@ -459,7 +461,7 @@ impl<'a, B: Lane> Tableau<'a, B> {
             Block::new(
                 &mut self.memo,
                 &mut self.journal,
-                watch,
+                counter,
                 &members,
                 &mut position,
                 extent,
@@ -471,14 +473,14 @@ impl<'a, B: Lane> Tableau<'a, B> {
 }
 
 impl<B: Lane> AnyTableau for Tableau<'_, B> {
-    fn run(&mut self, budget: &Budget, mut turn: Turn) -> Result<Progress, Stop> {
+    fn run(&mut self, budget: &Budget, mut slice: TableauSlice) -> Result<Progress, Stop> {
         if self.diver.is_some() || !self.memo.takes_drafts() {
-            turn.threads = 1;
+            slice.threads = 1;
         }
         let count = self.count();
-        let mut watch = Watch {
+        let mut counter = WorkCounter {
             budget,
-            turn,
+            slice,
             count,
             steps: 0,
             step_work: 20 + self.memo.problem.space.size().pow(2) as u64 / 8,
@@ -490,8 +492,8 @@ impl<B: Lane> AnyTableau for Tableau<'_, B> {
                 8
             },
         };
-        let ended = self.rounds(&mut watch);
-        self.solving_work = watch.solving_work;
+        let ended = self.rounds(&mut counter);
+        self.solving_work = counter.solving_work;
         match ended {
             Ok(progress) => Ok(progress),
             Err(Halt::Pause) => Ok(Progress::Paused),

@@ -7,21 +7,21 @@ use std::sync::Arc;
 
 use rand::RngExt;
 
-use super::Dice;
-use super::heuristic::Compass;
+use super::Rng;
+use super::heuristic::DistanceHeuristic;
 use super::ticks::{Interval, Ticks, UNIT};
 use crate::model::{Edge, Network};
 
 #[derive(Clone, Debug)]
-pub struct Temper {
+pub struct WalkBias {
     salt: u64,
     /// The weights of two kinds of edge differ by up to this power of two.
     kind_spread: u32,
     process_spread: u32,
     /// An edge towards a wanted location gains this power of two, and an edge away loses it.
     greed: u32,
-    compass: Arc<Compass>,
-    pace: Pace,
+    heuristic: Arc<DistanceHeuristic>,
+    pace: DelayChoice,
     /// Moments are multiples of this where they can be.
     grain: Ticks,
     /// The receivers on a channel are tried in the order of the model.
@@ -30,16 +30,16 @@ pub struct Temper {
 
 /// Where in its interval a step is taken. Faults hide at the ends.
 #[derive(Clone, Copy, Debug)]
-enum Pace {
+enum DelayChoice {
     /// In so many sixteenths of the steps at the start, and in so many at the end.
     Mixed { early: u64, late: u64 },
     /// Each kind of edge keeps to one end, or to neither.
     ByKind,
 }
 
-const PACES: [Pace; 10] = {
-    const fn mixed(early: u64, late: u64) -> Pace {
-        Pace::Mixed { early, late }
+const PACES: [DelayChoice; 10] = {
+    const fn mixed(early: u64, late: u64) -> DelayChoice {
+        DelayChoice::Mixed { early, late }
     }
     let (early, late) = (mixed(16, 0), mixed(0, 16));
     [
@@ -51,14 +51,14 @@ const PACES: [Pace; 10] = {
         mixed(1, 14),
         mixed(8, 8),
         mixed(4, 4),
-        Pace::ByKind,
-        Pace::ByKind,
+        DelayChoice::ByKind,
+        DelayChoice::ByKind,
     ]
 };
 
-pub fn pick<T: Copy>(all: &[T], dice: &mut Dice) -> T {
+pub fn pick<T: Copy>(all: &[T], rng: &mut Rng) -> T {
     // Drawn as a `u64`, so that a seed means the same on every machine.
-    all[dice.random_range(0..all.len() as u64) as usize]
+    all[rng.random_range(0..all.len() as u64) as usize]
 }
 
 /// A hash that is the same on every machine.
@@ -68,16 +68,16 @@ fn mix(salt: u64, value: u64) -> u64 {
     folded.wrapping_mul(0xd6e8_feb8_6659_fd93).rotate_left(32)
 }
 
-impl Temper {
-    pub fn new(compass: Arc<Compass>, dice: &mut Dice) -> Self {
+impl WalkBias {
+    pub fn new(heuristic: Arc<DistanceHeuristic>, rng: &mut Rng) -> Self {
         Self {
-            salt: dice.random(),
-            kind_spread: pick(&[0, 3, 8, 16], dice),
-            process_spread: pick(&[0, 0, 3, 8], dice),
-            greed: pick(&[1, 3, 6, 9], dice),
-            compass,
-            pace: pick(&PACES, dice),
-            grain: pick(&[UNIT, UNIT / 2, UNIT / 16, UNIT / 1024], dice),
+            salt: rng.random(),
+            kind_spread: pick(&[0, 3, 8, 16], rng),
+            process_spread: pick(&[0, 0, 3, 8], rng),
+            greed: pick(&[1, 3, 6, 9], rng),
+            heuristic,
+            pace: pick(&PACES, rng),
+            grain: pick(&[UNIT, UNIT / 2, UNIT / 16, UNIT / 1024], rng),
             is_orderly: false,
         }
     }
@@ -87,7 +87,7 @@ impl Temper {
     fn kind(&self, edge: &Edge, network: &Network) -> u64 {
         let locations = network.process(edge.process).locations.len() as u64;
         let shape = u64::from(edge.ordinal) << 40 | u64::from(edge.source.0) << 20 | locations;
-        mix(self.salt, shape ^ self.compass.role(edge.process) << 52)
+        mix(self.salt, shape ^ self.heuristic.role(edge.process) << 52)
     }
 
     /// A power of two, up to 2^42, so that the weights of all edges have a sum.
@@ -96,7 +96,7 @@ impl Temper {
         let process = mix(!self.salt, edge.process.0.into());
         1 << (share(self.kind(edge, network), self.kind_spread)
             + share(process, self.process_spread)
-            + self.greed * self.compass.merit(edge))
+            + self.greed * self.heuristic.merit(edge))
     }
 
     /// When to take a step that this edge leads. `patience` stands in for the length of an
@@ -107,22 +107,22 @@ impl Temper {
         network: &Network,
         mut interval: Interval,
         patience: Ticks,
-        dice: &mut Dice,
+        rng: &mut Rng,
     ) -> Ticks {
         if interval.first == interval.last {
             return interval.first;
         } else if interval.is_endless() {
-            interval.last = interval.first + (patience >> dice.random_range(0..4_u32));
+            interval.last = interval.first + (patience >> rng.random_range(0..4_u32));
         }
         let (Interval { first, last }, grain) = interval.rounded(self.grain);
         let (lot, early, late) = match self.pace {
-            Pace::Mixed { early, late } => (dice.random_range(0..16), early, late),
-            Pace::ByKind => (self.kind(edge, network) >> 60, 7, 6),
+            DelayChoice::Mixed { early, late } => (rng.random_range(0..16), early, late),
+            DelayChoice::ByKind => (self.kind(edge, network) >> 60, 7, 6),
         };
         match lot {
             _ if lot < early => first,
             _ if lot < early + late => last,
-            _ => dice.random_range(first..last + grain) & -grain,
+            _ => rng.random_range(first..last + grain) & -grain,
         }
     }
 }

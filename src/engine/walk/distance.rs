@@ -6,8 +6,8 @@ use std::sync::Arc;
 use ahash::AHashMap;
 use rand::RngExt;
 
-use super::Dice;
-use super::heuristic::{Compass, Route};
+use super::Rng;
+use super::heuristic::{DistanceHeuristic, Route};
 use super::target::{Predicate, Target, wanted};
 use super::ticks::{Ticks, UNIT};
 use super::walker::Walker;
@@ -25,14 +25,14 @@ const MOST_VALUES: u64 = 1 << 12;
 const FAR: u32 = 1 << 16;
 
 /// A goal taken apart, through quantifiers and simple functions.
-pub enum Gauge<'a> {
-    All(Vec<Gauge<'a>>),
-    Any(Vec<Gauge<'a>>),
+pub enum GoalDistance<'a> {
+    All(Vec<GoalDistance<'a>>),
+    Any(Vec<GoalDistance<'a>>),
     Atom(Arc<Atom<'a>>),
 }
 
 pub enum Atom<'a> {
-    Place(ProcessId, Route),
+    CompiledLocation(ProcessId, Route),
     /// The first is to stand in this relation to the second.
     Compare(BinaryOp, [Expr; 2]),
     Clock(&'a ClockTest, bool),
@@ -42,7 +42,7 @@ pub enum Atom<'a> {
 #[derive(Default)]
 pub struct Aim<'a> {
     atoms: Vec<Arc<Atom<'a>>>,
-    pub compass: Arc<Compass>,
+    pub heuristic: Arc<DistanceHeuristic>,
     /// Integers that should be equal are compared as sets of bits.
     counts_bits: bool,
 }
@@ -50,7 +50,7 @@ pub struct Aim<'a> {
 /// What is amiss in the discrete state, and then in the clocks.
 pub type Distance = (u64, Ticks);
 
-impl<'a> Gauge<'a> {
+impl<'a> GoalDistance<'a> {
     pub fn new(machine: &'a Machine<'a>, target: &Target<'a>) -> Self {
         let network = machine.network;
         let unreached = |process: &crate::model::Process| vec![Vec::new(); process.locations.len()];
@@ -82,16 +82,16 @@ impl<'a> Gauge<'a> {
         matches!((self, truth), (Self::All(parts), true) | (Self::Any(parts), false) if parts.is_empty())
     }
 
-    pub fn aim(&self, processes: usize, dice: &mut Dice) -> Aim<'a> {
+    pub fn aim(&self, processes: usize, rng: &mut Rng) -> Aim<'a> {
         let (mut atoms, mut routes, mut open) = (Vec::new(), vec![None; processes], vec![self]);
-        while let Some(gauge) = open.pop() {
-            match gauge {
+        while let Some(distance_to_goal) = open.pop() {
+            match distance_to_goal {
                 Self::All(all) => open.extend(all),
                 Self::Any(any) => {
-                    open.extend(any.get(dice.random_range(0..any.len().max(1) as u64) as usize))
+                    open.extend(any.get(rng.random_range(0..any.len().max(1) as u64) as usize))
                 }
                 Self::Atom(atom) => {
-                    if let Atom::Place(process, route) = &**atom {
+                    if let Atom::CompiledLocation(process, route) = &**atom {
                         routes[process.index()] = Some(route.clone());
                     }
                     atoms.push(Arc::clone(atom));
@@ -100,8 +100,8 @@ impl<'a> Gauge<'a> {
         }
         Aim {
             atoms,
-            compass: Arc::new(Compass(routes)),
-            counts_bits: dice.random(),
+            heuristic: Arc::new(DistanceHeuristic(routes)),
+            counts_bits: rng.random(),
         }
     }
 }
@@ -114,7 +114,7 @@ impl Aim<'_> {
         for atom in &self.atoms {
             work += 8;
             match &**atom {
-                Atom::Place(process, route) => {
+                Atom::CompiledLocation(process, route) => {
                     discrete +=
                         u64::from(route.distances[machine.location(state, *process).index()]);
                     work -= 7;
@@ -171,8 +171,8 @@ impl<'a> Builder<'_, 'a> {
         &mut self,
         is_all: bool,
         operands: impl IntoIterator<Item = T>,
-        mut part: impl FnMut(&mut Self, T) -> Gauge<'a>,
-    ) -> Gauge<'a> {
+        mut part: impl FnMut(&mut Self, T) -> GoalDistance<'a>,
+    ) -> GoalDistance<'a> {
         let mut parts = Vec::new();
         for operand in operands {
             self.parts += 1;
@@ -186,23 +186,25 @@ impl<'a> Builder<'_, 'a> {
             }
         }
         if is_all {
-            Gauge::All(parts)
+            GoalDistance::All(parts)
         } else {
-            Gauge::Any(parts)
+            GoalDistance::Any(parts)
         }
     }
 
-    fn term(&mut self, id: &crate::logic::TermId) -> Gauge<'a> {
+    fn term(&mut self, id: &crate::logic::TermId) -> GoalDistance<'a> {
         match self.target.predicate(*id) {
             Some(Predicate::All(all)) => self.junction(true, all, Self::term),
             Some(Predicate::Any(any)) => self.junction(false, any, Self::term),
             Some(Predicate::Test(test, truth)) => self.test(test, truth),
-            Some(Predicate::Clock(test, truth)) => Gauge::Atom(Atom::Clock(test, truth).into()),
-            Some(Predicate::Deadlock(_)) | None => Gauge::constant(true),
+            Some(Predicate::Clock(test, truth)) => {
+                GoalDistance::Atom(Atom::Clock(test, truth).into())
+            }
+            Some(Predicate::Deadlock(_)) | None => GoalDistance::constant(true),
         }
     }
 
-    fn test(&mut self, test: &Expr, truth: bool) -> Gauge<'a> {
+    fn test(&mut self, test: &Expr, truth: bool) -> GoalDistance<'a> {
         let network = self.machine.network;
         let operand = |this: &mut Self, operand| this.test(operand, truth);
         match test {
@@ -246,7 +248,7 @@ impl<'a> Builder<'_, 'a> {
         self.compare(BinaryOp::Ne, [test, &Expr::Const(0)], truth)
     }
 
-    fn compare(&mut self, op: BinaryOp, sides: [&Expr; 2], truth: bool) -> Gauge<'a> {
+    fn compare(&mut self, op: BinaryOp, sides: [&Expr; 2], truth: bool) -> GoalDistance<'a> {
         let op = opposite(op).filter(|_| !truth).unwrap_or(op);
         // A sum over one value is its body with the variable bound to that value.
         let bind = |body, &(cell, value): &(u32, i32)| {
@@ -272,13 +274,13 @@ impl<'a> Builder<'_, 'a> {
             value.flatten().map_or(bound, Expr::Const)
         });
         match sides {
-            [Expr::Const(a), Expr::Const(b)] => Gauge::constant(op.apply(a, b) == Some(1)),
-            _ => Gauge::Atom(Atom::Compare(op, sides).into()),
+            [Expr::Const(a), Expr::Const(b)] => GoalDistance::constant(op.apply(a, b) == Some(1)),
+            _ => GoalDistance::Atom(Atom::Compare(op, sides).into()),
         }
     }
 
     /// That a process is at a location, or that it is not.
-    fn place(&mut self, process: ProcessId, location: usize, truth: bool) -> Gauge<'a> {
+    fn place(&mut self, process: ProcessId, location: usize, truth: bool) -> GoalDistance<'a> {
         let sources = &self.sources[process.index()];
         let route = self
             .routes
@@ -302,7 +304,7 @@ impl<'a> Builder<'_, 'a> {
                     distances: distances.into(),
                 }
             });
-        Gauge::Atom(Atom::Place(process, route.clone()).into())
+        GoalDistance::Atom(Atom::CompiledLocation(process, route.clone()).into())
     }
 }
 

@@ -13,9 +13,9 @@ pub struct Route {
 
 /// For each process, where it is wanted. Without any, all edges are as good.
 #[derive(Debug, Default)]
-pub struct Compass(pub Vec<Option<Route>>);
+pub struct DistanceHeuristic(pub Vec<Option<Route>>);
 
-impl Compass {
+impl DistanceHeuristic {
     fn route(&self, process: ProcessId) -> Option<&Route> {
         self.0.get(process.index())?.as_ref()
     }

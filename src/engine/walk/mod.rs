@@ -20,45 +20,45 @@ use std::sync::Arc;
 
 use rand::{RngExt, SeedableRng};
 
-use self::bias::Temper;
-use self::distance::Gauge;
-use self::guided::Climb;
+use self::bias::WalkBias;
+use self::distance::GoalDistance;
+use self::guided::GuidedWalks;
 use self::novelty::Seen;
 use self::ticks::{Clocks, Interval, Ticks};
 use self::trail::{Position, Trail};
 use self::walker::Walker;
 use crate::engine::reduction::dead_variables::DeadVariables;
 use crate::engine::runtime::{Optimisation, Options};
-use crate::semantics::run::{Course, Run, replay_to_end};
+use crate::semantics::run::{Run, TickRun, replay_to_end};
 use crate::semantics::{Machine, Timing, Variety};
 
-type Dice = rand_chacha::ChaCha8Rng;
+type Rng = rand_chacha::ChaCha8Rng;
 
 /// A walk ends after a multiple of this many steps in a row that bring nothing new.
 const PATIENCE: u64 = 8;
 /// A climb ends after a multiple of this many walks that get no further.
-const STAMINA: u64 = 16;
+const FRUITLESS_WALKS: u64 = 16;
 
 /// A run to the target that has been replayed.
 pub struct Found {
-    pub course: Course,
+    pub tick_run: TickRun,
     /// `RandomWalks` or `GuidedSearch`.
     pub by: Optimisation,
 }
 
-pub struct Finder<'a> {
+pub struct Falsifier<'a> {
     machine: &'a Machine<'a>,
     target: &'a Target<'a>,
     walker: Walker<'a>,
     starts: Vec<Position>,
     /// After this moment the goal cannot hold.
     horizon: Ticks,
-    gauge: Option<Gauge<'a>>,
-    climb: Option<Climb<'a>>,
+    distance_to_goal: Option<GoalDistance<'a>>,
+    climb: Option<GuidedWalks<'a>>,
     climbs: u64,
     walk: Option<Walk>,
     seen: Seen,
-    habits: Vec<Habit>,
+    walk_kinds: Vec<WalkKind>,
     dead: &'a DeadVariables,
     /// Of the states in which walks have ended.
     pub variety: Variety,
@@ -66,8 +66,8 @@ pub struct Finder<'a> {
 
 /// The walk under way.
 struct Walk {
-    /// An index into `habits`.
-    habit: usize,
+    /// An index into `walk_kinds`.
+    walk_kind: usize,
     patience: u64,
     /// The steps since something was new.
     idle: u64,
@@ -77,7 +77,7 @@ struct Walk {
 
 /// A kind of walk. What a walk costs varies a thousandfold with its kind, so the kinds share the
 /// work and not the number of walks.
-struct Habit {
+struct WalkKind {
     is_guided: bool,
     /// It goes on as long as it meets something new.
     is_curious: bool,
@@ -87,9 +87,9 @@ struct Habit {
     work: u64,
 }
 
-impl Habit {
+impl WalkKind {
     fn all(options: &Options) -> Vec<Self> {
-        let habit = |bits: u8| Self {
+        let walk_kind = |bits: u8| Self {
             is_guided: bits & 1 == 0,
             is_curious: bits & 2 == 0,
             is_orderly: bits & 4 != 0,
@@ -97,8 +97,8 @@ impl Habit {
             work: 0,
         };
         (0..8)
-            .map(habit)
-            .filter(|habit| options.uses(habit.optimisation()))
+            .map(walk_kind)
+            .filter(|walk_kind| options.uses(walk_kind.optimisation()))
             .collect()
     }
 
@@ -124,7 +124,7 @@ fn luby(mut index: u64) -> u64 {
     index.div_ceil(2)
 }
 
-impl<'a> Finder<'a> {
+impl<'a> Falsifier<'a> {
     /// `None` if no one run can decide the root.
     pub fn new(
         machine: &'a Machine<'a>,
@@ -150,10 +150,10 @@ impl<'a> Finder<'a> {
         if target.is_root() && !(is_point && starts.len() == 1) {
             return None;
         }
-        let mut dice = Dice::seed_from_u64(options.seed);
-        let temper = Temper::new(Arc::default(), &mut dice);
-        let mut walker = Walker::new(machine, starts.first()?.clone(), temper.clone(), dice);
-        walker.resume(temper)?;
+        let mut rng = Rng::seed_from_u64(options.seed);
+        let bias = WalkBias::new(Arc::default(), &mut rng);
+        let mut walker = Walker::new(machine, starts.first()?.clone(), bias.clone(), rng);
+        walker.resume(bias)?;
         Some(Self {
             machine,
             target,
@@ -162,12 +162,12 @@ impl<'a> Finder<'a> {
                 .narrow(Interval::since(0), target.deadlines(network))?
                 .last,
             starts,
-            gauge: None,
+            distance_to_goal: None,
             climb: None,
             climbs: 0,
             walk: None,
             seen: Seen::default(),
-            habits: Habit::all(options),
+            walk_kinds: WalkKind::all(options),
             dead,
             variety: Variety::default(),
         })
@@ -188,14 +188,15 @@ impl<'a> Finder<'a> {
             if let Some(walk) = &self.walk
                 && let Some(moment) = self.target.reached(&mut self.walker)
             {
-                let course = self.walker.trail.course(moment);
-                if is_run_to(self.machine, self.target, &course) {
-                    let by = self.habits[walk.habit].optimisation();
-                    return Some(Found { course, by });
+                let tick_run = self.walker.trail.tick_run(moment);
+                if is_run_to(self.machine, self.target, &tick_run) {
+                    let by = self.walk_kinds[walk.walk_kind].optimisation();
+                    return Some(Found { tick_run, by });
                 }
                 // A step may be enabled only between two ticks, or another's guard may be invalid.
                 let size = self.machine.network.clocks.len() + self.machine.network.processes.len();
-                self.walker.spend(course.moves.len() * (REPLAY + 8 * size));
+                self.walker
+                    .spend(tick_run.moves.len() * (REPLAY + 8 * size));
                 self.walk = None;
             }
         }
@@ -204,36 +205,36 @@ impl<'a> Finder<'a> {
 
     fn begin(&mut self) -> Option<Walk> {
         let (machine, began, walker) = (self.machine, self.walker.work(), &mut self.walker);
-        let (index, habit) = self
-            .habits
+        let (index, walk_kind) = self
+            .walk_kinds
             .iter_mut()
             .enumerate()
-            .min_by_key(|(_, habit)| habit.spent())?;
-        let start = walker.dice.random_range(0..self.starts.len() as u64) as usize;
+            .min_by_key(|(_, walk_kind)| walk_kind.spent())?;
+        let start = walker.rng.random_range(0..self.starts.len() as u64) as usize;
         walker
             .trail
             .copy(&Trail::new(self.starts[start].clone()), 0);
-        let mut temper = if habit.is_guided {
+        let mut bias = if walk_kind.is_guided {
             self.climb.take_if(|climb| climb.is_stuck());
             let climb = self.climb.get_or_insert_with(|| {
-                let gauge = self
-                    .gauge
-                    .get_or_insert_with(|| Gauge::new(machine, self.target));
-                let aim = gauge.aim(machine.network.processes.len(), &mut walker.dice);
+                let distance_to_goal = self
+                    .distance_to_goal
+                    .get_or_insert_with(|| GoalDistance::new(machine, self.target));
+                let aim = distance_to_goal.aim(machine.network.processes.len(), &mut walker.rng);
                 self.climbs += 1;
-                Climb::new(aim, STAMINA * luby(self.climbs), machine, walker)
+                GuidedWalks::new(aim, FRUITLESS_WALKS * luby(self.climbs), machine, walker)
             });
             climb.branch(walker)
         } else {
-            Temper::new(Arc::default(), &mut walker.dice)
+            WalkBias::new(Arc::default(), &mut walker.rng)
         };
-        temper.is_orderly = habit.is_orderly;
-        habit.walks += 1;
-        walker.resume(temper)?;
+        bias.is_orderly = walk_kind.is_orderly;
+        walk_kind.walks += 1;
+        walker.resume(bias)?;
         self.seen.restart(&walker.position.state, machine.network);
         Some(Walk {
-            habit: index,
-            patience: PATIENCE * luby(habit.walks),
+            walk_kind: index,
+            patience: PATIENCE * luby(walk_kind.walks),
             idle: 0,
             began,
         })
@@ -241,8 +242,8 @@ impl<'a> Finder<'a> {
 
     /// Gives the walk back, unless it has ended.
     fn step(&mut self, mut walk: Walk) -> Option<Walk> {
-        let (walker, habit) = (&mut self.walker, &mut self.habits[walk.habit]);
-        let mut climb = self.climb.as_mut().filter(|_| habit.is_guided);
+        let (walker, walk_kind) = (&mut self.walker, &mut self.walk_kinds[walk.walk_kind]);
+        let mut climb = self.climb.as_mut().filter(|_| walk_kind.is_guided);
         if walk.idle >= walk.patience
             || walker.trail.is_full()
             || walker.step(self.horizon).is_none()
@@ -250,16 +251,16 @@ impl<'a> Finder<'a> {
             if let Some(climb) = climb {
                 climb.review(walker);
             }
-            habit.work += walker.work() - walk.began;
+            walk_kind.work += walker.work() - walk.began;
             let mut end = walker.position.state.clone();
             self.dead.forget(&mut end);
             self.variety.add(&end);
             return None;
         }
-        let is_new = habit.is_curious && self.seen.add(walker.edges(), &walker.position.state);
+        let is_new = walk_kind.is_curious && self.seen.add(walker.edges(), &walker.position.state);
         let is_nearer = climb
             .as_mut()
-            .is_some_and(|climb| climb.judge(self.machine, walker));
+            .is_some_and(|climb| climb.claim_evaluator(self.machine, walker));
         walk.idle = if is_new || is_nearer {
             0
         } else {
@@ -272,7 +273,7 @@ impl<'a> Finder<'a> {
 /// What replaying a move costs in a small model.
 const REPLAY: usize = 400;
 
-pub fn is_run_to(machine: &Machine, target: &Target, course: &Course) -> bool {
-    let end = replay_to_end(machine, &Run::from(course), &mut |_| {});
+pub fn is_run_to(machine: &Machine, target: &Target, tick_run: &TickRun) -> bool {
+    let end = replay_to_end(machine, &Run::from(tick_run), &mut |_| {});
     end.is_ok_and(|(_, mut runner)| target.holds(machine, &mut runner))
 }

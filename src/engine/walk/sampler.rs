@@ -2,12 +2,12 @@
 
 use rand::RngExt;
 
-use super::Dice;
+use super::Rng;
 use crate::model::EdgeId;
 
 /// A complete binary tree of sums. The edges from committed locations are in its right half.
 #[derive(Debug)]
-pub struct Lottery {
+pub struct WeightedSampler {
     sums: Vec<u64>,
     /// The leaves of each half.
     half: usize,
@@ -15,7 +15,7 @@ pub struct Lottery {
     drawn: Vec<(usize, u64)>,
 }
 
-impl Lottery {
+impl WeightedSampler {
     pub fn new(edges: usize) -> Self {
         let half = edges.next_power_of_two();
         Self {
@@ -42,10 +42,10 @@ impl Lottery {
     }
 
     /// Takes an edge out, until `put_back`.
-    pub fn draw(&mut self, only_committed: bool, dice: &mut Dice) -> Option<EdgeId> {
+    pub fn draw(&mut self, only_committed: bool, rng: &mut Rng) -> Option<EdgeId> {
         let mut node = if only_committed { 3 } else { 1 };
         let total = Some(self.sums[node]).filter(|&total| total > 0)?;
-        let mut lot = dice.random_range(0..total);
+        let mut lot = rng.random_range(0..total);
         while node < 2 * self.half {
             let left = self.sums[2 * node];
             let is_right = lot >= left;

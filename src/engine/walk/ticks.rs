@@ -158,24 +158,24 @@ mod tests {
 
     #[test]
     fn ticks_agree_with_rational_numbers() {
-        let mut dice = rand_chacha::ChaCha8Rng::seed_from_u64(5);
+        let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(5);
         let (mut clocks, _) = Clocks::initial(3, None).unwrap();
         let mut exact = Valuation::new(vec![Time::default(); 3]);
         for _ in 0..5000 {
-            let delay = [0, 1, UNIT / 2, UNIT - 1, UNIT][dice.random_range(0..5)];
+            let delay = [0, 1, UNIT / 2, UNIT - 1, UNIT][rng.random_range(0..5)];
             let mut map = ClockMap::default();
-            for _ in 0..dice.random_range(0..3) {
+            for _ in 0..rng.random_range(0..3) {
                 let (clock, source) = (
-                    dice.random_range(1..4),
-                    dice.random_range(0..7_u16).saturating_sub(3),
+                    rng.random_range(1..4),
+                    rng.random_range(0..7_u16).saturating_sub(3),
                 );
-                map.then(ClockId(clock), ClockId(source), dice.random_range(0..2));
+                map.then(ClockId(clock), ClockId(source), rng.random_range(0..2));
             }
             assert!(clocks.advance(clocks.now + delay, &map));
             exact.delay(&Time::new(delay.into(), UNIT.into()));
             exact.apply(&map);
-            let [left, right] = [(); 2].map(|()| ClockId(dice.random_range(0..4)));
-            let bound = Bound::new(dice.random_range(-3..4), dice.random());
+            let [left, right] = [(); 2].map(|()| ClockId(rng.random_range(0..4)));
+            let bound = Bound::new(rng.random_range(-3..4), rng.random());
             let c = Constraint::new(left, right, bound);
             let now = Interval::new(clocks.now, clocks.now).unwrap();
             assert_eq!(clocks.narrow(now, [c]).is_some(), exact.satisfies(c));

@@ -2,7 +2,7 @@
 
 use super::ticks::{Clocks, Ticks, UNIT};
 use crate::model::EdgeId;
-use crate::semantics::run::Course;
+use crate::semantics::run::TickRun;
 
 /// A discrete state with clock values.
 #[derive(Clone, Debug)]
@@ -89,7 +89,7 @@ impl Trail {
     }
 
     /// The trail, and then a delay until `end`.
-    pub fn course(&self, end: Ticks) -> Course {
+    pub fn tick_run(&self, end: Ticks) -> TickRun {
         let (mut moves, mut before) = (Vec::new(), (0, 0));
         for &(moment, until) in &self.moves {
             let edges = self.entries[before.1..until]
@@ -102,7 +102,7 @@ impl Trail {
             before = (moment, until);
         }
         moves.push((end - before.0, Vec::new()));
-        Course {
+        TickRun {
             unit: UNIT,
             state: self.start.state.clone(),
             clocks: self.start.clocks.origins[1..]

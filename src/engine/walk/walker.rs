@@ -5,9 +5,9 @@
 
 use rand::RngExt;
 
-use super::Dice;
-use super::bias::Temper;
-use super::sampler::Lottery;
+use super::Rng;
+use super::bias::WalkBias;
+use super::sampler::WeightedSampler;
 use super::ticks::{Interval, Ticks, UNIT};
 use super::trail::{Entry, Position, Trail};
 use crate::model::{EdgeId, LocationId, ProcessId, Urgency};
@@ -22,13 +22,13 @@ pub struct Walker<'a> {
     machine: &'a Machine<'a>,
     stepper: Stepper<'a>,
     pub evaluator: Evaluator<'a>,
-    pub dice: Dice,
-    pub temper: Temper,
+    pub rng: Rng,
+    pub bias: WalkBias,
     pub position: Position,
     /// The moments that the allowed delays reach.
     pub allowed: Interval,
     pub trail: Trail,
-    lottery: Lottery,
+    sampler: WeightedSampler,
     /// The processes in committed locations, and how many of them can follow another's lead.
     committed: usize,
     listening: usize,
@@ -62,17 +62,17 @@ pub fn allowed(position: &Position, timing: &Timing) -> Option<Interval> {
 
 impl<'a> Walker<'a> {
     /// It makes no step before `resume`.
-    pub fn new(machine: &'a Machine<'a>, start: Position, temper: Temper, dice: Dice) -> Self {
+    pub fn new(machine: &'a Machine<'a>, start: Position, bias: WalkBias, rng: Rng) -> Self {
         let mut this = Self {
             machine,
             stepper: Stepper::new(machine),
             evaluator: machine.evaluator(),
-            dice,
-            temper,
+            rng,
+            bias,
             trail: Trail::new(start.clone()),
             position: start,
             allowed: Interval::since(0),
-            lottery: Lottery::new(machine.network.edges.len()),
+            sampler: WeightedSampler::new(machine.network.edges.len()),
             committed: 0,
             listening: 0,
             offer: Offer::default(),
@@ -99,9 +99,9 @@ impl<'a> Walker<'a> {
 
     /// Goes to the end of its trail, with a new temper.
     #[must_use]
-    pub fn resume(&mut self, temper: Temper) -> Option<()> {
+    pub fn resume(&mut self, bias: WalkBias) -> Option<()> {
         self.enrol_all(false);
-        (self.position, self.temper) = (self.trail.end(), temper);
+        (self.position, self.bias) = (self.trail.end(), bias);
         self.enrol_all(true);
         self.spend(50 + self.trail.entries() / 4 + 2 * self.machine.network.processes.len());
         let timing = &mut self.offer.timing;
@@ -131,8 +131,8 @@ impl<'a> Walker<'a> {
                 .wrapping_add_signed(change * isize::from(place.can_follow));
         }
         for edge in place.leaders.edges() {
-            let weight = is_entered.then(|| self.temper.weight(network.edge(edge), network));
-            self.lottery.weigh(edge, is_committed, weight.unwrap_or(0));
+            let weight = is_entered.then(|| self.bias.weight(network.edge(edge), network));
+            self.sampler.weigh(edge, is_committed, weight.unwrap_or(0));
             self.work += DRAW / 2;
         }
     }
@@ -142,8 +142,8 @@ impl<'a> Walker<'a> {
     pub fn find_step(&mut self, within: Interval) -> Option<Interval> {
         let Self {
             offer,
-            dice,
-            temper,
+            rng,
+            bias,
             stepper,
             ..
         } = self;
@@ -157,9 +157,9 @@ impl<'a> Walker<'a> {
                     .narrow(within, conditions(&step))
                     .filter(|_| step.effect.is_ok())
                 {
-                    let weight = temper.weight(network.edge(step.edges[0]), network);
+                    let weight = bias.weight(network.edge(step.edges[0]), network);
                     total = total.saturating_add(weight);
-                    if dice.random_range(0..total) < weight {
+                    if rng.random_range(0..total) < weight {
                         found = offer.keep(&step, moments);
                     }
                 }
@@ -169,15 +169,15 @@ impl<'a> Walker<'a> {
         stepper.focus(state, self.committed > 0);
         let only_committed = self.committed > 0 && self.listening == 0;
         while found.is_none()
-            && let Some(leader) = self.lottery.draw(only_committed, dice)
+            && let Some(leader) = self.sampler.draw(only_committed, rng)
         {
             self.work += DRAW;
             let mut order = |followers: &mut [EdgeId], _: &mut Evaluator| {
-                if followers.len() > 1 && !temper.is_orderly {
+                if followers.len() > 1 && !bias.is_orderly {
                     self.work += DRAW * followers.len() as u64;
                     followers.sort_by_cached_key(|&edge| {
-                        let weight = temper.weight(network.edge(edge), network);
-                        (u64::from(dice.random::<u32>()) << 31) >> weight.ilog2()
+                        let weight = bias.weight(network.edge(edge), network);
+                        (u64::from(rng.random::<u32>()) << 31) >> weight.ilog2()
                     });
                 }
             };
@@ -190,7 +190,7 @@ impl<'a> Walker<'a> {
                 found.is_none()
             });
         }
-        self.lottery.put_back();
+        self.sampler.put_back();
         found
     }
 
@@ -203,8 +203,8 @@ impl<'a> Walker<'a> {
         self.expect(moments.first - now);
         let leader = network.edge(self.offer.edges[0]);
         let moment = self
-            .temper
-            .moment(leader, network, moments, self.patience, &mut self.dice);
+            .bias
+            .moment(leader, network, moments, self.patience, &mut self.rng);
 
         let (offer, position) = (&mut self.offer, &mut self.position);
         position

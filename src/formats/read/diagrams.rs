@@ -4,7 +4,7 @@ use ahash::HashMap;
 
 use super::uppaal::syntax::{Binder, Declaration, Name, Node, Part, SyncSyntax, Template};
 use super::{Document, InputError, uppaal};
-use crate::model::diagram::{Arrow, Diagram, Place};
+use crate::model::diagram::{Arrow, Diagram, DiagramNode};
 
 pub fn diagrams(document: &Document) -> Result<Vec<Diagram>, InputError> {
     let all = uppaal::declarations(&document.source, document.format);
@@ -28,17 +28,17 @@ fn diagram(document: &Document, template: &Template) -> Diagram {
     let initial = template.initial.as_ref().and_then(index);
     let places = (0..)
         .zip(&template.locations)
-        .map(|(index, location)| Place {
+        .map(|(index, location)| DiagramNode {
             name: location.name.text.clone(),
             initial: initial == Some(index),
             urgency: location.urgency,
             invariant: list(&location.invariant, ", "),
             comment: String::new(),
         });
-    let places = places.chain(template.branchpoints.iter().map(|branchpoint| Place {
+    let places = places.chain(template.branchpoints.iter().map(|branchpoint| DiagramNode {
         name: branchpoint.text.clone(),
         comment: "branchpoint".into(),
-        ..Place::default()
+        ..DiagramNode::default()
     }));
     let binder = |b: &Binder| format!("{} : {}", b.name.text, document.written(&b.domain.span));
     // Only a template that is never instantiated can have an edge between unknown locations.

@@ -9,7 +9,7 @@ use super::names::Names;
 use super::printer::{Printed, Printer};
 use super::statements::Updates;
 use super::{Export, Refusal};
-use crate::model::diagram::{Arrow, Diagram, Place};
+use crate::model::diagram::{Arrow, Diagram, DiagramNode};
 use crate::model::{Dialect, Edge, Expr, Network, SlotId, Sync, SyncPart};
 
 /// A `.tck` or `.in` model in Graphviz's language.
@@ -89,10 +89,10 @@ fn control_variables(printer: Printer) -> Printed<Graph> {
     }
     let diagram = |(slot, (values, arrows)): (Option<SlotId>, (IndexSet<i32>, _))| {
         let slot = slot.map(|slot| &network.slots[slot.index()]);
-        let place = |&value| Place {
+        let place = |&value| DiagramNode {
             name: slot.map_or("any".into(), |slot| format!("{} == {value}", slot.name)),
             initial: slot.is_some_and(|slot| slot.initial == value),
-            ..Place::default()
+            ..DiagramNode::default()
         };
         Diagram {
             name: slot.map(|slot| slot.name.clone()).unwrap_or_default(),

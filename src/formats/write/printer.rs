@@ -2,7 +2,7 @@
 
 use super::Refusal;
 use super::names::{Declared, Names, holder};
-use crate::model::diagram::{Diagram, Place};
+use crate::model::diagram::{Diagram, DiagramNode};
 use crate::model::{
     BinaryOp, ClockTest, Expr, Guard, Network, Quantifier, Range, SlotId, SlotKind, UnaryOp,
 };
@@ -93,7 +93,7 @@ impl<'a> Printer<'a> {
         for (index, process) in self.network.processes.iter().enumerate() {
             let mut places = Vec::new();
             for (location, name) in process.locations.iter().zip(&self.names.locations[index]) {
-                places.push(Place {
+                places.push(DiagramNode {
                     name: name.clone(),
                     initial: false,
                     urgency: location.urgency,

@@ -9,7 +9,7 @@ use super::statements::{RangeCheck, Updates};
 use super::xml::{System, Wording};
 use super::{Asked, Export, Refusal, formula, joined};
 use crate::logic::Query;
-use crate::model::diagram::{Arrow, Diagram, Place};
+use crate::model::diagram::{Arrow, Diagram, DiagramNode};
 use crate::model::{Dialect, Edge, Expr, Network, Sync};
 use crate::semantics::{Machine, Timing};
 use crate::zone::{Bound, ClockId, Constraint, Kernel, Space, Zone};
@@ -170,10 +170,10 @@ impl<'a> Translation<'a> {
         if !self.channels.broadcasts.is_empty() {
             self.templates.push(Diagram {
                 name: self.namer.fresh("Synchroniser"),
-                places: vec![Place {
+                places: vec![DiagramNode {
                     name: self.namer.fresh("ready"),
                     initial: true,
-                    ..Place::default()
+                    ..DiagramNode::default()
                 }],
                 arrows: self.channels.broadcasts,
             });

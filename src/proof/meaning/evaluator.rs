@@ -5,18 +5,18 @@
 
 use std::cell::Cell;
 
-use super::index::Support;
+use super::index::ClaimIndex;
 use super::simulation::is_within;
 use super::successors::leading;
 use crate::logic::{ActionSet, Term, TermId};
 use crate::model::{Expr, Fault};
 use crate::proof::Claim;
 use crate::semantics::{Effect, Evaluator, Machine, State, Step, Stepper, Timing, enabled};
-use crate::zone::{Bound, ClockId, ClockMap, Constraint, Limits, Zone, ZoneUnion};
+use crate::zone::{Bound, ClockId, ClockMap, Constraint, LuBounds, Zone, ZoneUnion};
 
 /// Evaluates one body at a time. It follows no variable, and so never searches.
-pub struct Judge<'a> {
-    within: (&'a Machine<'a>, &'a Support<'a>),
+pub struct ClaimEvaluator<'a> {
+    within: (&'a Machine<'a>, &'a ClaimIndex<'a>),
     stepper: Stepper<'a>,
     evaluator: Evaluator<'a>,
     /// The first invalid evaluation met. A step that makes one counts as disabled, and an atom
@@ -35,10 +35,10 @@ fn outside(zone: &Zone, part: &ZoneUnion) -> ZoneUnion {
     }
 }
 
-impl<'a> Judge<'a> {
-    pub fn new(machine: &'a Machine<'a>, support: &'a Support<'a>) -> Self {
+impl<'a> ClaimEvaluator<'a> {
+    pub fn new(machine: &'a Machine<'a>, claim_index: &'a ClaimIndex<'a>) -> Self {
         Self {
-            within: (machine, support),
+            within: (machine, claim_index),
             stepper: Stepper::new(machine),
             evaluator: machine.evaluator(),
             fault: None,
@@ -175,7 +175,7 @@ impl<'a> Judge<'a> {
         Ok((evaluator.state().to_vec(), evaluator.clocks().clone()))
     }
 
-    fn limits(&self, user: Option<&Claim>) -> Option<&'a [Limits]> {
+    fn limits(&self, user: Option<&Claim>) -> Option<&'a [LuBounds]> {
         self.within.1.limits(user?)
     }
 
@@ -184,7 +184,7 @@ impl<'a> Judge<'a> {
     /// `may_block` says that a step may be disabled by another of higher priority.
     fn over_steps(
         stepper: &mut Stepper,
-        (limits, truth, may_block): (Option<&[Limits]>, bool, bool),
+        (limits, truth, may_block): (Option<&[LuBounds]>, bool, bool),
         (state, zone): (&State, &Zone),
         mut part: impl FnMut(Step) -> ZoneUnion,
     ) -> ZoneUnion {
@@ -307,13 +307,13 @@ impl<'a> Judge<'a> {
 
 /// Whether a user with these limits may rest on a constraint's being met; or, if `truth` is
 /// false, on its not being met.
-fn may_rely(limits: Option<&[Limits]>, c: Constraint, truth: bool) -> bool {
+fn may_rely(limits: Option<&[LuBounds]>, c: Constraint, truth: bool) -> bool {
     limits.is_none_or(|limits| is_within(limits, if truth { c.negated() } else { c }))
 }
 
 /// The part of `source` that the updates take to where a variable or a constant has this truth.
 fn lead(
-    within: (&Machine, &Support),
+    within: (&Machine, &ClaimIndex),
     user: Option<&Claim>,
     source: Zone,
     to: (&State, &ClockMap),

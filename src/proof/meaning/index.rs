@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use crate::logic::{Equations, Fixpoint, VarId};
 use crate::proof::{Claim, Claims};
 use crate::semantics::State;
-use crate::zone::{Limits, Zone};
+use crate::zone::{LuBounds, Zone};
 
 type Key = (VarId, SmallVec<[u64; 2]>);
 
@@ -14,7 +14,7 @@ type Key = (VarId, SmallVec<[u64; 2]>);
 const RUNS: [usize; 3] = [512, 64, 8];
 
 /// The claims, by variable and discrete state.
-pub struct Support<'a> {
+pub struct ClaimIndex<'a> {
     pub equations: &'a Equations,
     pub claims: &'a Claims,
     index: AHashMap<Key, SmallVec<[usize; 2]>>,
@@ -22,7 +22,7 @@ pub struct Support<'a> {
     hulls: AHashMap<(usize, usize), Zone>,
 }
 
-impl<'a> Support<'a> {
+impl<'a> ClaimIndex<'a> {
     pub fn new(equations: &'a Equations, claims: &'a Claims) -> Self {
         let mut index = AHashMap::<_, SmallVec<_>>::with_capacity(claims.list.len());
         for (at, claim) in claims.list.iter().enumerate() {
@@ -50,7 +50,7 @@ impl<'a> Support<'a> {
         &self.claims.zones[self.claims.list[claim].zone]
     }
 
-    pub fn limits(&self, claim: &Claim) -> Option<&'a [Limits]> {
+    pub fn limits(&self, claim: &Claim) -> Option<&'a [LuBounds]> {
         Some(&self.claims.limits[claim.limits? as usize])
     }
 

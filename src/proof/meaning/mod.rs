@@ -7,7 +7,7 @@ mod index;
 mod simulation;
 mod successors;
 
-pub use evaluator::Judge;
-pub use index::Support;
+pub use evaluator::ClaimEvaluator;
+pub use index::ClaimIndex;
 pub use simulation::has_diagonals;
 pub use successors::leading;

@@ -6,10 +6,10 @@
 //! constraints within them, and on claims whose limits are no higher.
 
 use crate::model::{ClockTest, Network};
-use crate::zone::{Bound, ClockId, ClockMap, Constraint, Limits, Zone};
+use crate::zone::{Bound, ClockId, ClockMap, Constraint, LuBounds, Zone};
 
 /// Whether a valuation meets a constraint if one that it simulates does.
-pub fn is_within(limits: &[Limits], c: Constraint) -> bool {
+pub fn is_within(limits: &[LuBounds], c: Constraint) -> bool {
     let [[_, upper], [lower, _]] =
         [c.left, c.right].map(|clock| limits[clock.index()].map(i64::from));
     match (c.left.0, c.right.0) {
@@ -21,7 +21,7 @@ pub fn is_within(limits: &[Limits], c: Constraint) -> bool {
 }
 
 /// Whether simulation by the limits `before` some updates gives simulation by those `after` them.
-pub fn is_kept(before: &[Limits], clocks: &ClockMap, after: &[Limits]) -> bool {
+pub fn is_kept(before: &[LuBounds], clocks: &ClockMap, after: &[LuBounds]) -> bool {
     (0..)
         .map(ClockId)
         .zip(after)
@@ -35,14 +35,14 @@ pub fn is_kept(before: &[Limits], clocks: &ClockMap, after: &[Limits]) -> bool {
 }
 
 /// The clocks that have an `L`, or a `U`, each with that.
-fn limited(limits: &[Limits], side: usize) -> impl Iterator<Item = (ClockId, i64)> {
+fn limited(limits: &[LuBounds], side: usize) -> impl Iterator<Item = (ClockId, i64)> {
     let all = (0..).map(ClockId).zip(limits);
     all.filter_map(move |(clock, own)| (own[side] >= 0).then_some((clock, own[side].into())))
 }
 
 /// The valuations that none of a zone simulates, as a union of pairs of constraints (Herbreteau,
 /// Srivathsan and Walukiewicz).
-pub fn escapes(zone: &Zone, limits: &[Limits]) -> impl Iterator<Item = [Constraint; 2]> {
+pub fn escapes(zone: &Zone, limits: &[LuBounds]) -> impl Iterator<Item = [Constraint; 2]> {
     limited(limits, 1).flat_map(move |(x, upper)| {
         limited(limits, 0).filter_map(move |(y, lower)| {
             let bound = zone.bound(y, x).filter(|_| x != y)?;
@@ -59,7 +59,7 @@ pub fn escapes(zone: &Zone, limits: &[Limits]) -> impl Iterator<Item = [Constrai
 /// Both constraints of an escape bound the same clock from above, so to meet each is to meet both.
 pub fn demands(
     bound: impl Fn(ClockId, ClockId) -> Option<Bound>,
-    limits: &[Limits],
+    limits: &[LuBounds],
 ) -> Vec<Constraint> {
     let mut all = Vec::new();
     for (x, upper) in limited(limits, 1) {
@@ -102,7 +102,7 @@ mod tests {
     /// Constants are multiples of 8, so that whole points stand for real ones.
     #[test]
     fn escapes_and_demands_agree_with_the_definition() {
-        let mut dice = rand_chacha::ChaCha8Rng::seed_from_u64(1);
+        let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(1);
         let universe = Zone::<i64>::universe(Space::new(2, Kernel::best()));
         let points = |step| {
             (0..=48)
@@ -116,14 +116,14 @@ mod tests {
         for _ in 0..150 {
             let [large, small] = [(); 2].map(|()| {
                 let mut zone = universe.clone();
-                for _ in 0..dice.random_range(1..5) {
-                    let [left, right] = [(); 2].map(|()| ClockId(dice.random_range(0..3)));
-                    let bound = Bound::new(8 * dice.random_range(-2..3), dice.random_bool(0.4));
+                for _ in 0..rng.random_range(1..5) {
+                    let [left, right] = [(); 2].map(|()| ClockId(rng.random_range(0..3)));
+                    let bound = Bound::new(8 * rng.random_range(-2..3), rng.random_bool(0.4));
                     _ = zone.constrain(Constraint::new(left, right, bound));
                 }
                 zone
             });
-            let mut limit = || [(); 2].map(|()| (8 * dice.random_range(-1..3_i32)).max(-1));
+            let mut limit = || [(); 2].map(|()| (8 * rng.random_range(-1..3_i32)).max(-1));
             let limits = [[0, 0], limit(), limit()];
             let inside: Vec<_> = points(1)
                 .filter(|&w| large.constraints().all(|c| meets(w, c)))

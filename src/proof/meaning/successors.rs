@@ -2,7 +2,7 @@
 
 use std::slice::from_ref;
 
-use super::index::Support;
+use super::index::ClaimIndex;
 use super::simulation::{demands, escapes, is_kept};
 use crate::logic::VarId;
 use crate::proof::{Alias, Claim};
@@ -12,19 +12,24 @@ use crate::zone::{ClockId, ClockMap, Constraint, Zone, ZoneUnion};
 /// The part of `source` that the updates take into the claims on a variable that `user` may rest
 /// on; or, if `truth` is false, the rest of it.
 pub fn leading(
-    (machine, support): (&Machine, &Support),
+    (machine, claim_index): (&Machine, &ClaimIndex),
     user: Option<&Claim>,
     source: Zone,
     (target, clocks): (&State, &ClockMap),
     (variable, truth): (VarId, bool),
 ) -> ZoneUnion {
     let (own, aliases) = (
-        user.and_then(|user| support.limits(user)),
-        support.claims.aliases.of(machine, target),
+        user.and_then(|user| claim_index.limits(user)),
+        claim_index.claims.aliases.of(machine, target),
     );
     let grounds = |alias: &Alias| {
-        let claims = support.usable(user, variable, &alias.state);
-        claims.map(|at| (support.zone(at), support.limits(&support.claims.list[at])))
+        let claims = claim_index.usable(user, variable, &alias.state);
+        claims.map(|at| {
+            (
+                claim_index.zone(at),
+                claim_index.limits(&claim_index.claims.list[at]),
+            )
+        })
     };
     let updates = |alias: &Alias| {
         (alias.moved.as_ref()).map_or_else(|| clocks.clone(), |moved| clocks.renamed(&moved.1))
@@ -40,7 +45,7 @@ pub fn leading(
         let sources = alias.moved.as_ref().map_or(&[][..], |moved| &moved.1);
         let old = |clock: ClockId| *sources.get(clock.index()).unwrap_or(&clock);
         let (mut renamed, mut demanded) = (None, (None, Vec::new()));
-        let covers = |zone: &Zone, claim: &Claim| match support.limits(claim) {
+        let covers = |zone: &Zone, claim: &Claim| match claim_index.limits(claim) {
             None if sources.is_empty() => zone.includes(&image),
             None => zone.includes(renamed.get_or_insert_with(|| image.renamed(sources))),
             Some(limits) => {
@@ -56,8 +61,8 @@ pub fn leading(
                     .is_none()
             }
         };
-        let cover = support.find(user, (variable, &alias.state), covers);
-        if cover.is_some_and(|claim| is_usable(support.limits(claim), &alias)) {
+        let cover = claim_index.find(user, (variable, &alias.state), covers);
+        if cover.is_some_and(|claim| is_usable(claim_index.limits(claim), &alias)) {
             return truth.then_some(source).into_iter().collect();
         }
     }

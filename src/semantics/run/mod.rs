@@ -8,7 +8,7 @@ mod valuation;
 
 pub use ending::{Repeats, TraceEnding};
 pub use repeat::Mark;
-pub use replay::{Frame, Mismatch, duration, mismatch, replay, replay_to_end, starts};
+pub use replay::{Mismatch, ReplayState, duration, mismatch, replay, replay_to_end, starts};
 pub use runner::{Runner, conditions};
 pub use valuation::{Time, Valuation, Window, in_units};
 
@@ -18,7 +18,7 @@ use crate::model::EdgeId;
 
 /// A run to a state predicate. Its times count `1 / unit`.
 #[derive(Clone, Debug)]
-pub struct Course {
+pub struct TickRun {
     pub unit: i64,
     pub state: Vec<u64>,
     pub clocks: Vec<i64>,
@@ -57,14 +57,14 @@ pub enum Ending {
     Error,
 }
 
-impl From<&Course> for Run {
-    fn from(course: &Course) -> Self {
-        let time = |&ticks: &i64| Time::new(ticks.into(), course.unit.into());
+impl From<&TickRun> for Run {
+    fn from(tick_run: &TickRun) -> Self {
+        let time = |&ticks: &i64| Time::new(ticks.into(), tick_run.unit.into());
         let mut run = Self::new(
-            &course.state,
-            &Valuation::new(course.clocks.iter().map(time)),
+            &tick_run.state,
+            &Valuation::new(tick_run.clocks.iter().map(time)),
         );
-        for (delay, edges) in &course.moves {
+        for (delay, edges) in &tick_run.moves {
             run.push(time(delay), edges);
         }
         run.ending = Ending::Reached;

@@ -34,7 +34,7 @@ impl Mismatch {
 }
 
 /// A frame is the start of a replay, the end of a delay, or the moment just after an action.
-pub struct Frame<'a> {
+pub struct ReplayState<'a> {
     /// This is `None` at the start.
     pub made: Option<&'a Move>,
     /// This is the action just taken, with the discrete state that it left.
@@ -75,7 +75,7 @@ pub fn starts(machine: &Machine, clocks: &Valuation) -> Result<Vec<Vec<u64>>, Mi
 pub fn replay(
     machine: &Machine,
     run: &Run,
-    visit: &mut dyn FnMut(Frame),
+    visit: &mut dyn FnMut(ReplayState),
 ) -> Result<TraceEnding, Mismatch> {
     Ok(replay_to_end(machine, run, visit)?.0)
 }
@@ -84,7 +84,7 @@ pub fn replay(
 pub fn replay_to_end<'a>(
     machine: &'a Machine<'a>,
     run: &Run,
-    visit: &mut dyn FnMut(Frame),
+    visit: &mut dyn FnMut(ReplayState),
 ) -> Result<(TraceEnding, Runner<'a>), Mismatch> {
     let clocks = run.clocks.truncated(machine.network.clocks.len());
     if !starts(machine, &clocks)?.contains(&run.state) {
@@ -93,7 +93,7 @@ pub fn replay_to_end<'a>(
     let runner = Runner::new(machine, &run.state, clocks);
     let mut runner = runner.or_else(|fault| mismatch(fault.to_string()))?;
     let mut show = |runner: &Runner, made: Option<&Move>, step: Option<(&OwnedStep, &State)>| {
-        visit(Frame {
+        visit(ReplayState {
             made,
             step,
             state: &runner.state,

@@ -283,13 +283,13 @@ mod tests {
 
     #[test]
     fn a_zone_holds_its_sample_and_the_cell_around_it() {
-        let mut dice = rand_chacha::ChaCha8Rng::seed_from_u64(2);
+        let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(2);
         let space = Space::new(4, Kernel::best());
         for _ in 0..2000 {
             let mut zone = Zone::universe(space);
-            for _ in 0..dice.random_range(0..14) {
-                let [left, right] = [(); 2].map(|()| ClockId(dice.random_range(0..5)));
-                let bound = Bound::new(dice.random_range(-2..3), dice.random_bool(0.7));
+            for _ in 0..rng.random_range(0..14) {
+                let [left, right] = [(); 2].map(|()| ClockId(rng.random_range(0..5)));
+                let bound = Bound::new(rng.random_range(-2..3), rng.random_bool(0.7));
                 _ = zone.constrain(Constraint::new(left, right, bound));
             }
             let point = Valuation::within(&zone);

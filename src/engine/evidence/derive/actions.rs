@@ -141,7 +141,9 @@ impl<'a> Deriver<'a> {
     }
 
     pub(super) fn assign(&mut self, goal: &Goal, updates: &[Expr], then: TermId) -> Applied {
-        let (target, clocks) = self.judge.assign(updates, self.proof.state(goal.state))?;
+        let (target, clocks) = self
+            .claim_evaluator
+            .assign(updates, self.proof.state(goal.state))?;
         let set = image(goal.set.clone(), &clocks);
         let premise = Goal::around(self.state_id(&target), set, then);
         Ok((Rule::Assign, premise.into_iter().collect()))

@@ -8,7 +8,9 @@ use super::forms::implies;
 use super::{Underivable, initial};
 use crate::logic::{ActionSet, Fixpoint, Term, TermId};
 use crate::model::Fault;
-use crate::proof::{Claims, Inference, Judge, Proof, Rule, StepId, Support, Transition};
+use crate::proof::{
+    ClaimEvaluator, ClaimIndex, Claims, Inference, Proof, Rule, StepId, Transition,
+};
 use crate::semantics::{Machine, State, Stepper};
 use crate::zone::{Zone, ZoneUnion};
 
@@ -18,11 +20,11 @@ pub fn audit(
     is_stopped: &dyn Fn() -> bool,
 ) -> Result<(), Underivable> {
     let no_claims = Claims::default();
-    let support = Support::new(&proof.equations, &no_claims);
+    let claim_index = ClaimIndex::new(&proof.equations, &no_claims);
     let mut auditor = Auditor {
         machine,
         proof,
-        judge: Judge::new(machine, &support),
+        claim_evaluator: ClaimEvaluator::new(machine, &claim_index),
         stepper: Stepper::new(machine),
     };
     auditor.roots()?;
@@ -65,7 +67,7 @@ struct Auditor<'a> {
     machine: &'a Machine<'a>,
     proof: &'a Proof,
     /// For atoms, updates and invariants.
-    judge: Judge<'a>,
+    claim_evaluator: ClaimEvaluator<'a>,
     stepper: Stepper<'a>,
 }
 
@@ -135,7 +137,9 @@ impl<'a> Auditor<'a> {
         Ok(match (step.rule, self.term(own.formula)) {
             // With no claims, the judge takes every variable to be false.
             (Rule::Atom | Rule::Predicate | Rule::Constraint | Rule::Invariant, _) => {
-                let part = self.judge.part(None, own.formula, own.state, own.zone);
+                let part = self
+                    .claim_evaluator
+                    .part(None, own.formula, own.state, own.zone);
                 part.includes(&own.set)
             }
             (Rule::And, Term::And(all)) => all.iter().all(|&id| has(id)),
@@ -158,7 +162,7 @@ impl<'a> Auditor<'a> {
                 sources.includes(&own.set)
             }
             (Rule::Assign, Term::Assign(updates, then)) => {
-                let (target, clocks) = self.judge.assign(&updates.value, own.state)?;
+                let (target, clocks) = self.claim_evaluator.assign(&updates.value, own.state)?;
                 given(&premises, &target, |id| id == *then).includes(&image(own.set, &clocks))
             }
             (Rule::Nu | Rule::Mu, Term::Var(id)) => {
@@ -229,7 +233,7 @@ impl<'a> Auditor<'a> {
         own: &Fact,
         premises: &[Fact],
     ) -> Result<bool, Fault> {
-        let delays = Delays::new(self.judge.timing(own.state)?, own.zone);
+        let delays = Delays::new(self.claim_evaluator.timing(own.state)?, own.zone);
         let delays = delays.as_ref();
         let holds = |formula| given(premises, own.state, |id| id == formula);
         let is_invariant = |id| *self.term(id) == Term::Until(TermId::TRUE, TermId::TRUE);

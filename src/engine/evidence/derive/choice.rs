@@ -51,7 +51,7 @@ impl<'a> Deriver<'a> {
     /// The part of a zone where a term holds, split by the disjunct, transition and claim that
     /// make it so.
     pub(super) fn ways(&mut self, term: TermId, state: StateId, zone: &Zone) -> Vec<Way<'a>> {
-        let (equations, support) = (self.equations, self.support);
+        let (equations, claim_index) = (self.equations, self.claim_index);
         match equations.term(term) {
             _ if self.forms.axiom(term).is_some() => vec![self.part(term, state, zone).into()],
             Term::Or(all) => all
@@ -81,10 +81,10 @@ impl<'a> Deriver<'a> {
                     .collect()
             }
             Term::Var(variable) if equations.variable(*variable).is_recursive => {
-                let claims = support.usable(self.user, *variable, self.proof.state(state));
+                let claims = claim_index.usable(self.user, *variable, self.proof.state(state));
                 let way = |claim: usize| {
-                    let set = support.zone(claim).intersection(zone)?.into();
-                    let rank = &support.claims.list[claim].rank[..];
+                    let set = claim_index.zone(claim).intersection(zone)?.into();
+                    let rank = &claim_index.claims.list[claim].rank[..];
                     Some(Way { rank, set })
                 };
                 claims.filter_map(way).collect()

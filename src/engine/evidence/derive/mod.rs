@@ -30,7 +30,9 @@ use self::forms::Forms;
 use self::variables::Store;
 use crate::logic::{Equations, Term, TermId};
 use crate::model::Fault;
-use crate::proof::{Claim, Evidence, Judge, Proof, Rule, Sequent, StateId, StepId, Support};
+use crate::proof::{
+    Claim, ClaimEvaluator, ClaimIndex, Evidence, Proof, Rule, Sequent, StateId, StepId,
+};
 use crate::semantics::{Machine, StartError, Stepper};
 use crate::zone::{Kernel, Space, Zone, ZoneUnion};
 
@@ -65,13 +67,13 @@ pub fn derive(
 ) -> Result<Proof, Underivable> {
     let mut equations = evidence.equations.clone();
     let forms = Forms::new(&mut equations, is_primitive);
-    let support = Support::new(&equations, &evidence.claims);
+    let claim_index = ClaimIndex::new(&equations, &evidence.claims);
     let mut deriver = Deriver {
         machine,
         equations: &equations,
         forms: &forms,
-        support: &support,
-        judge: Judge::new(machine, &support),
+        claim_index: &claim_index,
+        claim_evaluator: ClaimEvaluator::new(machine, &claim_index),
         stepper: Stepper::new(machine),
         proof: Proof {
             equations: equations.clone(),
@@ -116,8 +118,8 @@ struct Deriver<'a> {
     machine: &'a Machine<'a>,
     equations: &'a Equations,
     forms: &'a Forms,
-    support: &'a Support<'a>,
-    judge: Judge<'a>,
+    claim_index: &'a ClaimIndex<'a>,
+    claim_evaluator: ClaimEvaluator<'a>,
     stepper: Stepper<'a>,
     proof: Proof,
     /// The steps that have no rule yet, each with the claim whose body it is part of.
@@ -208,7 +210,7 @@ impl Deriver<'_> {
 
     /// The part of a zone where the claims in reach make a term hold.
     fn part(&mut self, term: TermId, state: StateId, zone: &Zone) -> ZoneUnion {
-        self.judge
+        self.claim_evaluator
             .part(self.user, term, self.proof.state(state), zone)
     }
 }

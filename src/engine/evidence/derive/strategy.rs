@@ -7,7 +7,7 @@ use indexmap::{IndexMap, IndexSet};
 use crate::logic::{
     ELAPSED, Fixpoint, Move, Objective, Player, Rules, Strategy, Term, TermId, VarId, Zones,
 };
-use crate::proof::{Claim, Evidence, Judge, Support};
+use crate::proof::{Claim, ClaimEvaluator, ClaimIndex, Evidence};
 use crate::semantics::{Machine, State, Stepper, enabled};
 use crate::zone::{Bound, ClockId, Constraint, Zone, ZoneUnion};
 
@@ -24,12 +24,12 @@ pub fn strategy(
     under: Option<&Strategy>,
 ) -> Option<Strategy> {
     let (equations, game) = (&evidence.equations, evidence.equations.game?);
-    let support = Support::new(equations, &evidence.claims);
+    let claim_index = ClaimIndex::new(equations, &evidence.claims);
     let mut deriver = Deriver {
         machine,
         evidence,
-        support: &support,
-        judge: Judge::new(machine, &support),
+        claim_index: &claim_index,
+        claim_evaluator: ClaimEvaluator::new(machine, &claim_index),
         stepper: Stepper::new(machine),
         moves: IndexSet::new(),
     };
@@ -103,8 +103,8 @@ struct Regions {
 struct Deriver<'a> {
     machine: &'a Machine<'a>,
     evidence: &'a Evidence,
-    support: &'a Support<'a>,
-    judge: Judge<'a>,
+    claim_index: &'a ClaimIndex<'a>,
+    claim_evaluator: ClaimEvaluator<'a>,
     stepper: Stepper<'a>,
     moves: IndexSet<Move>,
 }
@@ -124,7 +124,9 @@ impl Deriver<'_> {
         };
         let space = self.evidence.claims.zones[claim.zone].space();
         let is_covered = |(state, zone): &(Vec<u64>, Zone)| {
-            self.judge.part(None, term, state, zone).covers(zone)
+            self.claim_evaluator
+                .part(None, term, state, zone)
+                .covers(zone)
         };
         (self.machine.initial(space)).is_ok_and(|starts| starts.iter().all(is_covered))
     }
@@ -173,14 +175,14 @@ impl Deriver<'_> {
     fn regions(&mut self, aim: Aim, state: &State, mut claims: Vec<&Claim>) -> Option<Regions> {
         claims.sort_by_key(|claim| &claim.rank);
         let (zones, mut regions) = (&self.evidence.claims.zones, Regions::default());
-        let invariant = self.judge.timing(state).ok()?.invariant;
+        let invariant = self.claim_evaluator.timing(state).ok()?.invariant;
         let whole = Zone::universe(zones[claims.first()?.zone].space());
         for claim in claims {
             let Some(zone) = zones[claim.zone].restricted(&invariant) else {
                 continue;
             };
             let fresh = ZoneUnion::from(zone.clone()).without(regions.wins.zones());
-            let reached = self.judge.part(None, aim.goal, state, &zone);
+            let reached = self.claim_evaluator.part(None, aim.goal, state, &zone);
             let reached = reached.intersection(&fresh);
             let fresh = fresh.without(reached.zones());
             regions.wins.add(zone);
@@ -214,7 +216,11 @@ impl Deriver<'_> {
         zone: &Zone,
         regions: &mut Regions,
     ) {
-        let (network, support, judge) = (self.machine.network, self.support, &mut self.judge);
+        let (network, claim_index, claim_evaluator) = (
+            self.machine.network,
+            self.claim_index,
+            &mut self.claim_evaluator,
+        );
         let restraints = match aim.player {
             Player::Controller => &self.evidence.equations.restraints[..],
             Player::Environment => &[],
@@ -222,7 +228,7 @@ impl Deriver<'_> {
         let mut any_of = |terms: &[TermId]| {
             let mut union = ZoneUnion::new();
             for &term in terms {
-                union.unite(judge.part(None, term, state, zone));
+                union.unite(claim_evaluator.part(None, term, state, zone));
             }
             union
         };
@@ -233,9 +239,9 @@ impl Deriver<'_> {
                 return;
             };
             let mut part = ZoneUnion::new();
-            for target in support.usable(user, aim.variable, effect.target) {
+            for target in claim_index.usable(user, aim.variable, effect.target) {
                 let mut sources = source.clone();
-                if sources.keep_sources_of(support.zone(target), effect.clocks) {
+                if sources.keep_sources_of(claim_index.zone(target), effect.clocks) {
                     part.add(sources);
                 }
             }

@@ -195,7 +195,7 @@ fn claims_that_prove_nothing_give_no_proof() {
         model.property("A[] x < 9").unwrap(),
     );
     let evidence = Evidence {
-        course: None,
+        tick_run: None,
         is_large: false,
         equations: translate(network, &property.stated.query, Paths::Uppaal).unwrap(),
         holds: true,

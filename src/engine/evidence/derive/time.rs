@@ -9,7 +9,7 @@ use crate::zone::{Zone, ZoneUnion};
 
 impl Deriver<'_> {
     fn delays(&mut self, goal: &Goal) -> Result<Option<Delays>, Underivable> {
-        let timing = self.judge.timing(self.proof.state(goal.state))?;
+        let timing = self.claim_evaluator.timing(self.proof.state(goal.state))?;
         Ok(Delays::new(timing, &goal.zone))
     }
 

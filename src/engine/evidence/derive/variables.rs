@@ -75,8 +75,8 @@ impl Deriver<'_> {
 
     /// Few sequents that cover the goal, or none if it is to be unfolded for no claim.
     fn grounds(&self, goal: &Goal, id: VarId) -> Result<Option<Vec<Ground>>, Underivable> {
-        let (support, variable) = (self.support, self.equations.variable(id));
-        let mut claims: Vec<_> = support
+        let (claim_index, variable) = (self.claim_index, self.equations.variable(id));
+        let mut claims: Vec<_> = claim_index
             .usable(self.user, id, self.proof.state(goal.state))
             .collect();
         let unfolded = self
@@ -108,11 +108,11 @@ impl Deriver<'_> {
             return Ok(None);
         }
 
-        claims.sort_by_key(|&claim| &support.claims.list[claim].rank);
+        claims.sort_by_key(|&claim| &claim_index.claims.list[claim].rank);
         parts.extend(
             claims
                 .iter()
-                .map(|&claim| support.zone(claim).clone().into()),
+                .map(|&claim| claim_index.zone(claim).clone().into()),
         );
         let ground = |at: usize| {
             let Some(claim) = at.checked_sub(stored.len()).map(|at| claims[at]) else {
@@ -170,7 +170,7 @@ impl Deriver<'_> {
         let stored = self.store.0.entry((id, goal.state)).or_default();
         stored.push((step, claim));
         let body = self.add_step(goal.with(variable.body));
-        let user = claim.map(|claim| &self.support.claims.list[claim]);
+        let user = claim.map(|claim| &self.claim_index.claims.list[claim]);
         self.open.push_back((body, user));
         let rule = match variable.fixpoint {
             Fixpoint::Nu => Rule::Nu,

@@ -13,7 +13,7 @@ use num_bigint::BigInt;
 use num_traits::{One, ToPrimitive};
 
 use self::simplex::{Program, Unsolved};
-use crate::semantics::run::{Course, Ending, Run, Time, Valuation};
+use crate::semantics::run::{Ending, Run, TickRun, Time, Valuation};
 use crate::semantics::{OwnedStep, Timing};
 use crate::zone::{Bound, ClockId, Constraint, Zone};
 
@@ -151,13 +151,13 @@ pub fn schedule(
 
 impl Run {
     /// Writes the run with all its times over one denominator. Gives `None` if 64 bits are too few.
-    pub fn to_course(&self) -> Option<Course> {
+    pub fn to_tick_run(&self) -> Option<TickRun> {
         let values = Vec::from_iter(self.clocks.clocks().map(|clock| self.clocks.value(clock)));
         let times = self.moves.iter().map(|made| &made.delay).chain(&values);
         let unit = times.fold(BigInt::one(), |unit, time| (time * &unit).denom() * unit);
         let ticks = |time: &Time| (time * &unit).to_integer().to_i64();
         let moves = (self.moves.iter()).map(|made| Some((ticks(&made.delay)?, made.edges.clone())));
-        Some(Course {
+        Some(TickRun {
             unit: unit.to_i64()?,
             state: self.state.clone(),
             clocks: values.iter().map(ticks).collect::<Option<_>>()?,

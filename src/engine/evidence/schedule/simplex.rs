@@ -223,15 +223,15 @@ mod tests {
 
     #[test]
     fn random_programs_agree_with_elimination() {
-        let (mut dice, mut solved) = (rand_chacha::ChaCha8Rng::seed_from_u64(5), 0);
+        let (mut rng, mut solved) = (rand_chacha::ChaCha8Rng::seed_from_u64(5), 0);
         for _ in 0..3000 {
             let mut program = Program::default();
             for now in 1..=MOMENTS {
                 program.add_moment();
-                for _ in 0..dice.random_range(0..3) {
-                    let terms = (1..=now).map(|moment| (moment, dice.random_range(-2..3)));
+                for _ in 0..rng.random_range(0..3) {
+                    let terms = (1..=now).map(|moment| (moment, rng.random_range(-2..3)));
                     let terms = terms.filter(|term| term.1 != 0).collect();
-                    let bound = Bound::new(dice.random_range(-2..4), dice.random_bool(0.4));
+                    let bound = Bound::new(rng.random_range(-2..4), rng.random_bool(0.4));
                     program.require(terms, bound);
                 }
             }

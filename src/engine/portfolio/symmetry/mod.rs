@@ -6,7 +6,7 @@
 #[cfg(test)]
 mod tests;
 
-use super::scheduler::{Engine, Report, Slice, Standing};
+use super::scheduler::{Engine, MainProgress, Report, Slice};
 use crate::engine::reduction::symmetry::{Described, Refusal, Symmetry, description, obstacle};
 use crate::engine::reduction::{self, Problem};
 use crate::engine::runtime::{Optimisation, Stop};
@@ -55,7 +55,7 @@ impl<'a> Inference<'a> {
         (self.found, self.needed) = (None, FIRST_ALLOWANCE);
         // Ranks could not agree on when to start again, and a checkpoint may have sorted states.
         let options = problem.options;
-        let is_long = options.team().0.is_some() || options.keeper().is_some();
+        let is_long = options.communicator().0.is_some() || options.main_checkpoint().is_some();
         let is_likely = problem.machine.network.has_scalars || self.has_found_any;
         if is_long || is_likely || !options.uses(Optimisation::LateStart) {
             self.attempt(MOST_ALLOWANCE);
@@ -102,7 +102,7 @@ impl Engine for Inference<'_> {
         self.work
     }
 
-    fn quota(&mut self, main: &Standing) -> u64 {
+    fn quota(&mut self, main: &MainProgress) -> u64 {
         let earned = main.total.work / SHARE;
         self.allowance = earned.min(MOST_ALLOWANCE);
         let is_due = match self.found {

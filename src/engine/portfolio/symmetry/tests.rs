@@ -63,18 +63,18 @@ fn interchangeable(document: &Document, property: &str) -> usize {
 
 /// Permuting a state and then stepping gives what stepping and then permuting gives.
 fn assert_steps_commute(network: &Network, symmetry: &Symmetry) {
-    let (machine, mut dice) = (Machine::new(network), ChaCha8Rng::seed_from_u64(0));
+    let (machine, mut rng) = (Machine::new(network), ChaCha8Rng::seed_from_u64(0));
     let (mut stepper, group) = (Stepper::new(&machine), Group::new(symmetry.generators()));
     for _ in 0..12 * symmetry.sizes().count() {
         let values = network
             .slots
             .iter()
-            .map(|slot| dice.random_range(slot.range.values()));
+            .map(|slot| rng.random_range(slot.range.values()));
         let same = Vec::from_iter(symmetry.sizes().flat_map(|size| 0..size));
         let state = machine.layout.pack(values);
         let (mut image, mut order) = (state.clone(), same.clone());
         let mut rest = &mut order[..];
-        (symmetry.sizes()).for_each(|size| rest.split_off_mut(..size).unwrap().shuffle(&mut dice));
+        (symmetry.sizes()).for_each(|size| rest.split_off_mut(..size).unwrap().shuffle(&mut rng));
         group.permute(&machine, &order, &mut image);
         let [before, after] = [(&state, &order), (&image, &same)].map(|(state, order)| {
             let sources = group.permute(&machine, order, &mut state.clone()).to_vec();
@@ -305,7 +305,7 @@ fn a_hint_names_what_is_in_the_way() {
 }
 
 /// Expands each capital letter by one of its choices, the later ones more rarely.
-fn expanded(text: &str, depth: usize, dice: &mut ChaCha8Rng) -> String {
+fn expanded(text: &str, depth: usize, rng: &mut ChaCha8Rng) -> String {
     let expand = |letter: char| {
         let choices: &[&str] = match letter {
             'I' => &[
@@ -364,13 +364,13 @@ fn expanded(text: &str, depth: usize, dice: &mut ChaCha8Rng) -> String {
         };
         let reach = match depth {
             0 => 2,
-            _ if dice.random_bool(0.5) => choices.len() * 2 / 3,
+            _ if rng.random_bool(0.5) => choices.len() * 2 / 3,
             _ => choices.len(),
         };
         expanded(
-            choices[..reach].choose(dice).unwrap(),
+            choices[..reach].choose(rng).unwrap(),
             depth.saturating_sub(1),
-            dice,
+            rng,
         )
     };
     text.chars().map(expand).collect()
@@ -380,11 +380,11 @@ fn expanded(text: &str, depth: usize, dice: &mut ChaCha8Rng) -> String {
 fn what_is_inferred_from_random_code_agrees_with_the_steps() {
     let mut counts = [0; 5];
     for seed in 0..400 {
-        let dice = &mut ChaCha8Rng::seed_from_u64(seed);
+        let rng = &mut ChaCha8Rng::seed_from_u64(seed);
         let code = "void f(id_t i) { S for (i : id_t) L } bool g(id_t i) { return B; }";
-        let sync = ["", "", "sync all?;"].choose(dice).unwrap();
+        let sync = ["", "", "sync all?;"].choose(rng).unwrap();
         let labels = format!("guard g(id); {sync} assign f(id);");
-        let code = expanded(code, 4, dice);
+        let code = expanded(code, 4, rng);
         println!("{code} {labels}");
         counts[interchangeable(&instances(&code, &labels), "E<> n == 9")] += 1;
     }

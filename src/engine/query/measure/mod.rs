@@ -10,7 +10,7 @@ mod unbounded;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::subquery::Asker;
+use super::subquery::Subqueries;
 use crate::engine::portfolio::{Universal, explore, starts_inside};
 use crate::engine::reach::Program;
 use crate::engine::reduction::clock_bounds::{Abstraction, Sides};
@@ -25,7 +25,7 @@ use crate::zone::{Bound, ClockId, Constraint, MAX_CONSTANT};
 type Runs = BTreeSet<(i64, i64)>;
 
 struct Measurer<'a> {
-    asker: Asker<'a>,
+    subqueries: Subqueries<'a>,
     kind: Measure,
     predicate: &'a Formula,
     /// The first of the clocks, and of the fixpoint variables, that the predicate does not use.
@@ -39,27 +39,28 @@ struct Measurer<'a> {
 }
 
 pub fn measure<'a>(
-    mut asker: Asker<'a>,
+    mut subqueries: Subqueries<'a>,
     kind: Measure,
     predicate: &'a Formula,
     terms: &[Written<Measured>],
 ) -> Result<Outcome, Stop> {
-    if asker.machine.network.has_stopwatches && kind == Measure::Bounds {
+    if subqueries.machine.network.has_stopwatches && kind == Measure::Bounds {
         return Err(Stop::Stopwatches);
     }
-    let spare_variable = asker.query.variables.len();
-    asker
+    let spare_variable = subqueries.query.variables.len();
+    subqueries
         .query
         .variables
         .extend(["R", "Y", "X", "X"].map(String::from));
-    let spare_clock =
-        ClockId((asker.machine.network.clocks.len() + asker.query.clocks.len() + 1) as u16);
-    let equations = asker.equations(predicate.clone())?;
-    let problem = asker.problem(&equations, &[]);
+    let spare_clock = ClockId(
+        (subqueries.machine.network.clocks.len() + subqueries.query.clocks.len() + 1) as u16,
+    );
+    let equations = subqueries.equations(predicate.clone())?;
+    let problem = subqueries.problem(&equations, &[]);
     let abstraction = Abstraction::new(&problem, equations.root, Sides::Both, &[]);
     let mut ceiling = abstraction.greatest.max(1);
     let mut measurer = Measurer {
-        asker,
+        subqueries,
         kind,
         predicate,
         spare_clock,
@@ -161,7 +162,7 @@ impl Measurer<'_> {
                 }
             } else if joined[joined.len() - 1].1 == beyond {
                 // With stopwatches nothing shows that there is no bound, but none is always safe.
-                let is_over = match self.asker.machine.network.has_stopwatches {
+                let is_over = match self.subqueries.machine.network.has_stopwatches {
                     true => attempt >= 2 || ceiling == MAX_CONSTANT,
                     false => self.is_unbounded(*clock, ceiling, attempt)?,
                 };
@@ -181,7 +182,8 @@ impl Measurer<'_> {
             Measure::Inf => joined.first().map(|run| run.0),
             _ => joined.last().map(|run| run.1),
         };
-        let is_only_safe = match extreme.filter(|_| self.asker.machine.network.has_stopwatches) {
+        let is_only_safe = match extreme.filter(|_| self.subqueries.machine.network.has_stopwatches)
+        {
             Some(cell) => bound.is_none() || strict || !self.is_attained(&term.value, cell)?,
             None => false,
         };
@@ -195,7 +197,7 @@ impl Measurer<'_> {
                 intervals,
                 is_only_safe,
                 denominator: if is_clock {
-                    self.asker.machine.network.time_scale.0.into()
+                    self.subqueries.machine.network.time_scale.0.into()
                 } else {
                     1
                 },
@@ -208,7 +210,7 @@ impl Measurer<'_> {
     fn runs(&self, quantities: &[&Measured], ceiling: i32) -> Result<Vec<Runs>, Stop> {
         if let Some(collected) = self.collect(quantities, ceiling)? {
             return Ok(collected);
-        } else if self.asker.machine.network.has_stopwatches {
+        } else if self.subqueries.machine.network.has_stopwatches {
             return Err(Stop::Stopwatches);
         }
         let mut candidates = self.candidates(quantities)?.into_iter();
@@ -216,7 +218,7 @@ impl Measurer<'_> {
             let all = match quantity {
                 Measured::Clock(_) => (0, 2 * i64::from(ceiling) + 1),
                 Measured::Integer(expr) => {
-                    let range = Footprint::default().range(self.asker.machine.network, expr);
+                    let range = Footprint::default().range(self.subqueries.machine.network, expr);
                     (range.min.into(), range.max.into())
                 }
             };
@@ -248,25 +250,25 @@ impl Measurer<'_> {
         });
         let (Some(integers), Some(_)) = (
             integers.collect::<Option<Vec<_>>>(),
-            &self.asker.query.under[0],
+            &self.subqueries.query.under[0],
         ) else {
             return Ok(Vec::new());
         };
-        let predicate = self.asker.equations(self.predicate.clone())?;
+        let predicate = self.subqueries.equations(self.predicate.clone())?;
         let (test, body) = (
-            self.asker.problem(&predicate, &[]),
+            self.subqueries.problem(&predicate, &[]),
             predicate.variable(predicate.root).body,
         );
         let equations = self
-            .asker
+            .subqueries
             .equations(not(self.reach_any(Formula::Const(false))))?;
-        let problem = self.asker.problem(
+        let problem = self.subqueries.problem(
             &equations,
             &Vec::from_iter(predicate.observed().chain(integers.clone())),
         );
         let universal = Universal::of(&problem, equations.root);
-        let Some(universal) =
-            universal.filter(|_| !test.shape(body).is_timed && problem.options.team().count() == 1)
+        let Some(universal) = universal
+            .filter(|_| !test.shape(body).is_timed && problem.options.communicator().count() == 1)
         else {
             return Ok(Vec::new());
         };
@@ -278,7 +280,7 @@ impl Measurer<'_> {
             &problem,
             &universal.program,
             &abstraction,
-            self.asker.budget,
+            self.subqueries.budget,
         )?;
         let (mut all, mut evaluator) = (
             vec![BTreeSet::new(); integers.len()],
@@ -298,7 +300,7 @@ impl Measurer<'_> {
 
     /// Reads the values off one search, if its abstraction is exact for them.
     fn collect(&self, quantities: &[&Measured], ceiling: i32) -> Result<Option<Vec<Runs>>, Stop> {
-        if self.asker.query.under[0].is_some() {
+        if self.subqueries.query.under[0].is_some() {
             return Ok(None);
         }
         let limits = match self.kind {
@@ -313,8 +315,8 @@ impl Measurer<'_> {
                 Measured::Clock(clock) => clocks.push((clock.index(), limits)),
             }
         }
-        let equations = self.asker.equations(self.predicate.clone())?;
-        let problem = self.asker.problem(&equations, &integers);
+        let equations = self.subqueries.equations(self.predicate.clone())?;
+        let problem = self.subqueries.problem(&equations, &integers);
         let (root, body) = (
             equations.root.negated(),
             equations.variable(equations.root).body,
@@ -342,13 +344,13 @@ impl Measurer<'_> {
             &problem,
             &Program::exploring(root),
             &abstraction,
-            self.asker.budget,
+            self.subqueries.budget,
         )?;
 
         let mut all = vec![Runs::new(); quantities.len()];
         let (mut rules, mut evaluator) = (Rules::<i64>::new(&problem), problem.machine.evaluator());
         let beyond = 2 * i64::from(ceiling) + 1;
-        let budget = self.asker.budget.with_memory_limit(None);
+        let budget = self.subqueries.budget.with_memory_limit(None);
         search.each_sequent(&mut |_, state, _, zone| {
             budget.check(Default::default())?;
             let is_discrete = !problem.shape(body).is_timed;
@@ -383,7 +385,7 @@ impl Measurer<'_> {
             }
             Ok(())
         })?;
-        for theirs in problem.options.team().gather(all.clone())? {
+        for theirs in problem.options.communicator().gather(all.clone())? {
             (all.iter_mut().zip(theirs)).for_each(|(runs, theirs)| runs.extend(theirs));
         }
         Ok(Some(all))
@@ -393,7 +395,9 @@ impl Measurer<'_> {
     fn is_attained(&self, quantity: &Measured, cell: i64) -> Result<bool, Stop> {
         /// Past this much work in all, no more searches are made for that.
         const PATIENCE: u64 = 1 << 24;
-        if self.asker.budget.stats().work > PATIENCE || self.asker.options.team().count() > 1 {
+        if self.subqueries.budget.stats().work > PATIENCE
+            || self.subqueries.options.communicator().count() > 1
+        {
             return Ok(false);
         }
         let extreme = match self.kind {
@@ -401,7 +405,7 @@ impl Measurer<'_> {
             _ => at_least(quantity, cell),
         };
         match self
-            .asker
+            .subqueries
             .holds(not(Formula::And(vec![self.predicate.clone(), extreme])).always())
         {
             Err(Stop::Spurious) => Ok(false),

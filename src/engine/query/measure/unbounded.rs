@@ -72,7 +72,7 @@ impl Measurer<'_> {
             .steps_without(|write| write.source.max > 0 && write.clock.contains(clock.0.into()));
         let is_copied_to = !steps.value.edges.is_empty();
         // With no predicate a clock takes every value on its way up, unless it starts high.
-        let may_jump = is_copied_to || self.asker.machine.network.initial_zone.is_some();
+        let may_jump = is_copied_to || self.subqueries.machine.network.initial_zone.is_some();
         let may_have_gaps = self.kind == Measure::Bounds && (predicate != always || may_jump);
         if may_have_gaps {
             let path = Path {
@@ -125,12 +125,12 @@ impl Measurer<'_> {
     /// Whether the goal is met while the clock still has the value of one that the initial zone
     /// leaves unbounded. Far above all else, those clocks can be raised together unnoticed.
     fn starts_at_any_value(&mut self, clock: ClockId, goal: &Formula) -> Result<bool, Stop> {
-        let machine = self.asker.machine;
+        let machine = self.subqueries.machine;
         if machine.network.initial_zone.is_none() {
             return Ok(false);
         }
-        let equations = self.asker.equations(Formula::Const(true))?;
-        let space = self.asker.problem(&equations, &[]).space;
+        let equations = self.subqueries.equations(Formula::Const(true))?;
+        let space = self.subqueries.problem(&equations, &[]).space;
         // A format with an initial zone has one initial discrete state.
         let Some((state, zone)) = machine.initial::<i64>(space)?.pop() else {
             return Ok(false);
@@ -153,7 +153,7 @@ impl Measurer<'_> {
         let goal = Formula::And(vec![goal.clone(), is_ahead(clock, origin, far)]);
         let run = self.reach(3, &Path::over(Written::any()), goal);
         start.push(Formula::Freeze(origin, Box::new(run)));
-        self.with_spares(|this| Ok(!this.asker.holds(not(Formula::And(start)))?))
+        self.with_spares(|this| Ok(!this.subqueries.holds(not(Formula::And(start)))?))
     }
 
     /// Whether the clock, through copies, can be ahead of one that has run for any time.
@@ -182,13 +182,13 @@ impl Measurer<'_> {
     }
 
     fn with_spares<T>(&mut self, ask: impl FnOnce(&Self) -> T) -> T {
-        let before = self.asker.query.clocks.len();
-        self.asker
+        let before = self.subqueries.query.clocks.len();
+        self.subqueries
             .query
             .clocks
             .extend(["z_round", "z_origin"].map(String::from));
         let answer = ask(self);
-        self.asker.query.clocks.truncate(before);
+        self.subqueries.query.clocks.truncate(before);
         answer
     }
 
@@ -197,12 +197,12 @@ impl Measurer<'_> {
     }
 
     fn model_clocks(&self) -> impl Iterator<Item = ClockId> {
-        (1..=self.asker.machine.network.clocks.len()).map(|x| ClockId(x as u16))
+        (1..=self.subqueries.machine.network.clocks.len()).map(|x| ClockId(x as u16))
     }
 
     /// The steps that make no such write to a clock.
     fn steps_without(&self, is_such: impl Fn(&ClockWrite) -> bool) -> Written<ActionSet> {
-        let network = self.asker.machine.network;
+        let network = self.subqueries.machine.network;
         let mut steps = Written::any();
         for (index, edge) in network.edges.iter().enumerate() {
             let mut footprint = Footprint::default();
@@ -237,7 +237,7 @@ impl Measurer<'_> {
 
     /// From some initial state.
     pub(super) fn is_reached(&self, goal: Formula) -> Result<bool, Stop> {
-        Ok(!self.asker.holds(not(self.reach_any(goal)))?)
+        Ok(!self.subqueries.holds(not(self.reach_any(goal)))?)
     }
 
     pub(super) fn reach_any(&self, goal: Formula) -> Formula {

@@ -11,7 +11,7 @@ use crate::semantics::threads::lock;
 
 /// Where the blocks of many tapes go.
 #[derive(Debug)]
-pub struct Shelf {
+pub struct BlockFile {
     block: usize,
     /// It has no name, so it is gone however the process ends.
     file: Option<RandomAccessFile>,
@@ -20,7 +20,7 @@ pub struct Shelf {
 }
 
 #[derive(Debug, Default)]
-pub struct Tape {
+pub struct BlockLog {
     blocks: VecDeque<Block>,
     tail: Vec<u8>,
 }
@@ -31,7 +31,7 @@ enum Block {
     Filed(u64),
 }
 
-impl Shelf {
+impl BlockFile {
     /// For blocks of so many bytes, in a file of this folder if there is one.
     pub fn new(block: usize, folder: Option<&Path>) -> io::Result<Self> {
         let open = |folder| {
@@ -62,16 +62,16 @@ impl Shelf {
     }
 }
 
-impl Tape {
-    pub fn len(&self, shelf: &Shelf) -> u64 {
-        (self.blocks.len() * shelf.block + self.tail.len()) as u64
+impl BlockLog {
+    pub fn len(&self, block_file: &BlockFile) -> u64 {
+        (self.blocks.len() * block_file.block + self.tail.len()) as u64
     }
 
-    pub fn append(&mut self, shelf: &Shelf, mut bytes: &[u8]) -> io::Result<()> {
-        while let Some((now, later)) = bytes.split_at_checked(shelf.block - self.tail.len()) {
+    pub fn append(&mut self, block_file: &BlockFile, mut bytes: &[u8]) -> io::Result<()> {
+        while let Some((now, later)) = bytes.split_at_checked(block_file.block - self.tail.len()) {
             self.tail.reserve_exact(now.len());
             self.tail.extend_from_slice(now);
-            self.blocks.push_back(shelf.put(&self.tail)?);
+            self.blocks.push_back(block_file.put(&self.tail)?);
             self.tail.clear();
             bytes = later;
         }
@@ -85,15 +85,15 @@ impl Tape {
     /// Appends some of its bytes to `out`.
     pub fn read(
         &self,
-        shelf: &Shelf,
+        block_file: &BlockFile,
         part: std::ops::Range<u64>,
         out: &mut Vec<u8>,
     ) -> io::Result<()> {
         let (mut at, end) = (part.start as usize, part.end as usize);
         while at < end {
-            let from = at % shelf.block;
-            let length = (shelf.block - from).min(end - at);
-            match (self.blocks.get(at / shelf.block), &shelf.file) {
+            let from = at % block_file.block;
+            let length = (block_file.block - from).min(end - at);
+            match (self.blocks.get(at / block_file.block), &block_file.file) {
                 (Some(Block::Held(bytes)), _) => out.extend_from_slice(&bytes[from..][..length]),
                 (Some(Block::Filed(offset)), Some(file)) => {
                     let start = out.len();
@@ -108,16 +108,21 @@ impl Tape {
     }
 
     /// Moves its first bytes to `out`: all, or whole blocks that come to at least `enough`.
-    pub fn take(&mut self, shelf: &Shelf, enough: usize, out: &mut Vec<u8>) -> io::Result<()> {
-        let (wanted, held) = (enough.div_ceil(shelf.block), self.blocks.len());
+    pub fn take(
+        &mut self,
+        block_file: &BlockFile,
+        enough: usize,
+        out: &mut Vec<u8>,
+    ) -> io::Result<()> {
+        let (wanted, held) = (enough.div_ceil(block_file.block), self.blocks.len());
         self.read(
-            shelf,
-            0..self.len(shelf).min((wanted * shelf.block) as u64),
+            block_file,
+            0..self.len(block_file).min((wanted * block_file.block) as u64),
             out,
         )?;
         for block in self.blocks.drain(..wanted.min(held)) {
             if let Block::Filed(offset) = block {
-                lock(&shelf.room).1.push(offset);
+                lock(&block_file.room).1.push(offset);
             }
         }
         if wanted > held {

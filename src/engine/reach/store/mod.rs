@@ -13,7 +13,7 @@ mod subsumption;
 mod zones;
 
 pub use batch::{Batch, Candidate};
-pub use block_log::{Shelf, Tape};
+pub use block_log::{BlockFile, BlockLog};
 pub use partition::{Partition, Task};
 pub use record::{KeyShape, Record, RecordId, Stage, hash_of, mark, split_record, write_record};
 pub use shard::Shard;
@@ -78,7 +78,7 @@ impl Partitioning {
         self,
         partitions: &[Partition<B>],
         last: NodeId,
-    ) -> Vec<Trail> {
+    ) -> Vec<PathEntry> {
         let mut found = indexmap::IndexSet::<_, ahash::RandomState>::from_iter([last]);
         let mut trails = Vec::new();
         while let Some(&id) = found.get_index(trails.len()) {
@@ -91,4 +91,4 @@ impl Partitioning {
 }
 
 /// What a path has of a sequent: its key or, where that is a tag, the mark of its state.
-pub type Trail = smallvec::SmallVec<[u64; 2]>;
+pub type PathEntry = smallvec::SmallVec<[u64; 2]>;

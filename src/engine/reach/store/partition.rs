@@ -1,10 +1,10 @@
 //! Some discrete states with their zones, and where each sequent came from.
 
 use super::states::{CellId, States};
-use super::subsumption::{Crowd, Entry, Reading};
+use super::subsumption::{Entry, Reading, SubsumptionIndex};
 use super::zones::{Lengths, ZoneId, Zones};
-use super::{Candidate, KeyShape, NodeId, Partitioning, Record, Stage, Trail, mark};
-use crate::zone::{Cover, Frame, Lane, all_at_most};
+use super::{Candidate, KeyShape, NodeId, Partitioning, PathEntry, Record, Stage, mark};
+use crate::zone::{ActiveClocks, Cover, Lane, all_at_most};
 
 #[derive(Debug)]
 pub struct Partition<B> {
@@ -14,7 +14,7 @@ pub struct Partition<B> {
     leaf: usize,
     /// The word of a state is its only entry, or the number of its crowd.
     states: States,
-    crowds: Vec<Crowd<B>>,
+    subsumption_indices: Vec<SubsumptionIndex<B>>,
     zones: Zones<B>,
     nodes: Vec<Node>,
     stages: Vec<Stage>,
@@ -22,8 +22,8 @@ pub struct Partition<B> {
     merged: Vec<(u32, u32)>,
     shape: KeyShape,
     /// With tags: the state of each sequent that waits, the one last taken, and every mark.
-    carried: ahash::AHashMap<u32, Trail>,
-    taken: Trail,
+    carried: ahash::AHashMap<u32, PathEntry>,
+    taken: PathEntry,
     marks: Vec<u32>,
     gone: Vec<Entry>,
     buffer: Vec<B>,
@@ -56,7 +56,7 @@ pub struct Added {
 
 enum Bucket {
     One(Entry),
-    Crowd(usize),
+    SubsumptionIndex(usize),
 }
 
 /// In the place of a zone, it marks a crowd.
@@ -77,9 +77,9 @@ impl<B: Lane> Partition<B> {
             states: States::new(shape.key()),
             shape,
             carried: Default::default(),
-            taken: Trail::new(),
+            taken: PathEntry::new(),
             marks: Vec::new(),
-            crowds: Vec::new(),
+            subsumption_indices: Vec::new(),
             zones: Zones::default(),
             nodes: Vec::new(),
             stages: Vec::new(),
@@ -114,7 +114,7 @@ impl<B: Lane> Partition<B> {
     fn bucket(&self, cell: CellId) -> Bucket {
         let word = self.states.word(cell);
         match ((word >> 32) as u32, word as u32) {
-            (CROWD, number) => Bucket::Crowd(number as usize),
+            (CROWD, number) => Bucket::SubsumptionIndex(number as usize),
             (zone, node) => Bucket::One(Entry {
                 zone: ZoneId(zone),
                 node,
@@ -124,17 +124,25 @@ impl<B: Lane> Partition<B> {
 
     /// Whether a zone of the state covers this one.
     #[inline(always)]
-    pub fn covers(&mut self, cell: CellId, frame: &Frame<B>, cover: Cover, zone: &[B]) -> bool {
+    pub fn covers(
+        &mut self,
+        cell: CellId,
+        active: &ActiveClocks<B>,
+        cover: Cover,
+        zone: &[B],
+    ) -> bool {
         let bucket = self.bucket(cell);
         if let Bucket::One(only) = bucket
-            && all_at_most(&zone[..frame.packed_len()], self.zones.get(only.zone))
+            && all_at_most(&zone[..active.packed_len()], self.zones.get(only.zone))
         {
             return true;
         }
-        let demand = frame.demand(cover, zone, &mut self.buffer);
+        let demand = active.demand(cover, zone, &mut self.buffer);
         match bucket {
             Bucket::One(only) => all_at_most(demand, self.zones.get(only.zone)),
-            Bucket::Crowd(number) => self.crowds[number].meets(&self.zones, zone, demand),
+            Bucket::SubsumptionIndex(number) => {
+                self.subsumption_indices[number].meets(&self.zones, zone, demand)
+            }
         }
     }
 
@@ -152,7 +160,7 @@ impl<B: Lane> Partition<B> {
                 only = [entry];
                 &only
             }
-            Bucket::Crowd(number) => self.crowds[number].near(zone),
+            Bucket::SubsumptionIndex(number) => self.subsumption_indices[number].near(zone),
         };
         let taken = entries.iter().rev().find(|entry| {
             let is_waiting = self.stages[entry.node as usize] == Stage::Waiting;
@@ -169,17 +177,17 @@ impl<B: Lane> Partition<B> {
         &mut self,
         cell: Option<CellId>,
         candidate: &Candidate<B>,
-        frame: &Frame<B>,
+        active: &ActiveClocks<B>,
         cover: Cover,
     ) -> Added {
-        let (len, node) = (frame.packed_len(), self.nodes.len() as u32);
+        let (len, node) = (active.packed_len(), self.nodes.len() as u32);
         let zone = self.zones.keep(&candidate.zone[..len]);
         let (new, mut is_indexed) = (Entry { zone, node }, false);
         self.gone.clear();
         let cell = match cell.map(|cell| (cell, self.bucket(cell))) {
             None => (self.states).add(candidate.key, candidate.hash, word(zone.0, node)),
             Some((cell, Bucket::One(old))) => {
-                if frame.covers(cover, candidate.zone, self.zones.get(old.zone)) {
+                if active.covers(cover, candidate.zone, self.zones.get(old.zone)) {
                     self.gone.push(old);
                     self.states.set_word(cell, word(zone.0, node));
                 } else {
@@ -187,16 +195,17 @@ impl<B: Lane> Partition<B> {
                 }
                 cell
             }
-            Some((cell, Bucket::Crowd(number))) => {
-                let (crowd, zones) = (&mut self.crowds[number], &self.zones);
+            Some((cell, Bucket::SubsumptionIndex(number))) => {
+                let (subsumption_index, zones) =
+                    (&mut self.subsumption_indices[number], &self.zones);
                 let reading = Reading {
-                    frame,
+                    active,
                     cover,
                     zones,
                     leaf: self.leaf,
                 };
-                crowd.remove_covered(&reading, candidate.zone, &mut self.gone);
-                is_indexed = crowd.add(&reading, new, &mut self.buffer);
+                subsumption_index.remove_covered(&reading, candidate.zone, &mut self.gone);
+                is_indexed = subsumption_index.add(&reading, new, &mut self.buffer);
                 cell
             }
         };
@@ -257,7 +266,7 @@ impl<B: Lane> Partition<B> {
         self.stages[self.partitioning.index(node)]
     }
 
-    pub fn trail(&self, node: NodeId) -> Trail {
+    pub fn trail(&self, node: NodeId) -> PathEntry {
         match self.marks.get(self.partitioning.index(node)) {
             Some(&mark) => smallvec::smallvec![mark.into()],
             None => self.key(node).into(),
@@ -312,10 +321,12 @@ impl<B: Lane> Partition<B> {
         let cell = cell.unwrap_or_else(|| self.states.add(key, hash, word(CROWD, NOBODY)));
         match self.bucket(cell) {
             _ if !is_live => {}
-            Bucket::Crowd(number) if number == NOBODY as usize => {
+            Bucket::SubsumptionIndex(number) if number == NOBODY as usize => {
                 self.states.set_word(cell, word(zone.0, node))
             }
-            Bucket::Crowd(number) => self.crowds[number].push(Entry { zone, node }),
+            Bucket::SubsumptionIndex(number) => {
+                self.subsumption_indices[number].push(Entry { zone, node })
+            }
             Bucket::One(old) => self.gather(cell, vec![old, Entry { zone, node }]),
         }
         match (record.stage, carried) {
@@ -347,8 +358,9 @@ impl<B: Lane> Partition<B> {
     }
 
     fn gather(&mut self, cell: CellId, entries: Vec<Entry>) {
-        (self.states).set_word(cell, word(CROWD, self.crowds.len() as u32));
-        self.crowds.push(Crowd::Leaf(entries));
+        (self.states).set_word(cell, word(CROWD, self.subsumption_indices.len() as u32));
+        self.subsumption_indices
+            .push(SubsumptionIndex::Leaf(entries));
     }
 
     pub fn parents(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
@@ -374,7 +386,9 @@ impl<B: Lane> Partition<B> {
             };
             match self.bucket(cell) {
                 Bucket::One(entry) => push(entry),
-                Bucket::Crowd(number) => self.crowds[number].for_each(&mut push),
+                Bucket::SubsumptionIndex(number) => {
+                    self.subsumption_indices[number].for_each(&mut push)
+                }
             }
             (self.states.key(cell), tasks)
         })

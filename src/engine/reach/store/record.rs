@@ -201,15 +201,15 @@ mod tests {
 
     use super::*;
 
-    fn assert_round_trip<B: Lane>(dice: &mut rand_chacha::ChaCha8Rng) {
-        let (most, endless) = (dice.random_range(1..300), dice.random_range(0.0..1.0));
-        let chunks = dice.random_range(0..4);
-        let lane = |_| match dice.random_bool(endless) {
+    fn assert_round_trip<B: Lane>(rng: &mut rand_chacha::ChaCha8Rng) {
+        let (most, endless) = (rng.random_range(1..300), rng.random_range(0.0..1.0));
+        let chunks = rng.random_range(0..4);
+        let lane = |_| match rng.random_bool(endless) {
             true => B::INFINITY,
-            false => B::encode(Bound::from_raw(dice.random_range(-most..most))),
+            false => B::encode(Bound::from_raw(rng.random_range(-most..most))),
         };
         let zone: Vec<B> = (0..chunks * B::WIDTH).map(lane).collect();
-        let (parents, words) = ([RecordId::new(255, 1 << 39)], [dice.random(), 7]);
+        let (parents, words) = ([RecordId::new(255, 1 << 39)], [rng.random(), 7]);
         let (mut bytes, mut read) = (Vec::new(), Record::<B>::default());
         write_record(&mut bytes, Stage::Visited, &parents, &words, &zone);
         let shape = KeyShape {
@@ -231,11 +231,11 @@ mod tests {
 
     #[test]
     fn a_record_is_read_as_it_was_written() {
-        let dice = &mut rand_chacha::ChaCha8Rng::seed_from_u64(1);
+        let rng = &mut rand_chacha::ChaCha8Rng::seed_from_u64(1);
         for _ in 0..500 {
-            assert_round_trip::<i16>(dice);
-            assert_round_trip::<i32>(dice);
-            assert_round_trip::<i64>(dice);
+            assert_round_trip::<i16>(rng);
+            assert_round_trip::<i32>(rng);
+            assert_round_trip::<i64>(rng);
         }
     }
 }

@@ -7,7 +7,7 @@
 use smallvec::SmallVec;
 
 use super::zones::{ZoneId, Zones};
-use crate::zone::{Cover, Frame, Lane, all_at_most};
+use crate::zone::{ActiveClocks, Cover, Lane, all_at_most};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Entry {
@@ -17,7 +17,7 @@ pub struct Entry {
 }
 
 #[derive(Debug)]
-pub enum Crowd<B> {
+pub enum SubsumptionIndex<B> {
     /// The oldest first, roughly.
     Leaf(Vec<Entry>),
     Fork(Box<Fork<B>>),
@@ -28,7 +28,7 @@ pub struct Fork<B> {
     /// A zone whose bound in this lane is above the threshold goes to the second side.
     lane: usize,
     threshold: B,
-    sides: [Crowd<B>; 2],
+    sides: [SubsumptionIndex<B>; 2],
     /// The offers of the two sides, and then their demands. Zones that have gone still count.
     bounds: Box<[B]>,
     /// How many zones each side has had, and how many both had at first.
@@ -38,7 +38,7 @@ pub struct Fork<B> {
 
 /// How the zones of a crowd are read.
 pub struct Reading<'r, B> {
-    pub frame: &'r Frame<'r, B>,
+    pub active: &'r ActiveClocks<'r, B>,
     pub cover: Cover,
     pub zones: &'r Zones<B>,
     /// A leaf with more zones is split.
@@ -75,7 +75,7 @@ impl<B: Lane> Fork<B> {
     }
 }
 
-impl<B: Lane> Crowd<B> {
+impl<B: Lane> SubsumptionIndex<B> {
     pub fn for_each(&self, visit: &mut dyn FnMut(Entry)) {
         match self {
             Self::Leaf(entries) => entries.iter().copied().for_each(visit),
@@ -137,12 +137,12 @@ impl<B: Lane> Crowd<B> {
     #[inline(always)]
     pub fn remove_covered(&mut self, reading: &Reading<B>, zone: &[B], gone: &mut Vec<Entry>) {
         let Reading {
-            frame,
+            active,
             cover,
             zones,
             ..
         } = reading;
-        let len = frame.packed_len();
+        let len = active.packed_len();
         let mut later = SmallVec::<[&mut Self; 32]>::new();
         later.push(self);
         while let Some(current) = later.pop() {
@@ -151,7 +151,7 @@ impl<B: Lane> Crowd<B> {
                     let mut kept = 0;
                     for at in 0..entries.len() {
                         let entry = entries[at];
-                        if frame.covers(*cover, zone, zones.get(entry.zone)) {
+                        if active.covers(*cover, zone, zones.get(entry.zone)) {
                             gone.push(entry);
                         } else {
                             entries[kept] = entry;
@@ -178,7 +178,7 @@ impl<B: Lane> Crowd<B> {
         let zone = reading.zones.get(new.zone);
         let demand = match self {
             Self::Leaf(_) => &[],
-            Self::Fork(_) => reading.frame.demand(reading.cover, zone, buffer),
+            Self::Fork(_) => reading.active.demand(reading.cover, zone, buffer),
         };
         let mut current = self;
         while matches!(current, Self::Fork(fork) if !fork.is_lopsided()) {
@@ -217,7 +217,7 @@ impl<B: Lane> Crowd<B> {
         let below = entries.partition_point(|entry| bound(entry) < middle);
         let above = entries.partition_point(|entry| bound(entry) <= middle);
         let split = std::cmp::min_by_key(below, above, |&at| (2 * at).abs_diff(entries.len()));
-        let (threshold, len) = (bound(&entries[split - 1]), reading.frame.packed_len());
+        let (threshold, len) = (bound(&entries[split - 1]), reading.active.packed_len());
         let (low, high) = entries.split_at_mut(split);
         let mut bounds = vec![B::BOTTOM; 4 * len];
         bounds[2 * len..].fill(B::INFINITY);
@@ -234,7 +234,7 @@ impl<B: Lane> Crowd<B> {
             match &built {
                 Self::Leaf(entries) => {
                     for zone in entries.iter().map(|entry| reading.zones.get(entry.zone)) {
-                        let demand = reading.frame.demand(reading.cover, zone, buffer);
+                        let demand = reading.active.demand(reading.cover, zone, buffer);
                         fork.take_in(side, zone, demand);
                     }
                 }
@@ -260,7 +260,7 @@ fn widest_lane<B: Lane>(reading: &Reading<B>, entries: &[Entry]) -> Option<usize
             .zones
             .get(entries[at * entries.len() / SAMPLES].zone)
     };
-    let mut scores = vec![0_u32; reading.frame.packed_len()];
+    let mut scores = vec![0_u32; reading.active.packed_len()];
     for at in 0..SAMPLES {
         let pairs = sample(at).iter().zip(sample((at + 3) % SAMPLES));
         for (score, (a, b)) in scores.iter_mut().zip(pairs) {

@@ -1,6 +1,6 @@
 //! The clock bounds of a sequent, from the model's comparisons and the property's.
 
-use super::comparisons::{Context, Demands, raise};
+use super::comparisons::{ClockComparisons, Context, raise};
 use super::local::LocalBounds;
 use crate::engine::reduction::{
     Problem, extrapolation, local_bounds, narrow_bounds, value_ranges, variable_bounds,
@@ -8,17 +8,17 @@ use crate::engine::reduction::{
 use crate::logic::{Term, TermId, VarId};
 use crate::model::{Expr, UnaryOp};
 use crate::semantics::{Evaluator, Mask, State};
-use crate::zone::{ClockBounds, Lane, Limits, NO_LIMITS, Space};
+use crate::zone::{ClockBounds, Lane, LuBounds, NO_BOUNDS, Space};
 
 #[derive(Debug)]
 pub struct Abstraction {
     bounds: LocalBounds,
     /// For each variable, the limits that hold in every discrete state.
-    by_variable: Vec<Vec<(usize, Limits)>>,
+    by_variable: Vec<Vec<(usize, LuBounds)>>,
     /// Each clock's two limits are made equal, so that the abstraction is a bisimulation.
     pub is_two_sided: bool,
     /// The limits that were asked for everywhere.
-    pub extra: Vec<(usize, Limits)>,
+    pub extra: Vec<(usize, LuBounds)>,
     /// Extrapolation by these bounds [is exact](extrapolation::is_exact).
     pub is_simple: bool,
     /// See [`Demands::are_revised`].
@@ -50,11 +50,11 @@ pub enum Width {
 /// Gathers the limits of one variable's body.
 struct Walk<'a, 'm> {
     problem: &'a Problem<'m>,
-    demands: Demands<'m>,
+    demands: ClockComparisons<'m>,
     both: bool,
     /// The term lies in a conjunction or disjunction that has an operand which may be invalid.
     is_ordered: bool,
-    limits: Vec<Limits>,
+    limits: Vec<LuBounds>,
     /// The variables named, each with the clocks that are set on the way to it.
     named: Vec<(VarId, Vec<i32>)>,
 }
@@ -67,12 +67,12 @@ impl Width {
 
 impl Abstraction {
     /// For the variables that `root` depends on. `extra` are limits that hold everywhere.
-    pub fn new(problem: &Problem, root: VarId, sides: Sides, extra: &[(usize, Limits)]) -> Self {
+    pub fn new(problem: &Problem, root: VarId, sides: Sides, extra: &[(usize, LuBounds)]) -> Self {
         let (equations, size) = (problem.equations, problem.space.size());
         let permutations = value_ranges::applies(problem).then_some(&problem.symmetry);
         let mut walk = Walk {
             problem,
-            demands: Demands::new(problem.machine, size - 1, permutations),
+            demands: ClockComparisons::new(problem.machine, size - 1, permutations),
             both: sides != Sides::OneWay,
             is_ordered: false,
             limits: Vec::new(),
@@ -85,7 +85,7 @@ impl Abstraction {
         let mut limits = vec![Vec::new(); equations.variable_count()];
         let mut edges = Vec::new();
         for &variable in &variables {
-            walk.limits = vec![NO_LIMITS; size];
+            walk.limits = vec![NO_BOUNDS; size];
             walk.term(equations.variable(variable).body, &Context::new());
             limits[variable.index()] = std::mem::take(&mut walk.limits);
             edges.extend(walk.named.drain(..).map(|(to, set)| (variable, to, set)));
@@ -99,9 +99,9 @@ impl Abstraction {
                 }
             }
         }
-        let sparse = |all: &Vec<Limits>| {
+        let sparse = |all: &Vec<LuBounds>| {
             let all = all.iter().copied().enumerate();
-            all.filter(|entry| entry.1 != NO_LIMITS).collect::<Vec<_>>()
+            all.filter(|entry| entry.1 != NO_BOUNDS).collect::<Vec<_>>()
         };
         let mut by_variable: Vec<_> = limits.iter().map(sparse).collect();
         for variable in variables
@@ -134,7 +134,7 @@ impl Abstraction {
         variable: VarId,
         state: &State,
         evaluator: Option<&mut Evaluator>,
-        limits: &mut [Limits],
+        limits: &mut [LuBounds],
     ) -> bool {
         let own = &self.by_variable[variable.index()];
         let is_lowered = self.bounds.write(state, evaluator, own, limits);
@@ -155,7 +155,7 @@ impl Abstraction {
     }
 
     /// The narrowest lane to start with, for a search that checks each value as it meets it.
-    pub fn hopeful_width(&self, problem: &Problem) -> Width {
+    pub fn likely_width(&self, problem: &Problem) -> Width {
         self.width_for(problem, self.greatest_fixed)
     }
 
@@ -187,14 +187,14 @@ impl Width {
 /// The bounds of the sequent last loaded.
 #[derive(Debug)]
 pub struct LoadedBounds<B: Lane> {
-    limits: Vec<Limits>,
+    limits: Vec<LuBounds>,
     pub bounds: ClockBounds<B>,
 }
 
 impl<B: Lane> LoadedBounds<B> {
     pub fn new(space: Space) -> Self {
         Self {
-            limits: vec![NO_LIMITS; space.size()],
+            limits: vec![NO_BOUNDS; space.size()],
             bounds: ClockBounds::new(space),
         }
     }

@@ -7,11 +7,11 @@ use smallvec::SmallVec;
 use crate::engine::reduction::symmetry::Symmetry;
 use crate::model::{ClockTest, EdgeId, Expr, Guard, ProcessId, Range, SlotId, SlotKind, Sync};
 use crate::semantics::{ClockWrite, Footprint, Machine};
-use crate::zone::{ClockId, Limits, MAX_CONSTANT, NO_LIMITS};
+use crate::zone::{ClockId, LuBounds, MAX_CONSTANT, NO_BOUNDS};
 
 /// Raises limits to at least `other`, and tells whether they changed.
 #[inline(always)]
-pub fn raise(limits: &mut Limits, other: Limits) -> bool {
+pub fn raise(limits: &mut LuBounds, other: LuBounds) -> bool {
     let old = *limits;
     *limits = [old[0].max(other[0]), old[1].max(other[1])];
     old != *limits
@@ -20,13 +20,13 @@ pub fn raise(limits: &mut Limits, other: Limits) -> bool {
 /// Slots with the values that they have wherever some comparison is made.
 pub type Context = SmallVec<[(SlotId, i32); 4]>;
 
-type ClockLimits = SmallVec<[(usize, Limits); 2]>;
+type ClockLuBounds = SmallVec<[(usize, LuBounds); 2]>;
 
 /// One comparison of one clock.
 #[derive(Debug)]
-pub(super) struct Demand<'m> {
+pub(super) struct ClockComparison<'m> {
     pub clock: ClockId,
-    pub limits: Limits,
+    pub limits: LuBounds,
     /// `None` for every place.
     pub place: Option<u32>,
     /// Its part of `Demands::contexts`.
@@ -37,9 +37,9 @@ pub(super) struct Demand<'m> {
 
 /// Every comparison of a clock in a network and a property.
 #[derive(Debug)]
-pub struct Demands<'m> {
+pub struct ClockComparisons<'m> {
     pub(super) machine: &'m Machine<'m>,
-    pub(super) list: Vec<Demand<'m>>,
+    pub(super) list: Vec<ClockComparison<'m>>,
     contexts: Vec<(SlotId, i32)>,
     /// For each edge, the clocks that it is sure to set.
     pub(super) clocks_set: Vec<SmallVec<[u16; 8]>>,
@@ -50,7 +50,7 @@ pub struct Demands<'m> {
     /// Each copy from one clock to another, with the place that it is made from.
     pub(super) copies: Vec<(ClockWrite, Option<usize>)>,
     /// For each clock, its limits anywhere.
-    pub(super) global: Vec<Limits>,
+    pub(super) global: Vec<LuBounds>,
     /// For each clock, the processes that may set it.
     setters: Vec<SmallVec<[ProcessId; 2]>>,
     footprint: Footprint,
@@ -63,7 +63,7 @@ pub struct Demands<'m> {
     pub are_revised: bool,
 }
 
-impl<'m> Demands<'m> {
+impl<'m> ClockComparisons<'m> {
     /// `clocks` counts the property's too. Each variable counts with its declared range.
     ///
     /// With `permutations`, it counts only with the values that it can have in a reachable state or
@@ -78,7 +78,7 @@ impl<'m> Demands<'m> {
             writes: Vec::new(),
             property_writes: Vec::new(),
             copies: Vec::new(),
-            global: vec![NO_LIMITS; clocks + 1],
+            global: vec![NO_BOUNDS; clocks + 1],
             setters: vec![SmallVec::new(); clocks + 1],
             footprint: Footprint::default(),
             greatest: 0,
@@ -262,12 +262,12 @@ impl<'m> Demands<'m> {
         from..self.contexts.len() as u32
     }
 
-    pub(super) fn context(&self, demand: &Demand) -> &[(SlotId, i32)] {
+    pub(super) fn context(&self, demand: &ClockComparison) -> &[(SlotId, i32)] {
         &self.contexts[demand.context.start as usize..demand.context.end as usize]
     }
 
     /// The limits that a test, or its negation, gives each clock that it may name.
-    pub fn limits(&mut self, test: &ClockTest, negated: bool, both: [bool; 2]) -> ClockLimits {
+    pub fn limits(&mut self, test: &ClockTest, negated: bool, both: [bool; 2]) -> ClockLuBounds {
         let parts = self
             .footprint
             .clear()
@@ -280,7 +280,7 @@ impl<'m> Demands<'m> {
         [left, right, bound]: [Range; 3],
         negated: bool,
         both: [bool; 2],
-    ) -> ClockLimits {
+    ) -> ClockLuBounds {
         let bound = bound.clamp(Range::new(-MAX_CONSTANT, MAX_CONSTANT));
         let magnitude = bound.max.abs().max(bound.min.abs());
         self.greatest = self.greatest.max(magnitude);
@@ -288,7 +288,7 @@ impl<'m> Demands<'m> {
             self.greatest_fixed = self.greatest_fixed.max(magnitude);
         }
         let is_diagonal = left.max > 0 && right.max > 0;
-        let mut all = ClockLimits::new();
+        let mut all = ClockLuBounds::new();
         for (clocks, value, is_upper) in [(left, bound.max, !negated), (right, -bound.min, negated)]
         {
             let limits = match is_upper {
@@ -310,7 +310,7 @@ impl<'m> Demands<'m> {
 
     /// Adds a comparison that the property makes only in this context. Gives false if nothing
     /// is gained by that, and the caller must then apply the limits itself.
-    pub fn add_in_context(&mut self, clock: usize, limits: Limits, context: &Context) -> bool {
+    pub fn add_in_context(&mut self, clock: usize, limits: LuBounds, context: &Context) -> bool {
         let network = self.machine.network;
         let mut places = context.iter().filter_map(|&(slot, value)| {
             let slot = &network.slots[slot.index()];
@@ -335,7 +335,7 @@ impl<'m> Demands<'m> {
     }
 
     /// Adds limits that hold in every state.
-    pub fn add_everywhere(&mut self, clock: usize, limits: Limits) {
+    pub fn add_everywhere(&mut self, clock: usize, limits: LuBounds) {
         self.greatest = self.greatest.max(limits[0]).max(limits[1]);
         raise(&mut self.global[clock], limits);
         self.add(clock, limits, None, 0..0);
@@ -344,12 +344,12 @@ impl<'m> Demands<'m> {
     pub(super) fn add(
         &mut self,
         clock: usize,
-        limits: Limits,
+        limits: LuBounds,
         place: Option<usize>,
         context: std::ops::Range<u32>,
     ) {
         let (clock, place) = (ClockId(clock as u16), place.map(|place| place as u32));
-        self.list.push(Demand {
+        self.list.push(ClockComparison {
             clock,
             limits,
             place,

@@ -8,15 +8,15 @@ use std::collections::BTreeMap;
 
 use ahash::AHashSet;
 
-use super::comparisons::{Demand, Demands, raise};
+use super::comparisons::{ClockComparison, ClockComparisons, raise};
 use super::variable::{Varying, separate};
 use crate::model::{Range, SlotId, SlotKind};
 use crate::semantics::{Evaluator, Field, Machine, Mask, State};
-use crate::zone::{Limits, NO_LIMITS};
+use crate::zone::{LuBounds, NO_BOUNDS};
 
 #[derive(Debug)]
 pub struct LocalBounds {
-    everywhere: Vec<Limits>,
+    everywhere: Vec<LuBounds>,
     by_location: Vec<Projection>,
     varying: Vec<Varying>,
     by_value: Vec<Projection>,
@@ -27,7 +27,7 @@ pub struct LocalBounds {
 struct Projection {
     clock: usize,
     field: Field,
-    limits: Vec<Limits>,
+    limits: Vec<LuBounds>,
 }
 
 /// A variable with more values than this is not projected on.
@@ -35,7 +35,7 @@ const MAX_VALUES: u64 = 256;
 /// The writes that all projections together may look at.
 const MAX_PROJECTED_WRITES: usize = 1 << 27;
 
-fn raise_in(list: &mut Vec<(usize, Limits)>, clock: usize, limits: Limits) -> bool {
+fn raise_in(list: &mut Vec<(usize, LuBounds)>, clock: usize, limits: LuBounds) -> bool {
     match list.iter_mut().find(|entry| entry.0 == clock) {
         Some(entry) => raise(&mut entry.1, limits),
         None => {
@@ -55,13 +55,13 @@ fn value_in(context: &[(SlotId, i32)], slot: SlotId) -> Option<i32> {
 impl LocalBounds {
     /// With `local` false every state has the same bounds. With `may_vary` false, as it must then
     /// be, a comparison with a variable counts its whole range.
-    pub fn new(mut demands: Demands, local: bool, may_vary: bool) -> Self {
+    pub fn new(mut demands: ClockComparisons, local: bool, may_vary: bool) -> Self {
         pass_through_copies(&mut demands);
         let machine = demands.machine;
         let (varying, fixed) = separate(&demands, may_vary);
         let mut this = Self {
             varying,
-            everywhere: vec![NO_LIMITS; demands.global.len()],
+            everywhere: vec![NO_BOUNDS; demands.global.len()],
             by_location: Vec::new(),
             by_value: Vec::new(),
         };
@@ -109,8 +109,8 @@ impl LocalBounds {
         &self,
         state: &State,
         mut evaluator: Option<&mut Evaluator>,
-        property: &[(usize, Limits)],
-        out: &mut [Limits],
+        property: &[(usize, LuBounds)],
+        out: &mut [LuBounds],
     ) -> bool {
         let mut is_lowered = false;
         out.copy_from_slice(&self.everywhere);
@@ -139,7 +139,7 @@ impl LocalBounds {
 
 /// A table for each process and each clock that it has limits for. Every state then takes the same
 /// number of look-ups, and none of them branches.
-fn tables(machine: &Machine, by_place: &[Vec<(usize, Limits)>]) -> Vec<Projection> {
+fn tables(machine: &Machine, by_place: &[Vec<(usize, LuBounds)>]) -> Vec<Projection> {
     let mut all = Vec::new();
     for (process, &(field, first)) in machine.network.processes.iter().zip(&machine.processes) {
         let places = &by_place[first..][..process.locations.len()];
@@ -147,7 +147,7 @@ fn tables(machine: &Machine, by_place: &[Vec<(usize, Limits)>]) -> Vec<Projectio
         for (location, list) in places.iter().enumerate() {
             for &(clock, limits) in list {
                 own.entry(clock)
-                    .or_insert_with(|| vec![NO_LIMITS; places.len()])[location] = limits;
+                    .or_insert_with(|| vec![NO_BOUNDS; places.len()])[location] = limits;
             }
         }
         all.extend(own.into_iter().map(|(clock, limits)| Projection {
@@ -160,10 +160,10 @@ fn tables(machine: &Machine, by_place: &[Vec<(usize, Limits)>]) -> Vec<Projectio
 }
 
 /// A clock that is copied is compared, as it were, with all that the copy is compared with.
-fn pass_through_copies(demands: &mut Demands) {
+fn pass_through_copies(demands: &mut ClockComparisons) {
     let count = demands.global.len();
-    let needed = |global: &[Limits], clocks: Range| {
-        let mut limits = NO_LIMITS;
+    let needed = |global: &[LuBounds], clocks: Range| {
+        let mut limits = NO_BOUNDS;
         clocks
             .indices(count)
             .for_each(|clock| _ = raise(&mut limits, global[clock]));
@@ -185,7 +185,7 @@ fn pass_through_copies(demands: &mut Demands) {
     }
 }
 
-fn projections(demands: &Demands) -> Vec<Projection> {
+fn projections(demands: &ClockComparisons) -> Vec<Projection> {
     let network = demands.machine.network;
     let mut by_clock = vec![Vec::new(); demands.global.len()];
     demands
@@ -217,7 +217,7 @@ fn projections(demands: &Demands) -> Vec<Projection> {
 }
 
 /// `own` are the demands on one clock, each of which tests the slot.
-fn project(demands: &Demands, slot: SlotId, own: &[&Demand]) -> Projection {
+fn project(demands: &ClockComparisons, slot: SlotId, own: &[&ClockComparison]) -> Projection {
     let network = demands.machine.network;
     let (clock, field) = (own[0].clock, demands.machine.layout.field(slot));
     let range = field.range;
@@ -226,7 +226,7 @@ fn project(demands: &Demands, slot: SlotId, own: &[&Demand]) -> Projection {
             .contains(value)
             .then(|| value.abs_diff(range.min) as usize)
     };
-    let mut limits = vec![NO_LIMITS; range.count() as usize];
+    let mut limits = vec![NO_BOUNDS; range.count() as usize];
     for demand in own {
         if let Some(at) = value_in(demands.context(demand), slot).and_then(offset) {
             raise(&mut limits[at], demand.limits);
@@ -252,7 +252,7 @@ fn project(demands: &Demands, slot: SlotId, own: &[&Demand]) -> Projection {
     let mut changed = true;
     while std::mem::take(&mut changed) {
         for (from, to) in &moves {
-            let mut after = NO_LIMITS;
+            let mut after = NO_BOUNDS;
             to.values()
                 .filter_map(offset)
                 .for_each(|at| _ = raise(&mut after, limits[at]));

@@ -6,10 +6,10 @@
 
 use indexmap::IndexMap;
 
-use super::comparisons::{Demand, Demands};
+use super::comparisons::{ClockComparison, ClockComparisons};
 use crate::model::{EdgeId, Expr, ProcessId, Range, SlotKind};
 use crate::semantics::{Evaluator, Field, Footprint, Mask};
-use crate::zone::{ClockId, Limits};
+use crate::zone::{ClockId, LuBounds};
 
 /// One comparison, and the locations of its process from which it may be met unchanged.
 #[derive(Debug)]
@@ -22,18 +22,18 @@ pub(super) struct Varying {
     /// The clock is compared with the negation of `bound`.
     is_negated: bool,
     /// The limits that the whole range gives.
-    pub most: Limits,
+    pub most: LuBounds,
 }
 
 /// A demand that does not vary: its place if it has one, its clock and its limits.
-type Fixed = (Option<usize>, ClockId, Limits);
+type Fixed = (Option<usize>, ClockId, LuBounds);
 
 /// The writes that all comparisons together may look at.
 const MAX_WRITES: usize = 1 << 26;
 
 impl Varying {
     /// The limits in the evaluator's state.
-    pub fn limits(&self, evaluator: &mut Evaluator) -> Limits {
+    pub fn limits(&self, evaluator: &mut Evaluator) -> LuBounds {
         let Ok(value) = evaluator.eval(&self.bound) else {
             return self.most;
         };
@@ -46,11 +46,11 @@ impl Varying {
 }
 
 /// Finds the comparisons that may vary. Gives too the other demands.
-pub(super) fn separate(demands: &Demands, is_allowed: bool) -> (Vec<Varying>, Vec<Fixed>) {
+pub(super) fn separate(demands: &ClockComparisons, is_allowed: bool) -> (Vec<Varying>, Vec<Fixed>) {
     let (machine, network) = (demands.machine, demands.machine.network);
     let (mut found, mut fixed) = (Vec::new(), Vec::new());
     let mut groups = IndexMap::<_, Vec<usize>, ahash::RandomState>::default();
-    for demand @ &Demand { clock, limits, .. } in &demands.list {
+    for demand @ &ClockComparison { clock, limits, .. } in &demands.list {
         let place = demand.place.map(|place| place as usize);
         match (place, demand.bound.filter(|_| is_allowed)) {
             (Some(place), Some(bound)) => {

@@ -208,8 +208,8 @@ impl DeadVariables {
         let mut all = Liveness::default();
         for slot in (0..machine.layout.slots()).map(SlotId::new) {
             let Bits { word, mask, .. } = machine.layout.field(slot).bits(0);
-            let is_mortal = |own: &&Word| own.index == word as usize && mask & !own.always != 0;
-            let Some(word) = self.words.iter().find(is_mortal) else {
+            let may_be_dead = |own: &&Word| own.index == word as usize && mask & !own.always != 0;
+            let Some(word) = self.words.iter().find(may_be_dead) else {
                 continue;
             };
             all.slots.push(slot);

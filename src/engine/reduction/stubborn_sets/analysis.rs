@@ -16,13 +16,13 @@ use crate::zone::{ClockId, Constraint};
 /// What can be known of the stubborn sets of a network before the search.
 #[derive(Debug)]
 pub struct Stubborn {
-    places: Vec<Place>,
+    places: Vec<LocationAccess>,
     /// For each edge, whether it may be part of a key step.
     may_key: Vec<bool>,
 }
 
 #[derive(Clone, Debug, Default)]
-struct Place {
+struct LocationAccess {
     conflicts: Processes,
     urgency: Urgency,
     /// An upper bound of its invariant.
@@ -132,11 +132,11 @@ impl Stubborn {
         let is_fit = (2..=Processes::BITS as usize).contains(&count);
         is_fit.then_some(())?;
         let locations = network.processes.iter().flat_map(|p| &p.locations);
-        let place = |location: &crate::model::Location| Place {
+        let place = |location: &crate::model::Location| LocationAccess {
             urgency: location.urgency,
             ceiling: (location.invariant.fixed.iter().copied())
                 .find(|c| c.right == ClockId::ZERO && c.left != ClockId::ZERO),
-            ..Place::default()
+            ..LocationAccess::default()
         };
         let mut places: Vec<_> = locations.map(place).collect();
         share(machine, is_timed, &mut places);
@@ -161,7 +161,7 @@ impl Stubborn {
             from == to || forward.contains_edge(from, to)
         };
         let may_key = ids().map(may_key).collect();
-        let is_seed = |place: &Place| {
+        let is_seed = |place: &LocationAccess| {
             let stops = !is_timed || place.urgency != Urgency::Normal || place.ceiling.is_some();
             stops && (place.conflicts.count_ones() as usize) < count
         };
@@ -176,8 +176,8 @@ impl Stubborn {
         state: &State,
         stops: impl Fn(Option<Constraint>) -> bool,
     ) -> Option<Processes> {
-        let places = machine.place_indices(state).map(|at| &self.places[at]);
-        let places: smallvec::SmallVec<[&Place; 32]> = places.collect();
+        let places = machine.location_indices(state).map(|at| &self.places[at]);
+        let places: smallvec::SmallVec<[&LocationAccess; 32]> = places.collect();
         let is_committed = (places.iter()).any(|place| place.urgency == Urgency::Committed);
         let all = Processes::MAX >> (Processes::BITS as usize - places.len());
         // A set that takes in the seed of a set that failed is as large as that one.
@@ -225,7 +225,7 @@ impl Stubborn {
 }
 
 /// Adds the conflicts over variables and clocks.
-fn share(machine: &Machine, is_timed: bool, places: &mut [Place]) {
+fn share(machine: &Machine, is_timed: bool, places: &mut [LocationAccess]) {
     let (network, footprint) = (machine.network, &mut Footprint::default());
     let mut accesses = vec![Access::default(); places.len()];
     let locations = network.processes.iter().flat_map(|p| &p.locations);
@@ -278,7 +278,7 @@ fn share(machine: &Machine, is_timed: bool, places: &mut [Place]) {
 }
 
 /// Adds the conflicts over channels and vectors.
-fn synchronise(machine: &Machine, places: &mut [Place]) {
+fn synchronise(machine: &Machine, places: &mut [LocationAccess]) {
     let (network, mut footprint) = (machine.network, Footprint::default());
     let bit = |process: ProcessId| -> Processes { 1 << process.index() };
     let mut channels = |channel| (footprint.range(network, channel)).indices(network.actions.len());

@@ -12,7 +12,7 @@ use crate::zone::ClockId;
 
 /// Sorts states. One for each thread.
 #[derive(Debug)]
-pub struct Sorter<'m> {
+pub struct Canonicalizer<'m> {
     machine: &'m Machine<'m>,
     symmetry: Symmetry,
     /// For each set, the slots that say something of its members.
@@ -40,7 +40,7 @@ struct Witness {
     names: Option<usize>,
 }
 
-impl<'m> Sorter<'m> {
+impl<'m> Canonicalizer<'m> {
     pub fn new(machine: &'m Machine<'m>, symmetry: &Symmetry, keeps_log: bool) -> Self {
         let witnesses = |set: &Set| {
             let mut outside = set.pointers.clone();

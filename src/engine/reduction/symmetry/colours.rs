@@ -15,7 +15,7 @@ const MOST_ROUNDS: usize = 16;
 #[derive(Clone, Debug)]
 pub struct Colouring(Vec<(u64, Label, NodeId)>);
 
-pub struct Painter<'g> {
+pub struct ColourRefiner<'g> {
     graph: &'g Graph,
     /// For each node, a hash of its label; of all below it; and of all around it.
     own: Vec<u64>,
@@ -26,7 +26,7 @@ pub struct Painter<'g> {
     pub allowance: u64,
 }
 
-impl<'g> Painter<'g> {
+impl<'g> ColourRefiner<'g> {
     pub fn new(graph: &'g Graph, allowance: u64) -> Self {
         fn hash(value: impl Hash) -> u64 {
             BuildHasher::hash_one(&ahash::RandomState::with_seeds(1, 2, 3, 4), value)

@@ -6,7 +6,7 @@ use crate::model::{BinaryOp, Dialect, Range};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Effect {
     Read(Range),
-    Write(Range, Manner),
+    Write(Range, WriteKind),
     /// The evaluation may be invalid.
     Fault,
     Break,
@@ -17,7 +17,7 @@ pub enum Effect {
 
 /// Two writes in the same manner commute, unless that is `Any`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Manner {
+pub enum WriteKind {
     Any,
     To(i32),
     /// `+=` or `-=` of something that is not negative. In any order, the cell leaves this range
@@ -38,7 +38,7 @@ impl Effect {
         let are_apart = |a: Range, b: Range| a.max < b.min || b.max < a.min;
         match (self, other) {
             (Self::Write(a, first), Self::Write(b, second)) => {
-                are_apart(a, b) || (first == second && first != Manner::Any)
+                are_apart(a, b) || (first == second && first != WriteKind::Any)
             }
             (Self::Read(a), Self::Write(b, _)) | (Self::Write(a, _), Self::Read(b)) => {
                 are_apart(a, b)

@@ -14,13 +14,13 @@ mod set;
 mod sorts;
 
 pub use applies::applies;
-pub use canonical::Sorter;
+pub use canonical::Canonicalizer;
 pub use describe::{Described, Description, Refusal, description};
 pub use obstacle::obstacle;
 
 use std::sync::Arc;
 
-use self::colours::{Colouring, Painter};
+use self::colours::{ColourRefiner, Colouring};
 use self::graph::Label;
 use self::set::{Set, generators};
 use crate::model::{Range, SlotId};
@@ -38,14 +38,14 @@ pub struct Symmetry(Arc<[Set]>);
 impl Symmetry {
     pub fn infer(description: Description) -> Described<Self> {
         let (graph, sorts, allowance) = description.finish();
-        let mut painter = Painter::new(&graph, allowance);
-        let mut colouring = painter.first().ok_or(Refusal::TooLarge)?;
+        let mut refiner = ColourRefiner::new(&graph, allowance);
+        let mut colouring = refiner.first().ok_or(Refusal::TooLarge)?;
         let (mut sets, mut failures) = (Vec::new(), 0);
         while let Some(members) =
             candidates(&colouring, &sorts).filter(|_| failures < MOST_FAILURES)
         {
             let mut paint = |names: &[Label]| {
-                painter
+                refiner
                     .singling_out(&colouring, names)
                     .ok_or(Refusal::TooLarge)
             };

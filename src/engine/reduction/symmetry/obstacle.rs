@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use super::describe::Clue;
+use super::describe::Asymmetry;
 use super::{Described, Description, Refusal, Symmetry};
 use crate::model::{Network, ProcessId};
 use crate::proof::Sort;
@@ -55,10 +55,14 @@ fn reason(network: &Network, pair: [ProcessId; 2], limit: u64) -> Described<Stri
         return Ok("the property tells them apart".into());
     }
     let mut description = Description::with(network, limit, true)?;
-    let clues = description.clues.take().unwrap_or_default();
-    let of = |id| clues.iter().filter(move |clue| clue.0 == Some(id));
+    let asymmetries = description.asymmetries.take().unwrap_or_default();
+    let of = |id| {
+        asymmetries
+            .iter()
+            .filter(move |asymmetry| asymmetry.0 == Some(id))
+    };
     for (&(_, line, own), &(.., other)) in of(pair[0]).zip(of(pair[1])) {
-        let (Clue::Constant(a, sort), Clue::Constant(b, _)) = (own, other) else {
+        let (Asymmetry::Constant(a, sort), Asymmetry::Constant(b, _)) = (own, other) else {
             continue;
         };
         match description.sorts.numeric(sort).filter(|_| a != b) {
@@ -75,16 +79,20 @@ fn reason(network: &Network, pair: [ProcessId; 2], limit: u64) -> Described<Stri
             None => {}
         }
     }
-    let anywhere = clues.iter().filter(|clue| clue.2 == Clue::OrderedLoop);
-    let ordered = of(pair[1]).chain(anywhere).find_map(|&(_, line, clue)| {
-        let what = match clue {
-            Clue::Constant(..) => return None,
-            Clue::OrderedLoop => "a loop or a quantifier",
-            Clue::OrderedBroadcast => "the receiving of a broadcast",
-            Clue::OrderedInvariant => "an invariant that may be invalid",
-        };
-        Some(format!("on line {line}, {what} may depend on their order"))
-    });
+    let anywhere = asymmetries
+        .iter()
+        .filter(|asymmetry| asymmetry.2 == Asymmetry::OrderedLoop);
+    let ordered = of(pair[1])
+        .chain(anywhere)
+        .find_map(|&(_, line, asymmetry)| {
+            let what = match asymmetry {
+                Asymmetry::Constant(..) => return None,
+                Asymmetry::OrderedLoop => "a loop or a quantifier",
+                Asymmetry::OrderedBroadcast => "the receiving of a broadcast",
+                Asymmetry::OrderedInvariant => "an invariant that may be invalid",
+            };
+            Some(format!("on line {line}, {what} may depend on their order"))
+        });
     let [first, second] = pair.map(|id| network.process(id).priority);
     Ok(match ordered {
         _ if first != second => "they have different priorities".into(),

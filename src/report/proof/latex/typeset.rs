@@ -89,7 +89,7 @@ impl Tex {
     /// Adds a formula, a state, a zone or a transition, in math mode.
     pub fn math(mut self, text: &str) -> Self {
         let (mut rest, end) = (text.trim_start(), self.width + LONGEST);
-        let mut place = Place::default();
+        let mut place = Spacing::default();
         while let Some(first) = rest.chars().next() {
             if self.width >= end {
                 return self.raw(r"\ldots", 2);
@@ -104,7 +104,7 @@ impl Tex {
     }
 
     /// Adds the word that a text starts with, and gives its length.
-    fn word(&mut self, text: &str, place: &mut Place) -> usize {
+    fn word(&mut self, text: &str, place: &mut Spacing) -> usize {
         if place.is_after_word {
             self.push(r"\;", 1);
         }
@@ -130,7 +130,7 @@ impl Tex {
     }
 
     /// Adds the sign that a text starts with, and gives its length.
-    fn sign(&mut self, text: &str, first: char, place: &mut Place) -> usize {
+    fn sign(&mut self, text: &str, first: char, place: &mut Spacing) -> usize {
         let is_after_operand = std::mem::take(&mut place.is_after_operand);
         place.is_after_word = false;
         // Where an operand is due, `<` and `[` open a modality. Elsewhere they compare and index.
@@ -168,7 +168,7 @@ impl Tex {
 
 /// What the signs so far mean for the next.
 #[derive(Default)]
-struct Place {
+struct Spacing {
     is_after_word: bool,
     is_after_operand: bool,
     open: Vec<Bracket>,

@@ -1,8 +1,8 @@
 //! The term of each expression.
 
-use super::places::{Cell, Place, Space};
-use super::{Clue, Condition, Described, Description, Value};
-use crate::engine::reduction::symmetry::effects::{self, Effect, Manner};
+use super::places::{Cell, IndexedAddress, Space};
+use super::{Asymmetry, Condition, Described, Description, Value};
+use crate::engine::reduction::symmetry::effects::{self, Effect, WriteKind};
 use crate::engine::reduction::symmetry::graph::NodeId;
 use crate::model::{
     Assign, BinaryOp, Expr, Gives, Quantified, Quantifier, Range, Real, RealOp, UnaryOp,
@@ -19,7 +19,7 @@ impl Description<'_> {
         let term = |node| Value::Term(node, Sort::NUMBER, Range::ALL);
         Ok(match expr {
             Expr::Const(value) => Value::Const(*value),
-            Expr::Slot(slot) => self.read(&Place::at(slot.0 as i32), 0)?,
+            Expr::Slot(slot) => self.read(&IndexedAddress::at(slot.0 as i32), 0)?,
             Expr::Is(slot, value) => {
                 let slot = self.value(&Expr::Slot(*slot))?;
                 self.binary(BinaryOp::Eq, [slot, Value::Const(*value)], true)
@@ -30,7 +30,7 @@ impl Description<'_> {
             }
             Expr::Local(cell) => match self.cell(self.frame + *cell as i32) {
                 Cell::Const(value) => Value::Const(value),
-                _ => self.read(&Place::at(self.frame + *cell as i32), 0)?,
+                _ => self.read(&IndexedAddress::at(self.frame + *cell as i32), 0)?,
             },
             Expr::LocalAddress(_) | Expr::Element(_) | Expr::Copy(_) => return self.refuse(),
             Expr::Unary(op, operand) => {
@@ -75,8 +75,8 @@ impl Description<'_> {
                 Value::Term(self.list("then", parts), sort, last.range())
             }
             Expr::Set(slot, value) => {
-                let (place, manner) = (Place::at(slot.0 as i32), Manner::To(*value));
-                self.write((&place, 0), Value::Const(*value), Range::ALL, manner)?
+                let (place, kind) = (IndexedAddress::at(slot.0 as i32), WriteKind::To(*value));
+                self.write((&place, 0), Value::Const(*value), Range::ALL, kind)?
             }
             Expr::Assign(assign) if assign.gives == Gives::Address => return self.refuse(),
             Expr::Assign(assign) => self.assign(assign, true)?,
@@ -92,7 +92,8 @@ impl Description<'_> {
                 Value::boolean(self.set("same", pairs))
             }
             Expr::Reset(clock) => {
-                let clock = self.clock_at(&Place::at(clock.0.into()), Some(Manner::To(0)))?;
+                let clock =
+                    self.clock_at(&IndexedAddress::at(clock.0.into()), Some(WriteKind::To(0)))?;
                 term(self.list("reset", [clock]))
             }
             Expr::SetClock(set) => {
@@ -103,7 +104,7 @@ impl Description<'_> {
                     self.effects.push(Effect::Fault);
                 }
                 let parts = [
-                    self.clock_at(&clock, Some(Manner::Any))?,
+                    self.clock_at(&clock, Some(WriteKind::Any))?,
                     self.clock_at(&source, None)?,
                     self.sorted(offset, Sort::NUMBER),
                 ];
@@ -125,7 +126,7 @@ impl Description<'_> {
                 let mut writes = Vec::new();
                 for offset in 0..block.cells {
                     let value = self.read(&source, offset)?;
-                    let write = self.write((&target, offset), value, Range::ALL, Manner::Any)?;
+                    let write = self.write((&target, offset), value, Range::ALL, WriteKind::Any)?;
                     writes.push(self.unused(write));
                     self.spend(1)?;
                 }
@@ -329,7 +330,7 @@ impl Description<'_> {
             }),
         };
         if !effects::is_total(&self.effects[mark..]) {
-            self.clue(Clue::OrderedLoop);
+            self.asymmetry(Asymmetry::OrderedLoop);
         }
         result
     }
@@ -338,12 +339,12 @@ impl Description<'_> {
         let (place, value) = (self.place(&assign.address)?, self.value(&assign.value)?);
         let gives_old = is_used && assign.gives == Gives::OldValue;
         let Some(op) = assign.op else {
-            let manner = match value {
+            let kind = match value {
                 _ if gives_old => return self.refuse(),
-                Value::Const(value) => Manner::To(value),
-                Value::Term(..) => Manner::Any,
+                Value::Const(value) => WriteKind::To(value),
+                Value::Term(..) => WriteKind::Any,
             };
-            return self.write((&place, 0), value, assign.range, manner);
+            return self.write((&place, 0), value, assign.range, kind);
         };
         let mark = self.effects.len();
         let old = self.read(&place, 0)?;
@@ -357,17 +358,17 @@ impl Description<'_> {
             && value.is_within(Range::new(0, SMALL.max))
             && SMALL.contains(limits.min)
             && SMALL.contains(limits.max);
-        let manner = if is_counting {
+        let kind = if is_counting {
             self.effects.truncate(mark);
-            Manner::Counting(op, assign.range)
+            WriteKind::Counting(op, assign.range)
         } else {
-            Manner::Any
+            WriteKind::Any
         };
         // The cell's place stands twice in the term, but is evaluated once.
         let parts = [old, value].map(|value| self.sorted(value, Sort::NUMBER));
         let new = Value::Term(self.list(op.symbol(), parts), Sort::NUMBER, Range::ALL);
         self.effects.push(Effect::Fault);
-        let write = self.write((&place, 0), new, assign.range, manner)?;
+        let write = self.write((&place, 0), new, assign.range, kind)?;
         let parts = [self.unused(write), self.number(gives_old.into())];
         Ok(Value::Term(
             self.list("in place", parts),
@@ -388,7 +389,7 @@ impl Description<'_> {
             for offset in 0..crate::model::REAL_CELLS {
                 let mut cell = self.read(&place, offset)?;
                 if *op != RealOp::Load {
-                    cell = self.write((&place, offset), cell, Range::ALL, Manner::Any)?;
+                    cell = self.write((&place, offset), cell, Range::ALL, WriteKind::Any)?;
                 }
                 parts.push(self.sorted(cell, Sort::NUMBER));
             }

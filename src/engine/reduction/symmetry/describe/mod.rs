@@ -42,7 +42,7 @@ pub type Condition = (NodeId, bool);
 
 /// What may explain why a process is not like another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Clue {
+pub enum Asymmetry {
     Constant(i32, Sort),
     OrderedLoop,
     OrderedBroadcast,
@@ -74,7 +74,7 @@ pub struct Description<'n> {
     process: Option<ProcessId>,
     line: u32,
     /// With the process and the line of each. Kept only on request.
-    pub(super) clues: Option<Vec<(Option<ProcessId>, u32, Clue)>>,
+    pub(super) asymmetries: Option<Vec<(Option<ProcessId>, u32, Asymmetry)>>,
     work: u64,
     limit: u64,
 }
@@ -108,7 +108,11 @@ impl<'n> Description<'n> {
         Self::with(network, limit, false)
     }
 
-    pub(super) fn with(network: &'n Network, limit: u64, keeps_clues: bool) -> Described<Self> {
+    pub(super) fn with(
+        network: &'n Network,
+        limit: u64,
+        keeps_asymmetries: bool,
+    ) -> Described<Self> {
         let mut this = Self {
             network,
             graph: Graph::default(),
@@ -125,7 +129,7 @@ impl<'n> Description<'n> {
             effects: Vec::new(),
             process: None,
             line: 0,
-            clues: keeps_clues.then(Vec::new),
+            asymmetries: keeps_asymmetries.then(Vec::new),
             work: 0,
             limit,
         };
@@ -249,9 +253,9 @@ impl<'n> Description<'n> {
             .ok_or(Refusal::TooLarge)
     }
 
-    fn clue(&mut self, clue: Clue) {
-        if let Some(clues) = &mut self.clues {
-            clues.push((self.process, self.line, clue));
+    fn asymmetry(&mut self, asymmetry: Asymmetry) {
+        if let Some(asymmetries) = &mut self.asymmetries {
+            asymmetries.push((self.process, self.line, asymmetry));
         }
     }
 
@@ -259,7 +263,7 @@ impl<'n> Description<'n> {
     fn sorted(&mut self, value: Value, sort: Sort) -> NodeId {
         match value {
             Value::Const(value) => {
-                self.clue(Clue::Constant(value, sort));
+                self.asymmetry(Asymmetry::Constant(value, sort));
                 self.leaf(Label::Value(sort, value))
             }
             Value::Term(node, own, _) => {

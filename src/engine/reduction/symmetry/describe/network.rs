@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::places::Space;
-use super::{Clue, Condition, Described, Description, Value};
+use super::{Asymmetry, Condition, Described, Description, Value};
 use crate::engine::reduction::symmetry::effects::{self, Effect};
 use crate::engine::reduction::symmetry::graph::{Label, NodeId};
 use crate::model::{ActionId, ClockTest, Edge, EdgeId, Guard, Process, ProcessId, Range, Sync};
@@ -23,7 +23,7 @@ impl Description<'_> {
         // Invariants are evaluated in the order of the processes, until one is false or invalid.
         if invariants.iter().any(|i| i.2[0]) && invariants.iter().any(|i| i.2[1]) {
             for (process, line, _) in invariants {
-                self.pin(process, line, Clue::OrderedInvariant);
+                self.pin(process, line, Asymmetry::OrderedInvariant);
             }
         }
         let mut followers = Followers::new();
@@ -120,7 +120,7 @@ impl Description<'_> {
         self.edges.push(node);
 
         let slot = self.network.process(edge.process).slot.0 as i32;
-        let location = Effect::Write(Range::new(slot, slot), effects::Manner::Any);
+        let location = Effect::Write(Range::new(slot, slot), effects::WriteKind::Any);
         self.effects.push(location);
         self.effects
             .extend(keeps_place.then_some(Effect::Return(None)));
@@ -157,15 +157,15 @@ impl Description<'_> {
             }
         }
         for (process, line) in pinned {
-            self.pin(process, line, Clue::OrderedBroadcast);
+            self.pin(process, line, Asymmetry::OrderedBroadcast);
         }
         Ok(())
     }
 
     /// Keeps every permutation from moving a process.
-    fn pin(&mut self, process: ProcessId, line: u32, clue: Clue) {
+    fn pin(&mut self, process: ProcessId, line: u32, asymmetry: Asymmetry) {
         self.begin(Some(process), line);
-        self.clue(clue);
+        self.asymmetry(asymmetry);
         let parts = [
             self.leaf(Label::Process(process)),
             self.number(process.0 as i32),

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::{Described, Description, Refusal, Value};
-use crate::engine::reduction::symmetry::effects::{Effect, Manner};
+use crate::engine::reduction::symmetry::effects::{Effect, WriteKind};
 use crate::engine::reduction::symmetry::graph::{Label, NodeId};
 use crate::model::{ActionId, BinaryOp, Expr, Gives, Range, STACK_BASE, SlotId, TABLE_BASE};
 use crate::proof::Sort;
@@ -19,7 +19,7 @@ pub enum Space {
 
 /// `base`, plus each index's distance from the start of its range times its stride.
 #[derive(Clone, Debug)]
-pub struct Place {
+pub struct IndexedAddress {
     pub base: i32,
     pub indices: Vec<(Value, Range, i32)>,
 }
@@ -29,7 +29,7 @@ pub struct Place {
 pub enum Cell {
     /// A parameter that keeps its value, or the variable of an unrolled loop.
     Const(i32),
-    Reference(Place),
+    Reference(IndexedAddress),
     Variable(Sort, Range),
 }
 
@@ -50,7 +50,7 @@ pub struct Grid {
     pub common: Range,
 }
 
-impl Place {
+impl IndexedAddress {
     pub fn at(base: i32) -> Self {
         let indices = Vec::new();
         Self { base, indices }
@@ -88,7 +88,7 @@ impl Description<'_> {
         }
     }
 
-    pub(super) fn place(&mut self, expr: &Expr) -> Described<Place> {
+    pub(super) fn place(&mut self, expr: &Expr) -> Described<IndexedAddress> {
         // Code that runs on the way to an address is an index that can only be 0.
         let first = |code| {
             (
@@ -98,10 +98,10 @@ impl Description<'_> {
             )
         };
         Ok(match expr {
-            Expr::Const(base) => Place::at(*base),
-            Expr::LocalAddress(cell) => Place::at(self.frame + *cell as i32),
+            Expr::Const(base) => IndexedAddress::at(*base),
+            Expr::LocalAddress(cell) => IndexedAddress::at(self.frame + *cell as i32),
             Expr::Local(cell) => match self.cell(self.frame + *cell as i32) {
-                Cell::Const(base) => Place::at(base),
+                Cell::Const(base) => IndexedAddress::at(base),
                 Cell::Reference(place) => place,
                 Cell::Variable(..) => return self.refuse(),
             },
@@ -157,7 +157,7 @@ impl Description<'_> {
     pub(super) fn pick(
         &mut self,
         space: Space,
-        place: &Place,
+        place: &IndexedAddress,
         offset: u32,
     ) -> Described<(NodeId, Grid)> {
         let steps = place
@@ -274,15 +274,19 @@ impl Description<'_> {
     }
 
     /// A clock that is read, or else written in this manner.
-    pub(super) fn clock_at(&mut self, place: &Place, manner: Option<Manner>) -> Described {
+    pub(super) fn clock_at(
+        &mut self,
+        place: &IndexedAddress,
+        kind: Option<WriteKind>,
+    ) -> Described {
         let (node, Grid { span, .. }) = self.pick(Space::Clocks, place, 0)?;
         let span = Range::new(!span.max, !span.min);
         self.effects
-            .push(manner.map_or(Effect::Read(span), |m| Effect::Write(span, m)));
+            .push(kind.map_or(Effect::Read(span), |m| Effect::Write(span, m)));
         Ok(node)
     }
 
-    pub(super) fn read(&mut self, place: &Place, offset: u32) -> Described<Value> {
+    pub(super) fn read(&mut self, place: &IndexedAddress, offset: u32) -> Described<Value> {
         let address = place.base.wrapping_add(offset as i32);
         let (value, span) = if place.indices.is_empty() {
             (
@@ -307,10 +311,10 @@ impl Description<'_> {
     /// `*place = value`. It is invalid unless the value is in `range` and in the cell's own.
     pub(super) fn write(
         &mut self,
-        (place, offset): (&Place, u32),
+        (place, offset): (&IndexedAddress, u32),
         value: Value,
         range: Range,
-        manner: Manner,
+        kind: WriteKind,
     ) -> Described<Value> {
         let (target, grid) = self.pick(Space::Cells, place, offset)?;
         let value = self.checked(value, range);
@@ -318,7 +322,7 @@ impl Description<'_> {
         if is_constant || !value.is_within(grid.common) {
             self.effects.push(Effect::Fault);
         }
-        self.effects.push(Effect::Write(grid.span, manner));
+        self.effects.push(Effect::Write(grid.span, kind));
         self.assigned
             .extend(grid.span.single().filter(|&cell| cell >= STACK_BASE));
         let parts = [target, self.sorted(value, grid.sort)];

@@ -1,8 +1,8 @@
 //! The terms of calls and of the statements in their functions.
 
-use super::places::{Cell, Place};
-use super::{Clue, Described, Description, Value};
-use crate::engine::reduction::symmetry::effects::{Effect, Manner};
+use super::places::{Cell, IndexedAddress};
+use super::{Asymmetry, Described, Description, Value};
+use crate::engine::reduction::symmetry::effects::{Effect, WriteKind};
 use crate::engine::reduction::symmetry::graph::NodeId;
 use crate::model::{Argument, BinaryOp, Call, Expr, Loop, Range, Statement};
 use crate::proof::Sort;
@@ -13,7 +13,7 @@ const SHORT_RANGE: u64 = 16;
 /// An argument that has been evaluated.
 enum Passed {
     Value(Value),
-    Reference(Place),
+    Reference(IndexedAddress),
 }
 
 impl Description<'_> {
@@ -145,9 +145,10 @@ impl Description<'_> {
             Statement::Loop(repeat) => match counted(previous, repeat) {
                 Some((cell, range)) if self.unrolls(range) => {
                     let passes = self.unrolled(cell, range, &repeat.body)?;
-                    let (place, end) = (Place::at(self.frame + cell as i32), range.max + 1);
+                    let (place, end) =
+                        (IndexedAddress::at(self.frame + cell as i32), range.max + 1);
                     let last =
-                        self.write((&place, 0), Value::Const(end), Range::ALL, Manner::Any)?;
+                        self.write((&place, 0), Value::Const(end), Range::ALL, WriteKind::Any)?;
                     ("counted", vec![passes, self.unused(last)])
                 }
                 _ => {
@@ -201,10 +202,10 @@ impl Description<'_> {
 
     /// The variable and the limits of a loop that is not unrolled.
     pub(super) fn counter(&mut self, cell: u32, range: Range) -> Described<Vec<NodeId>> {
-        let place = Place::at(self.frame + cell as i32);
+        let place = IndexedAddress::at(self.frame + cell as i32);
         let limits = [range.min, range.max].map(|limit| self.number(limit));
         let values = Value::Term(self.list("from", limits), Sort::NUMBER, range);
-        let write = self.write((&place, 0), values, Range::ALL, Manner::Any)?;
+        let write = self.write((&place, 0), values, Range::ALL, WriteKind::Any)?;
         // It may take too many steps.
         self.effects.push(Effect::Fault);
         Ok(vec![self.unused(write)])
@@ -238,7 +239,7 @@ impl Description<'_> {
         });
         let passes = self.in_turn(&passes)?;
         if self.graph.node(passes).children.len() > 1 {
-            self.clue(Clue::OrderedLoop);
+            self.asymmetry(Asymmetry::OrderedLoop);
         }
         Ok(self.list("passes", [passes]))
     }

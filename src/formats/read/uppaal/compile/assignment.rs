@@ -2,7 +2,7 @@
 
 use super::difference::Difference;
 use super::types::{CELLS, CHANNELS, CLOCKS, Sort, Type};
-use super::value::{Place, Value};
+use super::value::{Lvalue, Value};
 use super::{Compiled, Compiler};
 use crate::formats::read::Span;
 use crate::formats::read::uppaal::syntax::{Form, Node};
@@ -39,7 +39,7 @@ impl Compiler<'_> {
         let one = Value::Number(Expr::TRUE, Sort::Integer);
         let value = source.map_or(Ok(one), |source| self.value(source));
         let (place, value) = match (place?, value?) {
-            (Value::Place(place), value) => (place, value),
+            (Value::Lvalue(place), value) => (place, value),
 
             _ => {
                 return self.fail(
@@ -55,7 +55,7 @@ impl Compiler<'_> {
     /// `place op= value`, with the spans of both.
     pub(super) fn assign(
         &mut self,
-        mut place: Place,
+        mut place: Lvalue,
         op: Option<BinaryOp>,
         value: Value,
         gives: Gives,
@@ -77,7 +77,7 @@ impl Compiler<'_> {
                     return Ok(Value::Number(assign, number.sort));
                 }
                 place.at[CELLS] = assign;
-                Ok(Value::Place(place))
+                Ok(Value::Lvalue(place))
             }
             (Type::Clock, _) if self.is_concrete() => {
                 self.assign_real_clock(place, op, value, source)
@@ -96,7 +96,7 @@ impl Compiler<'_> {
     }
 
     /// Assigns a whole array or struct.
-    fn copy_whole(&mut self, mut target: Place, source: Place, span: &Span) -> Compiled<Value> {
+    fn copy_whole(&mut self, mut target: Lvalue, source: Lvalue, span: &Span) -> Compiled<Value> {
         let [cells, clocks, _] = target.ty.size().spaces;
         let mut code = Vec::new();
         if clocks > 0 {
@@ -107,7 +107,7 @@ impl Compiler<'_> {
                 known @ Expr::Const(_) => known,
                 address => store(Expr::LocalAddress(cell), address),
             }));
-            let clock = |place: &Place, cell, index| match place.at[CLOCKS].constant() {
+            let clock = |place: &Lvalue, cell, index| match place.at[CLOCKS].constant() {
                 Some(number) => Expr::Const(number + index as i32),
                 None => offset(Expr::Local(cell), index),
             };
@@ -126,13 +126,13 @@ impl Compiler<'_> {
             target.at[CELLS] = copy(address, source.address(CELLS), cells);
         }
         if clocks == 0 {
-            return Ok(Value::Place(target));
+            return Ok(Value::Lvalue(target));
         }
         code.push(target.address(CELLS));
         Ok(Value::Effect(Expr::Sequence(code.into())))
     }
 
-    fn set_clock(&mut self, clock: Place, value: Value, span: &Span) -> Compiled<Value> {
+    fn set_clock(&mut self, clock: Lvalue, value: Value, span: &Span) -> Compiled<Value> {
         let value = self.difference(value, span)?;
         if value.minus.is_some() {
             let refused = self.refuse(span, "a clock is set to a number, or to a clock plus one");
@@ -163,7 +163,7 @@ impl Compiler<'_> {
                 minus: None,
                 offset,
             }) => Ok(offset),
-            Value::Place(place) if place.ty.is_data() => Ok(place.address(CELLS)),
+            Value::Lvalue(place) if place.ty.is_data() => Ok(place.address(CELLS)),
 
             Value::Condition(_) => {
                 let help = "to set a clock, write `x = 0`".to_owned();

@@ -5,7 +5,7 @@ use super::effects::Effects;
 use super::relevance::Keys;
 use super::scope::{Entity, Formal};
 use super::types::{CELLS, Sort, Type};
-use super::value::{Place, Value, checked};
+use super::value::{Lvalue, Value, checked};
 use super::{Compiled, Compiler, real};
 use crate::formats::read::Span;
 use crate::formats::read::uppaal::syntax::{Form, Node};
@@ -139,13 +139,13 @@ impl Compiler<'_> {
             Type::Real { .. } => Value::Real(call(arguments)),
             ty @ (Type::Array(_) | Type::Struct(_)) => {
                 let cell = self.take_cells(ty.cells(), span)?;
-                let mut place = Place::local(ty, cell, false);
+                let mut place = Lvalue::local(ty, cell, false);
                 self.note_use(&place);
                 arguments.push(Argument::Value(Expr::LocalAddress(cell)));
                 let address = [call(arguments), Expr::LocalAddress(cell)];
                 place.at[CELLS] = Expr::Sequence(address.into());
                 place.name = "the result".into();
-                Value::Place(place)
+                Value::Lvalue(place)
             }
             _ => Value::Effect(call(arguments)),
         })
@@ -164,13 +164,13 @@ impl Compiler<'_> {
             true => self.reference(node)?,
             false => self.value(node)?,
         };
-        let is_temporary = formal.constant && !matches!(value, Value::Place(_));
+        let is_temporary = formal.constant && !matches!(value, Value::Lvalue(_));
         if let (Type::Number(number), true) = (&formal.ty, !formal.by_reference || is_temporary) {
             let value = self.convert(value, number.sort, span)?;
             let mut value = checked(value, number.widened(formal.constant), &formal.name);
             if formal.by_reference {
                 let cell = self.take_cells(1, span)?;
-                self.note_use(&Place::local(formal.ty.clone(), cell, false));
+                self.note_use(&Lvalue::local(formal.ty.clone(), cell, false));
                 value = store(Expr::LocalAddress(cell), value);
             }
             return Ok(vec![Argument::Value(value)]);

@@ -14,7 +14,7 @@ impl Compiler<'_> {
     pub(super) fn difference(&mut self, value: Value, span: &Span) -> Compiled<Difference> {
         let (plus, offset) = match value {
             Value::Clocks(difference) => return Ok(difference),
-            Value::Place(place) if matches!(place.ty, Type::Clock) => {
+            Value::Lvalue(place) if matches!(place.ty, Type::Clock) => {
                 (Some(place.address(CLOCKS)), Expr::FALSE)
             }
             other => (None, self.ticks(other, span)?),

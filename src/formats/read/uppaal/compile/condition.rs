@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::scope::Entity;
 use super::types::{Number, Sort, Type};
-use super::value::{Place, Value, boolean};
+use super::value::{Lvalue, Value, boolean};
 use super::{Compiled, Compiler, Failed};
 use crate::formats::read::limits;
 use crate::formats::read::uppaal::syntax::{Binder, Node, join};
@@ -313,7 +313,7 @@ impl Compiler<'_> {
     ) -> Compiled<Option<Value>> {
         let before = (self.problems.len(), self.logic.mark(), self.unsupported);
         let cell = self.take_cells(1, &binder.name.span)?;
-        let variable = Entity::Place(Place::local(Type::Number(domain), cell, false));
+        let variable = Entity::Lvalue(Lvalue::local(Type::Number(domain), cell, false));
         let outer = std::mem::replace(&mut self.frame.looping, cell + 1);
         let (value, uses) = self.apart(|c| c.with_name(&binder.name, variable, |c| c.value(body)));
         self.frame.looping = outer;

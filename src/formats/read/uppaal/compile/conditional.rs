@@ -3,7 +3,7 @@
 use std::mem::discriminant;
 
 use super::types::{Sort, Type};
-use super::value::{Place, Value};
+use super::value::{Lvalue, Value};
 use super::{Compiled, Compiler};
 use crate::formats::read::Span;
 use crate::formats::read::uppaal::syntax::Node;
@@ -24,9 +24,9 @@ impl Compiler<'_> {
         let then = self.unless(known == Some(false), |c| branch(c, first))?;
         let otherwise = self.unless(known == Some(true), |c| branch(c, second))?;
         match (then, otherwise) {
-            (Value::Place(a), Value::Place(b)) if as_place => self
+            (Value::Lvalue(a), Value::Lvalue(b)) if as_place => self
                 .either_place(&condition, a, b, &second.span)
-                .map(Value::Place),
+                .map(Value::Lvalue),
             (a @ Value::Condition(_), b) | (a, b @ Value::Condition(_)) => {
                 self.branching(condition, a, b, nodes)
             }
@@ -53,11 +53,11 @@ impl Compiler<'_> {
                 let sort = if sort == other { sort } else { Sort::Integer };
                 Ok(Value::Number(Expr::conditional(condition, a, b), sort))
             }
-            (Value::Place(a), Value::Place(b))
+            (Value::Lvalue(a), Value::Lvalue(b))
                 if discriminant(&a.ty) == discriminant(&b.ty)
                     && !matches!(a.ty, Type::Real { .. }) =>
             {
-                self.either_place(&condition, a, b, span).map(Value::Place)
+                self.either_place(&condition, a, b, span).map(Value::Lvalue)
             }
             (a, b) => {
                 let (a, b) = (self.real(a, span)?, self.real(b, span)?);
@@ -69,10 +69,10 @@ impl Compiler<'_> {
     fn either_place(
         &mut self,
         condition: &Expr,
-        mut a: Place,
-        b: Place,
+        mut a: Lvalue,
+        b: Lvalue,
         span: &Span,
-    ) -> Compiled<Place> {
+    ) -> Compiled<Lvalue> {
         self.compatible(&a.ty, &b.ty, span)?;
         if let (Type::Number(a), Type::Number(b)) = (&mut a.ty, &b.ty) {
             // A slot is checked against its own range when it is assigned.

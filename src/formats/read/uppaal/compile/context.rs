@@ -12,7 +12,7 @@ pub struct Context<'s> {
     /// The offset of each line's end.
     pub line_ends: Vec<usize>,
     pub old_syntax: bool,
-    pub makers: Vec<Maker<'s>>,
+    pub makers: Vec<Instantiable<'s>>,
     /// The index of the latest maker with each name.
     pub names: HashMap<&'s str, usize>,
     pub before_update: Vec<Expr>,
@@ -22,7 +22,7 @@ pub struct Context<'s> {
 
 /// Something that the `system` line can name.
 #[derive(Clone, Copy)]
-pub struct Maker<'s> {
+pub struct Instantiable<'s> {
     pub definition: Definition<'s>,
     pub parameters: &'s [Parameter],
     /// How many global names were declared before it.

@@ -1,7 +1,7 @@
 //! The conversions between the kinds of value.
 
 use super::types::{Sort, Type};
-use super::value::{Place, Value, boolean};
+use super::value::{Lvalue, Value, boolean};
 use super::{Compiled, Compiler};
 use crate::formats::read::Span;
 use crate::formats::read::uppaal::syntax::Node;
@@ -10,7 +10,7 @@ use crate::model::{Expr, Math, whole};
 impl Compiler<'_> {
     pub(super) fn mismatch<T>(&mut self, wanted: &str, found: &Value, span: &Span) -> Compiled<T> {
         let help = match found {
-            Value::Place(Place {
+            Value::Lvalue(Lvalue {
                 ty: Type::Clock, ..
             })
             | Value::Clocks(_) => {
@@ -26,7 +26,7 @@ impl Compiler<'_> {
     pub(super) fn number(&mut self, value: Value, span: &Span) -> Compiled<(Expr, Sort)> {
         match value {
             Value::Number(expr, sort) => Ok((expr, sort)),
-            Value::Place(Place {
+            Value::Lvalue(Lvalue {
                 ty: Type::Number(number),
                 at: [address, ..],
                 ..
@@ -93,9 +93,9 @@ impl Compiler<'_> {
     }
 
     /// The value as a place of this type.
-    pub(super) fn typed_place(&mut self, value: Value, ty: &Type, span: &Span) -> Compiled<Place> {
+    pub(super) fn typed_place(&mut self, value: Value, ty: &Type, span: &Span) -> Compiled<Lvalue> {
         match value {
-            Value::Place(place) => self.compatible(ty, &place.ty, span).map(|()| place),
+            Value::Lvalue(place) => self.compatible(ty, &place.ty, span).map(|()| place),
             Value::Number(..) if matches!(ty, Type::Number(_)) => {
                 self.fail(span, "expected a variable, which a reference can refer to")
             }

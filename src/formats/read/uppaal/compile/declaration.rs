@@ -7,7 +7,7 @@ use super::optional::key_of;
 use super::relevance::Key;
 use super::scope::Entity;
 use super::types::{CELLS, CHANNELS, CLOCKS, Sort, Type};
-use super::value::{Place, checked};
+use super::value::{Lvalue, checked};
 use super::{Compiled, Compiler};
 use crate::formats::read::uppaal::syntax::{Declaration, Declarator, Initialiser, Name, Variables};
 use crate::formats::read::{Span, limits};
@@ -183,9 +183,9 @@ impl Compiler<'_> {
         if let (Type::Number(number), [value]) = (&ty, values) {
             return Ok(Entity::Constant(*value, number.sort));
         }
-        let mut place = Place::new(ty, Root::Constant, false);
+        let mut place = Lvalue::new(ty, Root::Constant, false);
         place.at[CELLS] = self.add_to_table(values, &name.span)?;
-        Ok(Entity::Place(place))
+        Ok(Entity::Lvalue(place))
     }
 
     /// A name as a formula writes it.
@@ -216,15 +216,15 @@ impl Compiler<'_> {
             return self.fail(span, message);
         }
         let path = self.qualified(&name.text);
-        let mut place = Place::new(ty.clone(), Root::State(Some((number, key))), true);
+        let mut place = Lvalue::new(ty.clone(), Root::State(Some((number, key))), true);
         if is_left_out {
             self.leave_out(&ty, path, key);
-            return Ok(Entity::Place(place));
+            return Ok(Entity::Lvalue(place));
         }
         if self.plan.folded.contains(&number) {
-            let mut place = Place::new(ty, Root::Folded, true);
+            let mut place = Lvalue::new(ty, Root::Folded, true);
             place.at[CELLS] = self.add_to_table(&values, span)?;
-            return Ok(Entity::Place(place));
+            return Ok(Entity::Lvalue(place));
         }
         // A constant of a scalar set would single out one member.
         if ty.is_data() && ty.cells() > 0 && !ty.mentions_scalars() {
@@ -249,7 +249,7 @@ impl Compiler<'_> {
         )?;
 
         place.at = first.map(|first| Expr::Const(first as i32));
-        Ok(Entity::Place(place))
+        Ok(Entity::Lvalue(place))
     }
 
     /// The values of a variable without an initialiser.
@@ -407,6 +407,6 @@ impl Compiler<'_> {
                     .map(|(i, value)| store(offset(address.clone(), i), value)),
             ),
         }
-        Ok(Entity::Place(Place::local(ty, cell, !constant)))
+        Ok(Entity::Lvalue(Lvalue::local(ty, cell, !constant)))
     }
 }

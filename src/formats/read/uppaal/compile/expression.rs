@@ -2,7 +2,7 @@
 
 use super::scope::Entity;
 use super::types::{CELLS, Sort, Type};
-use super::value::{Place, Value};
+use super::value::{Lvalue, Value};
 use super::{Compiled, Compiler, Failed};
 use crate::formats::read::uppaal::syntax::{Form, Name, Node};
 use crate::formats::read::{Span, did_you_mean};
@@ -91,10 +91,10 @@ impl Compiler<'_> {
                 Value::Number(Expr::Const(value), sort)
             }
             Entity::Real(value) => Value::Real(Expr::real(value)),
-            Entity::Place(mut place) => {
+            Entity::Lvalue(mut place) => {
                 self.note_use(&place);
                 place.name = name.into();
-                Value::Place(place)
+                Value::Lvalue(place)
             }
             Entity::Test(test) => {
                 self.effects.reads_state = true;
@@ -112,12 +112,12 @@ impl Compiler<'_> {
 
     fn element(&mut self, base: &Node, index: &Node) -> Compiled<Value> {
         let mut place = match self.reference(base)? {
-            Value::Place(place) => place,
+            Value::Lvalue(place) => place,
 
             other => return self.mismatch("an array", &other, &base.span),
         };
         let Type::Array(array) = place.ty.clone() else {
-            return self.mismatch("an array", &Value::Place(place), &base.span);
+            return self.mismatch("an array", &Value::Lvalue(place), &base.span);
         };
         let sort = match array.index.sort {
             Sort::Boolean => Sort::Integer,
@@ -132,7 +132,7 @@ impl Compiler<'_> {
             }
         }
         place.ty = array.element.clone();
-        Ok(Value::Place(place))
+        Ok(Value::Lvalue(place))
     }
 
     fn member(&mut self, node: &Node, base: &Node, member: &Name) -> Compiled<Value> {
@@ -148,12 +148,12 @@ impl Compiler<'_> {
                 let entity = self.local_of(process, member)?;
                 return self.entity(entity, &member.text, &member.span);
             }
-            Value::Place(place) => place,
+            Value::Lvalue(place) => place,
 
             other => return self.mismatch("a struct or a process", &other, &base.span),
         };
         let Type::Struct(record) = place.ty.clone() else {
-            return self.mismatch("a struct or a process", &Value::Place(place), &base.span);
+            return self.mismatch("a struct or a process", &Value::Lvalue(place), &base.span);
         };
         let Some((ty, offsets)) = record.fields.get(&member.text) else {
             let help = did_you_mean(&member.text, record.fields.keys().map(String::as_str));
@@ -166,7 +166,7 @@ impl Compiler<'_> {
         }
         place.ty = ty.clone();
         place.name = format!("{}.{}", place.name, member.text).into();
-        Ok(Value::Place(place))
+        Ok(Value::Lvalue(place))
     }
 
     /// In a format whose names hold dots: a name that is all of `a.b.c`, or a process and its
@@ -195,7 +195,7 @@ impl Compiler<'_> {
     fn is_struct(&self, name: &str) -> bool {
         matches!(
             self.find(name),
-            Some(Entity::Place(Place {
+            Some(Entity::Lvalue(Lvalue {
                 ty: Type::Struct(_),
                 ..
             }))
@@ -230,7 +230,7 @@ impl Compiler<'_> {
         if left.is_real() || right.is_real() {
             return self.real_operation(op, left, right, nodes);
         }
-        if let (Eq | Ne, Value::Place(place)) = (op, &left)
+        if let (Eq | Ne, Value::Lvalue(place)) = (op, &left)
             && !left.is_number()
         {
             let same = self.same(place.clone(), right, &nodes[1].span)?;
@@ -273,7 +273,7 @@ impl Compiler<'_> {
     }
 
     /// Whether two arrays or structs are equal.
-    fn same(&mut self, left: Place, right: Value, span: &Span) -> Compiled<Expr> {
+    fn same(&mut self, left: Lvalue, right: Value, span: &Span) -> Compiled<Expr> {
         let right = self.typed_place(right, &left.ty, span)?;
         let cells = left.ty.cells();
         if !left.ty.is_integers() {

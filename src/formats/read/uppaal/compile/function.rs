@@ -6,7 +6,7 @@ use super::optional::key_of;
 use super::relevance::Flow;
 use super::scope::{Entity, Formal, Signature};
 use super::types::{CELLS, Sort, Type};
-use super::value::Place;
+use super::value::Lvalue;
 use super::{Compiled, Compiler};
 use crate::formats::read::Span;
 use crate::formats::read::limits::{self, Limit};
@@ -143,7 +143,7 @@ impl Compiler<'_> {
                 let formal = c.formal(parameter)?;
                 let name = &parameter.declarator.name;
                 let place = c.parameter_place(&formal, index, &name.span);
-                c.define(name, place.map(Entity::Place))?;
+                c.define(name, place.map(Entity::Lvalue))?;
                 Ok(formal)
             },
         )?;
@@ -157,14 +157,14 @@ impl Compiler<'_> {
         Ok((parameters, result, body))
     }
 
-    fn parameter_place(&mut self, formal: &Formal, index: usize, span: &Span) -> Compiled<Place> {
+    fn parameter_place(&mut self, formal: &Formal, index: usize, span: &Span) -> Compiled<Lvalue> {
         let (ty, writable) = (formal.ty.clone(), !formal.constant);
         if !formal.by_reference {
             let cell = self.take_cells(ty.cells(), span)?;
-            return Ok(Place::local(ty, cell, writable));
+            return Ok(Lvalue::local(ty, cell, writable));
         }
         let spaces = ty.size().spaces;
-        let mut place = Place::new(ty, Root::Reference(index, self.frame.used), writable);
+        let mut place = Lvalue::new(ty, Root::Reference(index, self.frame.used), writable);
         for (address, size) in place.at.iter_mut().zip(spaces) {
             if size > 0 {
                 *address = Expr::Local(self.take_cells(1, span)?);
@@ -283,7 +283,7 @@ impl Compiler<'_> {
     fn iteration(&mut self, binder: &Binder, body: &StatementSyntax) -> Compiled<Vec<Statement>> {
         let domain = self.domain(&binder.domain)?;
         let cell = self.take_cells(1, &binder.name.span)?;
-        let variable = Entity::Place(Place::local(Type::Number(domain), cell, false));
+        let variable = Entity::Lvalue(Lvalue::local(Type::Number(domain), cell, false));
         let compiled = self.with_name(&binder.name, variable, |c| c.loop_body(body));
         self.frame.used = cell;
         Ok(vec![Statement::Each(cell, domain.range, compiled?)])

@@ -4,7 +4,7 @@ use super::assignment::{offset, store};
 use super::call::count;
 use super::scope::Entity;
 use super::types::{CELLS, CLOCKS, Type};
-use super::value::{Place, Value};
+use super::value::{Lvalue, Value};
 use super::{Compiled, Compiler};
 use crate::formats::read::Span;
 use crate::formats::read::uppaal::syntax::{Initialiser, Name, Node};
@@ -120,7 +120,7 @@ impl Compiler<'_> {
         let mut entity = self.variable(name, ty, Some(values))?;
         self.variables.unassigned.remove(&number);
         self.variables.drawn.insert(number);
-        let Entity::Place(place) = &mut entity else {
+        let Entity::Lvalue(place) = &mut entity else {
             return Ok(entity);
         };
         place.writable = !constant;
@@ -234,7 +234,7 @@ impl Compiler<'_> {
             return Ok(real_to_cells(real).map(Expr::Const).into());
         }
         let cell = self.take_cells(REAL_CELLS, span)?;
-        self.note_use(&Place::local(ty.clone(), cell, false));
+        self.note_use(&Lvalue::local(ty.clone(), cell, false));
         let stored = Expr::on_reals(RealOp::Store(None), vec![Expr::LocalAddress(cell), real]);
         Ok(vec![
             Expr::Sequence([stored, Expr::Local(cell)].into()),

@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::assignment::{offset, store};
 use super::scope::Entity;
 use super::types::{CELLS, Type};
-use super::value::{Place, Value};
+use super::value::{Lvalue, Value};
 use super::{Compiled, Compiler};
 use crate::formats::read::uppaal::syntax::{Name, Part, SyncSyntax};
 use crate::model::{Action, Expr};
@@ -17,7 +17,7 @@ use crate::model::{Action, Expr};
 #[derive(Clone)]
 pub struct Carrier {
     channels: Range<usize>,
-    buffers: Vec<(Place, Vec<i32>)>,
+    buffers: Vec<(Lvalue, Vec<i32>)>,
 }
 
 impl Compiler<'_> {
@@ -40,7 +40,7 @@ impl Compiler<'_> {
                 span: name.span.clone(),
             };
             let idle = ty.start();
-            if let Entity::Place(place) = self.variable(&hidden, ty.clone(), Some(idle.clone()))? {
+            if let Entity::Lvalue(place) = self.variable(&hidden, ty.clone(), Some(idle.clone()))? {
                 buffers.push((place, idle));
             }
         }
@@ -79,7 +79,7 @@ impl Compiler<'_> {
                     let target = self.reference(node)?;
                     (
                         self.typed_place(target, &buffer.ty, &node.span)?,
-                        Value::Place(buffer),
+                        Value::Lvalue(buffer),
                         &node.span,
                     )
                 }
@@ -88,7 +88,7 @@ impl Compiler<'_> {
                 }
                 (Part::Meta(name), false) => {
                     buffer.writable = false;
-                    self.define(name, Ok(Entity::Place(buffer)))?;
+                    self.define(name, Ok(Entity::Lvalue(buffer)))?;
                     continue;
                 }
             };

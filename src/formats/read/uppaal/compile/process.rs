@@ -6,7 +6,7 @@ use super::call::count;
 use super::effects::Root;
 use super::scope::{Entity, choice_count};
 use super::types::{CELLS, Number, Type};
-use super::value::{Place, Value};
+use super::value::{Lvalue, Value};
 use super::{Compiled, Compiler};
 use crate::formats::read::uppaal::syntax::{Name, Node};
 use crate::formats::read::{Span, did_you_mean};
@@ -80,9 +80,9 @@ impl Compiler<'_> {
         if member.text == "location" {
             let process = self.network.process(process);
             let ty = Type::Number(Number::between(0, process.locations.len() as i32 - 1));
-            let mut place = Place::new(ty, Root::State(None), false);
+            let mut place = Lvalue::new(ty, Root::State(None), false);
             place.at[CELLS] = Expr::Const(process.slot.0 as i32);
-            return Ok(Entity::Place(place));
+            return Ok(Entity::Lvalue(place));
         }
         let help = match self.scope.globals.contains_key(&member.text) {
             true => Some(format!("it is global: write `{}` alone", member.text)),

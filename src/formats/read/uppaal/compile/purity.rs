@@ -2,7 +2,7 @@
 
 use super::effects::{Effects, Root};
 use super::relevance::{Flow, Key, Keys};
-use super::value::Place;
+use super::value::Lvalue;
 use super::{Compiled, Compiler};
 use crate::formats::read::Span;
 use crate::formats::read::uppaal::syntax::Node;
@@ -22,7 +22,7 @@ impl Compiler<'_> {
         Ok((result?, inner))
     }
 
-    pub(super) fn note_use(&mut self, place: &Place) {
+    pub(super) fn note_use(&mut self, place: &Lvalue) {
         for root in &place.roots {
             match *root {
                 Root::State(variable) => {
@@ -41,7 +41,7 @@ impl Compiler<'_> {
         }
     }
 
-    pub(super) fn note_write(&mut self, place: &Place, span: &Span) -> Compiled<()> {
+    pub(super) fn note_write(&mut self, place: &Lvalue, span: &Span) -> Compiled<()> {
         if !place.writable {
             return self.fail(span, format!("`{}` is constant here", place.name));
         }

@@ -2,7 +2,7 @@
 
 use super::optional::NEVER_RUN;
 use super::types::{CELLS, CLOCKS, Sort, Type};
-use super::value::{Place, Value};
+use super::value::{Lvalue, Value};
 use super::{Compiled, Compiler};
 use crate::formats::read::Span;
 use crate::formats::read::uppaal::syntax::{Chance, Node};
@@ -26,8 +26,8 @@ impl Compiler<'_> {
     pub(super) fn real(&mut self, value: Value, span: &Span) -> Compiled<Expr> {
         match value {
             Value::Real(real) => Ok(real),
-            Value::Place(
-                place @ Place {
+            Value::Lvalue(
+                place @ Lvalue {
                     ty: Type::Real { key, is_stored },
                     ..
                 },
@@ -122,7 +122,7 @@ impl Compiler<'_> {
     /// `clock op= value`, in a concrete network.
     pub(super) fn assign_real_clock(
         &mut self,
-        clock: Place,
+        clock: Lvalue,
         op: Option<BinaryOp>,
         value: Value,
         span: &Span,
@@ -164,7 +164,7 @@ impl Compiler<'_> {
     /// `place op= value`, for a double.
     pub(super) fn assign_real(
         &mut self,
-        place: Place,
+        place: Lvalue,
         op: Option<BinaryOp>,
         value: Value,
         gives: Gives,

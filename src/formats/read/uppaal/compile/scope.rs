@@ -7,7 +7,7 @@ use indexmap::{IndexMap, IndexSet};
 use super::effects::{Effects, Root};
 use super::relevance::{Dependencies, Key, Keys};
 use super::types::{CELLS, CHANNELS, CLOCKS, Number, Sort, Type};
-use super::value::Place;
+use super::value::Lvalue;
 use crate::formats::read::Named;
 use crate::logic::VariableId;
 use crate::model::{ActionId, Expr, FunctionId, Network, ProcessId, Range, SlotId};
@@ -21,7 +21,7 @@ pub enum Entity {
     Bound(i32, Sort, usize),
     /// A double that is constant.
     Real(f64),
-    Place(Place),
+    Lvalue(Lvalue),
     /// A location or a label.
     Test(Expr),
     Function(FunctionId),
@@ -111,9 +111,9 @@ impl Scope {
                 Some(length) => Type::array(Number::between(0, length as i32 - 1), element),
                 None => element,
             };
-            let mut place = Place::new(ty, Root::State(None), true);
+            let mut place = Lvalue::new(ty, Root::State(None), true);
             place.at[space] = Expr::Const(first as i32);
-            Entity::Place(place)
+            Entity::Lvalue(place)
         };
         for (name, named) in names {
             let entity = match *named {
@@ -174,7 +174,7 @@ impl Scope {
         self.families.contains_key(name)
             || self.events.contains_key(name)
             || matches!(self.globals.get(name),
-                Some(Entity::Place(place)) if place.ty.size().spaces[CHANNELS] > 0)
+                Some(Entity::Lvalue(place)) if place.ty.size().spaces[CHANNELS] > 0)
     }
 }
 

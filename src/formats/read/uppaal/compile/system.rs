@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::context::{Context, Definition, Maker};
+use super::context::{Context, Definition, Instantiable};
 use super::effects::Root;
 use super::initialiser::Start;
 use super::scope::{Entity, Family, Formal, Names, choice, choice_count};
@@ -121,7 +121,7 @@ impl Compiler<'_> {
     /// The indices of a channel, or of all the channels in an array.
     pub(super) fn channels(&mut self, node: &Node) -> Compiled<std::ops::Range<usize>> {
         let place = match self.value(node)? {
-            Value::Place(place) if place.ty.size().spaces[CHANNELS] > 0 => place,
+            Value::Lvalue(place) if place.ty.size().spaces[CHANNELS] > 0 => place,
             other => return self.mismatch("a channel", &other, &node.span),
         };
         let count = place.ty.size().spaces[CHANNELS] as usize;
@@ -153,7 +153,7 @@ impl Compiler<'_> {
             _ => return Ok(()),
         };
         let earlier = context.names.insert(&name.text, context.makers.len());
-        context.makers.push(Maker {
+        context.makers.push(Instantiable {
             definition,
             parameters,
             visible: self.scope.globals.len(),
@@ -243,7 +243,7 @@ impl Compiler<'_> {
     /// Follows partial instantiations to the template that they end in.
     fn arguments_for_template<'s>(
         &mut self,
-        mut maker: Maker<'s>,
+        mut maker: Instantiable<'s>,
         mut arguments: Vec<Passed>,
         context: &Context<'s>,
     ) -> Compiled<(&'s Template, Vec<Passed>)> {
@@ -270,7 +270,7 @@ impl Compiler<'_> {
                     let (passed, mut uses) = c.apart(|c| c.observe(|c| c.closed(compile)));
                     let ((value, is_closed), effects) = passed?;
                     // Naming a variable for a reference does not read it.
-                    if let Value::Place(place) = &value {
+                    if let Value::Lvalue(place) = &value {
                         uses.retain(|&key| place.roots.iter().all(|root| root.key() != Some(key)));
                     }
                     c.effects.uses.extend(uses);
@@ -367,7 +367,7 @@ impl Compiler<'_> {
             draws,
             span,
         } = argument;
-        let is_variable = matches!(&value, Value::Place(place) if place.roots.iter().any(|root| *root != Root::Constant));
+        let is_variable = matches!(&value, Value::Lvalue(place) if place.roots.iter().any(|root| *root != Root::Constant));
         let refers = match formal.constant {
             true => formal.by_reference && is_variable,
             false => formal.by_reference || (context.old_syntax && is_variable),
@@ -383,7 +383,7 @@ impl Compiler<'_> {
             place.writable &= !formal.constant;
             // The variable's own range binds in any case, and the parameter's may be narrower.
             place.ty = formal.ty;
-            return Ok(Entity::Place(place));
+            return Ok(Entity::Lvalue(place));
         }
         if draws {
             let cells = self.whole(0, |c| c.cells_of(value, &formal.ty, &span))?;

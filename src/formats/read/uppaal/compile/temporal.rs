@@ -9,7 +9,7 @@ use petgraph::graphmap::DiGraphMap;
 use super::effects::Root;
 use super::scope::Entity;
 use super::types::{CLOCKS, Type};
-use super::value::{Place, Value};
+use super::value::{Lvalue, Value};
 use super::{Compiled, Compiler};
 use crate::formats::read::uppaal::syntax::{Name, Node, Path, Temporal, TimeLimit};
 use crate::formats::read::{Span, limits};
@@ -133,7 +133,7 @@ impl Compiler<'_> {
     pub fn term(&mut self, node: &Node) -> Compiled<Written<Measured>> {
         let span = &node.span;
         let value = match self.pure("a property", span, |c| c.value(node))? {
-            Value::Place(place) if matches!(place.ty, Type::Clock) => {
+            Value::Lvalue(place) if matches!(place.ty, Type::Clock) => {
                 match place
                     .address(CLOCKS)
                     .constant()
@@ -197,7 +197,7 @@ impl Compiler<'_> {
             }
             Temporal::Freeze(name, body) => {
                 let (clock, place) = self.freeze_clock(&name.text, &name.span)?;
-                let body = self.with_name(name, Entity::Place(place), |c| c.condition(body))?;
+                let body = self.with_name(name, Entity::Lvalue(place), |c| c.condition(body))?;
                 Formula::Freeze(clock, Box::new(body))
             }
             Temporal::Assign(updates, body) => {
@@ -281,10 +281,10 @@ impl Compiler<'_> {
         Ok(Some(Interval { lower, upper }))
     }
 
-    fn freeze_clock(&mut self, name: &str, span: &Span) -> Compiled<(ClockId, Place)> {
+    fn freeze_clock(&mut self, name: &str, span: &Span) -> Compiled<(ClockId, Lvalue)> {
         let number = self.network.clocks.len() + 1 + self.logic.clocks.insert_full(name.into()).0;
         self.limit(limits::CLOCKS, number, span)?;
-        let mut place = Place::new(Type::Clock, Root::State(None), true);
+        let mut place = Lvalue::new(Type::Clock, Root::State(None), true);
         place.at[CLOCKS] = Expr::Const(number as i32);
         Ok((ClockId(number as u16), place))
     }
@@ -301,7 +301,7 @@ impl Compiler<'_> {
             return self.fail_with_help(span, message, "rename the freeze clock".to_owned());
         }
         self.effects.reads_state = true;
-        Ok(Some(Value::Place(self.freeze_clock(name, span)?.1)))
+        Ok(Some(Value::Lvalue(self.freeze_clock(name, span)?.1)))
     }
 
     pub(super) fn occurrence(&mut self, variable: VariableId, span: &Span) -> Formula {

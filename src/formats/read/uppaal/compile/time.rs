@@ -4,7 +4,7 @@ use num_rational::Ratio;
 
 use super::relevance::{Flow, Key, Keys};
 use super::types::{CLOCKS, Sort, Type};
-use super::value::{Place, Value};
+use super::value::{Lvalue, Value};
 use super::{Compiled, Compiler};
 use crate::formats::read::uppaal::syntax::{Form, Node};
 use crate::formats::read::{Span, limits};
@@ -142,8 +142,8 @@ impl Compiler<'_> {
             return nothing;
         }
         let place = match self.apart(|c| c.value(clock)).0? {
-            Value::Place(
-                place @ Place {
+            Value::Lvalue(
+                place @ Lvalue {
                     ty: Type::Clock, ..
                 },
             ) => place,

@@ -13,7 +13,7 @@ use crate::model::{BinaryOp, Checked, Expr, ProcessId};
 #[derive(Clone, Debug)]
 pub enum Value {
     Number(Expr, Sort),
-    Place(Place),
+    Lvalue(Lvalue),
     Clocks(Difference),
     /// A truth value that depends on more than the discrete state.
     Condition(Formula),
@@ -27,7 +27,7 @@ pub enum Value {
 
 /// Something stored: a variable, a clock, a channel, or an array or struct of those.
 #[derive(Clone, Debug)]
-pub struct Place {
+pub struct Lvalue {
     pub ty: Type,
     /// Its address in each space that its type uses.
     pub at: [Expr; 3],
@@ -38,7 +38,7 @@ pub struct Place {
     pub name: Arc<str>,
 }
 
-impl Place {
+impl Lvalue {
     pub fn new(ty: Type, root: Root, writable: bool) -> Self {
         Self {
             ty,
@@ -70,7 +70,7 @@ impl Value {
         matches!(
             self,
             Self::Number(..)
-                | Self::Place(Place {
+                | Self::Lvalue(Lvalue {
                     ty: Type::Number(_),
                     ..
                 })
@@ -81,7 +81,7 @@ impl Value {
         matches!(
             self,
             Self::Real(_)
-                | Self::Place(Place {
+                | Self::Lvalue(Lvalue {
                     ty: Type::Real { .. },
                     ..
                 })
@@ -92,7 +92,7 @@ impl Value {
         matches!(
             self,
             Self::Clocks(_)
-                | Self::Place(Place {
+                | Self::Lvalue(Lvalue {
                     ty: Type::Clock,
                     ..
                 })
@@ -102,7 +102,7 @@ impl Value {
     pub fn describe(&self) -> &'static str {
         match self {
             Self::Number(_, sort) => sort.describe(),
-            Self::Place(place) => place.ty.describe(),
+            Self::Lvalue(place) => place.ty.describe(),
             Self::Clocks(_) => "a clock",
             Self::Condition(_) => "a clock constraint or a temporal formula",
             Self::Real(_) => "a double",

@@ -37,11 +37,11 @@ pub struct Input<'t> {
 }
 
 /// Why a parser stopped. It holds nothing where another alternative may still match.
-pub struct Slip(Option<Box<Problem>>);
+pub struct SyntaxFailure(Option<Box<Problem>>);
 
-pub type Parsed<'t, T> = IResult<Input<'t>, T, Slip>;
+pub type Parsed<'t, T> = IResult<Input<'t>, T, SyntaxFailure>;
 
-impl ParseError<Input<'_>> for Slip {
+impl ParseError<Input<'_>> for SyntaxFailure {
     fn from_error_kind(_: Input, _: ErrorKind) -> Self {
         Self(None)
     }
@@ -51,9 +51,9 @@ impl ParseError<Input<'_>> for Slip {
     }
 }
 
-impl From<Problem> for nom::Err<Slip> {
+impl From<Problem> for nom::Err<SyntaxFailure> {
     fn from(problem: Problem) -> Self {
-        Self::Failure(Slip(Some(Box::new(problem))))
+        Self::Failure(SyntaxFailure(Some(Box::new(problem))))
     }
 }
 
@@ -148,9 +148,9 @@ impl<'t> Input<'t> {
             .with_help(help.map(String::from))
     }
 
-    pub fn explain(self, error: nom::Err<Slip>) -> Problem {
+    pub fn explain(self, error: nom::Err<SyntaxFailure>) -> Problem {
         match error {
-            nom::Err::Failure(Slip(Some(problem))) => *problem,
+            nom::Err::Failure(SyntaxFailure(Some(problem))) => *problem,
             _ => self.unexpected("something else"),
         }
     }
@@ -187,7 +187,7 @@ impl<'t> Input<'t> {
 pub fn is<'t>(text: &'static str) -> impl Fn(Input<'t>) -> Parsed<'t, ()> {
     move |input| match input.peek(0) == text {
         true => Ok((input.skip(1), ())),
-        false => Err(nom::Err::Error(Slip(None))),
+        false => Err(nom::Err::Error(SyntaxFailure(None))),
     }
 }
 
@@ -209,8 +209,8 @@ pub fn name(input: Input) -> Parsed<Name> {
 
 /// One or more items with commas between them.
 pub fn list<'t, T>(
-    item: impl Parser<Input<'t>, Output = T, Error = Slip>,
-) -> impl Parser<Input<'t>, Output = Vec<T>, Error = Slip> {
+    item: impl Parser<Input<'t>, Output = T, Error = SyntaxFailure>,
+) -> impl Parser<Input<'t>, Output = Vec<T>, Error = SyntaxFailure> {
     separated_list1(is(","), item)
 }
 

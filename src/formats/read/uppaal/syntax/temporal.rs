@@ -47,7 +47,7 @@ pub fn operator(input: Input) -> Option<Parsed<Temporal>> {
             expression.map(Temporal::Control).parse(input.skip(2))
         }
         ("mes", "{", _) => system(input),
-        _ => Err(slip(input)?.into()),
+        _ => Err(failure(input)?.into()),
     })
 }
 
@@ -56,7 +56,7 @@ fn is_infix_word(word: &str) -> bool {
 }
 
 /// Notations of other tools, where no expression could start so.
-fn slip(input: Input) -> Option<Problem> {
+fn failure(input: Input) -> Option<Problem> {
     let word = input.peek(0);
     let operand_follows = (input.is_word(1) && !is_infix_word(input.peek(1)))
         || matches!(input.peek(1), "!" | "deadlock");

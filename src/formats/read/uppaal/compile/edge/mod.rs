@@ -390,7 +390,7 @@ impl Compiler<'_> {
         match self.whole(node.height, |c| {
             c.pure("a synchronisation", span, |c| c.value(node))
         })? {
-            Value::Place(place) if matches!(place.ty, Type::Channel { .. }) => {
+            Value::Lvalue(place) if matches!(place.ty, Type::Channel { .. }) => {
                 Ok(place.address(CHANNELS))
             }
             other => self.mismatch("a channel", &other, span),
