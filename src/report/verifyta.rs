@@ -1,7 +1,7 @@
 //! Writes results in the lines that Uppaal's `verifyta` prints and that scripts look for.
 
 use super::{Entry, text};
-use crate::api::{Diagnostic, Estimate, Measure, Stats, Value, Verdict};
+use crate::api::{Approximation, Diagnostic, Estimate, Measure, Stats, Value, Verdict};
 
 /// Makes the line before a verdict, with the empty line that always precedes it.
 pub fn header(index: usize, place: &str) -> String {
@@ -9,9 +9,12 @@ pub fn header(index: usize, place: &str) -> String {
 }
 
 /// Makes the verdict line, and the lines of the values if there are any. A result that is no proof gets
-/// `MAY`, as it does from Uppaal.
+/// `MAY`, as it does from Uppaal. A statistical test does not, since Uppaal states its result plainly.
 pub fn verdict(entry: &Entry) -> String {
-    let is_approximate = entry.outcome.approximate.is_some();
+    let is_approximate = !matches!(
+        entry.outcome.approximate,
+        None | Some(Approximation::Test(_))
+    );
     let mut lines = vec![format!(
         " {}",
         match entry.outcome.verdict {
