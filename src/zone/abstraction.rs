@@ -1,7 +1,7 @@
-//! LU extrapolation of a zone over all the clocks.
+//! LU extrapolation of a `Zone`, which has a row and a column for every clock.
 //!
-//! Where `x` has no `U`, extrapolation makes its row a copy of row 0, and where it has no `L`, it
-//! empties its column.
+//! Extrapolation makes the row of a clock without an upper bound `U` a copy of row 0, and removes
+//! the bounds in the column of a clock without a lower bound `L`.
 
 use super::kernel::{kernel, relax};
 use super::{Bound, Lane, Space, Zone};
@@ -9,21 +9,22 @@ use super::{Bound, Lane, Space, Zone};
 /// The LU bounds of one discrete state.
 #[derive(Clone, Debug)]
 pub struct ClockBounds<B: Lane> {
-    /// `<= L(x)` for each clock or `BOTTOM`, padded like a row.
+    /// `<= L(x)` for each clock `x`, or `BOTTOM` if it has no `L`. It is padded like a row.
     lower: Box<[B]>,
     /// The clocks that have a `U`, the reference clock first, each with `<= -U`.
-    rows: Picked<(usize, B)>,
+    rows: FilteredList<(usize, B)>,
     scratch: Box<[B]>,
 }
 
-/// A list that is filled without a branch, since no predictor guesses which clocks are active.
+/// A filtered list that is filled without a branch, because the processor predicts badly which
+/// clocks are active.
 #[derive(Clone, Debug)]
-struct Picked<T> {
+struct FilteredList<T> {
     items: Box<[T]>,
     len: usize,
 }
 
-impl<T: Copy + Default> Picked<T> {
+impl<T: Copy + Default> FilteredList<T> {
     fn new(most: usize) -> Self {
         Self {
             items: vec![T::default(); most].into(),
@@ -32,17 +33,17 @@ impl<T: Copy + Default> Picked<T> {
     }
 
     #[inline(always)]
-    fn fill(&mut self, offers: impl Iterator<Item = (T, bool)>) {
+    fn fill(&mut self, candidates: impl Iterator<Item = (T, bool)>) {
         let mut len = 0;
-        for (item, is_picked) in offers {
+        for (item, is_kept) in candidates {
             self.items[len] = item;
-            len += usize::from(is_picked);
+            len += usize::from(is_kept);
         }
         self.len = len;
     }
 }
 
-impl<T> std::ops::Deref for Picked<T> {
+impl<T> std::ops::Deref for FilteredList<T> {
     type Target = [T];
 
     #[inline(always)]
@@ -57,7 +58,7 @@ impl<B: Lane> ClockBounds<B> {
         let scratch = lower.clone();
         Self {
             lower,
-            rows: Picked::new(space.size()),
+            rows: FilteredList::new(space.size()),
             scratch,
         }
     }
@@ -133,7 +134,8 @@ fn free_other_rows<B: Lane>(cells: &mut [B], width: usize, size: usize, rows: &[
     }
 }
 
-/// `[L, U]`: the greatest constant that a clock may have to exceed, and to stay under.
+/// The LU bounds of one clock as `[L, U]`: the greatest constants in its lower bounds (`x > c`) and
+/// in its upper bounds (`x < c`). A negative number means that there is no such bound.
 pub type LuBounds = [i32; 2];
 
 pub const NO_BOUNDS: LuBounds = [-1, -1];

@@ -1,9 +1,9 @@
-//! The clocks that matter in a discrete state, and what may be asked of them.
+//! The active clocks of a discrete state with their LU bounds, and subsumption between its zones.
 //!
-//! `L(x)` is the greatest constant that `x` may have to exceed, and `U(x)` the greatest that it
-//! may have to stay under. No run can tell apart zones that differ only in bounds on `y - x` where
-//! `y` has no `L` or `x` has no `U`. So a zone needs only a row for each clock with a `U`, and a
-//! column for each with an `L`. The reference clock comes first among both.
+//! `L(x)` is the greatest constant in a lower bound on `x`, and `U(x)` the greatest in an upper
+//! bound. No run can tell apart zones that differ only in bounds on `y - x` where `y` has no `L` or
+//! `x` has no `U`. So a zone needs only a row for each clock with a `U`, and a column for each
+//! clock with an `L`. The reference clock has the first row and the first column.
 
 use std::cell::Cell;
 use std::hint::select_unpredictable;
@@ -13,52 +13,57 @@ use super::{Bound, ClockId, ClockMap, Constraint, Lane};
 
 /// The rows and columns of the zones of one discrete state, with its invariant.
 ///
-/// A packed zone is its rows one after the other, padded with `INFINITY` to whole chunks. Whoever
-/// lends one leaves a chunk to spare after it, so that a row can be read in whole chunks.
+/// A packed zone is its rows one after the other, padded with `INFINITY` to whole chunks. A slice
+/// that is passed as a packed zone must have one more chunk, so that every row can be read in whole
+/// chunks.
 #[derive(Clone, Copy, Debug)]
 pub struct ActiveClocks<'f, B> {
     pub(super) rows: &'f [[B; 4]],
     pub(super) columns: &'f [B],
-    /// `<= L` for each column, and then anything up to a whole chunk.
+    /// `<= L` for each column, followed by at least a chunk of arbitrary values.
     pub(super) lower: &'f [B],
-    /// The parts of the invariant that are no ceiling: the left clock's row, the right one's
-    /// column, and the bound.
+    /// The constraints of the invariant other than ceilings (upper bounds on one clock). Each has
+    /// the row of its left clock, the column of its right clock, and its bound.
     pub(super) others: &'f [[B; 3]],
-    /// Empty unless a clock is stopped. Then `INFINITY` for each row and each column whose clock runs.
+    /// Empty unless a clock is stopped. Otherwise it has an entry for each row and then for each
+    /// column: `INFINITY` if that clock runs, and `BOTTOM` if not.
     pub(super) running: &'f [B],
     pub is_urgent: bool,
 }
 
-/// The parts of a row: its clock, `<= -U`, the invariant's upper bound, and its clock's column or 0.
+/// The indices into an entry of `ActiveClocks::rows`. An entry has the clock, `<= -U`, the
+/// invariant's upper bound on the clock, and the clock's column (0 if it has none).
 pub(super) const CLOCK: usize = 0;
 pub(super) const FLOOR: usize = 1;
 pub(super) const CEILING: usize = 2;
 pub(super) const OWN: usize = 3;
 
-/// When a stored zone makes another one needless.
+/// The relation by which a stored zone subsumes a new one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Cover {
     Inclusion,
-    /// It simulates each valuation of the other (Herbreteau, Srivathsan and Walukiewicz's aLU).
+    /// The stored zone simulates each valuation of the new one (aLU subsumption, by Herbreteau,
+    /// Srivathsan and Walukiewicz).
     Simulation,
 }
 
-/// Frames, one after the other in one allocation.
+/// The `ActiveClocks` of many discrete states, one after the other in one allocation.
 #[derive(Debug)]
 pub struct ActiveClocksTable<B> {
-    /// Ends in a chunk to spare.
+    /// The entries, followed by one spare chunk so that a read of a whole chunk stays in range.
     lanes: Vec<B>,
     positions: Positions,
 }
 
-/// The row and the column of each clock in one frame.
+/// The row and the column that each clock has in one `ActiveClocks`.
 #[derive(Debug)]
 pub struct Positions {
     by_clock: Vec<Cell<[u16; 2]>>,
 }
 
 const NOWHERE: u16 = u16::MAX;
-/// How time passes in a frame, unless it is for all clocks alike.
+/// The codes for a state in which no time passes, and for one in which some clocks are stopped.
+/// Every other state has the code 0.
 const URGENT: usize = 1;
 const STOPPED: usize = 2;
 
@@ -79,7 +84,8 @@ impl Positions {
         (at != NOWHERE).then_some(at.into())
     }
 
-    /// Runs `body` with the clocks that the map sets in the place of the reference clock.
+    /// Runs `body` while each clock that the map updates has the position of the reference clock.
+    /// Returns false without running it if the map has more than eight updates.
     #[inline(always)]
     pub(super) fn with_resets(&self, map: &ClockMap, body: impl FnOnce() -> bool) -> bool {
         let (updates, mut saved) = (map.updates(), [[0; 2]; 8]);
@@ -100,7 +106,7 @@ impl Positions {
         result
     }
 
-    /// For so many clocks, the reference clock included.
+    /// `clocks` is the number of clocks, the reference clock included.
     pub fn new(clocks: usize) -> Self {
         Self {
             by_clock: vec![Cell::new([NOWHERE; 2]); clocks],
@@ -113,7 +119,7 @@ impl Positions {
     }
 
     #[inline(always)]
-    fn place(&mut self, clock: usize, side: usize, at: usize) {
+    fn set_position(&mut self, clock: usize, side: usize, at: usize) {
         self.by_clock[clock].get_mut()[side] = at as u16;
     }
 
@@ -121,16 +127,16 @@ impl Positions {
     pub fn load<B: Lane>(&mut self, active: &ActiveClocks<B>) {
         self.clear();
         for (at, row) in active.rows.iter().enumerate() {
-            self.place(row[CLOCK].index(), 0, at);
+            self.set_position(row[CLOCK].index(), 0, at);
         }
         for (at, clock) in active.columns.iter().enumerate() {
-            self.place(clock.index(), 1, at);
+            self.set_position(clock.index(), 1, at);
         }
     }
 }
 
 impl<B: Lane> ActiveClocksTable<B> {
-    /// For so many clocks, the reference clock included.
+    /// `clocks` is the number of clocks, the reference clock included.
     pub fn new(clocks: usize) -> Self {
         Self {
             lanes: Vec::new(),
@@ -138,19 +144,19 @@ impl<B: Lane> ActiveClocksTable<B> {
         }
     }
 
-    /// Adds a frame and gives its number. `limits` are `[L, U]` for each clock from the reference
-    /// clock on, negative for none. A part of the invariant whose clocks have none is left out.
-    /// Gives `None` if a constant that is needed is greater than `most`.
+    /// Adds an entry and returns its number for `get`. `bounds` has `[L, U]` for each clock, the
+    /// reference clock first. A constraint of the invariant is left out if its clocks lack the row
+    /// or the column for it. Returns `None` if a needed constant is greater than `most`.
     pub fn add(
         &mut self,
-        limits: &[[i32; 2]],
+        bounds: &[[i32; 2]],
         invariant: &[Constraint],
         (is_urgent, stopped): (bool, &[ClockId]),
         most: i64,
     ) -> Option<usize> {
         let Self { lanes, positions } = self;
         let (mut rows, mut columns, mut greatest) = (0, 0, 0);
-        for &[lower, upper] in limits {
+        for &[lower, upper] in bounds {
             rows += usize::from(upper >= 0);
             columns += usize::from(lower >= 0);
             greatest = greatest.max(lower).max(upper);
@@ -167,18 +173,18 @@ impl<B: Lane> ActiveClocksTable<B> {
         let (own_rows, others) = (own_rows.as_chunks_mut().0, others.as_chunks_mut().0);
         let (mut row, mut column, mut other) = (0, 0, 0);
         positions.clear();
-        for (clock, &[lower, upper]) in limits.iter().enumerate() {
+        for (clock, &[lower, upper]) in bounds.iter().enumerate() {
             let own = if lower >= 0 { column } else { 0 };
             if lower >= 0 {
                 lowers[column] = B::encode(Bound::weak(lower.into()));
                 clocks[column] = B::number(clock);
-                positions.place(clock, 1, column);
+                positions.set_position(clock, 1, column);
                 column += 1;
             }
             if upper >= 0 {
                 let floor = B::encode(Bound::weak((-upper).into()));
                 own_rows[row] = [B::number(clock), floor, B::INFINITY, B::number(own)];
-                positions.place(clock, 0, row);
+                positions.set_position(clock, 0, row);
                 row += 1;
             }
         }
@@ -196,19 +202,19 @@ impl<B: Lane> ActiveClocksTable<B> {
                 other += 1;
             }
         }
-        let pace = if is_urgent {
+        let delay_kind = if is_urgent {
             URGENT
         } else {
             STOPPED * usize::from(!stopped.is_empty())
         };
-        head.copy_from_slice(&[rows, columns, other, pace].map(B::number));
+        head.copy_from_slice(&[rows, columns, other, delay_kind].map(B::number));
         end += 3 * other;
-        if pace == STOPPED {
+        if delay_kind == STOPPED {
             lanes.truncate(end);
             for side in [1, 0] {
                 for (clock, _) in (0..)
                     .map(ClockId)
-                    .zip(limits)
+                    .zip(bounds)
                     .filter(|own| own.1[side] >= 0)
                 {
                     let runs = clock != ClockId::ZERO && stopped.binary_search(&clock).is_err();
@@ -252,7 +258,7 @@ impl<B: Lane> ActiveClocksTable<B> {
 }
 
 impl<B: Lane> ActiveClocks<'_, B> {
-    /// The lanes of a packed zone.
+    /// The number of lanes in a packed zone, with its padding.
     #[inline(always)]
     pub fn packed_len(&self) -> usize {
         (self.rows.len() * self.columns.len()).next_multiple_of(B::WIDTH)
@@ -264,17 +270,17 @@ impl<B: Lane> ActiveClocks<'_, B> {
         rows.chain(self.columns).map(|clock| clock.index())
     }
 
-    /// Writes `[L, U]` for each of its clocks, and leaves the rest.
-    pub fn write_bounds(&self, limits: &mut [[i32; 2]]) {
+    /// Writes the LU bounds of the active clocks into `bounds`, and leaves its other values alone.
+    pub fn write_bounds(&self, bounds: &mut [[i32; 2]]) {
         for (clock, lower) in self.columns.iter().zip(self.lower) {
-            limits[clock.index()][0] = (lower.raw() >> 1) as i32;
+            bounds[clock.index()][0] = (lower.raw() >> 1) as i32;
         }
         for row in self.rows {
-            limits[row[CLOCK].index()][1] = -(row[FLOOR].raw() >> 1) as i32;
+            bounds[row[CLOCK].index()][1] = -(row[FLOOR].raw() >> 1) as i32;
         }
     }
 
-    /// Numbers that are the same for frames with the same clocks and limits.
+    /// The clocks and their LU bounds as a list of numbers, for hashing. The invariant is left out.
     pub fn lanes(&self) -> impl Iterator<Item = u64> {
         let rows = self.rows.iter().flat_map(|row| &row[..CEILING]);
         let all = rows
@@ -289,8 +295,8 @@ impl<B: Lane> ActiveClocks<'_, B> {
         c.right == ClockId::ZERO && ceiling.and_then(B::decode).is_some_and(|b| b <= c.bound)
     }
 
-    /// Writes the least bounds that a packed zone must have to cover this one, and gives them.
-    /// Computed once, they make each test of simulation a plain comparison.
+    /// Returns the least bounds that a packed zone must have to subsume `packed`, with `out` as the
+    /// buffer. Once they are computed, each test of simulation is a comparison lane by lane.
     #[inline(always)]
     pub fn demand<'a>(&self, cover: Cover, packed: &'a [B], out: &'a mut Vec<B>) -> &'a [B] {
         let (columns, len) = (self.columns.len(), self.packed_len());
@@ -299,7 +305,7 @@ impl<B: Lane> ActiveClocks<'_, B> {
         } else if out.len() < len + B::WIDTH {
             out.resize(len + B::WIDTH, B::INFINITY);
         }
-        // What a row's last chunk writes too much is overwritten by the next row.
+        // The last chunk of a row may write past the row's end. The next row overwrites that part.
         let mut start = 0;
         for row in self.rows {
             let least = packed[start];
@@ -343,14 +349,15 @@ impl<B: Lane> ActiveClocks<'_, B> {
         true
     }
 
-    /// Whether two packed zones together fill their hull.
+    /// Whether the union of two packed zones is convex, and so equal to their hull.
     ///
-    /// They do unless a valuation of the hull breaks a bound of each. Two constraints that the
+    /// It is, unless a valuation of the hull breaks a bound of each zone. Two constraints that the
     /// hull admits one by one exclude each other exactly if they close a negative cycle in it.
     pub fn joins(&self, first: &[B], second: &[B]) -> bool {
         let columns = self.columns.len();
         let hull = |row: usize, column: usize| first[row + column].max(second[row + column]);
-        // The row's start, the column, and the negation of each bound that is the tighter.
+        // For each bound that is tighter in `own` than in `other`, this calls `found` with the
+        // start of the row, the column and the negated bound, until `found` returns false.
         let cuts = |own: &[B], other: &[B], found: &mut dyn FnMut(usize, usize, i64) -> bool| {
             (0..self.rows.len()).map(|row| row * columns).all(|row| {
                 let mut tighter = (0..columns).filter(|at| own[row + at] < other[row + at]);
@@ -368,8 +375,9 @@ impl<B: Lane> ActiveClocks<'_, B> {
     }
 }
 
-/// `< -c` for a clock that is at least `c`, and one more if it can be `c`. A bound on `y - x`
-/// that reaches `L(y)` plus this lets `y` pass `L(y)` wherever `x` is, and so cannot matter.
+/// Turns a clock's lower bound into `< -c` if it is `x > c`, and into `< 1 - c` if it is `x >= c`.
+/// A bound on `y - x` of at least `L(y)` plus this lets `y` exceed `L(y)` for every value of `x`,
+/// so simulation does not depend on it.
 #[inline(always)]
 fn slack<B: Lane>(least: B) -> B {
     B::encode(Bound((least.raw() + 1) & !1))

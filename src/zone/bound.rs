@@ -33,7 +33,7 @@ impl Bound {
         Self(2 * value + i64::from(!strict))
     }
 
-    /// From the number that holds it.
+    /// The bound whose encoding (`2c` or `2c + 1`) is `raw`.
     #[inline(always)]
     pub fn from_raw(raw: i64) -> Self {
         Self(raw)
@@ -59,7 +59,7 @@ impl Bound {
         self.0 & 1 == 0
     }
 
-    /// The bound on a sum, which is weak only if both are.
+    /// The bound on a sum. It is non-strict only if both bounds are.
     #[inline(always)]
     pub fn plus(self, other: Self) -> Self {
         Self(self.0 + other.0 - ((self.0 | other.0) & 1))
@@ -72,7 +72,7 @@ impl Bound {
     }
 }
 
-/// `left - right` is within `bound`.
+/// The constraint `left - right < c` or `left - right <= c`, as `bound` says.
 #[derive(
     Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
 )]

@@ -34,7 +34,7 @@ impl ClockMap {
         update.map_or((clock, 0), |update| (update.source, update.offset))
     }
 
-    /// Follows the updates so far by `clock := source + offset`.
+    /// Appends `clock := source + offset`, which reads `source` after the updates so far.
     #[inline]
     pub fn then(&mut self, clock: ClockId, source: ClockId, offset: i64) {
         let (source, earlier) = self.value(source);
@@ -49,7 +49,7 @@ impl ClockMap {
         }
     }
 
-    /// These updates, and then each clock `x` takes the value of `sources[x]`, all at once.
+    /// The map that makes these updates and then gives each clock `x` the value of `sources[x]`.
     pub fn renamed(&self, sources: &[ClockId]) -> Self {
         let update = |(clock, &old): (u16, &ClockId)| {
             let (source, offset) = self.value(old);
@@ -67,8 +67,8 @@ impl ClockMap {
         )
     }
 
-    /// What must hold before the updates for `after` to hold after them. Its two clocks may be
-    /// the same, and then it is true or false everywhere.
+    /// The weakest precondition of `after` under the updates. The result may compare a clock with
+    /// itself, and then it is true everywhere or false everywhere.
     #[inline]
     pub fn before(&self, after: Constraint) -> Constraint {
         let (left, left_offset) = self.value(after.left);

@@ -29,7 +29,7 @@ impl Space {
         self.kernel
     }
 
-    /// The lanes in a padded row.
+    /// The number of lanes in a padded row.
     #[inline(always)]
     pub(super) fn stride<B: Lane>(self) -> usize {
         self.size().next_multiple_of(B::WIDTH)
@@ -68,7 +68,7 @@ impl<B: Lane> Zone<B> {
         Self { space, cells }
     }
 
-    /// The same zone in another lane, which must be wide enough.
+    /// Converts the zone to another lane type, which must be wide enough for its bounds.
     pub fn convert<C: Lane>(&self) -> Zone<C> {
         let mut other = Zone::universe(self.space);
         for (y, x) in self.pairs() {
@@ -97,7 +97,8 @@ impl<B: Lane> Zone<B> {
         (0..size).flat_map(move |x| (0..size).filter(move |&y| y != x).map(move |y| (y, x)))
     }
 
-    /// Becomes the least zone with all that delays reach while some clocks, in order, stand still.
+    /// Lets time pass while the clocks in `stopped`, a sorted list, stand still. The result is the
+    /// least zone that contains every valuation so reached.
     pub fn delay_but(&mut self, stopped: &[ClockId]) {
         for running in
             (1..self.space.size()).filter(|&y| stopped.binary_search(&ClockId(y as u16)).is_err())
@@ -151,7 +152,8 @@ impl<B: Lane> Zone<B> {
         true
     }
 
-    /// Closes the matrix again after one bound is lowered: a shorter path uses it once.
+    /// Lowers the bound on `left - right` and closes the matrix again. One pass is enough, because
+    /// a shortest path uses the new bound at most once.
     pub(super) fn tighten(&mut self, left: usize, right: usize, bound: B) {
         let (size, cells) = (self.space.size(), &mut *self.cells);
         kernel!(self.space, B, |width| {
@@ -165,7 +167,8 @@ impl<B: Lane> Zone<B> {
         });
     }
 
-    /// As `constrain` for each. After false the zone is some part of what it was.
+    /// Keeps the valuations that satisfy all the constraints. If there are none, returns false and
+    /// leaves some subset of the old zone.
     #[inline]
     #[must_use]
     pub fn constrain_all(&mut self, constraints: &[Constraint]) -> bool {
@@ -181,7 +184,8 @@ impl<B: Lane> Zone<B> {
         part.constrain_all(constraints).then_some(part)
     }
 
-    /// Keeps what is in `other` too. After false the zone is some part of what it was.
+    /// Intersects the zone with `other`. If the result is empty, returns false and leaves some
+    /// subset of the old zone.
     #[must_use]
     pub fn intersect(&mut self, other: &Self) -> bool {
         let stride = self.space.stride::<B>();
@@ -228,12 +232,13 @@ impl<B: Lane> Zone<B> {
         self.cells[1..self.space.size()].fill(B::INFINITY);
     }
 
-    /// Adds every valuation that a delay within the invariant reaches, and drops those outside
-    /// it. After false the zone is of no use.
+    /// Adds every valuation that a delay within the invariant reaches, and drops those outside the
+    /// invariant. If nothing is left, returns false, and the zone must not be used again.
     #[must_use]
     pub fn delay_within(&mut self, invariant: &[Constraint]) -> bool {
         let is_ceiling = |c: &&Constraint| c.right == ClockId::ZERO && c.left != ClockId::ZERO;
-        // No delay breaks the other constraints, and none leads back under a ceiling.
+        // A ceiling is an upper bound on one clock. No delay breaks the other constraints, so they
+        // are applied first. No delay repairs a broken ceiling, so ceilings can be applied last.
         for &constraint in invariant.iter().filter(|c| !is_ceiling(c)) {
             if !self.constrain(constraint) {
                 return false;
@@ -267,7 +272,7 @@ impl<B: Lane> Zone<B> {
         })
     }
 
-    /// Becomes the valuations that a delay greater than 0 reaches.
+    /// Replaces the zone by the valuations that a delay greater than 0 reaches from it.
     pub fn delay_strictly(&mut self) {
         self.delay();
         for x in 1..self.space.size() {
@@ -284,7 +289,7 @@ impl<B: Lane> Zone<B> {
         }
     }
 
-    /// Becomes its image under the updates, none of which may make a clock negative.
+    /// Replaces the zone by its image under the updates, none of which may make a clock negative.
     #[inline]
     pub fn apply(&mut self, map: &ClockMap) {
         if map.updates().iter().any(|u| u.source != ClockId::ZERO) {
@@ -324,8 +329,8 @@ impl<B: Lane> Zone<B> {
         }
     }
 
-    /// Keeps the valuations that the updates take into `target`. After false the zone is some
-    /// part of what it was.
+    /// Keeps the valuations that the updates take into `target`. If there are none, returns false
+    /// and leaves some subset of the old zone.
     #[must_use]
     pub fn keep_sources_of(&mut self, target: &Self, map: &ClockMap) -> bool {
         if map.updates().is_empty() {
@@ -347,7 +352,8 @@ impl<B: Lane> Zone<B> {
         true
     }
 
-    /// The zone with each clock `x` standing for its clock `sources[x]`. Later clocks stay.
+    /// The zone in which each clock `x` has the value that `sources[x]` has in this one. Clocks
+    /// past the end of `sources` keep their values.
     pub fn renamed(&self, sources: &[ClockId]) -> Self {
         let source = |clock: usize| sources.get(clock).map_or(clock, |old| old.index());
         let mut new = self.clone();
@@ -357,7 +363,7 @@ impl<B: Lane> Zone<B> {
         new
     }
 
-    /// Whether upper bounds on single clocks are all that it has.
+    /// Whether the zone is defined by upper bounds on single clocks alone.
     pub fn has_only_ceilings(&self) -> bool {
         let (size, stride) = (self.space.size(), self.space.stride::<B>());
         let ceilings = &self.cells[..size];
@@ -375,7 +381,8 @@ impl<B: Lane> Zone<B> {
             .all(is_free)
     }
 
-    /// Sums of a clock's bounds, which no renaming of the other clocks changes.
+    /// The sums of the clock's row and of its column. Permuting the other clocks does not change
+    /// them, so symmetry reduction sorts by them.
     pub fn profile(&self, clock: ClockId) -> [i64; 2] {
         let weight = |bound: B| bound.raw().min(B::LIMIT.raw());
         (0..self.space.size()).fold([0, 0], |[below, above], other| {
@@ -401,7 +408,7 @@ impl<B: Lane> Clone for Zone<B> {
         }
     }
 
-    /// Both are zones of one space.
+    /// Both zones must belong to the same space.
     #[inline]
     fn clone_from(&mut self, other: &Self) {
         self.cells.copy_from_slice(&other.cells);

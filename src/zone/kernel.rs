@@ -1,4 +1,4 @@
-//! The choice of instruction set at run time, and the row operations that kernels are made of.
+//! Chooses the instruction set at run time, and has the vectorised operations on rows of a matrix.
 
 use super::{Bound, Lane};
 
@@ -11,7 +11,7 @@ pub enum Kernel {
 }
 
 impl Kernel {
-    /// Those that can run here, the fastest last.
+    /// The instruction sets that this processor has, the fastest last.
     pub fn available() -> impl Iterator<Item = Self> {
         #[cfg(target_arch = "x86_64")]
         let vector = [pulp::x86::V3::try_new().map(Self::Avx2)];
@@ -41,8 +41,8 @@ fn portable<R>(body: impl FnOnce() -> R) -> R {
     body()
 }
 
-/// Runs a block as a kernel, with `$width` bound to the chunks in a row of `$space`. Rows of one
-/// chunk are the common case and get a copy of the block with no inner loop.
+/// Runs a block compiled for the instruction set of `$space`, with `$width` bound to the number of
+/// chunks in a row. Rows of one chunk are the common case, and get a copy with no inner loop.
 macro_rules! kernel {
     ($space:expr, $lane:ty, |$width:ident| $body:block) => {{
         let space: $crate::zone::Space = $space;
@@ -67,7 +67,8 @@ macro_rules! kernel {
 }
 pub(super) use kernel;
 
-/// Row `target` becomes the least of itself and row `source` plus the finite `offset`.
+/// Lowers each bound of row `target` to that of row `source` plus the finite `offset`, if that is
+/// less.
 #[inline(always)]
 pub fn relax<B: Lane>(cells: &mut [B], width: usize, target: usize, source: usize, offset: B) {
     let chunks = B::chunks_mut(cells);

@@ -1,4 +1,5 @@
-//! The integer types that hold a matrix's bounds, and the operations on 256 bits of them.
+//! The integer types that hold a matrix's bounds. One such integer is a *lane*, and 256 bits of
+//! lanes are a *chunk*, which a vector instruction handles at once.
 
 use std::fmt::Debug;
 use std::hash::Hash;
@@ -13,7 +14,7 @@ pub trait Lane: Copy + Ord + Hash + Debug + Default + Send + Sync + 'static {
     /// How many lanes make a chunk. Rows are padded to whole chunks.
     const WIDTH: usize;
     const INFINITY: Self;
-    /// Below every bound, and far enough from the type's end that a bound can be added.
+    /// Less than every bound, and far enough from the type's minimum that a bound can be added.
     const BOTTOM: Self;
     /// `<= 0`.
     const ZERO: Self;
@@ -21,10 +22,10 @@ pub trait Lane: Copy + Ord + Hash + Debug + Default + Send + Sync + 'static {
     const LIMIT: Self;
 
     type Chunk: Copy;
-    /// The lane for work that `LIMIT` does not keep from overflowing in this one.
+    /// The lane type for computations that could overflow this one in spite of `LIMIT`.
     type Exact: Lane;
 
-    /// The caller has chosen a lane that is wide enough.
+    /// The bound must fit the lane type.
     fn encode(bound: Bound) -> Self;
     /// `None` for `INFINITY`.
     fn decode(self) -> Option<Bound>;
@@ -32,7 +33,7 @@ pub trait Lane: Copy + Ord + Hash + Debug + Default + Send + Sync + 'static {
     /// The bound on a sum. `other` is finite.
     fn plus(self, other: Self) -> Self;
 
-    /// A small number held in a lane, and back.
+    /// Stores a small number, such as a clock's index, in a lane. `index` reads it back.
     fn number(number: usize) -> Self;
     fn index(self) -> usize;
 
@@ -78,7 +79,7 @@ macro_rules! lane {
 
             #[inline(always)]
             fn plus(self, other: Self) -> Self {
-                // The sum is weak only if both are.
+                // The sum is non-strict only if both bounds are.
                 let sum = (self & (other | !1)).$add(other & !1);
                 if self == Self::INFINITY { self } else { sum }
             }
@@ -158,8 +159,8 @@ macro_rules! lane {
     };
 }
 
-// A 16-bit sum that saturates is never the least path, so it is discarded. The wider types wrap
-// only in the sum with `INFINITY`, which is discarded too.
+// A 16-bit sum that saturates is never the shortest path, so it is discarded. The wider types wrap
+// only in a sum with `INFINITY`, which is discarded too.
 lane!(i16, 16, 12_000, saturating_add, i32);
 lane!(i32, 8, 1 << 22, wrapping_add, i32);
 lane!(i64, 4, 1 << 50, wrapping_add, i64);

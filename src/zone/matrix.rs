@@ -1,11 +1,11 @@
-//! A zone as the rows and columns of its frame alone, and the operations of a forward search.
+//! The DBM of the forward search, which has only the rows and columns of a state's active clocks.
 //!
-//! It stands for the zone in which a clock without a column has no upper bound, and one without a
-//! row no lower bound but 0. Each operation reads only entries that are kept, so those are exact
-//! (Behrmann, Bouyer, Larsen and Pelánek). A constraint on a clock that lacks the row or the
-//! column for it is ignored, which can only make the zone larger.
+//! Such a matrix stands for the zone in which a clock without a column has no upper bound, and a
+//! clock without a row has no lower bound but 0. Each operation reads only entries that are kept,
+//! so the kept entries are exact (Behrmann, Bouyer, Larsen and Pelánek). A constraint is ignored if
+//! its clocks lack the row or the column for it, which can only make the zone larger.
 //!
-//! The operations are meant to be inlined into a kernel.
+//! The operations are meant to be inlined into a call of `Kernel::run`.
 
 use std::hint::select_unpredictable;
 
@@ -15,16 +15,17 @@ use super::{
     ActiveClocks, Bound, ClockId, ClockMap, Constraint, Kernel, Lane, Positions, Space, Zone,
 };
 
-/// Closed and not empty, as a `Zone` is.
+/// A zone over the active clocks. Like a `Zone`, it is closed and not empty.
 #[derive(Debug, Default)]
 pub struct Matrix<B> {
     rows: usize,
     columns: usize,
-    /// The chunks in a row, whose padding holds anything.
+    /// The number of chunks in a row. The padding of a row holds arbitrary values.
     width: usize,
     /// The rows, with a chunk to spare before and after them.
     cells: Vec<B>,
-    /// For `extrapolate`: the greatest bound that each column keeps, and the rows that changed.
+    /// Scratch space. In `extrapolate`, `kept` has the greatest bound that each column keeps, and
+    /// `changed` lists the rows that changed.
     kept: Vec<B>,
     changed: Vec<usize>,
 }
@@ -74,7 +75,7 @@ impl<B: Lane> Matrix<B> {
         own.copy_from_slice(&source[..own.len()]);
     }
 
-    /// Becomes the zone with these bounds on `left - right`, which must be closed.
+    /// Sets each entry to `bound(left, right)`, the bound on `left - right`. These must be closed.
     pub fn fill(
         &mut self,
         active: &ActiveClocks<B>,
@@ -89,7 +90,7 @@ impl<B: Lane> Matrix<B> {
         }
     }
 
-    /// The zone that it stands for.
+    /// Expands the matrix into a zone over all the clocks.
     pub fn zone<C: Lane>(&self, positions: &Positions, space: Space) -> Zone<C> {
         let mut zone = Zone::universe(space);
         let clocks = || (0..space.size()).map(|at| (at, ClockId(at as u16)));
@@ -117,7 +118,7 @@ impl<B: Lane> Matrix<B> {
         });
     }
 
-    /// `out` must have a chunk more than the packed zone.
+    /// Writes the packed zone into `out`, which must be a chunk longer than the packed zone.
     #[inline(always)]
     pub fn pack(&self, out: &mut [B]) {
         let (width, chunks) = (self.width, B::chunks(&self.cells[B::WIDTH..]));
@@ -132,7 +133,7 @@ impl<B: Lane> Matrix<B> {
         B::write(&mut out[self.rows * self.columns..], B::splat(B::INFINITY));
     }
 
-    /// Whether it shows that every valuation satisfies the constraint.
+    /// Whether every valuation satisfies the constraint. False if the matrix has no entry for it.
     #[inline(always)]
     pub fn implies(&self, positions: &Positions, c: Constraint) -> bool {
         let (Some(row), Some(column)) = (positions.row(c.right), positions.column(c.left)) else {
@@ -162,7 +163,8 @@ impl<B: Lane> Matrix<B> {
         true
     }
 
-    /// Becomes a zone of another frame, in which each clock is some clock of `source` plus an offset.
+    /// Sets the matrix to a zone over `active`, in which each clock `x` is the clock of `source`
+    /// plus the offset that `value(x)` gives.
     #[inline(never)]
     pub fn rename(
         &mut self,
@@ -188,7 +190,7 @@ impl<B: Lane> Matrix<B> {
         }
     }
 
-    /// Becomes the image of `source` under the updates, as a zone of another frame.
+    /// Sets the matrix to the image of `source` under the updates, as a zone over `active`.
     #[inline(always)]
     pub fn apply(&mut self, active: &ActiveClocks<B>, source: (&Self, &Positions), map: &ClockMap) {
         let mut is_plain = true;
@@ -206,7 +208,7 @@ impl<B: Lane> Matrix<B> {
         }
     }
 
-    /// Picks the frame's rows and columns from `source`. Gives false if that lacks one.
+    /// Copies the rows and columns of `active` from `source`. Returns false if `source` lacks one.
     ///
     /// Columns mostly follow each other as they do in the source, so each chunk of a row is
     /// spliced from a few unaligned reads.
@@ -220,7 +222,8 @@ impl<B: Lane> Matrix<B> {
         let (width, chunks) = (self.width, B::chunks_mut(&mut self.cells[B::WIDTH..]));
         let stride = source.width * B::WIDTH;
         for (chunk, columns) in active.columns.chunks(B::WIDTH).enumerate() {
-            // The lane at which each run starts, and where a read must start to put it there.
+            // A run is a series of columns that are adjacent in the source too. For each run, this
+            // has its first lane, and where a read of the source must start to put the run there.
             let (mut runs, mut count, mut next) = ([(B::WIDTH, 0); 20], 0, usize::MAX);
             for (lane, &clock) in columns.iter().enumerate() {
                 let Some(from) = positions.column(id(clock)) else {
@@ -250,25 +253,26 @@ impl<B: Lane> Matrix<B> {
         true
     }
 
-    /// Keeps what is within the frame's invariant, and on request adds what the allowed delays
-    /// reach from there. After false it is of no use.
+    /// Intersects the zone with the invariant and, if `delays` is set, adds what the allowed delays
+    /// reach. If nothing is left, returns false, and the matrix must not be used again.
     #[inline(always)]
     #[must_use]
     pub fn settle(&mut self, active: &ActiveClocks<B>, delays: bool) -> bool {
         match delays && !active.running.is_empty() {
             true => self.settle_stopped(active),
-            false => self.settle_evenly(active, delays),
+            false => self.settle_unstopped(active, delays),
         }
     }
 
-    /// A clock that runs loses its bounds against those that do not (Cassez and Larsen). No zone
-    /// can say that several gain the same time, so this may add valuations that no delay reaches.
+    /// The delay with stopped clocks: a running clock loses its upper bounds relative to the
+    /// stopped ones (Cassez and Larsen). The exact result is not always a zone, so this may add
+    /// valuations that no delay reaches.
     #[inline(never)]
     fn settle_stopped(&mut self, active: &ActiveClocks<B>) -> bool {
         let settle = |this: &mut Self| {
             Kernel::best().run(
                 #[inline(always)]
-                || this.settle_evenly(active, false),
+                || this.settle_unstopped(active, false),
             )
         };
         if !settle(self) {
@@ -287,8 +291,9 @@ impl<B: Lane> Matrix<B> {
     }
 
     #[inline(always)]
-    fn settle_evenly(&mut self, active: &ActiveClocks<B>, delays: bool) -> bool {
-        // No delay breaks these, and none leads back under a ceiling.
+    fn settle_unstopped(&mut self, active: &ActiveClocks<B>, delays: bool) -> bool {
+        // No delay breaks these constraints, so they are applied first. No delay repairs a broken
+        // ceiling, so the ceilings can be applied last.
         for &[row, column, bound] in active.others {
             if !self.constrain(row.index(), column.index(), bound) {
                 return false;
@@ -323,7 +328,7 @@ impl<B: Lane> Matrix<B> {
         })
     }
 
-    /// Widens it by `Extra+LU`, and tells whether that changed it.
+    /// Widens the zone by `Extra+LU`, and returns whether it changed.
     #[inline(always)]
     pub fn extrapolate(&mut self, active: &ActiveClocks<B>) -> bool {
         let (width, stride) = (self.width, self.width * B::WIDTH);
@@ -368,7 +373,8 @@ impl<B: Lane> Matrix<B> {
         if self.changed.is_empty() {
             return false;
         }
-        // The other rows are tight still. A shortest path needs only clocks with a row and a column.
+        // Only the changed rows need closing. A shortest path passes only through clocks that have
+        // both a row and a column.
         for (via, row) in active.rows.iter().enumerate() {
             let own = row[OWN].index();
             if own == 0 && via > 0 {
@@ -384,7 +390,7 @@ impl<B: Lane> Matrix<B> {
         true
     }
 
-    /// Adds a few constraints that cut its zone out of the universe, and is then of no use.
+    /// Appends a small set of constraints that define the zone. This destroys the matrix.
     #[inline(always)]
     pub fn drain_constraints(&mut self, active: &ActiveClocks<B>, out: &mut Vec<Constraint>) {
         let (width, stride) = (self.width, self.width * B::WIDTH);
@@ -405,7 +411,7 @@ impl<B: Lane> Matrix<B> {
                     .map(|bound| Constraint::new(left, right, bound)),
             );
         };
-        // Of clocks at fixed distances, the first stands for all.
+        // Clocks with constant differences form a class, which its first clock represents.
         vias.clear();
         for row in (0..self.rows).filter(|&row| row == 0 || own(row) > 0) {
             let pair = |via: usize| {
@@ -431,7 +437,7 @@ impl<B: Lane> Matrix<B> {
                 .step_by(stride)
                 .for_each(|at| cells[at] = B::INFINITY);
         }
-        // Every cycle that is left is positive, so all implied bounds can go at once.
+        // Every cycle that is left is positive, so all implied bounds can be dropped at once.
         implied.resize(implied.len().max(stride), B::INFINITY);
         for row in 0..self.rows {
             implied[..stride].fill(B::INFINITY);
@@ -458,7 +464,7 @@ impl<B: Lane> Matrix<B> {
         }
     }
 
-    /// Whether upper bounds on single clocks are all that it has.
+    /// Whether the zone is defined by upper bounds on single clocks alone.
     pub fn has_only_ceilings(&self, active: &ActiveClocks<B>) -> bool {
         (1..self.rows).all(|at| {
             let own = active.rows[at][OWN].index();
@@ -467,7 +473,8 @@ impl<B: Lane> Matrix<B> {
         })
     }
 
-    /// Sums of a clock's bounds, which no renaming of the other clocks changes.
+    /// The sums of the clock's row and of its column. Permuting the other clocks does not change
+    /// them, so symmetry reduction sorts by them.
     pub fn profile(&self, positions: &Positions, clock: ClockId) -> [i64; 2] {
         let weight = |bound: B| bound.raw().min(B::LIMIT.raw());
         let below = |row| self.row(row).iter().map(|&bound| weight(bound)).sum();

@@ -5,10 +5,10 @@ use smallvec::SmallVec;
 use super::{ClockId, Constraint, Lane, Zone};
 
 impl<B: Lane> Zone<B> {
-    /// Constraints that cut this zone out of the universe, none implied by the others.
+    /// Constraints that define this zone, none of them implied by the others.
     ///
-    /// The equalities come first, each as two constraints side by side. That no clock is negative
-    /// goes without saying, except as half of an equality.
+    /// The equalities come first, each as two adjacent constraints. A constraint `x >= 0` is left
+    /// out, unless it is half of an equality.
     pub fn minimal_constraints(&self) -> Vec<Constraint> {
         let size = self.space.size();
         let constraint = |y: usize, x: usize| {
@@ -18,7 +18,8 @@ impl<B: Lane> Zone<B> {
         let tied = |y: usize, x: usize| {
             self.at(x, y) != B::INFINITY && self.at(y, x).plus(self.at(x, y)) == B::ZERO
         };
-        // Of clocks at fixed distances, the least stands for all: it alone can be near 0.
+        // Clocks with constant differences form a class. The least clock is its leader, because
+        // `x >= 0` for that clock implies the same for the others.
         let mut leaders = SmallVec::<[usize; 32]>::new();
         for clock in 0..size {
             match leaders.iter_mut().find(|leader| tied(clock, **leader)) {
@@ -35,7 +36,7 @@ impl<B: Lane> Zone<B> {
                 }
             }
         }
-        // Every cycle among the leaders is positive, so all implied bounds can go at once.
+        // Every cycle among the leaders is positive, so all implied bounds can be dropped at once.
         for &y in &leaders {
             for &x in &leaders {
                 let own = self.at(y, x);

@@ -1,4 +1,4 @@
-//! A zone in a checkpoint: the number of clocks, and then each bound between two of them.
+//! Serialises a zone for a checkpoint, as the number of clocks and the bound on each difference.
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 

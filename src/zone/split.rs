@@ -1,4 +1,4 @@
-//! Cutting one zone out of another, and joining two whose union is a zone.
+//! Subtracts one zone from another, and tests whether the union of two zones is convex.
 
 use smallvec::SmallVec;
 
@@ -29,7 +29,7 @@ impl<B: Lane> Zone<B> {
         })
     }
 
-    /// Appends disjoint zones that hold this one's valuations outside `other`.
+    /// Appends disjoint zones whose union is this zone minus `other`.
     pub fn subtract_into(mut self, other: &Self, pieces: &mut Vec<Self>) {
         let mut cuts: Cuts = self.cuts(other).collect();
         if cuts.is_empty() {
@@ -39,7 +39,8 @@ impl<B: Lane> Zone<B> {
         let Some(common) = common.then(|| self.restricted(&cuts)).flatten() else {
             return pieces.push(self);
         };
-        // Cutting along the facets first leaves the derived bounds nothing to cut.
+        // Bounds that follow from others come last. By then they mostly cut nothing off, which
+        // gives fewer pieces.
         if cuts.len() > 1 {
             cuts.sort_by_cached_key(|&cut| common.derives(cut));
         }
@@ -50,9 +51,9 @@ impl<B: Lane> Zone<B> {
         }
     }
 
-    /// Whether the two zones together fill their hull.
+    /// Whether the union of the two zones is convex, and so equal to their hull.
     ///
-    /// They do unless a valuation of the hull breaks a bound of each. Two constraints that the
+    /// It is, unless a valuation of the hull breaks a bound of each zone. Two constraints that the
     /// hull admits one by one exclude each other exactly if they close a negative cycle in it.
     pub fn joins(&self, other: &Self) -> bool {
         let hull = |left: ClockId, right: ClockId| {
@@ -67,7 +68,7 @@ impl<B: Lane> Zone<B> {
                 cycle < Bound::ZERO.0
             }
         };
-        // Most zones do not join, and show it long before all their cuts are listed.
+        // Most unions are not convex, and the first cut usually shows it, so that is tried alone.
         let mut cuts = self.cuts(other);
         let Some(first) = cuts.next() else {
             return true;

@@ -1,5 +1,5 @@
-//! Each operation against its definition on a grid of points, and each kernel and lane against
-//! the portable 64-bit one.
+//! Compares each zone operation with its definition on a grid of points, and each instruction set
+//! and lane type with the portable 64-bit one.
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -239,7 +239,8 @@ fn packed<B: Lane>(active: &ActiveClocks<B>, zone: &Zone<B>) -> Vec<B> {
     pack(active, &matrix(active, zone))
 }
 
-/// A guard, updates, a delay and an extrapolation, on a matrix and on the zone of all the clocks.
+/// Applies a guard, updates, a delay and an extrapolation to a `Matrix` and to a `Zone`, and
+/// compares them.
 fn assert_matrix_follows_zone<B: Lane>(rng: &mut ChaCha8Rng) {
     let space = Space::new(rng.random_range(1..36), Kernel::best());
     let (mut whole, map) = (zone::<B>(rng, space), clock_map(rng, space.size()));
@@ -250,14 +251,14 @@ fn assert_matrix_follows_zone<B: Lane>(rng: &mut ChaCha8Rng) {
     widening.load(&after);
     let mut before = vec![[0, 0]; space.size()];
     let sources = map.updates().iter().map(|update| update.source);
-    for (index, limits) in before.iter_mut().enumerate().skip(1) {
+    for (index, lu_bounds) in before.iter_mut().enumerate().skip(1) {
         let clock = ClockId(index as u16);
         if !sources
             .clone()
             .chain([guard.left, guard.right])
             .any(|own| own == clock)
         {
-            *limits = after[index];
+            *lu_bounds = after[index];
         }
     }
 
@@ -265,9 +266,9 @@ fn assert_matrix_follows_zone<B: Lane>(rng: &mut ChaCha8Rng) {
         ActiveClocksTable::new(space.size()),
         Positions::new(space.size()),
     );
-    let numbers = [(&before, &[][..]), (&after, &[ceiling])].map(|(limits, invariant)| {
+    let numbers = [(&before, &[][..]), (&after, &[ceiling])].map(|(lu_bounds, invariant)| {
         active_clocks
-            .add(limits, invariant, (false, &[]), 9)
+            .add(lu_bounds, invariant, (false, &[]), 9)
             .unwrap()
     });
     let [from, to] = numbers.map(|number| active_clocks.get(number));
@@ -289,7 +290,7 @@ fn assert_matrix_follows_zone<B: Lane>(rng: &mut ChaCha8Rng) {
         widening.extrapolate(&mut whole);
         target.extrapolate(&to);
         source.unpack(&to, &pack(&to, &target));
-        // It cannot see that a clock without a row has passed its limit, and so may widen less.
+        // The matrix cannot see that a clock without a row exceeds its `L`, so it may widen less.
         let widened = pack(&to, &source);
         assert!(to.covers(Cover::Inclusion, &widened, &exact));
         assert!(to.covers(Cover::Inclusion, &packed(&to, &whole), &widened));
@@ -305,7 +306,7 @@ fn a_matrix_keeps_exactly_its_rows_and_columns_of_the_zone() {
     });
 }
 
-/// The zones that one seeded run of every kernel passes through.
+/// The zones that a seeded series of operations passes through with this instruction set.
 fn history<B: Lane>(seed: u64, kernel: Kernel) -> Vec<(Vec<Constraint>, bool)> {
     let rng = &mut ChaCha8Rng::seed_from_u64(seed);
     let space = Space::new(rng.random_range(1..36), kernel);

@@ -1,4 +1,4 @@
-//! Finite unions of zones.
+//! Finite unions of zones, also known as federations.
 
 use super::{Lane, Zone};
 
@@ -20,7 +20,8 @@ impl<B: Lane> ZoneUnion<B> {
         self.0.is_empty()
     }
 
-    /// Adds a zone and keeps the list reduced: no zone includes another or joins with it.
+    /// Adds a zone and keeps the list reduced: no zone includes another, and no two have a convex
+    /// union.
     pub fn add(&mut self, mut zone: Zone<B>) {
         if self.0.iter().any(|own| own.includes(&zone)) {
             return;
@@ -69,7 +70,7 @@ impl<B: Lane> ZoneUnion<B> {
             let mut cut = Vec::new();
             for zone in std::mem::take(&mut self.0) {
                 zone.subtract_into(other, &mut pieces);
-                // A zone that was not split is still reduced against the rest, or nearly.
+                // A single piece skips `add`, since it can seldom be merged with the other zones.
                 match pieces.len() {
                     1 => self.0.append(&mut pieces),
                     _ => cut.append(&mut pieces),
@@ -115,7 +116,7 @@ impl<B: Lane> ZoneUnion<B> {
         Some(hull)
     }
 
-    /// Replaces the zones by their hull if together they fill it, which joining pairs can miss.
+    /// Replaces the zones by their hull if their union is convex. Merging pairs can miss that.
     pub fn reduce(&mut self) {
         if self.0.len() > 2
             && let Some(hull) = self.hull().filter(|hull| self.covers(hull))
@@ -127,11 +128,13 @@ impl<B: Lane> ZoneUnion<B> {
     /// The valuations of `domain` from which some delay `d` reaches this union while no delay
     /// less than `d` reaches `avoid`: `until(not avoid, self)`. Release is its complement.
     ///
-    /// For one goal and one obstacle, either the goal is met at once, or the obstacle is not
-    /// ahead, or the goal has a valuation with the obstacle ahead and none of it behind. Of the
-    /// delays that pass each obstacle, the least passes all.
+    /// Take one goal zone and one obstacle, a zone of `avoid`. A valuation in the goal's past
+    /// qualifies if it is in the goal, or if no delay reaches the obstacle, or if a delay reaches a
+    /// point of the goal that is in the obstacle's past but not strictly after any of it. With
+    /// several obstacles the results are intersected: if each has a delay that avoids it, the least
+    /// of these delays avoids all.
     pub fn until_avoiding(self, avoid: &Self, domain: &Zone<B>) -> Self {
-        let shadows: Vec<_> = avoid.0.iter().map(ObstaclePasts::of).collect();
+        let obstacles: Vec<_> = avoid.0.iter().map(Obstacle::of).collect();
         let past = |mut zone: Zone<B>| {
             zone.past();
             zone.intersect(domain).then_some(zone)
@@ -139,16 +142,16 @@ impl<B: Lane> ZoneUnion<B> {
         let mut all = Self::new();
         for goal in self.0 {
             let mut reaching: Self = past(goal.clone()).into_iter().collect();
-            for shadows in &shadows {
-                let in_front = goal.intersection(&shadows.before).into_iter();
+            for obstacle in &obstacles {
+                let in_front = goal.intersection(&obstacle.before).into_iter();
                 let in_front =
-                    Self(in_front.collect()).without(std::slice::from_ref(&shadows.after));
+                    Self(in_front.collect()).without(std::slice::from_ref(&obstacle.after));
                 let in_front: Self = in_front.into_iter().filter_map(past).collect();
                 let passing = reaching.intersection(&in_front);
-                reaching = reaching.without(std::slice::from_ref(&shadows.before));
+                reaching = reaching.without(std::slice::from_ref(&obstacle.before));
                 reaching.unite(passing);
             }
-            if !shadows.is_empty() {
+            if !obstacles.is_empty() {
                 reaching.extend(goal.intersection(domain));
             }
             all.unite(reaching);
@@ -157,13 +160,13 @@ impl<B: Lane> ZoneUnion<B> {
     }
 }
 
-/// What lies before an obstacle or in it, and what has some of it strictly behind.
-struct ObstaclePasts<B: Lane> {
+/// The past of an obstacle, and the valuations that a delay greater than 0 reaches from it.
+struct Obstacle<B: Lane> {
     before: Zone<B>,
     after: Zone<B>,
 }
 
-impl<B: Lane> ObstaclePasts<B> {
+impl<B: Lane> Obstacle<B> {
     fn of(obstacle: &Zone<B>) -> Self {
         let (mut before, mut after) = (obstacle.clone(), obstacle.clone());
         before.past();
