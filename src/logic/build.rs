@@ -1,4 +1,4 @@
-//! Makes simplified and shared terms, and orders the finished equations into blocks.
+//! Builds an equation system: simplifies and shares terms, and orders the variables into blocks.
 
 use std::rc::Rc;
 
@@ -14,7 +14,7 @@ use crate::model::Expr;
 
 pub(super) struct Builder {
     terms: IndexSet<Term>,
-    /// For each pair of a term and its negation, this is its size as a tree.
+    /// The size of each term as a tree, with one entry for a term and its negation.
     sizes: Vec<u32>,
     /// Earlier variables are the outer ones.
     variables: Vec<Variable>,
@@ -54,7 +54,7 @@ impl Builder {
         id
     }
 
-    /// Whether the term is true or false for a whole discrete state, by its atoms alone.
+    /// Whether the term is a Boolean combination of tests that read only the discrete state.
     pub fn is_discrete(&self, id: TermId) -> bool {
         match &self.terms[id.index()] {
             Term::Const(_) | Term::Test(..) => true,
@@ -90,7 +90,8 @@ impl Builder {
         self.until_under(&self.restraints.clone(), p, f)
     }
 
-    /// Under a strategy, a delay passes only through states where it waits, until the game is over.
+    /// Makes the until for delays that these strategies allow. Such a delay passes only through
+    /// states in which each strategy waits, up to the moment when it reaches that strategy's goal.
     fn until_under(&mut self, restraints: &[Restraint], p: TermId, f: TermId) -> TermId {
         let [own, rest @ ..] = restraints else {
             return self.free_until(p, f);
@@ -143,6 +144,7 @@ impl Builder {
         self.and(both)
     }
 
+    /// Makes `exists time [p] (f)` over all the model's delays, whatever the strategies allow.
     fn free_until(&mut self, p: TermId, f: TermId) -> TermId {
         match f {
             TermId::FALSE => f,
@@ -178,8 +180,8 @@ impl Builder {
         if restraints.is_empty() || actions.value.player == Some(Player::Environment) {
             return among(self, None, None);
         }
-        // The first strategy that restricts anything in a state lists the steps there, and each later
-        // one must allow them too.
+        // The first strategy that restricts a state lists the controller's steps there, and each
+        // later strategy must allow them too.
         let (mut cases, mut unrestricted) = (Vec::new(), TermId::TRUE);
         for (index, own) in restraints.iter().enumerate() {
             for (step, &region) in &own.take {
@@ -244,7 +246,7 @@ impl Builder {
         self.names.insert(name.into());
     }
 
-    /// Gives a term made by `variable` its body, and gives that term.
+    /// Sets the body of a variable that `variable` made, and returns the variable.
     pub fn define(&mut self, variable: TermId, body: TermId) -> TermId {
         if let Term::Var(id) = self.terms[variable.index()] {
             self.variables[id.index()].body = body;
@@ -253,7 +255,7 @@ impl Builder {
         variable
     }
 
-    /// Gives a constant or a variable that means the same as the term.
+    /// Returns a constant or a variable that is equivalent to the term.
     fn named(&mut self, id: TermId) -> TermId {
         match self.terms[id.index()] {
             Term::Const(_) | Term::Var(_) => id,
@@ -275,7 +277,7 @@ impl Builder {
         self.define(variable, body)
     }
 
-    /// Gives the term in a form that is cheap to use more than once.
+    /// Returns an equivalent term that is cheap to repeat: a large term is replaced by a variable.
     pub fn shared(&mut self, id: TermId) -> TermId {
         match self.sizes[id.index() / 2] > MAX_REPEATED && !self.is_discrete(id) {
             true => self.auxiliary(id),
@@ -306,7 +308,7 @@ impl Builder {
             restraints: self.restraints.to_vec(),
         };
         order(&mut equations)?;
-        // Of each pair, the one that the property uses keeps the plain name.
+        // Of a variable and its negation, the one that the property uses keeps the plain name.
         let used = equations.reachable(root);
         for first in (0..equations.variables.len()).step_by(2).map(VarId::new) {
             let is_second = used.contains(&first.negated()) && !used.contains(&first);

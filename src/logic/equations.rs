@@ -1,7 +1,7 @@
 //! Modal equation systems in positive form, as a shared graph of terms.
 //!
-//! Terms and variables are made in pairs, each the exact negation of the other, so negating costs
-//! nothing and a refutation is a proof like any other.
+//! Terms and variables are made in pairs, each the exact negation of the other. So negation only
+//! flips the last bit of an id, and a refutation is a proof of the negation.
 
 use indexmap::{IndexMap, IndexSet};
 
@@ -30,7 +30,7 @@ impl VarId {
     }
 }
 
-/// An atom's flag is the truth value that it asks for.
+/// A subformula in positive form. An atom with the flag `false` is the negation of that atom.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Term {
     Const(bool),
@@ -38,7 +38,7 @@ pub enum Term {
     Clock(Written<Box<ClockTest>>, bool),
     /// Every delay is allowed.
     WaitsForever(bool),
-    /// The guard of a step holds whose evaluation is invalid.
+    /// A step whose guard holds has an invalid evaluation, such as an index out of range.
     Invalid(bool),
     /// Where one operand settles the value, those after it are not evaluated.
     And(Vec<TermId>),
@@ -65,9 +65,10 @@ pub struct Variable {
     /// Its depth of alternation within the block, from 0 for the outermost. Levels alternate
     /// between `mu` and `nu`.
     pub level: usize,
-    /// It lies on a cycle of variables.
+    /// Whether the variable depends on itself.
     pub is_recursive: bool,
-    /// It only names a subformula. Every cycle through it has a variable that is a fixpoint.
+    /// Whether the variable only names a subformula. Every cycle through such a variable also has
+    /// one that is not auxiliary, which decides the kind of fixpoint.
     pub is_auxiliary: bool,
 }
 
@@ -77,11 +78,13 @@ pub struct Equations {
     pub(super) variables: Vec<Variable>,
     /// Searches and proofs ask whether every initial state is in this variable's solution.
     pub root: VarId,
-    /// The root is the property's negation, since the property asks about some initial state.
+    /// Whether the root is the property's negation, as it is if the property asks about some
+    /// initial state.
     pub(super) is_negated: bool,
     /// The names of the property's own clocks, which are numbered after the model's.
     pub clocks: Vec<String>,
-    /// "Some path that counts starts here", where not all paths count.
+    /// The term that holds where a fair path starts. Fair paths meet the fairness conditions, and
+    /// are time-divergent if the query asks for that. `None` if the translation did not need it.
     pub fair: Option<TermId>,
     /// The terms of the outermost game, if the property has one.
     pub game: Option<GameTerms>,
@@ -92,7 +95,7 @@ pub struct Equations {
 /// The parts of a game's equations from which its strategy is derived.
 #[derive(Clone, Copy, Debug)]
 pub struct GameTerms {
-    /// This term is a variable. It holds where the controller wins.
+    /// The variable that holds where the controller wins.
     pub winning: TermId,
     pub goal: TermId,
     /// In a cooperative game, this variable holds where some run leads to a winning state.
@@ -156,14 +159,22 @@ impl Term {
 }
 
 impl Equations {
-    /// Whether the property holds, from whether the root holds in every initial state; and the
-    /// other way round.
+    /// Converts "the root holds in every initial state" into the property's verdict, or back.
     pub fn verdict(&self, holds: bool) -> bool {
         holds != self.is_negated
     }
 
     pub fn term(&self, id: TermId) -> &Term {
         &self.terms[id.index()]
+    }
+
+    /// Returns the id of the term, which is added without simplification if it is new. Its operands
+    /// must belong to this system.
+    pub fn intern(&mut self, term: Term) -> TermId {
+        let dual = term.dual();
+        let (index, _) = self.terms.insert_full(term);
+        self.terms.insert(dual);
+        TermId::new(index)
     }
 
     /// A term's operands have smaller ids than it has.
@@ -178,7 +189,7 @@ impl Equations {
         self.terms().any(|(_, term)| is_played(term))
     }
 
-    /// The expressions that they evaluate.
+    /// The expressions that the equations evaluate.
     pub fn observed(&self) -> impl Iterator<Item = &Expr> {
         self.terms().flat_map(|(_, term)| match term {
             Term::Test(test, true) => vec![&test.value],
@@ -217,7 +228,7 @@ impl Equations {
             })
     }
 
-    /// A variable and all that it depends on.
+    /// The variable `from` and all the variables that it depends on.
     pub fn reachable(&self, from: VarId) -> IndexSet<VarId> {
         let mut found = IndexSet::from([from]);
         let mut next = 0;

@@ -17,7 +17,7 @@ pub enum Formula {
     /// One clock constraint. Its `when` is always true.
     Clock(Written<Box<ClockTest>>),
     Not(Box<Formula>),
-    /// Operands are judged in order, so an earlier test can guard a later one's array index.
+    /// Operands are evaluated in order, so an earlier test can guard a later one's array index.
     And(Vec<Formula>),
     Or(Vec<Formula>),
     /// `<a> f`.
@@ -30,11 +30,11 @@ pub enum Formula {
     ForallTime(Box<[Formula; 2]>),
     /// `freeze z (f)`.
     Freeze(ClockId, Box<Formula>),
-    /// `assign {p = 1, x = y} (f)`: f is judged after these updates, invariant or not.
+    /// `assign {p = 1, x = y} (f)`: f holds after these updates, even if they break the invariant.
     Assign(Written<Vec<Expr>>, Box<Formula>),
     WaitsForever,
     Deadlock,
-    /// Some evaluation is invalid here: of a step of the model whose guard holds.
+    /// A step whose guard holds has an invalid evaluation, such as an index out of range.
     Invalid,
     /// A variable of an enclosing `mes`.
     Variable(VariableId),
@@ -69,13 +69,13 @@ pub enum Coverage {
     Reachable,
 }
 
-/// The arguments of `control_t*(u, g)`. A play is lost once the time since the start, plus the value
-/// of `g` in the current state, exceeds `u`.
+/// The arguments of `control_t*(u, g)`. A play is lost once the time since the start, plus the
+/// value of `g` in the current state, exceeds `u`.
 #[derive(Clone, Debug)]
 pub struct Deadline {
-    /// This is `u` in ticks. It is evaluated once, in the initial state.
+    /// `u` in ticks. It is evaluated once, in the initial state.
     pub limit: Expr,
-    /// These are the cases of `g`. In each state, the condition of exactly one case holds.
+    /// The cases of `g`. In each state, the condition of exactly one case holds.
     pub remaining: Vec<Remaining>,
 }
 
@@ -84,7 +84,7 @@ pub struct Deadline {
 pub struct Remaining {
     pub condition: Formula,
     pub ticks: Expr,
-    /// This gives the number of the clock, or 0 if there is none.
+    /// The number of the clock, or 0 if there is none.
     pub clock: Expr,
 }
 
@@ -132,7 +132,7 @@ pub enum Objective {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct ObserverState {
     pub acceptance: Acceptance,
-    /// What must hold for each edge, and the index of the state it leads to.
+    /// The guard of each edge, and the index of its target state.
     pub edges: Vec<(Formula, usize)>,
 }
 
@@ -149,8 +149,8 @@ pub enum Acceptance {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Paths {
-    /// Infinitely many actions (Zeno runs count), a last delay without end, or an end in a
-    /// deadlock.
+    /// Uppaal's maximal paths. Such a path has infinitely many actions (Zeno runs count), or ends
+    /// in an infinite delay or in a deadlock.
     #[default]
     Uppaal,
     /// Only paths on which time grows without bound.
@@ -165,7 +165,7 @@ pub enum Initial {
 }
 
 impl Initial {
-    /// What a property that says so starts with.
+    /// The prefix by which a property states this choice.
     pub fn prefix(self) -> &'static str {
         match self {
             Self::Every => "initial every: ",
@@ -174,11 +174,12 @@ impl Initial {
     }
 }
 
-/// Something compiled, with text that the property reader would compile to the same.
+/// A compiled value, together with text that the property reader would compile to that value.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Written<T> {
     pub value: T,
-    /// Constants stand for quantified names. An operator may be outermost: printers add brackets.
+    /// Quantified names are replaced by their values. The text has no outer parentheses, so a
+    /// printer adds them where they are needed.
     pub text: String,
 }
 
@@ -196,7 +197,7 @@ pub struct ActionSet {
 }
 
 impl Written<ActionSet> {
-    /// `controller` or `environment`.
+    /// The steps of one player, written `controller` or `environment`.
     pub fn of(player: Player) -> Self {
         let value = ActionSet {
             player: Some(player),
@@ -243,7 +244,7 @@ pub struct Equation {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct PathFormula {
-    /// `A`, or else `E`.
+    /// Whether the path quantifier is `A` and not `E`.
     pub universal: bool,
     pub operator: PathOperator,
     pub within: Option<Interval>,
@@ -257,13 +258,15 @@ pub enum PathOperator {
     Until(Formula, Formula),
 }
 
-/// The time since the operator was met, as in `[2,7]`, `[<5]` or `[>=3]`.
+/// The time bound of a TCTL operator, as in `[2,7]`, `[<5]` or `[>=3]`. Time counts from the state
+/// in which the operator is evaluated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Interval {
     pub lower: Limit,
     pub upper: Option<Limit>,
 }
 
+/// One end of an `Interval`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Limit {
     pub value: i32,
@@ -298,15 +301,15 @@ pub enum Question {
     Malformed(String),
 }
 
-/// What a property that asks for values wants of them.
+/// What a `sup`, `inf` or `bounds` query asks about the values of an expression.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Measure {
-    /// Their least upper bound.
+    /// The least upper bound of the values.
     Sup,
-    /// Their greatest lower bound.
+    /// The greatest lower bound of the values.
     Inf,
-    /// All of them, as intervals.
+    /// All the values, as intervals.
     Bounds,
 }
 
@@ -323,13 +326,15 @@ pub struct Query {
     pub fairness: Vec<Fairness>,
     /// The paths that its file asks for, in place of those of the options.
     pub paths: Option<Paths>,
-    /// `None` means every one, where the property neither says nor implies which.
+    /// Which initial states must satisfy the formula. `None` if the property neither says nor
+    /// implies that, and then all of them must.
     pub initial: Option<Initial>,
     /// The names of its freeze clocks, which are numbered after the model's clocks.
     pub clocks: Vec<String>,
     /// The name of each fixpoint variable.
     pub variables: Vec<String>,
-    /// The strategy that the controller keeps to. A comparison of probabilities has one for each side.
+    /// The strategy that the controller keeps to. A comparison of probabilities has one for each
+    /// side.
     pub under: [Option<std::sync::Arc<Strategy>>; 2],
 }
 
@@ -345,7 +350,8 @@ impl Formula {
 }
 
 impl Query {
-    /// Whether a formula that declares no name holds, with no fairness.
+    /// The query whether a formula holds, with no fairness. The formula must declare no clock and
+    /// no variable.
     pub fn plain(formula: Formula) -> Self {
         Self {
             question: Question::Holds(formula),
@@ -359,21 +365,23 @@ impl Query {
     }
 }
 
-/// A question about the stochastic runs of a concrete network. Its expressions read clocks as doubles.
+/// A question about the stochastic runs of a concrete network. Its expressions read clocks as
+/// doubles.
 #[derive(Clone, Debug)]
 pub enum Statistical {
     Probability(Trial),
-    /// Whether the probability is at least this, or else at most.
+    /// Whether the probability is at least the threshold (flag `true`) or at most it (`false`).
     Threshold(Trial, f64, bool),
     /// Whether the first probability is at least the second.
     Comparison([Trial; 2]),
-    /// The mean of a double's greatest value in a run, or else of its least.
+    /// The expected maximum (flag `true`) or minimum (`false`) of an expression over a run.
     Extreme(Extent, Written<Expr>, bool),
-    /// The courses of some doubles. With a goal, only those of so many runs that reach it.
+    /// The trajectories of some expressions. If a count and a goal are given, only that many runs
+    /// that reach the goal are kept.
     Simulation(Extent, Vec<Written<Expr>>, Option<(u64, Expr)>),
 }
 
-/// How far a run goes, and how many there are.
+/// The bound on the length of a run, and the number of runs if the query gives one.
 #[derive(Clone, Debug)]
 pub struct Extent {
     pub axis: Axis,
@@ -381,15 +389,17 @@ pub struct Extent {
     pub runs: Option<u64>,
 }
 
+/// What the bound on a run measures.
 #[derive(Clone, Debug)]
 pub enum Axis {
     Time,
     Steps,
-    /// A double, and the test that it is past the bound.
+    /// The value of a clock, and the test whether that value is past the bound.
     Clock(Written<Expr>, Expr),
 }
 
-/// Whether `along U goal` holds of a run, or else fails.
+/// A Bernoulli trial: a run succeeds if it satisfies `along U goal`, or if it does not and
+/// `is_negated` is set.
 #[derive(Clone, Debug)]
 pub struct Trial {
     pub extent: Extent,

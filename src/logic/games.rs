@@ -1,7 +1,7 @@
 //! Translates games into equations.
 //!
-//! While the controller waits, every step of the environment must stay winning, at the very moment
-//! of the controller's own step too. So the environment wins a tie.
+//! While the controller waits, every step of the environment must lead to a winning state. That
+//! includes the very moment of the controller's own step, so the environment wins a tie.
 
 use super::translate::{OwnClock, Translator};
 use super::{Coverage, Fixpoint, Game, GameTerms, Objective, Player, Term, TermId, Written};
@@ -21,20 +21,27 @@ impl Translator<'_> {
         let body = match (game.objective, outer) {
             (_, Some(y)) => {
                 self.terms.define(y, x);
-                // Time alone must bring the goal again and again, or else some step must follow it.
+                // A visit to the goal counts if the controller can go on into `Y`, or can wait for
+                // ever while delays alone bring the goal again and again.
                 let again = self.terms.exists_time(goal);
                 let lasting = self.terms.and([along, again]);
-                let (moves, rests) = (self.play(along, TermId::FALSE, y), self.rest(lasting, y));
-                let goes_on = self.terms.or([moves, rests]);
+                let (moves, waits) = (
+                    self.controllable_pre(along, TermId::FALSE, y),
+                    self.waits_safely(lasting, y),
+                );
+                let goes_on = self.terms.or([moves, waits]);
                 let visit = self.terms.and([along, goal, goes_on]);
                 let visit = self.terms.shared(visit);
-                self.play(along, visit, x)
+                self.controllable_pre(along, visit, x)
             }
             (Objective::Stay, _) => {
-                let (moves, rests) = (self.play(along, goal, x), self.rest(along, x));
-                self.terms.or([rests, moves])
+                let (moves, waits) = (
+                    self.controllable_pre(along, goal, x),
+                    self.waits_safely(along, x),
+                );
+                self.terms.or([waits, moves])
             }
-            _ => self.play(along, goal, x),
+            _ => self.controllable_pre(along, goal, x),
         };
         self.terms.define(x, body);
         self.game = Some(GameTerms {
@@ -49,9 +56,11 @@ impl Translator<'_> {
         }
     }
 
-    /// Makes a term that means `x`, and whose proof decides `x` wherever winning play leads.
+    /// Makes a term that is equivalent to `x`, and whose proof decides `x` in every state that
+    /// winning play reaches.
     fn along_winning_play(&mut self, x: TermId, along: TermId, goal: TermId) -> TermId {
-        // `Z` always holds, but a search can show that only by deciding `x` in each of those states.
+        // `Z` always holds, but a search can show that only by deciding `x` in each of those
+        // states.
         let z = self.terms.variable("Z", Fixpoint::Nu);
         let onward = self.terms.next(z.negated()).negated();
         let is_on = self.terms.or([along, goal]);
@@ -62,8 +71,8 @@ impl Translator<'_> {
         self.terms.and([x, z])
     }
 
-    /// Makes a term that means `E<> x`, and whose proof decides both that and `x` in every reachable
-    /// state.
+    /// Makes a term that means `E<> x`, and whose proof decides both that and `x` in every
+    /// reachable state.
     fn cooperative(&mut self, x: TermId) -> TermId {
         let c = self.terms.variable("C", Fixpoint::Mu);
         let onward = self.terms.next(c);
@@ -98,7 +107,8 @@ impl Translator<'_> {
         self.terms.and([along, leaves.negated()])
     }
 
-    /// Makes the term that says that the player has a step, in which this process takes part if one is given.
+    /// Makes the term that says that the player has a step, in which this process takes part if one
+    /// is given.
     fn can_move(&mut self, player: Player, process: Option<ProcessId>) -> TermId {
         let mut steps = Written::of(player);
         if let Some(id) = process {
@@ -108,8 +118,8 @@ impl Translator<'_> {
         self.terms.diamond(&steps, TermId::TRUE)
     }
 
-    /// Makes the term that says that the process lets no time pass, because its location is urgent or its
-    /// invariant has run out.
+    /// Makes the term that says that the process lets no time pass, because its location is urgent
+    /// or its invariant has run out.
     fn stops_time(&mut self, process: &Process) -> TermId {
         let mut cases = Vec::new();
         for (index, location) in process.locations.iter().enumerate() {
@@ -164,7 +174,8 @@ impl Translator<'_> {
         self.freeze(clock, throughout)
     }
 
-    /// The network, or one of its processes, stops time, and only the environment can move it.
+    /// Makes the term that says that the environment must move: the network or one of its processes
+    /// stops time, and only the environment has a step of that network or process.
     fn is_forced(&mut self) -> TermId {
         let mut cases = Vec::new();
         for process in (0..self.network.processes.len())
@@ -182,12 +193,12 @@ impl Translator<'_> {
         self.terms.or(cases)
     }
 
-    /// The controller waits safely for the goal, for a step of its own into `x`, or until the
-    /// environment must move.
-    fn play(&mut self, along: TermId, goal: TermId, x: TermId) -> TermId {
+    /// Makes the controllable predecessor of `x`: the controller can wait safely until the goal
+    /// holds, or it has a step into `x`, or the environment must move.
+    fn controllable_pre(&mut self, along: TermId, goal: TermId, x: TermId) -> TermId {
         let safe = self.safe(along, x);
         let own = self.terms.diamond(&Written::of(Player::Controller), x);
-        // A strategy takes choices from the controller, and puts no new duty on the environment.
+        // A strategy restricts the controller, but it never forces the environment to move.
         let forced = self.unrestrained(Self::is_forced);
         let moves = self.terms.or([own, forced]);
         let step = self.terms.and([safe, moves]);
@@ -195,17 +206,17 @@ impl Translator<'_> {
         self.terms.until(before, then)
     }
 
-    /// The controller never moves, and time never stops where a player could move. A strategy that
-    /// the game is under must allow all that waiting.
-    fn rest(&mut self, along: TermId, x: TermId) -> TermId {
-        let rests = self.unrestrained(|this| {
+    /// Makes the term that says that the controller can safely wait for ever: time never stops in a
+    /// state where a player could move. A strategy that the game is under must allow that waiting.
+    fn waits_safely(&mut self, along: TermId, x: TermId) -> TermId {
+        let waits = self.unrestrained(|this| {
             let due = [this.is_stopped(), this.terms.next(TermId::TRUE)];
             let due = this.terms.and(due);
             let both = [due.negated(), this.safe(along, x)];
             let both = both.map(|term| this.terms.forall_time(term));
             this.terms.and(both)
         });
-        let may_rest = self.terms.allows_every_delay();
-        self.terms.and([rests, may_rest])
+        let may_wait = self.terms.allows_every_delay();
+        self.terms.and([waits, may_wait])
     }
 }

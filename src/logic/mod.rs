@@ -2,7 +2,6 @@
 
 mod build;
 mod equations;
-mod extend;
 mod formula;
 mod games;
 mod paths;

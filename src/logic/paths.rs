@@ -1,7 +1,9 @@
-//! Divergent paths, fair paths and paths that an observer accepts, as alternating equations.
+//! Translates fairness, time divergence and Büchi observers into alternating fixpoints.
 //!
-//! All are Emerson and Lei's fixpoint, over the product with the observer: `nu Y` is where, for
-//! each condition, a `mu` reaches that condition and takes an action into `Y` again.
+//! All three use Emerson and Lei's fixpoint, over the product with the observer. `nu Y` holds
+//! where, for each condition, a `mu X` reaches that condition and then takes an action into `Y`. A
+//! path is called *fair* here if it meets every fairness condition, and is time-divergent if the
+//! query asks for that.
 
 use super::translate::{OwnClock, Translator};
 use super::{Acceptance, ActionSet, Fixpoint, ObserverState, TermId, Written};
@@ -11,15 +13,15 @@ use super::{Acceptance, ActionSet, Fixpoint, ObserverState, TermId, Written};
 pub(super) struct Condition {
     pub state: TermId,
     pub steps: Option<Written<ActionSet>>,
-    /// `state` does only if it holds from some moment on.
+    /// Strong fairness: `state` meets the condition only if it holds from some moment on.
     pub is_strong: bool,
 }
 
-/// A state of the observer.
-struct Watcher {
+/// A state of the observer, with its guards translated into terms.
+struct ObserverNode {
     is_accepting: bool,
     edges: Vec<(TermId, usize)>,
-    /// Where a path is accepted with no further action.
+    /// This holds where a path is accepted with no further action.
     done: TermId,
 }
 
@@ -38,7 +40,7 @@ impl Translator<'_> {
         !self.is_divergent && self.conditions.is_empty()
     }
 
-    /// Some path that counts starts here.
+    /// Makes the term that holds where a fair path starts.
     pub(super) fn fair(&mut self) -> TermId {
         let fair = match self.fair {
             Some(fair) => fair,
@@ -48,7 +50,7 @@ impl Translator<'_> {
         *self.fair.insert(fair)
     }
 
-    /// `E[] p` over the paths that count.
+    /// Makes `E[] p` over the fair paths.
     pub(super) fn fair_always(&mut self, p: TermId) -> TermId {
         let mut done = vec![self.last_delay(p)];
         for condition in &self.conditions {
@@ -56,12 +58,12 @@ impl Translator<'_> {
             done.push(self.terms.forall_time(again));
         }
         let done = self.terms.and(done);
-        let watcher = Watcher {
+        let node = ObserverNode {
             is_accepting: true,
             edges: vec![(TermId::TRUE, 0)],
             done: self.terms.shared(done),
         };
-        self.accepted(p, &[watcher])
+        self.accepted(p, &[node])
     }
 
     pub(super) fn observed(&mut self, states: &[ObserverState]) -> TermId {
@@ -71,7 +73,7 @@ impl Translator<'_> {
         } else if is_final(0) {
             return self.fair();
         }
-        let mut watchers = Vec::new();
+        let mut nodes = Vec::new();
         for state in states {
             let edges = state
                 .edges
@@ -85,35 +87,35 @@ impl Translator<'_> {
                 done = self.terms.exists_time(now);
             }
             let is_accepting = state.acceptance == Acceptance::Recurring;
-            watchers.push(Watcher {
+            nodes.push(ObserverNode {
                 is_accepting,
                 edges,
                 done,
             });
         }
-        self.accepted(TermId::TRUE, &watchers)
+        self.accepted(TermId::TRUE, &nodes)
     }
 
-    /// Some path on which `p` always holds meets every condition and is accepted.
+    /// Makes the term that says that the observer accepts some fair path on which `p` always holds.
     ///
-    /// A strong condition asks nothing where its steps are disabled, but then the whole path must
-    /// stay where that is so. Hence `Y` itself is what must hold along the way, and since `Y` is
-    /// then only the end of a path, one more `mu` leads to it.
-    fn accepted(&mut self, p: TermId, watchers: &[Watcher]) -> TermId {
+    /// A strong condition is met where its steps are disabled, but only if the rest of the path
+    /// stays in such states. So with a strong condition, `Y` itself must hold along the way. `Y`
+    /// then describes only a suffix of the path, and one more `mu` leads to that suffix.
+    fn accepted(&mut self, p: TermId, nodes: &[ObserverNode]) -> TermId {
         let conditions = self.conditions.clone();
         let has_strong = conditions.iter().any(|condition| condition.is_strong);
-        let ys = self.variables("Y", Fixpoint::Nu, watchers);
+        let ys = self.variables("Y", Fixpoint::Nu, nodes);
         let along = if has_strong {
             ys.clone()
         } else {
             vec![p; ys.len()]
         };
         let mut needs = vec![Vec::new(); ys.len()];
-        let mut require = |this: &mut Self, each: &dyn Fn(&Watcher) -> Condition| {
-            let xs = this.variables("X", Fixpoint::Mu, watchers);
-            for (at, watcher) in watchers.iter().enumerate() {
-                let condition = each(watcher);
-                let body = this.meet(&condition, watcher, along[at], &xs, &ys);
+        let mut require = |this: &mut Self, each: &dyn Fn(&ObserverNode) -> Condition| {
+            let xs = this.variables("X", Fixpoint::Mu, nodes);
+            for (at, node) in nodes.iter().enumerate() {
+                let condition = each(node);
+                let body = this.meet(&condition, node, along[at], &xs, &ys);
                 let x = this.terms.define(xs[at], body);
                 needs[at].push(match condition.is_strong {
                     true => this.terms.or([condition.state, x]),
@@ -126,15 +128,15 @@ impl Translator<'_> {
             require(self, &|_| condition.clone());
         }
         let has_goal = self.is_divergent || conditions.iter().any(|c| !c.is_strong);
-        if !has_goal || watchers.iter().any(|watcher| !watcher.is_accepting) {
-            let truth = |w: &Watcher| {
+        if !has_goal || nodes.iter().any(|node| !node.is_accepting) {
+            let truth = |w: &ObserverNode| {
                 if w.is_accepting {
                     TermId::TRUE
                 } else {
                     TermId::FALSE
                 }
             };
-            require(self, &|watcher| Condition::often(truth(watcher)));
+            require(self, &|node| Condition::often(truth(node)));
         }
         let tick = self
             .is_divergent
@@ -156,19 +158,21 @@ impl Translator<'_> {
         if !has_strong {
             return ys[0];
         }
-        let xs = self.variables("X", Fixpoint::Mu, watchers);
-        for (at, watcher) in watchers.iter().enumerate() {
-            let next = self.follow(watcher, &Written::any(), &xs);
+        let xs = self.variables("X", Fixpoint::Mu, nodes);
+        for (at, node) in nodes.iter().enumerate() {
+            let next = self.follow(node, &Written::any(), &xs);
             let then = self.terms.or([ys[at], next]);
             let later = self.while_holds(p, then);
-            let body = self.terms.or([watcher.done, later]);
+            let body = self.terms.or([node.done, later]);
             self.terms.define(xs[at], body);
         }
         xs[0]
     }
 
-    /// Any positive length will do. The greatest constant makes each round of the outer fixpoint
-    /// drop all that is about to run out of time, where 1 would take a round for each time unit.
+    /// The time that must pass again and again on a divergent path. Any positive length is correct.
+    /// With the greatest constant of the invariants, one round of the outer fixpoint drops all the
+    /// states that are about to run out of time. A length of 1 would take a round for each time
+    /// unit.
     fn tick_length(&self) -> i32 {
         let locations = self.network.processes.iter().flat_map(|p| &p.locations);
         let bounds = locations.flat_map(|location| {
@@ -182,18 +186,19 @@ impl Translator<'_> {
         bounds.map(|c| c.bound.value() as i32).fold(1, i32::max)
     }
 
-    fn variables(&mut self, name: &str, fixpoint: Fixpoint, watchers: &[Watcher]) -> Vec<TermId> {
-        watchers
+    fn variables(&mut self, name: &str, fixpoint: Fixpoint, nodes: &[ObserverNode]) -> Vec<TermId> {
+        nodes
             .iter()
             .map(|_| self.terms.variable(name, fixpoint))
             .collect()
     }
 
-    /// The body of a condition's `mu`.
+    /// Makes the body of a condition's `mu`: along `p`, the path meets the condition and steps into
+    /// `ys`, or it steps into `xs` to try again.
     fn meet(
         &mut self,
         condition: &Condition,
-        watcher: &Watcher,
+        node: &ObserverNode,
         p: TermId,
         xs: &[TermId],
         ys: &[TermId],
@@ -201,7 +206,7 @@ impl Translator<'_> {
         let any = Written::any();
         let mut ways = Vec::new();
         if !condition.is_strong {
-            let mut back = self.follow(watcher, &any, ys);
+            let mut back = self.follow(node, &any, ys);
             if !self.terms.is_discrete(condition.state) {
                 back = self.while_holds(p, back);
             }
@@ -211,12 +216,12 @@ impl Translator<'_> {
             condition
                 .steps
                 .as_ref()
-                .map(|steps| self.follow(watcher, steps, ys)),
+                .map(|steps| self.follow(node, steps, ys)),
         );
-        ways.push(self.follow(watcher, &any, xs));
+        ways.push(self.follow(node, &any, xs));
         let then = self.terms.or(ways);
         let later = self.while_holds(p, then);
-        self.terms.or([watcher.done, later])
+        self.terms.or([node.done, later])
     }
 
     /// `exists time [p] (p && then)`.
@@ -225,15 +230,16 @@ impl Translator<'_> {
         self.terms.until(p, then)
     }
 
-    /// The observer takes an edge and the model one of these steps, into that state's target.
+    /// Makes the term that says that the observer takes an edge to some state `i`, while the model
+    /// takes one of these steps into `targets[i]`.
     fn follow(
         &mut self,
-        watcher: &Watcher,
+        node: &ObserverNode,
         steps: &Written<ActionSet>,
         targets: &[TermId],
     ) -> TermId {
         let mut ways = Vec::new();
-        for &(guard, to) in &watcher.edges {
+        for &(guard, to) in &node.edges {
             let next = self.terms.diamond(steps, targets[to]);
             ways.push(self.terms.and([guard, next]));
         }

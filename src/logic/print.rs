@@ -1,4 +1,4 @@
-//! Equations as text that the property reader reads back.
+//! Prints equations in the syntax of property files, so that they can be read back.
 
 use std::borrow::Cow;
 use std::fmt::{self, Display, Formatter};
@@ -12,7 +12,7 @@ pub struct Shown<'a> {
     wording: Wording<'a>,
 }
 
-/// Gives the text of an atom that no query wrote, if it can.
+/// Returns the text for an atom that the translation made and whose own text has `...` in it.
 type Wording<'a> = &'a dyn Fn(&Term) -> Option<String>;
 
 impl Equations {

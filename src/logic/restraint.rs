@@ -1,4 +1,4 @@
-//! Turns the strategy of `under S` into terms, which every delay and step of a formula then respects.
+//! Translates the strategy of `under S` into terms that restrict every delay and step of a formula.
 
 use indexmap::IndexSet;
 
@@ -9,8 +9,8 @@ use crate::model::{BinaryOp, ClockTest, Expr, Lookup, SlotId};
 use crate::zone::{Bound, ClockId, Constraint};
 
 impl Translator<'_> {
-    /// Makes all later terms respect a strategy and those that it was made under. Gives `None` if one
-    /// of them has a clock that the network lacks, or counts time in finer ticks.
+    /// Makes all later terms respect a strategy and those that it was made under. Gives `None` if
+    /// one of them has a clock that the network lacks, or counts time in finer ticks.
     pub(super) fn restrain(&mut self, strategy: &Strategy) -> Option<()> {
         let restraints = strategy.chain().map(|own| self.restraint(own));
         self.terms.restraints = restraints.collect::<Option<_>>()?;
@@ -66,8 +66,8 @@ impl Translator<'_> {
         })
     }
 
-    /// Makes a binary search that picks the case for the value of `which`. The first case is for the
-    /// value `first`.
+    /// Makes a binary search that picks the case for the value of `which`. The first case is for
+    /// the value `first`.
     fn cases(&mut self, which: &Expr, first: i32, cases: &[TermId]) -> TermId {
         if let [only] = cases {
             return *only;
@@ -87,7 +87,8 @@ impl Translator<'_> {
         self.terms.or(halves)
     }
 
-    /// Makes a clock test that no query wrote. Its text has `...` for a part that depends on the state.
+    /// Makes a clock test that no query wrote. Its text has `...` for a part that depends on the
+    /// state.
     pub(super) fn clock_test(&mut self, test: ClockTest) -> TermId {
         debug_assert_eq!(test.when, Expr::TRUE, "a term has no condition");
         let network = self.network;

@@ -1,4 +1,5 @@
-//! A strategy says, for each discrete state, where a player may wait and where it may take each step.
+//! Strategies as data: for each discrete state, the zones in which a player may wait or take a
+//! step.
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
@@ -19,7 +20,8 @@ pub enum Player {
 }
 
 impl Player {
-    /// A step is the controller's only if all its edges are controllable (Tiga's manual, section 2.1).
+    /// A step is the controller's only if all its edges are controllable (Tiga's manual, section
+    /// 2.1).
     #[inline]
     pub fn of(network: &Network, edges: &[EdgeId]) -> Self {
         match edges
@@ -42,8 +44,9 @@ impl std::fmt::Display for Player {
     }
 }
 
-/// A move names a step in a way that is the same in every reading of a model. For each edge it has the
-/// number of the process, the number of the edge in that process, and the values of its `select`.
+/// A move names a step in a way that is the same in every reading of a model. For each edge it has
+/// the number of the process, the number of the edge in that process, and the values of its
+/// `select`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Move(Vec<(u32, u32, Box<str>)>);
 
@@ -84,16 +87,17 @@ pub type Zones = Vec<Vec<Constraint>>;
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Strategy {
     pub player: Player,
-    /// These are the names of the slots that `states` give values for.
+    /// The names of the slots that `states` gives values for.
     pub slots: Vec<String>,
-    /// These are the names of clocks 1, 2 and so on. The last may be [`ELAPSED`].
+    /// The names of clocks 1, 2 and so on. The last may be [`ELAPSED`].
     pub clocks: Vec<String>,
-    /// Bounds count ticks, and a unit of time has this many.
+    /// The number of ticks in a unit of time. The bounds of the zones count ticks.
     pub ticks: i32,
-    /// If this is set, the strategy restricts nothing at its goal or outside the states that it wins.
+    /// If this is set, the strategy restricts nothing at its goal or outside the states that it
+    /// wins.
     pub ends: bool,
-    /// If this is set, play may start outside the states that the strategy wins, and its rules apply
-    /// from the moment when a delay enters them. A cooperative strategy has this.
+    /// If this is set, play may start outside the states that the strategy wins, and its rules
+    /// apply from the moment when a delay enters them. A cooperative strategy has this.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub binds_on_entry: bool,
     pub moves: Vec<Move>,
@@ -115,7 +119,7 @@ pub struct Rules {
     pub wins: Zones,
     /// The game is over in these zones.
     pub goal: Zones,
-    /// A delay may pass through these, and end anywhere in `wins`.
+    /// A delay may pass through these zones, and end anywhere in `wins`.
     pub wait: Zones,
     /// The move with this index may be taken in these zones.
     pub take: BTreeMap<usize, Zones>,
@@ -131,14 +135,14 @@ impl Strategy {
         self.clocks.iter().any(|name| name == ELAPSED)
     }
 
-    /// Whether one table of rules over the model's own clocks says all that the strategy does.
+    /// Whether the strategy is just one table of rules over the model's own clocks.
     pub fn is_plain(&self) -> bool {
         self.under.is_none() && !self.binds_on_entry && !self.reads_elapsed_time()
     }
 
-    /// Finds the strategy's slots and clocks in a network. Gives `None` if a clock is missing. A slot
-    /// that is missing decides nothing in that network.
-    /// The clock [`ELAPSED`] gets the number `elapsed`.
+    /// Finds the strategy's slots and clocks in a network by their names. A slot that the network
+    /// lacks is `None`, and a clock that it lacks makes the whole result `None`. The clock
+    /// [`ELAPSED`] gets the number `elapsed`.
     pub fn placed(
         &self,
         network: &Network,
@@ -158,14 +162,14 @@ impl Strategy {
             .collect();
         let mut last = None;
         // The two cells of a double have one name.
-        let place = |name| {
+        let find_slot = |name| {
             let at = slots
                 .get(name)
                 .map(|&at| at + usize::from(last == Some(name)));
             last = Some(name);
             at
         };
-        Some((self.slots.iter().map(place).collect(), clocks?))
+        Some((self.slots.iter().map(find_slot).collect(), clocks?))
     }
 
     pub fn index(&self) -> &Index {
@@ -183,7 +187,8 @@ impl Strategy {
         })
     }
 
-    /// Checks that every index is in range and that the states are sorted, as a loaded file may not be.
+    /// Checks that every index is in range and that the states are sorted, as a loaded file may not
+    /// be.
     pub fn is_well_formed(&self) -> bool {
         let is_zones = |zones: &Zones| {
             let is_small =

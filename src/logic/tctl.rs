@@ -1,4 +1,4 @@
-//! The TCTL operators as equations. All are made of `E[p U q]` and `E[] p`.
+//! Translates the TCTL operators into equations, by reducing each to `E[p U q]` and `E[] p`.
 
 use super::translate::{OwnClock, Translator};
 use super::{Fixpoint, PathFormula, PathOperator, TermId};
@@ -44,8 +44,9 @@ impl Translator<'_> {
         clock.map_or(term, |clock| self.freeze(clock, term))
     }
 
-    /// `E[p U q]` is `mu X = exists time [p || q] (q || (p && <-> X))`, and a path that counts
-    /// must go on from `q`. Once `open` fails `q` never holds again, so no action is tried.
+    /// `E[p U q]` is `mu X = exists time [p || q] (q || (p && <-> X))`, and a fair path must go on
+    /// from `q`. `open` says that the time bound has not run out. Once it is false, `q` never holds
+    /// again, so no action is tried.
     fn some_until(&mut self, p: TermId, q: TermId, open: TermId) -> TermId {
         let fair = self.fair();
         let goal = self.terms.and([q, fair]);
@@ -72,7 +73,8 @@ impl Translator<'_> {
         self.terms.or([breaks, never]).negated()
     }
 
-    /// `E[] p` over Uppaal's paths. It is known to hold wherever `sure` does.
+    /// Makes `E[] p` over Uppaal's maximal paths. The caller knows that it holds wherever `sure`
+    /// does.
     fn plain_always(&mut self, p: TermId, sure: TermId) -> TermId {
         let x = self.terms.variable("X", Fixpoint::Nu);
         let (next, deadlock) = (self.terms.next(x), self.terms.deadlock());
@@ -91,7 +93,8 @@ impl Translator<'_> {
         self.terms.define(x, body)
     }
 
-    /// A path may end with this delay, and `p` holds all through it.
+    /// Makes the term that says that a path may end with one last delay, throughout which `p`
+    /// holds.
     pub(super) fn last_delay(&mut self, p: TermId) -> TermId {
         let mut ends = self.terms.waits_forever();
         if !self.is_divergent {

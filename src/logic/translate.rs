@@ -22,7 +22,7 @@ pub enum Untranslatable {
     Negated(String),
 }
 
-/// Makes the equations of a property. `paths` counts unless the property's file chose its own.
+/// Makes the equations of a property. `paths` applies unless the property's file chose its own.
 pub fn translate(
     network: &Network,
     query: &Query,
@@ -66,10 +66,10 @@ pub fn translate(
         .is_some_and(|strategy| translator.restrain(strategy).is_none())
     {
         return Err(Untranslatable::Unsupported(
-            "the strategy has other clocks or times than this query".into(),
+            "the strategy has a clock or a time scale that this query's model lacks".into(),
         ));
     }
-    // A fairness condition is itself judged over all paths.
+    // A fairness condition is itself evaluated over all paths, fair or not.
     let conditions = query
         .fairness
         .iter()
@@ -105,13 +105,13 @@ pub(super) struct Translator<'a> {
     own_clocks: [Option<ClockId>; 2],
     pub is_divergent: bool,
     pub conditions: Vec<Condition>,
-    /// This is the term for `E[] true`, once it has been needed.
+    /// The term for `E[] true` over the fair paths, once it has been needed.
     pub fair: Option<TermId>,
     pub game: Option<GameTerms>,
 }
 
-/// The clocks that translation adds. One serves all time bounds, because a subformula that
-/// resets it never returns to the formula around it.
+/// The clocks that translation adds. One clock serves all time bounds, because evaluation never
+/// returns from a subformula that resets it to the formula around it.
 #[derive(Clone, Copy)]
 pub(super) enum OwnClock {
     TimeBound,
