@@ -5,7 +5,7 @@ use super::Urgency;
 #[derive(Debug, Default)]
 pub struct Diagram {
     pub name: String,
-    pub places: Vec<DiagramNode>,
+    pub nodes: Vec<DiagramNode>,
     pub arrows: Vec<Arrow>,
 }
 
@@ -18,7 +18,7 @@ pub struct DiagramNode {
     pub comment: String,
 }
 
-/// An edge between two places, given by their indices. A label that it lacks is empty.
+/// An edge between two nodes, given by their indices. A label that the edge lacks is empty.
 #[derive(Clone, Debug, Default)]
 pub struct Arrow {
     pub source: usize,

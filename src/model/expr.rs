@@ -1,6 +1,7 @@
 //! Integer expressions and statements, with every name resolved.
 //!
-//! Arrays and structs are laid out flat, one cell for each integer. An address is an ordinary
+//! Arrays and structs are laid out flat, with one *cell* for each integer. A cell of the discrete
+//! state is a *slot*, and the cells of one function call are its *frame*. An address is an ordinary
 //! integer value, so a reference parameter or a conditional left-hand side needs no form of its
 //! own. An expression that picks a clock or a channel evaluates to its number.
 
@@ -70,7 +71,7 @@ pub enum Expr {
     Call(Box<Call>),
     /// Evaluates each in turn and gives the last one's value.
     Sequence(Box<[Expr]>),
-    /// Sets a slot to a constant, and gives it.
+    /// Sets a slot to a constant, and evaluates to that constant.
     Set(SlotId, i32),
     Assign(Box<Assign>),
     /// Copies `cells` cells, as for a whole array or struct. Gives the target's address.

@@ -1,4 +1,4 @@
-//! Invalid evaluations in the running model.
+//! The errors that evaluating a model's expressions can cause, and the warning about overflow.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use super::{Dialect, Range};
 use crate::zone::MAX_CONSTANT;
 
-/// The loop passes and calls that one evaluation may make.
+/// The number of loop iterations and calls that one evaluation may make.
 pub const MAX_EVALUATION_STEPS: u64 = 10_000_000;
 
 /// An invalid evaluation. It is boxed, so that a result fits in registers.
@@ -38,7 +38,7 @@ pub enum FaultKind {
     Endless,
     #[error("a variable is used where only constants can be")]
     NoSuchCell,
-    #[error("`{0}` is no distribution")]
+    #[error("`{0}` is not a valid distribution")]
     Distribution(String),
     #[error("a branch has the weight {0}")]
     Weight(String),
@@ -49,7 +49,7 @@ pub enum FaultKind {
 }
 
 impl Fault {
-    /// Whether an update that makes it only disables its step.
+    /// Whether this fault in an update only disables the step, and is no error of the model.
     pub fn disables_step(&self, dialect: Dialect) -> bool {
         dialect == Dialect::TChecker
             && matches!(
@@ -66,7 +66,7 @@ impl From<FaultKind> for Fault {
     }
 }
 
-/// The first overflow that has wrapped in any evaluation of a network.
+/// Records the first integer overflow that wrapped around in any evaluation of a network.
 #[derive(Clone, Debug, Default)]
 pub struct Overflow(Arc<(OnceLock<String>, AtomicBool)>);
 
@@ -75,10 +75,10 @@ impl Overflow {
         self.0.0.get_or_init(operation);
     }
 
-    /// A warning about it, the first time that there is one to give.
+    /// The warning about the recorded overflow. It is returned only once.
     pub fn warning(&self) -> Option<String> {
-        let (operation, is_told) = (self.0.0.get()?, &self.0.1);
+        let (operation, was_reported) = (self.0.0.get()?, &self.0.1);
         let warning = || format!("`{operation}` overflows 32 bits; such results wrap round");
-        (!is_told.swap(true, Ordering::Relaxed)).then(warning)
+        (!was_reported.swap(true, Ordering::Relaxed)).then(warning)
     }
 }

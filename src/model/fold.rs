@@ -1,6 +1,7 @@
-//! Constructors of expressions that fold constants and choose the quick forms.
+//! Constructors of expressions, which fold constants and choose the variants that evaluate fastest.
 //!
-//! An invalid evaluation is never folded: it is an error only if the running model gets there.
+//! An invalid evaluation, such as `1 / 0`, is never folded: it is an error only if a run reaches
+//! it.
 
 use super::{
     Assign, BinaryOp, Element, Expr, Gives, Math, Range, Real, RealOp, SetClock, SlotId,
@@ -83,7 +84,7 @@ impl Expr {
         }
     }
 
-    /// Whether its form shows that the value is 0 or 1.
+    /// Whether the syntax alone shows that the value is 0 or 1.
     pub fn is_boolean(&self) -> bool {
         use BinaryOp::{Eq, Ge, Gt, Le, Lt, Ne};
         matches!(
@@ -98,7 +99,7 @@ impl Expr {
         )
     }
 
-    /// Whether its form shows that evaluating it is never invalid.
+    /// Whether the syntax alone shows that evaluating the expression is never invalid.
     pub fn is_total(&self) -> bool {
         match self {
             Self::Const(_) | Self::Slot(_) | Self::Is(..) | Self::Local(_) => true,

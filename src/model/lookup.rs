@@ -5,14 +5,15 @@ use std::sync::Arc;
 
 use super::Expr;
 
-/// Puts lists of values into numbered classes.
+/// A map from lists of values to class numbers. `Hash` and `Debug` use only its checksum.
 #[derive(Default, PartialEq, Eq)]
 pub struct Classes {
     rows: ahash::AHashMap<Box<[i32]>, u32>,
     checksum: u32,
 }
 
-/// The value for the class of its operands' values, and -1 if those have none.
+/// An expression that finds the class of its operands' values, and evaluates to that class's entry
+/// in `values`. It evaluates to -1 if the operands' values are in no class.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Lookup {
     pub operands: Vec<Expr>,

@@ -1,4 +1,5 @@
-//! One representation of a network of timed automata for all formats, and its semantics.
+//! Networks of timed automata and their expressions, as data. Every input format is read into these
+//! types. The module `semantics` says what they do.
 
 pub mod diagram;
 mod expr;

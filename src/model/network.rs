@@ -22,16 +22,18 @@ pub struct Network {
     /// The initial clock values. `None` starts every clock at 0.
     pub initial_zone: Option<Vec<Constraint>>,
     pub dialect: Dialect,
-    /// It declares a scalar set, so symmetry is worth looking for at once.
+    /// Whether the model declares a scalar set, so that symmetry is worth looking for at once.
     pub has_scalars: bool,
     /// Some invariant may stop a clock.
     pub has_stopwatches: bool,
-    /// Set if its clocks are doubles, so that only a stochastic run can be made of it.
+    /// Set if the network is *concrete*: its clocks are doubles, and it serves only for stochastic
+    /// runs.
     pub concrete: Option<Concrete>,
     pub overflow: Overflow,
     pub time_scale: TimeScale,
 }
 
+/// What a concrete network needs for stochastic runs.
 #[derive(Clone, Debug, Default)]
 pub struct Concrete {
     /// The initial values of the clocks, indexed by `ClockId`.
@@ -52,8 +54,8 @@ pub enum Dialect {
     Uppaal,
     /// A value out of range disables the step. A state outside its invariant is not initial.
     TChecker,
-    /// One process with one location, steered by control variables. The initial zone may stick
-    /// out of the invariant.
+    /// The model is one process with one location, and control variables hold its state. The
+    /// initial zone may have valuations outside the invariant.
     TimeSolver,
 }
 
@@ -84,20 +86,20 @@ pub struct Action {
     pub name: String,
     pub broadcast: bool,
     pub urgent: bool,
-    /// Greater blocks lesser.
+    /// An enabled step of higher priority blocks those of lower priority.
     pub priority: i32,
 }
 
 #[derive(Clone, Debug)]
 pub struct Process {
     pub name: String,
-    /// The name of the template that it is made from, in a format that has them.
+    /// The name of the process's template. It is empty in a format without templates.
     pub template: String,
     pub slot: SlotId,
     pub locations: Vec<Location>,
     /// Every combination over the processes is an initial state.
     pub initial: Vec<LocationId>,
-    /// Greater blocks lesser, between steps whose channels have equal priority.
+    /// Between steps whose channels have equal priority, the higher process priority wins.
     pub priority: i32,
 }
 
@@ -108,11 +110,11 @@ pub struct Location {
     pub invariant: Guard,
     /// The bytes of the file that state the invariant.
     pub invariant_span: std::ops::Range<usize>,
-    /// In a concrete network, the rate at which it is left: a double.
+    /// In a concrete network, the rate of the exponential distribution of delays here: a double.
     pub exponential_rate: Option<Expr>,
     /// TChecker's labels.
     pub labels: Vec<String>,
-    /// Where the file draws it.
+    /// The coordinates at which the file draws the location.
     pub position: Option<(i32, i32)>,
     /// The line of the file that declares it, from 1.
     pub line: u32,
@@ -126,7 +128,7 @@ pub enum Urgency {
     Committed,
 }
 
-/// An edge. One with a `select` stands here once for each choice of values.
+/// An edge. An edge with a `select` becomes one `Edge` for each choice of values.
 #[derive(Clone, Debug)]
 pub struct Edge {
     pub process: ProcessId,
@@ -139,7 +141,7 @@ pub struct Edge {
     pub updates: Vec<Expr>,
     /// In a concrete network, its weight among the enabled edges: a double.
     pub weight: Option<Box<Expr>>,
-    /// It is the environment's in a game.
+    /// Whether the edge belongs to the environment in a game.
     pub is_uncontrollable: bool,
     /// The values chosen by `select`, as `i = 2, j = 0`.
     pub selection: Box<str>,
@@ -171,19 +173,20 @@ pub struct SyncVector {
 pub struct SyncPart {
     pub process: ProcessId,
     pub event: ActionId,
-    /// The process joins if it has such an edge enabled, and is not missed otherwise.
+    /// A weak part joins the step if its process has such an edge enabled. Otherwise the step is
+    /// taken without it.
     pub weak: bool,
 }
 
 /// A conjunction that is a zone in each discrete state. The tests are evaluated first.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Guard {
-    /// True when not 0. Free of effects.
+    /// Conditions on the discrete state, without side effects. Each holds if it is not 0.
     pub tests: Vec<Expr>,
     pub fixed: Vec<Constraint>,
     pub computed: Vec<ClockTest>,
-    /// For each test, how many of `fixed` and of `computed` are written before it: an invalid
-    /// evaluation is reached only where those hold. Empty if the tests come first.
+    /// For each test, how many entries of `fixed` and of `computed` the file writes before it. An
+    /// invalid evaluation of the test counts only where those hold. Empty if the tests come first.
     pub written_after: Vec<(u32, u32)>,
 }
 
@@ -222,7 +225,7 @@ impl Guard {
 }
 
 impl ClockTest {
-    /// Its constraint, `when` aside, if that is the same in every state.
+    /// The constraint without `when`, if its clocks and its bound are constants.
     pub fn fixed(&self) -> Option<Constraint> {
         let clock = |expr: &Expr| Some(ClockId(u16::try_from(expr.constant()?).ok()?));
         let bound = crate::zone::Bound::new(self.bound.constant()?.into(), self.strict);

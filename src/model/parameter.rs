@@ -4,19 +4,20 @@
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Parameter {
-    /// The chance that an interval misses, and of a test's false positive.
+    /// The probability that a confidence interval misses the true value, and the probability of a
+    /// hypothesis test's false positive.
     Alpha,
-    /// The chance of a test's false negative.
+    /// The probability of a hypothesis test's false negative.
     Beta,
     /// Half the width of a probability's interval, where no number of runs is given.
     Epsilon,
-    /// How far below its threshold a probability may be for a test to say either.
+    /// How far a hypothesis test's indifference region reaches below the threshold.
     LowerDelta,
-    /// How far above its threshold a probability may be for a test to say either.
+    /// How far a hypothesis test's indifference region reaches above the threshold.
     UpperDelta,
-    /// The odds ratio below which a comparison is to fail.
+    /// The odds ratio below which a comparison of probabilities should fail.
     LowerRatio,
-    /// The odds ratio above which it is to hold.
+    /// The odds ratio above which a comparison of probabilities should hold.
     UpperRatio,
     /// The longest step of time in which differential equations are integrated. By default the
     /// error control alone chooses the steps.
@@ -43,7 +44,7 @@ const PARAMETERS: [(Parameter, &str, f64, [f64; 2]); 8] = [
 impl Parameter {
     pub(crate) const COUNT: usize = PARAMETERS.len();
 
-    /// The parameter that Uppaal has this option for, as `alpha` or `upper-delta`.
+    /// The parameter for one of Uppaal's option names, such as `alpha` or `upper-delta`.
     pub fn named(name: &str) -> Option<Self> {
         let name = match name {
             "lower-delta" => "ldelta",
@@ -62,7 +63,7 @@ impl Parameter {
         least < value && value < most
     }
 
-    /// Its values lie strictly between these.
+    /// The ends of the open interval of the parameter's valid values.
     pub fn range(self) -> [f64; 2] {
         PARAMETERS[self as usize].3
     }

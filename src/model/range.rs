@@ -7,7 +7,7 @@ impl Range {
         Self::new(self.min.min(other.min), self.max.max(other.max))
     }
 
-    /// The nearest values within `limit`.
+    /// Moves each end of the range to the nearest value within `limit`.
     pub fn clamp(self, limit: Self) -> Self {
         let clamp = |value: i32| value.max(limit.min).min(limit.max);
         Self::new(clamp(self.min), clamp(self.max))
@@ -17,7 +17,7 @@ impl Range {
         (self.min == self.max).then_some(self.min)
     }
 
-    /// Its values that index a list of this length.
+    /// The values of the range that are valid indices into a list of this length.
     pub fn indices(self, length: usize) -> std::ops::Range<usize> {
         let end = (i64::from(self.max) + 1).clamp(0, length as i64) as usize;
         (self.min.max(0) as usize).min(end)..end
@@ -27,7 +27,8 @@ impl Range {
         self.min.saturating_abs().max(self.max.saturating_abs())
     }
 
-    /// For an operator that is monotonic in each operand, and so extreme at the corners.
+    /// The range of results of an operator that is monotonic in each operand. Such an operator has
+    /// its extremes where both operands are at an end of their ranges.
     fn corners(self, other: Self, op: BinaryOp) -> Self {
         let corners = [self.min, self.max].map(|a| [other.min, other.max].map(|b| op.apply(a, b)));
         let range = |corner: &Option<i32>| corner.map_or(Self::ALL, |c| Self::new(c, c));
@@ -35,7 +36,7 @@ impl Range {
         corners.reduce(Self::hull).unwrap_or(Self::ALL)
     }
 
-    /// Holds every result of the operator that is valid, those that wrap included.
+    /// A range that contains every valid result of the operator, including those that wrap around.
     pub fn binary(op: BinaryOp, a: Self, b: Self) -> Self {
         use BinaryOp::*;
         let signed = |size: i32| Self::new(if a.min < 0 { -size } else { 0 }, size);

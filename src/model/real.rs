@@ -1,7 +1,7 @@
-//! Doubles: the operations on them, and how they lie in cells.
+//! The operators and functions on doubles, and how a double is stored in integer cells.
 //!
-//! An expression whose value is a double leaves it in the evaluator's one register for doubles, so
-//! conditionals, sequences, calls and `return` carry it with no form of their own.
+//! An expression whose value is a double leaves that value in the evaluator's one register for
+//! doubles. So conditionals, sequences, calls and `return` need no special form for doubles.
 
 use std::fmt;
 
@@ -18,12 +18,13 @@ pub enum RealOp {
     FromInteger,
     /// The double at an address.
     Load,
-    /// `*address = double` or `*address op= double`. Gives the address, and leaves the new value.
+    /// `*address = double` or `*address op= double`. It evaluates to the address, and leaves the
+    /// new value in the register.
     Store(Option<Math>),
     Apply(Math),
-    /// The value of the clock with a number. Only a concrete network reads one so.
+    /// The value of the clock whose number is the operand. Only a concrete network has this.
     Clock,
-    /// Sets the clock with a number to a double, in a concrete network.
+    /// Sets a clock, given by its number, to a double. Only a concrete network has this.
     SetClock,
     /// In an invariant, `clock' == double`. It gives 1, and the evaluator notes the rate.
     Rate,
@@ -158,16 +159,15 @@ impl Math {
     pub const NEGATE: Self = Self(2);
     pub const ABS: Self = Self(3);
     pub const ADD: Self = Self(4);
+    pub const SUB: Self = Self(5);
+    pub const MUL: Self = Self(6);
+    pub const DIV: Self = Self(7);
 
     /// The function with this name, or the operator with this symbol.
     pub fn named(name: &str) -> Option<Self> {
         let index = RULES.iter().position(|(known, _)| *known == name)?;
         Some(Self(index as u8))
     }
-
-    pub const SUB: Self = Self(5);
-    pub const MUL: Self = Self(6);
-    pub const DIV: Self = Self(7);
 
     pub fn is_comparison(self) -> bool {
         matches!(self.rule(), Compare(_))
@@ -206,7 +206,7 @@ impl Math {
         }
     }
 
-    /// Operands beyond its arity are not used.
+    /// Applies the function. Operands beyond its arity are ignored.
     pub fn apply(self, [a, b, c]: [f64; 3]) -> f64 {
         let result = match self.rule() {
             One(f) | Count(f) => f(a),

@@ -1,4 +1,5 @@
-//! Zones have whole bounds, so a model with fractional ones counts time in smaller steps.
+//! The scale between ticks and the model's unit of time. Zones have integer bounds, so a model with
+//! fractional constants counts time in ticks, which are a fraction of its unit.
 
 use num_rational::Ratio;
 

@@ -1,12 +1,13 @@
-//! Walks over every subexpression.
+//! Visits every subexpression of an expression, a statement or a function.
 
 use super::{Argument, Expr, Function, Statement};
 
 impl Expr {
-    /// Shows `look` this expression and each within it. Calls are not followed.
-    pub fn visit(&self, look: &mut dyn FnMut(&Self)) {
-        look(self);
-        let mut each = |parts: &[&Self]| parts.iter().for_each(|part| part.visit(look));
+    /// Calls `visitor` on this expression and on each subexpression. It does not enter the bodies
+    /// of called functions.
+    pub fn visit(&self, visitor: &mut dyn FnMut(&Self)) {
+        visitor(self);
+        let mut each = |parts: &[&Self]| parts.iter().for_each(|part| part.visit(visitor));
         match self {
             Self::Const(_) | Self::Slot(_) | Self::Is(..) | Self::Set(..) | Self::Reset(_) => {}
             Self::Local(_) | Self::LocalAddress(_) => {}
@@ -34,7 +35,7 @@ impl Expr {
 }
 
 impl Statement {
-    pub fn visit(&self, look: &mut dyn FnMut(&Expr)) {
+    pub fn visit(&self, visitor: &mut dyn FnMut(&Expr)) {
         let (exprs, blocks): (&[&Expr], &[&Vec<Self>]) = match self {
             Self::Eval(expr) | Self::Return(expr) => (&[expr], &[]),
             Self::If(condition, then, otherwise) => (&[condition], &[then, otherwise]),
@@ -42,17 +43,19 @@ impl Statement {
             Self::Each(_, _, body) => (&[], &[body]),
             Self::Break | Self::Continue => return,
         };
-        exprs.iter().for_each(|expr| expr.visit(look));
+        exprs.iter().for_each(|expr| expr.visit(visitor));
         blocks
             .iter()
             .copied()
             .flatten()
-            .for_each(|inner| inner.visit(look));
+            .for_each(|inner| inner.visit(visitor));
     }
 }
 
 impl Function {
-    pub fn visit(&self, look: &mut dyn FnMut(&Expr)) {
-        self.body.iter().for_each(|statement| statement.visit(look));
+    pub fn visit(&self, visitor: &mut dyn FnMut(&Expr)) {
+        self.body
+            .iter()
+            .for_each(|statement| statement.visit(visitor));
     }
 }

@@ -1,10 +1,11 @@
-//! The text of an Uppaal model with other values for its constants.
+//! Rewrites the text of an Uppaal model so that its constants have other values.
 
 use super::uppaal::syntax::Declaration;
 use super::{Document, InputError, Override, uppaal};
 
-/// Each override takes the place of its constant's initialiser. The document must have been read
-/// with them, so that each names a global constant. The last one for a name counts.
+/// Returns the model's text with each overridden constant's initialiser replaced. The document must
+/// have been read with the same overrides, which ensures that each names a global constant. If a
+/// name is overridden twice, the last value counts.
 pub fn with_values(document: &Document, overrides: &[Override]) -> Result<String, InputError> {
     let source = &document.source;
     let declarations = uppaal::declarations(source, document.format);

@@ -26,7 +26,7 @@ fn diagram(document: &Document, template: &Template) -> Diagram {
     let indices: HashMap<_, _> = keys.zip(0..).collect();
     let index = |name: &Name| indices.get(name.text.as_str()).copied();
     let initial = template.initial.as_ref().and_then(index);
-    let places = (0..)
+    let nodes = (0..)
         .zip(&template.locations)
         .map(|(index, location)| DiagramNode {
             name: location.name.text.clone(),
@@ -35,7 +35,7 @@ fn diagram(document: &Document, template: &Template) -> Diagram {
             invariant: list(&location.invariant, ", "),
             comment: String::new(),
         });
-    let places = places.chain(template.branchpoints.iter().map(|branchpoint| DiagramNode {
+    let nodes = nodes.chain(template.branchpoints.iter().map(|branchpoint| DiagramNode {
         name: branchpoint.text.clone(),
         comment: "branchpoint".into(),
         ..DiagramNode::default()
@@ -63,7 +63,7 @@ fn diagram(document: &Document, template: &Template) -> Diagram {
     });
     Diagram {
         name: template.name.text.clone(),
-        places: places.collect(),
+        nodes: nodes.collect(),
         arrows: arrows.collect(),
     }
 }

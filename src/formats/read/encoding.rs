@@ -1,4 +1,4 @@
-//! From a file's bytes to its text, however it was saved.
+//! Loads a file and decodes it as UTF-8, UTF-16 or a legacy code page.
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -43,7 +43,7 @@ fn read_file(path: &Path) -> Result<Vec<u8>, LoadError> {
     read_all(file, size)
 }
 
-/// A pipe or a device has no size to go by, so the limit also holds while reading.
+/// A pipe or a device has no known size, so the size limit is also checked while reading.
 fn read_all(input: impl Read, expected: u64) -> Result<Vec<u8>, LoadError> {
     let most = limits::FILE_BYTES.most as u64;
     if expected > most {
@@ -64,8 +64,9 @@ fn decode(bytes: Vec<u8>) -> Result<String, LoadError> {
         // Every format starts with an ASCII character, which shows the byte order of UTF-16.
         [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => transcode(UTF_16LE, &bytes),
         [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => transcode(UTF_16BE, &bytes),
-        // Editors convert a file to UTF-8 and leave its declaration, so valid UTF-8 wins. Other
-        // characters than ASCII mean nothing in any format, so a wrong code page changes no verdict.
+        // Editors convert a file to UTF-8 without changing its XML declaration, so valid UTF-8 is
+        // read as UTF-8. Only ASCII has a meaning in any format, so a wrong code page changes no
+        // verdict.
         _ => String::from_utf8(bytes).unwrap_or_else(|error| {
             let bytes = error.as_bytes();
             transcode(declared(bytes).unwrap_or(WINDOWS_1252), bytes)

@@ -1,4 +1,4 @@
-//! Which format a file is in, by its name or else by its content.
+//! Detects a file's format from its name, or else from its content.
 
 use std::path::Path;
 
@@ -13,12 +13,13 @@ pub enum Format {
     TimeSolver,
 }
 
-/// How a text sets its properties apart.
+/// How the properties in a text are separated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Layout {
     /// A `.mes` file: statements that end in `;`.
     Mes,
-    /// The same, as a certificate holds it: it says so if it asks about some initial state.
+    /// A `.mes` file inside a certificate. A property there is about every initial state unless it
+    /// says otherwise.
     Certified,
     /// A `.q` file: one query a line.
     Lines,
@@ -30,7 +31,7 @@ impl Format {
     pub fn of(source: &Source) -> Self {
         let text = source.text.as_str();
         match extension(source).as_str() {
-            // No other format can start so, and models get saved under the wrong name.
+            // No other format can start with `<`, and models get saved with the wrong extension.
             _ if text.trim_start().starts_with('<') => Self::UppaalXml,
             "xml" => Self::UppaalXml,
             "xta" | "ta" => Self::UppaalText,

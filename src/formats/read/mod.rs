@@ -1,4 +1,4 @@
-//! A reader for each format, into `model` and `logic`.
+//! Reads models and properties in each supported format into the types of `model` and `logic`.
 
 mod constants;
 mod diagrams;

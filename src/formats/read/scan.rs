@@ -1,6 +1,7 @@
-//! Tokens and errors on nom, for the formats that are compiled as they are parsed.
+//! Tokens and error reporting, built on nom, for the TChecker and TimeSolver readers. These compile
+//! their input while they parse it.
 //!
-//! Every token takes the blanks after it, so a parser's input always starts at a token.
+//! Every token consumes the blanks after it, so a parser's input always starts at a token.
 
 use std::cell::{Cell, RefCell};
 
@@ -12,17 +13,17 @@ use super::limits::{self, Limit};
 use super::{Problem, Span, did_you_mean};
 use crate::model::BinaryOp;
 
-pub type Parsed<'a, T> = IResult<&'a str, T, Fault<'a>>;
+pub type Parsed<'a, T> = IResult<&'a str, T, ParseFailure<'a>>;
 
 /// Why a parser stopped. Alternatives fail often, so a message is made only at the end.
 #[derive(Debug)]
-pub enum Fault<'a> {
+pub enum ParseFailure<'a> {
     Symbol(&'a str, &'static str),
     Expected(&'a str, &'static str),
     Invalid(Box<Problem>),
 }
 
-impl<'a> ParseError<&'a str> for Fault<'a> {
+impl<'a> ParseError<&'a str> for ParseFailure<'a> {
     fn from_error_kind(input: &'a str, _: ErrorKind) -> Self {
         Self::Expected(input, "something else")
     }
@@ -32,14 +33,14 @@ impl<'a> ParseError<&'a str> for Fault<'a> {
     }
 }
 
-impl From<Problem> for nom::Err<Fault<'_>> {
+impl From<Problem> for nom::Err<ParseFailure<'_>> {
     fn from(problem: Problem) -> Self {
-        Self::Failure(Fault::Invalid(Box::new(problem)))
+        Self::Failure(ParseFailure::Invalid(Box::new(problem)))
     }
 }
 
 pub fn expected<'a, T>(input: &'a str, what: &'static str) -> Parsed<'a, T> {
-    Err(nom::Err::Error(Fault::Expected(input, what)))
+    Err(nom::Err::Error(ParseFailure::Expected(input, what)))
 }
 
 /// Splits off the leading bytes that pass `test`, which accepts only ASCII.
@@ -48,7 +49,7 @@ pub fn split_while(input: &str, test: impl Fn(u8) -> bool) -> (&str, &str) {
     input.split_at(input.bytes().position(|b| !test(b)).unwrap_or(input.len()))
 }
 
-/// What a language takes for blanks and names, and the tokens that follow from that.
+/// A language defines its blanks and the characters of its names, and gets parsers for its tokens.
 pub trait Lexicon {
     fn skip(input: &str) -> &str;
 
@@ -69,7 +70,7 @@ pub trait Lexicon {
     fn symbol<'a>(text: &'static str) -> impl Fn(&'a str) -> Parsed<'a, ()> {
         move |input| match input.strip_prefix(text) {
             Some(rest) => Ok((Self::skip(rest), ())),
-            None => Err(nom::Err::Error(Fault::Symbol(input, text))),
+            None => Err(nom::Err::Error(ParseFailure::Symbol(input, text))),
         }
     }
 
@@ -78,7 +79,7 @@ pub trait Lexicon {
             Some(rest) if !rest.bytes().next().is_some_and(Self::in_name) => {
                 Ok((Self::skip(rest), ()))
             }
-            _ => Err(nom::Err::Error(Fault::Symbol(input, word))),
+            _ => Err(nom::Err::Error(ParseFailure::Symbol(input, word))),
         }
     }
 
@@ -113,8 +114,8 @@ pub trait Lexicon {
         Ok((Self::skip(&input[length..]), op))
     }
 
-    /// One or more items with a separator between them. The items keep their own results, so a
-    /// list allocates nothing.
+    /// Parses one or more items with a separator between them. `item` stores its own results, so
+    /// this function allocates nothing.
     #[inline(always)]
     fn each<'a>(
         separator: &'static str,
@@ -198,7 +199,7 @@ impl<'a> Scanner<'a> {
         }
     }
 
-    /// Where `part`, a slice of the text, stands.
+    /// The span of `part`, which must be a slice of the text.
     pub fn span(&self, part: &str) -> Span {
         let start = self.text.offset(part);
         start..start + part.len()
@@ -209,7 +210,7 @@ impl<'a> Scanner<'a> {
         input[..input.offset(rest)].trim_end()
     }
 
-    /// The line of `part`, which stands no earlier than the last one asked for.
+    /// The line number of `part`, which must not come before the part of the previous call.
     pub fn line(&self, part: &str) -> u32 {
         let (from, line) = self.counted.get();
         let to = self.text.offset(part);
@@ -226,7 +227,7 @@ impl<'a> Scanner<'a> {
         limit.check(count, self.span(first_token(at)))
     }
 
-    /// Runs a parser that may call itself.
+    /// Runs a recursive parser one level deeper, and fails beyond the limit on nesting.
     pub fn nested<T>(&self, at: &str, parse: impl FnOnce() -> Parsed<'a, T>) -> Parsed<'a, T> {
         self.enter(at)?;
         let result = parse();
@@ -266,7 +267,7 @@ impl<'a> Scanner<'a> {
         self.problem(name, format!("`{name}` is declared twice"))
     }
 
-    /// `name` is no `kind` that the file has declared.
+    /// The problem that the file declares no `kind` called `name`, with a suggestion from `known`.
     pub fn unknown<'k>(
         &self,
         kind: &str,
@@ -277,7 +278,7 @@ impl<'a> Scanner<'a> {
             .with_help(did_you_mean(name, known))
     }
 
-    /// Records a problem that reading can go on after. Fails once there are too many.
+    /// Records a problem after which reading can continue. Fails once there are too many.
     pub fn report(&self, problem: Problem) -> Result<(), Problem> {
         let mut problems = self.problems.borrow_mut();
         if problems.len() + 1 >= limits::PROBLEMS {
@@ -292,13 +293,13 @@ impl<'a> Scanner<'a> {
     }
 
     /// What to tell the user about a parser's error.
-    pub fn explain(&self, error: nom::Err<Fault<'a>>) -> Problem {
+    pub fn explain(&self, error: nom::Err<ParseFailure<'a>>) -> Problem {
         let (at, wanted) = match error {
             nom::Err::Incomplete(_) => (&self.text[self.text.len()..], "more".into()),
-            nom::Err::Error(fault) | nom::Err::Failure(fault) => match fault {
-                Fault::Invalid(problem) => return *problem,
-                Fault::Symbol(at, symbol) => (at, format!("`{symbol}`")),
-                Fault::Expected(at, what) => (at, what.into()),
+            nom::Err::Error(failure) | nom::Err::Failure(failure) => match failure {
+                ParseFailure::Invalid(problem) => return *problem,
+                ParseFailure::Symbol(at, symbol) => (at, format!("`{symbol}`")),
+                ParseFailure::Expected(at, what) => (at, what.into()),
             },
         };
         // A parser may have been given only a part of the text.

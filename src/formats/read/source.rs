@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
-/// A run of bytes in a source's text.
+/// A range of bytes in a source's text.
 pub type Span = Range<usize>;
 
 /// The decoded text of a file or an argument. Every line ends in `\n`.
@@ -15,12 +15,12 @@ pub struct Source {
     pub text: String,
 }
 
-/// Something wrong at one place, as a reader reports it.
+/// An error or a warning about a span of the text, as a reader reports it.
 #[derive(Clone, Debug)]
 pub struct Problem {
     pub span: Span,
     pub message: String,
-    /// The cure, where one is known.
+    /// How to fix the problem, if that is known.
     pub help: Option<String>,
 }
 
@@ -74,14 +74,14 @@ pub struct Diagnostic {
     pub position: Option<(usize, usize)>,
     /// What is wrong.
     pub message: String,
-    /// How to mend it.
+    /// How to fix it, if that is known.
     pub help: Option<String>,
     excerpt: String,
     marked: Span,
 }
 
 impl Source {
-    /// Takes `\r\n` and `\r` as `\n`, and drops a byte-order mark.
+    /// Converts `\r\n` and `\r` to `\n`, and drops a byte-order mark.
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
         let mut text: String = text.into();
         if text.starts_with('\u{feff}') {

@@ -5,11 +5,11 @@ use crate::model::{Dialect, Fault, Guard, Location, Process};
 use crate::semantics::{Evaluator, Layout};
 use crate::zone::{Bound, ClockId, Constraint};
 
-/// The invariants that leave some process no location to start in. An invariant names no other
-/// process's location, so each process is judged by itself.
+/// Returns a problem for each initial location of each process whose initial invariants are all
+/// false. An invariant names no other process's location, so each process is checked by itself.
 pub(super) fn broken_invariants(document: &Document) -> Vec<Problem> {
     let network = &document.network;
-    // Where initial values are drawn, each run checks the invariants for its own.
+    // If initial values are drawn at random, each run checks the invariants for its own values.
     let is_drawn = network.concrete.iter().any(|own| !own.startup.is_empty());
     if network.dialect == Dialect::TimeSolver || is_drawn {
         return Vec::new();
@@ -20,7 +20,7 @@ pub(super) fn broken_invariants(document: &Document) -> Vec<Problem> {
     if let Some(concrete) = &network.concrete {
         evaluator.valuation.reset(&concrete.clocks);
     }
-    // These formats start at one point, so each clock's upper bound is its value.
+    // These formats have a single initial valuation, so each clock's upper bound is its value.
     let mut clocks = vec![0; network.clocks.len() + 1];
     for constraint in network.initial_zone.iter().flatten() {
         if constraint.right == ClockId::ZERO {

@@ -1,4 +1,4 @@
-//! Uppaal's `.xtr` traces: numbers, in lists that end in a dot.
+//! Reads Uppaal's `.xtr` traces, which consist of lists of numbers that each end in a dot.
 
 use std::str::FromStr;
 
@@ -20,7 +20,7 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    /// The first state, and then for each step its target before its edges.
+    /// Reads the first state, and then the target state and the edges of each step.
     fn run(&mut self) -> Result<SymbolicRun, Problem> {
         let mut run = SymbolicRun::default();
         run.states.push(self.state()?);
@@ -62,7 +62,7 @@ impl<'a> Reader<'a> {
         ))
     }
 
-    /// In old files no `;` ends it, it has no selection, and its number counts from 1.
+    /// Reads an edge. In old files an edge has no selection and no final `;`, and counts from 1.
     fn edge(&mut self) -> Result<NumberedEdge, Problem> {
         let process = self.number("a process's number, or `.`")?;
         let zero = self.expected("an edge's number from 1, or `;` after the edge");
@@ -105,7 +105,7 @@ impl<'a> Reader<'a> {
         is_next
     }
 
-    /// Moves to the next word, and gives it. It is empty at the end.
+    /// Skips white space and returns the next word without consuming it, or `""` at the end.
     fn peek(&mut self) -> &'a str {
         let rest = self.text[self.at..].trim_start();
         self.at = self.text.len() - rest.len();

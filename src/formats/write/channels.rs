@@ -1,8 +1,9 @@
-//! TChecker's synchronisation vectors as Uppaal's channels.
+//! Translates TChecker's synchronisation vectors into Uppaal's channels.
 //!
-//! A vector of two strong parts is a binary channel. Any other is a broadcast, which an added
-//! process sends when every strong part has an enabled edge. It sees where the others are in
-//! variables that mirror their locations.
+//! A vector of two strong parts becomes a binary channel, and one of a single part needs no
+//! channel. Any other becomes a broadcast, which an added process sends when every strong part has
+//! an enabled edge. That process reads the others' locations from *mirrors*: variables that each
+//! hold the current location of one process.
 
 use std::collections::BTreeMap;
 
@@ -15,7 +16,7 @@ use crate::model::diagram::Arrow;
 use crate::model::{ActionId, Edge, ProcessId, Range, Sync, SyncPart, SyncVector};
 use crate::semantics::Footprint;
 
-/// An edge is written once for each vector that it is in.
+/// The limit on synchronising edges in an export. An edge is written once for each of its vectors.
 const MOST_EDGES: usize = 100_000;
 
 type Role = (ProcessId, ActionId);
@@ -29,7 +30,7 @@ pub struct Channels<'a> {
     pub mirrors: BTreeMap<ProcessId, String>,
     /// The edges of the added process.
     pub broadcasts: Vec<Arrow>,
-    /// An edge tests a clock as it receives a broadcast.
+    /// Whether some edge that receives a broadcast tests a clock.
     pub has_timed_receivers: bool,
 }
 
@@ -61,7 +62,8 @@ impl<'a> Channels<'a> {
         Ok(channels)
     }
 
-    /// The edge is written once with each of these labels. `None` if it is taken alone.
+    /// The synchronisation labels of an edge, which is written once with each of them. `None` if
+    /// the edge is in no vector.
     pub fn labels(&self, edge: &Edge) -> Option<&[String]> {
         let Sync::Event(event) = edge.sync else {
             return None;
@@ -116,7 +118,7 @@ impl<'a> Channels<'a> {
         Ok(())
     }
 
-    /// Guards, one of which holds just when the vector can be taken.
+    /// Returns guards whose disjunction holds exactly when the vector can be taken.
     fn ready(&mut self, parts: &[SyncPart], namer: &mut Namer) -> Printed<Vec<String>> {
         if parts.iter().all(|part| part.weak) {
             let each = parts.iter().map(|part| self.enabled(part, namer));
@@ -132,8 +134,8 @@ impl<'a> Channels<'a> {
         Ok(guards)
     }
 
-    /// Guards, one of which holds just when the part has an enabled edge. Constraints on clocks
-    /// cannot stand in a disjunction.
+    /// Returns guards whose disjunction holds exactly when the part has an enabled edge. There may
+    /// be several, because Uppaal allows no clock constraint under `||`.
     fn enabled(&mut self, part: &SyncPart, namer: &mut Namer) -> Printed<Vec<String>> {
         let mirror = self.mirror(part.process, namer);
         let (mut timed, mut untimed) = (Vec::new(), Vec::new());
@@ -165,8 +167,9 @@ impl<'a> Channels<'a> {
         self.mirrors.entry(id).or_insert_with(declare).clone()
     }
 
-    /// The receivers of a broadcast run their updates in the order of the processes, and the parts
-    /// of a vector in the order written.
+    /// Refuses a vector whose result may depend on the order of its updates. TChecker runs them in
+    /// the order written, but the receivers of a broadcast run theirs in the order of the
+    /// processes.
     fn check_order(&self, parts: &[SyncPart]) -> Printed<()> {
         if parts.is_sorted_by_key(|part| part.process) {
             return Ok(());
@@ -181,7 +184,7 @@ impl<'a> Channels<'a> {
                 .flat_map(|(_, earlier)| earlier)
                 .flat_map(|a| later.iter().map(move |b| (a, b)));
             if let Some(((line, _), _)) =
-                pairs.find(|((_, a), (_, b))| disturbs(a, b) || disturbs(b, a))
+                pairs.find(|((_, a), (_, b))| interferes(a, b) || interferes(b, a))
             {
                 let what = "a `sync` of weak or of more than two parts whose updates depend on \
                             running in another order than that of the processes";
@@ -209,7 +212,7 @@ impl<'a> Channels<'a> {
 }
 
 /// Whether `a` may write what `b` reads or writes. Resets to 0 commute.
-fn disturbs(a: &Footprint, b: &Footprint) -> bool {
+fn interferes(a: &Footprint, b: &Footprint) -> bool {
     let meet = |a: Range, b: Range| a.min <= b.max && b.min <= a.max;
     let used = || {
         b.reads
@@ -230,7 +233,7 @@ fn within_limit(edges: usize) -> Printed<()> {
     match edges <= MOST_EDGES {
         true => Ok(()),
         false => Err(Refusal::new(format!(
-            "these `sync` lines but by going over the limit of {MOST_EDGES} synchronising edges"
+            "these `sync` lines without going over the limit of {MOST_EDGES} synchronising edges"
         ))),
     }
 }

@@ -8,7 +8,7 @@ use crate::model::diagram::Diagram;
 
 pub struct Graph {
     pub diagrams: Vec<Diagram>,
-    /// Lines that belong to no one diagram.
+    /// Text that is shown beside the diagrams.
     pub legend: String,
 }
 
@@ -40,17 +40,14 @@ fn cluster(f: &mut Formatter, number: usize, diagram: &Diagram) -> fmt::Result {
         "  subgraph cluster_{number} {{\n    label={};",
         quoted(&diagram.name, "\\n")
     )?;
-    for (index, place) in diagram.places.iter().enumerate() {
-        let urgency = match place.urgency {
+    for (index, node) in diagram.nodes.iter().enumerate() {
+        let urgency = match node.urgency {
             Urgency::Normal => "",
             Urgency::Urgent => "(urgent)",
             Urgency::Committed => "(committed)",
         };
-        let label = joined(
-            &[&place.name, urgency, &place.invariant, &place.comment],
-            "\n",
-        );
-        let rings = if place.initial { ", peripheries=2" } else { "" };
+        let label = joined(&[&node.name, urgency, &node.invariant, &node.comment], "\n");
+        let rings = if node.initial { ", peripheries=2" } else { "" };
         writeln!(
             f,
             "    n{number}_{index} [label={}{rings}];",
@@ -76,7 +73,7 @@ fn cluster(f: &mut Formatter, number: usize, diagram: &Diagram) -> fmt::Result {
     writeln!(f, "  }}")
 }
 
-/// A string that Graphviz shows as it is, with `ending` after each line.
+/// Quotes text so that Graphviz shows it literally, with `ending` after each line.
 pub fn quoted(text: &str, ending: &str) -> String {
     let mut out = String::from('"');
     for line in text.lines() {

@@ -1,4 +1,4 @@
-//! Properties in the names of an export: as Uppaal's queries, or as equations.
+//! Writes properties with the names of an exported model, as Uppaal's queries or as equations.
 
 use super::names::Names;
 use super::printer::{Binding, Printed, Printer, Text, unprintable};
@@ -9,7 +9,7 @@ use crate::logic::{
 };
 use crate::model::{Expr, Network};
 
-/// Why Uppaal cannot be asked a property.
+/// Why a property cannot be written as an Uppaal query.
 #[derive(Debug, thiserror::Error)]
 pub enum NoQuery {
     #[error("it is none of Uppaal's forms")]
@@ -22,8 +22,8 @@ pub enum NoQuery {
     DeadlockAtAll,
 }
 
-/// The query that asks Uppaal the same. `has_timed_receivers` says that an edge of the export
-/// tests a clock as it receives a broadcast.
+/// Writes the property as an equivalent Uppaal query. `has_timed_receivers` says that an edge of
+/// the export tests a clock as it receives a broadcast.
 pub fn query(
     printer: Printer,
     query: &Query,
@@ -84,7 +84,7 @@ pub fn query(
     }
 }
 
-/// For a state expression.
+/// Whether a state expression mentions `deadlock`.
 fn has_deadlock(formula: &Formula) -> bool {
     match formula {
         Formula::Not(operand) => has_deadlock(operand),
@@ -113,7 +113,8 @@ pub fn file(printer: Printer, query: &Query) -> Printed<String> {
     Ok(text + "};\n")
 }
 
-/// Whether it is a state expression; without `timed`, one that no delay changes.
+/// Whether the formula is a state expression. Unless `timed` is set, it must also be one whose
+/// value no delay changes.
 fn is_state(formula: &Formula, timed: bool) -> bool {
     match formula {
         Formula::Const(_) | Formula::Test(_) => true,
@@ -129,15 +130,15 @@ fn leads_to(path: &PathFormula) -> Option<(Formula, &Formula)> {
     let PathOperator::Always(body) = &path.operator else {
         return None;
     };
-    let mut excuses = Vec::new();
-    let Formula::Path(inner) = sole_modality(body, false, true, &mut excuses)? else {
+    let mut disjuncts = Vec::new();
+    let Formula::Path(inner) = sole_modality(body, false, true, &mut disjuncts)? else {
         return None;
     };
     match &inner.operator {
         PathOperator::Eventually(response)
             if path.universal && inner.universal && inner.within.is_none() =>
         {
-            Some((Formula::Not(Box::new(Formula::Or(excuses))), response))
+            Some((Formula::Not(Box::new(Formula::Or(disjuncts))), response))
         }
         _ => None,
     }
@@ -176,7 +177,8 @@ fn reachability(equations: &[Equation]) -> Option<(&'static str, Formula)> {
     })
 }
 
-/// The one conjunct, or disjunct, that is no state expression. The others go to `goals`.
+/// Returns the only conjunct (or disjunct) that is not a state expression, and adds the others to
+/// `goals`. Returns `None` unless there is exactly one.
 fn sole_modality<'f>(
     formula: &'f Formula,
     conjunction: bool,
@@ -240,7 +242,7 @@ fn write(printer: Printer, query: &Query, formula: &Formula) -> Printed {
     }
 }
 
-/// A test of the state or of a clock, without its sign.
+/// The text of a term that tests the state or a clock, ignoring whether the term is negated.
 pub fn atom(network: &Network, term: &Term) -> Option<String> {
     let names = Names::of(network);
     let text = match term {

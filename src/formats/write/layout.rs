@@ -1,4 +1,5 @@
-//! Where Uppaal's editor draws a diagram: the places on a circle, and each arrow by way of a nail.
+//! Lays out a diagram for Uppaal's editor. The nodes lie on a circle, and each arrow bends at a
+//! nail, which is Uppaal's word for a corner of an edge.
 
 use std::f64::consts::{PI, TAU};
 
@@ -10,13 +11,13 @@ use crate::model::diagram::Diagram;
 pub const LINE: i32 = 17;
 /// The room for an arrow's labels, which are at most three lines.
 const ROW: f64 = 3.5 * LINE as f64;
-/// The length of circle between two places.
+/// The distance between two neighbouring nodes, along the circle.
 const SPACING: f64 = 330.0;
 
 pub type Point = (i32, i32);
 
 pub struct Layout {
-    pub places: Vec<Point>,
+    pub nodes: Vec<Point>,
     pub routes: Vec<Route>,
 }
 
@@ -28,17 +29,17 @@ pub struct Route {
 
 impl Layout {
     pub fn of(diagram: &Diagram) -> Self {
-        let count = diagram.places.len() as f64;
+        let count = diagram.nodes.len() as f64;
         let radius = (count * SPACING / TAU).max(SPACING / 2.0);
-        // Clockwise from the left. A place that is alone has its loops on the right.
-        let outward = |place: usize| match diagram.places.len() {
+        // The nodes go clockwise from the left. A single node has its loops on the right.
+        let outward = |node: usize| match diagram.nodes.len() {
             1 => (1.0, 0.0),
             _ => {
-                let (sin, cos) = (PI + TAU * place as f64 / count).sin_cos();
+                let (sin, cos) = (PI + TAU * node as f64 / count).sin_cos();
                 (cos, sin)
             }
         };
-        let centre = |place| (radius * outward(place).0, radius * outward(place).1);
+        let centre = |node| (radius * outward(node).0, radius * outward(node).1);
         let mut parallel = HashMap::default();
         let mut routes = Vec::new();
         for arrow in &diagram.arrows {
@@ -71,9 +72,9 @@ impl Layout {
             let labels = point(x + 8.0, y - ROW / 2.0);
             routes.push(Route { nails, labels });
         }
-        let places = (0..diagram.places.len()).map(centre);
-        let places = places.map(|(x, y)| point(x, y)).collect();
-        Self { places, routes }
+        let nodes = (0..diagram.nodes.len()).map(centre);
+        let nodes = nodes.map(|(x, y)| point(x, y)).collect();
+        Self { nodes, routes }
     }
 }
 

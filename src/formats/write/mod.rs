@@ -1,4 +1,4 @@
-//! Writes a model for other tools: as Uppaal XML, or as a Graphviz picture.
+//! Writes models for other tools: as Uppaal XML, as a Graphviz picture, or as `verifyta`'s files.
 
 mod channels;
 mod dot;
@@ -35,7 +35,7 @@ pub struct Asked<'a> {
     pub query: &'a Query,
 }
 
-/// Something in a model that has no exact counterpart.
+/// A feature of the model that Uppaal cannot express exactly.
 #[derive(Debug, thiserror::Error)]
 #[error("Uppaal cannot express {what}")]
 pub struct Refusal {

@@ -1,4 +1,5 @@
-//! What a flat model's parts are called in an export.
+//! Chooses the names in an export of a flat model, which is one without templates (`.tck` or
+//! `.in`).
 
 use std::fmt;
 
@@ -26,7 +27,7 @@ const RESERVED: &str = "\
 /// Gives out Uppaal identifiers, each once.
 pub struct Namer {
     taken: HashSet<String>,
-    /// The last number put after each stem.
+    /// The last numeric suffix that each stem was given.
     numbers: HashMap<String, u32>,
 }
 
@@ -51,7 +52,7 @@ pub struct Declared {
     pub size: Option<usize>,
 }
 
-/// As its declaration writes it, after the type.
+/// Prints the declarator, as `v` or `v[3]`.
 impl fmt::Display for Declared {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str(&self.name)?;
@@ -83,8 +84,8 @@ impl Names {
         }
     }
 
-    /// Changes the names that Uppaal would not take. Gives each change as old and new name, and a
-    /// source of further names.
+    /// Changes the names that Uppaal would reject. Returns each change as the old and the new name,
+    /// and a `Namer` for further names.
     pub fn make_legal(&mut self) -> (Vec<(String, String)>, Namer) {
         let data = || self.variables.iter().chain(&self.clocks).map(|d| &d.name);
         let everything = data()

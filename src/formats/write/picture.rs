@@ -1,4 +1,4 @@
-//! What a picture of a model shows, for each format.
+//! Makes the diagrams for a Graphviz picture of a model, in a way that suits the model's format.
 
 use std::collections::BTreeMap;
 
@@ -50,7 +50,7 @@ pub(super) fn arrow(printer: Printer, edge: &Edge, source: usize, target: usize)
     })
 }
 
-/// Each process of a TChecker model, and the vectors beside them.
+/// Draws each process of a TChecker model, with the synchronisation vectors as a legend.
 fn processes(printer: Printer) -> Printed<Graph> {
     let network = printer.network;
     let mut diagrams = printer.diagrams(" && ")?;
@@ -75,8 +75,8 @@ fn processes(printer: Printer) -> Printed<Graph> {
     Ok(Graph { diagrams, legend })
 }
 
-/// A `.in` model has one location, so its control variables are drawn in place of processes. Each
-/// transition stands once, with all its labels, between two values of a variable that it tests.
+/// A `.in` model has one location, so each control variable is drawn as if it were a process. Each
+/// transition is drawn once, with all its labels, between two values of a variable that it tests.
 fn control_variables(printer: Printer) -> Printed<Graph> {
     let network = printer.network;
     let mut drawn = BTreeMap::<Option<SlotId>, (IndexSet<i32>, Vec<Arrow>)>::new();
@@ -89,25 +89,26 @@ fn control_variables(printer: Printer) -> Printed<Graph> {
     }
     let diagram = |(slot, (values, arrows)): (Option<SlotId>, (IndexSet<i32>, _))| {
         let slot = slot.map(|slot| &network.slots[slot.index()]);
-        let place = |&value| DiagramNode {
+        let node = |&value| DiagramNode {
             name: slot.map_or("any".into(), |slot| format!("{} == {value}", slot.name)),
             initial: slot.is_some_and(|slot| slot.initial == value),
             ..DiagramNode::default()
         };
         Diagram {
             name: slot.map(|slot| slot.name.clone()).unwrap_or_default(),
-            places: values.iter().map(place).collect(),
+            nodes: values.iter().map(node).collect(),
             arrows,
         }
     };
-    let places = printer.diagrams("\n")?.into_iter().flat_map(|d| d.places);
+    let nodes = printer.diagrams("\n")?.into_iter().flat_map(|d| d.nodes);
     Ok(Graph {
         diagrams: drawn.into_iter().map(diagram).collect(),
-        legend: places.map(|place| place.invariant).collect(),
+        legend: nodes.map(|node| node.invariant).collect(),
     })
 }
 
-/// The first tested variable that the edge changes, or else the first: its value before and after.
+/// Chooses the variable in whose diagram an edge is drawn: the first that it both tests and
+/// changes, or else the first that it tests. Returns it with its values before and after the edge.
 fn main_step(edge: &Edge) -> Option<(SlotId, i32, i32)> {
     let set = |update: &Expr| match *update {
         Expr::Set(slot, value) => Some((slot, value)),

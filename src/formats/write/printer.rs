@@ -1,4 +1,4 @@
-//! A flat model's expressions and guards in Uppaal's syntax.
+//! Prints the expressions and guards of a flat model in Uppaal's syntax.
 
 use super::Refusal;
 use super::names::{Declared, Names, holder};
@@ -23,7 +23,7 @@ pub enum Binding {
 pub struct Text(pub String, pub Binding);
 
 impl Text {
-    /// In brackets, unless it binds more tightly than `outer`.
+    /// The text as an operand: in parentheses, unless it binds more tightly than `outer`.
     pub fn inside(self, outer: Binding) -> String {
         match self.1 > outer {
             true => self.0,
@@ -51,7 +51,7 @@ impl Text {
         }
     }
 
-    /// For a truth value, where two negations cancel.
+    /// Negates a truth value. Two negations cancel.
     pub fn negated(self) -> Self {
         match (self.0.strip_prefix('!'), self.1) {
             (Some(operand), Binding::Prefix) => Self(operand.into(), Binding::Atom),
@@ -87,13 +87,14 @@ impl<'a> Printer<'a> {
         }
     }
 
-    /// Each process with its places and no arrow yet. `separator` joins an invariant's conjuncts.
+    /// A diagram for each process, with nodes but no arrows. `separator` joins an invariant's
+    /// conjuncts.
     pub fn diagrams(self, separator: &str) -> Printed<Vec<Diagram>> {
         let mut diagrams = Vec::new();
         for (index, process) in self.network.processes.iter().enumerate() {
-            let mut places = Vec::new();
+            let mut nodes = Vec::new();
             for (location, name) in process.locations.iter().zip(&self.names.locations[index]) {
-                places.push(DiagramNode {
+                nodes.push(DiagramNode {
                     name: name.clone(),
                     initial: false,
                     urgency: location.urgency,
@@ -104,11 +105,11 @@ impl<'a> Printer<'a> {
             process
                 .initial
                 .iter()
-                .for_each(|id| places[id.index()].initial = true);
+                .for_each(|id| nodes[id.index()].initial = true);
             let (name, arrows) = (self.names.processes[index].clone(), Vec::new());
             diagrams.push(Diagram {
                 name,
-                places,
+                nodes,
                 arrows,
             });
         }
@@ -127,7 +128,7 @@ impl<'a> Printer<'a> {
             Expr::Const(value) => Ok(number(*value)),
             Expr::Slot(slot) => atom(self.slot(*slot)?),
             Expr::Is(slot, value) => self.is(*slot, *value),
-            Expr::Load(address) => atom(self.place(&self.names.variables, address)?),
+            Expr::Load(address) => atom(self.lvalue(&self.names.variables, address)?),
             Expr::Local(cell) => atom(self.local(*cell)),
             Expr::Unary(UnaryOp::Negate, operand) => Ok(self.expr(operand)?.prefixed("-")),
             Expr::Unary(UnaryOp::Not, operand) => Ok(self.expr(operand)?.prefixed("!")),
@@ -175,7 +176,8 @@ impl<'a> Printer<'a> {
         element(&self.names.variables, slot.index()).ok_or_else(unprintable)
     }
 
-    /// A cell with no name is a counter.
+    /// The name of a local cell. A cell without a declaration is a loop counter, and gets a new
+    /// name.
     pub fn local(self, cell: u32) -> String {
         element(self.locals, cell as usize).unwrap_or_else(|| {
             let data = [&self.names.variables, &self.names.clocks, self.locals];
@@ -194,11 +196,11 @@ impl<'a> Printer<'a> {
     }
 
     pub fn clock(self, number: &Expr) -> Printed<String> {
-        self.place(&self.names.clocks, number)
+        self.lvalue(&self.names.clocks, number)
     }
 
     /// The variable at an address, or the clock with a number.
-    pub fn place(self, table: &[Declared], address: &Expr) -> Printed<String> {
+    pub fn lvalue(self, table: &[Declared], address: &Expr) -> Printed<String> {
         let name = match address {
             Expr::Const(index) => element(table, *index as usize),
             Expr::LocalAddress(cell) => Some(self.local(*cell)),
@@ -240,7 +242,7 @@ impl<'a> Printer<'a> {
         Ok(Text(format!("{when} imply {text}"), Binding::Loosest))
     }
 
-    /// Its conjuncts with `separator` between them; nothing if it always holds.
+    /// The guard's conjuncts with `separator` between them. The text is empty if it has none.
     pub fn guard(self, guard: &Guard, separator: &str) -> Printed<String> {
         let tests = guard.tests.iter().map(|test| self.expr(test));
         let fixed = guard.fixed.iter().map(|&c| self.clock_test(&c.into()));

@@ -1,4 +1,4 @@
-//! A flat model's updates and functions in Uppaal's syntax.
+//! Prints the updates and functions of a flat model in Uppaal's syntax.
 
 use std::collections::BTreeMap;
 
@@ -37,7 +37,7 @@ pub struct Updates<'a> {
     pub printer: Printer<'a>,
     /// `None` prints the model as it is, for a picture.
     pub check: Option<&'a RangeCheck>,
-    /// Some value went through the check.
+    /// Whether some printed value is wrapped in the range check.
     pub checked: bool,
 }
 
@@ -63,7 +63,7 @@ impl<'a> Updates<'a> {
             Expr::Reset(clock) => (printer.clock(&Expr::Const(clock.0.into()))?, "0".into()),
             Expr::SetClock(set) => (printer.clock(&set.clock)?, self.clock_value(set)?),
             Expr::Assign(assign) => (
-                printer.place(&printer.names.variables, &assign.address)?,
+                printer.lvalue(&printer.names.variables, &assign.address)?,
                 self.value(&assign.value, assign.range)?,
             ),
             _ => return Err(unprintable()),
@@ -102,8 +102,8 @@ impl<'a> Updates<'a> {
         Ok(format!("{}({text}, {least}, {most})", check.function))
     }
 
-    /// A function's declarations and statements, a line each. Without a namer, locals keep their
-    /// names.
+    /// Prints a function's declarations and statements, one a line. Without a namer, local
+    /// variables keep their names.
     pub fn body(&mut self, function: &Function, namer: Option<&mut Namer>) -> Printed<String> {
         let locals = locals(function, namer);
         let mut text = String::new();
@@ -158,7 +158,8 @@ impl<'a> Updates<'a> {
     }
 }
 
-/// The locals of a function, which its assignments name: the first to each is its declaration.
+/// Recovers a function's local variables from its assignments. The first assignment to each gives
+/// its name and size.
 fn locals(function: &Function, mut namer: Option<&mut Namer>) -> Vec<Declared> {
     let mut found = BTreeMap::new();
     function.visit(&mut |expr| {

@@ -1,4 +1,4 @@
-//! A `.in` or `.tck` model as an Uppaal model with the same states and steps.
+//! Translates a `.in` or `.tck` model into an Uppaal model with the same states and steps.
 
 use ahash::HashSet;
 
@@ -6,7 +6,7 @@ use super::channels::Channels;
 use super::names::{Namer, Names};
 use super::printer::{Printed, Printer, integer, number};
 use super::statements::{RangeCheck, Updates};
-use super::xml::{System, Wording};
+use super::xml::{QueryText, System};
 use super::{Asked, Export, Refusal, formula, joined};
 use crate::logic::Query;
 use crate::model::diagram::{Arrow, Diagram, DiagramNode};
@@ -26,13 +26,13 @@ pub fn uppaal(network: &Network, properties: &[Asked]) -> Result<Export, Refusal
     for &Asked { title, query } in properties {
         let written = formula::query(printer, query, has_timed_receivers);
         match (written, title) {
-            (Ok(formula), _) => system.queries.push(Wording {
+            (Ok(formula), _) => system.queries.push(QueryText {
                 formula,
                 comment: title.unwrap_or("The model's equations").into(),
             }),
             (Err(_), None) => {
-                let cure = "`--to mes` writes them as a property of the export";
-                warnings.push(format!("Uppaal has no query for these equations; {cure}"));
+                let help = "`--to mes` writes them as a property of the export";
+                warnings.push(format!("Uppaal has no query for these equations; {help}"));
             }
             (Err(why), Some(title)) => warnings.push(format!(
                 "Uppaal has no query for `{title}`: {why}; it is left out"
@@ -52,7 +52,8 @@ pub fn equations(network: &Network, query: &Query) -> Result<Export, Refusal> {
     Ok(Export { text, warnings })
 }
 
-/// Uppaal starts in one state, with every clock at 0, inside the invariant.
+/// Refuses a model unless it starts as Uppaal does: in one state, with every clock at 0, inside the
+/// invariant.
 fn check_start(network: &Network) -> Printed<()> {
     if let Some(process) = network.processes.iter().find(|p| p.initial.len() > 1) {
         let line = process.locations[process.initial[1].index()].line;
@@ -88,7 +89,7 @@ struct Translation<'a> {
 }
 
 impl<'a> Translation<'a> {
-    /// Also tells whether an edge that receives a broadcast tests a clock.
+    /// Returns the Uppaal model, and whether an edge that receives a broadcast tests a clock.
     fn run(printer: Printer<'a>, mut namer: Namer) -> Printed<(System, bool)> {
         let check = RangeCheck {
             flag: namer.fresh("in_range"),
@@ -164,13 +165,13 @@ impl<'a> Translation<'a> {
 
     fn finish(mut self) -> System {
         for &(process, location) in &self.checked {
-            let invariant = &mut self.templates[process].places[location].invariant;
+            let invariant = &mut self.templates[process].nodes[location].invariant;
             *invariant = joined(&[&self.check.flag, invariant], " &&\n");
         }
         if !self.channels.broadcasts.is_empty() {
             self.templates.push(Diagram {
                 name: self.namer.fresh("Synchroniser"),
-                places: vec![DiagramNode {
+                nodes: vec![DiagramNode {
                     name: self.namer.fresh("ready"),
                     initial: true,
                     ..DiagramNode::default()
@@ -211,8 +212,9 @@ fn variables(printer: Printer) -> String {
     text
 }
 
-/// The equations of a `.in` file may assign a variable that no transition does. Read back, such a
-/// variable would be a constant, unless a function assigns it.
+/// Returns a function that assigns each variable that no transition assigns. The equations of a
+/// `.in` file may assign such a variable, and without the function it would be read back as a
+/// constant.
 fn keep_assignable(printer: Printer, name: &str) -> String {
     let updates = printer.network.edges.iter().flat_map(|edge| &edge.updates);
     let slot = |update: &Expr| match update {

@@ -12,10 +12,10 @@ use crate::model::diagram::Diagram;
 pub struct System {
     pub declarations: String,
     pub templates: Vec<Diagram>,
-    pub queries: Vec<Wording>,
+    pub queries: Vec<QueryText>,
 }
 
-pub struct Wording {
+pub struct QueryText {
     pub formula: String,
     pub comment: String,
 }
@@ -36,7 +36,7 @@ impl Display for System {
         let mut first_id = 0;
         for diagram in &self.templates {
             template(f, diagram, first_id)?;
-            first_id += diagram.places.len();
+            first_id += diagram.nodes.len();
         }
         let processes: Vec<_> = self.templates.iter().map(|t| t.name.as_str()).collect();
         writeln!(
@@ -44,7 +44,7 @@ impl Display for System {
             "\t<system>system {};</system>\n\t<queries>",
             processes.join(", ")
         )?;
-        for Wording { formula, comment } in &self.queries {
+        for QueryText { formula, comment } in &self.queries {
             writeln!(
                 f,
                 "\t\t<query>\n\t\t\t<formula>{}</formula>",
@@ -63,20 +63,17 @@ impl Display for System {
 fn template(f: &mut Formatter, diagram: &Diagram, first_id: usize) -> fmt::Result {
     let layout = Layout::of(diagram);
     writeln!(f, "\t<template>\n\t\t<name>{}</name>", diagram.name)?;
-    for ((id, place), (x, y)) in (first_id..).zip(&diagram.places).zip(layout.places) {
+    for ((id, node), (x, y)) in (first_id..).zip(&diagram.nodes).zip(layout.nodes) {
         writeln!(f, "\t\t<location id=\"id{id}\" x=\"{x}\" y=\"{y}\">")?;
         let (left, top) = (x - LINE, y - 2 * LINE);
         writeln!(
             f,
             "\t\t\t<name x=\"{left}\" y=\"{top}\">{}</name>",
-            place.name
+            node.name
         )?;
-        let texts = [
-            ("invariant", &place.invariant),
-            ("comments", &place.comment),
-        ];
-        // A long invariant stands to the left, clear of the loops.
-        let width = place
+        let texts = [("invariant", &node.invariant), ("comments", &node.comment)];
+        // A long invariant is moved to the left, away from the loops.
+        let width = node
             .invariant
             .lines()
             .map(str::len)
@@ -84,14 +81,14 @@ fn template(f: &mut Formatter, diagram: &Diagram, first_id: usize) -> fmt::Resul
             .unwrap_or(0)
             .min(1000);
         labels(f, (left.min(x + LINE - 7 * width as i32), y + LINE), &texts)?;
-        match place.urgency {
+        match node.urgency {
             Urgency::Normal => {}
             Urgency::Urgent => writeln!(f, "\t\t\t<urgent/>")?,
             Urgency::Committed => writeln!(f, "\t\t\t<committed/>")?,
         }
         writeln!(f, "\t\t</location>")?;
     }
-    if let Some(initial) = diagram.places.iter().position(|place| place.initial) {
+    if let Some(initial) = diagram.nodes.iter().position(|node| node.initial) {
         writeln!(f, "\t\t<init ref=\"id{}\"/>", first_id + initial)?;
     }
     for (arrow, route) in diagram.arrows.iter().zip(layout.routes) {
@@ -126,7 +123,7 @@ fn labels(f: &mut Formatter, (x, mut y): Point, texts: &[(&str, &String)]) -> fm
     Ok(())
 }
 
-/// A TChecker label may hold characters that XML has no way to write.
+/// Escapes text for XML. Characters that XML cannot hold, as a TChecker label may, become spaces.
 fn escaped(text: &str) -> String {
     let banned = |c: char| (c.is_control() && c != '\n') || matches!(c, '\u{fffe}' | '\u{ffff}');
     partial_escape(text.replace(banned, " ")).into_owned()

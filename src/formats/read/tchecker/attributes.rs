@@ -1,4 +1,5 @@
-//! `{key: value : key: value}`, and what each attribute says of its location or edge.
+//! Parses TChecker's attributes, `{key: value : key: value}`, and applies them to locations and
+//! edges.
 
 use nom::Parser;
 use nom::bytes::complete::take_till;
@@ -15,7 +16,7 @@ pub struct Attribute<'a> {
     value: &'a str,
 }
 
-/// The declaration that attributes stand on.
+/// The declaration that a list of attributes belongs to.
 #[derive(Clone, Copy, Debug)]
 pub enum Owner {
     Location(ProcessId, LocationId),
@@ -64,7 +65,7 @@ impl<'a> Reader<'a> {
         const FLAGS: [&str; 3] = ["initial", "urgent", "committed"];
         for &Attribute { key, value } in attributes {
             if FLAGS.contains(&key) && !value.is_empty() {
-                let message = format!("the location is {key} whatever this value says");
+                let message = format!("this value is ignored: the location is {key}");
                 self.warn(key, self.scan.problem(value, message));
             }
             let process = &mut self.network.processes[process.index()];
@@ -117,7 +118,7 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    /// The format allows any attribute, but a misspelt one changes the model.
+    /// Warns of an unknown attribute. The format allows any, but a misspelt one changes the model.
     fn ignore(&mut self, key: &'a str, known: &[&str]) {
         let warning = self
             .scan

@@ -1,4 +1,4 @@
-//! The lines of a `.tck` file: what each declares, with its attributes kept for later.
+//! Parses the declarations of a `.tck` file. Their attributes are stored, and compiled at the end.
 
 use ahash::HashSet;
 use nom::Parser;
@@ -7,7 +7,7 @@ use nom::combinator::{opt, recognize};
 
 use super::attributes::{Owner, attributes};
 use super::{Kind, Line, Names, Reader, Variable, skip_lines};
-use crate::formats::read::scan::{Fault, Lexicon, Parsed, expected};
+use crate::formats::read::scan::{Lexicon, ParseFailure, Parsed, expected};
 use crate::formats::read::{Problem, limits};
 use crate::model::{
     Action, ActionId, Edge, EdgeId, Guard, Location, LocationId, Process, ProcessId, Range, Slot,
@@ -55,7 +55,7 @@ impl<'a> Reader<'a> {
             "location" => self.declare_location(input)?,
             "edge" => self.declare_edge(input)?,
             "sync" => self.declare_vector(input)?,
-            "system" => return Err(self.scan.problem(kind, "a file has one `system`").into()),
+            "system" => return Err(self.scan.problem(kind, "`system` is declared twice").into()),
             _ => return Err(self.scan.unknown("declaration", kind, KINDS).into()),
         };
         self.end_of_line(input, owner)
@@ -225,7 +225,7 @@ impl<'a> Reader<'a> {
     /// `:-5`, with its text.
     fn integer(&self, input: &'a str) -> Parsed<'a, (i32, &'a str)> {
         let (input, ()) = Line::symbol(":")(input)?;
-        match recognize::<_, Fault, _>((opt(one_of("+-")), digit1)).parse(input) {
+        match recognize::<_, ParseFailure, _>((opt(one_of("+-")), digit1)).parse(input) {
             Ok((rest, text)) => Ok((Line::skip(rest), (self.scan.number(text, i32::MAX)?, text))),
             Err(_) => expected(input, "a number"),
         }
@@ -267,7 +267,7 @@ fn elements(name: &str, size: u32) -> impl Iterator<Item = String> {
     })
 }
 
-/// Where reading goes on after an error: on the next line that starts with a declaration's word.
+/// Skips to the next line that starts with a declaration's keyword, to recover from an error.
 fn after_declaration(input: &str) -> &str {
     let mut starts = input.match_indices('\n').map(|(at, _)| &input[at + 1..]);
     let declares =

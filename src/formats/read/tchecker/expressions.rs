@@ -1,4 +1,4 @@
-//! Terms, guards and invariants.
+//! Parses and compiles TChecker's terms, guards and invariants.
 
 use super::{Braced, Kind, Variable, Variables};
 use crate::formats::read::scan::{Lexicon, Parsed, Scanner, expected};
@@ -14,7 +14,7 @@ pub struct Program<'r, 'a> {
     pub scan: &'r Scanner<'a>,
     pub globals: &'r Variables<'a>,
     pub locals: Variables<'a>,
-    /// The cells given to locals so far.
+    /// The number of cells that local variables use so far.
     pub frame: u32,
 }
 
@@ -230,7 +230,7 @@ impl<'r, 'a> Program<'r, 'a> {
                 .problem(Scanner::between(input, rest), message)
                 .into())
         };
-        // `x - y op bound`, or, where `turned`, `bound op x - y`.
+        // The test is `x - y op bound`, or `bound op x - y` if `turned` is set.
         let (x, y, bound, turned) = match (left.value, right.value) {
             (Integer(a), Integer(b)) => {
                 return self.term(input, rest, height, Integer(Expr::binary(op, a, b)));
@@ -321,7 +321,7 @@ impl<'r, 'a> Program<'r, 'a> {
             let number = Expr::Const(self.scan.number(digits, i32::MAX)?);
             return Ok((rest, (Value::Integer(number), 0)));
         }
-        let (rest, (kind, address, height)) = self.place(input, "a term")?;
+        let (rest, (kind, address, height)) = self.lvalue(input, "a term")?;
         let value = match kind {
             Kind::Clock => Value::Clock(address),
             _ => Value::Integer(Expr::load(address, &[])),
@@ -348,8 +348,9 @@ impl<'r, 'a> Program<'r, 'a> {
         }
     }
 
-    /// `v` or `v[i]`: its kind, its address or clock number, and the height of its index.
-    pub fn place(&self, input: &'a str, what: &'static str) -> Parsed<'a, (Kind, Expr, usize)> {
+    /// Parses `v` or `v[i]`. Returns the variable's kind, the address or clock number, and the
+    /// height of the index expression.
+    pub fn lvalue(&self, input: &'a str, what: &'static str) -> Parsed<'a, (Kind, Expr, usize)> {
         let (rest, name) = Self::identifier(input, what)?;
         let Some(variable) = self.locals.get(name).or_else(|| self.globals.get(name)) else {
             let known = self.locals.keys().chain(self.globals.keys()).copied();

@@ -1,4 +1,4 @@
-//! TChecker's `.tck` format: a network with synchronisation vectors.
+//! Reads TChecker's `.tck` format: a network with synchronisation vectors.
 
 mod attributes;
 mod declarations;
@@ -72,15 +72,16 @@ struct Reader<'a> {
     processes: IndexMap<&'a str, Names<'a>, RandomState>,
     /// How many edges each process has so far.
     edge_counts: Vec<u32>,
-    /// Compiled after the last declaration, since they may name a variable declared further down.
+    /// Attributes are compiled last, because they may name a variable that is declared further
+    /// down.
     attributes: Vec<(Owner, Vec<Attribute<'a>>)>,
     /// For each label, the tests for the locations that have it.
     labels: IndexMap<&'a str, Vec<Expr>, RandomState>,
-    /// One for each name that is warned of.
+    /// At most one warning for each name.
     warnings: IndexMap<&'a str, Problem, RandomState>,
 }
 
-/// Whether the text starts as only this format does.
+/// Whether the text starts with `system:`, as no other format does.
 pub fn recognises(text: &str) -> bool {
     Line::keyword("system")(skip_lines(text)).is_ok_and(|(rest, ())| rest.starts_with(':'))
 }
@@ -166,7 +167,7 @@ impl<'a> Reader<'a> {
             slot.range = Range::new(0, process.locations.len() as i32 - 1);
             match process.initial.first() {
                 Some(location) => slot.initial = location.0 as i32,
-                // The line that was meant to give one may be among those in error.
+                // A line that could not be read may have declared the initial location.
                 None if !clean => {}
                 None => {
                     let message = format!("process `{name}` has no initial location");

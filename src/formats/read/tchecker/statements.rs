@@ -1,4 +1,4 @@
-//! The statements of a `do` attribute.
+//! Parses and compiles the statements of TChecker's `do` attribute.
 
 use nom::Parser;
 use nom::combinator::opt;
@@ -12,7 +12,8 @@ use crate::model::{
 };
 
 impl<'a> Program<'_, 'a> {
-    /// An edge's updates: its assignments, or, where it has more than those, one call.
+    /// Compiles an edge's updates. Plain assignments become a list. Statements with branches, loops
+    /// or local variables become a new function, and the list is then one call of it.
     pub fn updates(
         &mut self,
         texts: impl Iterator<Item = &'a str>,
@@ -73,7 +74,7 @@ impl<'a> Program<'_, 'a> {
         Ok((rest, Some(statement)))
     }
 
-    /// A condition, the word after it, and the statements after that.
+    /// Parses a condition, the keyword `word`, and the statements that follow.
     fn guarded(
         &mut self,
         input: &'a str,
@@ -159,7 +160,7 @@ impl<'a> Program<'_, 'a> {
     }
 
     fn assignment(&self, input: &'a str) -> Parsed<'a, Statement> {
-        let (rest, (kind, target, _)) = self.place(input, "a statement")?;
+        let (rest, (kind, target, _)) = self.lvalue(input, "a statement")?;
         let (rest, term) = self.sum(Braced::symbol("=")(rest)?.0)?;
         let (_, name) = Braced::name(input)?;
         let statement = match kind {

@@ -1,4 +1,4 @@
-//! The `INVARIANT` and `TRANSITIONS` sections.
+//! Parses the `INVARIANT` and `TRANSITIONS` sections of a TimeSolver file.
 
 use nom::Parser;
 use nom::sequence::{delimited, separated_pair};
@@ -89,7 +89,8 @@ impl<'a> Reader<'a> {
         (input, ()) = optional_list("(", ")", input, |input| {
             let (input, slot) = self.control(input)?;
             let (input, value) = self.value(symbol("=")(input)?.0)?;
-            // Generators list every variable, also those that keep their value.
+            // Generated files list every variable, even one that keeps the value that the guard
+            // requires. Such an update is left out.
             if required[slot.index()].take() != Some((number, value)) {
                 self.may_hold(slot, value);
                 updates.push(Expr::Set(slot, value));
@@ -141,7 +142,8 @@ impl<'a> Reader<'a> {
         self.network.edges.push(edge);
     }
 
-    /// Tests of control variables under `&&`, `||` and brackets. Adds its conjuncts to `tests`.
+    /// Parses tests of control variables with `&&`, `||` and parentheses, and adds the conjuncts of
+    /// the result to `tests`.
     fn condition(&self, input: &'a str, tests: &mut Vec<Expr>) -> Parsed<'a, ()> {
         let start = tests.len();
         let (input, ()) = self.conjunction(input, tests)?;

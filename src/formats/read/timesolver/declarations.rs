@@ -1,4 +1,5 @@
-//! The sections that declare names: `#define`, `CLOCKS`, `CONTROL`, `INITIALLY` and `PREDICATE`.
+//! Parses the sections of a TimeSolver file that declare names: `#define`, `CLOCKS`, `CONTROL`,
+//! `INITIALLY` and `PREDICATE`.
 
 use nom::Parser;
 use nom::branch::alt;

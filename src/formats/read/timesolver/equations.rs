@@ -1,4 +1,4 @@
-//! The `START` and `EQUATIONS` sections, as one property.
+//! Parses the `START` and `EQUATIONS` sections of a TimeSolver file into one property.
 
 use ahash::HashSet;
 use indexmap::IndexSet;
@@ -33,7 +33,7 @@ struct Mention<'a> {
 
 struct System<'r, 'a> {
     reader: &'r mut Reader<'a>,
-    /// The predicates in the order met, which numbers them. `START` names the first.
+    /// The predicates, numbered in the order of their first occurrence. `START` names the first.
     variables: IndexSet<&'a str>,
     /// The predicate whose equation is being read.
     current: VariableId,
@@ -74,7 +74,8 @@ impl<'a> System<'_, 'a> {
         self.check(&defined)?;
         let mut variables: Vec<String> = self.variables.iter().map(|&name| name.into()).collect();
         if equations.first().is_some_and(|e| e.variable != start) {
-            // Moving START's own equation up would make it the outermost of its cycle.
+            // A system means its first variable, so a new first equation refers to START's. Moving
+            // START's own equation up would make it the outermost of its cycle.
             let entry = Equation {
                 fixpoint: Fixpoint::Nu,
                 variable: VariableId::new(variables.len()),
@@ -155,7 +156,7 @@ impl<'a> System<'_, 'a> {
         Ok(variable)
     }
 
-    /// Every predicate that is used has an equation, and none is negated inside its own cycle.
+    /// Checks that every used predicate has an equation, and that none is negated in its own cycle.
     fn check(&self, defined: &HashSet<VariableId>) -> Result<(), Problem> {
         let uses = self.mentions.iter().map(|m| (m.equation, m.variable));
         let mut cycle = vec![0; self.variables.len()];

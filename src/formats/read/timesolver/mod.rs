@@ -1,4 +1,4 @@
-//! TimeSolver's `.in` format: one flat automaton and one equation system.
+//! Reads TimeSolver's `.in` format: one automaton over control variables, and one equation system.
 
 mod automaton;
 mod declarations;
@@ -26,7 +26,7 @@ struct Reader<'a> {
     copied: Vec<SlotId>,
 }
 
-/// Whether the text starts as only this format does.
+/// Whether the text starts with `#define` or `CLOCKS:`, as no other format does.
 pub fn recognises(text: &str) -> bool {
     let text = CStyle::skip(text);
     text.starts_with("#define") || heading("CLOCKS")(text).is_ok()

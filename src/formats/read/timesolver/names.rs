@@ -1,4 +1,5 @@
-//! The declared names. A generated file uses a few short ones millions of times.
+//! The table of declared names. It has a cache for short names, because a generated file uses a few
+//! of those millions of times.
 
 use ahash::RandomState;
 use indexmap::IndexMap;
@@ -30,7 +31,8 @@ const SHORT_BITS: u32 = 10;
 
 pub struct Names<'a> {
     all: IndexMap<&'a str, Meaning, RandomState>,
-    /// Names that fit in a word, found without comparing strings. Of two that collide, one is kept.
+    /// A cache of the names of at most eight bytes, which is searched without comparing strings. Of
+    /// two names with the same index, it keeps the later.
     short: Box<[(u64, Meaning); 1 << SHORT_BITS]>,
 }
 
@@ -62,7 +64,7 @@ impl<'a> Names<'a> {
     }
 }
 
-/// A short name's place in the table, and its bytes as a word that is not 0.
+/// The index of a short name in the cache, and the name's bytes as a word that is not 0.
 #[inline(always)]
 fn packed(name: &str) -> Option<(usize, u64)> {
     const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;

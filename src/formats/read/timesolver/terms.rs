@@ -1,4 +1,4 @@
-//! Names, values and comparisons, which the automaton and the equations share.
+//! Parses the names, values and comparisons that occur in both the automaton and the equations.
 
 use super::{Meaning, Reader, symbol};
 use crate::formats::read::Problem;
@@ -49,7 +49,7 @@ impl<'a> Reader<'a> {
         self.names.get(CStyle::name(input).ok()?.1)
     }
 
-    /// Reports that `name` is not the `wanted` kind of thing. Reading goes on with a stand-in.
+    /// Reports that `name` is not of the `wanted` kind. The caller continues with a dummy value.
     #[cold]
     pub(super) fn misnamed(&self, name: &str, wanted: &str) -> Result<(), Problem> {
         let Some(kind) = self.names.get(name).map(Meaning::kind) else {
@@ -82,12 +82,12 @@ impl<'a> Reader<'a> {
         let (input, value) = self.value(input)?;
         let bound =
             |value: i32| Bound::new(value.into(), matches!(op, BinaryOp::Lt | BinaryOp::Gt));
-        let above = Constraint::new(left, right, bound(value));
-        let below = Constraint::new(right, left, bound(-value));
+        let upper = Constraint::new(left, right, bound(value));
+        let lower = Constraint::new(right, left, bound(-value));
         match op {
-            BinaryOp::Lt | BinaryOp::Le => zone.push(above),
-            BinaryOp::Gt | BinaryOp::Ge => zone.push(below),
-            BinaryOp::Eq => zone.extend([above, below]),
+            BinaryOp::Lt | BinaryOp::Le => zone.push(upper),
+            BinaryOp::Gt | BinaryOp::Ge => zone.push(lower),
+            BinaryOp::Eq => zone.extend([upper, lower]),
             _ => {
                 let problem = self
                     .scan

@@ -1,4 +1,5 @@
-//! The `.if` file, which gives names to the numbers of an `.xtr`. It has no instructions.
+//! Writes Uppaal's intermediate format (`.if`), which gives names to the numbers in an `.xtr`
+//! trace. Its section of instructions is left empty.
 
 use indexmap::IndexSet;
 
@@ -6,7 +7,7 @@ use super::{Listing, or};
 use crate::model::{LocationId, Urgency};
 
 impl Listing<'_> {
-    /// The warnings stand in it as comments.
+    /// The text of the `.if` file, with the warnings as comments.
     pub fn intermediate(&self, warnings: &[String]) -> String {
         let mut cells: Vec<_> = (self.clocks().enumerate())
             .map(|(number, name)| format!("clock:{number}:{name}"))
@@ -37,7 +38,7 @@ impl Listing<'_> {
                 cells.push(format!("location:{flag}:{}", location.name));
             }
             for edge in &self.numbering.edges[at] {
-                // An edge that is never enabled keeps the place of a missing one.
+                // A missing edge is written as one that is never enabled, to keep the numbering.
                 let never = || (initial, initial, ["0", "", ""].map(String::from));
                 let edge = edge.map(|id| self.network.edge(id));
                 let (source, target, [guard, sync, update]) =

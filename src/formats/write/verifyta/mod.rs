@@ -34,7 +34,7 @@ impl<'a> Listing<'a> {
         }
     }
 
-    /// The reference clock, the time since the start, and the model's.
+    /// The names of the reference clock, of the time since the start, and of the model's clocks.
     fn clocks(&self) -> impl Iterator<Item = &'a str> {
         let own = self.network.clocks.iter().map(String::as_str);
         ["#t(0)", "#time"].into_iter().chain(own)
@@ -51,8 +51,8 @@ impl<'a> Listing<'a> {
                 .ok()
         };
         let written = || {
-            let places = &self.templates.get(process.template.as_str())?.places;
-            Some(places.get(location)?.invariant.clone())
+            let nodes = &self.templates.get(process.template.as_str())?.nodes;
+            Some(nodes.get(location)?.invariant.clone())
         };
         one_line(
             &self

@@ -1,4 +1,4 @@
-//! A trace as the XML of `verifyta -X`: the system, the parts of each state, and the steps.
+//! Writes a trace as the XML of `verifyta -X`: the system, the parts of each state, and the steps.
 
 use std::collections::BTreeSet;
 use std::fmt::{self, Display, Formatter};
@@ -100,7 +100,7 @@ impl TraceXml<'_> {
         Ok(())
     }
 
-    /// With those of its edges that the trace takes.
+    /// Writes a process, with only those of its edges that the trace takes.
     fn process(&self, f: &mut Formatter, at: usize) -> fmt::Result {
         let (listing, network) = (self.listing, self.listing.network);
         let process = &network.processes[at];
@@ -138,13 +138,13 @@ impl TraceXml<'_> {
     }
 
     fn state(&self, f: &mut Formatter, n: usize, state: &SymbolicState) -> fmt::Result {
-        let places = state.locations.iter().enumerate();
-        let places: String = places
+        let locations = state.locations.iter().enumerate();
+        let locations: String = locations
             .map(|(at, &own)| self.location(at, own as usize) + " ")
             .collect();
         writeln!(
             f,
-            r#"<location_vector id="LocVec{n}" locations="{places}"/>"#
+            r#"<location_vector id="LocVec{n}" locations="{locations}"/>"#
         )?;
         writeln!(f, r#"<variable_vector id="varvec.{n}">"#)?;
         for (Member { id, .. }, value) in self.variables.iter().zip(&state.values) {

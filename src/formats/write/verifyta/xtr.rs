@@ -1,4 +1,4 @@
-//! A trace as `.xtr`: the first state, and then for each step its target before its edges.
+//! Writes a trace as `.xtr`: the first state, and then the target state and the edges of each step.
 
 use std::fmt::{self, Display, Formatter};
 
@@ -31,7 +31,7 @@ fn state(f: &mut Formatter, state: &SymbolicState) -> fmt::Result {
     words(f, &state.locations)?;
     writeln!(f, "\n.")?;
     for c in &state.zone {
-        // Without a bound that does not fit the format, the zone is only larger.
+        // A bound that does not fit 32 bits is left out, which only makes the zone larger.
         if let Ok(bound) = i32::try_from(2 * c.bound.value() + i64::from(c.bound.is_strict())) {
             writeln!(f, "{} {} {bound}\n.", c.left.0, c.right.0)?;
         }
