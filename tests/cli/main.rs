@@ -20,6 +20,7 @@ mod installing;
 mod large;
 mod latex;
 mod limits;
+mod portfolio;
 mod proof;
 mod queries;
 mod reductions;
