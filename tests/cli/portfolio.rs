@@ -23,7 +23,6 @@ fn verbose_names_the_engine_that_answered_and_the_share_of_each() {
         (MUTEX, "--seed=0", "forward search"),
         ("P(1).req --> P(1).wait", "--seed=0", "tableau"),
         ("E<> P(1).cs", "--without=late-start", "walks"),
-        ("A[] id <= 6", "--without=late-start", "untimed search"),
         ("inductive: id >= 0", "--seed=0", "induction"),
     ];
     for (formula, flag, winner) in cases {

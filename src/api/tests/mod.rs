@@ -41,8 +41,9 @@ fn no_forged_certificate_is_accepted() {
                 Verdict::Holds | Verdict::Fails if is_known => truth.verdict == Verdict::Holds,
                 _ => continue,
             };
-            // Few variables matter, so that lie takes more attempts.
-            for lie in Lie::ALL.into_iter().chain([Lie::DeadVariables; 3]) {
+            // The other lies depend on more luck than a permutation does, and get more attempts.
+            let attempts = Lie::ALL[1..].iter().cycle().take(9);
+            for &lie in Lie::ALL[..1].iter().chain(attempts) {
                 let Some(forged) = forge(&model, &property, (lie, members), !holds, random) else {
                     continue;
                 };
