@@ -1,5 +1,7 @@
-//! The aliases of a state: the states whose claims hold for it too, by the witnesses of dead
-//! variables and of symmetry. They are the state without its dead variables, and permutations of that.
+//! The aliases of a discrete state: the states whose claims hold for it too.
+//!
+//! The first alias is the state with its dead variables reset. The others are permutations of that
+//! state. The certificate's witnesses of dead variables and of symmetry justify them.
 
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
@@ -15,15 +17,15 @@ pub struct Aliases {
     pub dead: Liveness,
     pub symmetry: Group,
     pub renamings: Renamings,
-    /// The bits of a state that are never dead. Empty if that is all of them.
+    /// A mask of the bits of a state that are never dead. It is empty if no variable is ever dead.
     always_live: Vec<u64>,
-    /// For each location of each process, the further bits that it keeps alive.
+    /// For each location of each process, the other bits that are live while the process is there.
     live: Vec<Vec<Bits>>,
 }
 
 pub struct Alias<'a> {
     pub state: SmallVec<[u64; 2]>,
-    /// The order that its members were put in, and what that does to the clocks.
+    /// For a permuted state, the order that its members were put in and the renaming of the clocks.
     pub moved: Option<(&'a [usize], Sources)>,
 }
 
@@ -74,6 +76,7 @@ impl Aliases {
         }
     }
 
+    /// Lists the aliases of a state, starting with the one that is not permuted.
     pub fn of<'a>(
         &'a self,
         machine: &'a Machine,
@@ -97,8 +100,8 @@ impl Aliases {
 /// The witness of dead variables, as a certificate states it.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Liveness {
-    /// Those that are dead in some states.
+    /// The slots that are dead in some states.
     pub slots: Vec<SlotId>,
-    /// For each location of each process, those of them that it keeps alive.
+    /// For each location of each process, which of `slots` are live while the process is there.
     pub live: Vec<Vec<SlotId>>,
 }

@@ -1,4 +1,5 @@
-//! The certificate format, and writing evidence in it. `docs/reference/certificates.md` describes it.
+//! The data of a certificate file, and the code that writes evidence as one.
+//! `docs/reference/certificates.md` describes the format.
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
@@ -13,15 +14,15 @@ use super::tables::{Tables, compressor};
 use crate::logic::{Paths, VarId};
 use crate::semantics::Machine;
 
-/// The version of the format, which covers how properties become equations and how their
-/// variables are named: claims are about those variables.
+/// The version of the format. It also fixes how properties become equations and how their variables
+/// are named, because claims refer to those variables.
 pub const CERTIFICATE_FORMAT: u32 = 2;
 
 /// Which model a certificate or a trace is about.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Identity {
-    /// Of the model's text in UTF-8, with `\n` for its line ends.
+    /// The hash of the model's text in UTF-8, with `\n` for its line ends.
     pub sha256: String,
     /// The constants that were overridden.
     pub set: BTreeMap<String, i32>,
@@ -38,11 +39,13 @@ pub struct Certificate {
 /// The claims that establish one verdict.
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Argument {
-    /// A property file that states it alone. Empty for the property that a `.in` model holds.
+    /// The text of a property file with this property alone. It is empty for the property that a
+    /// `.in` model contains.
     pub property: String,
     pub divergent: bool,
     pub verdict: Claimed,
-    /// For the reader. The checker makes its own from the property, and says if they differ.
+    /// The equations, for a human reader. The checker translates the property itself, and reports
+    /// whether its equations differ from these.
     pub equations: Vec<String>,
     pub variables: Vec<String>,
     pub slots: Vec<String>,
@@ -51,22 +54,24 @@ pub struct Argument {
     pub dead: Liveness,
     #[serde(default)]
     pub symmetry: Vec<Generators>,
-    /// The slots that differ from the row before, each with its value. The first row differs from
-    /// the least values. In format 1, a value for each slot.
+    /// Each row lists the slots that differ from the previous row, each with its value. The first
+    /// row is compared with the slots' least values. In format 1, a row has every slot's value.
     #[serde(default, skip_serializing)]
     pub states: Vec<Box<[i32]>>,
     /// Triples `x, y, b` for `x - y < b / 2` (even `b`) or `x - y <= (b - 1) / 2` (odd `b`).
     #[serde(default, skip_serializing)]
     pub zones: Vec<Box<[i64]>>,
-    /// Triples of a clock, its `L` and its `U`.
+    /// Rows of LU bounds. Each row consists of triples of a clock, its `L` and its `U`.
     #[serde(default, skip_serializing)]
     pub limits: Vec<Box<[i32]>>,
-    /// A variable, a state, a zone and, if there are any, limits, by their indices; and then the rank.
+    /// Each row has the indices of a variable, a state, a zone and, unless `limits` is empty, a row
+    /// of LU bounds. The rest of the row is the progress measure.
     #[serde(default, skip_serializing)]
     pub claims: Vec<Box<[u32]>>,
     #[serde(default, skip_serializing)]
     pub orders: Vec<Box<[usize]>>,
-    /// The checksum of a state less that of the row before, and an order in which it may have claims.
+    /// Pairs of a state's checksum, minus the checksum of the previous row, and an index into
+    /// `orders`. The checker looks for claims on the state permuted by that order.
     #[serde(default, skip_serializing)]
     pub renamed: Vec<[u32; 2]>,
 }
@@ -75,7 +80,8 @@ pub struct Argument {
 #[derive(Debug)]
 pub struct Written {
     pub model: Identity,
-    /// For each, the members of a gzip file that hold its JSON, but for the closing brace.
+    /// For each verdict, its JSON object in gzip members: the first fields, and then the tables.
+    /// The closing brace is missing.
     pub arguments: Vec<(Vec<u8>, Tables)>,
 }
 
@@ -96,7 +102,8 @@ fn compressed(text: &[u8]) -> io::Result<Vec<u8>> {
 }
 
 impl Written {
-    /// The claims of the evidence must be whole, or written.
+    /// Makes the certificate of one verdict. If the evidence has only some of its claims in memory,
+    /// `Claims::written` must have them all.
     pub fn new(
         (machine, model): (&Machine, Identity),
         property: &str,
@@ -131,7 +138,7 @@ impl Written {
         Ok(Self { model, arguments })
     }
 
-    /// Passes on each member of its gzip file.
+    /// Calls `visit` with each member of the certificate's gzip file, in order.
     pub fn each_member(&self, visit: &mut dyn FnMut(&[u8]) -> io::Result<()>) -> io::Result<()> {
         let model = serde_json::to_string(&self.model)?;
         let start =

@@ -1,4 +1,5 @@
-//! What a search leaves behind: claims that justify each other, and so the verdict.
+//! Claims, which are what a search leaves as evidence for its verdict. A claim says that a fixpoint
+//! variable holds in a discrete state and a zone, and claims justify each other.
 
 use smallvec::SmallVec;
 
@@ -7,18 +8,19 @@ use crate::logic::{Equations, VarId};
 use crate::semantics::run::TickRun;
 use crate::zone::{LuBounds, Zone};
 
-/// The grounds of a verdict. Proofs, traces and certificates are all made from this.
+/// The evidence for a verdict. Proof trees, traces and certificates are all made from it.
 #[derive(Clone, Debug)]
 pub struct Evidence {
     pub equations: Equations,
-    /// If so, the claims on `equations.root` cover every initial state. If not, those on its
-    /// negation meet some initial state.
+    /// If true, the claims on `equations.root` cover every initial state. If false, the claims on
+    /// its negation include some initial state.
     pub holds: bool,
     pub claims: Claims,
-    /// The run that decided, if a walk found one. There are then no claims until they are made
-    /// from it.
+    /// The run that decided the property, if a walk found one. In that case `claims` is empty until
+    /// claims are made from the run.
     pub tick_run: Option<TickRun>,
-    /// A user would notice a second search, without the reductions.
+    /// Whether a second search without reductions could take a noticeable time, because this one
+    /// was large or used symmetry.
     pub is_large: bool,
 }
 
@@ -32,38 +34,40 @@ impl Evidence {
     }
 }
 
-/// Each claim follows from its variable's equation, when every variable in the body stands for
-/// the union of the claims on it that this claim may use. Some claims may be needless.
+/// A set of claims that justify each other. Each claim follows from its variable's equation, when
+/// every variable in the body stands for the union of the claims on it that the progress measures
+/// allow. The verdict may not need all of the claims.
 #[derive(Clone, Debug, Default)]
 pub struct Claims {
-    /// Over the model's clocks and then the property's.
+    /// The zones, over the model's clocks followed by the property's.
     pub zones: Vec<Zone>,
     pub list: Vec<Claim>,
     pub aliases: Aliases,
-    /// Each has the bounds of a simulation for every clock, from clock 0.
+    /// Rows of LU bounds. Each row has the bounds of every clock, starting with clock 0.
     pub limits: Vec<Vec<LuBounds>>,
-    /// The list has only the claims on the initial states.
+    /// Whether `list` has only the claims on the initial states.
     pub is_partial: bool,
-    /// The whole of a partial list, if that was written for a certificate.
+    /// All the claims as a certificate's tables, if `list` is partial and a certificate was asked
+    /// for.
     pub written: Option<Tables>,
 }
 
-/// A variable holds in a discrete state, throughout a zone.
+/// The statement that a variable holds in a discrete state, throughout a zone.
 #[derive(Clone, Debug)]
 pub struct Claim {
     pub variable: VarId,
-    /// Packed by the machine's `Layout`.
+    /// The discrete state, packed by the machine's `Layout`.
     pub state: SmallVec<[u64; 2]>,
     /// An index into `Claims::zones`.
     pub zone: usize,
-    /// A progress measure: one leading number, then one for each `mu` level of the variable's
+    /// The progress measure: one leading number, then one for each `mu` level of the variable's
     /// block from the outermost down to its own level. Missing numbers are 0.
     ///
-    /// A claim may use any claim of another block. It may use one of its own block if, on as many
-    /// numbers as its own variable has, that one's rank is lexicographically no greater; and less,
-    /// if its own variable is a `mu`.
+    /// A claim may use any claim of another block. Within its block, both measures are cut to the
+    /// length for its own variable and compared lexicographically. The used claim's measure must be
+    /// less if that variable is a `mu`, and no greater if it is a `nu`.
     pub rank: SmallVec<[u32; 3]>,
-    /// An index into `Claims::limits`. The variable then holds too in each valuation that one of
-    /// the zone simulates.
+    /// An index into `Claims::limits`. With LU bounds, the claim also covers every valuation that
+    /// some valuation of the zone simulates.
     pub limits: Option<u32>,
 }

@@ -1,4 +1,5 @@
-//! Proofs, traces and certificates as data.
+//! Claims, certificates, traces and proof trees as data, and the meaning of a formula whose
+//! variables stand for claims. The engines and the checker share this module.
 
 mod aliases;
 mod certificate;

@@ -1,10 +1,10 @@
-//! Zones and discrete states in the model's own names.
+//! Writes zones and discrete states as text, with the names that the model declares.
 
 use crate::model::{Dialect, Network, Slot, SlotId, SlotKind, real_from_cells};
 use crate::semantics::{Machine, State};
 use crate::zone::{Bound, ClockId, Constraint, Zone};
 
-/// Writes states and zones as formulas would.
+/// Writes states and zones in the syntax of formulas.
 #[derive(Clone, Copy)]
 pub struct Names<'a> {
     machine: &'a Machine<'a>,
@@ -30,12 +30,12 @@ impl<'a> Names<'a> {
         self.machine.network
     }
 
-    /// A number of ticks, in the model's own unit.
+    /// Writes a number of ticks in the model's unit of time.
     pub fn time(&self, ticks: i64) -> String {
         self.machine.network.time_scale.show(ticks)
     }
 
-    /// As `2 < x <= 5 && y == x`, in the fewest constraints; `true` if there are none.
+    /// Writes a zone with the fewest constraints, such as `2 < x <= 5 && y == x`, or as `true`.
     pub fn zone(&self, zone: &Zone) -> String {
         let mut rest = zone.minimal_constraints();
         rest.reverse();
@@ -53,7 +53,7 @@ impl<'a> Names<'a> {
         }
     }
 
-    /// A union of zones; `false` if there are none.
+    /// Writes a union of zones, or `false` if it is empty.
     pub fn union(&self, zones: &[Zone]) -> String {
         let each: Vec<_> = zones.iter().map(|zone| self.zone(zone)).collect();
         match &each[..] {
@@ -79,7 +79,7 @@ impl<'a> Names<'a> {
         }
     }
 
-    /// Two bounds on one difference, from opposite sides.
+    /// Writes a lower and an upper bound on one clock or difference, such as `2 < x <= 5`.
     fn interval(&self, a: Constraint, b: Constraint) -> String {
         let is_upper = b.left == ClockId::ZERO || (a.left != ClockId::ZERO && a.bound >= b.bound);
         let (upper, lower) = if is_upper { (a, b) } else { (b, a) };
@@ -105,7 +105,7 @@ impl<'a> Names<'a> {
         }
     }
 
-    /// As `P.cs, Q.idle, id = 1`.
+    /// Writes a discrete state, such as `P.cs, Q.idle, id = 1`.
     pub fn state(&self, state: &State) -> String {
         self.changes(None, state).join(", ")
     }
@@ -121,8 +121,8 @@ impl<'a> Names<'a> {
         changed.into_iter().map(text).collect()
     }
 
-    /// The slots that a user can name and that differ from `before`, with their values. A
-    /// double stands once, with all its bits.
+    /// Lists the slots that a user can name and that differ from `before`, with their values. A
+    /// `double` takes two slots but is listed once, with its 64 bits as the value.
     pub fn changed(
         &self,
         before: Option<&State>,
@@ -148,7 +148,7 @@ impl<'a> Names<'a> {
         })
     }
 
-    /// A location's name, a truth value or a number.
+    /// Writes a slot's value as a location's name, a truth value or a number.
     pub fn value(&self, slot: &Slot, value: i64) -> String {
         match slot.kind {
             SlotKind::Double => format!("{:?}", f64::from_bits(value as u64)),

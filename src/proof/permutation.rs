@@ -13,7 +13,7 @@ use crate::semantics::{Layout, Machine, State};
 use crate::zone::ClockId;
 
 ids! {
-    /// A class of cells and expressions that exchange values.
+    /// A class of slots and expressions among which values are copied or compared.
     Sort;
 }
 
@@ -33,7 +33,8 @@ pub enum Name {
     Action(ActionId),
 }
 
-/// The witness of one set of members: each name that one of its two generators moves, and where to.
+/// The witness for one set of interchangeable members. Each of the two generators is a list of the
+/// names that it moves, each with its image.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Generators {
     pub members: usize,
@@ -68,8 +69,8 @@ pub struct MemberSet {
     transpositions: Vec<Permutation>,
 }
 
-/// All sets of a witness. An *order* lists the members of each set in turn, and stands for the
-/// permutation that makes member `i` what member `order[i]` was.
+/// The permutations of all sets of a symmetry witness. An *order* lists the members of each set in
+/// turn. It stands for the permutation that moves member `order[i]` to position `i`.
 #[derive(Clone, Debug, Default)]
 pub struct Group {
     pub sets: Vec<MemberSet>,
@@ -100,7 +101,8 @@ impl<T: Copy + Ord> Moves<T> {
 }
 
 impl Permutation {
-    /// `sort` gives the sort under which the values of another sort are listed.
+    /// `sort` maps a sort to the representative under which its values are listed. The values of a
+    /// sort without one are not renamed.
     fn new(pairs: &[(Name, Name)], sort: impl Fn(Sort) -> Option<Sort>) -> Self {
         let (mut slots, mut clocks, mut actions, mut values) = (vec![], vec![], vec![], vec![]);
         for pair in pairs {
@@ -148,8 +150,8 @@ impl Permutation {
 
 impl MemberSet {
     fn new(witness: Generators) -> Self {
-        // A value goes with its slot to a slot of another sort, so all the sorts that the
-        // generators exchange must rename their values alike. One of them stands for all.
+        // A permutation can move a value into a slot of another sort. So all sorts that the
+        // generators exchange must rename their values alike, and one of them represents all.
         let mut neighbours = BTreeMap::<_, Vec<_>>::new();
         for pair in witness.swap.iter().chain(&witness.rotation) {
             if let (Name::Sort(from), Name::Sort(to)) = *pair {
@@ -235,7 +237,7 @@ impl Group {
         self.sets.is_empty()
     }
 
-    /// Each set, with its part of an order.
+    /// Pairs each set with its part of an order.
     fn parts<'o>(&self, mut order: &'o [usize]) -> impl Iterator<Item = (&MemberSet, &'o [usize])> {
         (self.sets.iter())
             .filter_map(move |set| Some((set, order.split_off(..set.witness.members)?)))
@@ -252,14 +254,14 @@ impl Group {
         order.len() == members.sum::<usize>() && self.parts(order).all(is_complete)
     }
 
-    /// The order that does what `first` and then `second` do.
+    /// Returns the order that has the effect of applying `first` and then `second`.
     pub fn compose(&self, first: &[usize], second: &[usize]) -> Vec<usize> {
         let parts = self.parts(first).zip(self.parts(second));
         (parts.flat_map(|((_, first), (_, second))| second.iter().map(|&at| first[at]))).collect()
     }
 
-    /// Puts the members of a state in an order. Returns, for each clock of the model, the clock
-    /// whose value it takes.
+    /// Permutes a state by an order. Returns, for each clock of the model, the clock whose value it
+    /// takes.
     pub fn permute(&self, machine: &Machine, order: &[usize], state: &mut State) -> Sources {
         let mut clocks = Self::unmoved_clocks(machine);
         for (set, order) in self.parts(order) {

@@ -1,6 +1,7 @@
-//! The permutations that a search has applied to the states that it came to.
+//! A record of the permutations that a search applied to the states that it reached.
 //!
-//! They only tell a checker which to try, and any is sound. So a checksum can stand for the state.
+//! The record only tells the checker which permutations to try, and it is sound to try any. So a
+//! state is identified by its checksum alone, and a collision does no harm.
 
 use ahash::RandomState;
 use indexmap::IndexSet;
@@ -11,8 +12,8 @@ use crate::semantics::State;
 #[derive(Clone, Debug, Default)]
 pub struct Renamings {
     pub orders: IndexSet<Box<[usize]>, RandomState>,
-    /// The checksum of a state as it was before, and below it the index of the order that its
-    /// members were put in.
+    /// The high 32 bits of each entry are the checksum of a state before it was permuted. The low
+    /// 32 bits are the index of the order that was applied.
     pairs: Vec<u64>,
 }
 
@@ -50,20 +51,20 @@ impl Renamings {
         );
     }
 
-    /// Puts the pairs in order, each once.
+    /// Sorts the pairs and removes duplicates.
     pub fn settle(&mut self) {
         self.pairs.sort_unstable();
         self.pairs.dedup();
     }
 
-    /// Each checksum with the index of an order.
+    /// Lists the pairs of a checksum and the index of an order.
     pub fn pairs(&self) -> impl Iterator<Item = [u32; 2]> {
         self.pairs
             .iter()
             .map(|&pair| [(pair >> 32) as u32, pair as u32])
     }
 
-    /// The orders of a state, once they are settled.
+    /// Lists the orders recorded for a state. The pairs must have been sorted.
     pub fn of<'r>(&'r self, state: &State) -> impl Iterator<Item = &'r [usize]> + Clone + use<'r> {
         let key = (!self.pairs.is_empty()).then(|| u64::from(checksum(state)));
         let first = self.pairs.partition_point(|pair| Some(pair >> 32) < key);

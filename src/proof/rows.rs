@@ -1,11 +1,12 @@
-//! JSON with one row of each table on a line, so that a large file can be read and compared.
+//! Writes JSON with one row of each table on a line, so that a large file can be read and compared.
 
 use std::io::{self, BufWriter, Write};
 
 use serde::Serialize;
 use serde_json::ser::Formatter;
 
-/// A file, its list, an entry of that list, and a table of that entry.
+/// Items start a new line down to this depth of nesting: the file, a list in it, an entry of that
+/// list, and a table of that entry.
 const BROKEN_LEVELS: usize = 4;
 
 struct Rows {
@@ -13,7 +14,7 @@ struct Rows {
 }
 
 pub fn write_rows(value: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
-    // Its type is known here, so that writing a number is not a dynamic call.
+    // The buffer has a concrete type, so writing a number is not a dynamic call.
     let mut out = BufWriter::with_capacity(1 << 16, out);
     let rows = Rows { depth: 0 };
     value.serialize(&mut serde_json::Serializer::with_formatter(&mut out, rows))?;

@@ -9,7 +9,7 @@ use crate::zone::Constraint;
 
 #[derive(Clone, Debug, Default)]
 pub struct SymbolicRun {
-    /// At least one.
+    /// The states, of which there is at least one.
     pub states: Vec<SymbolicState>,
     /// The edges of the step from each state to the next.
     pub steps: Vec<Vec<NumberedEdge>>,
@@ -17,19 +17,19 @@ pub struct SymbolicRun {
 
 #[derive(Clone, Debug)]
 pub struct SymbolicState {
-    /// One for each process.
+    /// The location of each process.
     pub locations: Vec<u32>,
-    /// One for each of `Numbering::variables`.
+    /// The value of each of `Numbering::variables`.
     pub values: Vec<i32>,
-    /// With any delay in this state. Clock 1 is the time since the start, and the model's clocks
-    /// follow it. Uppaal 4 has no such clock.
+    /// The zone after any delay in this state. Clock 1 is the time since the start, and the model's
+    /// clocks follow it. Files of Uppaal 4 lack that first clock.
     pub zone: Vec<Constraint>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct NumberedEdge {
     pub process: u32,
-    /// Among those of its process.
+    /// The edge's number among the edges of its process.
     pub number: u32,
     /// The value of each name in its `select`.
     pub selection: Vec<i32>,
@@ -39,8 +39,8 @@ pub struct NumberedEdge {
 pub struct Numbering {
     /// Every declared variable, with its slot if the network's states hold it.
     pub variables: Vec<(Slot, Option<SlotId>)>,
-    /// For each process and number, one of the network's edges that have it. The number of a
-    /// written edge that the network lacks, as one into a branchpoint, stays empty.
+    /// For each process and edge number, one of the network's edges with that number. The entry is
+    /// `None` for an edge of the file that the network lacks, such as one into a branchpoint.
     pub edges: Vec<Vec<Option<EdgeId>>>,
     numbers: Vec<u32>,
 }
@@ -61,7 +61,8 @@ impl Numbering {
             let own = &mut edges[edge.process.index()];
             own.resize(own.len().max(edge.ordinal as usize + 1), None);
         }
-        // An edge out of a branchpoint has a source for each way in. Further ones come last.
+        // An edge out of a branchpoint has a copy for each edge into the branchpoint. The first
+        // copy keeps the number, and the others are numbered after the process's last edge.
         let mut known = IndexSet::<(ProcessId, u32, LocationId, LocationId)>::new();
         let (mut given, mut numbers) = (Vec::new(), Vec::new());
         for (at, edge) in network.edges.iter().enumerate() {

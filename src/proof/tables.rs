@@ -15,15 +15,15 @@ use crate::model::SlotId;
 use crate::semantics::{Machine, State};
 use crate::zone::{Constraint, LuBounds, NO_BOUNDS};
 
-/// So much text is gathered for the compressor.
+/// A table collects this many bytes of text before it passes them to the compressor.
 const BUFFER: usize = 1 << 16;
 
 /// The finished tables.
 #[derive(Clone, Debug)]
 pub struct Tables {
-    /// Those that the claims number.
+    /// The fixpoint variables, in the order in which the claims number them.
     pub(super) variables: Vec<VarId>,
-    /// Fields of a JSON object, each after a comma, as members of a gzip file.
+    /// One gzip member for each table. Its text is a comma and then a field of a JSON object.
     pub(super) fields: Arc<[Vec<u8>]>,
 }
 
@@ -34,7 +34,7 @@ struct Table {
     rows: u32,
 }
 
-/// Each method adds a row, and gives its index.
+/// Writes the tables. Each method that adds a row returns the row's index.
 pub struct TableWriter<'m> {
     machine: &'m Machine<'m>,
     variables: IndexSet<VarId, RandomState>,
@@ -107,7 +107,7 @@ impl<'m> TableWriter<'m> {
         }
     }
 
-    /// The row has the slots that differ from the last state, each with its value.
+    /// Adds a row with the slots that differ from the previous state, each with its value.
     pub fn state(&mut self, state: &State) -> io::Result<u32> {
         let (layout, last) = (&self.machine.layout, &self.last_state);
         let fields = (0..layout.slots()).map(|slot| (slot, layout.field(SlotId::new(slot))));
@@ -130,13 +130,14 @@ impl<'m> TableWriter<'m> {
         (self.limits).row(clocks.flat_map(|(clock, &[l, u])| [clock, l.into(), u.into()]))
     }
 
-    /// `rest` are its state, its zone, its limits if the claims have any, and its rank.
+    /// Adds a claim. `rest` has the indices of its state, of its zone and, if the claims have any,
+    /// of its LU bounds, followed by its progress measure.
     pub fn claim(&mut self, variable: VarId, rest: impl Iterator<Item = u32>) -> io::Result<u32> {
         let variable = self.variables.insert_full(variable).0 as u32;
         (self.claims).row([variable].into_iter().chain(rest).map(i64::from))
     }
 
-    /// The renamings must be settled.
+    /// Adds the renamings, which must have been sorted, and completes the tables.
     pub fn finish(mut self, renamings: &Renamings) -> io::Result<Tables> {
         for order in &renamings.orders {
             self.orders.row(order.iter().map(|&member| member as i64))?;
@@ -163,7 +164,8 @@ impl<'m> TableWriter<'m> {
 }
 
 impl Tables {
-    /// Those of a tableau's claims.
+    /// Writes the tables of claims that are all in memory and have no LU bounds, as the tableau's
+    /// are.
     pub(super) fn of(machine: &Machine, claims: &Claims) -> io::Result<Self> {
         let mut out = TableWriter::new(machine);
         let mut states = IndexSet::<&[u64], RandomState>::default();

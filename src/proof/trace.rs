@@ -34,22 +34,22 @@ pub struct Trace {
     pub format: u32,
     /// The model that it was made for.
     pub model: Identity,
-    /// What it is a run of, as `counterexample` or `shortest witness`.
+    /// What kind of run it is, such as `counterexample` or `shortest witness`.
     pub title: String,
     /// The formula whose verdict it shows. Empty if there is none.
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub property: String,
     /// The initial state.
     pub start: Snapshot,
-    /// In order.
+    /// The steps, in order.
     pub steps: Vec<TraceStep>,
     /// The state after the last step.
     pub end: Snapshot,
     /// The sum of the delays.
     pub time: String,
-    /// What happens then.
+    /// What happens after the last step.
     pub ending: TraceEnding,
-    /// What the reader should know about it.
+    /// Remarks for the reader, such as that no run is the fastest.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
 }
@@ -74,11 +74,11 @@ pub struct Snapshot {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Datum {
-    /// Of a `bool`.
+    /// The value of a `bool`.
     Boolean(bool),
-    /// Of an integer or a scalar.
+    /// The value of an integer or a scalar.
     Integer(i64),
-    /// Of a `double`.
+    /// The value of a `double`.
     Real(f64),
     /// Any other value, as the trace's file has it.
     Other(String),
@@ -88,12 +88,12 @@ pub enum Datum {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct TraceStep {
-    /// As `3` or `7/2`.
+    /// The exact delay, such as `3` or `7/2`.
     pub delay: String,
     /// The stopwatches that stand still during the delay.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub stopped: Vec<String>,
-    /// In the order of their updates.
+    /// The edges taken, in the order in which their updates run.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub edges: Vec<TraceEdge>,
     /// The channel or the event.
@@ -108,27 +108,27 @@ pub struct TraceStep {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct TraceEdge {
-    /// As formulas name it.
+    /// The name of the process, as formulas write it.
     pub process: String,
-    /// Among the edges that the file gives for the process, from 0.
+    /// The edge's position among the edges that the file gives for the process, from 0.
     pub number: u32,
     /// The values chosen by `select`, as `i = 2, j = 0`.
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub selection: String,
-    /// For the reader, as `P(1): req -> wait`.
+    /// A description for the reader, such as `P(1): req -> wait`.
     #[serde(default)]
     pub name: String,
 }
 
 impl Trace {
-    /// The evidence branches at once, so the trace shows nothing.
+    /// Whether the trace shows nothing, because the evidence branches before the first step.
     pub fn is_void(&self) -> bool {
         self.steps.is_empty() && self.ending == TraceEnding::Branches
     }
 }
 
 impl Snapshot {
-    /// Each process with its location. A step's changes have none: its edges tell them.
+    /// Each process with its location. The changes of a step list none, since its edges name them.
     pub fn locations(&self) -> impl Iterator<Item = (&str, &str)> {
         pairs(&self.locations)
     }

@@ -1,4 +1,5 @@
-//! A proof: steps in a forest, some of which refer to steps elsewhere in it.
+//! Proof trees as data. A proof is a forest of steps. A premise is either proved under its step, or
+//! is a reference to a step elsewhere in the forest.
 
 use ahash::RandomState;
 use indexmap::IndexSet;
@@ -24,27 +25,28 @@ ids! {
 /// Why a property holds, or why its negation does.
 #[derive(Clone, Debug)]
 pub struct Proof {
-    /// The property's, with the terms that rules have made.
+    /// The property's equations, extended by the terms that the rules introduce.
     pub equations: Equations,
-    /// If so, the roots cover the initial states. If not, they are initial states that satisfy
-    /// the negation.
+    /// If true, the roots cover the initial states. If false, the roots are initial states that
+    /// satisfy the negation.
     pub holds: bool,
-    /// No derived rule is used.
+    /// Whether the proof uses only primitive rules, and no derived ones.
     pub is_primitive: bool,
     pub roots: Vec<StepId>,
-    /// In preorder: each step is followed by all that is proved under it.
+    /// The steps in preorder: each step is followed by all that is proved under it.
     pub steps: Vec<Inference>,
     pub states: IndexSet<SmallVec<[u64; 2]>, RandomState>,
     pub zones: IndexSet<Zone, RandomState>,
     pub transitions: IndexSet<Transition, RandomState>,
 }
 
-/// The formula holds in the state, wherever both the zone and the placeholder do.
+/// The statement that the formula holds in the state, on the part of the zone that lies in the
+/// placeholder.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Sequent {
     pub state: StateId,
     pub zone: ZoneId,
-    /// A union of zones within `zone`. With none, the sequent has no placeholder.
+    /// A union of zones within `zone`. If the list is empty, the sequent has no placeholder.
     pub placeholder: SmallVec<[ZoneId; 2]>,
     pub formula: TermId,
 }
@@ -65,7 +67,7 @@ pub struct Inference {
 #[derive(Clone, Copy, Debug)]
 pub struct Reference {
     pub step: StepId,
-    /// That step's proof leads back here, which makes it a companion.
+    /// Whether the proof of `step` leads back to this reference, so that the two lie on a cycle.
     pub is_cycle: bool,
 }
 
@@ -79,8 +81,8 @@ pub struct Transition {
 }
 
 impl Inference {
-    /// Every premise, wherever it is proved.
-    pub fn grounds(&self) -> impl Iterator<Item = StepId> {
+    /// Lists all premises: first those proved under this step, then those proved elsewhere.
+    pub fn all_premises(&self) -> impl Iterator<Item = StepId> {
         let elsewhere = self.refers.iter().map(|reference| reference.step);
         self.premises.iter().copied().chain(elsewhere)
     }

@@ -40,7 +40,7 @@ pub enum Rule {
 /// A rule as it is drawn.
 #[derive(Clone, Copy, Debug)]
 pub struct Schema {
-    /// Without a placeholder in the conclusion, and with one.
+    /// The rule's name when the conclusion has no placeholder, and its name when it has one.
     pub names: [&'static str; 2],
     pub premises: &'static str,
     pub conclusion: &'static str,
@@ -55,7 +55,7 @@ const RELEASED: &str = "S ⊆ release(π2, π1)";
 const SPLIT: &str = "l, S1 ⊢ X  …  l, Sn ⊢ X";
 
 impl Rule {
-    /// It stands for several primitive steps.
+    /// Whether the rule abbreviates several primitive steps.
     pub fn is_derived(self) -> bool {
         use Rule::*;
         let is_folded = matches!(self, ForallFolded | ExistsFolded | UntilFolded);
@@ -63,7 +63,7 @@ impl Rule {
         is_folded || is_release || matches!(self, Predicate | OrSplit | Subsumed)
     }
 
-    /// What kind of operator it is for.
+    /// The kind of operator that the rule is for.
     pub fn group(self) -> &'static str {
         use Rule::*;
         match self {

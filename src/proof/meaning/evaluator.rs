@@ -1,7 +1,9 @@
-//! The meaning of a term: where in a zone it holds, when variables are read as claims.
+//! Computes the part of a zone where a term holds, with each variable standing for its claims.
 //!
-//! For a claim with limits, that is where it holds in every valuation simulated too. What would
-//! rest on a constraint beyond the limits is taken to hold nowhere.
+//! The parameter `user` is the claim that is being justified. It decides which other claims may be
+//! used. If it has LU bounds, the result has only valuations for which the term also holds in every
+//! valuation that they simulate. A term that depends on a constraint beyond those bounds is then
+//! taken to hold nowhere.
 
 use std::cell::Cell;
 
@@ -14,13 +16,13 @@ use crate::proof::Claim;
 use crate::semantics::{Effect, Evaluator, Machine, State, Step, Stepper, Timing, enabled};
 use crate::zone::{Bound, ClockId, ClockMap, Constraint, LuBounds, Zone, ZoneUnion};
 
-/// Evaluates one body at a time. It follows no variable, and so never searches.
+/// Evaluates the body of one equation at a time. It unfolds no variable, and so never searches.
 pub struct ClaimEvaluator<'a> {
     within: (&'a Machine<'a>, &'a ClaimIndex<'a>),
     stepper: Stepper<'a>,
     evaluator: Evaluator<'a>,
-    /// The first invalid evaluation met. A step that makes one counts as disabled, and an atom
-    /// that makes one as false, as does its negation.
+    /// The first invalid evaluation that was met. A step that makes one counts as disabled. An atom
+    /// that makes one counts as false, and so does its negation.
     pub fault: Option<Fault>,
 }
 
@@ -45,8 +47,8 @@ impl<'a> ClaimEvaluator<'a> {
         }
     }
 
-    /// The part of `zone` where `term` holds in `state`. A variable stands for the claims on it
-    /// that `user` may rest on; with no user, for all of them.
+    /// Returns the part of `zone` where `term` holds in `state`. A variable stands for the claims
+    /// on it that `user` may use, or for all claims on it if `user` is `None`.
     pub fn part(
         &mut self,
         user: Option<&Claim>,
@@ -69,7 +71,7 @@ impl<'a> ClaimEvaluator<'a> {
         zone: &Zone,
     ) -> Result<ZoneUnion, Fault> {
         let signed = |part: ZoneUnion, truth: bool| if truth { part } else { outside(zone, &part) };
-        let limits = self.limits(user);
+        let bounds = self.bounds(user);
         Ok(match self.within.1.equations.term(term) {
             Term::Const(truth) => whole(zone, *truth),
             Term::Test(test, truth) => {
@@ -81,13 +83,13 @@ impl<'a> ClaimEvaluator<'a> {
                 let test = if *truth { test } else { test.negated() };
                 let part = zone
                     .restricted(&[test])
-                    .filter(|_| may_rely(limits, test, true));
+                    .filter(|_| may_rely(bounds, test, true));
                 part.into_iter().collect()
             }
             Term::WaitsForever(truth) => {
                 let timing = self.timing(state)?;
                 let is_plain =
-                    |&c: &Constraint| !timing.is_endless() || may_rely(limits, c, *truth);
+                    |&c: &Constraint| !timing.is_endless() || may_rely(bounds, c, *truth);
                 if !timing.stopped.is_empty() || !timing.invariant.iter().all(is_plain) {
                     return Ok(ZoneUnion::new());
                 }
@@ -141,7 +143,7 @@ impl<'a> ClaimEvaluator<'a> {
                 let needs: Vec<_> = updates
                     .map(|update| clocks.before(not_negative(update.clock)))
                     .collect();
-                let is_plain = needs.iter().all(|&c| may_rely(limits, c, true));
+                let is_plain = needs.iter().all(|&c| may_rely(bounds, c, true));
                 let source = zone.restricted(&needs).filter(|_| is_plain);
                 let led =
                     |source| lead(self.within, user, source, (&target, &clocks), (*then, true));
@@ -162,7 +164,7 @@ impl<'a> ClaimEvaluator<'a> {
         Ok(timing)
     }
 
-    /// The state that these updates lead to, and what they do to the clocks.
+    /// Applies updates to a state. Returns the new state and the updates of the clocks.
     pub fn assign(
         &mut self,
         updates: &[Expr],
@@ -175,16 +177,20 @@ impl<'a> ClaimEvaluator<'a> {
         Ok((evaluator.state().to_vec(), evaluator.clocks().clone()))
     }
 
-    fn limits(&self, user: Option<&Claim>) -> Option<&'a [LuBounds]> {
-        self.within.1.limits(user?)
+    fn bounds(&self, user: Option<&Claim>) -> Option<&'a [LuBounds]> {
+        self.within.1.bounds(user?)
     }
 
-    /// Unites what `part` makes of each step that the zone may enable, until that is all of it. The
-    /// user rests on their being enabled there, or if `truth` is false on their not being so elsewhere.
+    /// Returns the union of `part(step)` over the steps that the zone may enable, and stops once
+    /// the union includes the zone.
+    ///
+    /// If `truth` is true, the claim relies on the steps being enabled in the result, so a step
+    /// with a constraint beyond the LU bounds is skipped. If it is false, the claim relies on their
+    /// being disabled outside the result, so such a step makes the result the whole zone.
     /// `may_block` says that a step may be disabled by another of higher priority.
     fn over_steps(
         stepper: &mut Stepper,
-        (limits, truth, may_block): (Option<&[LuBounds]>, bool, bool),
+        (bounds, truth, may_block): (Option<&[LuBounds]>, bool, bool),
         (state, zone): (&State, &Zone),
         mut part: impl FnMut(Step) -> ZoneUnion,
     ) -> ZoneUnion {
@@ -192,18 +198,18 @@ impl<'a> ClaimEvaluator<'a> {
         let admits = |c: Constraint| match truth {
             // A step that is left out no longer blocks those of lower priority. So one is left out
             // only if it is disabled in the simulated valuations too.
-            true => zone.admits(c) || (may_block && !may_rely(limits, c, false)),
-            // With limits no guard has a diagonal, so the stepper has made this one of two
-            // constraints that it has asked about.
+            true => zone.admits(c) || (may_block && !may_rely(bounds, c, false)),
+            // With LU bounds no guard has a diagonal constraint. So a diagonal one here was derived
+            // by the stepper from two constraints that have already been tested.
             false => {
-                is_plain.set(is_plain.get() && (c.is_diagonal() || may_rely(limits, c, false)));
+                is_plain.set(is_plain.get() && (c.is_diagonal() || may_rely(bounds, c, false)));
                 zone.admits(c)
             }
         };
         stepper.steps_while(state, &admits, &mut |step| {
             let arrival = step.effect.iter().flat_map(Effect::arrival);
             let mut conditions = step.guard.iter().copied().chain(arrival);
-            match limits.is_none() || conditions.all(|c| may_rely(limits, c, truth)) {
+            match bounds.is_none() || conditions.all(|c| may_rely(bounds, c, truth)) {
                 true => found.unite(part(step)),
                 false => is_plain.set(is_plain.get() && truth),
             }
@@ -224,7 +230,7 @@ impl<'a> ClaimEvaluator<'a> {
         truth: bool,
     ) -> ZoneUnion {
         let reliance = (
-            self.limits(user),
+            self.bounds(user),
             truth,
             !self.within.0.has_independent_leaders(),
         );
@@ -234,7 +240,8 @@ impl<'a> ClaimEvaluator<'a> {
         })
     }
 
-    /// Where one of these steps is enabled and leads to where `then.0` has the truth `then.1`.
+    /// Returns the part of the zone where a step in `actions` is enabled and leads to a state in
+    /// which the term `then.0` has the truth value `then.1`.
     fn sources(
         &mut self,
         user: Option<&Claim>,
@@ -244,7 +251,7 @@ impl<'a> ClaimEvaluator<'a> {
         then: (TermId, bool),
     ) -> ZoneUnion {
         let reliance = (
-            self.limits(user),
+            self.bounds(user),
             then.1,
             !self.within.0.has_independent_leaders(),
         );
@@ -262,7 +269,7 @@ impl<'a> ClaimEvaluator<'a> {
         })
     }
 
-    /// `until(p, f)`; or, if `truth` is false, the until of where these two terms do not hold.
+    /// Returns where `until(p, f)` holds or, if `truth` is false, where `until(not p, not f)` does.
     fn until(
         &mut self,
         user: Option<&Claim>,
@@ -272,8 +279,8 @@ impl<'a> ClaimEvaluator<'a> {
         truth: bool,
     ) -> Result<ZoneUnion, Fault> {
         let timing = self.timing(state)?;
-        let limits = self.limits(user);
-        if !timing.invariant.iter().all(|&c| may_rely(limits, c, truth)) {
+        let bounds = self.bounds(user);
+        if !timing.invariant.iter().all(|&c| may_rely(bounds, c, truth)) {
             return Ok(whole(zone, !truth));
         }
         let mut future = zone.clone();
@@ -305,13 +312,14 @@ impl<'a> ClaimEvaluator<'a> {
     }
 }
 
-/// Whether a user with these limits may rest on a constraint's being met; or, if `truth` is
-/// false, on its not being met.
-fn may_rely(limits: Option<&[LuBounds]>, c: Constraint, truth: bool) -> bool {
-    limits.is_none_or(|limits| is_within(limits, if truth { c.negated() } else { c }))
+/// Whether a claim with these LU bounds may rely on a constraint having the value `truth`. It may
+/// if the constraint then has that value in all simulated valuations too.
+fn may_rely(bounds: Option<&[LuBounds]>, c: Constraint, truth: bool) -> bool {
+    bounds.is_none_or(|bounds| is_within(bounds, if truth { c.negated() } else { c }))
 }
 
-/// The part of `source` that the updates take to where a variable or a constant has this truth.
+/// Returns the part of `source` whose successors in `to` give `term` the value `truth`. The term
+/// must be a variable or a constant.
 fn lead(
     within: (&Machine, &ClaimIndex),
     user: Option<&Claim>,

@@ -1,4 +1,5 @@
-//! Which claims a claim may rest on. This is where a circular argument for a `mu` is refused.
+//! Finds the claims on a variable in a state that another claim may use. The comparison of progress
+//! measures here is what rejects a circular argument for a least fixpoint.
 
 use ahash::AHashMap;
 use smallvec::SmallVec;
@@ -10,15 +11,16 @@ use crate::zone::{LuBounds, Zone};
 
 type Key = (VarId, SmallVec<[u64; 2]>);
 
-/// Where a state has many claims, a hull stands before each run of these lengths.
-const RUNS: [usize; 3] = [512, 64, 8];
+/// Where a state has many claims, they are grouped into chunks of each of these lengths. A search
+/// skips a chunk if the convex hull of its zones fails the test.
+const CHUNK_LENGTHS: [usize; 3] = [512, 64, 8];
 
 /// The claims, by variable and discrete state.
 pub struct ClaimIndex<'a> {
     pub equations: &'a Equations,
     pub claims: &'a Claims,
     index: AHashMap<Key, SmallVec<[usize; 2]>>,
-    /// By the first claim of the run, and its length.
+    /// The convex hull of each chunk, keyed by the chunk's first claim and its length.
     hulls: AHashMap<(usize, usize), Zone>,
 }
 
@@ -30,12 +32,15 @@ impl<'a> ClaimIndex<'a> {
             index.entry(key).or_default().push(at);
         }
         let mut hulls = AHashMap::new();
-        for all in index.values().filter(|all| all.len() > RUNS[1]) {
-            for run in RUNS.iter().flat_map(|&length| all.chunks_exact(length)) {
+        for all in index.values().filter(|all| all.len() > CHUNK_LENGTHS[1]) {
+            for chunk in CHUNK_LENGTHS
+                .iter()
+                .flat_map(|&length| all.chunks_exact(length))
+            {
                 let zone = |at: &usize| &claims.zones[claims.list[*at].zone];
-                let mut hull = zone(&run[0]).clone();
-                run.iter().for_each(|at| hull.hull(zone(at)));
-                hulls.insert((run[0], run.len()), hull);
+                let mut hull = zone(&chunk[0]).clone();
+                chunk.iter().for_each(|at| hull.hull(zone(at)));
+                hulls.insert((chunk[0], chunk.len()), hull);
             }
         }
         Self {
@@ -50,12 +55,12 @@ impl<'a> ClaimIndex<'a> {
         &self.claims.zones[self.claims.list[claim].zone]
     }
 
-    pub fn limits(&self, claim: &Claim) -> Option<&'a [LuBounds]> {
+    pub fn bounds(&self, claim: &Claim) -> Option<&'a [LuBounds]> {
         Some(&self.claims.limits[claim.limits? as usize])
     }
 
-    /// The indices of the claims on a variable in a state that `user` may rest on; with no user,
-    /// of all of them.
+    /// Returns the indices of the claims on a variable in a state that `user` may use, or of all of
+    /// them if `user` is `None`.
     pub fn usable<'s>(
         &'s self,
         user: Option<&'s Claim>,
@@ -66,7 +71,8 @@ impl<'a> ClaimIndex<'a> {
         all.filter(move |&at| user.is_none_or(|user| self.may_use(user, &self.claims.list[at])))
     }
 
-    /// One of those whose zone passes a test, which a larger zone should pass too.
+    /// Finds a claim that `user` may use and whose zone passes a test. The test should be monotone:
+    /// if a zone passes, so does every larger zone. Otherwise a claim may be missed.
     pub fn find(
         &self,
         user: Option<&Claim>,
@@ -83,7 +89,7 @@ impl<'a> ClaimIndex<'a> {
                         .get(&(at, length))
                         .is_some_and(|hull| !passes(hull, claim))
             };
-            next += match RUNS.into_iter().find(fails) {
+            next += match CHUNK_LENGTHS.into_iter().find(fails) {
                 Some(length) => length,
                 None if user.is_none_or(|user| self.may_use(user, claim))
                     && passes(self.zone(at), claim) =>
@@ -101,8 +107,10 @@ impl<'a> ClaimIndex<'a> {
         all.map_or(&[], |all| all)
     }
 
-    /// An endless chain of uses stays in one block. If the outermost level that it meets again
-    /// and again were a `mu`, the ranks cut to that level would fall for ever.
+    /// Whether the progress measures allow `user` to use `used`.
+    ///
+    /// An infinite chain of uses ends up in one block. If the outermost level that it visits
+    /// infinitely often were a `mu`, the measures cut to that level would decrease for ever.
     fn may_use(&self, user: &Claim, used: &Claim) -> bool {
         let own = self.equations.variable(user.variable);
         if own.block != self.equations.variable(used.variable).block {

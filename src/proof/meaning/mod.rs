@@ -1,6 +1,7 @@
 //! The meaning of a term when its variables stand for claims.
 //!
-//! The checker judges each claim by this. Traces, proof trees and strategies are read off claims with it.
+//! The checker evaluates each claim with this module. The code that makes traces, proof trees and
+//! strategies from claims uses it too.
 
 mod evaluator;
 mod index;

@@ -1,17 +1,19 @@
-//! LU simulation, which the checker confirms claim by claim and takes from no analysis.
+//! LU simulation. The checker confirms the LU bounds claim by claim, and trusts no analysis for
+//! them.
 //!
-//! `w` simulates `v` if each clock that is lower in `w` is above its `L` there, and each that is
-//! higher in `w` is above its `U` in `v`. Then `w` meets each constraint within the limits that `v`
-//! meets, and equal delays and resets keep that so. A claim with limits may thus rest only on
-//! constraints within them, and on claims whose limits are no higher.
+//! A valuation `w` simulates `v` if, for each clock `x`, `w(x) < v(x)` implies `w(x) > L(x)`, and
+//! `w(x) > v(x)` implies `v(x) > U(x)`. Then `w` satisfies every constraint within the bounds that
+//! `v` satisfies, and equal delays and resets preserve the simulation. So a claim with LU bounds
+//! may rely only on constraints within them, and on claims whose bounds are no higher.
 
 use crate::model::{ClockTest, Network};
 use crate::zone::{Bound, ClockId, ClockMap, Constraint, LuBounds, Zone};
 
-/// Whether a valuation meets a constraint if one that it simulates does.
-pub fn is_within(limits: &[LuBounds], c: Constraint) -> bool {
+/// Whether a constraint is within the LU bounds, so that if `v` satisfies it and `w` simulates `v`,
+/// then `w` satisfies it too.
+pub fn is_within(bounds: &[LuBounds], c: Constraint) -> bool {
     let [[_, upper], [lower, _]] =
-        [c.left, c.right].map(|clock| limits[clock.index()].map(i64::from));
+        [c.left, c.right].map(|clock| bounds[clock.index()].map(i64::from));
     match (c.left.0, c.right.0) {
         (left, right) if left == right => true,
         (_, 0) => c.bound.value() <= upper,
@@ -20,8 +22,9 @@ pub fn is_within(limits: &[LuBounds], c: Constraint) -> bool {
     }
 }
 
-/// Whether simulation by the limits `before` some updates gives simulation by those `after` them.
-pub fn is_kept(before: &[LuBounds], clocks: &ClockMap, after: &[LuBounds]) -> bool {
+/// Whether simulation under the bounds `before` implies simulation under the bounds `after`, once
+/// the updates `clocks` are applied to both valuations.
+pub fn preserves_simulation(before: &[LuBounds], clocks: &ClockMap, after: &[LuBounds]) -> bool {
     (0..)
         .map(ClockId)
         .zip(after)
@@ -34,17 +37,17 @@ pub fn is_kept(before: &[LuBounds], clocks: &ClockMap, after: &[LuBounds]) -> bo
         })
 }
 
-/// The clocks that have an `L`, or a `U`, each with that.
-fn limited(limits: &[LuBounds], side: usize) -> impl Iterator<Item = (ClockId, i64)> {
-    let all = (0..).map(ClockId).zip(limits);
+/// Lists the clocks that have an `L` (`side` 0) or a `U` (`side` 1), each with that bound.
+fn bounded_clocks(bounds: &[LuBounds], side: usize) -> impl Iterator<Item = (ClockId, i64)> {
+    let all = (0..).map(ClockId).zip(bounds);
     all.filter_map(move |(clock, own)| (own[side] >= 0).then_some((clock, own[side].into())))
 }
 
-/// The valuations that none of a zone simulates, as a union of pairs of constraints (Herbreteau,
-/// Srivathsan and Walukiewicz).
-pub fn escapes(zone: &Zone, limits: &[LuBounds]) -> impl Iterator<Item = [Constraint; 2]> {
-    limited(limits, 1).flat_map(move |(x, upper)| {
-        limited(limits, 0).filter_map(move |(y, lower)| {
+/// Returns the valuations that no valuation of the zone simulates, as a union of conjunctions of
+/// two constraints (Herbreteau, Srivathsan and Walukiewicz).
+pub fn unsimulated(zone: &Zone, bounds: &[LuBounds]) -> impl Iterator<Item = [Constraint; 2]> {
+    bounded_clocks(bounds, 1).flat_map(move |(x, upper)| {
+        bounded_clocks(bounds, 0).filter_map(move |(y, lower)| {
             let bound = zone.bound(y, x).filter(|_| x != y)?;
             let most = Bound::weak(upper.min(lower - bound.value()));
             Some([
@@ -55,18 +58,21 @@ pub fn escapes(zone: &Zone, limits: &[LuBounds]) -> impl Iterator<Item = [Constr
     })
 }
 
-/// The least bounds that a zone must have for one with these bounds to meet none of its escapes.
-/// Both constraints of an escape bound the same clock from above, so to meet each is to meet both.
-pub fn demands(
+/// Returns the conditions for a zone to simulate all of the zone whose DBM entries `bound` gives.
+/// For each constraint returned, the simulating zone's entry must be at least as loose.
+///
+/// Both constraints of a pair from `unsimulated` bound the same clock from above, so a zone that
+/// intersects each of them intersects their conjunction.
+pub fn required_bounds(
     bound: impl Fn(ClockId, ClockId) -> Option<Bound>,
-    limits: &[LuBounds],
+    bounds: &[LuBounds],
 ) -> Vec<Constraint> {
     let mut all = Vec::new();
-    for (x, upper) in limited(limits, 1) {
-        // The least whole number that `x` can be at or under.
+    for (x, upper) in bounded_clocks(bounds, 1) {
+        // The least integer `n` for which the zone allows `x <= n`.
         let least =
             bound(ClockId::ZERO, x).map_or(0, |floor| i64::from(floor.is_strict()) - floor.value());
-        for (y, lower) in limited(limits, 0).filter(|_| least <= upper) {
+        for (y, lower) in bounded_clocks(bounds, 0).filter(|_| least <= upper) {
             let ample = Bound::strict(lower - least + 1);
             all.push(Constraint::new(
                 y,
@@ -78,7 +84,7 @@ pub fn demands(
     all
 }
 
-/// Whether a guard or an invariant may compare two clocks, which no limits allow for.
+/// Whether a guard or an invariant may compare two clocks. LU simulation is unsound if one does.
 pub fn has_diagonals(network: &Network) -> bool {
     let invariants = network.processes.iter().flat_map(|p| &p.locations);
     let guards = network.edges.iter().map(|edge| &edge.guard);
@@ -99,9 +105,9 @@ mod tests {
     use super::*;
     use crate::zone::{Kernel, Space};
 
-    /// Constants are multiples of 8, so that whole points stand for real ones.
+    /// Constants are multiples of 8, so that integer points can stand for real ones.
     #[test]
-    fn escapes_and_demands_agree_with_the_definition() {
+    fn simulation_tests_agree_with_the_definition() {
         let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(1);
         let universe = Zone::<i64>::universe(Space::new(2, Kernel::best()));
         let points = |step| {
@@ -124,23 +130,23 @@ mod tests {
                 zone
             });
             let mut limit = || [(); 2].map(|()| (8 * rng.random_range(-1..3_i32)).max(-1));
-            let limits = [[0, 0], limit(), limit()];
+            let bounds = [[0, 0], limit(), limit()];
             let inside: Vec<_> = points(1)
                 .filter(|&w| large.constraints().all(|c| meets(w, c)))
                 .collect();
             for v in points(4).filter(|v| v[1].max(v[2]) <= 24) {
                 let simulates = |w: &[i64; 3]| {
                     (0..3).all(|x| {
-                        (w[x] >= v[x] || w[x] > limits[x][0].into())
-                            && (w[x] <= v[x] || v[x] > limits[x][1].into())
+                        (w[x] >= v[x] || w[x] > bounds[x][0].into())
+                            && (w[x] <= v[x] || v[x] > bounds[x][1].into())
                     })
                 };
                 let escaped =
-                    escapes(&large, &limits).any(|pair| pair.iter().all(|&c| meets(v, c)));
+                    unsimulated(&large, &bounds).any(|pair| pair.iter().all(|&c| meets(v, c)));
                 assert_ne!(
                     inside.iter().any(simulates),
                     escaped,
-                    "{v:?} {limits:?} {large:?}"
+                    "{v:?} {bounds:?} {large:?}"
                 );
             }
             let is_met = |c: &Constraint| {
@@ -148,12 +154,12 @@ mod tests {
                     .bound(c.left, c.right)
                     .is_none_or(|own| own >= c.bound)
             };
-            let is_covered = demands(|y, x| small.bound(y, x), &limits)
+            let is_covered = required_bounds(|y, x| small.bound(y, x), &bounds)
                 .iter()
                 .all(is_met);
             assert_ne!(
                 is_covered,
-                escapes(&large, &limits).any(|pair| small.restricted(&pair).is_some())
+                unsimulated(&large, &bounds).any(|pair| small.restricted(&pair).is_some())
             );
             outcomes[usize::from(is_covered)] += 1;
         }
