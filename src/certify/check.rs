@@ -1,4 +1,5 @@
-//! The two conditions on claims: each follows from its equation, and together they give the verdict.
+//! Checks the two conditions on claims: each claim follows from its variable's equation, and the
+//! claims on the initial states give the verdict.
 
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
@@ -13,8 +14,8 @@ use crate::zone::{ClockMap, Space, Zone, ZoneUnion};
 /// A thread takes this many claims at a time.
 const BATCH: usize = 256;
 
-/// Confirms that the root holds in every initial state, or else that it fails in one. Gives an
-/// invalid evaluation that the claims pass over, if there is one.
+/// Confirms that the root holds in every initial state or, if `holds` is false, that it fails in
+/// one. Returns the first invalid evaluation that was met in checking the claims, if there is one.
 pub fn check(
     machine: &Machine,
     (equations, claims): (&Equations, &Claims),
@@ -25,7 +26,8 @@ pub fn check(
     let claim_index = ClaimIndex::new(equations, claims);
     let initial = machine.initial(space);
     let initial = initial.map_err(|why| Rejection::Unfounded(why.to_string()))?;
-    // The part of a start that is not claimed for the root, or that is claimed for its negation.
+    // Whether some of an initial zone is not claimed for the root or, if `holds` is false, is
+    // claimed for its negation.
     let has_exception = |(state, zone): &(Vec<u64>, Zone)| {
         let root = if holds {
             equations.root
@@ -54,9 +56,10 @@ pub fn check(
         }));
     }
 
-    // Batches are taken in order and always finished, so the first flaw is the same in every run.
+    // Batches are taken in order, and a thread leaves one only at a flaw. So the first flaw is the
+    // same in every run.
     let (next, count) = (AtomicUsize::new(0), claims.list.len());
-    let ends = threads::together(0..threads::cores().min(count.div_ceil(BATCH)), |_| {
+    let results = threads::together(0..threads::cores().min(count.div_ceil(BATCH)), |_| {
         let (mut claim_evaluator, mut fault) = (ClaimEvaluator::new(machine, &claim_index), None);
         loop {
             let start = next.fetch_add(BATCH, Relaxed);
@@ -79,13 +82,14 @@ pub fn check(
             }
         }
     });
-    let (flaws, faults): (Vec<_>, Vec<_>) = ends.into_iter().unzip();
+    let (flaws, faults): (Vec<_>, Vec<_>) = results.into_iter().unzip();
     match flaws.into_iter().flatten().min_by_key(|flaw| flaw.0) {
         Some((_, why)) => Err(why),
         None => Ok((faults.into_iter().flatten().min_by_key(|own| own.0)).map(|own| own.1)),
     }
 }
 
+/// Checks that the claim with index `at` follows from its equation, or says where it does not.
 fn follows(
     claim_evaluator: &mut ClaimEvaluator,
     machine: &Machine,
@@ -104,12 +108,12 @@ fn follows(
     }
     let names = Names::new(machine, &equations.clocks);
     let missing = ZoneUnion::from(zone.clone()).without(part.zones());
-    let unranked = claim_evaluator.part(None, variable.body, &claim.state, zone);
+    let ignoring_progress = claim_evaluator.part(None, variable.body, &claim.state, zone);
     Err(format!(
         "claim {at}, that {} holds in ({}), {} where {}",
         variable.name,
         names.state(&claim.state),
-        match (unranked.covers(zone), claim.limits) {
+        match (ignoring_progress.covers(zone), claim.limits) {
             (true, Some(_)) => "has limits that are too low, or is circular",
             (true, None) => "is circular: it rests on claims of too high a rank",
             (false, _) => "does not follow from its equation",

@@ -1,4 +1,4 @@
-//! From a certificate's text to claims that the checker can rely on to be well formed.
+//! Parses a certificate and validates its tables, so that the checker gets only well-formed claims.
 
 use std::io::{BufReader, Read};
 
@@ -19,7 +19,7 @@ use crate::zone::{Bound, ClockId, Constraint, NO_BOUNDS, Space, Zone};
 
 /// Sums of bounds as large as this, over any number of clocks, stay far from overflow.
 const MAX_BOUND: u64 = 1 << 44;
-/// A zone takes a few bytes in a file and a whole matrix in memory.
+/// The zones' memory is limited, because a few bytes in a file can become a whole matrix.
 const MAX_ZONE_BYTES: usize = 8 << 30;
 const MAX_TEXT_BYTES: u64 = 4 << 30;
 
@@ -41,7 +41,7 @@ pub fn parse(bytes: &[u8]) -> Result<Certificate, Rejection> {
     }
 }
 
-/// The text of a gzip file is never whole in memory.
+/// Parses JSON that may be compressed. A gzip file is streamed, so its text is never all in memory.
 fn read<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, Rejection> {
     if !bytes.starts_with(&[0x1f, 0x8b]) {
         return serde_json::from_slice(bytes).map_err(malformed);
@@ -57,24 +57,26 @@ fn malformed(why: impl ToString) -> Rejection {
     Rejection::Malformed(why.to_string())
 }
 
-/// The index among `known` of each name given. A name that stands twice is taken in order.
+/// Returns the index in `known` of each name in `given`. If a name occurs twice, its occurrences
+/// are matched in order.
 fn resolve<'a>(
     given: &[String],
     known: impl Iterator<Item = &'a String>,
     what: &str,
 ) -> Result<Vec<usize>, Rejection> {
-    let mut places = AHashMap::<_, std::collections::VecDeque<_>>::new();
+    let mut indices = AHashMap::<_, std::collections::VecDeque<_>>::new();
     for (at, name) in known.enumerate() {
-        places.entry(name).or_default().push_back(at);
+        indices.entry(name).or_default().push_back(at);
     }
-    let place = |name| {
-        let place = places.get_mut(name).and_then(|all| all.pop_front());
-        place.ok_or_else(|| malformed(format!("there is no {what} `{name}`")))
+    let index = |name| {
+        let index = indices.get_mut(name).and_then(|all| all.pop_front());
+        index.ok_or_else(|| malformed(format!("there is no {what} `{name}`")))
     };
-    given.iter().map(place).collect()
+    given.iter().map(index).collect()
 }
 
-/// The witness of dead variables must have been confirmed. The renamings are left out.
+/// Decodes the claims of an argument, without its renamings. The caller must have confirmed the
+/// witness of dead variables.
 pub fn claims(
     (argument, format): (&Argument, u32),
     machine: &Machine,
@@ -91,8 +93,8 @@ pub fn claims(
         return Err(Rejection::TooLarge);
     }
     let universe = Zone::universe(space);
-    let shift = argument.zones.len().div_ceil(threads::cores()).max(256);
-    let zones = threads::together(argument.zones.chunks(shift), |rows| {
+    let chunk_length = argument.zones.len().div_ceil(threads::cores()).max(256);
+    let zones = threads::together(argument.zones.chunks(chunk_length), |rows| {
         Vec::from_iter(rows.iter().map(|row| zone(row, &clocks, &universe)))
     });
     let zones = all(
@@ -148,7 +150,8 @@ pub fn claims(
     })
 }
 
-/// The permutations to try for each state. Any member of a confirmed group is sound to try.
+/// Decodes the permutations to try for each state. It is sound to try any member of a confirmed
+/// group.
 pub fn renamings(argument: &Argument, group: &Group) -> Result<Renamings, Rejection> {
     if let Some(at) = (argument.orders.iter()).position(|order| !group.is_order(order)) {
         return Err(malformed(format!(
@@ -166,7 +169,7 @@ pub fn renamings(argument: &Argument, group: &Group) -> Result<Renamings, Reject
     Ok(renamings)
 }
 
-/// What each row of a table stands for, unless one has this flaw.
+/// Collects the decoded rows of a table. The first `None` gives the error `{what} {index} {flaw}`.
 fn all<T>(
     what: &str,
     flaw: &str,

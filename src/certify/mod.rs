@@ -1,5 +1,5 @@
-//! Checks that claims justify each other and a verdict. Searches nothing, and uses nothing from
-//! the prover.
+//! The certificate checker. It confirms the witnesses of the reductions, and that the claims
+//! justify each other and the verdict. It searches nothing, and uses no code of the engines.
 
 mod accesses;
 mod check;
@@ -54,14 +54,14 @@ pub struct Established {
     pub claims: usize,
     /// An invalid evaluation within the claims, which counted as a disabled step or a false atom.
     pub fault: Option<Fault>,
-    /// The certificate shows its reader other equations than those that were checked.
+    /// Whether the equations printed in the certificate differ from those that were checked.
     pub has_other_equations: bool,
 }
 
 /// Tells the checker when to give up.
 pub type Stopper<'a> = &'a (dyn Fn() -> bool + Sync);
 
-/// The equations that an argument's claims are about. `query` is its property.
+/// Returns the equations that an argument's claims are about. `query` is the argument's property.
 pub fn equations(
     network: &Network,
     query: &Query,
