@@ -1,8 +1,9 @@
-//! Finds delays that make the states and edges of a symbolic run a run of the model.
+//! Finds delays that turn a symbolic run, as read from an `.xtr` file, into a run of the model.
 //!
-//! The file's zones are not trusted: they only narrow the exact ones. Several steps of the model
-//! can have the same edges, where a guard is not convex, so each state has several candidates.
-//! With stopwatches no zone is exact, so the file's zones are ignored and linear programs give the delays.
+//! The file's zones are not trusted: they only narrow the exact ones. Where a guard is not convex,
+//! several steps of the model have the same edges, so each state has several candidates. With
+//! stopwatches no zone is exact, so the file's zones are ignored and linear programs give the
+//! delays.
 
 use super::choices::{Choice, any_run};
 use super::links::{Link, concrete};
@@ -17,14 +18,14 @@ use crate::zone::{ClockId, Constraint, Zone};
 struct Candidate {
     state: Vec<u64>,
     zone: Zone,
-    way: Way,
+    path: Path,
 }
 
 #[derive(Clone, Copy)]
-struct Way {
-    /// This is the index of the initial state that it comes from.
+struct Path {
+    /// The index of the initial state that the path starts in.
     start: usize,
-    /// This is the index of its last link.
+    /// The index of the path's last link in `Follower::links`.
     link: Option<usize>,
 }
 
@@ -35,9 +36,9 @@ struct Follower<'a> {
     /// Each link has the index of the link before it.
     links: Vec<(Link, Option<usize>)>,
     reached: Vec<Candidate>,
-    /// With stopwatches, these are all the steps into the candidates in `reached`.
+    /// With stopwatches, all the steps into the candidates in `reached`.
     choices: Vec<Choice>,
-    /// This says why the candidate that came furthest was dropped.
+    /// Why the candidate that came furthest was dropped.
     obstacle: Option<String>,
 }
 
@@ -45,10 +46,10 @@ struct Follower<'a> {
 pub fn follow(
     machine: &Machine,
     numbering: &Numbering,
-    told: &SymbolicRun,
+    recorded: &SymbolicRun,
 ) -> Result<Run, Mismatch> {
     let is_exact = !machine.network.has_stopwatches;
-    let constraints = told
+    let constraints = recorded
         .states
         .iter()
         .filter(|_| is_exact)
@@ -71,18 +72,19 @@ pub fn follow(
     };
     let starts = timed_starts(machine)?;
     for (start, (state, zone)) in starts.iter().enumerate() {
-        follower.start(start, state, zone, &told.states[0]);
+        follower.start(start, state, zone, &recorded.states[0]);
     }
     let mut stepper = Stepper::new(machine);
-    let mut here = follower.settle("at the start", || "the model has no initial state".into())?;
+    let mut here =
+        follower.take_candidates("at the start", || "the model has no initial state".into())?;
     // Only Uppaal's models have stopwatches, and those have one initial state.
-    let (first, mut levels) = (here[0].way.start, Vec::new());
-    for (number, (edges, target)) in (1..).zip(told.steps.iter().zip(&told.states[1..])) {
+    let (first, mut levels) = (here[0].path.start, Vec::new());
+    for (number, (edges, target)) in (1..).zip(recorded.steps.iter().zip(&recorded.states[1..])) {
         for from in here.iter().enumerate() {
             follower.step(&mut stepper, from, edges, target);
         }
         let disabled = disabled(machine, numbering, edges);
-        here = follower.settle(&format!("at step {number}"), disabled)?;
+        here = follower.take_candidates(&format!("at step {number}"), disabled)?;
         levels.push(std::mem::take(&mut follower.choices));
     }
     if !is_exact {
@@ -92,17 +94,17 @@ pub fn follow(
         return any_run((state, start, &timing), levels);
     }
 
-    let Candidate { zone, way, .. } = here.swap_remove(0);
+    let Candidate { zone, path, .. } = here.swap_remove(0);
     let link = |at: Option<usize>| Some(&follower.links[at?]);
-    let links = std::iter::successors(link(way.link), |(_, before)| link(*before));
-    let (state, start) = &starts[way.start];
+    let links = std::iter::successors(link(path.link), |(_, before)| link(*before));
+    let (state, start) = &starts[path.start];
     match concrete(machine, (state, start), links.map(|(link, _)| link), zone) {
         Some((_, run)) => Ok(run),
         None => mismatch("no delays fit its steps"),
     }
 }
 
-/// Makes the complaint about edges that make no step.
+/// Returns a function that writes the error message for edges that make no enabled step.
 fn disabled(
     machine: &Machine,
     numbering: &Numbering,
@@ -112,7 +114,7 @@ fn disabled(
         let (network, mut names) = (machine.network, Vec::new());
         for edge in edges {
             let mut all = (0..network.edges.len()).map(EdgeId::new);
-            let Some(id) = all.find(|&id| is_meant(&numbering.edge(network, id), edge)) else {
+            let Some(id) = all.find(|&id| matches_edge(&numbering.edge(network, id), edge)) else {
                 let NumberedEdge {
                     process,
                     number,
@@ -129,29 +131,30 @@ fn disabled(
     }
 }
 
-/// Old files give no values for a `select`.
-fn is_meant(own: &NumberedEdge, told: &NumberedEdge) -> bool {
-    (own.process, own.number) == (told.process, told.number)
-        && (told.selection.is_empty() || own.selection == told.selection)
+/// Whether an edge of the model matches an edge of the file. Old files give no values for a
+/// `select`, and then any values match.
+fn matches_edge(own: &NumberedEdge, recorded: &NumberedEdge) -> bool {
+    (own.process, own.number) == (recorded.process, recorded.number)
+        && (recorded.selection.is_empty() || own.selection == recorded.selection)
 }
 
 impl Follower<'_> {
-    fn start(&mut self, start: usize, state: &State, zone: &Zone, told: &SymbolicState) {
+    fn start(&mut self, start: usize, state: &State, zone: &Zone, recorded: &SymbolicState) {
         let (machine, mut timing) = (self.machine, Timing::default());
-        let way = Way { start, link: None };
+        let path = Path { start, link: None };
         if machine
             .timing(machine.evaluator().load(state), &mut timing)
             .is_ok()
         {
-            self.arrive(way, None, (state, zone.clone()), timing, told);
+            self.arrive(path, None, (state, zone.clone()), timing, recorded);
         }
-        // Its initial zone may stick out of the invariant, and there no time passes.
+        // A TimeSolver model may start outside the invariant, and no time passes there.
         if machine.network.dialect == Dialect::TimeSolver {
             let at_once = Timing {
                 urgent: true,
                 ..Timing::default()
             };
-            self.arrive(way, None, (state, zone.clone()), at_once, told);
+            self.arrive(path, None, (state, zone.clone()), at_once, recorded);
         }
     }
 
@@ -163,18 +166,18 @@ impl Follower<'_> {
         target: &SymbolicState,
     ) {
         stepper.steps(&from.state, &|c| from.zone.admits(c), &mut |step| {
-            let is_told = |&id| {
+            let is_recorded = |&id| {
                 let own = self.numbering.edge(self.machine.network, id);
-                edges.iter().any(|told| is_meant(&own, told))
+                edges.iter().any(|recorded| matches_edge(&own, recorded))
             };
             if step.edges.len() == edges.len()
-                && step.edges.iter().all(is_told)
+                && step.edges.iter().all(is_recorded)
                 && let Some((mut zone, effect)) = enabled(&step, &from.zone)
             {
                 zone.apply(effect.clocks);
                 let taken = Some(Link::Take(Box::new(OwnedStep::new(step))));
                 let reached = self.arrive(
-                    from.way,
+                    from.path,
                     taken,
                     (effect.target, zone),
                     effect.timing.clone(),
@@ -192,19 +195,19 @@ impl Follower<'_> {
     /// that includes the result.
     fn arrive(
         &mut self,
-        mut way: Way,
+        mut path: Path,
         taken: Option<Link>,
         (state, mut zone): (&State, Zone),
         timing: Timing,
-        told: &SymbolicState,
+        recorded: &SymbolicState,
     ) -> Option<usize> {
-        if let Some(difference) = self.difference(state, told) {
+        if let Some(difference) = self.difference(state, recorded) {
             self.obstacle.get_or_insert(difference);
             return None;
         }
         let own =
             |c: &Constraint| Constraint::new(self.clock(c.left), self.clock(c.right), c.bound);
-        let within: Vec<_> = (told
+        let within: Vec<_> = (recorded
             .zone
             .iter()
             .filter(|_| !self.machine.network.has_stopwatches))
@@ -222,15 +225,16 @@ impl Follower<'_> {
             .into_iter()
             .chain([Link::Wait(timing), Link::Keep(within)])
         {
-            let before = way.link.replace(self.links.len());
+            let before = path.link.replace(self.links.len());
             self.links.push((link, before));
         }
         let state = state.to_vec();
-        self.reached.push(Candidate { state, zone, way });
+        self.reached.push(Candidate { state, zone, path });
         Some(self.reached.len() - 1)
     }
 
-    /// Gives our number for a clock of the file. The file numbers the elapsed time first, and we last.
+    /// Converts the number of a clock from the file's numbering, in which the elapsed time comes
+    /// first, to ours, in which it comes last.
     fn clock(&self, clock: ClockId) -> ClockId {
         match (clock.0, self.has_time) {
             (0, _) | (_, false) => clock,
@@ -240,40 +244,46 @@ impl Follower<'_> {
     }
 
     /// Says how a discrete state differs from what the file says, if it does.
-    fn difference(&self, state: &State, told: &SymbolicState) -> Option<String> {
+    fn difference(&self, state: &State, recorded: &SymbolicState) -> Option<String> {
         let own = self.numbering.state(self.machine, state, Vec::new());
         let counts = [
-            ("processes", told.locations.len(), own.locations.len()),
-            ("variables", told.values.len(), own.values.len()),
+            ("processes", recorded.locations.len(), own.locations.len()),
+            ("variables", recorded.values.len(), own.values.len()),
         ];
-        if let Some((what, told, own)) = counts.into_iter().find(|(_, told, own)| told != own) {
+        if let Some((what, recorded, own)) = counts
+            .into_iter()
+            .find(|(_, recorded, own)| recorded != own)
+        {
             return Some(format!(
-                "the number of {what} is {told}, and in the model {own}"
+                "the number of {what} is {recorded}, and in the model {own}"
             ));
         }
         let processes = self.machine.network.processes.iter();
-        let mut places = processes.zip(own.locations.iter().zip(&told.locations));
-        if let Some((process, (own, told))) = places.find(|(_, (own, told))| own != told) {
+        let mut locations = processes.zip(own.locations.iter().zip(&recorded.locations));
+        if let Some((process, (own, recorded))) =
+            locations.find(|(_, (own, recorded))| own != recorded)
+        {
             let (name, location) = (&process.name, &process.locations[*own as usize].name);
             return Some(format!(
-                "{name} is in {location}, which is not its location {told}"
+                "{name} is in {location}, which is not its location {recorded}"
             ));
         }
-        let mut values = (self.numbering.variables.iter()).zip(own.values.iter().zip(&told.values));
-        let ((slot, _), (own, told)) =
-            values.find(|((_, held), (own, told))| held.is_some() && own != told)?;
-        Some(format!("{} is {own}, not {told}", slot.name))
+        let mut values =
+            (self.numbering.variables.iter()).zip(own.values.iter().zip(&recorded.values));
+        let ((slot, _), (own, recorded)) =
+            values.find(|((_, held), (own, recorded))| held.is_some() && own != recorded)?;
+        Some(format!("{} is {own}, not {recorded}", slot.name))
     }
 
-    /// Gives the candidates for the state just reached. It is a mismatch if there is none.
-    fn settle(
+    /// Takes the candidates for the state just reached. Returns a mismatch if there is none.
+    fn take_candidates(
         &mut self,
-        place: &str,
+        when: &str,
         otherwise: impl Fn() -> String,
     ) -> Result<Vec<Candidate>, Mismatch> {
         let obstacle = self.obstacle.take();
         match self.reached.is_empty() {
-            true => mismatch(format!("{place}, {}", obstacle.unwrap_or_else(otherwise))),
+            true => mismatch(format!("{when}, {}", obstacle.unwrap_or_else(otherwise))),
             false => Ok(std::mem::take(&mut self.reached)),
         }
     }

@@ -1,4 +1,5 @@
-//! From a path of zones to a run: backward for where each link must lead, then forward.
+//! Turns a path through zones into a run with exact delays. A backward pass computes the zone that
+//! each delay must reach, and a forward pass chooses the delays.
 
 use num_traits::Zero;
 
@@ -6,7 +7,8 @@ use crate::semantics::run::{Run, Runner, Time, Valuation, conditions};
 use crate::semantics::{Machine, OwnedStep, State, Timing};
 use crate::zone::{ClockMap, Constraint, Zone};
 
-/// One link of a symbolic run.
+/// One link of a path through zones: a restriction to constraints, a delay, a step of the model, or
+/// a reset of the property's clocks.
 #[derive(Clone)]
 pub enum Link {
     Keep(Vec<Constraint>),
@@ -15,7 +17,8 @@ pub enum Link {
     Freeze(ClockMap),
 }
 
-/// An early run from `start` in `state` to `end`, along links that are given last first.
+/// Finds a run from `start` in `state` to `end`, with each delay ending early. The links are given
+/// in reverse order.
 pub fn concrete<'a, 'l>(
     machine: &'a Machine<'a>,
     (state, start): (&State, &Zone),
@@ -49,7 +52,7 @@ pub fn concrete<'a, 'l>(
 }
 
 impl Link {
-    /// The valuations that this link takes into a zone.
+    /// Returns the valuations that this link takes into `target`.
     fn sources(&self, target: &Zone) -> Option<Zone> {
         let before = |clocks| {
             let mut zone = Zone::universe(target.space());

@@ -1,4 +1,5 @@
-//! What explains a verdict, made from its claims: proof trees, strategies and traces.
+//! Makes proof trees, strategies and traces from the claims that a search has left. Replaying a
+//! stored trace and making random runs are here too.
 
 mod choices;
 pub mod derive;

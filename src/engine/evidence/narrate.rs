@@ -1,4 +1,4 @@
-//! From a run to its trace, by replaying it.
+//! Turns a run into a trace in the model's names, by replaying it.
 
 use crate::model::{EdgeId, Network, SlotKind};
 use crate::proof::{Identity, Names, Snapshot, TRACE_FORMAT, Trace, TraceEdge, TraceStep};
@@ -6,39 +6,41 @@ use crate::semantics::run::{Mismatch, ReplayState, Run, Valuation, duration, in_
 use crate::semantics::{Machine, State, enabled};
 use crate::zone::{ClockId, Kernel, Space, Zone};
 
-/// The trace of a run, still without its model, title and property. A symbolic one has zones too.
+/// Makes the trace of a run, and leaves its model, title and property for the caller to fill in.
+/// With `is_symbolic`, each state also has its zone.
 pub fn narrate(machine: &Machine, run: &Run, is_symbolic: bool) -> Result<Trace, Mismatch> {
     let (network, names) = (machine.network, Names::new(machine, &[]));
     let mut zone = is_symbolic.then(|| initial_zone(machine, run)).flatten();
     let (mut start, mut steps) = (Snapshot::default(), Vec::<TraceStep>::new());
     let mut last = (run.state.clone(), run.clocks.clone());
-    let ending = replay(machine, run, &mut |frame| {
+    let ending = replay(machine, run, &mut |replayed| {
         let mut zone_text = || {
-            zone = zone.take().and_then(|zone| advanced(zone, &frame));
+            zone = zone.take().and_then(|zone| advanced(zone, &replayed));
             zone.as_ref().map(|zone| names.zone(zone))
         };
-        match (frame.made, frame.step, steps.last_mut()) {
+        match (replayed.made, replayed.step, steps.last_mut()) {
             (None, ..) => {
                 start = snapshot(
                     names,
                     None,
-                    frame.state,
-                    frame.clocks,
-                    frame.clocks.clocks(),
+                    replayed.state,
+                    replayed.clocks,
+                    replayed.clocks.clocks(),
                 );
                 start.zone = zone_text();
             }
             (_, Some((step, before)), Some(told)) => {
                 let set = step.effect.iter().flat_map(|effect| effect.1.updates());
                 let set = set.map(|update| update.clock);
-                let mut changes = snapshot(names, Some(before), frame.state, frame.clocks, set);
+                let mut changes =
+                    snapshot(names, Some(before), replayed.state, replayed.clocks, set);
                 changes.zone = zone_text();
                 told.action = (step.action).map(|id| network.actions[id.index()].name.clone());
                 told.changes = (changes != Snapshot::default()).then(|| Box::new(changes));
             }
             (Some(made), ..) => steps.push(TraceStep {
                 delay: in_units(network, &made.delay),
-                stopped: (frame.timing.stopped.iter())
+                stopped: (replayed.timing.stopped.iter())
                     .map(|&clock| names.clock(clock).into())
                     .collect(),
                 edges: made.edges.iter().map(|&id| edge(network, id)).collect(),
@@ -47,7 +49,7 @@ pub fn narrate(machine: &Machine, run: &Run, is_symbolic: bool) -> Result<Trace,
             }),
         }
         if steps.len() == run.moves.len() {
-            last = (frame.state.to_vec(), frame.clocks.clone());
+            last = (replayed.state.to_vec(), replayed.clocks.clone());
         }
     })?;
     Ok(Trace {
@@ -70,23 +72,24 @@ fn initial_zone(machine: &Machine, run: &Run) -> Option<Zone> {
     initial.find_map(|(state, zone)| (state == run.state).then_some(zone))
 }
 
-/// The zone after the frame's action, if it has one, and any delay.
-pub(super) fn advanced(mut zone: Zone, frame: &ReplayState) -> Option<Zone> {
-    if let Some((step, _)) = frame.step {
+/// Returns the zone after the step of `replayed`, if it has one, and after any delay.
+pub(super) fn advanced(mut zone: Zone, replayed: &ReplayState) -> Option<Zone> {
+    if let Some((step, _)) = replayed.step {
         let (source, effect) = enabled(&step.view(), &zone)?;
         zone = source;
         zone.apply(effect.clocks);
     }
-    // An initial zone that sticks out of the invariant is left as it is: a run may start there.
-    let is_inside = frame
+    // A run may start outside the invariant. No time passes then, and the zone stays as it is.
+    let is_inside = replayed
         .timing
         .invariant
         .iter()
-        .all(|&c| frame.clocks.satisfies(c));
-    (!is_inside || frame.timing.delay(&mut zone)).then_some(zone)
+        .all(|&c| replayed.clocks.satisfies(c));
+    (!is_inside || replayed.timing.delay(&mut zone)).then_some(zone)
 }
 
-/// The whole discrete state, or else the variables that differ from `before`; and these clocks.
+/// Makes a snapshot with the values of `clocks`. It has the whole discrete state if `before` is
+/// `None`, and otherwise only the variables that differ from `before`.
 pub(super) fn snapshot(
     names: Names,
     before: Option<&State>,

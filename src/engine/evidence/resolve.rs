@@ -1,4 +1,5 @@
-//! From a stored trace back to a run, and checking that the trace tells that run truly.
+//! Reads a stored trace back into a run, and checks that replaying the run gives the states that
+//! the trace records.
 
 use ahash::AHashMap;
 use num_bigint::BigInt;
@@ -11,7 +12,7 @@ use crate::semantics::run::{
     Ending, Mismatch, Move, Run, Time, TraceEnding, Valuation, mismatch, starts,
 };
 
-/// The traces of a trace file, or of a report of `check --json`.
+/// Reads the traces of a trace file, or of a report of `check --json`.
 pub fn parse(bytes: &[u8]) -> Result<Vec<Trace>, String> {
     let file = serde_json::from_slice::<TraceFile>(bytes);
     let mut file = file.map_err(|why| format!("is not a file of traces: {why}"))?;
@@ -26,7 +27,8 @@ pub fn parse(bytes: &[u8]) -> Result<Vec<Trace>, String> {
     }
 }
 
-/// The trace as the model tells it, if that is what the stored one says.
+/// Replays a stored trace on the model and returns the trace of the replay. It is a mismatch if a
+/// step's changes or the last state differ from the stored ones.
 pub fn retell(machine: &Machine, stored: &Trace) -> Result<Trace, Mismatch> {
     let is_symbolic = stored.start.zone.is_some();
     let mut told = narrate(machine, &run(machine, stored)?, is_symbolic)?;
@@ -50,7 +52,7 @@ fn is_same(a: &Snapshot, b: &Snapshot) -> bool {
     a.locations == b.locations && a.variables == b.variables && a.clocks == b.clocks
 }
 
-/// In ticks.
+/// Parses a time in the model's unit, such as `7/2`, and converts it to ticks.
 fn time(network: &Network, text: &str) -> Result<Time, Mismatch> {
     let time = text.parse::<Time>().ok().filter(|_| !text.contains('-'));
     let time = time.map(|time| time * BigInt::from(network.time_scale.0));

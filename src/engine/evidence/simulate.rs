@@ -13,10 +13,11 @@ use crate::semantics::run::{Ending, Run, Runner, Time, Valuation, Window};
 use crate::semantics::{Machine, StartError, State};
 use crate::zone::{Kernel, Space, Zone, ZoneUnion};
 
-/// Where nothing ends a delay, it lasts up to so much longer than the last guard needs.
-const PATIENCE: u32 = 10;
+/// If no bound ends a step's delay, it is drawn from a range whose length is the longest wait that
+/// any step needs, plus this many ticks.
+const EXTRA_DELAY: u32 = 10;
 
-/// The `p` of a property `A[] p` that a single state decides.
+/// The `p` of a property `A[] p`, where `p` can be evaluated in one state without a search.
 pub struct Invariant {
     equations: Equations,
     broken: TermId,
@@ -33,13 +34,15 @@ impl Invariant {
         if query.initial == Some(crate::logic::Initial::AtLeastOne) {
             return None;
         }
-        // Where only some paths count, a state that breaks `p` may lie on none of them.
+        // With fairness or divergence only some paths count, and a state that breaks `p` may lie on
+        // none of them.
         let all_count = query.fairness.is_empty() && query.paths != Some(Paths::Divergent);
         let is_plain = path.universal && path.within.is_none() && all_count;
         Self::local(network, query, p.clone()).filter(|_| is_plain)
     }
 
-    /// What the run that decides `A[] p` or `E<> not p` ends by breaking.
+    /// Returns the invariant `p` of a query `A[] p` or `E<> not p`. The run that decides such a
+    /// query ends in a state that breaks `p`.
     pub fn at_stake(network: &Network, query: &Query) -> Option<Self> {
         let Question::Holds(Formula::Path(path)) = &query.question else {
             return None;
@@ -64,7 +67,7 @@ impl Invariant {
         is_local.then_some(Self { equations, broken })
     }
 
-    /// The part of a zone in which it is broken.
+    /// Returns the part of a zone in which the invariant is broken.
     pub(super) fn breach(&self, machine: &Machine, state: &State, zone: &Zone) -> ZoneUnion {
         let none = Claims::default();
         let claim_index = ClaimIndex::new(&self.equations, &none);
@@ -88,18 +91,17 @@ impl<'a> Simulator<'a> {
         })
     }
 
-    /// A run of at most `depth` actions, and the index of the invariant that it ends by breaking.
+    /// Makes a run of at most `depth` actions. If it ends by breaking an invariant, that
+    /// invariant's index is returned too.
     pub fn run(&self, seed: u64, depth: usize) -> Result<(Run, Option<usize>), NoRun> {
         let rng = &mut ChaCha8Rng::seed_from_u64(seed);
         let none = Claims::default();
-        let supports = self.invariants.iter();
-        let supports: Vec<_> = supports
+        let indices = self.invariants.iter();
+        let indices: Vec<_> = indices
             .map(|i| ClaimIndex::new(&i.equations, &none))
             .collect();
-        let judges = supports
-            .iter()
-            .map(|s| ClaimEvaluator::new(self.machine, s));
-        let mut judges: Vec<_> = judges.collect();
+        let evaluators = indices.iter().map(|s| ClaimEvaluator::new(self.machine, s));
+        let mut evaluators: Vec<_> = evaluators.collect();
 
         let (state, zone) = pick(&self.initial, rng).ok_or(NoRun::NoStart)?;
         let mut run = Run::new(state, &Valuation::within(zone));
@@ -109,12 +111,12 @@ impl<'a> Simulator<'a> {
             let offers = runner.offers();
             let is_cut = run.moves.len() >= depth && !offers.is_empty();
             let whole = |(_, window): &(_, Window)| window.early().to_integer().to_u32();
-            let patience = offers.iter().filter_map(whole).max().unwrap_or(0);
+            let longest_wait = offers.iter().filter_map(whole).max().unwrap_or(0);
             let choice = pick(&offers, rng).filter(|_| !is_cut);
-            let choice = choice.map(|(step, window)| (step, delay(window, patience, rng)));
+            let choice = choice.map(|(step, window)| (step, delay(window, longest_wait, rng)));
             let limit = choice.as_ref().map(|choice| choice.1.clone());
             let limit = limit.or(is_cut.then(Time::zero));
-            if let Some((delay, broken)) = self.first_breach(&runner, &mut judges, zone.space())
+            if let Some((delay, broken)) = self.first_breach(&runner, &mut evaluators, zone.space())
                 && limit.is_none_or(|limit| delay <= limit)
             {
                 run.push(delay, &[]);
@@ -143,21 +145,21 @@ impl<'a> Simulator<'a> {
         }
     }
 
-    /// The earliest allowed delay that breaks an invariant, and which one.
+    /// Returns the earliest allowed delay that breaks an invariant, and that invariant's index.
     fn first_breach(
         &self,
         runner: &Runner,
-        judges: &mut [ClaimEvaluator],
+        evaluators: &mut [ClaimEvaluator],
         space: Space,
     ) -> Option<(Time, usize)> {
-        let mut future = (!judges.is_empty()).then(|| runner.clocks.cell(space))?;
+        let mut future = (!evaluators.is_empty()).then(|| runner.clocks.cell(space))?;
         runner.timing.delay(&mut future).then_some(())?;
         let breach =
             |(at, (claim_evaluator, invariant)): (usize, (&mut ClaimEvaluator, &Invariant))| {
                 let broken = claim_evaluator.part(None, invariant.broken, &runner.state, &future);
                 Some((runner.clocks.first_entry(broken.zones())?.soonest(), at))
             };
-        let each = judges.iter_mut().zip(self.invariants).enumerate();
+        let each = evaluators.iter_mut().zip(self.invariants).enumerate();
         each.filter_map(breach).min()
     }
 }
@@ -167,15 +169,15 @@ fn pick<'t, T>(all: &'t [T], rng: &mut ChaCha8Rng) -> Option<&'t T> {
     all.get(rng.random_range(0..all.len().max(1) as u64) as usize)
 }
 
-/// A random delay of a window, in quarters where it has any. Faults hide at the ends, so half of
-/// all delays are there.
-fn delay(window: &Window, patience: u32, rng: &mut ChaCha8Rng) -> Time {
+/// Draws a delay from a window, as a multiple of 1, 1/2 or 1/4 tick if the window has one. Faults
+/// tend to show at the ends of a window, so half of all delays are taken there.
+fn delay(window: &Window, longest_wait: u32, rng: &mut ChaCha8Rng) -> Time {
     let parts = BigInt::from(1 << rng.random_range(0..3_u32));
     let Some((first, last)) = window.multiples(&parts) else {
         return window.early();
     };
     let spread = last.map_or_else(
-        || &parts * patience + &parts * PATIENCE,
+        || &parts * longest_wait + &parts * EXTRA_DELAY,
         |last| last - &first,
     );
     let spread = spread.to_u64().unwrap_or(u64::MAX);

@@ -1,4 +1,4 @@
-//! From a run to the zones along its edges, as Uppaal's trace files have them.
+//! Computes the zones along the edges of a run, in the form that Uppaal's trace files have.
 
 use super::Invariant;
 use super::narrate::advanced;
@@ -17,8 +17,9 @@ pub(super) fn timed_starts(machine: &Machine) -> Result<Vec<(Vec<u64>, Zone)>, M
     Ok(initial)
 }
 
-/// Each zone has all the clock values that the same steps and any delays reach. The last is
-/// narrowed to those that break `goal`, if the run ends by breaking it.
+/// Makes the symbolic run with the steps of `run`. Each zone has all valuations that those steps
+/// reach with any delays. If the run ends by breaking `goal`, the last zone is narrowed to
+/// valuations that break it.
 pub fn symbolic(
     machine: &Machine,
     numbering: &Numbering,
@@ -28,15 +29,15 @@ pub fn symbolic(
     let mut starts = timed_starts(machine)?.into_iter();
     let mut zone = starts.find_map(|(state, zone)| (state == run.state).then_some(zone));
     let (mut told, mut end) = (SymbolicRun::default(), None);
-    replay(machine, run, &mut |frame| {
-        end = Some((frame.state.to_vec(), frame.clocks.clone()));
-        if frame.made.is_some() && frame.step.is_none() {
+    replay(machine, run, &mut |replayed| {
+        end = Some((replayed.state.to_vec(), replayed.clocks.clone()));
+        if replayed.made.is_some() && replayed.step.is_none() {
             return;
         }
-        zone = zone.take().and_then(|zone| advanced(zone, &frame));
-        let state = |zone| numbering.state(machine, frame.state, time_first(zone));
+        zone = zone.take().and_then(|zone| advanced(zone, &replayed));
+        let state = |zone| numbering.state(machine, replayed.state, time_first(zone));
         told.states.extend(zone.as_ref().map(state));
-        if let Some((step, _)) = frame.step {
+        if let Some((step, _)) = replayed.step {
             let edge = |&id| numbering.edge(machine.network, id);
             told.steps.push(step.edges.iter().map(edge).collect());
         }
@@ -56,7 +57,7 @@ pub fn symbolic(
     Ok(told)
 }
 
-/// The fewest constraints of a zone, with its last clock numbered first.
+/// Returns the minimal constraints of a zone, with its last clock, the elapsed time, as clock 1.
 fn time_first(zone: &Zone) -> Vec<Constraint> {
     let time = zone.space().size() as u16 - 1;
     let number = |clock: ClockId| match clock.0 {

@@ -1,14 +1,14 @@
-//! What each term of an equation system can add to a run.
+//! Classifies each term by what it adds to a trace: nothing, an ending, or further moves.
 
 use crate::logic::{Equations, Term, TermId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Role {
-    /// It says something of a state, or of all that can follow it.
+    /// The term is about a state, or about all that can follow it, and so adds nothing to a run.
     Fact,
-    /// It says how a run ends: in a deadlock, an endless wait or an error.
+    /// The term says how a run ends: in a deadlock, an endless wait or an error.
     Ending,
-    /// It asks for some delay or some action, and says what holds after it.
+    /// The term asks for some delay or some action, and says what holds after it.
     Moves,
 }
 

@@ -1,4 +1,4 @@
-//! A run in the form that Uppaal's `verifyta -t` prints.
+//! Writes a run in the form that Uppaal's `verifyta -t` prints.
 
 use num_traits::Zero;
 
@@ -10,9 +10,9 @@ use crate::semantics::{Machine, OwnedStep, State};
 pub fn text(machine: &Machine, run: &Run) -> Result<String, Mismatch> {
     let names = Names::new(machine, &[]);
     let mut parts = Vec::new();
-    replay(machine, run, &mut |frame| {
-        match (frame.made, frame.step) {
-            (_, Some((step, before))) => parts.push(transitions(machine, step, before, &frame)),
+    replay(machine, run, &mut |replayed| {
+        match (replayed.made, replayed.step) {
+            (_, Some((step, before))) => parts.push(transitions(machine, step, before, &replayed)),
             (Some(made), _) if made.delay.is_zero() => return,
             (Some(made), _) => parts.push(format!(
                 "Delay: {}\n",
@@ -20,12 +20,12 @@ pub fn text(machine: &Machine, run: &Run) -> Result<String, Mismatch> {
             )),
             (None, _) => {}
         }
-        parts.push(state(names, &frame));
+        parts.push(state(names, &replayed));
     })?;
     Ok(parts.join("\n"))
 }
 
-/// Uppaal writes a truth value as a number too.
+/// Writes a slot's value as Uppaal does, with 0 and 1 for truth values.
 fn number(names: Names, slot: &Slot, value: i64) -> String {
     match slot.kind {
         SlotKind::Double => names.value(slot, value),
@@ -33,9 +33,9 @@ fn number(names: Names, slot: &Slot, value: i64) -> String {
     }
 }
 
-fn state(names: Names, frame: &ReplayState) -> String {
+fn state(names: Names, replayed: &ReplayState) -> String {
     let (mut locations, mut values) = (String::new(), Vec::new());
-    for (slot, value) in names.changed(None, frame.state) {
+    for (slot, value) in names.changed(None, replayed.state) {
         match slot.kind {
             SlotKind::Location(_) => {
                 locations += &format!("{}.{} ", slot.name, names.value(slot, value));
@@ -47,18 +47,24 @@ fn state(names: Names, frame: &ReplayState) -> String {
         format!(
             "{}={}",
             names.clock(clock),
-            in_units(names.network(), &frame.clocks.value(clock))
+            in_units(names.network(), &replayed.clocks.value(clock))
         )
     };
-    values.extend(frame.clocks.clocks().map(clock));
+    values.extend(replayed.clocks.clocks().map(clock));
     format!("State:\n( {locations})\n{}\n", values.join(" "))
 }
 
-/// The first edge's line has the clock guard and the changes of the whole step, evaluated.
-fn transitions(machine: &Machine, step: &OwnedStep, before: &State, frame: &ReplayState) -> String {
+/// Writes a line for each edge of a step. The first line has the evaluated clock guard and updates
+/// of the whole step, and the others have `1` for both.
+fn transitions(
+    machine: &Machine,
+    step: &OwnedStep,
+    before: &State,
+    replayed: &ReplayState,
+) -> String {
     let (network, names) = (machine.network, Names::new(machine, &[]));
     let mut guard: Vec<_> = step.guard.iter().map(|&c| names.constraint(c)).collect();
-    let changed = names.changed(Some(before), frame.state);
+    let changed = names.changed(Some(before), replayed.state);
     let variables = changed.filter(|(slot, _)| !matches!(slot.kind, SlotKind::Location(_)));
     let variables =
         variables.map(|(slot, value)| format!("{} := {}", slot.name, number(names, slot, value)));
@@ -67,7 +73,7 @@ fn transitions(machine: &Machine, step: &OwnedStep, before: &State, frame: &Repl
         format!(
             "{} := {}",
             names.clock(u.clock),
-            in_units(network, &frame.clocks.value(u.clock))
+            in_units(network, &replayed.clocks.value(u.clock))
         )
     });
     let mut updates: Vec<_> = variables.chain(clocks).collect();

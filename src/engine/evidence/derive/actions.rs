@@ -15,12 +15,12 @@ use crate::zone::{ClockMap, Zone, ZoneUnion};
 /// A transition that is enabled somewhere in a zone.
 pub struct Move {
     pub transition: Transition,
-    /// Where it is enabled.
+    /// The part of the zone where the transition is enabled.
     pub source: Zone,
     pub target: SmallVec<[u64; 2]>,
 }
 
-/// The transitions of these actions that a zone enables.
+/// Lists the transitions with one of these actions that are enabled somewhere in the zone.
 pub fn moves(
     machine: &Machine,
     stepper: &mut Stepper,
@@ -58,12 +58,12 @@ pub fn image(set: ZoneUnion, clocks: &ClockMap) -> ZoneUnion {
 }
 
 impl Move {
-    /// Where it leads from these valuations.
+    /// Returns the successors of the valuations in `set`.
     pub fn post(&self, set: &ZoneUnion) -> ZoneUnion {
         image(set.clone().within(&self.source), &self.transition.clocks)
     }
 
-    /// Where it is enabled and leads to these valuations.
+    /// Returns the valuations where the transition is enabled and leads into `set`.
     pub fn pre(&self, set: &ZoneUnion) -> ZoneUnion {
         let sources = |target| {
             let mut source = self.source.clone();
@@ -81,7 +81,8 @@ impl<'a> Deriver<'a> {
         moves(self.machine, &mut self.stepper, from, actions)
     }
 
-    /// The ways in which a transition leads to where a term holds.
+    /// Returns the valuations from which a transition leads to where `then` holds, split by the
+    /// reason why it holds.
     pub(super) fn ways_through(&mut self, taken: &Move, then: TermId) -> Vec<Way<'a>> {
         let mut zone = taken.source.clone();
         zone.apply(&taken.transition.clocks);
@@ -92,7 +93,8 @@ impl<'a> Deriver<'a> {
         ways
     }
 
-    /// The premise that a transition leads to from a set, if it is enabled there.
+    /// Makes the premise that `then` holds after a transition from `set`. Returns `None` if the
+    /// transition is not enabled there.
     fn after(&mut self, taken: &Move, set: &ZoneUnion, then: TermId) -> Option<Goal> {
         let mut goal = Goal::around(self.state_id(&taken.target), taken.post(set), then)?;
         let (index, _) = self.proof.transitions.insert_full(taken.transition.clone());
@@ -126,7 +128,7 @@ impl<'a> Deriver<'a> {
                     .map(|way| (at, way)),
             );
         }
-        ways.sort_by_key(|(_, way)| way.rank);
+        ways.sort_by_key(|(_, way)| way.progress);
         let (owners, parts): (Vec<_>, Vec<_>) =
             ways.into_iter().map(|(at, way)| (at, way.set)).unzip();
         let mut used = BTreeMap::<_, ZoneUnion>::new();

@@ -1,4 +1,4 @@
-//! The order of a finished proof's steps, and its cycles.
+//! Puts the steps of a finished proof in preorder, and finds its cycles.
 
 use petgraph::graph::{DiGraph, NodeIndex};
 
@@ -26,9 +26,9 @@ pub fn in_preorder(proof: &mut Proof) {
         .for_each(|id| *id = numbers[id.index()]);
     for at in 0..numbers.len() {
         while numbers[at].index() != at {
-            let place = numbers[at].index();
-            proof.steps.swap(at, place);
-            numbers.swap(at, place);
+            let position = numbers[at].index();
+            proof.steps.swap(at, position);
+            numbers.swap(at, position);
         }
     }
 }
@@ -44,20 +44,21 @@ pub fn mark_cycles(proof: &mut Proof) {
     }
 }
 
-/// The largest sets of these steps that all rest on each other. All lists are in rising order.
+/// Returns the strongly connected components with a cycle among these steps, where each step points
+/// to its premises. `steps` must be sorted, and each component is sorted too.
 pub fn cycles(proof: &Proof, steps: &[StepId]) -> Vec<Vec<StepId>> {
     let mut graph = DiGraph::<(), ()>::with_capacity(steps.len(), steps.len());
     steps.iter().for_each(|_| _ = graph.add_node(()));
     for (from, &step) in steps.iter().enumerate() {
         for to in proof
             .step(step)
-            .grounds()
+            .all_premises()
             .flat_map(|to| steps.binary_search(&to))
         {
             graph.add_edge(NodeIndex::new(from), NodeIndex::new(to), ());
         }
     }
-    // Unlike Tarjan's in this library, this algorithm does not recurse.
+    // Kosaraju's algorithm is used because petgraph's version of Tarjan's is recursive.
     let mut components = petgraph::algo::kosaraju_scc(&graph);
     components.retain(|nodes| nodes.len() > 1 || graph.contains_edge(nodes[0], nodes[0]));
     let sorted = |mut nodes: Vec<NodeIndex>| {

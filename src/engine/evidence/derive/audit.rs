@@ -1,5 +1,6 @@
-//! Checks a proof from its steps alone, with no claim and no rank: that it starts from the initial
-//! states, that each step follows by its rule, and that each cycle is a greatest fixpoint's.
+//! Checks a proof tree from its steps alone, without claims or progress measures. The proof must
+//! start from the initial states, each step must follow by its rule, and the outermost variable of
+//! each cycle must be a greatest fixpoint.
 
 use super::actions::{Move, image, moves};
 use super::arrange::cycles;
@@ -66,12 +67,12 @@ fn check_cycles(proof: &Proof) -> Result<(), Underivable> {
 struct Auditor<'a> {
     machine: &'a Machine<'a>,
     proof: &'a Proof,
-    /// For atoms, updates and invariants.
+    /// Evaluates atoms, updates and invariants. It has no claims.
     claim_evaluator: ClaimEvaluator<'a>,
     stepper: Stepper<'a>,
 }
 
-/// A step's sequent, spelt out.
+/// A step's sequent, with its ids resolved.
 struct Fact<'a> {
     state: &'a State,
     zone: &'a Zone,
@@ -80,7 +81,7 @@ struct Fact<'a> {
     via: Option<&'a Transition>,
 }
 
-/// Where these facts, in one state, give a formula that `is_wanted`.
+/// Returns the union of the valuations of the facts that are about `state` and a wanted formula.
 fn given(facts: &[Fact], state: &State, is_wanted: impl Fn(TermId) -> bool) -> ZoneUnion {
     let wanted = facts
         .iter()
@@ -130,12 +131,12 @@ impl<'a> Auditor<'a> {
             return Ok(false);
         }
         let premises: Vec<_> = step
-            .grounds()
+            .all_premises()
             .map(|id| self.fact(self.proof.step(id)))
             .collect();
         let has = |formula| given(&premises, own.state, |id| id == formula).includes(&own.set);
         Ok(match (step.rule, self.term(own.formula)) {
-            // With no claims, the judge takes every variable to be false.
+            // With no claims, the evaluator takes every variable to be false.
             (Rule::Atom | Rule::Predicate | Rule::Constraint | Rule::Invariant, _) => {
                 let part = self
                     .claim_evaluator
@@ -178,7 +179,7 @@ impl<'a> Auditor<'a> {
         })
     }
 
-    /// Each enabled transition, with where the premises reached by it give `then`.
+    /// Lists each enabled transition, with the valuations on which its premises prove `then`.
     fn moves<'s>(
         &mut self,
         own: &Fact,

@@ -1,25 +1,27 @@
-//! Choosing few witnesses where the claims offer many, so that a proof has only what it needs.
+//! Chooses a few of the disjuncts, transitions and claims that could prove a goal, so that a proof
+//! has only what it needs.
 
 use super::{Deriver, Underivable};
 use crate::logic::{Term, TermId};
 use crate::proof::StateId;
 use crate::zone::{Zone, ZoneUnion};
 
-/// Where a formula holds for one reason, with the rank of the claim that this rests on. A lower
-/// rank is nearer to the end of a `mu`'s proof.
+/// The valuations where a formula holds for one reason, with the progress measure of the claim that
+/// this reason uses. A lower measure is nearer to the end of a least fixpoint's proof.
 pub struct Way<'a> {
-    pub rank: &'a [u32],
+    pub progress: &'a [u32],
     pub set: ZoneUnion,
 }
 
 impl From<ZoneUnion> for Way<'_> {
     fn from(set: ZoneUnion) -> Self {
-        Self { rank: &[], set }
+        Self { progress: &[], set }
     }
 }
 
-/// The positions, in order, of parts that cover a set, none of which can be left out. The first
-/// part that is enough alone wins; otherwise earlier parts are preferred.
+/// Returns the indices, in rising order, of parts that cover `set`, none of which can be left out.
+/// The first part that covers it alone is chosen if there is one. Otherwise earlier parts are
+/// preferred.
 pub fn cover(set: &ZoneUnion, parts: &[ZoneUnion]) -> Result<Vec<usize>, Underivable> {
     if let Some(only) = parts.iter().position(|part| part.includes(set)) {
         return Ok(vec![only]);
@@ -48,8 +50,8 @@ pub fn cover(set: &ZoneUnion, parts: &[ZoneUnion]) -> Result<Vec<usize>, Underiv
 }
 
 impl<'a> Deriver<'a> {
-    /// The part of a zone where a term holds, split by the disjunct, transition and claim that
-    /// make it so.
+    /// Returns the part of a zone where a term holds, split by the disjunct, transition and claim
+    /// that make it hold.
     pub(super) fn ways(&mut self, term: TermId, state: StateId, zone: &Zone) -> Vec<Way<'a>> {
         let (equations, claim_index) = (self.equations, self.claim_index);
         match equations.term(term) {
@@ -58,8 +60,8 @@ impl<'a> Deriver<'a> {
                 .iter()
                 .flat_map(|&id| self.ways(id, state, zone))
                 .collect(),
-            // Splitting by every conjunct would multiply the ways. The last one with a choice is
-            // where the translation of TCTL puts the next step.
+            // Splitting by every conjunct would multiply the ways. Only the last conjunct with
+            // several ways is used, because the translation of TCTL puts the next step there.
             Term::And(all) => {
                 let whole = self.part(term, state, zone);
                 let Some(hull) = whole.hull() else {
@@ -84,8 +86,8 @@ impl<'a> Deriver<'a> {
                 let claims = claim_index.usable(self.user, *variable, self.proof.state(state));
                 let way = |claim: usize| {
                     let set = claim_index.zone(claim).intersection(zone)?.into();
-                    let rank = &claim_index.claims.list[claim].rank[..];
-                    Some(Way { rank, set })
+                    let progress = &claim_index.claims.list[claim].rank[..];
+                    Some(Way { progress, set })
                 };
                 claims.filter_map(way).collect()
             }

@@ -20,7 +20,8 @@ impl Deriver<'_> {
                 return Ok((rule, vec![goal.with(operand)]));
             }
             parts.push(part.intersection(&goal.set));
-            // Whatever else holds outside the invariant, no run gets there, and no proof should.
+            // Valuations outside the invariant are proved by `not inv`, even if another disjunct
+            // holds there too. No run reaches them, so the proof should not go on from them.
             if operand == self.forms.invariant.negated()
                 && at + 1 < all.len()
                 && !parts[at].is_empty()
@@ -37,7 +38,7 @@ impl Deriver<'_> {
         }
         let (mut open, mut premises) = (goal.set.clone(), Vec::new());
         for at in chosen {
-            // What is left to prove, unless that is in more pieces.
+            // The premise is only about what is left to prove, unless that takes more zones.
             let (whole, left) = (&parts[at], open.intersection(&parts[at]));
             let is_simpler = left.zones().len() <= whole.zones().len();
             premises.push(goal.on(if is_simpler { left } else { whole.clone() }, all[at]));
@@ -46,7 +47,8 @@ impl Deriver<'_> {
         Ok((Rule::OrSplit, premises))
     }
 
-    /// The premises of `∨c`, if the proof is primitive. The operand is not the last.
+    /// Makes the premises of `∨c`, or returns `None` if the proof uses derived rules. The operand
+    /// must not be the last disjunct.
     fn complement(
         &self,
         goal: &Goal,

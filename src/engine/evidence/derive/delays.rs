@@ -1,4 +1,5 @@
-//! What the delays of one discrete state do to sets of valuations.
+//! The operators `succ`, `until` and `release` on sets of valuations in one discrete state. The
+//! side conditions of the time rules are stated with them.
 
 use crate::semantics::Timing;
 use crate::zone::{Zone, ZoneUnion};
@@ -6,12 +7,12 @@ use crate::zone::{Zone, ZoneUnion};
 /// The delays from one zone.
 pub struct Delays {
     timing: Timing,
-    /// What the allowed delays reach.
+    /// The valuations that the allowed delays reach from the zone.
     pub future: Zone,
 }
 
 impl Delays {
-    /// None if the zone is outside the invariant, where not even the delay 0 is allowed.
+    /// Returns `None` if the zone is outside the invariant, where not even the delay 0 is allowed.
     pub fn new(timing: Timing, zone: &Zone) -> Option<Self> {
         let mut future = zone.restricted(&timing.invariant)?;
         timing.delay(&mut future).then_some(Self { timing, future })
@@ -38,7 +39,8 @@ impl Delays {
         ZoneUnion::from(self.future.clone()).without(set.zones())
     }
 
-    /// Where an allowed delay ends in `target` and meets nothing of `avoid` before.
+    /// Returns the valuations from which an allowed delay ends in `target` without passing through
+    /// `avoid` before.
     pub fn reaching(&self, target: &ZoneUnion, avoid: &ZoneUnion) -> ZoneUnion {
         let target = target.clone().within(&self.future);
         match self.timing.urgent {

@@ -1,4 +1,5 @@
-//! The shape of each term, and the terms that primitive rules rewrite it to.
+//! Classifies the terms of the equations for the derivation of a proof: which are axioms, and what
+//! the primitive rules rewrite the others to.
 
 use ahash::AHashMap;
 
@@ -12,7 +13,7 @@ pub struct Forms {
     pub invariant: TermId,
     is_primitive: bool,
     shapes: Vec<Shape>,
-    /// What stands in the premise of a time rule or of `Lemma`, by the term of the conclusion.
+    /// Maps the term in the conclusion of a time rule or of `Lemma` to the term in its premise.
     rewritten: AHashMap<TermId, TermId>,
     /// For a disjunction, the disjunction of all but its first operand.
     tails: AHashMap<TermId, TermId>,
@@ -21,12 +22,13 @@ pub struct Forms {
 #[derive(Clone, Copy)]
 struct Shape {
     axiom: Option<Rule>,
-    /// It names no variable.
+    /// Whether the term contains no fixpoint variable.
     is_closed: bool,
 }
 
 impl Forms {
-    /// Adds to the equations all that a proof may need, since they cannot change while it is made.
+    /// Adds to the equations every term that a proof may need, since they cannot change while the
+    /// proof is derived.
     pub fn new(equations: &mut Equations, is_primitive: bool) -> Self {
         let own = equations.terms().count();
         let mut this = Self {
@@ -37,7 +39,7 @@ impl Forms {
             rewritten: AHashMap::new(),
             tails: AHashMap::new(),
         };
-        // A rewritten term comes after the others, and has its own turn.
+        // Rewriting appends new terms, which a later round of this loop classifies and rewrites.
         loop {
             let next = equations.terms().skip(this.shapes.len());
             let next: Vec<_> = next.map(|(id, term)| (id, term.clone())).collect();
@@ -68,7 +70,8 @@ impl Forms {
         Shape { axiom, is_closed }
     }
 
-    /// The first `own` terms are the property's.
+    /// Records what the primitive rules rewrite a term to. The first `own` terms are the
+    /// property's, and the later ones come from rewriting.
     fn rewrite(&mut self, equations: &mut Equations, id: TermId, term: Term, own: usize) {
         let rewritten = match term {
             Term::Or(all) => {
@@ -81,7 +84,8 @@ impl Forms {
             }
             Term::Until(_, f) => Term::And(vec![self.invariant, f]),
             Term::Release(TermId::FALSE, f) => Term::Or(vec![self.invariant.negated(), f]),
-            // Each rewriting makes an until, whose negation is a release that no proof needs.
+            // Rewriting a release adds an until, and with it its negation, a new release. No proof
+            // needs that one, and rewriting it too would never end.
             Term::Release(..) if id.index() >= own => return,
             Term::Release(r, f) => {
                 let both = match implies(equations, r, f) {
@@ -106,12 +110,13 @@ impl Forms {
         self.shapes[term.index()].is_closed
     }
 
-    /// What a primitive rule makes of a term. Nothing, if derived rules are in use.
+    /// Returns what a primitive rule rewrites a term to, or `None` if derived rules are in use.
     pub fn rewritten(&self, term: TermId) -> Option<TermId> {
         self.rewritten.get(&term).copied()
     }
 
-    /// A disjunction without its operands up to this one. Nothing, if derived rules are in use.
+    /// Returns the disjunction of the operands after index `operand`, or `None` if derived rules
+    /// are in use.
     pub fn after(&self, disjunction: TermId, operand: usize) -> Option<TermId> {
         (0..=operand).try_fold(disjunction, |rest, _| self.tails.get(&rest).copied())
     }

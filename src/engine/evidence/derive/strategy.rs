@@ -11,11 +11,12 @@ use crate::proof::{Claim, ClaimEvaluator, ClaimIndex, Evidence};
 use crate::semantics::{Machine, State, Stepper, enabled};
 use crate::zone::{Bound, ClockId, Constraint, Zone, ZoneUnion};
 
-/// Derives the winner's strategy. Gives `None` if the evidence is not that of a game.
+/// Derives the winner's strategy. Returns `None` if the evidence is not that of a game.
 ///
-/// With `is_permissive` the strategy allows all that stays winning, which need not lead to a goal.
-/// Otherwise it moves at once where a step lowers the rank. `under` is the strategy that the game was
-/// played under, which the controller's new strategy keeps to as well.
+/// With `is_permissive`, the strategy allows every move that stays in the winning states, which
+/// need not lead to the goal. Otherwise it moves as soon as a step lowers the progress measure.
+/// `under` is the strategy that the game was played under. The controller's new strategy obeys it
+/// too.
 pub fn strategy(
     machine: &Machine,
     evidence: &Evidence,
@@ -70,7 +71,8 @@ pub fn strategy(
             own.binds_on_entry = true;
             Some(Box::new(approach))
         }
-        // The new rules lie within the old ones. If neither strategy ends, they can replace them.
+        // The new rules allow no more than the old ones, so they can replace them if neither
+        // strategy ends at a goal.
         (None, Some(old)) if !(own.ends || old.ends || old.binds_on_entry) => old.under.clone(),
         (None, _) => under.cloned().map(Box::new),
     };
@@ -84,10 +86,11 @@ struct Aim {
     /// The player keeps the play within the claims of this variable.
     variable: VarId,
     goal: TermId,
-    /// Play goes on after a visit to the goal, and may then rise to any rank.
+    /// Whether play goes on after a visit to the goal. The progress measure may then rise again.
     goal_recurs: bool,
     is_permissive: bool,
-    /// The goal takes the environment's help. Where it is out of reach, the rules restrict nothing.
+    /// Whether reaching the goal needs the environment's help. In states from which the goal cannot
+    /// be reached, the rules then restrict nothing.
     is_cooperative: bool,
 }
 
@@ -171,7 +174,8 @@ impl Deriver<'_> {
         })
     }
 
-    /// Gathers the rules of one discrete state. Each valuation follows the claim of its least rank.
+    /// Gathers the rules of one discrete state. Each valuation follows the claim with the least
+    /// progress measure that covers it.
     fn regions(&mut self, aim: Aim, state: &State, mut claims: Vec<&Claim>) -> Option<Regions> {
         claims.sort_by_key(|claim| &claim.rank);
         let (zones, mut regions) = (&self.evidence.claims.zones, Regions::default());
@@ -206,8 +210,9 @@ impl Deriver<'_> {
         Some(regions)
     }
 
-    /// Adds the steps and the waiting that are allowed in a zone. If `user` is given, each step must
-    /// lead to a claim that this one may rest on, which in a least fixpoint has a lower rank.
+    /// Adds the steps and the waiting that are allowed in a zone. If `user` is given, each step
+    /// must lead to a claim that `user` may use, which in a least fixpoint has a lower progress
+    /// measure.
     fn allow(
         &mut self,
         aim: Aim,
@@ -258,9 +263,10 @@ impl Deriver<'_> {
         let mut wait = ZoneUnion::from(zone.clone());
         if !aim.is_permissive {
             wait = wait.without(acts.zones());
-            wait.extend(acts.zones().iter().flat_map(openings));
+            wait.extend(acts.zones().iter().flat_map(first_ticks));
         }
-        // A strategy that ends stays beside the new one, and then restricts the waiting itself.
+        // An earlier strategy that ends at a goal is kept beside the new one and restricts the
+        // waiting itself. Only the other earlier strategies are applied here.
         for restraint in restraints.iter().filter(|own| own.outside == TermId::FALSE) {
             wait = wait.intersection(&any_of(&[restraint.wait, restraint.goal]));
         }
@@ -289,7 +295,7 @@ fn written(mut union: ZoneUnion, clocks: usize, elapsed: Option<ClockId>) -> Zon
 
 /// A zone that time enters through a strict bound has no first moment, so some waiting in it must be
 /// allowed. Gives the part of the zone within one tick of each such bound.
-fn openings(zone: &Zone) -> impl Iterator<Item = Zone> {
+fn first_ticks(zone: &Zone) -> impl Iterator<Item = Zone> {
     let floors = zone
         .constraints()
         .filter(|c| c.left == ClockId::ZERO && c.bound.is_strict());

@@ -112,7 +112,7 @@ fn a_premise_on_other_valuations_is_refused() {
             .restricted(&late)
             .unwrap();
         for (at, step) in proof.steps.iter().enumerate() {
-            // A delay without bound may as well go on until then.
+            // A time rule whose premise included `x = 1000` may still hold by waiting until then.
             let is_awaited = proof.valuations(&step.sequent).covers(&zone)
                 && proof.steps.iter().any(|above| {
                     above.premises.contains(&StepId::new(at)) && above.rule.group() == "time"
@@ -144,7 +144,7 @@ fn a_step_cannot_rest_on_itself() {
     });
 }
 
-/// The proof of the first formula, offered for the second, which has the same terms.
+/// Audits the proof of `proved` as a proof of `claimed`, which must have the same terms.
 fn transplanted(proved: &str, claimed: &str) -> Result<(), Underivable> {
     let model = Model::parse("train.tck", TRAIN).unwrap();
     let (network, mut options) = (&model.document.network, Options::default());
@@ -181,7 +181,7 @@ fn a_cycle_counts_only_if_its_outermost_variable_is_a_nu() {
         Err(Underivable::WrongCycle(_))
     ));
 
-    // Here `Y` is on the only way round, but `X` also has a cycle of its own.
+    // Here `Y` lies on the model's only cycle, but `X` also has a cycle without `Y`.
     let system = |inner| format!("mes {{ nu Y = X; {inner} X = forall time (X && [-] Y); }}");
     let offered = transplanted(&system("nu"), &system("mu"));
     assert!(matches!(offered, Err(Underivable::WrongCycle(_))));

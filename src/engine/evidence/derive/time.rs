@@ -13,8 +13,8 @@ impl Deriver<'_> {
         Ok(Delays::new(timing, &goal.zone))
     }
 
-    /// A premise on a part of the goal's future, unless that part is empty. Only a derived rule
-    /// cuts the future off at the invariant.
+    /// Makes a premise on `set`, a part of the goal's future, or returns `None` if `set` is empty.
+    /// The premise's zone is cut off at the invariant only if derived rules are in use.
     fn later(&self, goal: &Goal, delays: &Delays, set: ZoneUnion, formula: TermId) -> Option<Goal> {
         let zone = match self.proof.is_primitive {
             true => delays.succ(&goal.zone.clone().into()).hull()?,
@@ -29,7 +29,7 @@ impl Deriver<'_> {
         let allowed = self.part(along, goal.state, &delays.future);
         let avoid = delays.outside(&allowed);
         let mut ways = self.ways(target, goal.state, &delays.future);
-        ways.sort_by_key(|way| way.rank);
+        ways.sort_by_key(|way| way.progress);
         let mut sources = Vec::new();
         for way in &ways {
             sources.push(delays.reaching(&way.set, &avoid));
@@ -56,7 +56,7 @@ impl Deriver<'_> {
         }
         let before = delays.reaching(&arrival, &avoid);
         let before = before.intersection(&reach).intersection(&allowed);
-        // The way may have to go on into the target, if that has no first moment.
+        // If the target has no first moment, as in `x > 2`, then `along` must hold inside it too.
         let short = before.clone().without(arrival.zones());
         let is_enough = delays.until(&goal.set, &short, &arrival);
         premises.extend(self.later(goal, &delays, if is_enough { short } else { before }, along));
@@ -110,8 +110,8 @@ impl Deriver<'_> {
     }
 }
 
-/// Drops from the two placeholders of a release what comes after its first moment, as far as the
-/// side condition allows.
+/// Shrinks the two placeholders of a release by dropping the valuations after the first moment of
+/// release, as far as the side condition allows.
 fn least_release(
     delays: &Delays,
     set: &ZoneUnion,

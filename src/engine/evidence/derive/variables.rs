@@ -1,7 +1,8 @@
 //! The rules for fixpoint variables: unfolding, and subsumption by stored sequents.
 //!
-//! A claim is unfolded at most twice, so the proof is finite and in proportion to the claims: once
-//! on just the valuations first asked for, which keeps a witness narrow, and once on its whole zone.
+//! A claim is unfolded at most twice, so the size of the proof is proportional to the claims. The
+//! first time, only the valuations asked for are unfolded, which keeps the proof of a single run
+//! small. The second time, the claim's whole zone is.
 
 use ahash::AHashMap;
 use smallvec::{SmallVec, smallvec};
@@ -12,19 +13,19 @@ use crate::logic::{Fixpoint, VarId};
 use crate::proof::{Rule, StateId, StepId};
 use crate::zone::ZoneUnion;
 
-/// A variable on no cycle is unfolded as it is asked for, up to so many times in one state.
-const MOST_UNCLAIMED: usize = 4;
+/// A variable that is not recursive is unfolded without a claim, at most this often in one state.
+const MOST_DIRECT_UNFOLDINGS: usize = 4;
 
-/// The steps that unfold a variable in a state, each with the claim that it does so for.
+/// For each variable and state, the steps that unfold it, each with the claim that it unfolds.
 #[derive(Default)]
 pub struct Store(AHashMap<(VarId, StateId), Unfoldings>);
 
 type Unfoldings = SmallVec<[(StepId, Option<usize>); 2]>;
 
-/// A sequent that covers some of a goal.
-enum Ground {
+/// A sequent that covers part of a goal.
+enum Covering {
     Stored(StepId),
-    /// This much of a claim, which is yet to be unfolded.
+    /// The index of a claim, and the part of its zone that is still to be unfolded.
     New(usize, ZoneUnion),
 }
 
@@ -35,11 +36,11 @@ impl Deriver<'_> {
         goal: &Goal,
         variable: VarId,
     ) -> Result<(), Underivable> {
-        let Some(grounds) = self.grounds(goal, variable)? else {
+        let Some(coverings) = self.coverings(goal, variable)? else {
             self.unfold(step, variable, None);
             return Ok(());
         };
-        let grounds = match <[Ground; 1]>::try_from(grounds) {
+        let coverings = match <[Covering; 1]>::try_from(coverings) {
             Ok([only]) if self.proof.is_primitive || goal.set.includes(&self.extent(&only)) => {
                 self.thin(step, variable, only);
                 return Ok(());
@@ -48,16 +49,17 @@ impl Deriver<'_> {
             Err(several) => several,
         };
         let mut premises = SmallVec::new();
-        for ground in grounds {
-            match ground {
+        for covering in coverings {
+            match covering {
                 _ if self.proof.is_primitive => {
-                    let case = goal.on(goal.set.intersection(&self.extent(&ground)), goal.formula);
+                    let case =
+                        goal.on(goal.set.intersection(&self.extent(&covering)), goal.formula);
                     let case = self.add_step(case);
-                    self.thin(case, variable, ground);
+                    self.thin(case, variable, covering);
                     premises.push(case);
                 }
-                Ground::Stored(stored) => self.refer(step, Rule::Subsumed, stored),
-                Ground::New(..) => premises.extend(self.step_for(step, variable, ground)),
+                Covering::Stored(stored) => self.refer(step, Rule::Subsumed, stored),
+                Covering::New(..) => premises.extend(self.step_for(step, variable, covering)),
             }
         }
         let is_primitive = self.proof.is_primitive;
@@ -73,8 +75,9 @@ impl Deriver<'_> {
         Ok(())
     }
 
-    /// Few sequents that cover the goal, or none if it is to be unfolded for no claim.
-    fn grounds(&self, goal: &Goal, id: VarId) -> Result<Option<Vec<Ground>>, Underivable> {
+    /// Chooses a few sequents that cover the goal. Returns `None` if the goal should be unfolded
+    /// directly, without a claim.
+    fn coverings(&self, goal: &Goal, id: VarId) -> Result<Option<Vec<Covering>>, Underivable> {
         let (claim_index, variable) = (self.claim_index, self.equations.variable(id));
         let mut claims: Vec<_> = claim_index
             .usable(self.user, id, self.proof.state(goal.state))
@@ -94,17 +97,17 @@ impl Deriver<'_> {
             .iter()
             .map(|step| self.proof.valuations(sequent(step)))
             .collect();
-        // The same sequent is better than one that only includes it.
+        // A stored sequent that equals the goal is preferred to one that only includes it.
         let is_same = |part: &ZoneUnion| goal.set.includes(part) && part.includes(&goal.set);
         let same = parts.iter().position(is_same).map(|at| vec![at]);
         if let Some(chosen) = same.or_else(|| cover(&goal.set, &parts).ok()) {
             return Ok(Some(
                 chosen
                     .into_iter()
-                    .map(|at| Ground::Stored(stored[at]))
+                    .map(|at| Covering::Stored(stored[at]))
                     .collect(),
             ));
-        } else if !variable.is_recursive && unfolded.len() < MOST_UNCLAIMED {
+        } else if !variable.is_recursive && unfolded.len() < MOST_DIRECT_UNFOLDINGS {
             return Ok(None);
         }
 
@@ -114,54 +117,57 @@ impl Deriver<'_> {
                 .iter()
                 .map(|&claim| claim_index.zone(claim).clone().into()),
         );
-        let ground = |at: usize| {
+        let covering = |at: usize| {
             let Some(claim) = at.checked_sub(stored.len()).map(|at| claims[at]) else {
-                return Ground::Stored(stored[at]);
+                return Covering::Stored(stored[at]);
             };
             // A `nu` needs the whole claim to close its cycles.
             let is_whole = variable.fixpoint == Fixpoint::Nu
                 || unfolded.iter().any(|(_, earlier)| *earlier == Some(claim));
             match is_whole {
-                true => Ground::New(claim, parts[at].clone()),
-                false => Ground::New(claim, parts[at].intersection(&goal.set)),
+                true => Covering::New(claim, parts[at].clone()),
+                false => Covering::New(claim, parts[at].intersection(&goal.set)),
             }
         };
         Ok(Some(
-            cover(&goal.set, &parts)?.into_iter().map(ground).collect(),
+            cover(&goal.set, &parts)?
+                .into_iter()
+                .map(covering)
+                .collect(),
         ))
     }
 
-    fn extent(&self, ground: &Ground) -> ZoneUnion {
-        match ground {
-            Ground::Stored(step) => self.proof.valuations(&self.proof.step(*step).sequent),
-            Ground::New(_, set) => set.clone(),
+    fn extent(&self, covering: &Covering) -> ZoneUnion {
+        match covering {
+            Covering::Stored(step) => self.proof.valuations(&self.proof.step(*step).sequent),
+            Covering::New(_, set) => set.clone(),
         }
     }
 
-    /// Proves a step by one ground that includes it, through `Thin` if that is larger.
-    fn thin(&mut self, step: StepId, variable: VarId, ground: Ground) {
+    /// Proves a step by one sequent that includes it, through `Thin` if that sequent is larger.
+    fn thin(&mut self, step: StepId, variable: VarId, covering: Covering) {
         let own = self.proof.valuations(&self.proof.step(step).sequent);
-        if own.includes(&self.extent(&ground)) {
-            self.rest_on(step, variable, &ground);
+        if own.includes(&self.extent(&covering)) {
+            self.rest_on(step, variable, &covering);
         } else {
-            let premise = self.step_for(step, variable, ground);
+            let premise = self.step_for(step, variable, covering);
             self.conclude(step, Rule::Thin, premise.into_iter().collect());
         }
     }
 
-    /// A premise of a step, with the ground's own sequent.
-    fn step_for(&mut self, step: StepId, variable: VarId, ground: Ground) -> Option<StepId> {
+    /// Adds a premise for `step` whose valuations are exactly those of `covering`.
+    fn step_for(&mut self, step: StepId, variable: VarId, covering: Covering) -> Option<StepId> {
         let sequent = &self.proof.step(step).sequent;
-        let goal = Goal::around(sequent.state, self.extent(&ground), sequent.formula)?;
+        let goal = Goal::around(sequent.state, self.extent(&covering), sequent.formula)?;
         let premise = self.add_step(goal);
-        self.rest_on(premise, variable, &ground);
+        self.rest_on(premise, variable, &covering);
         Some(premise)
     }
 
-    fn rest_on(&mut self, step: StepId, variable: VarId, ground: &Ground) {
-        match *ground {
-            Ground::Stored(stored) => self.refer(step, Rule::Same, stored),
-            Ground::New(claim, _) => self.unfold(step, variable, Some(claim)),
+    fn rest_on(&mut self, step: StepId, variable: VarId, covering: &Covering) {
+        match *covering {
+            Covering::Stored(stored) => self.refer(step, Rule::Same, stored),
+            Covering::New(claim, _) => self.unfold(step, variable, Some(claim)),
         }
     }
 

@@ -17,24 +17,25 @@ use crate::semantics::run::{Ending, Run, TickRun, Time, Valuation};
 use crate::semantics::{OwnedStep, Timing};
 use crate::zone::{Bound, ClockId, Constraint, Zone};
 
-/// A sum has a whole factor for each moment. The factor of moment 0, the start, is a constant term.
+/// A linear combination that maps each moment to its integer coefficient. The entry for moment 0,
+/// the start, is the constant term.
 type Sum = BTreeMap<usize, i64>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Unscheduled {
-    /// No delays fit the first steps, of which there are this many.
+    /// No delays fit the first `n` steps, where `n` is this number.
     Impossible(usize),
     Interrupted,
 }
 
 struct Schedule {
-    /// For each `ClockId`, this has a sum and whether the clock runs. The sum is the clock's value,
-    /// less the present moment if it runs.
+    /// For each `ClockId`, a sum and whether the clock runs. The clock's value is the sum, plus the
+    /// present moment if it runs.
     clocks: Vec<(Sum, bool)>,
-    /// This is the number of the present moment.
+    /// The number of the present moment.
     now: usize,
     program: Program,
-    /// This has the tightest bound so far on each sum, so that no row is added in vain.
+    /// The tightest bound so far on each sum. A constraint that is no tighter adds no row.
     bounds: ahash::AHashMap<Vec<(usize, i64)>, Bound>,
 }
 
@@ -107,13 +108,13 @@ pub fn schedule(
         program: Program::default(),
         bounds: Default::default(),
     };
-    // For each step, these have its moment and the number of rows that it and the earlier steps make.
+    // For each step, its moment and the number of rows that it and the earlier steps have added.
     let (mut moments, mut rows, mut timing) = (vec![0], Vec::new(), timing);
     for (count, step) in (1..).zip(steps) {
         let (_, map, next) = (step.effect.as_ref()).or(Err(Unscheduled::Impossible(count)))?;
         own.stay(timing);
         moments.push(own.now);
-        // An upper bound that the next state has too is left for the moment of leaving that state.
+        // An upper bound that the next invariant repeats is only required when that state is left.
         let is_kept = |c: &Constraint| {
             c.right == ClockId::ZERO && map.before(*c) == *c && next.invariant.contains(c)
         };

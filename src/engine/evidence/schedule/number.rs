@@ -23,7 +23,8 @@ impl Number {
         }
     }
 
-    /// Applies `quick` to two integers, and `exact` if there are none or `quick` has no result.
+    /// Applies `quick` if both numbers are `Whole`. Applies `exact` if they are not, or if `quick`
+    /// returns `None`.
     #[inline]
     fn combine(
         &self,

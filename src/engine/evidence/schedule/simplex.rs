@@ -27,7 +27,8 @@ struct Row {
 #[derive(Default)]
 pub struct Program {
     rows: Vec<Row>,
-    /// For each delay, this is the row that keeps it from being negative. No earlier row depends on it.
+    /// For each delay, the row that keeps it from being negative. No earlier row depends on the
+    /// delay.
     first_rows: Vec<usize>,
 }
 
@@ -38,7 +39,7 @@ pub enum Unsolved {
     Interrupted,
 }
 
-/// This is the number `[0] + [1] * ε`, so the order of arrays is the order of the numbers.
+/// The pair `[a, b]` is the number `a + b * ε`, so arrays compare as the numbers do.
 type Value = [Number; 2];
 const ZERO: Value = [Number::ZERO; 2];
 
@@ -127,8 +128,8 @@ impl Program {
         self.rows.push(Row { terms, bound });
     }
 
-    /// Gives the moments, from moment 0 on, whose sum is least. Where a strict bound leaves no least,
-    /// they are a little later.
+    /// Returns the solution with the least sum of moments, starting with moment 0. Where a strict
+    /// bound leaves no least solution, the moments are a little later than the infimum.
     pub fn solve(&self, stop: &dyn Fn() -> bool) -> Result<Vec<Time>, Unsolved> {
         let tight = |&row: &usize| Expression::new([(row, Number::Whole(1))]);
         let mut delays: Vec<_> = self.first_rows.iter().map(tight).collect();
@@ -151,8 +152,9 @@ impl Program {
                 return Err(Unsolved::Interrupted);
             }
 
-            // Of the tight rows whose loosening helps, the one that costs least makes way for this row.
-            // If none helps, the equation is a proof that there is no solution.
+            // This row becomes tight, and replaces the tight row that is cheapest to loosen among
+            // those whose loosening helps. If none helps, the equation proves that there is no
+            // solution.
             let mut equation = row.expressed(&delays, slack);
             let helpful = (equation.slacks.iter()).filter(|(_, factor)| **factor > Number::ZERO);
             let price = |(&row, factor): (&usize, &Number)| {
