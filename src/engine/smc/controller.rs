@@ -1,4 +1,4 @@
-//! A controller that keeps to a strategy during a stochastic run.
+//! Restricts the controller's steps and delays in a stochastic run to those that a strategy allows.
 
 use crate::logic::{Rules, Strategy, Zones};
 use crate::model::{EdgeId, Network, SlotId};
@@ -6,7 +6,7 @@ use crate::semantics::continuous::RealValuation;
 use crate::semantics::{Machine, State};
 use crate::zone::{ClockId, Constraint};
 
-/// A strict bound is kept by this much, and a weak one may be missed by a tenth of it.
+/// A strict bound counts as met only with this margin. A weak bound may be missed by a tenth of it.
 const MARGIN: f64 = 1e-7;
 
 /// This number stands for the time since the start, which is no clock of the network.
@@ -66,7 +66,7 @@ impl<'a> Controller<'a> {
     }
 }
 
-/// One strategy of a chain, with the places of its slots and clocks in the network.
+/// One strategy of a chain, with the network's indices for its slots and clocks.
 struct Placed<'a> {
     strategy: &'a Strategy,
     slots: Vec<Option<usize>>,
@@ -96,7 +96,7 @@ impl<'a> Placed<'a> {
         self.holds(&rules.wins, valuation) && !self.holds(&rules.goal, valuation)
     }
 
-    /// The delays after which a zone holds, from the least to the greatest.
+    /// The least and the greatest delay after which a zone holds, if there is such a delay.
     fn delays(&self, zone: &[Constraint], valuation: &RealValuation) -> Option<[f64; 2]> {
         let (mut from, mut until) = (0.0, f64::INFINITY);
         for c in zone {

@@ -1,10 +1,11 @@
-//! The code that decides when a process acts, and which locations read each variable and clock.
+//! For each location, the code that decides when its process acts. For each variable and clock, the
+//! locations whose code reads it.
 
 use crate::model::{EdgeId, Expr, LocationId, Network, ProcessId, Real, RealOp, SlotId, Sync};
 use crate::semantics::{Footprint, Machine};
 use crate::zone::ClockId;
 
-/// A location whose invariant, rate or guards read something.
+/// A location whose invariant, rate or guards read a given variable or clock.
 pub type Reader = (ProcessId, LocationId);
 
 pub struct Dependencies<'a> {

@@ -1,4 +1,4 @@
-//! The first moment of a delay at which a test has a given truth.
+//! Finds the first moment of a delay at which a test has a given truth value.
 //!
 //! The test is evaluated, and is evaluated again wherever one of the comparisons that it made
 //! changes its result. Between those moments it cannot change.
@@ -9,23 +9,24 @@ use crate::model::Fault;
 use crate::semantics::Evaluator;
 use crate::semantics::continuous::RealValuation;
 
-/// A search gives up for now after this many changes of linear comparisons.
+/// A search returns `Undecided` after this many changes of linear comparisons.
 const MOST_CHANGES: u32 = 64;
 /// A change that had to be located on a tape counts as this many.
 const SCAN_COST: u32 = 16;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Search {
-    /// The test has the truth at this moment, or just after it.
+    /// The test has the wanted value at this moment, or just after it.
     Found(f64),
     Never,
-    /// It does not have the truth before this moment. The search must be repeated from there,
-    /// because the piece of the flow ends, the search has grown long, or the test is invalid there.
+    /// The test does not have the wanted value before this moment. The search must be repeated from
+    /// there, because the piece of the flow ends, the search has grown long, or the test is invalid
+    /// there.
     Undecided(f64),
 }
 
 impl Search {
-    /// The moment before which the test is known not to have the truth.
+    /// The moment before which the test is known not to have the wanted value.
     #[inline]
     pub fn limit(self) -> f64 {
         match self {

@@ -1,4 +1,4 @@
-//! The course of an expression during a delay: its jumps, its turning points and its ends.
+//! Samples an expression during a delay at its jumps, its turning points and its ends.
 
 use super::events::next_change;
 use super::roots::{Scanner, Stretch, bisect};
@@ -6,14 +6,14 @@ use crate::model::{Expr, Fault};
 use crate::semantics::Evaluator;
 use crate::semantics::continuous::Interval;
 
-/// An extreme may be missed by this part of the expression's size.
+/// An extreme may be missed by this fraction of the expression's magnitude.
 const TOLERANCE: f64 = 1e-9;
 /// For a plot, a curve gets this many points between two turning points.
 const PLOT_POINTS: u32 = 16;
 
-/// Shows `visit` times and values of an expression, from now until its next jump or corner, or until
-/// `end` if that is earlier. Returns that time, whose own value is left to the next call unless the
-/// course is continuous there.
+/// Calls `visit` with times and values of an expression, from now until its next jump or corner, or
+/// until `end` if that is earlier. Returns that time. The value at that time is left to the next
+/// call, unless the expression is continuous there.
 ///
 /// The values include every extreme outside `known`. If `known` is `None`, they are for a plot, and
 /// include all turning points and enough points between them.

@@ -1,8 +1,8 @@
 //! The flow: the solution of the differential equations that the invariants state.
 //!
-//! It is computed one piece at a time, as far as someone asks, and is kept until a step changes
-//! something that the equations read. A piece ends early where a comparison in a rate changes its
-//! result, so that each step of integration sees a smooth function.
+//! The flow is computed one piece at a time, as far as it is needed, and is kept until a step
+//! changes something that the equations read. A piece ends early where a comparison in a rate
+//! changes its result, so that each step of integration sees a smooth function.
 
 use super::RunError;
 use super::radau::{Equations, Radau};
@@ -17,8 +17,8 @@ use crate::zone::ClockId;
 const SHORT_STEP: f64 = 0.01;
 /// A flow that is turned back at a switch this often in a row slides along that switch.
 const MOST_REVERSALS: u32 = 200;
-/// A run is Zeno if this many flows in a row end within the tolerance of their start. A ball that
-/// has lost its energy bounces so.
+/// A run is Zeno if this many flows in a row end within the tolerance of their start. An example is
+/// a bouncing ball that has lost its energy.
 const MOST_BRIEF_FLOWS: u32 = 1 << 13;
 
 pub struct Flow<'a> {

@@ -1,8 +1,10 @@
-//! Runs of a concrete network by Uppaal's stochastic semantics.
+//! Statistical model checking: makes random runs under Uppaal's stochastic semantics, and estimates
+//! probabilities and means from them.
 //!
-//! Each process draws when it will next act, and the earliest wins. Given that a process has not yet
-//! acted, what is left of its delay has the distribution that it would draw anew. So it draws again
-//! only when something changes that its location reads, and a step costs nothing for the others.
+//! Each process draws when it will next act, and the earliest wins. If a process has not yet acted,
+//! the rest of its delay has the same distribution as a new draw would. So a process draws again
+//! only when something that its location reads has changed, and a step costs nothing for the other
+//! processes.
 //!
 //! Between two steps the clocks follow one flow (`flow`, `radau`). Guards, invariants, rates and the
 //! property all locate their events on it (`events`, `roots`, `hazard`, `extremes`).

@@ -11,7 +11,7 @@ use super::lu::Lu;
 use crate::semantics::continuous::{DEGREE, NodeId, Piece, Polynomial, Sample, Tape, horner};
 
 const STAGES: usize = DEGREE;
-/// The times of the stages, as parts of the step.
+/// The times of the stages, as fractions of the step.
 const NODES: [f64; STAGES] = [
     0.057_104_196_114_517_68,
     0.276_843_013_638_123_8,
@@ -19,14 +19,15 @@ const NODES: [f64; STAGES] = [
     0.860_240_135_656_219_5,
     1.0,
 ];
-/// The defect of the polynomial is measured at these parts of the step.
+/// The defect of the polynomial is measured at these fractions of the step.
 const PROBES: [f64; 2] = [0.15, 0.73];
-/// The error of the polynomial is about its defect times this part of the step.
+/// The error of the polynomial is about its defect times this fraction of the step.
 const DEFECT_SPAN: f64 = 0.15;
 
-/// The error allowed in one step, as a part of the clock's value.
+/// The error allowed in one step, relative to the clock's value.
 const TOLERANCE: f64 = 1e-10;
-/// A value counts as at least this part of the largest that its clock has had in this flow.
+/// For the allowed error, a value counts as at least this fraction of the largest value that its
+/// clock has had in this flow.
 const LEAST_SCALE: f64 = 1e-6;
 /// An error below this is always allowed.
 const LEAST_ERROR: f64 = 1e-30;

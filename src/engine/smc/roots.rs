@@ -1,14 +1,15 @@
 //! The first time at which a comparison on a tape changes its result.
 //!
-//! The scan moves forward in stretches. Interval arithmetic shows that a difference keeps its sign
-//! on a stretch, or that it is monotone there, so that its ends tell all. Any other stretch is
-//! halved. No window is too narrow to be found, down to the tolerance of the comparison.
+//! The scan moves forward in stretches of time. Interval arithmetic shows that the difference of a
+//! comparison's two sides keeps its sign on a stretch, or that it is monotone there, so that its
+//! values at the two ends decide. Any other stretch is halved. So a change is found however short
+//! it is, down to the tolerance of the comparison.
 
 use crate::semantics::continuous::{Comparison, Enclosure, Piece, Sample, Tape};
 
 /// After this many stretches, a scan either gives up for now or accepts coarser stretches.
 const LONG_SCAN: u32 = 160;
-/// The coarser stretches are this part of a piece.
+/// The coarser stretches are this fraction of a piece.
 const COARSE: f64 = 1.0 / 16.0;
 
 #[derive(Default)]
@@ -30,10 +31,10 @@ pub struct Change {
     pub is_departure: bool,
 }
 
-/// What a stretch turned out to hold.
+/// The result of examining a stretch.
 pub enum Stretch<T> {
     Nothing,
-    /// It must be halved to tell.
+    /// The stretch must be halved to tell.
     Unclear,
     Found(T),
 }
@@ -57,7 +58,7 @@ impl Scanner {
         tape.enclose(piece, stretch, ends, &mut self.enclosures);
     }
 
-    /// Whether the ends of the stretch tell all about a node, because it does not turn there.
+    /// Whether a node is monotone on the stretch, so that its values at the two ends bound it.
     ///
     /// Terms that cancel, as in `sin(x) * sin(x) + cos(x) * cos(x)`, have loose bounds on every
     /// stretch. So a scan that has grown long also accepts a node that stands still at both ends
@@ -77,9 +78,9 @@ impl Scanner {
         &self.inner
     }
 
-    /// Shows `examine` the stretches of a span in order, until it finds something. It is told
-    /// whether the stretch is too short to be halved. If the scan of a tape of linear clocks grows
-    /// long, it ends early with the time that it has reached as the error.
+    /// Calls `examine` on the stretches of a span in order, until it finds something. Its last
+    /// argument says whether the stretch is too short to be halved. A long scan of a tape that
+    /// reads only linear clocks ends early, and returns the time that it has reached as `Err`.
     pub fn scan<T>(
         &mut self,
         tape: &Tape,

@@ -1,8 +1,8 @@
-//! The step that the winner of the race makes.
+//! Chooses and makes the step of the process that has won the race.
 //!
-//! One rule picks it. Each edge gets a random key, by which it comes first in proportion to its
-//! weight. The step is the possible one whose edges have the least keys, compared from the sender
-//! on. So the number of ways to receive an edge has no bearing on how often it is sent.
+//! Each edge gets a random key, so that its chance of having the least key is proportional to its
+//! weight. Of the possible steps, the one with the least keys is made, comparing the sender's
+//! first. So the number of possible receivers does not affect how often an edge is sent.
 
 use super::{Race, exponential};
 use crate::engine::smc::RunError;
@@ -34,7 +34,7 @@ impl Race<'_> {
         let has_stepped = match self.machine.has_independent_leaders() && self.controller.is_none()
         {
             true => self.try_edges(process)?,
-            // Priorities and strategies judge whole steps.
+            // Priorities and strategies apply to whole steps, so all steps must be generated.
             false => self.choose_among_all(Some(process))?,
         };
         if !has_stepped {
@@ -45,7 +45,8 @@ impl Race<'_> {
         Ok(has_stepped)
     }
 
-    /// Tries the edges of a process in the order of their keys, which makes no step in vain.
+    /// Tries the edges of a process in the order of their keys, so that only the chosen step is
+    /// generated.
     #[inline]
     fn try_edges(&mut self, process: ProcessId) -> Result<bool, RunError> {
         let (machine, all) = (self.machine, &self.code(process).leaders);

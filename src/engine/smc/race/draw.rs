@@ -1,4 +1,4 @@
-//! The moment at which a process will next act.
+//! Draws the moment at which a process will next act.
 
 use rand::RngExt;
 
@@ -12,7 +12,7 @@ use crate::semantics::continuous::Piece;
 /// The end of an invariant is looked for until the run's time bound, and for at least this many
 /// rounds. A step of integration takes two rounds, and those that `--discretization` cut do not count.
 const LEAST_LOOK_AHEAD: u32 = 1 << 10;
-/// It is never looked for for more rounds than this.
+/// The search for the end of an invariant never takes more rounds than this.
 const MOST_LOOK_AHEAD: u32 = 1 << 20;
 
 /// When a process is next due, and for what.

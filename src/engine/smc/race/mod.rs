@@ -18,19 +18,19 @@ use crate::model::{EdgeId, Expr, Location, LocationId, ProcessId, Rng, Urgency};
 use crate::semantics::{Evaluator, Machine, Stepper};
 use crate::zone::{ClockId, ClockMap};
 
-/// What a process is due for. At one moment the purposes come in this order, and processes with the
-/// same purpose come in a random order.
+/// Why a process is in the queue. Processes that are due at the same moment come in the order of
+/// these variants, and in a random order within one variant.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd)]
 enum Purpose {
     Committed,
-    /// It is committed and cannot act, so another must start a step that it joins.
+    /// The process is committed and cannot start a step, so another must start one that it joins.
     Waiting,
-    /// It has found nothing to do before this moment, and draws again from here.
+    /// The process has found nothing to do before this moment, and draws again from here.
     Resume,
     Action,
-    /// It could act, but its delay has no distribution.
+    /// The process could act, but its delay has no distribution.
     Undefined,
-    /// Its invariant ends, and it cannot act.
+    /// The process's invariant ends, and it cannot act.
     Deadline,
 }
 
@@ -42,14 +42,16 @@ const PURPOSES: [Purpose; 6] = [
     Purpose::Undefined,
     Purpose::Deadline,
 ];
-/// The order within a moment holds a purpose above the leading bits of a random key.
+/// The number that orders processes within a moment has the purpose in its top bits, followed by
+/// the leading bits of a random key.
 const PURPOSE_SHIFT: u32 = 29;
 const KEY_SHIFT: u32 = 31 - PURPOSE_SHIFT;
 
 pub struct Race<'a> {
     pub(super) machine: &'a Machine<'a>,
     dependencies: &'a Dependencies<'a>,
-    /// The strategy that the controller keeps to, and until when that lets it wait.
+    /// The strategy that the controller follows. `controller_deadline` is how long it allows
+    /// waiting.
     pub controller: Option<&'a Controller<'a>>,
     controller_deadline: f64,
     pub(super) stepper: Stepper<'a>,
@@ -88,7 +90,7 @@ struct ProcessState<'a> {
     location: u32,
     is_woken: bool,
     awaits_step: bool,
-    /// Only time has passed since it last drew.
+    /// Whether only time has passed since the process last drew.
     is_resumed: bool,
     /// When it last failed to act, if there has been no step since.
     failed_at: Option<f64>,
@@ -288,8 +290,8 @@ impl<'a> Race<'a> {
         Ok(())
     }
 
-    /// Handles a deadline. It is a time lock unless something is due at the same moment but for
-    /// rounding.
+    /// Handles a process whose invariant ends while it cannot act. That is a timelock, unless
+    /// another event is due at the same moment up to rounding.
     #[cold]
     fn postpone(&mut self, process: ProcessId) -> Result<(), RunError> {
         let now = self.evaluator().valuation.now;
@@ -392,8 +394,9 @@ impl<'a> Race<'a> {
     #[inline]
     fn schedule(&mut self, process: ProcessId) -> Result<(), RunError> {
         let turn = self.draw(process)?.map_or(NEVER, |(moment, purpose)| {
-            // A tie is a race of exponential keys. A newcomer starts from the last winner's key, so
-            // that it is as likely to win the next tie as those that have lost one.
+            // Ties are broken by exponentially distributed keys. A process that joins a tie adds
+            // the last winner's key to its own, so that it is as likely to win next as the
+            // processes that have already lost once.
             let mut key = self.rng.sample::<f32, _>(Exp1);
             if moment <= self.stepper.evaluator().valuation.now {
                 key += self.winning_keys[purpose as usize];
