@@ -1,6 +1,7 @@
 //! The shortest and the fastest run to a goal: Dijkstra's search over exact zones.
 //!
-//! The verdict has shown that a goal can be reached, so the search ends without any abstraction.
+//! The search runs only after the verdict has shown that a goal can be reached, so it ends without
+//! any abstraction.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -36,7 +37,8 @@ impl fmt::Display for Goal {
     }
 }
 
-/// Where the search stands: at the body of a variable, or at a goal that holds in all the zone.
+/// A symbolic state with a term. The term is the body of a variable that is still to be expanded
+/// or, if `is_goal`, a goal that holds throughout the zone.
 #[derive(Clone)]
 struct Node {
     term: TermId,
@@ -44,7 +46,7 @@ struct Node {
     state: Vec<u64>,
     zone: Zone,
     actions: usize,
-    /// The node that it came from, and how.
+    /// The index of the previous node. `links` lead from that node to this one.
     parent: Option<usize>,
     links: Vec<Link>,
 }
@@ -55,14 +57,16 @@ struct Search<'a> {
     roles: TermRoles,
     claim_evaluator: ClaimEvaluator<'a>,
     stepper: Stepper<'a>,
-    /// For the fastest run. It starts at any value, so a zone includes those that are only later.
+    /// The clock that measures the time of the run, if the fastest run is wanted. It starts with
+    /// any value, so it has no upper bound, and a zone includes its own later copies.
     elapsed: Option<ClockId>,
     nodes: Vec<Node>,
     stored: AHashMap<(TermId, Vec<u64>), Vec<usize>>,
     queue: BinaryHeap<Reverse<Waiting>>,
 }
 
-/// A node's time, its actions, whether it is short of a goal, and its index.
+/// A node's key in the queue: its time, its number of actions, whether it is no goal, and its
+/// index.
 type Waiting = (Reverse<Bound>, usize, bool, usize);
 
 pub fn best(
@@ -116,7 +120,7 @@ pub fn best(
 }
 
 impl<'a> Search<'a> {
-    /// The least time of a zone, as a bound on its negation.
+    /// Returns the least elapsed time in a zone, as an upper bound on its negation.
     fn earliest(&self, zone: &Zone) -> Bound {
         let bound = self.elapsed.and_then(|t| zone.bound(ClockId::ZERO, t));
         bound.unwrap_or(Bound::ZERO)
@@ -146,7 +150,7 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    /// The parts of a node where a term without variables holds.
+    /// Splits a node into the parts where a term without variables holds.
     fn filter(&mut self, term: TermId, node: &Node) -> Vec<Node> {
         let narrowed = |zone: Zone| {
             let mut part = node.clone();
@@ -249,7 +253,7 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    /// A run along the links to a goal.
+    /// Makes a run with exact delays along the links that lead to the node `goal`.
     fn concrete(&self, goal: usize) -> Option<(Runner<'a>, Run)> {
         let mut node = &self.nodes[goal];
         let (mut zone, least) = (node.zone.clone(), self.earliest(&node.zone));
@@ -285,7 +289,8 @@ pub struct Style {
 }
 
 impl Style {
-    /// The best trace, where the property asks to reach a state. Any other trace has a note.
+    /// Asks for the shortest or the fastest trace. If the property is not about reaching a state,
+    /// any trace is given, with a note that says so.
     #[must_use]
     pub fn goal(mut self, goal: impl Into<Option<Goal>>) -> Self {
         self.goal = goal.into();
@@ -300,7 +305,8 @@ impl Style {
     }
 }
 
-/// A run for the goal, with that goal; or else any run, with a note that says so.
+/// Returns the best run for `goal`, together with `goal`. If no best run can be searched for, it
+/// returns any run with a note that says so, and `None`.
 pub fn find(
     machine: &Machine,
     evidence: &Evidence,

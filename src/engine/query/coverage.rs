@@ -1,4 +1,4 @@
-//! The edges that some run takes.
+//! Finds the edges of a model that some run takes.
 
 use std::sync::Arc;
 
@@ -21,7 +21,8 @@ pub struct Taken {
     pub initial: AHashSet<(ProcessId, LocationId)>,
 }
 
-/// A step that makes an invalid evaluation counts as disabled.
+/// Finds which groups have an edge that some run takes. A step that makes an invalid evaluation
+/// counts as disabled.
 pub fn taken(
     network: &Network,
     groups: &[Vec<EdgeId>],

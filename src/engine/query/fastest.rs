@@ -1,6 +1,7 @@
 //! Answers `control_t*` with the least time in which the controller can force its goal.
 //!
-//! From whole clock values that time is whole (Asarin and Maler), though it may be only approached.
+//! From integer clock values that time is an integer (Asarin and Maler), though it may be an
+//! infimum that no strategy attains. So a binary search over time bounds finds it.
 
 use super::measure::satisfies;
 use super::subquery::Subqueries;
@@ -14,7 +15,7 @@ use crate::zone::{Bound, ClockId, Constraint, Kernel, MAX_CONSTANT, Space};
 pub struct TimedGame<'a> {
     game: &'a Game,
     clock: ClockId,
-    /// This holds where the query's own deadline has not been missed.
+    /// The formula that the query's own deadline has not been missed, if it has a deadline.
     in_time: Option<Formula>,
 }
 
@@ -49,7 +50,8 @@ impl<'a> TimedGame<'a> {
     }
 }
 
-/// Makes the formula `clock + g <= u`.
+/// Makes the formula `clock + g <= u` for the query `control_t*(u, g)`, where `u` is the time limit
+/// and `g` is the estimate of the time that remains.
 fn in_time(machine: &Machine, deadline: &Deadline, clock: ClockId) -> Result<Formula, Stop> {
     let space = Space::new(machine.network.clocks.len(), Kernel::Portable);
     let (mut evaluator, mut limits) = (machine.evaluator(), Vec::new());
@@ -97,9 +99,9 @@ pub fn fastest(
     if !wins(None)? {
         return Ok(Outcome::new(Verdict::Fails));
     }
-    // A deadline bounds the time, unless it moves on with a clock.
+    // A deadline bounds the search, unless its estimate of the remaining time reads a clock.
     let is_fixed = |remaining: &Remaining| remaining.clock.constant() == Some(0);
-    let patience = match deadline.is_some_and(|own| own.remaining.iter().all(is_fixed)) {
+    let give_up_above = match deadline.is_some_and(|own| own.remaining.iter().all(is_fixed)) {
         true => i64::MAX,
         false => 64 * i64::from(greatest(&subqueries, timed.won_within(None))?),
     };
@@ -112,7 +114,7 @@ pub fn fastest(
                 Verdict::Holds,
                 "the controller wins, but in no bounded time",
             ));
-        } else if enough > patience {
+        } else if enough > give_up_above {
             return Ok(Outcome::because(
                 Verdict::Holds,
                 format!(
@@ -146,8 +148,8 @@ pub fn fastest(
     })
 }
 
-/// Multiplies the greatest constant of the model and the game by the number of edges, since each edge
-/// could wait that long.
+/// Estimates how long a play can take: the greatest constant of the model and the game, times the
+/// number of edges, since each edge could wait that long.
 fn greatest(subqueries: &Subqueries, game: Formula) -> Result<i32, Stop> {
     let equations = subqueries.equations(game)?;
     let problem = subqueries.problem(&equations, &[]);

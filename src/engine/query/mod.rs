@@ -1,4 +1,5 @@
-//! The choice among the engines, and the verdict that their answers make.
+//! Answers each kind of query. A formula is one problem for the engines, while `sup`, `inf`,
+//! time-optimal control and audits each take several.
 
 pub mod audit;
 mod coverage;

@@ -1,4 +1,5 @@
-//! Questions asked on the way to one query's answer, within its limits and with its names.
+//! Decides the auxiliary formulas that one query needs for its answer. They share the query's time
+//! and memory budget, and may use the names that it declares.
 
 use crate::engine::portfolio::decide_plainly;
 use crate::engine::reduction::Problem;
@@ -9,7 +10,7 @@ use crate::semantics::Machine;
 
 pub struct Subqueries<'a> {
     pub machine: &'a Machine<'a>,
-    /// Gives the fairness, the paths and the declared names.
+    /// The query whose fairness conditions, kind of paths and declared names each formula inherits.
     pub query: Query,
     pub options: &'a Options,
     pub budget: &'a Budget<'a>,
@@ -25,7 +26,8 @@ impl<'a> Subqueries<'a> {
         Ok(translate(self.machine.network, &query, self.options.paths)?)
     }
 
-    /// `also` are expressions that the caller will evaluate in the states found.
+    /// Makes the problem for these equations. `also` lists expressions that the caller will
+    /// evaluate in the states found, so their variables must not be treated as dead.
     pub fn problem<'e>(&self, equations: &'e Equations, also: &[&'e Expr]) -> Problem<'e>
     where
         'a: 'e,
@@ -42,4 +44,8 @@ impl<'a> Subqueries<'a> {
         let problem = self.problem(&equations, &[]);
         Ok(decide_plainly(&problem, self.budget)?.holds)
     }
+}
+
+pub fn not(formula: Formula) -> Formula {
+    Formula::Not(Box::new(formula))
 }

@@ -1,4 +1,4 @@
-//! What checking a property gives.
+//! The result of checking a property: its verdict, its values and the statistics of the search.
 
 use super::options::Optimisation;
 use super::statistics::{Estimate, Samples};
@@ -11,9 +11,10 @@ use num_rational::Ratio;
 pub struct Outcome {
     /// The answer.
     pub verdict: Verdict,
-    /// Why, where the verdict is unknown, unsupported or an error, and where `inductive` fails.
+    /// The reason for a verdict that is unknown, unsupported or an error, or for a failure of
+    /// `inductive`.
     pub reason: Option<String>,
-    /// For `sup`, `inf` and `bounds`, one for each expression.
+    /// The answers to `sup`, `inf` and `bounds`, one for each expression.
     pub values: Vec<Value>,
     /// What the user should know beside the verdict.
     pub warnings: Vec<String>,
@@ -21,31 +22,31 @@ pub struct Outcome {
     pub stats: Stats,
     /// The engines that worked on it.
     pub engines: Vec<EngineShare>,
-    /// For `Pr`, `E[..]`, and a `simulate` that selects runs.
+    /// The estimate of a query `Pr` or `E[..]`, or of a `simulate` that selects runs.
     pub estimate: Option<Estimate>,
     /// What the runs of a statistical query gave.
     pub samples: Option<std::sync::Arc<Samples>>,
-    /// Set where the verdict is no proof.
+    /// Why the verdict is approximate. It is `None` if the verdict is exact.
     pub approximate: Option<Approximation>,
     /// With [`Options::certify`](crate::Options::certify), whether the checker has confirmed the
-    /// verdict. For a result of a kind that has no certificate, a warning says why it has not.
+    /// verdict. If results of this kind have no certificate, a warning says why.
     pub certified: Option<bool>,
-    /// If the options asked for it. For an error, it is that of `A[] not invalid`.
+    /// The evidence, if the options asked for it. For an error, it refutes `A[] not invalid`.
     pub(crate) evidence: Option<std::sync::Arc<crate::proof::Evidence>>,
 }
 
-/// What a verdict that is no proof rests on.
+/// Why a verdict is approximate.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Approximation {
-    /// Nothing was found by a search that told states apart by a view.
+    /// The search found nothing, but it merged states that agree on a view.
     View,
-    /// Nothing was found by a search of fingerprints. It has an estimate of the chance that two
-    /// states had the same.
+    /// The search found nothing, but it stored only fingerprints of states. The number estimates
+    /// the probability that two states had the same fingerprint.
     Fingerprints(f64),
     /// Some value is [only a safe bound](Value::is_only_safe).
     Stopwatches,
-    /// A statistical test of so many runs.
+    /// The verdict comes from a statistical test with this many runs.
     Test(u64),
 }
 
@@ -53,15 +54,15 @@ pub enum Approximation {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Verdict {
-    /// Every initial state satisfies it.
+    /// Every initial state satisfies the property.
     Holds,
-    /// Some initial state does not.
+    /// Some initial state does not satisfy the property.
     Fails,
-    /// It asks for values, which are in [`Outcome::values`].
+    /// The property asks for values, which are in [`Outcome::values`].
     Value,
     /// A limit was reached.
     Unknown,
-    /// It is outside what can be decided.
+    /// The property is of a kind that cannot be decided for this model.
     Unsupported,
     /// The running model makes an invalid evaluation.
     Error,
@@ -75,26 +76,27 @@ pub struct Value {
     pub expression: String,
     /// The infimum for `inf`, else the supremum. `None` if there is none.
     pub bound: Option<i64>,
-    /// The bound is approached and never met.
+    /// Whether values come arbitrarily close to the bound without attaining it.
     pub strict: bool,
     /// No reachable state satisfies the predicate.
     pub empty: bool,
     /// For `bounds`: the values taken, as disjoint intervals in rising order.
     pub intervals: Vec<ValueInterval>,
-    /// What the bound and the intervals' ends are to be divided by. It is 1 unless one of them is
-    /// not whole, which takes a model or a property with such a clock bound.
+    /// The bound and the intervals' ends are to be divided by this number. It is 1 unless one of
+    /// them is a fraction, which happens only if the model or the property has a fractional clock
+    /// bound.
     pub denominator: i64,
     /// With stopwatches: no run passes the bound, but none was found that attains it.
     pub is_only_safe: bool,
 }
 
 impl Value {
-    /// The bound or the end of an interval, as a formula writes it: `3`, `3.5` or `10.0/3`.
+    /// Writes the bound or the end of an interval as a formula would: `3`, `3.5` or `10.0/3`.
     pub fn show(&self, number: i64) -> String {
         TimeScale(self.denominator as i32).show(number)
     }
 
-    /// The same values, over the least denominator.
+    /// Reduces all the numbers to their least common denominator.
     pub(crate) fn reduced(mut self) -> Self {
         let ends = self
             .intervals
@@ -128,13 +130,13 @@ pub struct ValueInterval {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Stats {
-    /// The sequents kept at the end.
+    /// The number of sequents stored at the end.
     pub stored: u64,
-    /// The sequents whose premises were made.
+    /// The number of sequents whose premises were generated.
     pub visited: u64,
     /// Wall-clock time.
     pub seconds: f64,
-    /// The sequents taken over from a checkpoint.
+    /// The number of sequents taken over from a checkpoint.
     pub resumed: u64,
     /// The most bytes that were on disk, over all ranks.
     pub spilled: u64,
@@ -152,7 +154,7 @@ pub struct EngineShare {
     pub name: &'static str,
     /// The work that it did, in a unit that only serves to compare the engines of one outcome.
     pub work: u64,
-    /// It gave the answer, or one of those that the outcome is made of.
+    /// Whether it gave the answer, or one of the answers that the outcome is made of.
     pub has_answered: bool,
 }
 
@@ -168,7 +170,7 @@ impl Stats {
 }
 
 impl Verdict {
-    /// The word that reports use, as `holds`.
+    /// The word for this verdict in reports, such as `holds`.
     pub fn name(self) -> &'static str {
         match self {
             Self::Holds => "holds",
@@ -198,7 +200,8 @@ impl Outcome {
         }
     }
 
-    /// The outcome of a check that ended without an answer, as when its caller gave it up.
+    /// Makes an outcome that has only a verdict and a reason, such as for a check that its caller
+    /// gave up.
     pub fn because(verdict: Verdict, reason: impl Into<String>) -> Self {
         let reason = Some(reason.into());
         Self {

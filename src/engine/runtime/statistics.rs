@@ -1,4 +1,4 @@
-//! What a statistical query is given and gives.
+//! The parameters of statistical queries, and their results: estimates, samples and trajectories.
 
 use crate::model::Parameter;
 
@@ -12,7 +12,7 @@ impl Parameters {
         self.0[parameter as usize].unwrap_or(parameter.default_value())
     }
 
-    /// A value outside its range is ignored.
+    /// Sets a parameter. A value outside the parameter's range is ignored.
     pub fn set(&mut self, parameter: Parameter, value: f64) {
         if parameter.admits(value) {
             self.0[parameter as usize] = Some(value);
@@ -52,7 +52,7 @@ pub struct Estimate {
 
 impl std::fmt::Display for Estimate {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        // Two digits of the interval's width are all that mean anything.
+        // Only about two significant digits of the interval's width are meaningful.
         let digits = (2.0 - (self.high - self.low).log10()).clamp(2.0, 9.0) as usize;
         let digits = if self.high > self.low { digits } else { 2 };
         let Self {
@@ -70,7 +70,7 @@ impl std::fmt::Display for Estimate {
     }
 }
 
-/// What is needed to draw the runs of a statistical query.
+/// The data for plotting the runs of a statistical query.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Samples {
@@ -78,15 +78,16 @@ pub struct Samples {
     pub runs: u64,
     /// What bounds a run: `time`, `steps` or a clock.
     pub axis: String,
-    /// What `values` are of.
+    /// The name of the quantity that `values` measure.
     pub quantity: String,
-    /// For `Pr`, where on the axis each run settled its formula early. For `E[..]`, each run's value.
+    /// For `Pr`, the position on the axis at which a run decided its formula, for the runs that did
+    /// so before their bound. For `E[..]`, each run's value.
     pub values: Vec<f64>,
-    /// For `simulate`.
+    /// The trajectories of a `simulate` query.
     pub trajectories: Vec<Trajectory>,
 }
 
-/// The course of one expression in one run.
+/// The values of one expression during one run.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Trajectory {
@@ -94,6 +95,6 @@ pub struct Trajectory {
     pub expression: String,
     /// The number of the run, from 1.
     pub run: u64,
-    /// Places on the axis with the values there, to be joined by straight lines.
+    /// Pairs of a position on the axis and the value there, to be joined by straight lines.
     pub points: Vec<[f64; 2]>,
 }

@@ -1,4 +1,5 @@
-//! What can be wrong with a model whatever its properties.
+//! Looks for the defects that a model can have whatever its properties are: invalid evaluations,
+//! deadlocks, timelocks, Zeno cycles, and locations and edges that no run uses.
 
 use super::{check, not, on_some_path};
 use crate::engine::best_first::Style;
@@ -32,7 +33,7 @@ pub enum Defect {
 pub enum Audited {
     /// The model is free of what was looked for.
     Clean,
-    /// At least one finding.
+    /// The check found these defects, of which there is at least one.
     Found(Vec<Finding>),
     /// The verdict is unknown or an error.
     Undecided(Outcome),
@@ -42,9 +43,9 @@ pub enum Audited {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Finding {
-    /// What it is.
+    /// A description of the defect.
     pub message: String,
-    /// In the model's file.
+    /// The line of the model's file that it concerns, if there is one.
     pub line: Option<u32>,
     /// A run that shows it, once [`Model::audit_trace`](crate::Model::audit_trace) has made one.
     pub trace: Option<Trace>,
@@ -61,7 +62,7 @@ impl Finding {
 }
 
 impl Defect {
-    /// The property that no run meets it.
+    /// Makes the query that holds if no run has this defect.
     pub(super) fn absence(self, network: &Network) -> Query {
         let (z, variable) = (ClockId(network.clocks.len() as u16 + 1), VariableId::new(0));
         let clock = |constraint: Constraint, text: &str| {
@@ -95,7 +96,7 @@ impl Defect {
         }
     }
 
-    /// Whether a run meets it. The finding has no trace yet.
+    /// Checks whether some run has this defect. The finding has no trace yet.
     pub fn search(self, network: &Network, options: &Options) -> Audited {
         let outcome = check(network, &self.absence(network), options);
         let message = match (outcome.verdict, self) {
@@ -115,7 +116,8 @@ impl Defect {
         Audited::Found(vec![Finding::new(message, None)])
     }
 
-    /// A run that meets it. Keeping evidence slows a search, so this is a second one.
+    /// Finds a run with this defect. It searches again, because keeping evidence would have slowed
+    /// the first search.
     pub fn trace(self, network: &Network, options: &Options) -> Result<Trace, String> {
         let options = options.keeping(Keep::Run);
         let outcome = check(network, &self.absence(network), &options);
@@ -126,7 +128,8 @@ impl Defect {
         let trace = trace_of(network, &evidence, &options, Style::default());
         let mut trace = trace.map_err(|why| why.to_string())?;
         trace.title = "run".into();
-        // What follows a timelock is every run from there, and the finding says so.
+        // The evidence for a timelock branches into all runs from that state. The finding already
+        // says so, and the trace needs no remark on it.
         if self == Self::Timelock && trace.ending == TraceEnding::Branches {
             trace.ending = TraceEnding::Reached;
         }
@@ -134,9 +137,9 @@ impl Defect {
     }
 }
 
-/// The locations that no run reaches and the edges that none takes, in the order of the file.
+/// Finds the locations that no run reaches and the edges that no run takes, in the file's order.
 ///
-/// An edge of the file counts as taken if it is for some choice of its `select`.
+/// An edge of the file counts as taken if a run takes it with some choice for its `select`.
 pub fn coverage(network: &Network, options: &Options) -> Audited {
     let mut written = indexmap::IndexMap::<_, Vec<EdgeId>>::new();
     for (index, edge) in network.edges.iter().enumerate() {

@@ -1,4 +1,5 @@
-//! Warnings about the paths that a verdict rests on: that time stops on them, or that there are none.
+//! Warns about verdicts that may surprise the user: those that depend on a path on which time
+//! stops, on there being no fair or divergent path, or on there being several initial states.
 
 use std::time::{Duration, Instant};
 
@@ -9,12 +10,12 @@ use crate::engine::runtime::{Keep, Options, Outcome};
 use crate::logic::{Formula, PathOperator, Paths, Query, Question};
 use crate::model::Network;
 
-/// The hints of a property may cost this many times what its check did.
-const SHARE: u32 = 2;
-/// They may visit this many more sequents, so that a small model gets its hints.
+/// The searches for a property's hints may visit this many times as many sequents as its check did.
+const VISIT_FACTOR: u32 = 2;
+/// They may also visit this many more, so that a small model gets its hints.
 const SPARE_VISITS: u64 = 5_000;
 
-/// As [`solve::decide_all`], with the warnings that are quick to establish.
+/// Decides the queries with `decide_all`, and adds the warnings that are quick to establish.
 pub fn check_all(
     network: &Network,
     queries: &[&Query],
@@ -53,7 +54,7 @@ fn hints(network: &Network, query: &Query, options: &Options, outcome: &Outcome)
         return Vec::new();
     };
     let mut uses = Uses::default();
-    uses.look(formula, holds);
+    uses.record(formula, holds);
     let spent = Duration::from_secs_f64(outcome.stats.seconds);
     let left = options
         .timeout
@@ -63,7 +64,7 @@ fn hints(network: &Network, query: &Query, options: &Options, outcome: &Outcome)
         options,
         started: Instant::now(),
         time: left,
-        visits: u64::from(SHARE) * outcome.stats.visited + SPARE_VISITS,
+        visits: u64::from(VISIT_FACTOR) * outcome.stats.visited + SPARE_VISITS,
     };
     let is_divergent = query.paths.unwrap_or(options.paths) == Paths::Divergent;
     let kind = match (query.fairness.is_empty(), is_divergent) {
@@ -76,7 +77,7 @@ fn hints(network: &Network, query: &Query, options: &Options, outcome: &Outcome)
     if !holds
         && query.initial.is_none()
         && network.has_initial_choice()
-        && joins_searches(formula, false)
+        && combines_existentials(formula, false)
     {
         hints.push(String::from(
             "the whole formula is judged in every initial state; `initial some:` before it asks about one",
@@ -99,17 +100,20 @@ fn hints(network: &Network, query: &Query, options: &Options, outcome: &Outcome)
     hints
 }
 
-/// Whether only connectives stand above an operator that asks for some path.
-fn joins_searches(formula: &Formula, is_negated: bool) -> bool {
+/// Whether the formula is a Boolean combination with an operand that asks for some path, such as
+/// `E<> p` or `not A[] p`.
+fn combines_existentials(formula: &Formula, is_negated: bool) -> bool {
     match formula {
-        Formula::Not(f) => joins_searches(f, !is_negated),
-        Formula::And(all) | Formula::Or(all) => all.iter().any(|f| joins_searches(f, is_negated)),
+        Formula::Not(f) => combines_existentials(f, !is_negated),
+        Formula::And(all) | Formula::Or(all) => {
+            all.iter().any(|f| combines_existentials(f, is_negated))
+        }
         Formula::Path(path) => path.universal == is_negated,
         _ => false,
     }
 }
 
-/// Says so if the verdict turns once time must diverge.
+/// Returns a warning if the verdict changes when only time-divergent paths count.
 fn stopped_time(allowance: &mut Allowance, query: &Query, holds: bool) -> Option<String> {
     let divergent = Query {
         paths: Some(Paths::Divergent),
@@ -139,33 +143,34 @@ fn stopped_time(allowance: &mut Allowance, query: &Query, holds: bool) -> Option
     ))
 }
 
-/// The verdict itself says that a path leaves every initial state.
+/// Whether the verdict itself implies that a path leaves every initial state.
 fn shows_a_path(network: &Network, formula: &Formula, holds: bool) -> bool {
     let mut processes = network.processes.iter();
     let has_one_start = network.initial_zone.is_none() && processes.all(|p| p.initial.len() == 1);
     matches!(formula, Formula::Path(path) if path.universal != holds && (holds || has_one_start))
 }
 
-/// What a verdict may rest on.
+/// What the verdict on a formula may depend on.
 #[derive(Default)]
 struct Uses {
-    /// An operator that ranges over paths.
+    /// Whether the formula has an operator that ranges over paths.
     paths: bool,
-    /// That some path exists on which something lasts to the end.
+    /// Whether the verdict may depend on a path on which something holds to the end, as when
+    /// `E[] p` holds or `A<> p` fails.
     whole_path: bool,
 }
 
 impl Uses {
-    /// `holds` is the truth value of the formula that supports the verdict.
-    fn look(&mut self, formula: &Formula, holds: bool) {
+    /// Records what a subformula uses. `holds` is the truth value of it that supports the verdict.
+    fn record(&mut self, formula: &Formula, holds: bool) {
         use Formula::*;
         match formula {
             Const(_) | Test(_) | Clock(_) | WaitsForever | Deadlock | Invalid | Variable(_) => {}
-            Not(f) => self.look(f, !holds),
-            Diamond(_, f) | Box(_, f) | Freeze(_, f) | Assign(_, f) => self.look(f, holds),
-            And(all) | Or(all) => all.iter().for_each(|f| self.look(f, holds)),
-            ExistsTime(pair) | ForallTime(pair) => pair.iter().for_each(|f| self.look(f, holds)),
-            System(equations) => equations.iter().for_each(|e| self.look(&e.body, holds)),
+            Not(f) => self.record(f, !holds),
+            Diamond(_, f) | Box(_, f) | Freeze(_, f) | Assign(_, f) => self.record(f, holds),
+            And(all) | Or(all) => all.iter().for_each(|f| self.record(f, holds)),
+            ExistsTime(pair) | ForallTime(pair) => pair.iter().for_each(|f| self.record(f, holds)),
+            System(equations) => equations.iter().for_each(|e| self.record(&e.body, holds)),
             Control(_) => {}
             Observed(_) => {
                 self.paths = true;
@@ -176,8 +181,8 @@ impl Uses {
                 self.paths = true;
                 self.whole_path |= path.universal != holds && is_always == holds;
                 match &path.operator {
-                    PathOperator::Eventually(f) | PathOperator::Always(f) => self.look(f, holds),
-                    PathOperator::Until(p, q) => [p, q].iter().for_each(|f| self.look(f, holds)),
+                    PathOperator::Eventually(f) | PathOperator::Always(f) => self.record(f, holds),
+                    PathOperator::Until(p, q) => [p, q].iter().for_each(|f| self.record(f, holds)),
                 }
             }
         }

@@ -1,4 +1,4 @@
-//! Questions about a model or a verdict, each put to the prover as formulas.
+//! Audits of a model and hints about a verdict. Each is answered by further queries to the engines.
 
 mod defects;
 mod hints;
@@ -7,6 +7,7 @@ pub use defects::{Audited, Defect, Finding, coverage};
 pub use hints::check_all;
 
 use super::decide_all;
+use super::subquery::not;
 use crate::engine::runtime::{Options, Outcome, Verdict};
 use crate::logic::{Formula, PathFormula, PathOperator, Query};
 use crate::model::Network;
@@ -24,10 +25,6 @@ pub fn truth(outcome: &Outcome) -> Option<bool> {
         Verdict::Fails => Some(false),
         _ => None,
     }
-}
-
-fn not(formula: Formula) -> Formula {
-    Formula::Not(Box::new(formula))
 }
 
 fn on_some_path(operator: PathOperator) -> Formula {

@@ -1,16 +1,16 @@
-//! `sup`, `inf` and `bounds`.
+//! Answers the queries `sup`, `inf` and `bounds`.
 //!
-//! Values are counted in cells: an integer is its own cell, and for a clock `2c` is the value `c`
-//! and `2c + 1` all between `c` and `c + 1`. A clock is measured up to a ceiling `K`, and the cell
-//! `2K + 1` stands for all above it. The ceiling rises until the answer is below it, or the clock
-//! is shown to have no bound.
+//! Values are numbered as *cells*. An integer is its own cell. For a clock, cell `2c` is the value
+//! `c`, and cell `2c + 1` is the open interval from `c` to `c + 1`. A clock is measured up to a
+//! ceiling `K`, and cell `2K + 1` stands for all values above it. The ceiling is raised until the
+//! answer is below it, or the clock is shown to have no bound.
 
 mod unbounded;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::subquery::Subqueries;
+use super::subquery::{Subqueries, not};
 use crate::engine::portfolio::{Universal, explore, starts_inside};
 use crate::engine::reach::Program;
 use crate::engine::reduction::clock_bounds::{Abstraction, Sides};
@@ -21,19 +21,20 @@ use crate::model::{BinaryOp, Expr};
 use crate::semantics::Footprint;
 use crate::zone::{Bound, ClockId, Constraint, MAX_CONSTANT};
 
-/// Runs of cells, both ends included.
-type Runs = BTreeSet<(i64, i64)>;
+/// Ranges of cells, with both ends included.
+type CellRanges = BTreeSet<(i64, i64)>;
 
 struct Measurer<'a> {
     subqueries: Subqueries<'a>,
     kind: Measure,
     predicate: &'a Formula,
-    /// The first of the clocks, and of the fixpoint variables, that the predicate does not use.
+    /// The first clock that the predicate does not use. `spare_variable` is the first such fixpoint
+    /// variable.
     spare_clock: ClockId,
     spare_variable: usize,
     /// The greatest constant of the model and the predicate.
     greatest: i32,
-    /// They have no diagonal constraint and no copy with an offset.
+    /// Whether extrapolation is exact for the model and the predicate.
     is_simple: bool,
     predicate_assigns: bool,
 }
@@ -80,8 +81,8 @@ pub fn measure<'a>(
             break;
         }
         let quantities: Vec<_> = open.iter().map(|&index| &terms[index].value).collect();
-        for (&index, runs) in open.iter().zip(measurer.runs(&quantities, ceiling)?) {
-            values[index] = measurer.value(&terms[index], &runs, ceiling, attempt)?;
+        for (&index, ranges) in open.iter().zip(measurer.ranges(&quantities, ceiling)?) {
+            values[index] = measurer.value(&terms[index], &ranges, ceiling, attempt)?;
             if values[index].is_none() && ceiling == MAX_CONSTANT {
                 let reason = format!(
                     "`{}` is not settled below {MAX_CONSTANT}",
@@ -126,21 +127,18 @@ pub(super) fn satisfies(constraint: Constraint) -> Formula {
     })
 }
 
-fn not(formula: Formula) -> Formula {
-    Formula::Not(Box::new(formula))
-}
-
 impl Measurer<'_> {
-    /// The answer for one term, or `None` if it needs a higher ceiling.
+    /// Makes the answer for one term from its cells, or returns `None` if it needs a higher
+    /// ceiling.
     fn value(
         &mut self,
         term: &Written<Measured>,
-        runs: &Runs,
+        ranges: &CellRanges,
         ceiling: i32,
         attempt: u32,
     ) -> Result<Option<Value>, Stop> {
         let mut joined: Vec<(i64, i64)> = Vec::new();
-        for &(from, to) in runs {
+        for &(from, to) in ranges {
             match joined.last_mut() {
                 Some(last) if from <= last.1 + 1 => last.1 = last.1.max(to),
                 _ => joined.push((from, to)),
@@ -161,7 +159,8 @@ impl Measurer<'_> {
                     return Ok(None);
                 }
             } else if joined[joined.len() - 1].1 == beyond {
-                // With stopwatches nothing shows that there is no bound, but none is always safe.
+                // With stopwatches unboundedness cannot be shown, but "no bound" is always a safe
+                // answer. It is given once the third ceiling is passed too.
                 let is_over = match self.subqueries.machine.network.has_stopwatches {
                     true => attempt >= 2 || ceiling == MAX_CONSTANT,
                     false => self.is_unbounded(*clock, ceiling, attempt)?,
@@ -179,8 +178,8 @@ impl Measurer<'_> {
         };
         intervals.retain(|_| self.kind == Measure::Bounds);
         let extreme = match self.kind {
-            Measure::Inf => joined.first().map(|run| run.0),
-            _ => joined.last().map(|run| run.1),
+            Measure::Inf => joined.first().map(|range| range.0),
+            _ => joined.last().map(|range| range.1),
         };
         let is_only_safe = match extreme.filter(|_| self.subqueries.machine.network.has_stopwatches)
         {
@@ -206,8 +205,9 @@ impl Measurer<'_> {
         ))
     }
 
-    /// The cells that each quantity takes. For `sup` only the last is right, for `inf` the first.
-    fn runs(&self, quantities: &[&Measured], ceiling: i32) -> Result<Vec<Runs>, Stop> {
+    /// Returns the cells that each quantity takes. For `sup` only the greatest cell is reliable,
+    /// and for `inf` only the least.
+    fn ranges(&self, quantities: &[&Measured], ceiling: i32) -> Result<Vec<CellRanges>, Stop> {
         if let Some(collected) = self.collect(quantities, ceiling)? {
             return Ok(collected);
         } else if self.subqueries.machine.network.has_stopwatches {
@@ -225,9 +225,9 @@ impl Measurer<'_> {
             let Some(values) = candidates.next() else {
                 return self.bisect(quantity, vec![all]);
             };
-            // The extreme candidate is mostly real, so it is asked about first and alone.
+            // The extreme candidate is usually reached, so it is asked about first and alone.
             let (Some(&from), Some(&to)) = (values.first(), values.last()) else {
-                return Ok(Runs::new());
+                return Ok(CellRanges::new());
             };
             let parts = match self.kind {
                 Measure::Inf => [(from + 1, to), (from, from)],
@@ -241,8 +241,8 @@ impl Measurer<'_> {
         quantities.iter().map(probe).collect()
     }
 
-    /// Under a strategy: for each quantity, all the values that it takes and perhaps more, if one
-    /// forward search can tell.
+    /// For a query under a strategy, returns a superset of the values of each quantity. The list is
+    /// empty if one forward search cannot give them, or if there is no strategy.
     fn candidates(&self, quantities: &[&Measured]) -> Result<Vec<BTreeSet<i64>>, Stop> {
         let integers = quantities.iter().map(|quantity| match quantity {
             Measured::Integer(expr) => Some(expr),
@@ -298,8 +298,13 @@ impl Measurer<'_> {
         Ok(read.map(|()| all).unwrap_or_default())
     }
 
-    /// Reads the values off one search, if its abstraction is exact for them.
-    fn collect(&self, quantities: &[&Measured], ceiling: i32) -> Result<Option<Vec<Runs>>, Stop> {
+    /// Reads the cells off one forward search. Returns `None` if its abstraction is not exact for
+    /// them.
+    fn collect(
+        &self,
+        quantities: &[&Measured],
+        ceiling: i32,
+    ) -> Result<Option<Vec<CellRanges>>, Stop> {
         if self.subqueries.query.under[0].is_some() {
             return Ok(None);
         }
@@ -332,7 +337,8 @@ impl Measurer<'_> {
             Sides::Both
         };
         let abstraction = Arc::new(Abstraction::new(&problem, root, sides, &clocks));
-        // With stopwatches the zones are too large anyway, and only a delay is read off them wrongly.
+        // With stopwatches the zones are too large anyway, so an inexact abstraction does no harm.
+        // Only a predicate with a delay would be evaluated wrongly on them.
         let is_readable = match problem.machine.network.has_stopwatches {
             true => !problem.shape(body).has_delays,
             false => abstraction.is_simple,
@@ -347,7 +353,7 @@ impl Measurer<'_> {
             self.subqueries.budget,
         )?;
 
-        let mut all = vec![Runs::new(); quantities.len()];
+        let mut all = vec![CellRanges::new(); quantities.len()];
         let (mut rules, mut evaluator) = (Rules::<i64>::new(&problem), problem.machine.evaluator());
         let beyond = 2 * i64::from(ceiling) + 1;
         let budget = self.subqueries.budget.with_memory_limit(None);
@@ -364,14 +370,14 @@ impl Measurer<'_> {
             if parts.as_ref().is_some_and(|parts| parts.is_empty()) {
                 return Ok(());
             }
-            for (quantity, runs) in quantities.iter().zip(&mut all) {
+            for (quantity, ranges) in quantities.iter().zip(&mut all) {
                 match quantity {
                     Measured::Integer(expr) => {
                         let value = evaluator.load(state).eval(expr)?.into();
-                        runs.insert((value, value));
+                        ranges.insert((value, value));
                     }
                     Measured::Clock(clock) => {
-                        runs.extend(parts.iter().flat_map(|p| p.zones()).map(|part| {
+                        ranges.extend(parts.iter().flat_map(|p| p.zones()).map(|part| {
                             let last =
                                 |bound: Bound| 2 * bound.value() - i64::from(bound.is_strict());
                             let from = part
@@ -386,16 +392,16 @@ impl Measurer<'_> {
             Ok(())
         })?;
         for theirs in problem.options.communicator().gather(all.clone())? {
-            (all.iter_mut().zip(theirs)).for_each(|(runs, theirs)| runs.extend(theirs));
+            (all.iter_mut().zip(theirs)).for_each(|(ranges, theirs)| ranges.extend(theirs));
         }
         Ok(Some(all))
     }
 
-    /// Whether a real run with stopwatches is found to reach the extreme cell of a quantity.
+    /// For a model with stopwatches, whether a real run is found that reaches this extreme cell.
     fn is_attained(&self, quantity: &Measured, cell: i64) -> Result<bool, Stop> {
-        /// Past this much work in all, no more searches are made for that.
-        const PATIENCE: u64 = 1 << 24;
-        if self.subqueries.budget.stats().work > PATIENCE
+        /// Once the query has done this much work in all, no search for such a run is started.
+        const MOST_WORK: u64 = 1 << 24;
+        if self.subqueries.budget.stats().work > MOST_WORK
             || self.subqueries.options.communicator().count() > 1
         {
             return Ok(false);
@@ -413,17 +419,18 @@ impl Measurer<'_> {
         }
     }
 
-    /// Finds the values by asking whether halves of these ranges are reached, from the last on.
-    fn bisect(&self, quantity: &Measured, mut open: Vec<(i64, i64)>) -> Result<Runs, Stop> {
+    /// Finds the cells that are reached within the ranges `open` by bisection, starting with the
+    /// last range. For `sup` and `inf` it stops at the first cell found.
+    fn bisect(&self, quantity: &Measured, mut open: Vec<(i64, i64)>) -> Result<CellRanges, Stop> {
         let most = open.iter().map(|part| part.1).max();
         let at_least = |cell: i64| match Some(cell) > most {
             true => Formula::Const(false),
             false => at_least(quantity, cell),
         };
-        let mut runs = Runs::new();
+        let mut ranges = CellRanges::new();
         while let Some((from, to)) = open
             .pop()
-            .filter(|_| self.kind == Measure::Bounds || runs.is_empty())
+            .filter(|_| self.kind == Measure::Bounds || ranges.is_empty())
         {
             let goal = vec![
                 self.predicate.clone(),
@@ -435,11 +442,11 @@ impl Measurer<'_> {
             }
             let middle = (from + to) >> 1;
             match self.kind {
-                _ if from == to => _ = runs.insert((from, to)),
+                _ if from == to => _ = ranges.insert((from, to)),
                 Measure::Inf => open.extend([(middle + 1, to), (from, middle)]),
                 _ => open.extend([(from, middle), (middle + 1, to)]),
             }
         }
-        Ok(runs)
+        Ok(ranges)
     }
 }

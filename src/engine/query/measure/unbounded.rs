@@ -1,6 +1,7 @@
-//! Showing that a clock has no bound, which no ceiling can.
+//! Shows that a clock is unbounded, which no search up to a ceiling can show.
 //!
-//! Each reason is one formula about the model.
+//! A clock can grow without bound by an endless wait, from an unbounded initial value, on a cycle
+//! that never sets it, or through copies of other clocks. Each case is checked as a formula.
 
 use super::{Measurer, above, not, satisfies};
 use crate::engine::runtime::Stop;
@@ -9,10 +10,11 @@ use crate::model::EdgeId;
 use crate::semantics::{ClockWrite, Footprint, Timing};
 use crate::zone::{Bound, ClockId, Constraint, MAX_CONSTANT};
 
-/// After this many ceilings, `bounds` no longer hopes to see the gaps end.
+/// After this many ceilings, `bounds` stops expecting the gaps between a clock's values to end.
 const LAST_ATTEMPT_WITH_GAPS: u32 = 3;
 
-/// What must hold where each delay begins and all through it, and the steps that may be taken.
+/// Restricts a path: `along` holds where each delay begins, `during` holds throughout each delay,
+/// and only `steps` are taken.
 struct Path {
     along: Formula,
     during: Formula,
@@ -39,7 +41,8 @@ fn is_ahead(clock: ClockId, other: ClockId, least: i32) -> Formula {
 }
 
 impl Measurer<'_> {
-    /// Whether the clock is known to have no bound; and, for `bounds`, no gap above the ceiling.
+    /// Whether the clock is shown to be unbounded. For `bounds`, it must also take every value
+    /// above the ceiling.
     pub(super) fn is_unbounded(
         &mut self,
         clock: ClockId,
@@ -47,7 +50,8 @@ impl Measurer<'_> {
         attempt: u32,
     ) -> Result<bool, Stop> {
         let (always, predicate) = (Formula::Const(true), self.predicate.clone());
-        // A ray of values must start where the search has seen it.
+        // For `bounds`, the unbounded interval must start at or below the ceiling, where the search
+        // has seen its start.
         let early = match self.kind {
             Measure::Bounds => not(exceeds(clock, ceiling)),
             _ => always.clone(),
@@ -60,7 +64,7 @@ impl Measurer<'_> {
         ]))? {
             return Ok(true);
         } else if attempt == 0 {
-            // The cycles below need a ceiling above all that the clock is set to.
+            // The tests below need a ceiling above every value that the clock is set to.
             return Ok(false);
         }
         let goal = Formula::And(vec![predicate.clone(), early.clone()]);
@@ -122,8 +126,9 @@ impl Measurer<'_> {
         Ok(self.is_simple && self.is_reached(Formula::And(wait))?)
     }
 
-    /// Whether the goal is met while the clock still has the value of one that the initial zone
-    /// leaves unbounded. Far above all else, those clocks can be raised together unnoticed.
+    /// Whether the goal is reached while `clock` still derives its value from a clock that the
+    /// initial zone leaves unbounded. Far above all constants, such clocks can be raised together
+    /// without changing any run.
     fn starts_at_any_value(&mut self, clock: ClockId, goal: &Formula) -> Result<bool, Stop> {
         let machine = self.subqueries.machine;
         if machine.network.initial_zone.is_none() {
@@ -156,7 +161,8 @@ impl Measurer<'_> {
         self.with_spares(|this| Ok(!this.subqueries.holds(not(Formula::And(start)))?))
     }
 
-    /// Whether the clock, through copies, can be ahead of one that has run for any time.
+    /// Whether copies can keep `clock` at least as high as a clock that has run for arbitrarily
+    /// long.
     fn inherits_any_value(&mut self, clock: ClockId, round: i32) -> Result<bool, Stop> {
         let (any, origin) = (Path::over(Written::any()), self.origin());
         let goal = Formula::And(vec![self.predicate.clone(), is_ahead(clock, origin, 0)]);
@@ -164,7 +170,8 @@ impl Measurer<'_> {
         self.is_reached_with_spares(Formula::Freeze(origin, Box::new(cycle)))
     }
 
-    /// Such a path lets time diverge, with `often` again and again.
+    /// Makes the formula that some path of this kind lets time diverge, in rounds of at least
+    /// `round` ticks, and that `often` holds at the start of each round.
     fn endless(&self, path: &Path, often: Formula, round: i32) -> Formula {
         let again = Formula::Variable(self.variable(1));
         let elapsed = Formula::And(vec![above(self.spare_clock, 2 * i64::from(round)), again]);
@@ -176,7 +183,7 @@ impl Measurer<'_> {
         }])
     }
 
-    /// The second spare clock.
+    /// The second spare clock, which measures the time since a formula resets it.
     fn origin(&self) -> ClockId {
         ClockId(self.spare_clock.0 + 1)
     }
@@ -200,7 +207,7 @@ impl Measurer<'_> {
         (1..=self.subqueries.machine.network.clocks.len()).map(|x| ClockId(x as u16))
     }
 
-    /// The steps that make no such write to a clock.
+    /// Returns the set of steps that make no write to a clock for which `is_such` is true.
     fn steps_without(&self, is_such: impl Fn(&ClockWrite) -> bool) -> Written<ActionSet> {
         let network = self.subqueries.machine.network;
         let mut steps = Written::any();
@@ -220,8 +227,8 @@ impl Measurer<'_> {
         VariableId::new(self.spare_variable + number)
     }
 
-    /// `mu X = along && exists time [during] (during && (goal || <steps> X))`, which no fairness
-    /// changes.
+    /// Makes `mu X = along && exists time [during] (during && (goal || <steps> X))`, with the spare
+    /// variable `number` as `X`. Unlike `E<> goal`, it does not depend on fairness conditions.
     fn reach(&self, number: usize, path: &Path, goal: Formula) -> Formula {
         let variable = self.variable(number);
         let next = Formula::Diamond(path.steps.clone(), Box::new(Formula::Variable(variable)));
@@ -235,7 +242,7 @@ impl Measurer<'_> {
         }])
     }
 
-    /// From some initial state.
+    /// Whether `goal` can be reached from some initial state.
     pub(super) fn is_reached(&self, goal: Formula) -> Result<bool, Stop> {
         Ok(!self.subqueries.holds(not(self.reach_any(goal)))?)
     }
