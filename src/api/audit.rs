@@ -1,4 +1,4 @@
-//! Looking for what can be wrong with a model, with no property.
+//! Audits, which look for defects of a model without being given a property.
 
 use super::{Model, Unexplained};
 use crate::engine::query::audit::{self, Audited, Defect};
@@ -58,8 +58,9 @@ impl Model {
         }
     }
 
-    /// A run to what a check finds, by a second search: keeping evidence would slow the first.
-    /// No run shows a lack of coverage, or that a check is clean.
+    /// Finds a run to the defect that a check reports. This searches again, because keeping
+    /// evidence would slow the first search. There is no run for `Coverage`, or for a check that is
+    /// clean.
     pub fn audit_trace(&self, check: Audit, options: &Options) -> Result<Trace, Unexplained> {
         let defect = check.defect().ok_or(Unexplained::NoEvidence)?;
         let trace = defect.trace(&self.document.network, options);

@@ -19,11 +19,11 @@ use crate::semantics::Machine;
 #[non_exhaustive]
 pub struct Certificate(proof::Written);
 
-/// What a certificate has been found to be worth.
+/// The result of checking a certificate.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Certified {
-    /// The constants that it sets in the model.
+    /// The constants that the certificate sets in the model.
     pub set: BTreeMap<String, i32>,
     /// All of its verdicts, or why none is confirmed.
     pub result: Result<Vec<Confirmed>, Rejection>,
@@ -44,8 +44,8 @@ pub struct Confirmed {
     /// An invalid evaluation in a state that the claims cover. The verdict is confirmed only for
     /// the model in which the step that makes it is disabled.
     pub invalid_evaluation: Option<String>,
-    /// The equations that the certificate shows its reader are not the checker's translation of
-    /// the property. The verdict does not rest on them.
+    /// Whether the equations printed in the certificate differ from the checker's translation of
+    /// the property. The verdict does not depend on them.
     pub shows_other_equations: bool,
 }
 
@@ -54,7 +54,7 @@ const WITH_STOPWATCHES: &str =
 
 /// Why an outcome has no certificate.
 pub(super) enum NoCertificate {
-    /// No outcome of its kind has one, for this reason.
+    /// Outcomes of this kind never have a certificate, for the reason given.
     OfThisKind(&'static str),
     Stopped(Stop),
 }
@@ -115,7 +115,7 @@ impl Model {
         };
         let certificate = match parsed {
             Ok(certificate) if certificate.model.sha256 == digest(&source) => certificate,
-            // Before the constants are set: another model may not have them.
+            // The hash is compared before the constants are set, since another model may lack them.
             Ok(_) => return Ok(rejected(Rejection::OtherModel)),
             Err(rejection) => return Ok(rejected(rejection)),
         };
@@ -158,7 +158,7 @@ impl Model {
         (1..).zip(certificate.properties).map(confirm).collect()
     }
 
-    /// The property that an argument is about.
+    /// Reads the property that an argument is about.
     fn argued(&self, argument: &Argument) -> Result<Stated, Rejection> {
         let source = Source::new("its property", &argument.property);
         let read = match self.document.properties(&source, Layout::Certified) {
@@ -242,7 +242,8 @@ impl Certificate {
         self.0.write_text(out)
     }
 
-    /// Writes the same as a gzip file, which [`Model::certify`] reads too. This is the quicker.
+    /// Writes the certificate as a gzip file, which [`Model::certify`] reads too. This is quicker
+    /// than writing the text.
     pub fn write_compressed(&self, out: &mut dyn Write) -> io::Result<()> {
         self.0.each_member(&mut |member| out.write_all(member))
     }

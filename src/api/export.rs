@@ -6,8 +6,8 @@ use crate::formats::write::{self, Asked, Export, Refusal};
 use crate::model::Dialect;
 
 impl Model {
-    /// A TChecker or TimeSolver model as Uppaal XML, with those of the properties that Uppaal can
-    /// ask. The warnings name the others.
+    /// Translates a TChecker or TimeSolver model into Uppaal XML, with those of the properties that
+    /// Uppaal can express. The warnings name the other properties.
     ///
     /// ```
     /// use tickproof::{Model, Options, Verdict};

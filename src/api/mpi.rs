@@ -1,4 +1,4 @@
-//! The ranks that `mpirun` started.
+//! Implements `Ranks` with MPI, for the processes that `mpirun` started.
 
 use mpi::datatype::{Partition, PartitionMut};
 use mpi::environment::Universe;
@@ -7,7 +7,7 @@ use mpi::traits::{Communicator, CommunicatorCollectives};
 
 use crate::engine::runtime::Ranks;
 
-/// MPI, from its start to its end. Every rank must drop it, on the thread that made it.
+/// Keeps MPI initialized until it is dropped. Every rank must drop it on the thread that made it.
 #[non_exhaustive]
 pub struct Mpi {
     _universe: Universe,
@@ -16,7 +16,8 @@ pub struct Mpi {
 struct World;
 
 impl Mpi {
-    /// `None` if MPI has been started before, or cannot be called from several threads in turn.
+    /// Initializes MPI. Returns `None` if MPI has been started before, or cannot be called from
+    /// several threads in turn.
     pub fn start() -> Option<Self> {
         let (_universe, threading) = mpi::initialize_with_threading(mpi::Threading::Serialized)?;
         (threading >= mpi::Threading::Serialized).then_some(Self { _universe })
@@ -39,7 +40,7 @@ impl Ranks for World {
 
     fn exchange(&self, parcels: Vec<Vec<u8>>) -> Vec<Vec<u8>> {
         let world = SimpleCommunicator::world();
-        // A round sends some megabytes. MPI counts in 31 bits.
+        // MPI's counts are `i32`. A round sends only some megabytes, so they should always fit.
         let length = |bytes: usize| i32::try_from(bytes).unwrap_or_else(|_| world.abort(2));
         let starts = |lengths: &[i32]| -> Vec<i32> {
             let start =

@@ -12,9 +12,10 @@ use crate::logic::{Measure, Question};
 pub struct Property {
     pub(crate) stated: Stated,
     pub(super) model: ModelId,
-    /// The model as it was read for this property, if its usual network lacks something.
+    /// The model as it was read again for this property, if the usual network leaves out something
+    /// that the property needs.
     pub(super) document: Option<Arc<Document>>,
-    /// The model's own file states it.
+    /// Whether the property comes from the model's own file.
     pub(super) is_own: bool,
     /// The definitions of the strategies that it names.
     pub(super) under: [Option<Arc<super::strategy::Definition>>; 2],
@@ -38,14 +39,14 @@ impl Property {
         self.stated.line
     }
 
-    /// Why it could not be read, if it is such a query of a `.q` file or a model. Its verdict is
-    /// then [`Verdict::Error`](crate::Verdict::Error).
+    /// The error in reading it, if it is a query of a `.q` file or of a model that could not be
+    /// read. Its verdict is then [`Verdict::Error`](crate::Verdict::Error).
     pub fn error(&self) -> Option<InputError> {
         let diagnostics = vec![self.stated.error.clone()?];
         Some(InputError { diagnostics })
     }
 
-    /// What the values of its outcome are, if it asks for values.
+    /// Whether its outcome's values are suprema, infima or intervals, if it asks for values.
     pub fn measure(&self) -> Option<Measure> {
         match self.stated.query.question {
             Question::Measure(measure, ..) => Some(measure),

@@ -1,5 +1,5 @@
-//! A network holds only what its model's behaviour depends on. For a property or a stored run that
-//! needs more, the model is read again.
+//! Reads a model again for a property or a stored trace that needs more of it. The usual network
+//! leaves out what the model's behaviour does not depend on, such as a counter that no guard reads.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -9,11 +9,12 @@ use crate::formats::read::uppaal::Keys;
 use crate::formats::read::{Document, InputError, Stated};
 use crate::logic::Question;
 
-/// The readings made so far for some properties, so that those with the same needs share one.
+/// The models read so far, keyed by the parts that were added. Properties that need the same parts
+/// share one.
 pub(super) type Readings = BTreeMap<Keys, Result<Model, InputError>>;
 
 impl Model {
-    /// The same model, with these parts in its network.
+    /// Returns this model with these parts added to its network.
     pub(super) fn with_parts(&self, parts: &Keys) -> Result<Self, InputError> {
         match parts.is_empty() {
             true => Ok(self.clone()),
@@ -25,7 +26,7 @@ impl Model {
         }
     }
 
-    /// The same model, with the network that a property was read for.
+    /// Returns this model with the network that a property was read for.
     pub(super) fn about(&self, property: &Property) -> Self {
         let own = property
             .document
@@ -41,7 +42,8 @@ impl Model {
         }
     }
 
-    /// Gives a property the network that it needs. If there can be none, it is unsupported.
+    /// Gives a property the network that it needs. If reading that network fails, the property
+    /// becomes unsupported.
     pub(super) fn settle(&self, property: &mut Property, readings: &mut Readings) {
         let stated = &mut property.stated;
         if stated.lacks.is_empty() {
@@ -63,7 +65,8 @@ impl Model {
         }
     }
 
-    /// One network for all these statements and these slots, and each statement for that network.
+    /// Reads one network with all that these properties need and with these slots. Returns the
+    /// model with that network, and the properties with their names resolved in it.
     pub(super) fn for_all<'n>(
         &self,
         stated: &[&Stated],

@@ -18,7 +18,7 @@ pub struct Simulation {
     monitor: Monitor,
 }
 
-/// The first run that found a fault, or else the last.
+/// The result of a simulation: the first run that found a fault, or else the last run.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Simulated {
@@ -50,13 +50,13 @@ impl Simulation {
         Self { depth, ..self }
     }
 
-    /// How many runs to try. There is always one.
+    /// How many runs to try. At least one is made.
     #[must_use]
     pub fn runs(self, runs: u64) -> Self {
         Self { runs, ..self }
     }
 
-    /// The seed of the first run. Each later run has the next.
+    /// The seed of the first run. Each later run adds 1 to it.
     #[must_use]
     pub fn seed(self, seed: u64) -> Self {
         Self { seed, ..self }

@@ -40,7 +40,7 @@ pub enum VerifytaFormat {
     Xml,
 }
 
-/// Whether a file of traces is an `.xtr`, and so not JSON: it starts with a number.
+/// Whether a file of traces is an `.xtr` rather than JSON. An `.xtr` starts with a number.
 pub fn is_xtr(bytes: &[u8]) -> bool {
     let text = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
     text.trim_ascii_start()
@@ -65,8 +65,8 @@ impl Explained {
 }
 
 impl Trace {
-    /// The traces of a trace file, or of a report of `check --json`: at least one. `name` stands
-    /// for the file in errors.
+    /// Reads the traces of a trace file, or of a report of `check --json`. It is an error if there
+    /// is none. `name` stands for the file in errors.
     pub fn parse_all(name: &str, bytes: &[u8]) -> Result<Vec<Self>, InputError> {
         evidence::parse(bytes).map_err(|why| InputError::about(name, why))
     }
@@ -123,7 +123,8 @@ impl Model {
         Ok(self.retell(&traces).iter().all(Result::is_ok))
     }
 
-    /// Runs each trace on this model. Gives it as the model tells it, or says where it is no run.
+    /// Replays each trace on this model. Each result is the trace of the replay, or says where the
+    /// trace stops being a run of the model.
     ///
     /// ```
     /// use tickproof::{Model, Options};

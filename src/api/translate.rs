@@ -1,4 +1,4 @@
-//! The equations that a property stands for.
+//! Shows the fixpoint equations that a property is translated into.
 
 use super::{Model, Property};
 use crate::logic::{self, Paths, Untranslatable};
@@ -16,8 +16,8 @@ pub enum Untranslated {
 }
 
 impl Model {
-    /// A property as equations, in the form of a formula. `paths` counts unless the property's
-    /// file chose its own.
+    /// Translates a property into equations, written as a formula that can be read back. `paths`
+    /// applies unless the property's file chooses its own kind of paths.
     ///
     /// ```
     /// use tickproof::{Model, Options, Paths, Verdict};

@@ -8,7 +8,8 @@ use crate::formats::read::Document;
 use crate::logic::Query;
 use crate::proof::Argument;
 
-/// No search has described a network that takes more work than this.
+/// The most work to spend on recovering the sorts of a symmetry witness. No search has spent more
+/// on analysing a network's symmetry, so this is enough for every stored certificate.
 const MOST_WORK: u64 = 1 << 28;
 
 pub fn upgrade(argument: &mut Argument, format: u32, document: &Document, query: &Query) {
@@ -26,7 +27,8 @@ pub fn upgrade(argument: &mut Argument, format: u32, document: &Document, query:
     }
 }
 
-/// The states of format 1 list the variables that nothing depends on too, such as a `meta` counter.
+/// Removes the slots that today's network leaves out. The states of format 1 also list variables
+/// that nothing depends on, such as a `meta` counter.
 fn drop_unused_slots(argument: &mut Argument, document: &Document) {
     let is_used = |name| document.left_out([name]).is_empty();
     let used: Vec<_> = argument.slots.iter().map(is_used).collect();

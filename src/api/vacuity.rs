@@ -1,8 +1,8 @@
-//! The parts of a property that its verdict does not depend on (after Kupferman and Vardi).
+//! Finds the parts of a property that its verdict does not depend on (after Kupferman and Vardi).
 //!
-//! A property is monotone in each occurrence of a subformula. So if the verdict survives the
-//! constant that is worst for it in that place, it survives any formula there. The replacing is
-//! done in the property's text, so that the report is in the user's own words.
+//! A property is monotone in each occurrence of a subformula. So if the verdict stays the same when
+//! the occurrence is replaced by the least favourable of `true` and `false`, it stays the same for
+//! any replacement. The property's text is edited, so that the report is in the user's own words.
 
 use std::time::Instant;
 
@@ -18,7 +18,7 @@ use crate::logic::translate;
 pub struct Vacuity {
     /// The outermost such parts.
     pub findings: Vec<Vacuous>,
-    /// The subformulas that a limit left unjudged.
+    /// The number of subformulas that were not decided because a limit was reached.
     pub undecided: usize,
 }
 
@@ -75,7 +75,7 @@ fn vacuity(
     outcome: &Outcome,
 ) -> Option<Vacuity> {
     let holds = truth(outcome)?;
-    // The equations of a `.in` file are in another language.
+    // The equations of a `.in` file have another syntax, so their translation is edited instead.
     let text = match stated.standalone.is_empty() {
         true => {
             translate(&document.network, &stated.query, options.paths)
@@ -143,8 +143,9 @@ impl Prober<'_> {
         }))
     }
 
-    /// The property that a text states, if it has this truth value. It has none where the part
-    /// that was replaced declared a clock for another, or kept an index within its range.
+    /// Checks the property in `text`, and returns it on one line if its truth value is `holds`. A
+    /// variant may have no truth value: the replaced part may have declared a clock that another
+    /// part uses, or kept an index within its range.
     fn variant(&self, text: &str, holds: bool) -> Result<Option<String>, Undecided> {
         let mut options = self.options.clone();
         if let Some(timeout) = &mut options.timeout {

@@ -94,7 +94,8 @@ impl Model {
         }))
     }
 
-    /// Uppaal also counts the variables that our states leave out.
+    /// Numbers the variables and edges as Uppaal does. Uppaal also counts the variables that our
+    /// states leave out.
     fn numbering(&self) -> Result<Numbering, InputError> {
         let (document, overrides) = (&self.document, &self.overrides);
         if document.network.dialect != Dialect::Uppaal {
