@@ -52,7 +52,7 @@ impl<'a> Checked<'a> {
     }
 }
 
-/// `file` is the model's, for the places of findings.
+/// Writes the result of one check. `file` is the model's file, which is named before each finding.
 pub fn text(check: &str, audited: &Audited, file: &str) -> String {
     let (verdict, reason, findings) = parts(audited);
     let colour = match audited {
@@ -63,8 +63,8 @@ pub fn text(check: &str, audited: &Audited, file: &str) -> String {
     let loud = colour.on_default().bold();
     let mut details = Vec::from_iter(reason.map(String::from));
     for finding in findings {
-        let place = finding.line.map(|line| format!("{file}:{line}: "));
-        details.push(place.unwrap_or_default() + &finding.message);
+        let position = finding.line.map(|line| format!("{file}:{line}: "));
+        details.push(position.unwrap_or_default() + &finding.message);
         details.extend(finding.trace.as_ref().map(trace::text));
     }
     let lines = details.iter().flat_map(|detail| detail.lines());

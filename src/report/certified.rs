@@ -1,4 +1,4 @@
-//! What `certify` has confirmed, or why it has not.
+//! Writes the result of `certify` as text and as JSON.
 
 use serde_json::{Value, json};
 
@@ -11,7 +11,8 @@ fn paths_word(paths: Paths) -> &'static str {
     }
 }
 
-/// Text from a stranger's file must not move the cursor over what is printed beside it.
+/// Replaces control characters by spaces, so that text from an untrusted file cannot move the
+/// terminal's cursor over other output.
 pub fn printable(text: &str) -> String {
     text.replace(|c: char| c.is_control() && c != '\n', " ")
 }

@@ -1,4 +1,4 @@
-//! One property with its outcome: what every kind of report lists.
+//! A property with its outcome, which is the unit that every kind of report lists.
 
 use super::Point;
 use crate::api::{Measure, Outcome, Property};
@@ -6,11 +6,11 @@ use crate::api::{Measure, Outcome, Property};
 #[derive(Clone, Debug)]
 pub struct Entry {
     pub point: Point,
-    /// Its place among all the properties read, from 1, whichever of them were picked.
+    /// The property's number among all that were read, from 1, even if only some were checked.
     pub index: usize,
     pub name: Option<String>,
     pub formula: String,
-    /// What the outcome's values are, if it has any.
+    /// Whether the outcome's values come from `sup`, `inf` or `bounds`.
     pub measure: Option<Measure>,
     pub outcome: Outcome,
     pub attachments: Vec<Attachment>,

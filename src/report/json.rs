@@ -53,7 +53,7 @@ pub struct Checked<'a> {
 struct Measured<'a> {
     expression: &'a str,
     bound: Option<serde_json::Value>,
-    /// Where the bound is not whole: the fraction that it is.
+    /// The bound as a fraction, if it is not an integer.
     #[serde(skip_serializing_if = "Option::is_none")]
     exact: Option<String>,
     strict: bool,

@@ -76,7 +76,8 @@ fn case(xml: &mut Writer<impl Write>, model: &str, entry: &Entry) -> io::Result<
     Ok(())
 }
 
-/// An undecided property is an error and not a skipped test, so that it cannot pass unnoticed.
+/// Returns the JUnit element for a verdict that does not pass. An undecided property is an error
+/// and not a skipped test, so that it cannot pass unnoticed.
 fn problem(verdict: Verdict) -> Option<&'static str> {
     match verdict {
         Verdict::Holds | Verdict::Value => None,
@@ -85,7 +86,7 @@ fn problem(verdict: Verdict) -> Option<&'static str> {
     }
 }
 
-/// XML has no way to write most control characters, not even as references.
+/// Removes terminal escapes and replaces the control characters that XML cannot represent.
 fn legal(text: &str) -> String {
     let plain = anstream::adapter::strip_str(text).to_string();
     let illegal = |c: char| c.is_control() && !"\n\t".contains(c) || "\u{fffe}\u{ffff}".contains(c);

@@ -1,4 +1,4 @@
-//! Traces and proofs, written for people and for programs.
+//! Writes results, traces and proofs, for people and for programs.
 //!
 //! ```
 //! use tickproof::{Model, Options, report};

@@ -1,4 +1,4 @@
-//! A point of a sweep.
+//! A point of a parameter sweep, which labels the results and the files of one run.
 
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -14,7 +14,7 @@ impl Point {
         self.0.is_empty()
     }
 
-    /// A text about this point, as `N=3: text`.
+    /// Prefixes a text with this point, as in `N=3: text`.
     pub fn about(&self, text: &str) -> String {
         match self.is_empty() {
             true => text.into(),
@@ -22,8 +22,8 @@ impl Point {
         }
     }
 
-    /// This point's own file: `proof.html` as `proof-N=3.html`. Standard output, a device and a
-    /// pipe are for all points.
+    /// Returns the file name for this point: `proof.html` becomes `proof-N=3.html`. Standard
+    /// output, devices and pipes are shared by all points, and keep their names.
     pub fn file(&self, path: &Path) -> PathBuf {
         let is_shared = path == Path::new("-") || path.metadata().is_ok_and(|it| !it.is_file());
         if self.is_empty() || is_shared {
@@ -39,7 +39,7 @@ impl Point {
     }
 }
 
-/// As `N=3,K=1`.
+/// Writes the point as `N=3,K=1`.
 impl fmt::Display for Point {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let each = self.0.iter().map(|(name, value)| format!("{name}={value}"));

@@ -1,4 +1,4 @@
-//! Results as text for a terminal. The stream that it goes to strips the colours elsewhere.
+//! Writes results as text in colour. The output stream strips the colours unless it is a terminal.
 
 use anstyle::{AnsiColor, Style};
 
@@ -62,15 +62,15 @@ pub fn details(entry: &Entry) -> Vec<String> {
 }
 
 /// The range of each expression that was simulated.
-fn courses(samples: &Samples) -> Vec<String> {
+fn trajectory_ranges(samples: &Samples) -> Vec<String> {
     let mut ranges = indexmap::IndexMap::new();
-    for course in &samples.trajectories {
+    for trajectory in &samples.trajectories {
         let (runs, least, most) =
             ranges
-                .entry(&course.expression)
+                .entry(&trajectory.expression)
                 .or_insert((0, f64::INFINITY, f64::NEG_INFINITY));
         *runs += 1;
-        for &[_, value] in &course.points {
+        for &[_, value] in &trajectory.points {
             (*least, *most) = (value.min(*least), value.max(*most));
         }
     }
@@ -85,7 +85,8 @@ fn courses(samples: &Samples) -> Vec<String> {
     ranges.into_iter().map(line).collect()
 }
 
-/// What `sup`, `inf` or `bounds` found for each expression, or what a statistical query did.
+/// Writes what `sup`, `inf` or `bounds` found for each expression, or a statistical query's
+/// results.
 pub fn values(entry: &Entry) -> Vec<String> {
     let Some(measure) = entry.measure else {
         let estimate = entry
@@ -95,7 +96,7 @@ pub fn values(entry: &Entry) -> Vec<String> {
         let samples = entry.outcome.samples.iter();
         return estimate
             .into_iter()
-            .chain(samples.flat_map(|samples| courses(samples)))
+            .chain(samples.flat_map(|samples| trajectory_ranges(samples)))
             .collect();
     };
     entry

@@ -6,7 +6,8 @@ use super::Attachment;
 use super::certified::printable;
 use crate::api::traces::{Repeats, Snapshot, Trace, TraceEnding, TraceStep};
 
-/// `with_json` is false where no report would show it, since it is many times the text's size.
+/// Attaches a trace to a result. The JSON is many times larger than the text, so it is made only if
+/// `with_json` says that a report will show it.
 pub fn attachment(trace: &Trace, with_json: bool) -> Attachment {
     let json = with_json.then(|| serde_json::to_value(trace).ok());
     Attachment {
@@ -16,7 +17,7 @@ pub fn attachment(trace: &Trace, with_json: bool) -> Attachment {
     }
 }
 
-/// As `counterexample: 3 steps, time 5/2`.
+/// Writes a trace's first line, such as `counterexample: 3 actions, time 5/2`.
 pub fn heading(trace: &Trace) -> String {
     let count = trace.steps.iter().filter(|s| !s.edges.is_empty()).count();
     let plural = if count == 1 { "" } else { "s" };

@@ -4,8 +4,8 @@ use super::{Entry, text};
 use crate::api::{Approximation, Diagnostic, Estimate, Measure, Stats, Value, Verdict};
 
 /// Makes the line before a verdict, with the empty line that always precedes it.
-pub fn header(index: usize, place: &str) -> String {
-    format!("\nVerifying formula {index} at {place}\n")
+pub fn header(index: usize, position: &str) -> String {
+    format!("\nVerifying formula {index} at {position}\n")
 }
 
 /// Makes the verdict line, and the lines of the values if there are any. A result that is no proof gets
@@ -66,21 +66,21 @@ pub fn verdict(entry: &Entry) -> String {
         }
         _ => lines.extend(text::values(entry)),
     }
-    for course in entry
+    for trajectory in entry
         .outcome
         .samples
         .iter()
         .flat_map(|samples| &samples.trajectories)
     {
-        let points: Vec<_> = course
+        let points: Vec<_> = trajectory
             .points
             .iter()
             .map(|[x, y]| format!("({x},{y})"))
             .collect();
         lines.push(format!(
             "{}:\n[{}]: {}",
-            course.expression,
-            course.run - 1,
+            trajectory.expression,
+            trajectory.run - 1,
             points.join(" ")
         ));
     }

@@ -1,4 +1,4 @@
-//! A page that needs no other file: its style, its scripts, and its data in compressed form.
+//! Writes a self-contained HTML page with its style, its scripts and its compressed data.
 
 use std::io::{self, Write};
 
@@ -22,17 +22,18 @@ const SCRIPT: &str = concat!(
     include_str!("scroller.js"),
 );
 
-/// What one kind of page adds to that which all have.
+/// The markup, style and script that one kind of page adds to the shared ones.
 pub struct Page {
     pub body: &'static str,
     pub style: &'static str,
-    /// It defines `show(head, columns)`, which gets the data.
+    /// The script must define `show(head, columns)`, which is called with the data.
     pub script: &'static str,
 }
 
 impl Page {
-    /// `head` travels as JSON, and `columns` as integers of varying length, which a browser reads
-    /// far faster. In Base64 no name of a model can be taken for markup.
+    /// Writes the page. `head` is stored as JSON, and `columns` as variable-length integers, which
+    /// a browser reads far faster. Both are in Base64, so no name in a model can be taken for
+    /// markup.
     pub fn write(
         &self,
         out: &mut dyn Write,

@@ -1,4 +1,4 @@
-//! The part of a proof that a chosen root and a limit on its depth or size let through.
+//! Selects the steps of a proof to show, given a root and a limit on the depth or the size.
 
 use std::collections::VecDeque;
 use std::io;
@@ -15,21 +15,21 @@ pub struct ProofLimit {
 }
 
 impl ProofLimit {
-    /// Only this step and what is proved under it. Steps keep their numbers.
+    /// Shows only this step and what is proved under it. Steps keep their numbers.
     #[must_use]
     pub fn root(mut self, step: usize) -> Self {
         self.root = Some(step);
         self
     }
 
-    /// Only the steps at most so far from a root.
+    /// Shows only the steps at most `depth` levels below a root.
     #[must_use]
     pub fn depth(mut self, depth: usize) -> Self {
         self.depth = Some(depth);
         self
     }
 
-    /// Only so many steps.
+    /// Shows at most this many steps.
     #[must_use]
     pub fn steps(mut self, steps: usize) -> Self {
         self.steps = Some(steps);
@@ -37,12 +37,12 @@ impl ProofLimit {
     }
 }
 
-/// The steps nearest to the roots.
+/// The steps to show, which are chosen breadth first from the roots.
 pub struct Excerpt {
     pub roots: Vec<usize>,
     is_subtree: bool,
     is_kept: Vec<bool>,
-    /// For each step, itself and all that is proved under it.
+    /// For each step, the number of steps in its subtree, itself included.
     sizes: Vec<usize>,
     pub left_out: usize,
 }
@@ -86,9 +86,9 @@ impl Excerpt {
         self.is_kept[step]
     }
 
-    /// What is left out of a list of premises, with all under them, if anything is.
+    /// Describes the steps that are left out among these premises and under them, if there are any.
     pub fn gap(&self, premises: &[usize]) -> Option<String> {
-        // Premises are kept from the first, so the numbers of the rest run on.
+        // The kept premises come first and steps are in preorder, so the rest form one range.
         let first = premises.iter().find(|&&id| !self.keeps(id))?;
         let end = premises.last().map(|&id| id + self.sizes[id])?;
         Some(match end - first {
@@ -97,7 +97,7 @@ impl Excerpt {
         })
     }
 
-    /// A sentence on all that is left out, if anything is.
+    /// Says how many steps are left out in all, if any are.
     pub fn notice(&self) -> Option<String> {
         let (left_out, count) = (self.left_out, self.sizes.len());
         let advice = match self.is_subtree {

@@ -47,7 +47,7 @@ pub fn write(out: &mut dyn Write, proof: &Proof) -> io::Result<()> {
     Ok(map.end()?)
 }
 
-/// The fields that grow with the model and the property, rather than with the proof.
+/// Writes the fields whose size depends on the model and the property, and not on the proof.
 pub fn small_tables<M: SerializeMap>(map: &mut M, proof: &Proof) -> Result<(), M::Error> {
     map.serialize_entry("format", &FORMAT)?;
     map.serialize_entry("model", &proof.model)?;

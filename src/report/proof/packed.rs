@@ -1,6 +1,6 @@
 //! A proof in the explorer's compact form, which `explorer/proof.js` reads.
 //!
-//! Steps, zones and states are made of few different pieces. Each piece is stored once, and the
+//! Steps, zones and states are made of a few distinct pieces. Each piece is stored once, and the
 //! rest is columns of small numbers, which compress well and need no parsing.
 
 use std::hash::Hash;
@@ -19,9 +19,9 @@ use crate::api::proofs::{Constraint, Proof, State, Zone};
 struct Shape {
     rule: usize,
     formula: usize,
-    /// How many there are. Steps are in preorder, so that tells which.
+    /// The number of premises. Steps are in preorder, so the counts determine the tree.
     premises: usize,
-    /// How many zones it has.
+    /// The number of zones in the placeholder.
     placeholder: usize,
     /// For each reference, whether it is a cycle.
     cycles: Vec<bool>,
@@ -33,12 +33,13 @@ struct Shape {
 #[serde(untagged)]
 enum Word {
     Text(String),
-    /// Among the step itself, its premises and its references.
+    /// A step, by its position in the list of the step itself, its premises and its references.
     Step(usize),
 }
 
-/// Entries that each have a text and a list of data, both cut into parts that recur. An entry is
-/// its parts' texts joined and their data in a row, so any cut is right, and a good one is small.
+/// A table whose entries each have a text and a list of data, both cut into parts that are stored
+/// once. The reader joins the parts' texts and concatenates their data. So any way of cutting is
+/// correct, and a good one only makes the table smaller.
 struct Table<'a, T> {
     separator: &'static str,
     parts: IndexSet<(Option<&'a str>, Vec<T>), RandomState>,
@@ -52,19 +53,19 @@ pub struct Packed<'a> {
     zones: Table<'a, (u16, u16, i64, bool)>,
     states: Table<'a, i64>,
     shape: Vec<i32>,
-    /// As the change from the step before, as is `zone`.
+    /// Each step's state minus that of the previous step. `zone` is stored in the same way.
     state: Vec<i32>,
     zone: Vec<i32>,
-    /// -1 for none.
+    /// Each step's action, or -1 if it has none.
     action: Vec<i32>,
-    /// Those of all steps in a row, each less the step's zone.
+    /// The zones of all placeholders, step by step, each minus the zone of its step.
     placeholders: Vec<i32>,
-    /// Those of all steps in a row, each less the step's number.
+    /// The targets of all references, step by step, each minus the number of its step.
     references: Vec<i32>,
 }
 
-/// A proof's steps and tables are counted in 32 bits when it is derived.
-fn less(a: usize, b: usize) -> i32 {
+/// Returns `a - b`. Both fit in 32 bits, because a proof's ids have that width when it is derived.
+fn difference(a: usize, b: usize) -> i32 {
     (a as i32).wrapping_sub(b as i32)
 }
 
@@ -88,7 +89,7 @@ impl<'a> Packed<'a> {
         packed
     }
 
-    /// The text has one part for each pair of clocks that is constrained.
+    /// Adds a zone, with one part for each pair of clocks that is constrained.
     fn add_zone(&mut self, zone: &'a Zone) {
         let mut pairs: Vec<Vec<(u16, u16, i64, bool)>> = Vec::new();
         for c in &zone.constraints {
@@ -102,7 +103,7 @@ impl<'a> Packed<'a> {
         self.zones.push(&zone.text, pairs.into_iter());
     }
 
-    /// Its data are the locations, the values, the invariant or -1, and whether it is urgent.
+    /// Adds a state. Its data are the locations, the values, the invariant or -1, and its urgency.
     fn add_state(&mut self, state: &'a State) {
         let locations = state.locations.iter().map(|&at| at as i64);
         let values = state.values.iter().map(|&value| value.into());
@@ -130,12 +131,16 @@ impl<'a> Packed<'a> {
             }),
         };
         self.shape.push(self.shapes.insert_full(shape).0 as i32);
-        self.state.push(less(step.state, state));
-        self.zone.push(less(step.zone, zone));
+        self.state.push(difference(step.state, state));
+        self.zone.push(difference(step.zone, zone));
         self.action.push(step.action.map_or(-1, |at| at as i32));
-        let parts = step.placeholder.iter().map(|&part| less(part, step.zone));
+        let parts = step
+            .placeholder
+            .iter()
+            .map(|&part| difference(part, step.zone));
         self.placeholders.extend(parts);
-        self.references.extend(referred.map(|to| less(to, at)));
+        self.references
+            .extend(referred.map(|to| difference(to, at)));
     }
 
     pub fn columns(&self) -> [&[i32]; 10] {
@@ -154,7 +159,8 @@ impl<'a> Packed<'a> {
     }
 }
 
-/// A side condition without the numbers of these steps, so that many steps have the same.
+/// Splits a side condition into words, and replaces each number of one of `steps` by its position
+/// in that list. Many steps then share one condition.
 fn words(text: &str, steps: &[usize]) -> Vec<Word> {
     let mut words = Vec::new();
     for (at, piece) in text.split_inclusive('#').enumerate() {
@@ -189,11 +195,11 @@ impl<'a, T: Eq + Hash> Table<'a, T> {
             let (part, _) = self.parts.insert_full((text, datum.unwrap_or_default()));
             self.members.push(part as i32);
         }
-        self.lengths.push(less(self.members.len(), start));
+        self.lengths.push(difference(self.members.len(), start));
     }
 }
 
-/// All but the columns.
+/// Serializes everything except the columns.
 impl Serialize for Packed<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut map = serializer.serialize_map(None)?;

@@ -6,10 +6,10 @@ use std::io::{self, Write};
 use super::{Excerpt, FORMAT, wording};
 use crate::api::proofs::Proof;
 
-/// A branch that is indented further goes on at the margin, later in the file.
+/// A branch that would be indented by more levels is continued at the margin, later in the file.
 const MOST_LEVELS: usize = 12;
 
-/// What stands at the start of an entry's first line, and at the start of all under it.
+/// The prefix of an entry's first line, and the prefix of all the lines under it.
 #[derive(Clone, Default)]
 struct Margin {
     first: String,
@@ -58,7 +58,8 @@ pub fn write(out: &mut dyn Write, proof: &Proof, excerpt: &Excerpt) -> io::Resul
 }
 
 impl Page<'_, '_> {
-    /// No name can start a line of its own, or steer a terminal.
+    /// Writes a line without control characters, so that no name can start a new line or control a
+    /// terminal.
     fn line(&mut self, text: &str) -> io::Result<()> {
         writeln!(
             self.out,
@@ -122,7 +123,8 @@ impl Page<'_, '_> {
 }
 
 impl Margin {
-    /// A lone premise stands straight under its conclusion, so that a long run stays narrow.
+    /// Returns the margin of a premise. A single premise is not indented, so a long run stays
+    /// narrow.
     fn inner(&self, position: usize, count: usize) -> Self {
         let (first, rest) = match count - position {
             1 if count == 1 => ("", ""),

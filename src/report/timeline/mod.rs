@@ -20,7 +20,7 @@ const PAGE: Page = Page {
 };
 
 #[derive(Serialize)]
-struct Told<'a> {
+struct TraceData<'a> {
     trace: &'a Trace,
     heading: String,
     remarks: Vec<String>,
@@ -39,12 +39,12 @@ struct Told<'a> {
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn write_trace_page(out: &mut dyn Write, traces: &[Trace]) -> io::Result<()> {
-    let told = traces.iter().map(|trace| Told {
+    let data = traces.iter().map(|trace| TraceData {
         trace,
         heading: trace::heading(trace),
         remarks: (trace::ending(&trace.ending).into_iter())
             .chain(trace.notes.iter().cloned())
             .collect(),
     });
-    PAGE.write(out, &told.collect::<Vec<_>>(), &[])
+    PAGE.write(out, &data.collect::<Vec<_>>(), &[])
 }

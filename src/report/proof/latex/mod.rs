@@ -11,16 +11,16 @@ use typeset::Tex;
 
 const PREAMBLE: &str = include_str!("preamble.tex");
 
-/// The room of one tree, in letters and lines. The macros shrink a tree that is wider than guessed.
+/// The space for one tree, in characters and lines. The macros shrink a tree that turns out wider.
 const PAGE: Room = Room {
     width: 125,
     lines: 44,
 };
 /// The macros break a sequent into lines of this width.
 const LINE: usize = PAGE.width * 3 / 4;
-/// Between two premises.
+/// The width of the space between two premises.
 const GAP: usize = 4;
-/// Of a note on premises that are drawn elsewhere.
+/// The width to reserve for a note on premises that are drawn elsewhere.
 const NOTE: usize = 16;
 
 #[derive(Clone, Copy)]
@@ -81,8 +81,8 @@ pub fn write(out: &mut dyn Write, proof: &Proof, excerpt: &Excerpt) -> io::Resul
 }
 
 impl Trees<'_, '_> {
-    /// Writes a step with the premises that fit, and gives its width. Each level takes some of the
-    /// room's lines, which bounds the recursion.
+    /// Writes a step with the premises that fit, and returns its width. Each level uses up some
+    /// lines of `room`, which bounds the recursion.
     fn draw(&mut self, step: &Inference, room: Room, level: usize) -> io::Result<usize> {
         let Inference {
             id,
@@ -136,7 +136,8 @@ impl Trees<'_, '_> {
         Ok(step.width().max(used.saturating_sub(GAP) + beside))
     }
 
-    /// A step that branches starts a new tree, unless its first premise fits here too.
+    /// Returns the width that a step needs to be drawn in the current tree. For a step with several
+    /// premises, that includes its first premise.
     fn least_width(&self, step: &Inference) -> usize {
         let above = match self.proof.steps[step.id].premises[..] {
             [first, _, ..] => Inference::new(self.proof, first).width() + NOTE + GAP + step.label(),
@@ -145,7 +146,7 @@ impl Trees<'_, '_> {
         step.width().max(above.min(PAGE.width))
     }
 
-    /// Where the premises are that do not stand above their step.
+    /// Makes the note that says where to find the premises that are not drawn above a step.
     fn note(&self, id: usize, continued: &[usize]) -> Tex {
         let step = &self.proof.steps[id];
         let numbers: Vec<_> = continued.iter().map(usize::to_string).collect();
@@ -172,7 +173,7 @@ impl Inference {
                 .raw(r",\allowbreak\ \pi\colon", 4)
                 .math(&placeholder);
         }
-        // That of an axiom only repeats the sequent.
+        // The side condition of an axiom only repeats the sequent.
         let condition = proof.condition(id).filter(|_| rule.group != "axiom");
         let transition = step.action.map_or("", |at| &proof.actions[at].text);
         Self {
@@ -199,7 +200,8 @@ impl Inference {
     }
 }
 
-/// `∀t1-Inv` as a sign, a subscript and a suffix.
+/// Typesets a rule's name. For example, `∀t1-Inv` has the sign `∀`, the subscript `t1` and a
+/// suffix.
 fn name(name: &str) -> Tex {
     let (name, suffix) = name.split_at(name.find('-').unwrap_or(name.len()));
     let sign = name.trim_end_matches(|c: char| c.is_ascii_alphanumeric());
@@ -217,7 +219,7 @@ fn name(name: &str) -> Tex {
     }
 }
 
-/// With `S₄` for the valuations of step 4, in text mode.
+/// Typesets a side condition for text mode. `#4`, the valuations of step 4, becomes `S₄`.
 fn side_condition(text: &str) -> Tex {
     /// The premises are all named above the bar, so a long union can be cut.
     const MOST_SETS: usize = 12;

@@ -1,11 +1,12 @@
-//! The texts of a proof as LaTeX. Only letters, digits and listed signs pass, so no name is a command.
+//! Typesets the formulas and names of a proof in LaTeX. Everything except letters, digits and the
+//! listed signs is escaped, so no name in a model can act as a command.
 
 use std::fmt::{self, Write};
 
-/// A text is cut after so many letters, since TeX cannot measure a line of any length.
+/// A text is cut after this many characters, since TeX cannot measure an arbitrarily long line.
 const LONGEST: usize = 400;
 
-/// Each sign with its command and its width. One that starts another comes after it.
+/// Each sign with its command and its width. A sign that is a prefix of another comes after it.
 #[rustfmt::skip]
 const SIGNS: &[(&str, &str, usize)] = &[
     ("&&", r"\land", 3), ("||", r"\lor", 3), ("->", r"\to", 3), ("<=", r"\le", 3), (">=", r"\ge", 3),
@@ -24,7 +25,7 @@ const OPERATORS: &[(&str, &str)] = &[
     ("forall time", r"\forall"),
 ];
 
-/// Words that are no names, and so stand upright.
+/// Keywords, which are set upright. Names are set in italics.
 #[rustfmt::skip]
 const KEYWORDS: &[&str] = &[
     "true", "false", "deadlock", "waits_forever", "invalid", "inv", "assign", "release", "until",
@@ -80,7 +81,7 @@ impl Tex {
                 self.source.write_char(letter)
             }
             _ if letter.is_whitespace() || letter.is_control() => self.source.write_char(' '),
-            // The typewriter font has all of ASCII in its place.
+            // The typewriter font has every ASCII character at its ASCII code.
             _ if letter.is_ascii() => write!(self.source, r"\texttt{{\char{}}}", letter as u32),
             _ => write!(self.source, "[U+{:04X}]", letter as u32),
         };
@@ -89,14 +90,14 @@ impl Tex {
     /// Adds a formula, a state, a zone or a transition, in math mode.
     pub fn math(mut self, text: &str) -> Self {
         let (mut rest, end) = (text.trim_start(), self.width + LONGEST);
-        let mut place = Spacing::default();
+        let mut spacing = Spacing::default();
         while let Some(first) = rest.chars().next() {
             if self.width >= end {
                 return self.raw(r"\ldots", 2);
             }
             let taken = match is_in_word(first) {
-                true => self.word(rest, &mut place),
-                false => self.sign(rest, first, &mut place),
+                true => self.word(rest, &mut spacing),
+                false => self.sign(rest, first, &mut spacing),
             };
             rest = rest[taken..].trim_start();
         }
@@ -104,15 +105,16 @@ impl Tex {
     }
 
     /// Adds the word that a text starts with, and gives its length.
-    fn word(&mut self, text: &str, place: &mut Spacing) -> usize {
-        if place.is_after_word {
+    fn word(&mut self, text: &str, spacing: &mut Spacing) -> usize {
+        if spacing.is_after_word {
             self.push(r"\;", 1);
         }
         let starts = |(word, _): &&(&str, &str)| {
             (text.strip_prefix(word)).is_some_and(|rest| !rest.starts_with(is_in_word))
         };
         let operator = OPERATORS.iter().find(starts);
-        (place.is_after_word, place.is_after_operand) = (operator.is_none(), operator.is_none());
+        (spacing.is_after_word, spacing.is_after_operand) =
+            (operator.is_none(), operator.is_none());
         if let Some((word, command)) = operator {
             self.push(command, 1);
             return word.len();
@@ -130,28 +132,29 @@ impl Tex {
     }
 
     /// Adds the sign that a text starts with, and gives its length.
-    fn sign(&mut self, text: &str, first: char, place: &mut Spacing) -> usize {
-        let is_after_operand = std::mem::take(&mut place.is_after_operand);
-        place.is_after_word = false;
+    fn sign(&mut self, text: &str, first: char, spacing: &mut Spacing) -> usize {
+        let is_after_operand = std::mem::take(&mut spacing.is_after_operand);
+        spacing.is_after_word = false;
         // Where an operand is due, `<` and `[` open a modality. Elsewhere they compare and index.
-        match (first, place.open.last()) {
+        match (first, spacing.open.last()) {
             ('<', _) if !is_after_operand => {
-                place.open.push(Bracket::Diamond);
+                spacing.open.push(Bracket::Diamond);
                 self.push(r"\langle", 1);
             }
             ('>', Some(Bracket::Diamond)) => {
-                place.open.pop();
+                spacing.open.pop();
                 self.push(r"\rangle", 1);
             }
             ('-', _) if !is_after_operand => self.push("{-}", 2),
             _ => {
                 match first {
-                    '[' if is_after_operand => place.open.push(Bracket::Index),
-                    '[' => place.open.push(Bracket::Box),
+                    '[' if is_after_operand => spacing.open.push(Bracket::Index),
+                    '[' => spacing.open.push(Bracket::Box),
                     ']' => {
-                        place.is_after_operand = matches!(place.open.pop(), Some(Bracket::Index))
+                        spacing.is_after_operand =
+                            matches!(spacing.open.pop(), Some(Bracket::Index))
                     }
-                    _ => place.is_after_operand = first == ')',
+                    _ => spacing.is_after_operand = first == ')',
                 }
                 if let Some((sign, command, width)) = SIGNS.iter().find(|s| text.starts_with(s.0)) {
                     self.push(command, *width);
@@ -166,7 +169,7 @@ impl Tex {
     }
 }
 
-/// What the signs so far mean for the next.
+/// The context that decides how the next word or sign is typeset.
 #[derive(Default)]
 struct Spacing {
     is_after_word: bool,
