@@ -1,4 +1,5 @@
-//! Answers that depend on only some bits of a state, remembered by those bits.
+//! A hash table whose keys are selected bits of a state, for results that depend on only those
+//! bits.
 
 use super::{Layout, State};
 use crate::model::{Range, SlotId};
@@ -8,7 +9,7 @@ use crate::model::{Range, SlotId};
 pub struct Mask(smallvec::SmallVec<[(usize, u64); 2]>);
 
 impl Mask {
-    /// Adds the bits of those of these slots that exist.
+    /// Adds the bits of a range of slots. Numbers that name no slot are ignored.
     pub fn add(&mut self, layout: &Layout, slots: Range) {
         for slot in slots.indices(layout.slots()) {
             let bits = layout.field(SlotId::new(slot)).bits(0);
@@ -39,9 +40,10 @@ impl Mask {
 #[derive(Clone, Debug)]
 pub struct Cache {
     mask: Box<[(usize, u64)]>,
-    /// Probed linearly. Each entry is the tag above the number, and then the masked words.
+    /// The hash table, probed linearly. An entry is one word with the tag in its upper half and the
+    /// number in its lower half, followed by the masked words of the state.
     entries: Vec<u64>,
-    /// The entries that it has room for, less one; and those in use.
+    /// The capacity in entries, minus one. The capacity is a power of two.
     last: usize,
     len: usize,
 }
@@ -69,11 +71,11 @@ impl Cache {
         (hash.wrapping_mul(0xd6e8_feb8_6659_fd93) >> 32) as usize
     }
 
-    /// The tag is less than `u32::MAX`.
+    /// The number stored for a tag and a state. The tag must be less than `u32::MAX`.
     #[inline(always)]
     pub fn get(&self, tag: u32, state: &State) -> Option<u32> {
         match &*self.mask {
-            // The same search, with no loop over the words.
+            // This case lets the compiler remove the loops over the words.
             [only] => self.find(&[*only], tag, state),
             mask => self.find(mask, tag, state),
         }
@@ -98,7 +100,7 @@ impl Cache {
         }
     }
 
-    /// `get` must have found nothing.
+    /// Stores a number for a tag and a state that have none yet.
     pub fn insert(&mut self, tag: u32, state: &State, number: u32) {
         let size = self.mask.len() + 1;
         if 2 * self.len > self.last {
@@ -106,16 +108,16 @@ impl Cache {
             let old = std::mem::replace(&mut self.entries, vec![FREE; (self.last + 1) * size]);
             for entry in old.chunks_exact(size).filter(|entry| entry[0] != FREE) {
                 let words = entry[1..].iter().copied();
-                Self::place(&mut self.entries, (self.last, size), entry[0], words);
+                Self::write_entry(&mut self.entries, (self.last, size), entry[0], words);
             }
         }
         let words = self.mask.iter().map(|&(word, mask)| state[word] & mask);
         let head = u64::from(tag) << 32 | u64::from(number);
-        Self::place(&mut self.entries, (self.last, size), head, words);
+        Self::write_entry(&mut self.entries, (self.last, size), head, words);
         self.len += 1;
     }
 
-    fn place(
+    fn write_entry(
         entries: &mut [u64],
         (last, size): (usize, usize),
         head: u64,
@@ -131,7 +133,7 @@ impl Cache {
             .for_each(|(own, word)| *own = word);
     }
 
-    /// What its entries take up, with the room that they need between them.
+    /// The memory that the stored entries need when the table is half full.
     pub fn bytes(&self) -> usize {
         self.len * 16 * (self.mask.len() + 1)
     }

@@ -1,4 +1,5 @@
-//! Guards and updates in the form that runs fastest: comparisons and writes of masked words.
+//! Compiles guards and updates. Where possible, they become tests and writes of masked words of the
+//! packed state, so that no expression has to be evaluated.
 
 use smallvec::SmallVec;
 
@@ -27,32 +28,33 @@ pub struct CompiledGuard<'n> {
 enum Update {
     Write(Bits),
     Reset(ClockId),
-    /// The edge's update with this index.
+    /// Evaluates the edge's update with this index.
     Eval(usize),
 }
 
 #[derive(Clone, Debug)]
 pub struct CompiledEdge<'n> {
-    /// Tests the source location too.
+    /// The guard, with a test of the source location.
     pub guard: CompiledGuard<'n>,
-    /// Sets the target location too.
+    /// The updates, with a write of the target location.
     updates: SmallVec<[Update; 2]>,
     exprs: &'n [Expr],
-    /// Its guard or channel, and its updates, need more than operations on bits.
+    /// Whether the guard or the channel needs the evaluator, and not only operations on bits.
     pub has_guard_code: bool,
+    /// Whether an update needs the evaluator.
     pub has_update_code: bool,
 }
 
-/// Edges by the first word that their guards test, so that few others are looked at.
+/// Edges indexed by the first test of bits in their guards, to skip most disabled edges quickly.
 #[derive(Clone, Debug, Default)]
 pub struct EdgeIndex {
     scanned: Vec<(Bits, EdgeId)>,
-    /// Each tests one mask, and is sorted by the value wanted.
+    /// Large groups of edges that test one mask, each sorted by the tested value for binary search.
     searched: Vec<Vec<(Bits, EdgeId)>>,
 }
 
 impl Expr {
-    /// The slot and its value, if this is true exactly where one slot has one value.
+    /// The slot and the value, if this expression means `slot == value`.
     pub fn equality(&self, network: &Network) -> Option<(SlotId, i32)> {
         match self {
             Self::Is(slot, value) => Some((*slot, *value)),
@@ -87,7 +89,8 @@ impl<'n> Condition<'n> {
         condition
     }
 
-    /// Gives false if the bits cannot say it, because it is never true.
+    /// Adds the test `slot == value`. Returns false and adds nothing if the value is out of range
+    /// or contradicts an earlier test.
     fn require(&mut self, slot: SlotId, value: i32, layout: &Layout) -> bool {
         let field = layout.field(slot);
         let bits = field.bits(value);
@@ -128,8 +131,9 @@ impl<'n> CompiledGuard<'n> {
         }
     }
 
-    /// Whether the discrete part holds. If so, appends the clock constraints. With a fault it
-    /// appends those under which the fault is reached.
+    /// Returns whether the discrete part of the guard holds, and if so appends its clock
+    /// constraints. After a fault, the appended constraints are those under which the evaluation
+    /// reaches the fault.
     #[inline(always)]
     pub fn unfold(
         &self,
@@ -215,7 +219,8 @@ impl<'n> CompiledEdge<'n> {
         }
     }
 
-    /// The part of `update` that needs no evaluation and changes no slot.
+    /// Applies only the edge's plain clock resets, for a caller that has the new state from a
+    /// cache.
     #[inline(always)]
     pub fn reset_clocks(&self, evaluator: &mut Evaluator) {
         for update in &self.updates {

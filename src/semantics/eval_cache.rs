@@ -1,9 +1,9 @@
-//! Remembering what guards and updates came to, by the bits of the state that they read.
+//! Caches the results of guards and updates, keyed by the bits of the state that they read.
 //!
-//! The code of a process mostly reads its own variables, which take few values in a search that
-//! meets millions of states. So however many functions and `select`s a location has, its enabled
-//! edges cost one look-up, and an edge's updates another. An invalid evaluation is never
-//! remembered, and code whose answers seldom repeat is looked up less and less.
+//! The code of a process mostly reads its own variables, which take few values even in a search of
+//! millions of states. With the cache, the enabled edges of a location cost one look-up, however
+//! many functions and `select`s they have, and the updates of an edge cost another. An invalid
+//! evaluation is never cached, and code that seldom hits the cache is seldom looked up.
 
 use std::ops::Range;
 
@@ -12,56 +12,58 @@ use super::{Cache, Evaluator, Footprint, Machine, Mask};
 use crate::model::{ActionId, EdgeId, Fault, Sync};
 use crate::zone::Constraint;
 
-/// One for each stepper.
+/// The cache of one `Stepper`.
 #[derive(Debug)]
 pub(super) struct EvalCache {
-    /// For the guards of each place, and the updates of each edge.
-    places: Vec<Site>,
+    /// The tables for the guards of each location, and for the updates of each edge.
+    locations: Vec<Site>,
     edges: Vec<Site>,
-    /// The enabled edges that each answer about guards lists.
+    /// For each cached result of a location's guards, its range in `enabled`.
     lists: Vec<Range<u32>>,
-    offers: Vec<Offer>,
+    enabled: Vec<EnabledEdge>,
     constraints: Vec<Constraint>,
-    /// The words that each answer about updates writes.
+    /// The masked words that the cached updates write.
     written: Vec<u64>,
-    /// For each edge, the turn in which it was last listed, and its offer then.
+    /// For each edge, the `generation` in which it was last found enabled, and its index in
+    /// `enabled`.
     listed: Vec<(u32, u32)>,
-    turn: u32,
+    /// Counts the states that the stepper has loaded.
+    generation: u32,
     bytes: usize,
     candidates: Vec<EdgeId>,
     pub hits: u64,
 }
 
-/// An edge whose guard holds but for these constraints, and its action.
+/// An edge whose discrete guard holds, with its action and its range of clock constraints.
 #[derive(Clone, Debug)]
-struct Offer {
+struct EnabledEdge {
     edge: EdgeId,
     action: Option<ActionId>,
     constraints: Range<u32>,
 }
 
-/// Some code that may be remembered.
+/// The cache of one piece of code: the guards of a location, or the updates of an edge.
 #[derive(Clone, Debug)]
 struct Site {
-    /// Rises with each answer found and falls with each new one. While it is negative the code
-    /// is just run, and that raises it.
+    /// Rises with each hit and falls with each miss. While it is negative, the code runs without a
+    /// look-up, and each run adds one.
     credit: i32,
     table: Option<Box<(Cache, Mask)>>,
 }
 
 const MOST_CREDIT: i32 = 1 << 10;
-/// Without credit, one run in so many is looked up.
+/// A miss at credit 0 is followed by this many runs without a look-up.
 const SAMPLE: i32 = 16;
-/// Code that reads more words than this is not remembered.
+/// Code that reads more words than this is not cached.
 const MOST_WORDS: usize = 12;
-/// Past this size everything is forgotten.
+/// The whole cache is cleared when it grows past this size.
 const MOST_BYTES: usize = 4 << 20;
 const BYTES_PER_WORK: u64 = 2 << 10;
-/// The tag of a place's leaders. Its followers have their action's.
+/// The tag for the edges that start a step. Edges that join a step are tagged with their action.
 const LEADERS: u32 = u32::MAX - 1;
 
 impl Site {
-    /// The cache and the bits written, if the code is to be looked up this time.
+    /// The table and the mask of written bits, or `None` if the code is to run without a look-up.
     #[inline(always)]
     fn table(&mut self, masks: impl FnOnce() -> Option<[Mask; 2]>) -> Option<&mut (Cache, Mask)> {
         if self.credit < 0 {
@@ -75,9 +77,9 @@ impl Site {
         self.table.as_deref_mut()
     }
 
-    /// Gives the site up if its table is so large that a look-up, which then misses the processor's
-    /// cache, costs more than this much work.
-    fn weigh(&mut self, work: u64) {
+    /// Stops caching this code if its table has grown so large that a look-up, which then misses
+    /// the processor's cache, costs more than the `work` of running the code.
+    fn give_up_if_large(&mut self, work: u64) {
         let bytes = self.table.as_ref().map_or(0, |table| table.0.bytes());
         if bytes as u64 > BYTES_PER_WORK * work {
             self.credit = i32::MIN;
@@ -105,11 +107,12 @@ fn mask(machine: &Machine, slots: impl Iterator<Item = crate::model::Range>) -> 
     mask
 }
 
-/// What the guards and channels of the edges from a place read.
+/// The bits that the guards and channels of a location's edges read, and an empty mask of writes.
+/// `None` if they may write.
 #[cold]
-fn guard_masks(machine: &Machine, place: usize) -> Option<[Mask; 2]> {
+fn guard_masks(machine: &Machine, location: usize) -> Option<[Mask; 2]> {
     let (network, mut footprint) = (machine.network, Footprint::default());
-    for edge in machine.places[place]
+    for edge in machine.places[location]
         .edges
         .iter()
         .map(|&id| network.edge(id))
@@ -123,7 +126,8 @@ fn guard_masks(machine: &Machine, place: usize) -> Option<[Mask; 2]> {
     is_pure.then(|| [mask(machine, footprint.reads.into_iter()), Mask::default()])
 }
 
-/// What an edge's updates depend on, and what they may write. `None` if they compute a clock.
+/// The bits that an edge's updates depend on, and the bits that they may write. `None` if they
+/// change a clock other than by a plain reset.
 #[cold]
 fn update_masks(machine: &Machine, id: EdgeId) -> Option<[Mask; 2]> {
     let (network, mut footprint) = (machine.network, Footprint::default());
@@ -135,7 +139,7 @@ fn update_masks(machine: &Machine, id: EdgeId) -> Option<[Mask; 2]> {
     }
     let location = network.process(edge.process).slot.0 as i32;
     let writes = || footprint.writes.iter().map(|write| write.0);
-    // A slot that may keep its value is as good as read.
+    // The result depends on the old value of a slot that is only sometimes written.
     let is_sure = |slots: &crate::model::Range| {
         slots.count() <= 64 && (slots.values()).all(|slot| footprint.overwritten.contains(&slot))
     };
@@ -151,83 +155,89 @@ fn update_masks(machine: &Machine, id: EdgeId) -> Option<[Mask; 2]> {
 }
 
 impl EvalCache {
-    /// Code is looked up once it has run `patience` times.
-    pub fn new(machine: &Machine, patience: u16) -> Self {
+    /// Each piece of code is cached only after it has run `warm_up` times.
+    pub fn new(machine: &Machine, warm_up: u16) -> Self {
         let site = Site {
-            credit: -i32::from(patience),
+            credit: -i32::from(warm_up),
             table: None,
         };
         Self {
-            places: vec![site.clone(); machine.places.len()],
+            locations: vec![site.clone(); machine.places.len()],
             edges: vec![site; machine.edges.len()],
             lists: Vec::new(),
-            offers: Vec::new(),
+            enabled: Vec::new(),
             constraints: Vec::new(),
             written: Vec::new(),
             listed: vec![(0, 0); machine.edges.len()],
-            turn: 0,
+            generation: 0,
             bytes: 0,
             candidates: Vec::new(),
             hits: 0,
         }
     }
 
-    /// Turns to another state.
+    /// Must be called whenever the stepper loads another state.
     #[inline]
-    pub fn turn(&mut self) {
-        if self.bytes > MOST_BYTES || self.turn == u32::MAX {
-            let sites = self.places.iter_mut().chain(&mut self.edges);
+    pub fn next_state(&mut self) {
+        if self.bytes > MOST_BYTES || self.generation == u32::MAX {
+            let sites = self.locations.iter_mut().chain(&mut self.edges);
             (sites.filter_map(|site| site.table.as_mut())).for_each(|table| table.0.clear());
             self.lists.clear();
-            self.offers.clear();
+            self.enabled.clear();
             self.constraints.clear();
             self.written.clear();
             self.listed.fill((0, 0));
-            (self.bytes, self.turn) = (0, 0);
+            (self.bytes, self.generation) = (0, 0);
         }
-        self.turn += 1;
+        self.generation += 1;
     }
 
-    /// Appends those of an index's edges that may be enabled. They are the leaders of a place that
-    /// the evaluator's state has, or all that its process has to follow on an action.
+    /// Appends the edges of `index` that may be enabled in the evaluator's state. Without an
+    /// action, `index` has the leaders of the location. With one, it has the followers of the
+    /// location's process on that action.
     #[inline]
     pub fn candidates(
         &mut self,
         machine: &Machine,
-        (place, action): (usize, Option<ActionId>),
+        (location, action): (usize, Option<ActionId>),
         index: &EdgeIndex,
         evaluator: &mut Evaluator,
         out: &mut Vec<EdgeId>,
     ) {
-        let (site, tag) = (&mut self.places[place], action.map_or(LEADERS, |id| id.0));
-        let Some((cache, _)) = site.table(|| guard_masks(machine, place)) else {
+        let (site, tag) = (
+            &mut self.locations[location],
+            action.map_or(LEADERS, |id| id.0),
+        );
+        let Some((cache, _)) = site.table(|| guard_masks(machine, location)) else {
             return index.candidates(evaluator.state(), out);
         };
         let known = cache.get(tag, evaluator.state());
         site.score(known.is_some());
         self.hits += u64::from(known.is_some());
-        let Some(list) = known.or_else(|| self.learn(machine, place, action, index, evaluator))
+        let Some(list) =
+            known.or_else(|| self.cache_guards(machine, location, action, index, evaluator))
         else {
             return index.candidates(evaluator.state(), out);
         };
         for number in self.lists[list as usize].clone() {
-            let edge = self.offers[number as usize].edge;
-            self.listed[edge.index()] = (self.turn, number);
+            let edge = self.enabled[number as usize].edge;
+            self.listed[edge.index()] = (self.generation, number);
             out.push(edge);
         }
     }
 
-    /// Gives the number of the new list, unless an evaluation is invalid.
+    /// Evaluates the guards and caches the enabled edges. Returns the index of the new entry of
+    /// `lists`, or `None` if an evaluation is invalid.
     #[inline(never)]
-    fn learn(
+    fn cache_guards(
         &mut self,
         machine: &Machine,
-        place: usize,
+        location: usize,
         wanted: Option<ActionId>,
         index: &EdgeIndex,
         evaluator: &mut Evaluator,
     ) -> Option<u32> {
-        let (first, effort) = (self.offers.len() as u32, evaluator.effort());
+        let (first, effort) = (self.enabled.len() as u32, evaluator.effort());
         self.candidates.clear();
         index.candidates(evaluator.state(), &mut self.candidates);
         for &edge in &self.candidates {
@@ -237,8 +247,8 @@ impl EvalCache {
             if guard.unfold(evaluator, &mut self.constraints).ok()? {
                 let action = machine.action(evaluator, edge).ok()?;
                 if wanted.is_none() || action == wanted {
-                    self.bytes += size_of::<Offer>() + size_of_val(&self.constraints[from..]);
-                    self.offers.push(Offer {
+                    self.bytes += size_of::<EnabledEdge>() + size_of_val(&self.constraints[from..]);
+                    self.enabled.push(EnabledEdge {
                         edge,
                         action,
                         constraints: from as u32..self.constraints.len() as u32,
@@ -248,25 +258,26 @@ impl EvalCache {
             }
             self.constraints.truncate(from);
         }
-        let (cache, _) = self.places[place].table.as_deref_mut()?;
+        let (cache, _) = self.locations[location].table.as_deref_mut()?;
         let (number, before) = (self.lists.len() as u32, cache.bytes());
-        self.lists.push(first..self.offers.len() as u32);
+        self.lists.push(first..self.enabled.len() as u32);
         cache.insert(wanted.map_or(LEADERS, |id| id.0), evaluator.state(), number);
         self.bytes += cache.bytes() - before + size_of::<Range<u32>>();
-        self.places[place]
-            .weigh(8 + 4 * self.candidates.len() as u64 + evaluator.effort() - effort);
+        self.locations[location]
+            .give_up_if_large(8 + 4 * self.candidates.len() as u64 + evaluator.effort() - effort);
         Some(number)
     }
 
     /// The constraints and the action of an edge that `candidates` has found enabled in this state.
     #[inline(always)]
-    pub fn offer(&self, id: EdgeId) -> Option<(&[Constraint], Option<ActionId>)> {
-        let (turn, number) = self.listed[id.index()];
-        let offer = (turn == self.turn).then(|| &self.offers[number as usize])?;
-        let Range { start, end } = offer.constraints;
+    pub fn enabled_edge(&self, id: EdgeId) -> Option<(&[Constraint], Option<ActionId>)> {
+        let (generation, number) = self.listed[id.index()];
+        let enabled_edge =
+            (generation == self.generation).then(|| &self.enabled[number as usize])?;
+        let Range { start, end } = enabled_edge.constraints;
         Some((
             &self.constraints[start as usize..end as usize],
-            offer.action,
+            enabled_edge.action,
         ))
     }
 
@@ -301,7 +312,7 @@ impl EvalCache {
             (self.written).extend(words.map(|&(word, mask)| evaluator.state[word] & mask));
             self.bytes += cache.bytes() - bytes + 8 * writes.words().len();
             site.score(false);
-            site.weigh(8 + evaluator.effort() - effort);
+            site.give_up_if_large(8 + evaluator.effort() - effort);
         }
         Ok(())
     }

@@ -1,4 +1,5 @@
-//! What an expression may read and write, and the values it may have, by interval arithmetic.
+//! Static analysis of expressions by interval arithmetic: the slots and clocks that an expression
+//! may read and write, and the values that it may have.
 
 use crate::model::{
     Argument, BinaryOp, Call, ClockTest, Expr, Guard, Network, Quantifier, REAL_CELLS, Range, Real,
@@ -14,19 +15,20 @@ pub struct Footprint {
     pub writes: Vec<(Range, Range)>,
     /// Slots that are written whenever the evaluation succeeds.
     pub overwritten: Vec<i32>,
-    /// Slots that are written on every way to what is being looked at, though that may be skipped.
-    fresh: Vec<i32>,
+    /// Slots that are written on every path to the current expression, within code that may be
+    /// skipped.
+    written_on_path: Vec<i32>,
     pub clock_writes: Vec<ClockWrite>,
     /// The clocks that are read as doubles, or given a rate.
     pub clock_reads: Vec<Range>,
     /// Clocks that are set whenever the evaluation succeeds.
     pub clocks_set: Vec<i32>,
-    /// Narrower ranges for the slots than they declare, if any are known.
+    /// For each slot, a range to use in place of the declared one, if any are given.
     pub slot_ranges: std::rc::Rc<[Range]>,
     frame: Vec<Range>,
     results: Option<Range>,
-    /// What is being looked at may be skipped.
-    doubtful: bool,
+    /// Whether an evaluation may skip the current expression.
+    may_be_skipped: bool,
     calls: u32,
 }
 
@@ -37,11 +39,12 @@ pub struct ClockWrite {
     pub offset: Range,
 }
 
-/// Calls are followed into their bodies. Past this many, one may do anything.
+/// The analysis follows this many calls. It assumes that any later call reads and writes
+/// everything.
 const MAX_CALLS: u32 = 2_000;
-/// Past this many cells, a run of them is taken to hold any value.
+/// A read of a range with more cells than this is assumed to yield any value.
 const MAX_SCAN: u64 = 4_096;
-/// Offsets can be added to these addresses without an overflow.
+/// Stands for any address on the call stack. Offsets can be added to it without an overflow.
 const STACK: Range = Range::new(STACK_BASE, 3 * STACK_BASE);
 
 impl Footprint {
@@ -50,7 +53,7 @@ impl Footprint {
         self.reads.clear();
         self.writes.clear();
         self.overwritten.clear();
-        self.fresh.clear();
+        self.written_on_path.clear();
         self.clock_writes.clear();
         self.clock_reads.clear();
         self.clocks_set.clear();
@@ -110,7 +113,7 @@ impl Footprint {
                 self.expr(network, &pair[0]),
                 self.expr(network, &pair[1]),
             ),
-            Expr::All(operands) | Expr::Any(operands) => self.perhaps(|this| {
+            Expr::All(operands) | Expr::Any(operands) => self.conditionally(|this| {
                 operands
                     .iter()
                     .for_each(|operand| _ = this.expr(network, operand));
@@ -119,12 +122,12 @@ impl Footprint {
             Expr::If(parts) => {
                 self.expr(network, &parts[0]);
                 let [then, otherwise] =
-                    [1, 2].map(|at| self.perhaps(|this| this.expr(network, &parts[at])));
+                    [1, 2].map(|at| self.conditionally(|this| this.expr(network, &parts[at])));
                 then.hull(otherwise)
             }
             Expr::Quantified(quantified) => {
                 self.bind(quantified.cell, quantified.range);
-                self.perhaps(|this| this.expr(network, &quantified.body));
+                self.conditionally(|this| this.expr(network, &quantified.body));
                 self.bind(quantified.cell, Range::ALL);
                 match quantified.quantifier {
                     Quantifier::Sum => Range::ALL,
@@ -181,7 +184,7 @@ impl Footprint {
         }
     }
 
-    /// Only the integers that come out are bounded.
+    /// Analyses an operation on doubles. The range is that of its integer result, if it has one.
     fn real(&mut self, network: &Network, Real { op, operands }: &Real) -> Range {
         let ranges: Vec<_> = operands.iter().map(|e| self.expr(network, e)).collect();
         let address = ranges.first().copied().unwrap_or(Range::ALL);
@@ -202,12 +205,13 @@ impl Footprint {
         }
     }
 
-    fn perhaps<R>(&mut self, look: impl FnOnce(&mut Self) -> R) -> R {
-        let was = std::mem::replace(&mut self.doubtful, true);
-        let known = self.fresh.len();
+    /// Analyses code that an evaluation may skip, such as a branch of an `if`.
+    fn conditionally<R>(&mut self, look: impl FnOnce(&mut Self) -> R) -> R {
+        let was = std::mem::replace(&mut self.may_be_skipped, true);
+        let known = self.written_on_path.len();
         let result = look(self);
-        self.fresh.truncate(known);
-        self.doubtful = was;
+        self.written_on_path.truncate(known);
+        self.may_be_skipped = was;
         result
     }
 
@@ -222,7 +226,7 @@ impl Footprint {
         let address = Range::new(start.min, start.max.saturating_add(cells as i32 - 1));
         let known = address
             .single()
-            .is_some_and(|a| self.overwritten.contains(&a) || self.fresh.contains(&a));
+            .is_some_and(|a| self.overwritten.contains(&a) || self.written_on_path.contains(&a));
         if address.min < TABLE_BASE && !known {
             self.reads.push(address);
         }
@@ -244,8 +248,8 @@ impl Footprint {
         if address.min < TABLE_BASE {
             self.writes.push((address, values));
             if start.single().is_some() && address.count() <= MAX_SCAN {
-                match self.doubtful {
-                    true => self.fresh.extend(address.values()),
+                match self.may_be_skipped {
+                    true => self.written_on_path.extend(address.values()),
                     false => self.overwritten.extend(address.values()),
                 }
             }
@@ -260,7 +264,7 @@ impl Footprint {
             offset,
         });
         self.clocks_set
-            .extend(clock.single().filter(|_| !self.doubtful));
+            .extend(clock.single().filter(|_| !self.may_be_skipped));
         offset
     }
 
@@ -280,7 +284,7 @@ impl Footprint {
         self.calls += 1;
         if self.calls > MAX_CALLS {
             let clocks = Range::new(0, network.clocks.len() as i32);
-            return self.perhaps(|this| {
+            return self.conditionally(|this| {
                 this.read(network, Range::ALL, 1);
                 this.set_clock([clocks, clocks, Range::ALL]);
                 this.write(Range::ALL, 1, Range::ALL)
@@ -297,13 +301,13 @@ impl Footprint {
         let caller = (
             std::mem::replace(&mut self.frame, frame),
             self.results.take(),
-            self.doubtful,
+            self.may_be_skipped,
         );
-        let known = self.fresh.len();
+        let known = self.written_on_path.len();
         self.statements(network, &function.body);
-        self.fresh.truncate(known);
+        self.written_on_path.truncate(known);
         let results = self.results.map(|range| range.clamp(function.result));
-        (self.frame, self.results, self.doubtful) = caller;
+        (self.frame, self.results, self.may_be_skipped) = caller;
         let zero = Range::new(0, 0);
         match function.body.last() {
             Some(Statement::Return(_)) => results.unwrap_or(zero),
@@ -317,20 +321,20 @@ impl Footprint {
                 Statement::Eval(expr) => _ = self.expr(network, expr),
                 Statement::If(condition, then, otherwise) => {
                     self.expr(network, condition);
-                    self.perhaps(|this| this.statements(network, then));
-                    self.perhaps(|this| this.statements(network, otherwise));
+                    self.conditionally(|this| this.statements(network, then));
+                    self.conditionally(|this| this.statements(network, otherwise));
                 }
                 Statement::Loop(repeat) => {
-                    self.perhaps(|this| this.expr(network, &repeat.condition));
-                    self.perhaps(|this| this.statements(network, &repeat.body));
-                    self.perhaps(|this| this.expr(network, &repeat.step));
+                    self.conditionally(|this| this.expr(network, &repeat.condition));
+                    self.conditionally(|this| this.statements(network, &repeat.body));
+                    self.conditionally(|this| this.expr(network, &repeat.step));
                 }
                 Statement::Each(cell, range, body) => {
                     let mut changed = false;
                     let mut look = |expr: &Expr| changed |= *expr == Expr::LocalAddress(*cell);
                     body.iter().for_each(|statement| statement.visit(&mut look));
                     self.bind(*cell, if changed { Range::ALL } else { *range });
-                    self.perhaps(|this| this.statements(network, body));
+                    self.conditionally(|this| this.statements(network, body));
                     self.bind(*cell, Range::ALL);
                 }
                 Statement::Break | Statement::Continue => {}
@@ -339,7 +343,7 @@ impl Footprint {
                     self.results = Some(self.results.map_or(value, |other| other.hull(value)));
                 }
             }
-            self.doubtful |= self.results.is_some();
+            self.may_be_skipped |= self.results.is_some();
         }
     }
 }

@@ -39,7 +39,8 @@ impl OwnedStep {
     }
 }
 
-/// The steps of one state, each with its channel's priority and then its highest process's.
+/// The steps of one state. The priority of each is a pair: that of its channel, and the highest
+/// among its processes.
 #[derive(Debug, Default)]
 pub(super) struct ByPriority(Vec<((i32, i32), OwnedStep)>);
 
@@ -48,17 +49,19 @@ impl ByPriority {
         let channel = step.action.map(|id| network.actions[id.index()].priority);
         let process = |&id: &EdgeId| network.process(network.edge(id).process).priority;
         let process = step.edges.iter().map(process).max().unwrap_or(0);
-        let rank = (channel.unwrap_or(network.default_priority), process);
-        self.0.push((rank, OwnedStep::new(step)));
+        let priority = (channel.unwrap_or(network.default_priority), process);
+        self.0.push((priority, OwnedStep::new(step)));
     }
 
-    /// Visits the parts of each step that no higher one blocks, while `visit` asks for more.
+    /// Visits each step, restricted to the clock values at which no step of higher priority is
+    /// enabled. Stops when `visit` returns false.
     pub fn drain(
         &mut self,
         admits: &dyn Fn(Constraint) -> bool,
         visit: &mut dyn FnMut(Step) -> bool,
     ) {
-        self.0.sort_by_key(|(rank, _)| std::cmp::Reverse(*rank));
+        self.0
+            .sort_by_key(|(priority, _)| std::cmp::Reverse(*priority));
         let mut higher: Vec<Vec<Constraint>> = Vec::new();
         'levels: for level in self.0.chunk_by(|a, b| a.0 == b.0) {
             let steps = level.iter().map(|(_, step)| step.view());
@@ -85,8 +88,8 @@ impl ByPriority {
     }
 }
 
-/// Splits a guard into disjoint parts that each break a constraint of every blocker.
-/// There may be very many, so it ends, with false, as soon as `visit` gives false.
+/// Splits a guard into disjoint convex parts, in which every blocker has a false constraint. There
+/// may be exponentially many, so this stops and returns false as soon as `visit` does.
 fn unblocked(
     guard: &mut Vec<Constraint>,
     blockers: &[Vec<Constraint>],

@@ -1,4 +1,5 @@
-//! Discrete states, packed to the bits that the slots' ranges need.
+//! Discrete states as packed words. Each slot (a variable, or the location of a process) takes only
+//! the bits that its range needs.
 
 use crate::model::{Range, Slot, SlotId};
 
@@ -12,7 +13,7 @@ pub struct Layout {
     words: usize,
 }
 
-/// One slot's bits, which hold its distance from the least value. They lie in one word.
+/// The bits of one slot, all in one word. They hold the value minus the minimum of its range.
 #[derive(Clone, Copy, Debug)]
 pub struct Field {
     word: u32,
@@ -32,7 +33,7 @@ pub struct Bits {
 impl Layout {
     pub fn new(slots: &[Slot]) -> Self {
         let (mut word, mut shift) = (0, 0);
-        let place = |slot: &Slot| {
+        let allocate = |slot: &Slot| {
             let greatest = slot.range.count().saturating_sub(1) as u32;
             let bits = u32::BITS - greatest.leading_zeros();
             if shift + bits > u64::BITS {
@@ -47,12 +48,12 @@ impl Layout {
             shift += bits;
             field
         };
-        let fields = slots.iter().map(place).collect();
+        let fields = slots.iter().map(allocate).collect();
         let words = word as usize + 1;
         Self { fields, words }
     }
 
-    /// The length of a state.
+    /// The number of words in a state.
     #[inline]
     pub fn words(&self) -> usize {
         self.words
@@ -88,7 +89,7 @@ impl Layout {
 }
 
 impl Field {
-    /// The value's distance from the least of the range.
+    /// The value minus the minimum of its range.
     #[inline(always)]
     pub fn offset(self, state: &State) -> usize {
         ((state[self.word as usize] >> self.shift) as u32 & self.mask) as usize
@@ -128,7 +129,7 @@ impl Bits {
         *word = *word & !self.mask | self.value;
     }
 
-    /// Takes in other bits of the same word, which win where both have a value.
+    /// Adds other bits of the same word. Where the masks overlap, the value of `other` is kept.
     pub fn merge(&mut self, other: Self) {
         self.mask |= other.mask;
         self.value = self.value & !other.mask | other.value;
@@ -144,7 +145,7 @@ pub fn copy_state(target: &mut State, source: &State) {
     }
 }
 
-/// The bits of a state that have been seen with both values.
+/// Records which bits have been both 0 and 1 in the states seen, as a measure of their diversity.
 #[derive(Clone, Debug, Default)]
 pub struct Variety(Vec<[u64; 2]>);
 

@@ -1,4 +1,4 @@
-//! Whether a step is enabled in a zone, and whether a modality names it.
+//! Whether a step is enabled in a zone, and whether it is in the action set of a modality.
 
 use super::{Effect, Step};
 use crate::logic::{ActionSet, Player};

@@ -1,4 +1,8 @@
-//! The steps that leave a discrete state: edges alone, channels, vectors and committed locations.
+//! Enumerates the discrete steps from a state: single edges, binary and broadcast channels, and
+//! synchronisation vectors, under the rules for committed locations and priorities.
+//!
+//! The *leader* of a step is the edge that starts it: a single edge, a sender, or the first strong
+//! part of a vector. The edges that join it are *followers*.
 
 use std::ops::Range;
 
@@ -10,16 +14,17 @@ use crate::zone::{ClockId, ClockMap, Constraint};
 
 /// One way to leave a discrete state, with a convex guard.
 ///
-/// It is enabled where the guard holds and the invariant of its effect holds after it. A guard
-/// that is not convex (a broadcast that someone misses, a priority) gives several steps.
+/// The step is enabled where its guard holds and the target's invariant holds after it. A condition
+/// that is not convex gives several steps. That happens with priorities, and when a process stays
+/// out of a broadcast because its clock guard fails.
 #[derive(Clone, Copy, Debug)]
 pub struct Step<'a> {
-    /// In the order of their updates.
+    /// The edges, in the order in which their updates run.
     pub edges: &'a [EdgeId],
     /// The channel, or the event of the part that leads a vector.
     pub action: Option<ActionId>,
     pub guard: &'a [Constraint],
-    /// A step that makes an invalid evaluation leads nowhere.
+    /// The result of the step, or the fault if one of its evaluations is invalid.
     pub effect: Result<Effect<'a>, &'a Fault>,
 }
 
@@ -37,7 +42,7 @@ impl Effect<'_> {
     }
 }
 
-/// Makes steps without allocating. One for each thread.
+/// Enumerates steps in buffers that it reuses. Each thread has its own.
 #[derive(Debug)]
 pub struct Stepper<'m> {
     machine: &'m Machine<'m>,
@@ -49,16 +54,16 @@ pub struct Stepper<'m> {
     /// Enabled edges, each with its clock constraints in `pool`.
     choices: Vec<(EdgeId, Range<usize>)>,
     pool: Vec<Constraint>,
-    /// For each process that may join, its choices and whether it may be missing.
+    /// For each part of the synchronisation, its range in `choices` and whether it is optional.
     parts: Vec<(Range<usize>, bool)>,
     /// The step being put together.
     edges: Vec<EdgeId>,
     guard: Vec<Constraint>,
     action: Option<ActionId>,
     committed: bool,
-    ranked: ByPriority,
+    by_priority: ByPriority,
     effort: u64,
-    /// No committed process can follow, so only one of them can start a step.
+    /// A process is committed and no committed process can follow, so the leader must be committed.
     needs_committed_leader: bool,
     cache: Option<Box<EvalCache>>,
     leaves_timing: bool,
@@ -67,7 +72,7 @@ pub struct Stepper<'m> {
 /// Puts the edges that may follow a leader into the order in which they are to be tried.
 pub type Order<'a> = &'a mut dyn FnMut(&mut [EdgeId], &mut Evaluator);
 
-/// The caller's side of `Stepper::steps`.
+/// The callbacks that the caller of `Stepper::steps` has given.
 struct Sink<'a> {
     admits: &'a dyn Fn(Constraint) -> bool,
     visit: &'a mut dyn FnMut(Step) -> bool,
@@ -75,7 +80,8 @@ struct Sink<'a> {
     is_done: bool,
 }
 
-/// Adds a constraint to a guard, unless it plainly cannot hold with the rest.
+/// Appends a constraint to a guard. Returns false if a quick test shows that the guard then cannot
+/// hold. The constraint is appended in either case.
 #[inline]
 pub(super) fn conjoin(
     guard: &mut Vec<Constraint>,
@@ -120,7 +126,7 @@ impl<'m> Stepper<'m> {
             guard: Vec::new(),
             action: None,
             committed: false,
-            ranked: ByPriority::default(),
+            by_priority: ByPriority::default(),
             effort: 0,
             needs_committed_leader: false,
             cache: None,
@@ -128,18 +134,18 @@ impl<'m> Stepper<'m> {
         }
     }
 
-    /// From now on it remembers what code comes to, once that has run `patience` times.
-    pub fn remember(&mut self, patience: u16) {
-        self.cache = Some(Box::new(EvalCache::new(self.machine, patience)));
+    /// Turns on the cache of guards and updates, for code that has run `warm_up` times.
+    pub fn remember(&mut self, warm_up: u16) {
+        self.cache = Some(Box::new(EvalCache::new(self.machine, warm_up)));
     }
 
-    /// How often it has remembered something since it was last asked.
+    /// The number of cache hits since the last call.
     pub fn take_hits(&mut self) -> u64 {
         (self.cache.as_mut()).map_or(0, |cache| std::mem::take(&mut cache.hits))
     }
 
-    /// From now on the timing of an effect may be left empty. It is then for the caller to find
-    /// it, and to drop a step if that fails or its fault disables the step.
+    /// Allows the stepper to leave `Effect::timing` empty. The caller must then compute it, and
+    /// drop the step if the invariant is false or has a fault that disables the step.
     pub fn leave_timing(&mut self) {
         self.leaves_timing = !self.machine.has_priorities;
     }
@@ -147,7 +153,8 @@ impl<'m> Stepper<'m> {
     /// Visits the steps from a state, in an order that depends on the state alone.
     ///
     /// `admits` says whether a constraint can hold at the caller's clock values. Steps that it
-    /// rules out are skipped before their updates run; those visited may still be disabled there.
+    /// rules out are skipped before their updates run. A visited step may still be disabled at
+    /// those values.
     pub fn steps(
         &mut self,
         state: &State,
@@ -160,7 +167,7 @@ impl<'m> Stepper<'m> {
         });
     }
 
-    /// As `steps`, but once `visit` gives false the rest may be left out.
+    /// Visits the steps from a state. Once `visit` returns false, the rest may be left out.
     pub fn steps_while(
         &mut self,
         state: &State,
@@ -170,8 +177,8 @@ impl<'m> Stepper<'m> {
         self.steps_among(state, None, admits, visit);
     }
 
-    /// As `steps_while`, for the steps that these processes start. With a choice of processes the
-    /// machine must have independent leaders.
+    /// Visits the steps whose leaders belong to `processes`, or all steps if that is `None`. A set
+    /// of processes may be given only if `Machine::has_independent_leaders` holds.
     pub fn steps_among(
         &mut self,
         state: &State,
@@ -190,16 +197,16 @@ impl<'m> Stepper<'m> {
         self.leaders.clear();
         let mut can_follow = false;
         for (process, at) in machine.location_indices(state).enumerate() {
-            let place = &machine.places[at];
-            self.committed |= place.urgency == Urgency::Committed;
-            can_follow |= (place.urgency == Urgency::Committed) & place.can_follow;
+            let location = &machine.places[at];
+            self.committed |= location.urgency == Urgency::Committed;
+            can_follow |= (location.urgency == Urgency::Committed) & location.can_follow;
             match &mut self.cache {
                 _ if processes.is_some_and(|set| set >> process & 1 == 0) => {}
-                Some(cache) if place.has_coded_leaders => {
+                Some(cache) if location.has_coded_leaders => {
                     let (before, out) = (&mut self.before, &mut self.leaders);
-                    cache.candidates(machine, (at, None), &place.leaders, before, out);
+                    cache.candidates(machine, (at, None), &location.leaders, before, out);
                 }
-                _ => place.leaders.candidates(state, &mut self.leaders),
+                _ => location.leaders.candidates(state, &mut self.leaders),
             }
         }
         self.needs_committed_leader = self.committed && !can_follow;
@@ -220,26 +227,26 @@ impl<'m> Stepper<'m> {
             }
         }
         if machine.has_priorities {
-            self.ranked
+            self.by_priority
                 .drain(sink.admits, &mut |step| (sink.visit)(step));
         }
     }
 
-    /// Turns to a state, for `steps_led_by`. The caller knows whether a process is committed.
+    /// Loads a state for `steps_led_by`. `is_committed` says whether a process is committed in it.
     #[inline]
     pub fn focus(&mut self, state: &State, is_committed: bool) {
         self.before.load(state);
         (self.committed, self.needs_committed_leader) = (is_committed, false);
         if let Some(cache) = &mut self.cache {
-            cache.turn();
+            cache.next_state();
         }
     }
 
-    /// As `steps_while`, for the steps that one of a place's leaders starts from the state in
-    /// focus. The machine must have independent leaders.
+    /// Visits the steps that one leader starts from the state given to `focus`, until `visit`
+    /// returns false. `Machine::has_independent_leaders` must hold.
     ///
-    /// On a binary channel a receiver's guard is evaluated only when its turn comes. So this may
-    /// give a step that `steps` leaves out because the guard of another receiver is invalid.
+    /// On a binary channel, the receivers are tried one at a time. So this may visit a step that
+    /// `steps` leaves out because the guard of another receiver is invalid.
     pub fn steps_led_by(
         &mut self,
         leader: EdgeId,
@@ -259,7 +266,7 @@ impl<'m> Stepper<'m> {
         }
     }
 
-    /// Visits those of `steps` that have exactly these edges, and makes few others.
+    /// Visits the steps that have exactly these edges. It tries only their leaders where it can.
     pub fn steps_of(
         &mut self,
         state: &State,
@@ -277,12 +284,12 @@ impl<'m> Stepper<'m> {
         if !machine.has_independent_leaders() {
             return self.steps_while(state, admits, visit);
         }
-        let mut places = machine
+        let mut locations = machine
             .location_indices(state)
             .map(|at| &machine.places[at]);
         self.focus(
             state,
-            places.any(|place| place.urgency == Urgency::Committed),
+            locations.any(|location| location.urgency == Urgency::Committed),
         );
         let sink = &mut Sink {
             admits,
@@ -298,13 +305,12 @@ impl<'m> Stepper<'m> {
         }
     }
 
-    /// The work that it has done, counted so that it is the same in every run. A unit takes some
-    /// nanoseconds.
+    /// The work done so far, as a deterministic count. A unit takes a few nanoseconds.
     pub fn effort(&self) -> u64 {
         self.effort + self.before.effort() + self.after.effort()
     }
 
-    /// The evaluator of guards, which has the state in focus and the clocks of a concrete network.
+    /// The evaluator of guards. It holds the current state, and the clocks of a concrete network.
     #[inline]
     pub fn evaluator(&mut self) -> &mut Evaluator<'m> {
         &mut self.before
@@ -328,7 +334,7 @@ impl<'m> Stepper<'m> {
         self.machine.places[first + edge.source.index()].urgency == Urgency::Committed
     }
 
-    /// The steps that this edge starts.
+    /// Visits the steps that this edge starts.
     #[inline(always)]
     fn lead(&mut self, id: EdgeId, sink: &mut Sink) -> Result<(), Fault> {
         let machine = self.machine;
@@ -338,7 +344,7 @@ impl<'m> Stepper<'m> {
             return Ok(());
         }
         self.edges.push(id);
-        let known = (self.cache.as_ref()).and_then(|cache| cache.offer(id));
+        let known = (self.cache.as_ref()).and_then(|cache| cache.enabled_edge(id));
         let guard = &machine.edges[id.index()].guard;
         match known {
             Some((constraints, _)) => constraints.iter().for_each(|&c| self.guard.push(c)),
@@ -373,8 +379,8 @@ impl<'m> Stepper<'m> {
         self.parts.clear();
     }
 
-    /// Lists in `followers` the edges that may follow on an action, of one process or of all, and
-    /// gives their number.
+    /// Fills `followers` with the edges, of one process or of all, that may join a step on an
+    /// action. Returns their number.
     #[inline(always)]
     fn list_followers(
         &mut self,
@@ -411,7 +417,8 @@ impl<'m> Stepper<'m> {
         self.followers.len()
     }
 
-    /// Adds to `choices` those of some `followers` that are enabled and of a wanted process.
+    /// Adds to `choices` each edge in this range of `followers` whose process is wanted and whose
+    /// discrete guard holds.
     #[inline(always)]
     fn gather(
         &mut self,
@@ -428,7 +435,7 @@ impl<'m> Stepper<'m> {
                 continue;
             }
             let from = self.pool.len();
-            if let Some((constraints, own)) = self.cache.as_ref().and_then(|m| m.offer(id)) {
+            if let Some((constraints, own)) = self.cache.as_ref().and_then(|m| m.enabled_edge(id)) {
                 if own == Some(action) {
                     constraints.iter().for_each(|&c| self.pool.push(c));
                     self.choices.push((id, from..self.pool.len()));
@@ -454,8 +461,8 @@ impl<'m> Stepper<'m> {
         Ok(())
     }
 
-    /// A follower's guard is invalid where the constraints in `pool`, from this one on, hold.
-    /// Elsewhere it is false, and the other steps remain.
+    /// Emits a step with a fault, for a follower whose guard is invalid where the constraints
+    /// `pool[from..]` hold. At other clock values that guard is false, so the other steps remain.
     #[cold]
     fn fault_within(&mut self, id: EdgeId, from: usize, fault: Fault, sink: &mut Sink) {
         let mark = self.guard.len();
@@ -506,7 +513,7 @@ impl<'m> Stepper<'m> {
         Ok(())
     }
 
-    /// The steps of a vector. The leader's guard is already in the step.
+    /// Visits the steps of a vector. The leader's constraints are already in `guard`.
     fn vector(
         &mut self,
         index: usize,
@@ -536,7 +543,7 @@ impl<'m> Stepper<'m> {
         Ok(())
     }
 
-    /// Makes each choice for this part and those after it.
+    /// Fires every combination of edges for this part and the parts after it.
     fn combine(&mut self, part: usize, sink: &mut Sink) {
         if sink.is_done {
             return;
@@ -555,19 +562,19 @@ impl<'m> Stepper<'m> {
             self.guard.truncate(mark);
         }
         if optional {
-            self.miss(part, choices, sink);
+            self.omit_part(part, choices, sink);
         }
     }
 
-    /// Goes on without this part, where the guard of each of its choices fails.
-    fn miss(&mut self, part: usize, mut choices: Range<usize>, sink: &mut Sink) {
+    /// Leaves an optional part out of the step, at the clock values where all its guards fail.
+    fn omit_part(&mut self, part: usize, mut choices: Range<usize>, sink: &mut Sink) {
         let Some(choice) = choices.next() else {
             return self.combine(part + 1, sink);
         };
         let mark = self.guard.len();
         for at in self.choices[choice].1.clone() {
             if conjoin(&mut self.guard, self.pool[at].negated(), sink.admits) {
-                self.miss(part, choices.clone(), sink);
+                self.omit_part(part, choices.clone(), sink);
             }
             self.guard.pop();
             if !conjoin(&mut self.guard, self.pool[at], sink.admits) {
@@ -634,11 +641,11 @@ impl<'m> Stepper<'m> {
             }),
         };
         match self.machine.has_priorities {
-            true => self.ranked.push(step, self.machine.network),
+            true => self.by_priority.push(step, self.machine.network),
             false => sink.is_done |= !(sink.visit)(step),
         }
     }
 }
 
-/// A bit for each process.
+/// A set of processes, with one bit for each.
 pub type Processes = u128;

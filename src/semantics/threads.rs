@@ -1,12 +1,12 @@
-//! Doing a few jobs at once, each on a thread of its own, and sharing data among them.
+//! Helpers for scoped threads and locks.
 
 use std::sync::Mutex;
 use std::thread::{Builder, Scope, ScopedJoinHandle};
 
-/// Evaluation recurses as deep as the readers let expressions nest.
+/// The stack of a thread must be large, because evaluation recurses as deep as expressions nest.
 const STACK_BYTES: usize = 64 << 20;
 
-/// `None` if the system refuses another thread.
+/// Starts a thread with a large stack. Returns `None` if the system refuses another thread.
 pub fn spawn<'s, T: Send + 's>(
     scope: &'s Scope<'s, '_>,
     work: impl FnOnce() -> T + Send + 's,
@@ -15,12 +15,13 @@ pub fn spawn<'s, T: Send + 's>(
     builder.spawn_scoped(scope, work).ok()
 }
 
-/// What a thread gave. Its panic becomes the caller's.
+/// Waits for a thread's result. If the thread panicked, the caller panics too.
 pub fn join<T>(thread: ScopedJoinHandle<T>) -> T {
     (thread.join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }
 
-/// The results, in the order of the jobs. The caller does the first, and any that gets no thread.
+/// Runs each job on its own thread, and returns the results in order. The calling thread runs the
+/// first job, and any job for which no thread can be started.
 pub fn together<J: Send, T: Send>(
     jobs: impl IntoIterator<Item = J>,
     work: impl Fn(J) -> T + Sync,
@@ -41,7 +42,7 @@ pub fn together<J: Send, T: Send>(
     })
 }
 
-/// The data behind a lock. A thread that panicked with it is reported when it is joined.
+/// Locks a mutex, even a poisoned one. The panic that poisoned it is reported by `join`.
 pub fn lock<T>(mutex: &Mutex<T>) -> std::sync::MutexGuard<'_, T> {
     mutex
         .lock()

@@ -1,6 +1,6 @@
 //! Interval arithmetic, which bounds a function of time over a whole stretch of time.
 //!
-//! The bounds are not rounded outwards. Their users allow for errors far larger than rounding.
+//! The bounds are not rounded outwards, because the callers allow for far larger errors.
 
 use std::f64::consts::TAU;
 use std::ops::{Add, Div, Mul, Sub};
@@ -17,7 +17,7 @@ impl Interval {
         high: f64::INFINITY,
     };
 
-    /// The interval between two numbers in any order. It is everything if one is not a number.
+    /// The interval between two numbers in either order, or `ALL` if one is NaN.
     pub fn between(a: f64, b: f64) -> Self {
         if a <= b {
             Self { low: a, high: b }
@@ -39,7 +39,7 @@ impl Interval {
         }
     }
 
-    /// The common part of two bounds on one value.
+    /// The intersection of two intervals that enclose the same value.
     pub fn meet(self, other: Self) -> Self {
         Self::between(self.low.max(other.low), self.high.min(other.high))
     }

@@ -6,11 +6,11 @@ use super::{Enclosure, Sample};
 /// The degree of the polynomials.
 pub const DEGREE: usize = 5;
 
-/// An integrated clock is taken to be known to this part of its size. The integrator keeps the
-/// error of each step ten times smaller.
+/// The relative error assumed for an integrated clock. The integrator keeps the error of each step
+/// ten times smaller.
 const ACCURACY: f64 = 1e-9;
 
-/// The coefficients of a polynomial, from the constant one.
+/// The coefficients of a polynomial, lowest power first.
 pub type Polynomial = [f64; DEGREE + 1];
 
 /// The values of the integrated clocks from `start` to `end`.

@@ -1,7 +1,8 @@
 //! A record of the arithmetic that an evaluation did on values that are not linear in time.
 //!
-//! Code takes the same branches for as long as its comparisons keep their results. Until then its
-//! values are smooth functions of time, which the tape can compute and bound without the code.
+//! Code takes the same branches for as long as its comparisons keep their results. During that time
+//! its values are smooth functions of time, which can be computed and bounded from this record, the
+//! *tape*, without running the code again.
 
 use std::f64::consts::{FRAC_2_SQRT_PI, FRAC_PI_2, LN_2, LN_10};
 
@@ -9,7 +10,7 @@ use super::interval::Interval;
 use super::piece::Piece;
 use crate::model::Math;
 
-/// The error that each operand and operation is taken to have, as a part of its size.
+/// The relative error assumed for each operand and operation.
 pub const ROUNDING: f64 = 1e-12;
 
 /// The index of a node on its tape.
@@ -67,7 +68,7 @@ pub struct Enclosure {
     pub slope: Interval,
 }
 
-/// A comparison that the code made: the difference of its sides, and the sign that this had.
+/// A comparison that the code made: the node for the difference of its sides, and its sign then.
 #[derive(Clone, Copy, Debug)]
 pub struct Comparison {
     pub difference: NodeId,
@@ -184,7 +185,8 @@ impl Arithmetic {
 }
 
 impl Sample {
-    /// The result of an operation, from its partial derivative by each operand.
+    /// The chain rule. Each operand comes with the partial derivative of the operation by that
+    /// operand.
     #[inline]
     fn chain<const N: usize>(value: f64, operands: [(f64, Self); N]) -> Self {
         let (mut slope, mut error) = (0.0, ROUNDING * value.abs());
@@ -340,7 +342,7 @@ impl Tape {
         (samples[difference as usize].error).min(1e-6 * (1.0 + smaller_side))
     }
 
-    /// Whether it depends on an integrated clock, and so holds only within one piece.
+    /// Whether the tape reads an integrated clock, and so is valid only within one piece.
     pub fn reads_flow(&self) -> bool {
         (self.nodes.iter()).any(|node| matches!(node, Node::Component(_)))
     }

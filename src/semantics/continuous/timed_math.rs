@@ -1,6 +1,6 @@
 //! The built-in functions, applied to values that change with time.
 //!
-//! A function with a jump or a corner is written with comparisons, as `fabs(a)` is `a < 0 ? -a : a`.
+//! A function with a jump or a corner is computed with comparisons: `fabs(a)` as `a < 0 ? -a : a`.
 //! The search for the next change of a comparison then finds the jumps and corners too.
 
 use std::f64::consts::{FRAC_PI_2, PI};
@@ -66,7 +66,7 @@ impl RealValuation {
             };
         }
         match math.name() {
-            // A stopped clock has the errors of a running one, so these allow for them too.
+            // These use the tolerance even for a constant, which may be a stopped clock's value.
             "floor" => self.floor(a).into(),
             "ceil" => self.ceil(a).into(),
             "trunc" | "fint" => self.truncate(a).into(),
@@ -179,7 +179,7 @@ impl RealValuation {
             let logarithm = self.call("ln", base);
             let product = self.arithmetic(Mul, exponent, logarithm);
             return match self.call("exp", product) {
-                // A base that is not positive has a power only at single moments, or a constant one.
+                // The logarithm of a base that is not positive fails, so use the present value.
                 power if power.value.is_nan() => Timed {
                     value: libm::pow(base.value, exponent.value),
                     ..power

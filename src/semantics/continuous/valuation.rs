@@ -1,8 +1,8 @@
 //! The clocks of a concrete network as doubles, and comparisons of values that change with time.
 //!
-//! A double is evaluated together with its course in time. Most courses are straight lines, and a
-//! comparison of two lines computes when its result will change. Any other course is recorded on a
-//! tape, which the caller searches for that moment.
+//! Each double is evaluated together with its dependence on time. Most are linear in time, and a
+//! comparison of two linear values computes when its result will change. Other values are recorded
+//! on a `Tape`, which the caller searches for that moment.
 
 use std::collections::VecDeque;
 
@@ -13,7 +13,7 @@ use super::tape::{Arithmetic, Comparison, Node, NodeId, Sample, Tape};
 use crate::model::Rng;
 use crate::zone::ClockId;
 
-/// Linear values are equal if they differ by less than this part of their size.
+/// The relative difference below which two linear values count as equal.
 const TOLERANCE: f64 = 1e-10;
 
 /// The upper half of a signalling NaN. No arithmetic gives this pattern, so it can mark a double
@@ -25,20 +25,22 @@ pub struct RealValuation {
     /// The clocks, indexed by `ClockId`.
     clocks: Vec<RealClock>,
     pub now: f64,
-    /// The part of the flow that has been computed, from the piece that holds the present.
+    /// The solution of the differential equations so far, starting with the piece that contains
+    /// `now`.
     pub pieces: VecDeque<Piece>,
     /// The index of the piece that integrated clocks are read from.
     pub cursor: usize,
-    /// If set, comparisons are judged just after `now`, and are recorded on the tape.
+    /// If set, a comparison gives its result just after `now`, and a nonlinear one goes on the
+    /// tape.
     pub is_after: bool,
     /// Whether a clock has been read since this was last cleared.
     pub has_read: bool,
     /// Whether a random number has been drawn since this was last cleared.
     pub has_drawn: bool,
-    /// If values were compared that are equal only for a moment, this is the time that they take
-    /// to become unequal. Otherwise it is 0.
+    /// If compared values are equal only for a moment, the time until they differ by more than the
+    /// tolerance. Otherwise 0.
     pub clearance: f64,
-    /// The least time from `now` after which two lines that were compared are equal.
+    /// The least delay after which two linear values that were compared become equal.
     pub horizon: f64,
     pub tape: Tape,
     /// The sample of each node of the tape at `now`.
@@ -153,7 +155,7 @@ impl RealValuation {
         }
     }
 
-    /// A clock with its course in time.
+    /// The value of a clock, with its dependence on time.
     #[inline]
     pub fn timed(&mut self, clock: ClockId) -> Timed {
         match self.clocks.get(clock.index()).and_then(|own| own.component) {
@@ -209,8 +211,8 @@ impl RealValuation {
         })
     }
 
-    /// A double that stands for a value with its course, so that a function can keep it in a local
-    /// variable or pass it on. It is good until the next `begin`.
+    /// Encodes a value that depends on time as a double, so that a function can keep it in a local
+    /// variable or pass it on. The encoding is valid until the next `begin`.
     pub fn pack(&mut self, timed: Timed) -> f64 {
         match timed.is_constant() {
             true => timed.value,
@@ -244,7 +246,7 @@ impl RealValuation {
             return self.compare_curves(a, b);
         }
         let (gap, drift) = (a.value - b.value, a.slope - b.slope);
-        // Errors build up as time passes, so a value that merely starts large has few.
+        // Errors build up as time passes, so a large value early in a run gets little tolerance.
         let size = a.value.abs().min(b.value.abs());
         let grown = size.min(1024.0 * (1.0 + self.now)) + (self.now * drift).abs() / 1024.0;
         let tolerance = TOLERANCE * (1.0 + grown) + 1e-15 * size;

@@ -16,7 +16,7 @@ impl Evaluator<'_> {
         Ok(self.valuation.unpack(real_from_cells(cells)))
     }
 
-    /// Stores the double in the register, and gives the address.
+    /// Stores `self.real` at an address, and returns the address.
     fn write_real(&mut self, address: i32) -> Value {
         let stored = match self.keeps_courses {
             true => self.valuation.pack(self.real),
@@ -44,7 +44,7 @@ impl Evaluator<'_> {
         self.operand(operand).map(|_| self.real)
     }
 
-    /// Compares two doubles. Those that come from clocks are equal within a tolerance.
+    /// Compares two doubles. If either was computed from a clock, equality has a tolerance.
     #[inline(always)]
     fn compare(&mut self, math: Math, [a, b]: [&Expr; 2]) -> Value {
         let had_read = std::mem::take(&mut self.valuation.has_read);
@@ -139,7 +139,7 @@ impl Evaluator<'_> {
         Ok(chosen.ok_or(FaultKind::NoBranch)? as i32)
     }
 
-    /// A clock of a concrete network, as the updates so far have left it.
+    /// The value of a clock of a concrete network, after the updates that have run so far.
     #[inline]
     pub(super) fn clock(&mut self, clock: ClockId) -> Timed {
         self.valuation.has_read = true;

@@ -13,7 +13,7 @@ use crate::zone::{Bound, ClockId, ClockMap, Constraint, MAX_CONSTANT};
 
 type Value = Result<i32, Fault>;
 
-/// Evaluates on a state of its own, which updates change.
+/// Evaluates expressions on its own copy of a state, which updates change.
 #[derive(Clone, Debug)]
 pub struct Evaluator<'n> {
     network: &'n Network,
@@ -21,10 +21,11 @@ pub struct Evaluator<'n> {
     pub(super) state: Vec<u64>,
     /// What the updates since `load` have done to the clocks.
     pub(super) clocks: ClockMap,
-    /// What the clocks must satisfy beforehand for those updates to leave none negative.
+    /// The constraints that must hold before the updates, so that no clock is negative after them.
     pub(super) needs: Vec<Constraint>,
     stack: Vec<i32>,
     frame: usize,
+    /// The steps that the current evaluation may still take before it counts as endless.
     fuel: u64,
     /// The fuel that earlier evaluations have used.
     spent: u64,
@@ -32,8 +33,8 @@ pub struct Evaluator<'n> {
     real: Timed,
     /// The clocks of a concrete network. There, an offset in `clocks` is the bits of a double.
     pub valuation: Box<RealValuation>,
-    /// If set, a double keeps its course in time when it is stored. Only an evaluator of code that
-    /// writes nothing but local variables may set this.
+    /// If set, a stored double keeps its dependence on time (see `RealValuation::pack`). This may
+    /// be set only while evaluating code that writes nothing but local variables.
     pub keeps_courses: bool,
     /// The rates that invariants have given since this was last cleared.
     pub rates: Vec<Rate>,
@@ -43,7 +44,7 @@ pub struct Evaluator<'n> {
 pub struct Rate {
     pub clock: ClockId,
     pub value: f64,
-    /// The value with its course in time.
+    /// The rate, with its dependence on time.
     pub course: Timed,
 }
 
@@ -77,7 +78,7 @@ fn within(value: i32, range: Range, name: &str) -> Value {
     }
 }
 
-/// Keeps the making of a fault out of the code that runs all the time.
+/// Builds a fault out of line, to keep the frequently run code small.
 #[cold]
 #[inline(never)]
 fn cold(kind: impl FnOnce() -> FaultKind) -> Value {
@@ -110,7 +111,7 @@ impl<'n> Evaluator<'n> {
         }
     }
 
-    /// Starts again from a state.
+    /// Loads a state, and forgets the clock updates so far.
     #[inline]
     pub fn load(&mut self, state: &State) -> &mut Self {
         copy_state(&mut self.state, state);
@@ -123,7 +124,7 @@ impl<'n> Evaluator<'n> {
         &self.state
     }
 
-    /// What its loops and calls have cost, in the units of `Stepper::effort`.
+    /// The work that loops and calls have done so far, in the units of `Stepper::effort`.
     pub fn effort(&self) -> u64 {
         3 * (self.spent + MAX_EVALUATION_STEPS - self.fuel)
     }
@@ -156,12 +157,12 @@ impl<'n> Evaluator<'n> {
         self.eval(expr).map(|_| self.real.value)
     }
 
-    /// The value of an expression that is a double, with its course in time.
+    /// The value of an expression that is a double, with its dependence on time.
     pub fn eval_timed(&mut self, expr: &Expr) -> Result<Timed, Fault> {
         self.eval(expr).map(|_| self.real)
     }
 
-    /// The constraint that a clock test stands for in this state, whatever its `when`.
+    /// The constraint that a clock test stands for in this state. Its `when` is not evaluated.
     pub fn constraint(&mut self, test: &ClockTest) -> Result<Constraint, Fault> {
         let left = ClockId(self.eval(&test.left)? as u16);
         let right = ClockId(self.eval(&test.right)? as u16);
@@ -169,7 +170,7 @@ impl<'n> Evaluator<'n> {
         Ok(Constraint::new(left, right, bound))
     }
 
-    /// Most operands are leaves, which need no call.
+    /// Evaluates an operand. Constants and variables, the most common ones, need no function call.
     #[inline(always)]
     fn operand(&mut self, expr: &Expr) -> Value {
         match expr {
@@ -472,7 +473,7 @@ impl<'n> Evaluator<'n> {
         Ok(Flow::Next)
     }
 
-    /// One pass of a loop. Gives how the loop ends, if it does.
+    /// Runs the body of a loop once. Returns how the loop ends, or `None` if it goes on.
     fn pass(&mut self, body: &[Statement]) -> Result<Option<Flow>, Fault> {
         self.spend(1)?;
         Ok(match self.run(body)? {

@@ -1,4 +1,4 @@
-//! What the replay of a run has found to happen after its last step.
+//! How a trace ends, as its replay has confirmed.
 
 use serde::{Deserialize, Serialize};
 
@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 pub enum TraceEnding {
     /// The last state settles the verdict.
     Reached,
-    /// From the last state on, the evidence is no single run.
+    /// From the last state on, the evidence needs more than one run.
     Branches,
     /// The run was cut off, and could go on.
     Stopped,
@@ -24,11 +24,11 @@ pub enum TraceEnding {
     /// The last steps repeat for ever.
     #[non_exhaustive]
     Loop {
-        /// The index of the first of them.
+        /// The index of the first step of the loop.
         from: usize,
         /// What is the same in each pass.
         repeats: Repeats,
-        /// Of the pass that is shown.
+        /// The duration of the pass that is shown.
         time: String,
     },
     /// A step from the last state makes an invalid evaluation.

@@ -16,7 +16,7 @@ use num_traits::Zero;
 
 use crate::model::EdgeId;
 
-/// A run to a state predicate. Its times count `1 / unit`.
+/// A run to a state predicate, with integer times. `unit` ticks make one unit of time.
 #[derive(Clone, Debug)]
 pub struct TickRun {
     pub unit: i64,
@@ -26,7 +26,7 @@ pub struct TickRun {
     pub moves: Vec<(i64, Vec<EdgeId>)>,
 }
 
-/// A run as it is made, before it is replayed.
+/// A proposed run, which has not been replayed yet.
 #[derive(Clone, Debug)]
 pub struct Run {
     pub state: Vec<u64>,
@@ -34,7 +34,7 @@ pub struct Run {
     pub clocks: Valuation,
     pub moves: Vec<Move>,
     pub ending: Ending,
-    /// What the reader should know about it.
+    /// Remarks to show to the user with the trace.
     pub notes: Vec<String>,
 }
 
@@ -45,7 +45,7 @@ pub struct Move {
     pub edges: Vec<EdgeId>,
 }
 
-/// What a run claims of its end. See `TraceEnding`.
+/// How a run is claimed to end. The replay confirms this and returns a `TraceEnding`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Ending {
     Reached,
@@ -83,7 +83,7 @@ impl Run {
         }
     }
 
-    /// Adds a delay and then a step, joined to a delay that the run ends with.
+    /// Appends a delay and then a step. If the run ends with a delay, the two delays are added.
     pub fn push(&mut self, mut delay: Time, edges: &[EdgeId]) {
         if let Some(last) = self.moves.pop_if(|last| last.edges.is_empty()) {
             delay += last.delay;

@@ -1,24 +1,25 @@
-//! Whether a stretch of a run can be repeated for ever.
+//! Decides whether a segment of a run can be repeated for ever.
 //!
-//! It can if the clocks that matter to it lie, at its two ends, between the same integers and
-//! with their fractions in the same order: no constraint tells such values apart, so each pass
-//! can be followed by a like one. A clock does not matter if the stretch sets it before testing
-//! it, or never sets it and only needs it to be large.
+//! It can if its two ends have the same discrete state, and the clocks that matter are in the same
+//! region: they have equal integer parts, and fractions in the same order. No constraint tells such
+//! values apart, so each pass can be followed by another with the same edges. A clock does not
+//! matter if the segment sets it before testing it, or never sets it and only needs it to be large.
 
 use super::ending::Repeats;
 use super::valuation::Valuation;
 use crate::zone::{Bound, ClockId, ClockMap, Constraint};
 
+/// The tests and updates of clocks that a run has made, in order.
 #[derive(Default)]
 pub struct History(Vec<Event>);
 
 enum Event {
-    /// An upper bound on `left - right`. The flag: it holds with `left` rounded up too.
+    /// An upper bound on `left - right`. The flag says that it also holds with `left` rounded up.
     Test(ClockId, ClockId, bool),
     Set(ClockMap),
 }
 
-/// A moment of a history.
+/// A position in a `History`, with the clock values there.
 pub struct Mark {
     event: usize,
     pub clocks: Valuation,
@@ -27,9 +28,9 @@ pub struct Mark {
 impl History {
     pub fn test(&mut self, c: Constraint, clocks: &Valuation) {
         let tighter = Constraint::new(c.left, c.right, Bound::weak(c.bound.value() - 1));
-        let is_ample = c.left == ClockId::ZERO || clocks.satisfies(tighter);
+        let has_slack = c.left == ClockId::ZERO || clocks.satisfies(tighter);
         if c.left != c.right {
-            self.0.push(Event::Test(c.left, c.right, is_ample));
+            self.0.push(Event::Test(c.left, c.right, has_slack));
         }
     }
 
@@ -44,7 +45,8 @@ impl History {
         }
     }
 
-    /// How the stretch since the mark repeats, given that it is back in its discrete state.
+    /// How the segment since the mark repeats, if it does. The caller checks that the discrete
+    /// states at its ends are equal.
     pub fn repeats(&self, mark: &Mark, now: &Valuation) -> Option<Repeats> {
         let agrees = |&clock: &ClockId| mark.clocks.agrees(now, clock);
         if now.clocks().all(|clock| agrees(&clock)) {
@@ -58,7 +60,7 @@ impl History {
         }
     }
 
-    /// `None` as soon as one of them is seen to have left its unit interval.
+    /// The clocks that matter to the segment, or `None` if the integer part of one has changed.
     fn clocks_that_matter(&self, mark: &Mark, now: &Valuation) -> Option<Vec<ClockId>> {
         let size = now.clocks().count() + 1;
         let (mut is_set, mut matters) = (vec![false; size], vec![false; size]);
@@ -67,13 +69,15 @@ impl History {
             let was_in = std::mem::replace(&mut matters[clock.index()], true);
             (was_in || mark.clocks.floor(clock) == now.floor(clock)).then_some(())
         };
-        // Tests of a value from before the stretch, which are harmless if that clock only grows.
-        let mut doubtful = Vec::new();
+        // Tests of a value from before the segment. They are harmless if that clock only grows.
+        let mut old_value_tests = Vec::new();
         for event in &self.0[mark.event..] {
             match *event {
-                Event::Test(left, right, is_ample) => {
+                Event::Test(left, right, has_slack) => {
                     match (!is_set[left.index()], !is_set[right.index()]) {
-                        (is_old, true) => doubtful.push((is_old.then_some(left), right, is_ample)),
+                        (is_old, true) => {
+                            old_value_tests.push((is_old.then_some(left), right, has_slack))
+                        }
                         (true, false) => include(left)?,
                         (false, false) => {}
                     }
@@ -88,13 +92,13 @@ impl History {
                 }
             }
         }
-        for (left, right, is_ample) in doubtful {
+        for (left, right, has_slack) in old_value_tests {
             let grows = |clock: ClockId| !is_set[clock.index()];
             if left.is_some_and(grows) && grows(right) {
                 continue;
             }
             left.map_or(Some(()), &mut include)?;
-            if !(is_ample && grows(right)) {
+            if !(has_slack && grows(right)) {
                 include(right)?;
             }
         }

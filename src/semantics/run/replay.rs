@@ -33,11 +33,11 @@ impl Mismatch {
     }
 }
 
-/// A frame is the start of a replay, the end of a delay, or the moment just after an action.
+/// A state that a replay passes: its start, the end of a delay, or the moment just after a step.
 pub struct ReplayState<'a> {
-    /// This is `None` at the start.
+    /// The move being made, or `None` at the start.
     pub made: Option<&'a Move>,
-    /// This is the action just taken, with the discrete state that it left.
+    /// The step just taken, with its source state.
     pub step: Option<(&'a OwnedStep, &'a State)>,
     pub state: &'a State,
     pub clocks: &'a Valuation,
@@ -51,7 +51,7 @@ pub fn mismatch<T>(why: impl Into<String>) -> Result<T, Mismatch> {
     })
 }
 
-/// Gives the initial discrete states that go with these clock values.
+/// The discrete states that form an initial state together with these clock values.
 pub fn starts(machine: &Machine, clocks: &Valuation) -> Result<Vec<Vec<u64>>, Mismatch> {
     let network = machine.network;
     let mut states = machine
@@ -71,7 +71,8 @@ pub fn starts(machine: &Machine, clocks: &Valuation) -> Result<Vec<Vec<u64>>, Mi
     Ok(states)
 }
 
-/// Shows `visit` the start, then each delay (of 0 too) and each action. Gives the ending found.
+/// Replays a run and returns its ending. Calls `visit` at the start, after each delay (even of 0)
+/// and after each step.
 pub fn replay(
     machine: &Machine,
     run: &Run,

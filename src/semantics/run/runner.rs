@@ -1,4 +1,4 @@
-//! The model run with exact clock values. No zone is involved.
+//! Executes a model one delay or step at a time, with exact rational clock values.
 
 use num_traits::{Signed, Zero};
 
@@ -13,7 +13,7 @@ pub struct Runner<'a> {
     pub state: Vec<u64>,
     pub clocks: Valuation,
     pub timing: Timing,
-    /// What the run has asked of the clocks, once a loop may have begun.
+    /// The tests and updates of clocks since a loop may have begun.
     pub history: Option<History>,
 }
 
@@ -55,7 +55,7 @@ impl<'a> Runner<'a> {
         }
     }
 
-    /// The steps that are enabled now, with those that would make an invalid evaluation.
+    /// The steps that are enabled now, including those that make an invalid evaluation.
     pub fn enabled(&mut self) -> Vec<OwnedStep> {
         let (mut steps, holds) = (Vec::new(), |c| self.clocks.satisfies(c));
         self.stepper.steps(&self.state, &holds, &mut |step| {
@@ -78,7 +78,8 @@ impl<'a> Runner<'a> {
         found
     }
 
-    /// As `enabled`, but after any allowed delay: each step with the delays that enable it.
+    /// The steps that are enabled after some allowed delay, each with the delays that enable it.
+    /// They include steps that make an invalid evaluation.
     pub fn offers(&mut self) -> Vec<(OwnedStep, Window)> {
         let mut offers = Vec::new();
         if let Some(delays) = self.delays() {
@@ -91,7 +92,7 @@ impl<'a> Runner<'a> {
         offers
     }
 
-    /// Lets time pass, and gives whether that was allowed. No time at all is no move.
+    /// Lets time pass, and returns whether that was allowed. A delay of 0 is always allowed.
     #[must_use]
     pub fn wait(&mut self, time: &Time) -> bool {
         if time.is_zero() {
@@ -105,7 +106,7 @@ impl<'a> Runner<'a> {
         self.is_inside()
     }
 
-    /// Takes an enabled step. One that makes an invalid evaluation leads nowhere.
+    /// Takes an enabled step. A step that makes an invalid evaluation changes nothing.
     pub fn take(&mut self, step: &OwnedStep) {
         if let Ok((target, clocks, timing)) = &step.effect {
             self.note(conditions(&step.view()));

@@ -9,7 +9,7 @@ use crate::zone::{Bound, ClockId, ClockMap, Constraint, Space, Zone};
 
 pub type Time = BigRational;
 
-/// A time of a run, which counts ticks, as a trace writes it: in the model's own unit.
+/// Writes a time in the model's own unit, by dividing it by the network's time scale.
 pub fn in_units(network: &Network, time: &Time) -> String {
     match network.time_scale.0 {
         1 => time.to_string(),
@@ -17,19 +17,21 @@ pub fn in_units(network: &Network, time: &Time) -> String {
     }
 }
 
-/// A value for each clock, in ticks of one length, so that comparing needs no division.
+/// A rational value for each clock. The values count ticks of one common length, so that comparing
+/// them needs no division.
 #[derive(Clone, Debug)]
 pub struct Valuation {
     /// The ticks in one unit of time.
     unit: BigInt,
-    /// By `ClockId`, the reference clock included.
+    /// The value of each clock, indexed by `ClockId`. Index 0 is the reference clock.
     ticks: Vec<BigInt>,
     /// The clocks that a delay leaves as they are, in order.
     pub stopped: Vec<ClockId>,
 }
 
-/// An interval of delays, closed and in half ticks. No constraint changes its truth between two
-/// ticks, so an odd end stands for the open end beside it.
+/// An interval of delays. Both ends are included, and count half ticks. No constraint changes its
+/// truth between two ticks, so an odd end encodes a strict bound: `first == 3` means more than 1
+/// tick.
 #[derive(Clone, Debug)]
 pub struct Window {
     unit: BigInt,
@@ -38,7 +40,7 @@ pub struct Window {
 }
 
 impl Valuation {
-    /// From the value of each clock but the reference clock.
+    /// Takes the values of all clocks except the reference clock.
     pub fn new(values: impl IntoIterator<Item = Time>) -> Self {
         let mut this = Self {
             unit: BigInt::one(),
@@ -52,7 +54,8 @@ impl Valuation {
         this
     }
 
-    /// A simple and early valuation of a zone. The zone is closed, so no choice is regretted.
+    /// A valuation in a zone, with small values and small denominators. The clocks are chosen one
+    /// at a time, which cannot fail because the zone is in closed form.
     pub fn within(zone: &Zone) -> Self {
         let mut this = Self::new([]);
         for clock in (1..zone.space().size()).map(|at| ClockId(at as u16)) {
@@ -71,7 +74,7 @@ impl Valuation {
         this
     }
 
-    /// Makes the ticks fine enough to count this time.
+    /// Converts a time to ticks, after shortening the tick if the time is no multiple of it.
     fn in_ticks(&mut self, time: &Time) -> BigInt {
         if time.is_integer() {
             return time.numer() * &self.unit;
@@ -144,7 +147,7 @@ impl Valuation {
         for (clock, ticks) in values {
             self.ticks[clock.index()] = ticks;
         }
-        // The clock that needed fine ticks may be gone.
+        // Lengthen the tick where possible: the value that needed a short one may be overwritten.
         let all = std::iter::once(&self.unit).chain(&self.ticks);
         let mut spares = all.filter_map(BigInt::trailing_zeros);
         if let Some(spare) =
@@ -163,7 +166,7 @@ impl Valuation {
         }
     }
 
-    /// Those of a window's delays after which all the constraints hold.
+    /// The part of a window after whose delays all the constraints hold, or `None` if it is empty.
     pub fn narrow(
         &self,
         mut window: Window,
@@ -180,15 +183,16 @@ impl Valuation {
         (!is_empty).then_some(window)
     }
 
-    /// Of the delays that end in one of these zones, the window that opens first.
+    /// The earliest window of delays that lead into one of these zones.
     pub fn first_entry(&self, zones: &[Zone]) -> Option<Window> {
         let window = |zone: &Zone| self.narrow(self.any_delay(), zone.constraints());
         let windows = zones.iter().filter_map(window);
         windows.min_by(|a, b| a.first.cmp(&b.first))
     }
 
-    /// These clocks and the reference clock by rising fraction, each with whether its fraction is
-    /// that of the one before. With their floors, this decides every constraint on them.
+    /// Sorts these clocks and the reference clock by their fractions. The flag says that a fraction
+    /// equals the one before. Together with the integer parts, this decides every constraint on
+    /// them.
     pub fn fractions(&self, clocks: impl Iterator<Item = ClockId>) -> Vec<(ClockId, bool)> {
         let fraction = |clock: ClockId| (&self.ticks[clock.index()] % &self.unit, clock);
         let mut all: Vec<_> = clocks.chain([ClockId::ZERO]).map(fraction).collect();
@@ -197,7 +201,8 @@ impl Valuation {
         (0..all.len()).map(|at| (all[at].1, tied(at))).collect()
     }
 
-    /// The least zone around this valuation. Any other zone holds all of it or none.
+    /// The least zone that contains this valuation. Any zone either includes it or is disjoint from
+    /// it.
     pub fn cell(&self, space: Space) -> Zone {
         // No run is long enough to reach this, and sums of it cannot overflow.
         let floor = |clock| self.floor(clock).to_i64().unwrap_or(i64::MAX).min(1 << 48);
@@ -241,13 +246,13 @@ impl Window {
         self.last.is_none()
     }
 
-    /// Ends no later than `other` opens, though never before this opens.
+    /// Ends this window where `other` opens, but keeps at least its first delay.
     pub fn stop_at(&mut self, other: &Self) {
         let opening: BigInt = &other.first / 2 * 2;
         self.end_by(opening.max(self.first.clone()));
     }
 
-    /// The first and the last delay that is a whole number of `1 / parts`, as that number.
+    /// The least and the greatest `n` for which the delay `n / parts` is in the window.
     pub fn multiples(&self, parts: &BigInt) -> Option<(BigInt, Option<BigInt>)> {
         let scale: BigInt = 2 * &self.unit;
         let first: BigInt = (&self.first * parts + &scale - 1) / &scale;
@@ -256,7 +261,8 @@ impl Window {
         (!is_empty).then_some((first, last))
     }
 
-    /// The first delay; or if there is no first, the first of those with the least denominator.
+    /// The least delay. If the window is open there, the least of its delays with the smallest
+    /// denominator among 1, 2, 4 and so on.
     pub fn early(&self) -> Time {
         let (scale, mut parts): (BigInt, _) = (2 * &self.unit, BigInt::one());
         while self.first.bit(0) && parts < scale {
@@ -268,7 +274,7 @@ impl Window {
         self.soonest()
     }
 
-    /// The first delay; or if there is no first, one before any constraint changes again.
+    /// The least delay. If the window is open there, a delay half a tick after its start.
     pub fn soonest(&self) -> Time {
         Time::new(self.first.clone(), 2 * &self.unit)
     }
