@@ -1,4 +1,4 @@
-//! Remembering what guards and updates came to, by the bits of the state that they read.
+//! Says when the results of guards and updates may be cached (see `semantics::eval_cache`).
 
 use super::feature::Feature::*;
 use super::{Problem, allows_all};
@@ -6,19 +6,19 @@ use crate::engine::runtime::Optimisation;
 
 pub fn applies(problem: &Problem) -> bool {
     let allows = |feature| match feature {
-        // A guard is remembered with its clock constraints, and by the variables in its bounds too.
+        // A guard is cached with its clock constraints. The key includes the variables in them.
         VariableBounds | Diagonals => true,
-        // An update that does more to a clock than reset it is never remembered.
+        // An update that does more to a clock than reset it is never cached.
         ClockValues | ClockCopies | ClockOffsets => true,
-        // An invalid evaluation is never remembered.
+        // An invalid evaluation is never cached.
         InvalidSteps => true,
-        // Each edge is remembered by itself. Steps are put together and ranked afterwards.
+        // The cache holds single edges. Synchronisation and priorities are applied afterwards.
         Priorities | Broadcast | WeakVectors => true,
-        // How time passes is computed without the memory.
+        // Invariants and urgency are computed without the cache.
         Stopwatches | UrgentChannels | UrgentLocations => true,
-        // The answers hold in every state, however the search came to it.
+        // A cached result holds in every state, however the search came to it.
         Game | Strategy | PropertyConstants | FreezeClocks | PropertyAssignments | Symmetry => true,
-        // The steps are the same with the memory as without.
+        // The cache does not change the steps.
         Proof | Certificate | Checkpoint => true,
     };
     problem.options.uses(Optimisation::CodeMemory) && allows_all(problem, allows)

@@ -1,4 +1,4 @@
-//! Backward data flow over the locations of each process.
+//! Analyses of each process's graph of locations: a topological order, and backward data flow.
 
 use petgraph::graph::NodeIndex;
 
@@ -6,15 +6,15 @@ use crate::model::EdgeId;
 use crate::semantics::Machine;
 
 impl Machine<'_> {
-    /// The places that an edge leaves and enters, as `location_indices` counts them.
+    /// The source and the target of an edge, numbered as in `location_indices`.
     pub(super) fn ends(&self, id: EdgeId) -> (usize, usize) {
         let edge = self.network.edge(id);
         let first = self.processes[edge.process.index()].1;
         (first + edge.source.index(), first + edge.target.index())
     }
 
-    /// For each place, how far along its process it is: its position in a topological order of
-    /// the process's locations, once the edges that close a cycle are left out.
+    /// For each location, its position in a topological order of the locations of its process.
+    /// Edges that close a cycle are ignored.
     pub fn progress(&self) -> Vec<u32> {
         let mut graph = petgraph::graph::DiGraph::<(), ()>::new();
         self.places.iter().for_each(|_| _ = graph.add_node(()));
@@ -39,7 +39,9 @@ impl Machine<'_> {
         progress
     }
 
-    /// Calls `carry(edge, at its source, at its target)` until no call reports a change.
+    /// Computes a fixpoint of one fact for each location. Calls
+    /// `carry(edge, source_fact, target_fact)` until no call reports a change. Self-loops are
+    /// skipped.
     pub(super) fn flow_backward<T: Clone>(
         &self,
         facts: &mut [T],

@@ -1,4 +1,4 @@
-//! Reading an answer off extrapolated zones.
+//! Says when an answer may be read directly from extrapolated zones.
 //!
 //! Every search may enlarge its zones, since a violation is confirmed afterwards. But `sup` and the
 //! audit of edges read the zones themselves, so each valuation of a zone must be simulated by one
@@ -16,8 +16,8 @@ pub fn is_exact(problem: &Problem) -> bool {
         // An offset shifts the constants that matter, and a cycle of offsets shifts them without
         // limit.
         ClockOffsets => false,
-        // Extrapolation loses nothing more. The delays themselves are too large, and
-        // `solve::stopwatch` and the measures allow for that.
+        // Delays with stopped clocks are over-approximated, which the callers allow for.
+        // Extrapolation adds no further error.
         Stopwatches => true,
         // The bounds cover these, as `local_bounds` explains.
         Priorities | Broadcast | WeakVectors | VariableBounds | ClockValues | ClockCopies
@@ -25,7 +25,7 @@ pub fn is_exact(problem: &Problem) -> bool {
         | Strategy => true,
         // These compare no clock.
         UrgentChannels | UrgentLocations => true,
-        // A zone is extrapolated by the bounds of its own state, before or after it is sorted.
+        // A zone is extrapolated by the bounds of its own state, before or after it is permuted.
         Symmetry => true,
         // These do not change the zones.
         Proof | Certificate | Checkpoint => true,

@@ -1,4 +1,5 @@
-//! What a model, a property or a search may have that a reduction must take into account.
+//! The features of a model, a property or a search that can make a reduction unsound. The `applies`
+//! of each reduction matches on all of them, so a new feature forces a decision for each.
 
 use super::Problem;
 use crate::engine::runtime::Keep;
@@ -9,8 +10,8 @@ use crate::zone::ClockId;
 /// Declares the enum together with the list of its variants, so that the list cannot miss one.
 macro_rules! features {
     ($($(#[$comment:meta])* $name:ident,)*) => {
-        /// `meta` is not among them. The reader either leaves such a variable out or makes it an
-        /// ordinary one, so no reduction can tell it from the others.
+        /// `meta` variables are no feature. The reader either leaves such a variable out or makes
+        /// it an ordinary one, so no reduction can tell it from the others.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub enum Feature {
             $($(#[$comment])* $name,)*
@@ -139,7 +140,7 @@ fn property_updates<'a>(problem: &Problem<'a>) -> impl Iterator<Item = &'a Expr>
     })
 }
 
-/// Whether an edge, a function or the property has such an update of a clock.
+/// Whether an edge, a function or the property has a clock update that satisfies `is_such`.
 fn sets_clock(problem: &Problem, is_such: impl Fn(&SetClock) -> bool) -> bool {
     let (network, mut is_found) = (problem.machine.network, false);
     let mut look = |expr: &Expr| is_found |= matches!(expr, Expr::SetClock(set) if is_such(set));

@@ -1,5 +1,5 @@
-//! Clock bounds that depend on the discrete state: a clock counts only the comparisons that can be
-//! met before it is next set.
+//! LU bounds that depend on the discrete state. The bounds of a clock come only from the
+//! comparisons that can be reached before the clock is next set.
 //!
 //! The bounds must cover every comparison that a step makes, and a step may raise the bounds only
 //! of the clocks that it sets.
@@ -13,7 +13,7 @@ pub fn applies(problem: &Problem) -> bool {
         // A step needs those of higher priority to be disabled, so every guard and every invariant
         // counts for both the lower and the upper bound.
         Priorities => true,
-        // A receiver stays behind where its guard fails, so that guard counts for both bounds.
+        // A receiver stays out where its guard fails, so that guard counts for both bounds.
         Broadcast | WeakVectors => true,
         // The comparison counts with the greatest value that the expression can have.
         VariableBounds => true,
@@ -34,10 +34,10 @@ pub fn applies(problem: &Problem) -> bool {
         PropertyConstants | FreezeClocks | Game | Strategy => true,
         // An assignment counts as a step that can be taken in every state.
         PropertyAssignments => true,
-        // The bounds are valid in every state, and a sorted state gets its own.
+        // The bounds are valid in every state, and a permuted state gets its own.
         Symmetry => true,
-        // A claim on a larger zone is still a claim. A certificate lists the bounds, and the name
-        // of a saved search says whether they were local.
+        // A claim on a larger zone is still a claim. A certificate lists the bounds, and a
+        // checkpoint's key says whether they were local.
         Proof | Certificate | Checkpoint => true,
     };
     problem.options.uses(Optimisation::LocalBounds) && allows_all(problem, allows)

@@ -1,4 +1,4 @@
-//! Replacing two waiting zones of one discrete state by their union, where that is a zone.
+//! Merging: two waiting zones of one discrete state are replaced by their union, if it is convex.
 
 use super::feature::Feature::*;
 use super::{Problem, allows_all};
@@ -12,7 +12,7 @@ pub fn applies(problem: &Problem) -> bool {
         | InvalidSteps => true,
         // Only zones that must satisfy the same formula are merged.
         Game | Strategy | PropertyConstants | FreezeClocks | PropertyAssignments => true,
-        // Both zones belong to the same sorted state.
+        // Both zones belong to the same canonical state.
         Symmetry => true,
         // The union is stored and claimed like any other zone.
         Proof | Certificate | Checkpoint => true,

@@ -1,13 +1,13 @@
-//! Looking for a run to a state predicate by walks over concrete clock values.
+//! Says when walks over concrete clock values (`engine::walk`) may look for a run to a goal.
 //!
-//! A walk only proposes a run. The run counts once it has been replayed in rational numbers by the
-//! step relation of the model.
+//! A walk only proposes a run. The run counts once it has been replayed with rational numbers by
+//! the step relation of the model.
 
 use super::feature::Feature::*;
 use super::{Problem, allows_all};
 use crate::engine::runtime::Optimisation;
 
-/// Whether walks of either kind, random or guided, may go beside the search.
+/// Whether random or guided walks may run as a side engine.
 pub fn applies(problem: &Problem) -> bool {
     let uses = |optimisation| problem.options.uses(optimisation);
     let is_wanted = uses(Optimisation::RandomWalks) || uses(Optimisation::GuidedSearch);
@@ -20,7 +20,7 @@ pub fn applies(problem: &Problem) -> bool {
         | PropertyConstants => true,
         // The replay accepts no step with an invalid evaluation.
         InvalidSteps => true,
-        // A walk goes through the states of the model itself.
+        // A walk never permutes a state.
         Symmetry => true,
         // Claims are made afterwards from the states of the run, and a walk has nothing to save.
         Proof | Certificate | Checkpoint => true,

@@ -1,7 +1,7 @@
-//! Subsumption by LU simulation: a zone is dropped if a stored zone can do all that it can.
+//! Subsumption by LU simulation: a new zone is dropped if a stored zone simulates it.
 //!
-//! This is the one use of the clock bounds that drops states. Bounds that are too low make it miss
-//! a violation.
+//! This is the only use of the LU bounds that drops states. With bounds that are too low, the
+//! search could miss a violation.
 
 use super::feature::Feature::*;
 use super::{Problem, allows_all};
@@ -17,19 +17,18 @@ pub fn applies(problem: &Problem, are_bounds_enough: bool) -> bool {
         Proof => false,
         // A guard that must fail for some step counts for both bounds.
         Priorities | Broadcast | WeakVectors => true,
-        // The preorder relates each clock by itself, so it is kept when only some clocks advance.
+        // The preorder compares each clock separately, so it holds when only some clocks advance.
         Stopwatches => true,
         // The bounds cover these, as `local_bounds` explains.
         VariableBounds | ClockValues | ClockCopies | PropertyConstants | FreezeClocks
         | InvalidSteps => true,
         // Both zones have the same discrete state, so time can pass in both or in neither.
         UrgentChannels | UrgentLocations => true,
-        // The safety search takes these only where they are universal formulas like any other.
+        // The forward search accepts these only as part of an ordinary universal formula.
         Game | Strategy | PropertyAssignments => true,
-        // The bounds are valid in sorted states too, as `value_ranges` explains.
+        // The bounds are valid in permuted states too, as `value_ranges` explains.
         Symmetry => true,
-        // A certificate lists the bounds, and the name of a saved search says whether it used
-        // simulation.
+        // A certificate lists the bounds, and a checkpoint's key says whether simulation was used.
         Certificate | Checkpoint => true,
     };
     problem.options.uses(Optimisation::Simulation)

@@ -1,4 +1,5 @@
-//! A second safety search that ignores the clocks. Only "no violation" is accepted from it.
+//! A side engine that searches the discrete states and ignores the clocks. It over-approximates the
+//! reachable states, so only its answer "no violation" is accepted.
 
 use super::feature::Feature::*;
 use super::{Problem, allows_all};
@@ -14,11 +15,11 @@ pub fn applies(problem: &Problem) -> bool {
         Priorities | Broadcast | WeakVectors => true,
         // The search is given up when it meets an invalid step, since no run may reach it.
         InvalidSteps => true,
-        // The property must hold for all clock values, which asks more than it does.
+        // The search requires the property for all clock values, which is a stronger condition.
         Game | Strategy | PropertyConstants | FreezeClocks | PropertyAssignments => true,
-        // States are sorted by their discrete part.
+        // States are canonicalized by their discrete part alone.
         Symmetry => true,
-        // It claims the whole invariant of each state, and it is never saved.
+        // The search claims the whole invariant of each state, and is never saved in a checkpoint.
         Proof | Certificate | Checkpoint => true,
     };
     problem.options.uses(Optimisation::Untimed) && allows_all(problem, allows)

@@ -1,4 +1,4 @@
-//! Clock bounds from the values that a variable can be given, in place of its declared range.
+//! LU bounds from the values that a variable can be assigned, in place of its declared range.
 //!
 //! The ranges are computed from the initial values and the updates of the model. They must hold
 //! every value that is read in a state of the search, even if no run reaches that state.

@@ -1,5 +1,6 @@
-//! Clock bounds from the value that a variable has now: `x <= v` counts the value of `v` wherever
-//! `v` cannot change before the comparison unless `x` is set too.
+//! LU bounds that depend on the current values of variables. For `x <= v`, the bound of `x` is the
+//! current value of `v`, provided that `v` cannot change before the comparison unless `x` is set
+//! too. Otherwise the bound comes from the whole range of `v`.
 
 use super::feature::Feature::*;
 use super::{Problem, allows_all};
@@ -27,10 +28,10 @@ pub fn applies(problem: &Problem) -> bool {
         PropertyConstants | FreezeClocks | Game | Strategy => true,
         // A variable that the property assigns counts with the whole range.
         PropertyAssignments => true,
-        // The value is read from the sorted state.
+        // The value is read from the canonical state.
         Symmetry => true,
-        // A certificate lists the bounds of each claim, and the name of a saved search says whether
-        // they depended on values.
+        // A certificate lists the bounds of each claim, and a checkpoint's key says whether they
+        // depended on values.
         Proof | Certificate | Checkpoint => true,
     };
     problem.options.uses(Optimisation::VariableBounds)

@@ -1,10 +1,10 @@
 //! The order in which waiting sequents are visited.
 //!
-//! Breadth first finds short counterexamples and walks memory in order, so a search starts that
-//! way. But a longer path can bring a larger zone to a state already visited, whose successors
-//! were then work for nothing. Once that is seen to happen, the order becomes Herbreteau and
-//! Tran's: first the zones that nothing can cover, then the states whose processes are least far
-//! along, since the others may still be reached from those.
+//! A search starts breadth first, which finds short counterexamples and reads memory in order. But
+//! a longer path can bring a larger zone to a visited state, and then the work on the successors of
+//! the smaller zone was wasted. Once that happens often enough, the search changes to the order of
+//! Herbreteau and Tran. It takes first the zones that no other can cover. Then it takes the states
+//! whose processes are earliest in a topological order, since these may still lead to the others.
 
 use std::collections::VecDeque;
 
@@ -13,7 +13,8 @@ use crate::engine::runtime::Optimisation;
 use crate::semantics::{Machine, State};
 use crate::zone::{Lane, Zone};
 
-/// By priority, the least first, and first come first served within one.
+/// A priority queue. The lowest number comes first, and tasks of equal priority come in order of
+/// arrival.
 pub struct WaitingList<T> {
     levels: Vec<VecDeque<T>>,
     /// No lower level has a task.
@@ -24,10 +25,10 @@ pub struct WaitingList<T> {
 /// The priority of every sequent while the order is breadth first.
 pub const PLAIN: u32 = 1;
 
-/// Gives priorities.
+/// Computes the priorities of Herbreteau and Tran's order.
 #[derive(Debug)]
 pub struct Order {
-    /// Of each place; empty if the processes have nowhere to go but by their variables.
+    /// The topological position of each location. It is empty if all positions are 0.
     progress: Vec<u32>,
     is_allowed: bool,
 }
@@ -47,12 +48,13 @@ impl Order {
         }
     }
 
-    /// Whether to leave breadth first, when so many of the visited sequents have been covered.
+    /// Whether to stop searching breadth first, given that `wasted` of the `visited` sequents were
+    /// later covered.
     pub fn is_needed(&self, wasted: u64, visited: u64) -> bool {
         self.is_allowed && wasted > 2 + visited / 512
     }
 
-    /// `is_pressing` says that the sequent covers one that was visited.
+    /// The priority of a sequent. `is_pressing` says that it covers one that was already visited.
     #[inline]
     pub fn priority<B: Lane>(
         &self,
@@ -64,7 +66,8 @@ impl Order {
         self.rank(machine, state, zone.has_only_ceilings(), is_pressing)
     }
 
-    /// As `priority`, where `is_widest` says that the zone has only ceilings.
+    /// The priority of a sequent whose zone is not at hand. `is_widest` is the zone's
+    /// `has_only_ceilings`.
     #[inline]
     pub fn rank(
         &self,
@@ -80,7 +83,7 @@ impl Order {
         } else {
             2 + machine
                 .location_indices(state)
-                .map(|place| self.progress[place])
+                .map(|at| self.progress[at])
                 .sum::<u32>()
         }
     }
@@ -118,7 +121,7 @@ impl<T> WaitingList<T> {
         self.levels[0].rotate_right(1);
     }
 
-    /// Up to so many more tasks of the priority that was last given.
+    /// Removes up to `most` more tasks with the priority of the task that was last popped.
     pub fn pop_alike(&mut self, most: usize) -> impl Iterator<Item = T> {
         let level = &mut self.levels[self.lowest];
         let count = most.min(level.len());

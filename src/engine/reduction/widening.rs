@@ -1,7 +1,7 @@
-//! A second search that keeps one convex hull for each discrete state.
+//! The convex hull abstraction: a side engine that keeps one zone for each discrete state.
 //!
-//! The safety search accepts only "no violation" from it. The tableau computes exact predecessors,
-//! so it may enlarge a zone at will.
+//! Hulls over-approximate the reachable states, so only the answer "no violation" is accepted from
+//! a forward search of them. The tableau computes exact predecessors, so it may enlarge any zone.
 
 use super::feature::Feature::*;
 use super::{Problem, allows_all};
@@ -12,13 +12,13 @@ pub fn applies(problem: &Problem) -> bool {
         // A larger zone has all the successors of a smaller one.
         Stopwatches | Diagonals | VariableBounds | ClockValues | ClockCopies | ClockOffsets
         | UrgentChannels | UrgentLocations => true,
-        // A step is blocked for each valuation by itself, so added valuations block nothing.
+        // Blocking is decided for each valuation separately, so added valuations block nothing.
         Priorities | Broadcast | WeakVectors => true,
         // A search of hulls that meets an invalid step is given up, since no run may reach it.
         InvalidSteps => true,
-        // A formula holds of each valuation by itself.
+        // The truth of a formula at one valuation does not depend on the rest of the zone.
         Game | Strategy | PropertyConstants | FreezeClocks | PropertyAssignments => true,
-        // The zones of a hull belong to the same sorted state.
+        // The zones of a hull belong to the same canonical state.
         Symmetry => true,
         // Hulls without a violation are claims like any others.
         Proof | Certificate | Checkpoint => true,

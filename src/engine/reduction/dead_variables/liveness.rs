@@ -1,10 +1,11 @@
-//! Dead variables: those that every process writes before it next reads them.
+//! Liveness analysis. A variable is dead in a state if no process can read it before writing it,
+//! and the property does not read it.
 
 use crate::model::{Dialect, EdgeId, Expr, Network, Process, Range, SlotId, SlotKind, Sync};
 use crate::proof::Liveness;
 use crate::semantics::{Bits, Field, Footprint, Machine, State};
 
-/// Sets dead variables to their least value, so that states which differ only in them are one.
+/// Sets dead variables to their least value, so that states which differ only in them become equal.
 #[derive(Debug, Default)]
 pub struct DeadVariables {
     /// The words of a state that have bits which may be dead.
@@ -16,22 +17,23 @@ struct Word {
     index: usize,
     /// The bits that are live in every state.
     always: u64,
-    /// The processes that may read others: the location, the first place, and the bits live in
-    /// each location.
+    /// For each process that may read other bits: its location field, the index of its first
+    /// location, and the bits that are live in each of its locations.
     readers: Vec<(Field, usize, Vec<u64>)>,
 }
 
 /// What the code of a network and a property reads and writes, as bits of a state.
 struct Uses {
-    /// Read in every state.
+    /// The bits that count as read in every state: the locations, and what the property reads.
     always: Vec<u64>,
-    /// For each place, read by its invariant or by an edge that leaves it.
+    /// For each location, the bits that its invariant or an outgoing edge reads.
     reads: Vec<Vec<u64>>,
-    /// For each edge in turn, sure to be written.
+    /// For each edge, the bits that it always writes. Each edge has as many words as a state.
     overwritten: Vec<u64>,
 }
 
-/// The analysis keeps a state's worth of bits for each place and edge, up to this many words.
+/// The analysis needs the words of one state for each location and each edge. It is skipped if they
+/// total more than this.
 const MAX_WORDS: usize = 1 << 22;
 
 /// For each channel that has senders, the slots that every one of them overwrites.
@@ -118,7 +120,8 @@ impl Uses {
             if let Sync::Send(channel) | Sync::Receive(channel) = &edge.sync {
                 let channels = footprint.range(network, channel).indices(sent.len());
                 if matches!(edge.sync, Sync::Receive(_)) {
-                    // The sender's updates run first, so a value that is handed over lives for one step.
+                    // The sender's updates run first, so a variable that only passes a value to the
+                    // receiver is dead before the step.
                     let each = sent[channels].iter().flatten().cloned();
                     footprint.overwritten = each.reduce(|a, b| common(a, &b)).unwrap_or_default();
                 }
@@ -139,8 +142,8 @@ impl Uses {
         })
     }
 
-    /// What is live after an edge is live before it, unless the edge writes it. Tells whether
-    /// `before` had to grow.
+    /// Makes live before an edge what is live after it, unless the edge overwrites it. Returns
+    /// whether `before` has changed.
     fn carry(&self, edge: EdgeId, before: &mut [u64], after: &[u64]) -> bool {
         let lost = &self.overwritten[edge.index() * after.len()..];
         let mut changed = false;
@@ -163,21 +166,21 @@ impl DeadVariables {
         Self::of(machine, uses.always, &live)
     }
 
-    /// From the bits that are live everywhere, and those of each place.
+    /// Builds the masks from the bits that are always live and the bits live in each location.
     fn of(machine: &Machine, mut always: Vec<u64>, live: &[Vec<u64>]) -> Self {
         let (network, words) = (machine.network, always.len());
         for (process, &(_, first)) in network.processes.iter().zip(&machine.processes) {
-            let places = &live[first..][..process.locations.len()];
+            let by_location = &live[first..][..process.locations.len()];
             for (word, always) in always.iter_mut().enumerate() {
-                *always |= places.iter().fold(!0, |all, live| all & live[word]);
+                *always |= by_location.iter().fold(!0, |all, live| all & live[word]);
             }
         }
         let mut every = vec![0; words];
         mark(machine, &mut every, Range::ALL);
         let word = |index: usize| {
             let reader = |(process, &(field, first)): (&Process, &(Field, usize))| {
-                let places = &live[first..][..process.locations.len()];
-                let bits: Vec<_> = places
+                let by_location = &live[first..][..process.locations.len()];
+                let bits: Vec<_> = by_location
                     .iter()
                     .map(|live| live[index] & !always[index])
                     .collect();
@@ -204,6 +207,7 @@ impl DeadVariables {
         Self { words }
     }
 
+    /// The live variables of each location, as a certificate lists them.
     pub fn liveness(&self, machine: &Machine) -> Liveness {
         let mut all = Liveness::default();
         for slot in (0..machine.layout.slots()).map(SlotId::new) {

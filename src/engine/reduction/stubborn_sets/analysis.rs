@@ -1,11 +1,12 @@
 //! Stubborn sets where time cannot pass (Bønneland, Jensen, Larsen, Muñiz and Srba, CAV 2018).
 //!
-//! Let one process stop time, and close the set of it under conflict: a process joins if any of
-//! its edges could synchronise with, or shares a variable or clock with, an edge that a member can
-//! take now. Until a member moves no time passes, and what the others do commutes with that move.
-//! So a run in which a member moves can make that move first. A run in which none does can start
-//! with a *key* step of the set: one that is enabled throughout the zone, changes nothing that the
-//! property sees, and lies on no cycle of such steps. If there is one, the set's steps are enough.
+//! Start with a *seed*: a process that keeps time from passing. Close the set under conflict: a
+//! process joins if any of its edges could synchronise with, or shares a variable or clock with, an
+//! edge that a member can take now. Until a member moves, no time passes, and the steps of the
+//! other processes commute with that move. So a run in which a member moves can make that move
+//! first. A run in which no member moves can be preceded by a *key* step of the set: one that is
+//! enabled throughout the zone, changes nothing that the property reads, and lies on no cycle of
+//! such steps. If the set has a key step, the search needs only the steps of the set.
 
 use crate::model::{
     EdgeId, Expr, Guard, ProcessId, Range, SlotId, SlotKind, Sync, UnaryOp, Urgency,
@@ -13,29 +14,30 @@ use crate::model::{
 use crate::semantics::{Footprint, Machine, Mask, Processes, State};
 use crate::zone::{ClockId, Constraint};
 
-/// What can be known of the stubborn sets of a network before the search.
+/// The static analysis of a network, from which a stubborn set is chosen in each state.
 #[derive(Debug)]
 pub struct Stubborn {
-    places: Vec<LocationAccess>,
+    summaries: Vec<LocationSummary>,
     /// For each edge, whether it may be part of a key step.
     may_key: Vec<bool>,
 }
 
 #[derive(Clone, Debug, Default)]
-struct LocationAccess {
+struct LocationSummary {
+    /// The processes that must be in a set with a process that is in this location.
     conflicts: Processes,
     urgency: Urgency,
-    /// An upper bound of its invariant.
+    /// One constraint of the invariant that bounds a clock from above.
     ceiling: Option<Constraint>,
     enters_committed: bool,
     may_key: bool,
 }
 
-/// What a property can see of a state.
+/// The parts of a state that a property reads.
 #[derive(Debug, Default)]
 pub struct Visible {
     slots: Mask,
-    /// Locations that it asks about, and no more of their slots.
+    /// The locations that the property tests. Moves between other locations are invisible to it.
     locations: Vec<(SlotId, i32)>,
 }
 
@@ -67,7 +69,7 @@ impl Visible {
         this
     }
 
-    /// Whether a step from one state to the other may change what it sees.
+    /// Whether two states differ in something that the property reads.
     fn differs(&self, machine: &Machine, before: &State, after: &State) -> bool {
         let mut words = self.slots.words().iter();
         words.any(|&(word, mask)| (before[word] ^ after[word]) & mask != 0)
@@ -77,7 +79,7 @@ impl Visible {
             })
     }
 
-    /// Whether it sees all that the other does.
+    /// Whether this property reads everything that the other reads.
     pub fn includes(&self, other: &Self) -> bool {
         let mut both = self.slots.clone();
         both.unite(&other.slots);
@@ -112,7 +114,7 @@ impl Access {
             clocks.extend(&footprint.clock_test(machine.network, test)[..2]);
         }
         footprint.guard(machine.network, guard);
-        // A clock that is compared counts as the source of a copy to nowhere.
+        // To record a read of a clock, treat it as copied to clock 0, which `add` ignores.
         let read = |source| crate::semantics::ClockWrite {
             clock: one(ClockId::ZERO),
             source,
@@ -124,69 +126,74 @@ impl Access {
 }
 
 impl Stubborn {
-    /// The machine must have independent leaders. Gives `None` if no set can be smaller than all.
-    /// If not `is_timed`, clocks are ignored.
+    /// Analyses a network for which `Machine::has_independent_leaders` holds. Returns `None` if the
+    /// reduction can never leave out a process. Clocks are ignored unless `is_timed`.
     pub fn new(machine: &Machine, is_timed: bool) -> Option<Self> {
         let network = machine.network;
         let count = network.processes.len();
         let is_fit = (2..=Processes::BITS as usize).contains(&count);
         is_fit.then_some(())?;
         let locations = network.processes.iter().flat_map(|p| &p.locations);
-        let place = |location: &crate::model::Location| LocationAccess {
+        let summary = |location: &crate::model::Location| LocationSummary {
             urgency: location.urgency,
             ceiling: (location.invariant.fixed.iter().copied())
                 .find(|c| c.right == ClockId::ZERO && c.left != ClockId::ZERO),
-            ..LocationAccess::default()
+            ..LocationSummary::default()
         };
-        let mut places: Vec<_> = locations.map(place).collect();
-        share(machine, is_timed, &mut places);
-        synchronise(machine, &mut places);
+        let mut summaries: Vec<_> = locations.map(summary).collect();
+        add_data_conflicts(machine, is_timed, &mut summaries);
+        add_sync_conflicts(machine, &mut summaries);
 
-        // Edges are let in until one would close a cycle, those without a conflict first.
+        // Key steps may use only an acyclic subset of the edges. It is chosen greedily, starting
+        // with the edges whose sources have the fewest conflicts.
         let ids = || (0..network.edges.len()).map(EdgeId::new);
         let mut moves: Vec<_> = ids().map(|id| machine.ends(id)).collect();
-        moves.sort_unstable_by_key(|&(from, to)| (places[from].conflicts.count_ones(), from, to));
+        moves
+            .sort_unstable_by_key(|&(from, to)| (summaries[from].conflicts.count_ones(), from, to));
         moves.dedup();
         let mut forward = petgraph::graphmap::DiGraphMap::<usize, ()>::new();
         for (from, to) in moves {
-            let ends = [from, to].map(|place| forward.add_node(place));
+            let ends = [from, to].map(|at| forward.add_node(at));
             if !petgraph::algo::has_path_connecting(&forward, ends[1], ends[0], None) {
                 forward.add_edge(from, to, ());
             }
         }
         let may_key = |id| {
             let (from, to) = machine.ends(id);
-            places[from].enters_committed |= places[to].urgency == Urgency::Committed;
-            places[from].may_key |= forward.contains_edge(from, to);
+            summaries[from].enters_committed |= summaries[to].urgency == Urgency::Committed;
+            summaries[from].may_key |= forward.contains_edge(from, to);
             from == to || forward.contains_edge(from, to)
         };
         let may_key = ids().map(may_key).collect();
-        let is_seed = |place: &LocationAccess| {
-            let stops = !is_timed || place.urgency != Urgency::Normal || place.ceiling.is_some();
-            stops && (place.conflicts.count_ones() as usize) < count
+        let is_seed = |summary: &LocationSummary| {
+            let stops =
+                !is_timed || summary.urgency != Urgency::Normal || summary.ceiling.is_some();
+            stops && (summary.conflicts.count_ones() as usize) < count
         };
-        (places.iter().any(is_seed)).then_some(Self { places, may_key })
+        (summaries.iter().any(is_seed)).then_some(Self { summaries, may_key })
     }
 
-    /// A set that is not all, and may have a key step. `stops` tells of a location's ceiling, or
-    /// its lack of one, whether time is then known not to pass.
+    /// Finds a stubborn set that leaves out some process and may have a key step. `stops` gets the
+    /// `ceiling` of a location, and says whether time is then known not to pass.
     pub fn choose(
         &self,
         machine: &Machine,
         state: &State,
         stops: impl Fn(Option<Constraint>) -> bool,
     ) -> Option<Processes> {
-        let places = machine.location_indices(state).map(|at| &self.places[at]);
-        let places: smallvec::SmallVec<[&LocationAccess; 32]> = places.collect();
-        let is_committed = (places.iter()).any(|place| place.urgency == Urgency::Committed);
-        let all = Processes::MAX >> (Processes::BITS as usize - places.len());
-        // A set that takes in the seed of a set that failed is as large as that one.
+        let summaries = machine
+            .location_indices(state)
+            .map(|at| &self.summaries[at]);
+        let summaries: smallvec::SmallVec<[&LocationSummary; 32]> = summaries.collect();
+        let is_committed = (summaries.iter()).any(|summary| summary.urgency == Urgency::Committed);
+        let all = Processes::MAX >> (Processes::BITS as usize - summaries.len());
+        // A set that contains a failed seed includes that seed's set, so it fails too.
         let mut failed: Processes = 0;
-        for (seed, place) in places.iter().enumerate() {
-            let is_seed = place.may_key
+        for (seed, summary) in summaries.iter().enumerate() {
+            let is_seed = summary.may_key
                 && match is_committed {
-                    true => place.urgency == Urgency::Committed,
-                    false => place.urgency == Urgency::Urgent || stops(place.ceiling),
+                    true => summary.urgency == Urgency::Committed,
+                    false => summary.urgency == Urgency::Urgent || stops(summary.ceiling),
                 };
             if !is_seed {
                 continue;
@@ -195,9 +202,9 @@ impl Stubborn {
             while set != done && set != all {
                 let member = (set & !done).trailing_zeros() as usize;
                 done |= 1 << member;
-                set |= places[member].conflicts;
+                set |= summaries[member].conflicts;
                 // A step into a committed location would disable the others' steps.
-                if set & failed != 0 || (places[member].enters_committed && !is_committed) {
+                if set & failed != 0 || (summaries[member].enters_committed && !is_committed) {
                     set = all;
                 }
             }
@@ -209,7 +216,7 @@ impl Stubborn {
         None
     }
 
-    /// Whether a step of a set is a key step, if it is enabled throughout the zone.
+    /// Whether a step is a key step, provided that it is enabled throughout the zone.
     pub fn may_be_key(
         &self,
         machine: &Machine,
@@ -225,9 +232,9 @@ impl Stubborn {
 }
 
 /// Adds the conflicts over variables and clocks.
-fn share(machine: &Machine, is_timed: bool, places: &mut [LocationAccess]) {
+fn add_data_conflicts(machine: &Machine, is_timed: bool, summaries: &mut [LocationSummary]) {
     let (network, footprint) = (machine.network, &mut Footprint::default());
-    let mut accesses = vec![Access::default(); places.len()];
+    let mut accesses = vec![Access::default(); summaries.len()];
     let locations = network.processes.iter().flat_map(|p| &p.locations);
     for (location, access) in locations.zip(&mut accesses) {
         access.guard(machine, &location.invariant, footprint);
@@ -262,23 +269,23 @@ fn share(machine: &Machine, is_timed: bool, places: &mut [LocationAccess]) {
     };
     let own = |access: &mut Access| [cells(&mut access.reads), cells(&mut access.writes)];
     let accesses: Vec<_> = accesses.iter_mut().map(own).collect();
-    let bit = |place: usize| 1 << (machine.processes.partition_point(|own| own.1 <= place) - 1);
+    let bit = |at: usize| 1 << (machine.processes.partition_point(|own| own.1 <= at) - 1);
     let mut users: [Vec<Processes>; 2] = [vec![0; count], vec![0; count]];
-    for (place, access) in accesses.iter().enumerate() {
+    for (at, access) in accesses.iter().enumerate() {
         for (cells, users) in access.iter().zip(&mut users) {
-            cells.iter().for_each(|&cell| users[cell] |= bit(place));
+            cells.iter().for_each(|&cell| users[cell] |= bit(at));
         }
     }
     let [readers, writers] = users;
-    for (index, (place, [reads, writes])) in places.iter_mut().zip(&accesses).enumerate() {
+    for (index, (summary, [reads, writes])) in summaries.iter_mut().zip(&accesses).enumerate() {
         let by_reads = reads.iter().map(|&cell| writers[cell]);
         let by_writes = writes.iter().map(|&cell| readers[cell] | writers[cell]);
-        place.conflicts = by_reads.chain(by_writes).fold(bit(index), |a, b| a | b);
+        summary.conflicts = by_reads.chain(by_writes).fold(bit(index), |a, b| a | b);
     }
 }
 
 /// Adds the conflicts over channels and vectors.
-fn synchronise(machine: &Machine, places: &mut [LocationAccess]) {
+fn add_sync_conflicts(machine: &Machine, summaries: &mut [LocationSummary]) {
     let (network, mut footprint) = (machine.network, Footprint::default());
     let bit = |process: ProcessId| -> Processes { 1 << process.index() };
     let mut channels = |channel| (footprint.range(network, channel)).indices(network.actions.len());
@@ -290,7 +297,7 @@ fn synchronise(machine: &Machine, places: &mut [LocationAccess]) {
             (users[channels(channel)].iter_mut()).for_each(|own| own[side] |= bit(edge.process));
         }
     }
-    // For each part of a vector, its partners, and those whose steps it joins unasked.
+    // For each part of a vector, the processes of its vectors, and of those in which it is weak.
     let mut parts = ahash::AHashMap::<_, [Processes; 2]>::new();
     for vector in &network.vectors {
         let all = (vector.parts.iter()).fold(0, |all, part| all | bit(part.process));
@@ -299,7 +306,7 @@ fn synchronise(machine: &Machine, places: &mut [LocationAccess]) {
             *own = [own[0] | all, own[1] | if part.weak { all } else { 0 }];
         }
     }
-    let mut unasked = vec![0; places.len()];
+    let mut optional_joins = vec![0; summaries.len()];
     for (index, edge) in network.edges.iter().enumerate() {
         let [partners, joined] = match &edge.sync {
             Sync::Internal => [0; 2],
@@ -314,10 +321,10 @@ fn synchronise(machine: &Machine, places: &mut [LocationAccess]) {
             }),
         };
         let (from, _) = machine.ends(EdgeId::new(index));
-        places[from].conflicts |= partners;
-        unasked[from] |= joined;
+        summaries[from].conflicts |= partners;
+        optional_joins[from] |= joined;
     }
     for (from, to) in (0..network.edges.len()).map(|index| machine.ends(EdgeId::new(index))) {
-        places[from].conflicts |= unasked[to];
+        summaries[from].conflicts |= optional_joins[to];
     }
 }

@@ -1,6 +1,5 @@
-//! Where time cannot pass, moving only a set of processes that the others cannot affect.
-//!
-//! `model::Stubborn` has the argument.
+//! Partial order reduction: where time cannot pass, the search moves only a set of processes that
+//! the others cannot affect. `analysis.rs` explains why that is sound.
 
 mod analysis;
 
@@ -15,11 +14,11 @@ pub fn applies(problem: &Problem, is_discrete_invariant: bool) -> bool {
     let allows = |feature| match feature {
         // A step can block a step of another process with which it shares nothing.
         Priorities => false,
-        // The steps of a set are those that its processes start, and nobody starts these.
+        // The steps of a set are those that its processes lead, and these steps have no leader.
         WeakVectors => false,
-        // A path must be found for which a real run exists, so every order of the steps is kept.
+        // Only some orders of the steps may have a real run, so every order is kept.
         Stopwatches => false,
-        // Sorting a state could lead back along a step that is taken to lie on no cycle.
+        // Permuting a state could undo a key step, which must lie on no cycle.
         Symmetry => false,
         // A property with one of these is no discrete invariant.
         Game | Strategy | PropertyConstants | FreezeClocks | PropertyAssignments => false,
@@ -38,7 +37,7 @@ pub fn applies(problem: &Problem, is_discrete_invariant: bool) -> bool {
         // An invalid step that is left out is still enabled after the set has moved, and it is left
         // out only finitely often.
         InvalidSteps => true,
-        // A saved search that may have left out states is resumed only for the same property.
+        // A checkpoint that may lack states is resumed only for the same property.
         Checkpoint => true,
     };
     problem.options.uses(Optimisation::StubbornSets)

@@ -1,6 +1,6 @@
-//! One state for all that differ by a permutation of interchangeable members.
+//! Says when symmetry reduction is sound.
 //!
-//! A permutation is used only once it is shown to map the description of the network and the
+//! A permutation is used only once it is shown to map the `Description` of the network and the
 //! property onto itself. So a feature is safe if the description contains it.
 
 use crate::engine::reduction::feature::Feature::*;
@@ -12,9 +12,9 @@ pub fn applies(problem: &Problem) -> bool {
     let is_wanted = options.uses(Optimisation::Symmetry)
         && (problem.machine.network.has_scalars || options.uses(Optimisation::InferredSymmetry));
     let allows = |feature| match feature {
-        // A path of sorted states is no path of the model, so its run could not be computed.
+        // A path of canonical states is no path of the model, so its run could not be computed.
         Stopwatches => false,
-        // The description says neither whose an edge is nor what a strategy allows.
+        // The description has neither the player of an edge nor the rules of a strategy.
         Game | Strategy => false,
         // Which invalid evaluation a step meets first depends on the order of the processes, and
         // that evaluation hides the steps after it.
@@ -25,11 +25,11 @@ pub fn applies(problem: &Problem) -> bool {
         Checkpoint => !options.keeps_evidence(),
         // The description has the priority and the urgency of each process, channel and location.
         Priorities | UrgentChannels | UrgentLocations => true,
-        // Receivers run their updates in the order of the processes. Those whose updates do not
-        // commute are kept in place.
+        // Receivers run their updates in the order of the processes. A receiver whose updates do
+        // not commute with another's is never permuted.
         Broadcast | WeakVectors => true,
-        // The description has each comparison and update. A value that meets a clock is a number,
-        // which no permutation changes.
+        // The description has each comparison and update. A value that is compared with a clock or
+        // assigned to one is numeric, so no permutation changes it.
         Diagonals | VariableBounds | ClockValues | ClockCopies | ClockOffsets => true,
         // The description has every equation, and the property's clocks are never moved.
         PropertyConstants | FreezeClocks | PropertyAssignments => true,

@@ -1,7 +1,8 @@
-//! One state for all that differ by a permutation of members.
+//! Maps a state to a representative of the states that differ from it by a permutation.
 //!
-//! Members are sorted by what can be said of each without naming another. Any permutation is
-//! sound, so members that this cannot tell apart cost states and never a verdict.
+//! The members of each set are sorted by a hash that does not depend on their numbering. Any
+//! permutation is sound. So if the hash cannot tell two members apart, the search may store more
+//! states, but its verdict is the same.
 
 use super::set::Set;
 use super::{Symmetry, mix, unmoved_clocks};
@@ -10,41 +11,41 @@ use crate::proof::{Renamings, Sources};
 use crate::semantics::{Field, Machine, State, copy_state};
 use crate::zone::ClockId;
 
-/// Sorts states. One for each thread.
+/// Maps states to their representatives. Each thread has its own.
 #[derive(Debug)]
 pub struct Canonicalizer<'m> {
     machine: &'m Machine<'m>,
     symmetry: Symmetry,
-    /// For each set, the slots that say something of its members.
-    witnesses: Vec<Vec<Witness>>,
-    /// For each member, a hash of what is its own, and one of those that it is linked with.
+    /// For each set, the slots from which the sort keys of its members are computed.
+    key_slots: Vec<Vec<KeySlot>>,
+    /// For each member, a hash of its own slots, and a hash of its links to other members.
     keys: Vec<[u64; 2]>,
     links: Vec<([usize; 2], u64)>,
     clock_keys: Vec<[i64; 2]>,
-    /// The members of the set at hand in sorted order, and those of all sets so far.
+    /// The members of the current set in sorted order, and the orders of all sets so far.
     order: Vec<usize>,
     orders: Vec<usize>,
     unsorted: Vec<u64>,
     clocks: Sources,
-    /// What it has done, if that was asked for.
+    /// The permutations that were applied, if a log was asked for.
     pub log: Option<Renamings>,
 }
 
 #[derive(Debug)]
-struct Witness {
+struct KeySlot {
     field: Field,
-    /// The same for all slots of an orbit.
+    /// A hash that is equal for all slots of an orbit.
     role: u64,
     owners: Option<[usize; 2]>,
-    /// Its entry of the set's names, if it may hold one.
+    /// The index into the set's `names`, if the slot may hold the name of a member.
     names: Option<usize>,
 }
 
 impl<'m> Canonicalizer<'m> {
     pub fn new(machine: &'m Machine<'m>, symmetry: &Symmetry, keeps_log: bool) -> Self {
-        let witnesses = |set: &Set| {
+        let key_slots = |set: &Set| {
             let mut outside = set.pointers.clone();
-            let witness = |slot: SlotId, first: SlotId, owners| Witness {
+            let key_slot = |slot: SlotId, first: SlotId, owners| KeySlot {
                 field: machine.layout.field(slot),
                 role: mix(first.0.into(), 0),
                 owners,
@@ -54,16 +55,16 @@ impl<'m> Canonicalizer<'m> {
             for orbit in &set.slots {
                 for (&slot, owners) in orbit.iter().zip(set.owners(orbit.len())) {
                     outside.remove(&slot);
-                    all.push(witness(slot, orbit[0], Some(owners)));
+                    all.push(key_slot(slot, orbit[0], Some(owners)));
                 }
             }
-            all.extend(outside.into_keys().map(|slot| witness(slot, slot, None)));
+            all.extend(outside.into_keys().map(|slot| key_slot(slot, slot, None)));
             all
         };
         Self {
             machine,
             symmetry: symmetry.clone(),
-            witnesses: symmetry.0.iter().map(witnesses).collect(),
+            key_slots: symmetry.0.iter().map(key_slots).collect(),
             keys: Vec::new(),
             links: Vec::new(),
             clock_keys: Vec::new(),
@@ -75,10 +76,10 @@ impl<'m> Canonicalizer<'m> {
         }
     }
 
-    /// Sorts a discrete state, and breaks ties by the key of each clock. Bounds that do not matter
-    /// should not go into a key.
+    /// Replaces a discrete state by its representative. Ties between members are broken by the
+    /// `key` of their clocks, which should leave out bounds that do not matter.
     ///
-    /// Gives `None` if nothing moved.
+    /// Returns the source of each clock under the permutation, or `None` if nothing moved.
     pub fn sort(
         &mut self,
         state: &mut State,
@@ -88,8 +89,8 @@ impl<'m> Canonicalizer<'m> {
         self.orders.clear();
         copy_state(&mut self.unsorted, state);
         let mut has_moved = false;
-        for index in 0..self.witnesses.len() {
-            self.rank(index, state);
+        for index in 0..self.key_slots.len() {
+            self.sort_members(index, state);
             self.break_ties(index, key);
             self.orders.extend(&self.order);
             if !self.order.is_sorted() {
@@ -104,18 +105,18 @@ impl<'m> Canonicalizer<'m> {
         has_moved.then_some(&self.clocks)
     }
 
-    fn rank(&mut self, index: usize, state: &State) {
+    fn sort_members(&mut self, index: usize, state: &State) {
         let (set, keys) = (&self.symmetry.0[index], &mut self.keys);
         keys.clear();
         keys.resize(set.size, [0; 2]);
         self.links.clear();
         let add = |key: &mut u64, hash| *key = key.wrapping_add(hash);
-        for Witness {
+        for KeySlot {
             field,
             role,
             owners,
             names,
-        } in &self.witnesses[index]
+        } in &self.key_slots[index]
         {
             let value = field.get(state);
             let named = names.and_then(|names| set.names[names].meaning(value));
@@ -157,8 +158,8 @@ impl<'m> Canonicalizer<'m> {
             .chunk_by_mut(|&a, &b| self.keys[a] == self.keys[b]);
         for tie in ties.filter(|tie| tie.len() > 1) {
             for &member in &*tie {
-                for (place, orbit) in self.clock_keys[member * width..].iter_mut().zip(own()) {
-                    *place = key(self.clocks[orbit[member].index()]);
+                for (entry, orbit) in self.clock_keys[member * width..].iter_mut().zip(own()) {
+                    *entry = key(self.clocks[orbit[member].index()]);
                 }
             }
             tie.sort_by_key(|&member| &self.clock_keys[member * width..][..width]);

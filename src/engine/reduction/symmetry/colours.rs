@@ -1,14 +1,15 @@
-//! Guessing automorphisms by colour refinement. Nothing here needs to be right.
+//! Guesses automorphisms by colour refinement. Each guess is checked, so a wrong one is harmless.
 //!
-//! Names that an automorphism exchanges have one colour. Once the members of a set have a colour
-//! each, so has all that belongs to them, and the names of two such colourings pair off.
+//! Names that an automorphism exchanges have the same colour. If each member of a set is given a
+//! colour of its own, refinement spreads those colours to all that belongs to the members. Doing
+//! that for two orders of the members, and pairing names of equal colour, gives the guess.
 
 use std::hash::{BuildHasher, Hash};
 
 use super::graph::{Graph, Label, NodeId, Permutation};
 use super::mix;
 
-/// A round carries a difference across one edge of the model.
+/// The most rounds of one refinement. A round spreads a colour across one edge of the model.
 const MOST_ROUNDS: usize = 16;
 
 /// Each name with its colour and its node, sorted.
@@ -17,7 +18,8 @@ pub struct Colouring(Vec<(u64, Label, NodeId)>);
 
 pub struct ColourRefiner<'g> {
     graph: &'g Graph,
-    /// For each node, a hash of its label; of all below it; and of all around it.
+    /// For each node, hashes of its label, of its descendants, and of the contexts that it occurs
+    /// in.
     own: Vec<u64>,
     below: Vec<u64>,
     around: Vec<u64>,
@@ -49,7 +51,7 @@ impl<'g> ColourRefiner<'g> {
         }
     }
 
-    /// The colours that the graph gives by itself. `None` once the work is used up.
+    /// The colouring in which no name is singled out. Returns `None` if the allowance runs out.
     pub fn first(&mut self) -> Option<Colouring> {
         let all = self.graph.labels().enumerate();
         let names = all.filter(|(_, label)| label.is_name());
@@ -57,7 +59,7 @@ impl<'g> ColourRefiner<'g> {
         self.refined(Colouring(names.collect()))
     }
 
-    /// The colours that follow if each of these names gets one of its own, by its position.
+    /// Gives each of these names a colour of its own, by its position, and refines the result.
     pub fn singling_out(&mut self, colouring: &Colouring, names: &[Label]) -> Option<Colouring> {
         let positions: ahash::AHashMap<_, _> = names.iter().zip(1..).collect();
         let mut colouring = colouring.clone();
@@ -119,7 +121,8 @@ impl Colouring {
         classes.map(|class| class.iter().map(|name| name.1))
     }
 
-    /// Takes each name to the one that has its colour in another colouring, in order among equals.
+    /// Maps each name to the name of the same colour in `other`, in order where a colour has
+    /// several. Returns `None` if the two colourings have different colours.
     pub fn matched_with(&self, other: &Self) -> Option<Permutation> {
         let pairs = self.0.iter().zip(&other.0);
         let moves = pairs.clone().map(|(a, b)| (a.1, b.1));

@@ -1,8 +1,8 @@
-//! What a piece of code may do, and when two pieces give the same in either order.
+//! The side effects of code, and whether two pieces of code commute.
 
 use crate::model::{BinaryOp, Dialect, Range};
 
-/// Cells are given by their addresses, and clock `x` by `!x`.
+/// One possible effect. A range holds the addresses of cells, and `!x` (bitwise) for a clock `x`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Effect {
     Read(Range),
@@ -11,11 +11,11 @@ pub enum Effect {
     Fault,
     Break,
     Continue,
-    /// With its value, if that is a constant.
+    /// A `return`, with its value if that is a constant.
     Return(Option<i32>),
 }
 
-/// Two writes in the same manner commute, unless that is `Any`.
+/// Two writes of the same kind commute, unless that kind is `Any`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum WriteKind {
     Any,
@@ -46,7 +46,8 @@ impl Effect {
             // One fault may only disable the step, and hide another that is an error.
             (Self::Fault, Self::Fault) => dialect != Dialect::TChecker,
             (Self::Read(_), _) | (_, Self::Read(_)) => true,
-            // An exit skips whatever follows, which must then only have read or left the same way.
+            // An exit skips the code after it, so it commutes only with reads and with an equal
+            // exit.
             _ if self.is_exit() || other.is_exit() => self == other && self != Self::Return(None),
             _ => true,
         }

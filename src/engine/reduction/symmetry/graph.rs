@@ -1,6 +1,7 @@
-//! A network and its property as one term, and the proof that a permutation leaves it as it is.
+//! The graph that describes a network and its property, and the check for an automorphism.
 //!
-//! Equal subterms are one node. Whatever else is only a guess, `is_automorphism` is the proof.
+//! The graph is one term in which equal subterms share a node. The permutations come from
+//! heuristics, but each is checked by `is_automorphism` before it is used.
 
 use std::collections::BTreeMap;
 use std::mem::discriminant;
@@ -17,7 +18,7 @@ ids! {
     NodeId;
 }
 
-/// The first six are names, which a permutation may move. They have no children.
+/// The label of a node. The first six variants are *names*: leaves that a permutation may move.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Label {
     Process(ProcessId),
@@ -28,7 +29,7 @@ pub enum Label {
     Action(ActionId),
     Number(i32),
     List(Tag),
-    /// The order of its children does not change what it means.
+    /// A node whose children have no order.
     Set(Tag),
 }
 
@@ -40,10 +41,10 @@ pub struct Node {
     pub children: SmallVec<[NodeId; 4]>,
 }
 
-/// Where each name goes. One that is not listed stays.
+/// The image of each name. A name that is not listed is fixed.
 pub type Permutation = BTreeMap<Label, Label>;
 
-/// The root is the last node.
+/// A term with shared subterms. The root is the last node.
 #[derive(Debug, Default)]
 pub struct Graph {
     pub nodes: IndexSet<Node, ahash::RandomState>,
@@ -91,7 +92,8 @@ impl Graph {
         self.nodes.iter().map(|node| node.label)
     }
 
-    /// Copies the terms under these nodes with other labels, and gives the copies of the nodes.
+    /// Copies the terms under `roots` into a new graph, with new labels. Also returns the new
+    /// roots.
     pub fn relabelled(
         &self,
         roots: &[NodeId],
@@ -112,7 +114,7 @@ impl Graph {
         (graph, roots.iter().map(|id| copies[id.index()]).collect())
     }
 
-    /// Whether this permutes names within their kinds, and the root is the same term afterwards.
+    /// Whether the map is a permutation of names within their kinds that takes the root to itself.
     pub fn is_automorphism(&self, permutation: &Permutation) -> bool {
         let is_name =
             |&label: &Label| label.is_name() && self.nodes.contains(&Node::new(label, []));

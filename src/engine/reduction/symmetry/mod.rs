@@ -1,7 +1,9 @@
-//! Parts of a network that are interchangeable, and one state for all that differ only in those.
+//! Symmetry reduction: finds interchangeable parts of a network, so that the search can store one
+//! state for all that differ only by a permutation of those parts.
 //!
-//! `describe` writes the network and the property as a graph. `colours` guesses permutations of
-//! its names, and `graph` proves them. `set` says what they do to a state, and `sort` chooses one.
+//! `describe` writes the network and the property as a graph. `colours` guesses automorphisms of
+//! that graph, and `graph` checks them. `set` applies a permutation to a state, and `canonical`
+//! chooses the permutation for each state.
 
 mod applies;
 mod canonical;
@@ -28,10 +30,10 @@ use crate::proof::{Generators, Sort, Sources};
 use crate::semantics::Machine;
 use crate::zone::ClockId;
 
-/// After each guess that fails, one member is kept fixed and the rest are tried again.
+/// After a guess fails, one member is fixed and the rest are tried again, up to this many failures.
 const MOST_FAILURES: usize = 4;
 
-/// The sets whose permutations change neither a network nor the property at hand.
+/// The sets of members whose permutations preserve both the network and the property.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Symmetry(Arc<[Set]>);
 
@@ -44,18 +46,18 @@ impl Symmetry {
         while let Some(members) =
             candidates(&colouring, &sorts).filter(|_| failures < MOST_FAILURES)
         {
-            let mut paint = |names: &[Label]| {
+            let mut single_out = |names: &[Label]| {
                 refiner
                     .singling_out(&colouring, names)
                     .ok_or(Refusal::TooLarge)
             };
-            let (apart, size) = (paint(&members)?, members.len());
+            let (apart, size) = (single_out(&members)?, members.len());
             let mut guesses = Vec::new();
             for which in 0..2 {
                 let images: Vec<_> = (0..size)
                     .map(|at| members[generators(at, size)[which]])
                     .collect();
-                match apart.matched_with(&paint(&images)?) {
+                match apart.matched_with(&single_out(&images)?) {
                     Some(guess) => guesses.push(guess),
                     None => break,
                 }
@@ -68,14 +70,15 @@ impl Symmetry {
                 }
                 None => {
                     failures += 1;
-                    paint(&members[..1])?
+                    single_out(&members[..1])?
                 }
             };
         }
         Ok(Self(sets.into()))
     }
 
-    /// The slots whose values are only copied, tested for equality and used as indices, each with its sort.
+    /// The slots whose values are only copied, tested for equality and used as indices, with their
+    /// sorts.
     pub fn sorts(description: Description) -> Vec<(SlotId, Sort)> {
         description.finish().1
     }
@@ -88,7 +91,7 @@ impl Symmetry {
         self.0.is_empty()
     }
 
-    /// The logarithm of the number of permutations, which bounds what they can save.
+    /// The logarithm of the number of permutations. That number bounds the factor of the reduction.
     pub fn strength(&self) -> f64 {
         let factors = self.sizes().flat_map(|size| 2..=size);
         factors.map(|factor| (factor as f64).ln()).sum()
@@ -98,8 +101,8 @@ impl Symmetry {
         self.0.iter().map(|set| set.size)
     }
 
-    /// Widens a range for each slot, so that every permutation of a state within the ranges is
-    /// within them too. Tells whether one has grown.
+    /// Widens the ranges of the slots until every permutation of a state within them is within them
+    /// too. Returns whether a range has grown.
     pub fn close(&self, ranges: &mut [Range]) -> bool {
         let mut has_grown = false;
         while self.0.iter().any(|set| set.widen(ranges)) {
@@ -114,14 +117,15 @@ impl Symmetry {
     }
 }
 
-/// The largest class of like processes, or else of clocks, of slots, or of values that a slot holds.
+/// The members to try next: the largest class of processes of one colour, or else of clocks, of
+/// slots, or of values that a slot can hold.
 fn candidates(colouring: &Colouring, sorts: &set::SlotSorts) -> Option<Vec<Label>> {
     let stored: ahash::AHashSet<_> = sorts.iter().map(|&(_, sort)| sort).collect();
-    let ranked = colouring.classes().filter(|class| class.len() > 1);
-    let ranked = ranked.filter_map(|class| {
+    let classes = colouring.classes().filter(|class| class.len() > 1);
+    let classes = classes.filter_map(|class| {
         let mut class: Vec<_> = class.collect();
-        // Two flags or two values that are alike are common, and save less than sorting costs.
-        let (rank, least) = match class[0] {
+        // Pairs of like slots or values are common, and save less than canonicalizing costs.
+        let (preference, least) = match class[0] {
             Label::Process(_) => (0, 2),
             Label::Clock(_) => (1, 2),
             Label::Slot(_) => (2, 3),
@@ -131,9 +135,9 @@ fn candidates(colouring: &Colouring, sorts: &set::SlotSorts) -> Option<Vec<Label
             }
             _ => return None,
         };
-        (class.len() >= least).then_some((rank, std::cmp::Reverse(class.len()), class))
+        (class.len() >= least).then_some((preference, std::cmp::Reverse(class.len()), class))
     });
-    ranked.min().map(|(.., class)| class)
+    classes.min().map(|(.., class)| class)
 }
 
 fn unmoved_clocks(machine: &Machine) -> Sources {

@@ -1,4 +1,5 @@
-//! Why processes that look alike are not interchangeable. It is a hint, and proves nothing.
+//! Explains to the user why processes that look alike are not interchangeable. The explanation is a
+//! heuristic, and no verdict depends on it.
 
 use indexmap::IndexMap;
 
@@ -7,7 +8,7 @@ use super::{Described, Description, Refusal, Symmetry};
 use crate::model::{Network, ProcessId};
 use crate::proof::Sort;
 
-/// A sentence on the largest group of like processes of which `found` moves less than half.
+/// A sentence about the largest group of like processes in which `found` permutes fewer than half.
 pub fn obstacle(network: &Network, found: &Symmetry, limit: u64) -> Option<String> {
     let mut edges = vec![0; network.processes.len()];
     network
@@ -31,7 +32,7 @@ pub fn obstacle(network: &Network, found: &Symmetry, limit: u64) -> Option<Strin
         .into_values()
         .filter_map(fixed)
         .max_by_key(Vec::len)?;
-    // The first is often special only because 0 stands for nobody.
+    // Compare the last two. The first process is often special only because id 0 means "nobody".
     let [.., first, second] = group[..] else {
         return None;
     };

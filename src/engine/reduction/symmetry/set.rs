@@ -1,8 +1,9 @@
-//! What the permutations of a set of members do to a state.
+//! A set of interchangeable *members*, usually processes, and how permuting them changes a state.
 //!
-//! A set is built from two automorphisms: one that swaps the first two members, and one that takes
-//! each member to the next. On these two it moves exactly what they move. Every permutation is a
-//! product of the two, so each is an automorphism.
+//! A set is built from two automorphisms: the *swap* exchanges the first two members, and the
+//! *rotation* takes each member to the next. For these two permutations, `Set::permute` moves
+//! exactly what the automorphisms move. Every permutation is a product of the two, so it is an
+//! automorphism too.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -17,7 +18,7 @@ use crate::zone::ClockId;
 /// The slots whose values are names, each with its sort.
 pub type SlotSorts = Vec<(SlotId, Sort)>;
 
-/// Names further apart than this get no table.
+/// A set is refused if its names span this many values, because `Names` has a table of them.
 const WIDEST_NAMES: u32 = 1 << 16;
 
 #[derive(Debug)]
@@ -31,7 +32,8 @@ pub struct Set {
     pub names: Vec<Names>,
 }
 
-/// By what they do, which other properties in the description leave as it is.
+/// Sets are equal if they permute states alike. `generators` is left out, because it also depends
+/// on the other properties in the description.
 impl PartialEq for Set {
     fn eq(&self, other: &Self) -> bool {
         (
@@ -62,7 +64,7 @@ pub struct Names {
     meanings: Vec<Option<(u32, u32)>>,
 }
 
-/// The swap and the rotation, on one kind of thing. What is not listed stays.
+/// The swap and the rotation, restricted to one kind of item. An item that is not listed is fixed.
 type Moves<T> = [BTreeMap<T, T>; 2];
 
 /// Where the swap and the rotation take a member.
@@ -74,7 +76,8 @@ pub fn generators(member: usize, size: usize) -> [usize; 2] {
 }
 
 impl Set {
-    /// `None` unless both are automorphisms, and move all that they do in a way that a set can say.
+    /// Builds a set from its swap and its rotation. Returns `None` unless both are automorphisms,
+    /// and every slot, clock and value that they move fits into an `Orbit`.
     pub fn new(
         size: usize,
         both: &[Permutation; 2],
@@ -91,7 +94,7 @@ impl Set {
             Label::Clock(clock) => Some(clock),
             _ => None,
         });
-        // A slot's value goes to a slot of another sort, so such sorts must name members alike.
+        // A value may be moved to a slot of another sort, so the two sorts must name members alike.
         let families = families(&restricted(both, |label| match label {
             Label::Sort(sort) => Some(sort),
             _ => None,
@@ -144,7 +147,8 @@ impl Set {
         })
     }
 
-    /// The members that each item of an orbit belongs to, in order. One alone stands twice.
+    /// The pair of members that owns each item of an orbit, in order. An item of a single member
+    /// `m` has the pair `[m, m]`.
     pub fn owners(&self, length: usize) -> impl Iterator<Item = [usize; 2]> {
         let others = self.size - 1;
         (0..length).map(move |at| match length == self.size {
@@ -156,7 +160,7 @@ impl Set {
         })
     }
 
-    /// Makes member `i` what member `order[i]` was.
+    /// Permutes a state and its clocks, so that member `i` gets what member `order[i]` had.
     pub fn permute(
         &self,
         layout: &Layout,
@@ -190,8 +194,8 @@ impl Set {
         }
     }
 
-    /// Adds to each slot's range the ranges of the other slots of its orbit, and the names of all
-    /// members if it has the name of one. Tells whether a range has grown.
+    /// Widens each slot's range to include the ranges of its whole orbit, and the names of all
+    /// members if it includes the name of one. Returns whether a range has grown.
     pub fn widen(&self, ranges: &mut [Range]) -> bool {
         let before = ranges.to_vec();
         for orbit in &self.slots {
@@ -259,7 +263,7 @@ fn restricted<T: Ord>(both: &[Permutation; 2], kind: impl Fn(Label) -> Option<T>
         .map(|all| all.iter().filter_map(pair).collect())
 }
 
-/// For each sort that moves, one that stands for all that it can be moved to.
+/// Maps each sort that moves to one representative of all the sorts that it can be moved to.
 fn families(moves: &Moves<Sort>) -> BTreeMap<Sort, Sort> {
     let mut families = BTreeMap::new();
     for &first in moves.iter().flat_map(BTreeMap::keys) {
@@ -274,7 +278,7 @@ fn families(moves: &Moves<Sort>) -> BTreeMap<Sort, Sort> {
     families
 }
 
-/// Shares out all that moves among orbits.
+/// Partitions the items that move into orbits, or returns `None` if some item fits into none.
 fn orbits<T: Copy + Ord>(size: usize, moves: &Moves<T>) -> Option<Vec<Orbit<T>>> {
     let moved = moves.iter().flatten().filter(|(from, to)| from != to);
     let moved: BTreeSet<T> = moved.map(|(from, _)| *from).collect();
@@ -292,7 +296,7 @@ fn orbits<T: Copy + Ord>(size: usize, moves: &Moves<T>) -> Option<Vec<Orbit<T>>>
     (placed == moved).then_some(orbits)
 }
 
-/// The orbit of an item, if it moves just as it would if it belonged to these members.
+/// The orbit of an item, if the swap and the rotation move it as they move its supposed `owners`.
 fn orbit<T: Copy + Ord>(
     size: usize,
     moves: &Moves<T>,

@@ -1,8 +1,10 @@
-//! Which integers are mere names: only copied, tested for equality and used as indices.
+//! Infers which integers are used only as *names*: copied, tested for equality and used as indices,
+//! like the values of a scalar set.
 //!
-//! Cells and expressions that exchange values have one sort. A sort that meets arithmetic is
-//! numeric, and no permutation moves its values. Any other may be tested against constant limits,
-//! which cut it into bands that a value must not leave. That is what keeps a sentinel fixed.
+//! Cells and expressions that exchange values have the same *sort*. A sort that is used in
+//! arithmetic is numeric, and no permutation moves its values. Any other sort may be compared with
+//! constants, which cut its values into *bands*. A permutation keeps each value in its band. For
+//! example, the test `id > 0` keeps 0, which may stand for "no process", apart from the real ids.
 
 use std::collections::BTreeSet;
 
@@ -10,7 +12,7 @@ use crate::model::{Range, SlotId};
 use crate::proof::Sort;
 
 impl Sort {
-    /// Of what arithmetic takes and gives.
+    /// The sort of the operands and results of arithmetic.
     pub const NUMBER: Self = Self(0);
 
     pub fn of(slot: SlotId) -> Self {
@@ -18,16 +20,16 @@ impl Sort {
     }
 }
 
-/// A union-find forest, in which the least sort of a class stands for it.
+/// A union-find forest of sorts. The least sort of a class is its representative.
 #[derive(Debug)]
 pub struct Sorts(Vec<Class>);
 
 #[derive(Debug)]
 struct Class {
     parent: Sort,
-    /// The first line that made it numeric.
+    /// The first line of the model that made the class numeric.
     numeric: Option<u32>,
-    /// Each is the least value of a band.
+    /// The least value of each band, except the lowest band.
     cuts: BTreeSet<i32>,
 }
 
@@ -72,7 +74,7 @@ impl Sorts {
         }
     }
 
-    /// Notes that the values below `least` are told from the others.
+    /// Starts a new band at `least`, because the code tells smaller values from the others.
     pub fn cut(&mut self, sort: Sort, least: i32) {
         let sort = self.find(sort);
         if self.0[sort.index()].numeric.is_none() && least != i32::MIN {
@@ -80,7 +82,7 @@ impl Sorts {
         }
     }
 
-    /// Notes that the values of a range are told from the others.
+    /// Cuts the bands at both ends of a range.
     pub fn separate(&mut self, sort: Sort, range: Range) {
         self.cut(sort, range.min);
         self.cut(sort, range.max.wrapping_add(1));
@@ -92,7 +94,7 @@ impl Sorts {
         self.0[sort.index()].numeric
     }
 
-    /// Of a sort that stands for its class.
+    /// The values at which bands start. The sort must be the representative of its class.
     pub fn cuts(&self, sort: Sort) -> &BTreeSet<i32> {
         &self.0[sort.index()].cuts
     }

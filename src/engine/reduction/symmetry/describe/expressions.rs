@@ -1,6 +1,6 @@
-//! The term of each expression.
+//! Describes expressions as terms of the graph, and records their effects and the sorts they use.
 
-use super::places::{Cell, IndexedAddress, Space};
+use super::addresses::{Cell, IndexedAddress, Space};
 use super::{Asymmetry, Condition, Described, Description, Value};
 use crate::engine::reduction::symmetry::effects::{self, Effect, WriteKind};
 use crate::engine::reduction::symmetry::graph::NodeId;
@@ -25,8 +25,8 @@ impl Description<'_> {
                 self.binary(BinaryOp::Eq, [slot, Value::Const(*value)], true)
             }
             Expr::Load(address) => {
-                let place = self.place(address)?;
-                self.read(&place, 0)?
+                let lvalue = self.lvalue(address)?;
+                self.read(&lvalue, 0)?
             }
             Expr::Local(cell) => match self.cell(self.frame + *cell as i32) {
                 Cell::Const(value) => Value::Const(value),
@@ -47,8 +47,8 @@ impl Description<'_> {
             Expr::If(parts) => match self.value(&parts[0])? {
                 Value::Const(truth) => self.value(&parts[if truth != 0 { 1 } else { 2 }])?,
                 condition => {
-                    let then = self.perhaps(|this| this.value(&parts[1]))?;
-                    let otherwise = self.perhaps(|this| this.value(&parts[2]))?;
+                    let then = self.conditionally(|this| this.value(&parts[1]))?;
+                    let otherwise = self.conditionally(|this| this.value(&parts[2]))?;
                     let sort = self.sorts.fresh();
                     let [a, b] = [then, otherwise].map(|value| self.sorted(value, sort));
                     let parts = [self.truth(condition), a, b];
@@ -75,13 +75,13 @@ impl Description<'_> {
                 Value::Term(self.list("then", parts), sort, last.range())
             }
             Expr::Set(slot, value) => {
-                let (place, kind) = (IndexedAddress::at(slot.0 as i32), WriteKind::To(*value));
-                self.write((&place, 0), Value::Const(*value), Range::ALL, kind)?
+                let (lvalue, kind) = (IndexedAddress::at(slot.0 as i32), WriteKind::To(*value));
+                self.write((&lvalue, 0), Value::Const(*value), Range::ALL, kind)?
             }
             Expr::Assign(assign) if assign.gives == Gives::Address => return self.refuse(),
             Expr::Assign(assign) => self.assign(assign, true)?,
             Expr::Same(block) => {
-                let (left, right) = (self.place(&block.target)?, self.place(&block.source)?);
+                let (left, right) = (self.lvalue(&block.target)?, self.lvalue(&block.source)?);
                 let mut pairs = Vec::new();
                 for offset in 0..block.cells {
                     let (sort, left) = (self.sorts.fresh(), self.read(&left, offset)?);
@@ -97,7 +97,7 @@ impl Description<'_> {
                 term(self.list("reset", [clock]))
             }
             Expr::SetClock(set) => {
-                let (clock, source) = (self.place(&set.clock)?, self.place(&set.source)?);
+                let (clock, source) = (self.lvalue(&set.clock)?, self.lvalue(&set.source)?);
                 let offset = self.value(&set.offset)?;
                 let is_plain = set.source.constant() == Some(0);
                 if !is_plain || !offset.is_within(Range::new(0, MAX_CONSTANT)) {
@@ -111,18 +111,18 @@ impl Description<'_> {
                 term(self.list("set clock", parts))
             }
             Expr::Real(real) => term(self.real(real)?),
-            Expr::Lookup(_) => return Err(super::Refusal::Address(self.line)),
+            Expr::Lookup(_) => return self.refuse(),
         })
     }
 
-    /// An expression that is evaluated only for its effects.
+    /// Describes an expression that is evaluated only for its effects.
     pub(super) fn update(&mut self, expr: &Expr) -> Described {
         let value = match expr {
             Expr::Assign(assign) => self.assign(assign, false)?,
             Expr::Sequence(all) => return self.updates(all),
             Expr::Copy(block) => {
-                // Two blocks of one type are the same or apart, so the cells go in any order.
-                let (target, source) = (self.place(&block.target)?, self.place(&block.source)?);
+                // Two blocks of one type are equal or disjoint, so the order of the cells is free.
+                let (target, source) = (self.lvalue(&block.target)?, self.lvalue(&block.source)?);
                 let mut writes = Vec::new();
                 for offset in 0..block.cells {
                     let value = self.read(&source, offset)?;
@@ -140,7 +140,7 @@ impl Description<'_> {
     pub fn updates(&mut self, updates: &[Expr]) -> Described {
         let steps = updates
             .iter()
-            .map(|expr| self.watched(|this| this.update(expr)));
+            .map(|expr| self.with_effects(|this| this.update(expr)));
         let steps: Vec<_> = steps.collect::<Described<_>>()?;
         self.in_turn(&steps)
     }
@@ -152,7 +152,7 @@ impl Description<'_> {
         }
     }
 
-    /// A value of which it only matters whether it is 0.
+    /// The node of a value that is only tested for being 0.
     pub(super) fn truth(&mut self, value: Value) -> NodeId {
         match value {
             Value::Const(value) => self.number((value != 0).into()),
@@ -169,7 +169,7 @@ impl Description<'_> {
         Ok((self.truth(value), effects::is_total(&self.effects[mark..])))
     }
 
-    /// A value that is invalid outside a range.
+    /// Describes a range check: the evaluation is invalid if the value is outside the range.
     pub(super) fn checked(&mut self, value: Value, range: Range) -> Value {
         if value.is_within(range) {
             return value;
@@ -252,7 +252,7 @@ impl Description<'_> {
         }
         let node = match op {
             Add if may_swap && is_valid => {
-                // With 0 in each range, this one holds the sum of any of the terms.
+                // With 0 in each range, the result bounds the partial sums in any order.
                 let [a, b] = ranges.map(|range| range.hull(Range::new(0, 0)));
                 range = Range::binary(Add, a, b);
                 let terms = self.flattened("+", parts.into_iter());
@@ -281,7 +281,7 @@ impl Description<'_> {
         let mut kept: Vec<Condition> = Vec::new();
         for operand in operands {
             let mark = self.effects.len();
-            match self.perhaps(|this| describe(this, operand))? {
+            match self.conditionally(|this| describe(this, operand))? {
                 Value::Const(value) if (value != 0) == is_all => {}
                 Value::Const(_) if kept.iter().all(|earlier| earlier.1) => {
                     return Ok(Value::Const((!is_all).into()));
@@ -304,7 +304,7 @@ impl Description<'_> {
         } = quantified;
         if !self.unrolls(*range) {
             let mut parts = self.counter(*cell, *range)?;
-            let body = self.perhaps(|this| this.value(body))?;
+            let body = self.conditionally(|this| this.value(body))?;
             parts.extend([
                 self.number(*quantifier as i32),
                 self.sorted(body, Sort::NUMBER),
@@ -336,7 +336,7 @@ impl Description<'_> {
     }
 
     fn assign(&mut self, assign: &Assign, is_used: bool) -> Described<Value> {
-        let (place, value) = (self.place(&assign.address)?, self.value(&assign.value)?);
+        let (lvalue, value) = (self.lvalue(&assign.address)?, self.value(&assign.value)?);
         let gives_old = is_used && assign.gives == Gives::OldValue;
         let Some(op) = assign.op else {
             let kind = match value {
@@ -344,31 +344,31 @@ impl Description<'_> {
                 Value::Const(value) => WriteKind::To(value),
                 Value::Term(..) => WriteKind::Any,
             };
-            return self.write((&place, 0), value, assign.range, kind);
+            return self.write((&lvalue, 0), value, assign.range, kind);
         };
         let mark = self.effects.len();
-        let old = self.read(&place, 0)?;
-        let limits = self
-            .pick(Space::Cells, &place, 0)?
+        let old = self.read(&lvalue, 0)?;
+        let cell_range = self
+            .pick(Space::Cells, &lvalue, 0)?
             .1
             .values
             .clamp(assign.range);
         let is_counting = !is_used
             && matches!(op, BinaryOp::Add | BinaryOp::Sub)
             && value.is_within(Range::new(0, SMALL.max))
-            && SMALL.contains(limits.min)
-            && SMALL.contains(limits.max);
+            && SMALL.contains(cell_range.min)
+            && SMALL.contains(cell_range.max);
         let kind = if is_counting {
             self.effects.truncate(mark);
             WriteKind::Counting(op, assign.range)
         } else {
             WriteKind::Any
         };
-        // The cell's place stands twice in the term, but is evaluated once.
+        // The cell's address occurs twice in the term, but is evaluated once.
         let parts = [old, value].map(|value| self.sorted(value, Sort::NUMBER));
         let new = Value::Term(self.list(op.symbol(), parts), Sort::NUMBER, Range::ALL);
         self.effects.push(Effect::Fault);
-        let write = self.write((&place, 0), new, assign.range, kind)?;
+        let write = self.write((&lvalue, 0), new, assign.range, kind)?;
         let parts = [self.unused(write), self.number(gives_old.into())];
         Ok(Value::Term(
             self.list("in place", parts),
@@ -377,7 +377,7 @@ impl Description<'_> {
         ))
     }
 
-    /// Doubles are numbers, and any operation on them may be invalid.
+    /// Describes an operation on doubles. Its operands are numeric, and it may be invalid.
     fn real(&mut self, Real { op, operands }: &Real) -> Described {
         let number = self.real_operations.insert_full(*op).0;
         let mut parts = vec![self.number(number as i32)];
@@ -385,11 +385,11 @@ impl Description<'_> {
         if let RealOp::Load | RealOp::Store(_) = op
             && let Some(address) = operands.next()
         {
-            let place = self.place(address)?;
+            let lvalue = self.lvalue(address)?;
             for offset in 0..crate::model::REAL_CELLS {
-                let mut cell = self.read(&place, offset)?;
+                let mut cell = self.read(&lvalue, offset)?;
                 if *op != RealOp::Load {
-                    cell = self.write((&place, offset), cell, Range::ALL, WriteKind::Any)?;
+                    cell = self.write((&lvalue, offset), cell, Range::ALL, WriteKind::Any)?;
                 }
                 parts.push(self.sorted(cell, Sort::NUMBER));
             }
@@ -398,8 +398,8 @@ impl Description<'_> {
         if let RealOp::Clock | RealOp::Rate = op
             && let Some(clock) = operands.next()
         {
-            let place = self.place(clock)?;
-            parts.push(self.clock_at(&place, None)?);
+            let lvalue = self.lvalue(clock)?;
+            parts.push(self.clock_at(&lvalue, None)?);
         }
         for operand in operands {
             let operand = self.value(operand)?;

@@ -1,15 +1,15 @@
-//! Writes a network as a graph, so that parts with the same term behave the same.
+//! Writes a network as a `Graph` of terms, such that parts with equal terms behave alike.
 //!
-//! Calls are inlined and loops over small ranges unrolled. An array is the set of its indices,
-//! each with its cell, so no address is left. A `Set` stands only where the order is shown not to
-//! matter. Everything else keeps its order, which costs a symmetry at worst.
+//! Calls are inlined, and loops over small ranges are unrolled. An array becomes the set of its
+//! pairs of index and cell, so the terms have no addresses. A node is a `Label::Set` only where the
+//! order of its children is shown not to matter. Keeping an order can only lose a symmetry.
 //!
 //! Initial values are left out. States that a permutation maps to each other satisfy the same
 //! formulas, whichever of them is reachable.
 
+mod addresses;
 mod expressions;
 mod network;
-mod places;
 mod property;
 mod statements;
 
@@ -19,7 +19,7 @@ use std::collections::BTreeMap;
 
 use ahash::AHashMap;
 
-use self::places::{Cell, Grid, Shape};
+use self::addresses::{Cell, Grid, Shape};
 use super::effects::{self, Effect};
 use super::graph::{Graph, Label, NodeId};
 use super::sorts::Sorts;
@@ -29,9 +29,9 @@ use crate::proof::Sort;
 /// Why there is no description.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Refusal {
-    /// It takes more work than was allowed.
+    /// The description takes more work than was allowed.
     TooLarge,
-    /// The code on this line computes an address in a way that is not followed.
+    /// The code on this line computes an address in a way that cannot be described.
     Address(u32),
 }
 
@@ -40,7 +40,7 @@ pub type Described<T = NodeId> = Result<T, Refusal>;
 /// A condition, and whether its evaluation always succeeds and changes nothing.
 pub type Condition = (NodeId, bool);
 
-/// What may explain why a process is not like another.
+/// Something in the code that may explain why two processes are not interchangeable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Asymmetry {
     Constant(i32, Sort),
@@ -49,7 +49,7 @@ pub enum Asymmetry {
     OrderedInvariant,
 }
 
-/// The work that one node stands for, in the steps by which colours are refined.
+/// The work charged for one node, in the same unit as the work of colour refinement.
 const NODE_WORK: u64 = 12;
 
 pub struct Description<'n> {
@@ -61,25 +61,25 @@ pub struct Description<'n> {
     edges: Vec<NodeId>,
     grids: AHashMap<Shape, Grid>,
     real_operations: indexmap::IndexSet<RealOp>,
-    /// The cells of the call stack by their addresses, the current frame, and the next one.
+    /// The cells of the call stack by address. The current frame is from `frame` up to `top`.
     cells: BTreeMap<i32, Cell>,
     frame: i32,
     top: i32,
-    /// The cells of the stack that have been written on every way to here.
+    /// The cells of the stack that are written on every path to the current code.
     assigned: Vec<i32>,
-    /// Of the function being inlined.
+    /// The sort and the range of the result of the function being inlined.
     result: (Sort, Range),
-    /// Of the edge or the test being described, so far.
+    /// The effects so far of the edge or the test being described.
     effects: Vec<Effect>,
     process: Option<ProcessId>,
     line: u32,
-    /// With the process and the line of each. Kept only on request.
+    /// The possible asymmetries, each with its process and line. They are kept only for `obstacle`.
     pub(super) asymmetries: Option<Vec<(Option<ProcessId>, u32, Asymmetry)>>,
     work: u64,
     limit: u64,
 }
 
-/// What an expression gives. A constant takes its sort from where it is used.
+/// The description of an expression's value. A constant takes its sort from where it is used.
 #[derive(Clone, Copy, Debug)]
 enum Value {
     Const(i32),
@@ -138,8 +138,8 @@ impl<'n> Description<'n> {
         Ok(this)
     }
 
-    /// Adds something that every permutation must keep.
-    pub fn state(&mut self, tag: &'static str, children: impl IntoIterator<Item = NodeId>) {
+    /// Adds a child of the root, which is a fact that the permutations must preserve.
+    pub fn add_fact(&mut self, tag: &'static str, children: impl IntoIterator<Item = NodeId>) {
         let fact = self.list(tag, children);
         self.facts.push(fact);
     }
@@ -163,8 +163,8 @@ impl<'n> Description<'n> {
         self.leaf(Label::Number(value))
     }
 
-    /// A conjunction or a disjunction, which stops at the first operand that settles it. Operands
-    /// may change places as long as none passes one that is not total.
+    /// Describes a conjunction or a disjunction that stops at the first operand that decides it.
+    /// Operands may be reordered, but not across one that may be invalid or have an effect.
     pub fn junction(&mut self, is_all: bool, operands: &[Condition]) -> Condition {
         let tag = if is_all { "all" } else { "any" };
         let mut runs = Vec::new();
@@ -180,7 +180,7 @@ impl<'n> Description<'n> {
         }
     }
 
-    /// Puts the children in the place of each that is a set with this tag.
+    /// Replaces each node that is a set with this tag by its children.
     fn flattened(&mut self, tag: &'static str, all: impl Iterator<Item = NodeId>) -> Vec<NodeId> {
         let mut flat = Vec::new();
         for id in all {
@@ -193,8 +193,9 @@ impl<'n> Description<'n> {
         flat
     }
 
-    /// Steps that are taken in turn, in Foata's normal form: a list of sets, where each step is in
-    /// the first set that comes after all those that it does not commute with.
+    /// Describes a sequence of statements in Foata normal form: a list of sets, in which each
+    /// statement is in the first set after all the earlier statements that it does not commute
+    /// with.
     fn in_turn(&mut self, steps: &[(NodeId, Vec<Effect>)]) -> Described {
         let (mut depths, mut layers) = (Vec::new(), Vec::<Vec<NodeId>>::new());
         let mut earlier_effects = 0;
@@ -219,8 +220,8 @@ impl<'n> Description<'n> {
         Ok(self.list("in turn", layers))
     }
 
-    /// Describes something, and gives its effects too.
-    fn watched<T>(
+    /// Calls `describe`, and also returns the effects of the code that it described.
+    fn with_effects<T>(
         &mut self,
         describe: impl FnOnce(&mut Self) -> Described<T>,
     ) -> Described<(T, Vec<Effect>)> {
@@ -230,15 +231,18 @@ impl<'n> Description<'n> {
         Ok((described, self.effects[mark..].to_vec()))
     }
 
-    /// Describes something that may be skipped.
-    fn perhaps<T>(&mut self, describe: impl FnOnce(&mut Self) -> Described<T>) -> Described<T> {
+    /// Calls `describe` for code that an evaluation may skip.
+    fn conditionally<T>(
+        &mut self,
+        describe: impl FnOnce(&mut Self) -> Described<T>,
+    ) -> Described<T> {
         let mark = self.assigned.len();
         let described = describe(self);
         self.assigned.truncate(mark);
         described
     }
 
-    /// Starts on code outside any function.
+    /// Resets the context, to describe code outside any function.
     fn begin(&mut self, process: Option<ProcessId>, line: u32) {
         (self.process, self.line) = (process, line);
         self.cells.clear();
@@ -273,8 +277,8 @@ impl<'n> Description<'n> {
         }
     }
 
-    /// The graph, in which the values of numeric sorts are numbers; the sort of each slot whose
-    /// values are names; and the work that is still allowed.
+    /// Returns the graph, with the values of numeric sorts turned into numbers; the sort of each
+    /// slot whose values are names; and the work that is still allowed.
     pub(super) fn finish(mut self) -> (Graph, super::set::SlotSorts, u64) {
         let mut sorts = std::mem::replace(&mut self.sorts, Sorts::new(0));
         let facts = std::mem::take(&mut self.facts);
@@ -316,14 +320,14 @@ impl<'n> Description<'n> {
             let mut parts = vec![self.leaf(name)];
             parts.extend(numbers.into_iter().map(|number| self.number(number)));
             parts.extend(sort.map(|sort| self.leaf(Label::Sort(sort))));
-            self.state("declaration", parts);
+            self.add_fact("declaration", parts);
         }
         let used: Vec<_> = self.graph.labels().collect();
         for label in used {
             if let Label::Sort(sort) = label {
                 let mut parts = vec![self.leaf(label)];
                 parts.extend(sorts.cuts(sort).iter().map(|&cut| self.number(cut)));
-                self.state("bands", parts);
+                self.add_fact("bands", parts);
             }
         }
         self.graph.add(Label::Set("model"), self.facts);

@@ -1,8 +1,9 @@
-//! The terms of processes, edges and vectors, and of the order in which a step goes through them.
+//! Describes processes, edges and vectors, and the order in which a step evaluates them where that
+//! order matters.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::places::Space;
+use super::addresses::Space;
 use super::{Asymmetry, Condition, Described, Description, Value};
 use crate::engine::reduction::symmetry::effects::{self, Effect};
 use crate::engine::reduction::symmetry::graph::{Label, NodeId};
@@ -10,7 +11,8 @@ use crate::model::{ActionId, ClockTest, Edge, EdgeId, Guard, Process, ProcessId,
 use crate::proof::Sort;
 use crate::zone::{Constraint, MAX_CONSTANT};
 
-/// For each action and process, the line of an edge that follows on it, and what such edges do.
+/// For each action and process, the line of the first edge that can join a step on that action, and
+/// the effects of all such edges.
 type Followers = BTreeMap<(ActionId, ProcessId), (u32, Vec<Effect>)>;
 
 impl Description<'_> {
@@ -46,12 +48,13 @@ impl Description<'_> {
                 ));
             }
             let parts = self.in_turn(&parts)?;
-            self.state("vector", [parts]);
+            self.add_fact("vector", [parts]);
         }
         Ok(())
     }
 
-    /// Adds to `invariants` those that may be false, or invalid, whatever the clocks.
+    /// Describes a process. Adds to `invariants` each invariant whose discrete part may be false or
+    /// invalid, with a flag for each of those two cases.
     fn describe_process(
         &mut self,
         id: ProcessId,
@@ -78,7 +81,7 @@ impl Description<'_> {
                 invariants.push((id, location.line, ends));
             }
         }
-        self.state("process", parts);
+        self.add_fact("process", parts);
         Ok(())
     }
 
@@ -93,8 +96,8 @@ impl Description<'_> {
                 self.leaf(Label::Action(*event))
             }
             Sync::Send(channel) | Sync::Receive(channel) => {
-                let place = self.place(channel)?;
-                let (channel, grid) = self.pick(Space::Channels, &place, 0)?;
+                let lvalue = self.lvalue(channel)?;
+                let (channel, grid) = self.pick(Space::Channels, &lvalue, 0)?;
                 let receives = matches!(edge.sync, Sync::Receive(_));
                 let is_broadcast = |id: &ActionId| self.network.actions[id.index()].broadcast;
                 let channels = grid.addresses.iter().map(|&id| ActionId(id as u32));
@@ -103,9 +106,11 @@ impl Description<'_> {
                 self.list(if receives { "receive" } else { "send" }, [channel])
             }
         };
-        // Guards are evaluated before any update. But a vector is given up at the first part
-        // that cannot join, so one whose guard may be invalid keeps its place, as an exit would.
-        let keeps_place = matches!(edge.sync, Sync::Event(_)) && !effects::is_total(&self.effects);
+        // Guards are evaluated before any update. But a vector is given up at the first part that
+        // cannot join. So a part whose guard may be invalid must keep its position, like a
+        // `return`.
+        let keeps_position =
+            matches!(edge.sync, Sync::Event(_)) && !effects::is_total(&self.effects);
         self.effects.clear();
         let parts = [
             self.leaf(Label::Process(edge.process)),
@@ -123,7 +128,7 @@ impl Description<'_> {
         let location = Effect::Write(Range::new(slot, slot), effects::WriteKind::Any);
         self.effects.push(location);
         self.effects
-            .extend(keeps_place.then_some(Effect::Return(None)));
+            .extend(keeps_position.then_some(Effect::Return(None)));
         for action in follows_on {
             let (_, all) = followers
                 .entry((action, edge.process))
@@ -139,8 +144,8 @@ impl Description<'_> {
         Ok(())
     }
 
-    /// The receivers of a broadcast run their updates in the order of the processes. One that may
-    /// move must commute with every other.
+    /// The receivers of a broadcast run their updates in the order of the processes. So this pins
+    /// each receiver whose updates do not commute with those of every other.
     fn order_broadcasts(&mut self, followers: &Followers) -> Described<()> {
         let network = self.network;
         let mut all: Vec<_> = followers.iter().collect();
@@ -170,11 +175,12 @@ impl Description<'_> {
             self.leaf(Label::Process(process)),
             self.number(process.0 as i32),
         ];
-        self.state("pinned", parts);
+        self.add_fact("pinned", parts);
     }
 
-    /// An invalid evaluation in the guard of an edge is reached only where the comparisons before it
-    /// hold, so those keep their order. In an invariant it is reached whatever the clocks.
+    /// Describes a guard or an invariant. An invalid evaluation in a guard is reached only where
+    /// the clock comparisons before it hold, so these keep their order. In an invariant it is
+    /// reached at all clock values.
     fn guard(&mut self, guard: &Guard, is_of_edge: bool) -> Described {
         let mut tests = Vec::new();
         for (index, test) in guard.tests.iter().enumerate() {
@@ -222,8 +228,8 @@ impl Description<'_> {
         let mark = self.effects.len();
         let mut parts = vec![self.condition(&test.when)?.0];
         for clock in [&test.left, &test.right] {
-            let place = self.place(clock)?;
-            parts.push(self.clock_at(&place, None)?);
+            let lvalue = self.lvalue(clock)?;
+            parts.push(self.clock_at(&lvalue, None)?);
         }
         let bound = self.value(&test.bound)?;
         let bound = self.checked(bound, Range::new(-MAX_CONSTANT, MAX_CONSTANT));
@@ -237,7 +243,7 @@ impl Description<'_> {
         ))
     }
 
-    /// The steps that use one of these actions, processes or edges.
+    /// Describes the set of steps that use one of these actions, processes or edges.
     pub fn steps(
         &mut self,
         actions: &[ActionId],

@@ -4,9 +4,9 @@ use super::{Condition, Described, Description};
 use crate::logic::{Equations, Term};
 use crate::model::Network;
 
-/// The network, and the body of every variable of these properties. A permutation that keeps those
-/// keeps the solution of every variable. There is none of a game, since a description does not
-/// tell the players' edges apart.
+/// Describes the network and the equations of these properties. A permutation that preserves the
+/// description preserves the solution of every variable. Returns `None` for a game, because a
+/// description does not tell the players' edges apart.
 pub fn description<'n>(
     network: &'n Network,
     properties: &[&Equations],
@@ -24,13 +24,13 @@ pub fn description<'n>(
         for variable in equations.reachable(equations.root) {
             let body = terms[equations.variable(variable).body.index()].0;
             let [property, variable] = [property, variable.0 as i32].map(|n| description.number(n));
-            description.state("equation", [property, variable, body]);
+            description.add_fact("equation", [property, variable, body]);
         }
     }
     Ok(Some(description))
 }
 
-/// `terms` describes all that come before this one, and so its operands.
+/// Describes a term. `terms` has the descriptions of all earlier terms, which include its operands.
 fn describe(
     description: &mut Description,
     term: &Term,

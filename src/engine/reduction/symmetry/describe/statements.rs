@@ -1,13 +1,13 @@
-//! The terms of calls and of the statements in their functions.
+//! Describes function calls, by inlining them, and the statements in their bodies.
 
-use super::places::{Cell, IndexedAddress};
+use super::addresses::{Cell, IndexedAddress};
 use super::{Asymmetry, Described, Description, Value};
 use crate::engine::reduction::symmetry::effects::{Effect, WriteKind};
 use crate::engine::reduction::symmetry::graph::NodeId;
 use crate::model::{Argument, BinaryOp, Call, Expr, Loop, Range, Statement};
 use crate::proof::Sort;
 
-/// A range is unrolled if it has at most this many values more than there are processes.
+/// A loop is unrolled if it has at most this many passes more than there are processes.
 const SHORT_RANGE: u64 = 16;
 
 /// An argument that has been evaluated.
@@ -25,14 +25,14 @@ impl Description<'_> {
         let mut passed = Vec::new();
         for argument in &call.arguments {
             match argument {
-                Argument::Value(expr) if self.is_place(expr) => {
-                    passed.push((Passed::Reference(self.place(expr)?), None));
+                Argument::Value(expr) if self.is_lvalue(expr) => {
+                    passed.push((Passed::Reference(self.lvalue(expr)?), None));
                 }
                 Argument::Value(expr) => passed.push((Passed::Value(self.value(expr)?), None)),
                 Argument::Cells(address, cells) => {
-                    let place = self.place(address)?;
+                    let lvalue = self.lvalue(address)?;
                     for offset in 0..*cells {
-                        passed.push((Passed::Value(self.read(&place, offset)?), Some(offset)));
+                        passed.push((Passed::Value(self.read(&lvalue, offset)?), Some(offset)));
                         self.spend(1)?;
                     }
                 }
@@ -56,14 +56,14 @@ impl Description<'_> {
                     };
                     Cell::Variable(self.bind(address, value, &mut parts), range)
                 }
-                // Its indices are evaluated now, into cells of their own.
-                Passed::Reference(mut place) => {
-                    for (index, ..) in &mut place.indices {
+                // The indices of a reference are evaluated at the call, and kept in new cells.
+                Passed::Reference(mut lvalue) => {
+                    for (index, ..) in &mut lvalue.indices {
                         let sort = self.bind(self.top, *index, &mut parts);
                         *index = Value::Term(self.variable(self.top, sort), sort, index.range());
                         self.top += 1;
                     }
-                    Cell::Reference(place)
+                    Cell::Reference(lvalue)
                 }
             };
             self.cells.insert(address, bound);
@@ -97,7 +97,7 @@ impl Description<'_> {
         sort
     }
 
-    /// Of the effects since a mark, keeps once each of those that are still seen outside.
+    /// Keeps, of the effects after `mark`, one copy of each that satisfies `is_seen`.
     fn keep_effects(&mut self, mark: usize, is_seen: impl Fn(Effect) -> bool) {
         let inner = self.effects.drain(mark..).filter(|&effect| is_seen(effect));
         let inner: indexmap::IndexSet<_, ahash::RandomState> = inner.collect();
@@ -107,14 +107,14 @@ impl Description<'_> {
     fn block(&mut self, statements: &[Statement]) -> Described {
         let (mut steps, mut previous) = (Vec::new(), None);
         for statement in statements {
-            steps.push(self.watched(|this| this.statement(statement, previous))?);
+            steps.push(self.with_effects(|this| this.statement(statement, previous))?);
             previous = Some(statement);
         }
         self.in_turn(&steps)
     }
 
     fn branch(&mut self, statements: &[Statement]) -> Described {
-        self.perhaps(|this| this.block(statements))
+        self.conditionally(|this| this.block(statements))
     }
 
     fn statement(&mut self, statement: &Statement, previous: Option<&Statement>) -> Described {
@@ -145,19 +145,20 @@ impl Description<'_> {
             Statement::Loop(repeat) => match counted(previous, repeat) {
                 Some((cell, range)) if self.unrolls(range) => {
                     let passes = self.unrolled(cell, range, &repeat.body)?;
-                    let (place, end) =
+                    let (lvalue, end) =
                         (IndexedAddress::at(self.frame + cell as i32), range.max + 1);
                     let last =
-                        self.write((&place, 0), Value::Const(end), Range::ALL, WriteKind::Any)?;
+                        self.write((&lvalue, 0), Value::Const(end), Range::ALL, WriteKind::Any)?;
                     ("counted", vec![passes, self.unused(last)])
                 }
                 _ => {
                     self.effects.push(Effect::Fault);
                     let parts = vec![
                         self.number(repeat.test_first.into()),
-                        self.perhaps(|this| this.condition(&repeat.condition))?.0,
+                        self.conditionally(|this| this.condition(&repeat.condition))?
+                            .0,
                         self.loop_body(&repeat.body)?,
-                        self.perhaps(|this| this.update(&repeat.step))?,
+                        self.conditionally(|this| this.update(&repeat.step))?,
                     ];
                     ("loop", parts)
                 }
@@ -200,18 +201,18 @@ impl Description<'_> {
         range.count() <= self.network.processes.len() as u64 + SHORT_RANGE
     }
 
-    /// The variable and the limits of a loop that is not unrolled.
+    /// Describes the variable and the range of a loop that is not unrolled.
     pub(super) fn counter(&mut self, cell: u32, range: Range) -> Described<Vec<NodeId>> {
-        let place = IndexedAddress::at(self.frame + cell as i32);
-        let limits = [range.min, range.max].map(|limit| self.number(limit));
-        let values = Value::Term(self.list("from", limits), Sort::NUMBER, range);
-        let write = self.write((&place, 0), values, Range::ALL, WriteKind::Any)?;
-        // It may take too many steps.
+        let lvalue = IndexedAddress::at(self.frame + cell as i32);
+        let ends = [range.min, range.max].map(|limit| self.number(limit));
+        let values = Value::Term(self.list("from", ends), Sort::NUMBER, range);
+        let write = self.write((&lvalue, 0), values, Range::ALL, WriteKind::Any)?;
+        // The loop may exceed the limit on the steps of an evaluation.
         self.effects.push(Effect::Fault);
         Ok(vec![self.unused(write)])
     }
 
-    /// Describes something while a cell of the frame has one value.
+    /// Calls `describe` with a cell of the frame bound to a constant.
     pub(super) fn binding<T>(
         &mut self,
         cell: u32,
@@ -230,7 +231,7 @@ impl Description<'_> {
         let (mark, mut passes) = (self.effects.len(), Vec::new());
         for value in range.values() {
             let pass = |this: &mut Self| this.binding(cell, value, |this| this.branch(body));
-            let (pass, mut effects) = self.watched(pass)?;
+            let (pass, mut effects) = self.with_effects(pass)?;
             effects.retain(|&effect| effect != Effect::Continue);
             passes.push((pass, effects));
         }
@@ -245,7 +246,7 @@ impl Description<'_> {
     }
 }
 
-/// Only through its address can a cell of the frame be written.
+/// Whether the statements take the address of a cell of the frame, which any write to it needs.
 fn takes_address(statements: &[Statement], cell: u32) -> bool {
     let mut does = false;
     let mut look = |expr: &Expr| does |= *expr == Expr::LocalAddress(cell);

@@ -1,4 +1,4 @@
-//! Cells, clocks and channels that code picks by address.
+//! Describes accesses to cells, clocks and channels whose address may be computed, as in `a[i]`.
 
 use std::rc::Rc;
 
@@ -9,7 +9,7 @@ use crate::model::{ActionId, BinaryOp, Expr, Gives, Range, STACK_BASE, SlotId, T
 use crate::proof::Sort;
 use crate::zone::ClockId;
 
-/// What an address counts.
+/// What an address refers to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Space {
     Cells,
@@ -17,7 +17,7 @@ pub enum Space {
     Channels,
 }
 
-/// `base`, plus each index's distance from the start of its range times its stride.
+/// The address `base + (index - range.min) * stride + ...`, with one summand for each index.
 #[derive(Clone, Debug)]
 pub struct IndexedAddress {
     pub base: i32,
@@ -33,10 +33,10 @@ pub enum Cell {
     Variable(Sort, Range),
 }
 
-/// A place without the values of its indices.
+/// An `IndexedAddress` without the values of its indices.
 pub type Shape = (Space, i32, Vec<(Range, i32)>);
 
-/// All that a place may pick, by index.
+/// The array of all items that an `IndexedAddress` may refer to.
 #[derive(Clone, Debug)]
 pub struct Grid {
     node: NodeId,
@@ -45,7 +45,7 @@ pub struct Grid {
     /// From the least address to the greatest.
     span: Range,
     pub sort: Sort,
-    /// The values that some cell may hold, and those that every cell may.
+    /// The hull of the cells' ranges, and their intersection.
     pub values: Range,
     pub common: Range,
 }
@@ -62,7 +62,7 @@ impl Description<'_> {
         Err(Refusal::Address(self.line))
     }
 
-    /// A cell of the stack, which is a variable of its own sort unless it was bound otherwise.
+    /// The cell at a stack address. A cell that is not bound yet becomes a variable of a new sort.
     pub(super) fn cell(&mut self, address: i32) -> Cell {
         let fresh = || Cell::Variable(self.sorts.fresh(), Range::ALL);
         self.cells.entry(address).or_insert_with(fresh).clone()
@@ -73,23 +73,24 @@ impl Description<'_> {
         self.list("local", parts)
     }
 
-    /// Whether an argument's form shows it to be an address. A constant can serve as either.
-    pub(super) fn is_place(&self, expr: &Expr) -> bool {
+    /// Whether the form of an argument shows it to be an address. A constant, which may be an
+    /// address or a value, gives false.
+    pub(super) fn is_lvalue(&self, expr: &Expr) -> bool {
         match expr {
             Expr::Element(_) | Expr::LocalAddress(_) => true,
             Expr::Local(cell) => {
                 let cell = self.cells.get(&(self.frame + *cell as i32));
                 matches!(cell, Some(Cell::Reference(_)))
             }
-            Expr::Binary(BinaryOp::Add, pair) => self.is_place(&pair[0]),
-            Expr::Sequence(all) => all.last().is_some_and(|last| self.is_place(last)),
+            Expr::Binary(BinaryOp::Add, pair) => self.is_lvalue(&pair[0]),
+            Expr::Sequence(all) => all.last().is_some_and(|last| self.is_lvalue(last)),
             Expr::Assign(assign) => assign.gives == Gives::Address,
             _ => false,
         }
     }
 
-    pub(super) fn place(&mut self, expr: &Expr) -> Described<IndexedAddress> {
-        // Code that runs on the way to an address is an index that can only be 0.
+    pub(super) fn lvalue(&mut self, expr: &Expr) -> Described<IndexedAddress> {
+        // Code that runs while an address is computed is described as an index that is always 0.
         let first = |code| {
             (
                 Value::Term(code, Sort::NUMBER, Range::new(0, 0)),
@@ -102,71 +103,71 @@ impl Description<'_> {
             Expr::LocalAddress(cell) => IndexedAddress::at(self.frame + *cell as i32),
             Expr::Local(cell) => match self.cell(self.frame + *cell as i32) {
                 Cell::Const(base) => IndexedAddress::at(base),
-                Cell::Reference(place) => place,
+                Cell::Reference(lvalue) => lvalue,
                 Cell::Variable(..) => return self.refuse(),
             },
             Expr::Binary(BinaryOp::Add, pair) => {
-                let (mut place, offset) = (self.place(&pair[0])?, pair[1].constant());
-                let base = offset.and_then(|offset| place.base.checked_add(offset));
-                place.base = base.map_or_else(|| self.refuse(), Ok)?;
-                place
+                let (mut lvalue, offset) = (self.lvalue(&pair[0])?, pair[1].constant());
+                let base = offset.and_then(|offset| lvalue.base.checked_add(offset));
+                lvalue.base = base.map_or_else(|| self.refuse(), Ok)?;
+                lvalue
             }
             Expr::Element(element) => {
-                let (mut place, range) = (self.place(&element.base)?, element.range);
+                let (mut lvalue, range) = (self.lvalue(&element.base)?, element.range);
                 let stride = element.stride as i32;
                 match self.value(&element.index)? {
                     Value::Const(index) if range.contains(index) => {
                         let offset = index.wrapping_sub(range.min).wrapping_mul(stride);
-                        place.base = place.base.wrapping_add(offset);
+                        lvalue.base = lvalue.base.wrapping_add(offset);
                     }
-                    index => place
+                    index => lvalue
                         .indices
                         .push((self.checked(index, range), range, stride)),
                 }
-                place
+                lvalue
             }
             Expr::If(parts) => {
                 let condition = self.junction_of(true, &parts[..1])?;
-                let (then, mut place) = (self.place(&parts[1])?, self.place(&parts[2])?);
-                if !then.indices.is_empty() || !place.indices.is_empty() {
+                let (then, mut lvalue) = (self.lvalue(&parts[1])?, self.lvalue(&parts[2])?);
+                if !then.indices.is_empty() || !lvalue.indices.is_empty() {
                     return self.refuse();
                 }
-                let stride = then.base.wrapping_sub(place.base);
-                place.indices.push((condition, Range::BOOL, stride));
-                place
+                let stride = then.base.wrapping_sub(lvalue.base);
+                lvalue.indices.push((condition, Range::BOOL, stride));
+                lvalue
             }
             Expr::Sequence(all) if !all.is_empty() => {
                 let code = self.updates(&all[..all.len() - 1])?;
-                let mut place = self.place(&all[all.len() - 1])?;
-                place.indices.insert(0, first(code));
-                place
+                let mut lvalue = self.lvalue(&all[all.len() - 1])?;
+                lvalue.indices.insert(0, first(code));
+                lvalue
             }
             Expr::Assign(assign) if assign.gives == Gives::Address => {
-                let mut place = self.place(&assign.address)?;
-                if !place.indices.is_empty() {
+                let mut lvalue = self.lvalue(&assign.address)?;
+                if !lvalue.indices.is_empty() {
                     return self.refuse();
                 }
-                place.indices.push(first(self.update(expr)?));
-                place
+                lvalue.indices.push(first(self.update(expr)?));
+                lvalue
             }
             _ => return self.refuse(),
         })
     }
 
-    /// The term for what lies `offset` after a place.
+    /// The term for the item at `offset` after an address, and the array that it is picked from.
     pub(super) fn pick(
         &mut self,
         space: Space,
-        place: &IndexedAddress,
+        lvalue: &IndexedAddress,
         offset: u32,
     ) -> Described<(NodeId, Grid)> {
-        let steps = place
+        let steps = lvalue
             .indices
             .iter()
             .map(|&(_, range, stride)| (range, stride));
         let shape = (
             space,
-            place.base.wrapping_add(offset as i32),
+            lvalue.base.wrapping_add(offset as i32),
             steps.collect(),
         );
         let grid = match self.grids.get(&shape) {
@@ -174,7 +175,7 @@ impl Description<'_> {
             None => self.new_grid(shape)?,
         };
         let mut parts = vec![grid.node];
-        for (index, &sort) in place.indices.iter().zip(grid.index_sorts.iter()) {
+        for (index, &sort) in lvalue.indices.iter().zip(grid.index_sorts.iter()) {
             parts.push(self.sorted(index.0, sort));
         }
         Ok(match parts[..] {
@@ -273,31 +274,31 @@ impl Description<'_> {
         self.list("clock", [number])
     }
 
-    /// A clock that is read, or else written in this manner.
+    /// Describes an access to a clock: a write of the given kind, or a read if `kind` is `None`.
     pub(super) fn clock_at(
         &mut self,
-        place: &IndexedAddress,
+        lvalue: &IndexedAddress,
         kind: Option<WriteKind>,
     ) -> Described {
-        let (node, Grid { span, .. }) = self.pick(Space::Clocks, place, 0)?;
+        let (node, Grid { span, .. }) = self.pick(Space::Clocks, lvalue, 0)?;
         let span = Range::new(!span.max, !span.min);
         self.effects
             .push(kind.map_or(Effect::Read(span), |m| Effect::Write(span, m)));
         Ok(node)
     }
 
-    pub(super) fn read(&mut self, place: &IndexedAddress, offset: u32) -> Described<Value> {
-        let address = place.base.wrapping_add(offset as i32);
-        let (value, span) = if place.indices.is_empty() {
+    pub(super) fn read(&mut self, lvalue: &IndexedAddress, offset: u32) -> Described<Value> {
+        let address = lvalue.base.wrapping_add(offset as i32);
+        let (value, span) = if lvalue.indices.is_empty() {
             (
                 self.content(Space::Cells, address)?,
                 Range::new(address, address),
             )
         } else {
-            let (node, grid) = self.pick(Space::Cells, place, offset)?;
+            let (node, grid) = self.pick(Space::Cells, lvalue, offset)?;
             (Value::Term(node, grid.sort, grid.values), grid.span)
         };
-        // A local starts at 0.
+        // A local variable that may be read before it is written holds 0, so 0 cannot be permuted.
         if let (Value::Term(_, sort, _), STACK_BASE..) = (value, span.max) {
             self.spend(span.count() * self.assigned.len() as u64 / 16)?;
             if !span.values().all(|cell| self.assigned.contains(&cell)) {
@@ -308,15 +309,16 @@ impl Description<'_> {
         Ok(value)
     }
 
-    /// `*place = value`. It is invalid unless the value is in `range` and in the cell's own.
+    /// Describes an assignment. It is invalid unless the value is in `range` and in the cell's
+    /// range.
     pub(super) fn write(
         &mut self,
-        (place, offset): (&IndexedAddress, u32),
+        (lvalue, offset): (&IndexedAddress, u32),
         value: Value,
         range: Range,
         kind: WriteKind,
     ) -> Described<Value> {
-        let (target, grid) = self.pick(Space::Cells, place, offset)?;
+        let (target, grid) = self.pick(Space::Cells, lvalue, offset)?;
         let value = self.checked(value, range);
         let is_constant = (TABLE_BASE..STACK_BASE).contains(&grid.span.max);
         if is_constant || !value.is_within(grid.common) {
