@@ -1,7 +1,7 @@
 //! How one walk chooses its edges and delays.
 //!
-//! No one bias suits every model, and an even choice seldom does the same thing many times in a
-//! row. So each walk has biases of its own, drawn at random.
+//! No one bias suits every model, and a uniform choice seldom does the same thing many times in a
+//! row. So each walk draws its own biases at random.
 
 use std::sync::Arc;
 
@@ -15,29 +15,30 @@ use crate::model::{Edge, Network};
 #[derive(Clone, Debug)]
 pub struct WalkBias {
     salt: u64,
-    /// The weights of two kinds of edge differ by up to this power of two.
+    /// The weights of two kinds of edge, or of two processes, differ by up to this power of two.
     kind_spread: u32,
     process_spread: u32,
-    /// An edge towards a wanted location gains this power of two, and an edge away loses it.
-    greed: u32,
+    /// An edge towards a goal location has its weight multiplied by 2 to this power. An edge away
+    /// from it has its weight divided by as much.
+    goal_exponent: u32,
     heuristic: Arc<DistanceHeuristic>,
-    pace: DelayChoice,
+    delay_choice: DelayChoice,
     /// Moments are multiples of this where they can be.
     grain: Ticks,
     /// The receivers on a channel are tried in the order of the model.
-    pub is_orderly: bool,
+    pub keeps_receiver_order: bool,
 }
 
-/// Where in its interval a step is taken. Faults hide at the ends.
+/// When a step is taken, within the interval in which it is enabled. Bugs often show at the ends.
 #[derive(Clone, Copy, Debug)]
 enum DelayChoice {
-    /// In so many sixteenths of the steps at the start, and in so many at the end.
+    /// At the start with probability `early / 16`, at the end with `late / 16`, or else in between.
     Mixed { early: u64, late: u64 },
-    /// Each kind of edge keeps to one end, or to neither.
+    /// Each kind of edge is always taken at the start, always at the end, or always at random.
     ByKind,
 }
 
-const PACES: [DelayChoice; 10] = {
+const DELAY_CHOICES: [DelayChoice; 10] = {
     const fn mixed(early: u64, late: u64) -> DelayChoice {
         DelayChoice::Mixed { early, late }
     }
@@ -74,54 +75,54 @@ impl WalkBias {
             salt: rng.random(),
             kind_spread: pick(&[0, 3, 8, 16], rng),
             process_spread: pick(&[0, 0, 3, 8], rng),
-            greed: pick(&[1, 3, 6, 9], rng),
+            goal_exponent: pick(&[1, 3, 6, 9], rng),
             heuristic,
-            pace: pick(&PACES, rng),
+            delay_choice: pick(&DELAY_CHOICES, rng),
             grain: pick(&[UNIT, UNIT / 2, UNIT / 16, UNIT / 1024], rng),
-            is_orderly: false,
+            keeps_receiver_order: false,
         }
     }
 
-    /// The same edge of each instance of a template is of one kind, if the goal wants the same of
-    /// those instances.
+    /// A hash for the *kind* of an edge. The copies of an edge in the instances of a template are
+    /// of one kind, if the goal asks the same of those instances.
     fn kind(&self, edge: &Edge, network: &Network) -> u64 {
         let locations = network.process(edge.process).locations.len() as u64;
         let shape = u64::from(edge.ordinal) << 40 | u64::from(edge.source.0) << 20 | locations;
         mix(self.salt, shape ^ self.heuristic.role(edge.process) << 52)
     }
 
-    /// A power of two, up to 2^42, so that the weights of all edges have a sum.
+    /// The weight of an edge: a power of two up to 2^42, so that the sum over all edges fits.
     pub fn weight(&self, edge: &Edge, network: &Network) -> u64 {
         let share = |hash: u64, spread: u32| (u32::from(hash as u16) * (spread + 1)) >> 16;
         let process = mix(!self.salt, edge.process.0.into());
         1 << (share(self.kind(edge, network), self.kind_spread)
             + share(process, self.process_spread)
-            + self.greed * self.heuristic.merit(edge))
+            + self.goal_exponent * self.heuristic.direction(edge))
     }
 
-    /// When to take a step that this edge leads. `patience` stands in for the length of an
-    /// interval without end.
+    /// Chooses the moment for a step that this edge leads. An unbounded interval is cut to a length
+    /// of at most `max_wait`.
     pub fn moment(
         &self,
         edge: &Edge,
         network: &Network,
         mut interval: Interval,
-        patience: Ticks,
+        max_wait: Ticks,
         rng: &mut Rng,
     ) -> Ticks {
         if interval.first == interval.last {
             return interval.first;
         } else if interval.is_endless() {
-            interval.last = interval.first + (patience >> rng.random_range(0..4_u32));
+            interval.last = interval.first + (max_wait >> rng.random_range(0..4_u32));
         }
         let (Interval { first, last }, grain) = interval.rounded(self.grain);
-        let (lot, early, late) = match self.pace {
+        let (random, early, late) = match self.delay_choice {
             DelayChoice::Mixed { early, late } => (rng.random_range(0..16), early, late),
             DelayChoice::ByKind => (self.kind(edge, network) >> 60, 7, 6),
         };
-        match lot {
-            _ if lot < early => first,
-            _ if lot < early + late => last,
+        match random {
+            _ if random < early => first,
+            _ if random < early + late => last,
             _ => rng.random_range(first..last + grain) & -grain,
         }
     }

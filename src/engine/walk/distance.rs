@@ -1,4 +1,4 @@
-//! How far a state seems to be from the goal. Nothing here has to be right for a verdict to be.
+//! Estimates the distance from a state to the goal, to guide walks. No verdict depends on it.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -17,14 +17,14 @@ use crate::model::{
 };
 use crate::semantics::{Footprint, Machine};
 
-/// Past this many parts, the rest of a goal gives no direction.
+/// The parts of a goal beyond this many are ignored.
 const MOST_PARTS: usize = 1 << 15;
-/// A quantifier with more values than this is not taken apart.
+/// A quantifier with more values than this is not expanded.
 const MOST_VALUES: u64 = 1 << 12;
 /// The distance from a location that has no path to the wanted one.
 const FAR: u32 = 1 << 16;
 
-/// A goal taken apart, through quantifiers and simple functions.
+/// A goal as a tree of conjunctions and disjunctions, with quantifiers and simple calls expanded.
 pub enum GoalDistance<'a> {
     All(Vec<GoalDistance<'a>>),
     Any(Vec<GoalDistance<'a>>),
@@ -32,22 +32,22 @@ pub enum GoalDistance<'a> {
 }
 
 pub enum Atom<'a> {
-    CompiledLocation(ProcessId, Route),
-    /// The first is to stand in this relation to the second.
+    Location(ProcessId, Route),
+    /// A comparison of two expressions that should hold.
     Compare(BinaryOp, [Expr; 2]),
     Clock(&'a ClockTest, bool),
 }
 
-/// One way to meet the goal: an operand of each disjunction.
+/// One way to meet the goal: the atoms that remain when one operand of each disjunction is chosen.
 #[derive(Default)]
-pub struct Aim<'a> {
+pub struct Subgoal<'a> {
     atoms: Vec<Arc<Atom<'a>>>,
     pub heuristic: Arc<DistanceHeuristic>,
-    /// Integers that should be equal are compared as sets of bits.
+    /// If set, the distance between integers that should be equal is the number of differing bits.
     counts_bits: bool,
 }
 
-/// What is amiss in the discrete state, and then in the clocks.
+/// The distance of the discrete state from the goal, and then that of the clocks.
 pub type Distance = (u64, Ticks);
 
 impl<'a> GoalDistance<'a> {
@@ -82,23 +82,23 @@ impl<'a> GoalDistance<'a> {
         matches!((self, truth), (Self::All(parts), true) | (Self::Any(parts), false) if parts.is_empty())
     }
 
-    pub fn aim(&self, processes: usize, rng: &mut Rng) -> Aim<'a> {
+    pub fn subgoal(&self, processes: usize, rng: &mut Rng) -> Subgoal<'a> {
         let (mut atoms, mut routes, mut open) = (Vec::new(), vec![None; processes], vec![self]);
-        while let Some(distance_to_goal) = open.pop() {
-            match distance_to_goal {
+        while let Some(goal) = open.pop() {
+            match goal {
                 Self::All(all) => open.extend(all),
                 Self::Any(any) => {
                     open.extend(any.get(rng.random_range(0..any.len().max(1) as u64) as usize))
                 }
                 Self::Atom(atom) => {
-                    if let Atom::CompiledLocation(process, route) = &**atom {
+                    if let Atom::Location(process, route) = &**atom {
                         routes[process.index()] = Some(route.clone());
                     }
                     atoms.push(Arc::clone(atom));
                 }
             }
         }
-        Aim {
+        Subgoal {
             atoms,
             heuristic: Arc::new(DistanceHeuristic(routes)),
             counts_bits: rng.random(),
@@ -106,7 +106,7 @@ impl<'a> GoalDistance<'a> {
     }
 }
 
-impl Aim<'_> {
+impl Subgoal<'_> {
     pub fn distance(&self, machine: &Machine, walker: &mut Walker) -> Distance {
         let (mut discrete, mut wait, mut work) = (0, 0, 0);
         let (state, evaluator) = (&walker.position.state, &mut walker.evaluator);
@@ -114,7 +114,7 @@ impl Aim<'_> {
         for atom in &self.atoms {
             work += 8;
             match &**atom {
-                Atom::CompiledLocation(process, route) => {
+                Atom::Location(process, route) => {
                     discrete +=
                         u64::from(route.distances[machine.location(state, *process).index()]);
                     work -= 7;
@@ -232,7 +232,9 @@ impl<'a> Builder<'_, 'a> {
             }
             Expr::Is(slot, value) => {
                 return match network.slots[slot.index()].kind {
-                    SlotKind::Location(process) => self.place(process, *value as usize, truth),
+                    SlotKind::Location(process) => {
+                        self.in_location(process, *value as usize, truth)
+                    }
                     _ => self.compare(
                         BinaryOp::Eq,
                         [&Expr::Slot(*slot), &Expr::Const(*value)],
@@ -279,8 +281,13 @@ impl<'a> Builder<'_, 'a> {
         }
     }
 
-    /// That a process is at a location, or that it is not.
-    fn place(&mut self, process: ProcessId, location: usize, truth: bool) -> GoalDistance<'a> {
+    /// The atom that a process is in a location or, if `truth` is false, that it is not.
+    fn in_location(
+        &mut self,
+        process: ProcessId,
+        location: usize,
+        truth: bool,
+    ) -> GoalDistance<'a> {
         let sources = &self.sources[process.index()];
         let route = self
             .routes
@@ -304,7 +311,7 @@ impl<'a> Builder<'_, 'a> {
                     distances: distances.into(),
                 }
             });
-        GoalDistance::Atom(Atom::CompiledLocation(process, route.clone()).into())
+        GoalDistance::Atom(Atom::Location(process, route.clone()).into())
     }
 }
 

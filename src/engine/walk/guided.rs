@@ -1,11 +1,11 @@
-//! The guided search: walks that start again from somewhere along the best one so far.
+//! The guided search: hill climbing, in which each walk branches off the best walk so far.
 
 use std::sync::Arc;
 
 use rand::RngExt;
 
 use super::bias::{WalkBias, pick};
-use super::distance::{Aim, Distance};
+use super::distance::{Distance, Subgoal};
 use super::novelty::Seen;
 use super::trail::Trail;
 use super::walker::Walker;
@@ -14,40 +14,46 @@ use crate::semantics::Machine;
 /// What makes one state better than another.
 #[derive(Clone, Copy, Debug)]
 enum Preference {
-    /// It is nearer to the goal, or as near and earlier.
+    /// The state is nearer to the goal, or as near and reached at an earlier time.
     Early,
-    /// It is nearer to the goal, or as near and less like the initial state.
+    /// The state is nearer to the goal, or as near and less like the initial state.
     Remote,
-    /// It is the last in which something was new.
+    /// The state is the latest in which a new edge or a new value of a bit was seen.
     Novel,
 }
 
-/// The less the better.
+/// The score of a state. Lower is better.
 type Score = (Distance, i64);
 
 const WORST: Score = ((u64::MAX, 0), 0);
 
-/// One attempt, with one aim and one taste. It keeps one trail, and may end in a dead end.
+/// One attempt of the guided search, with a fixed subgoal and preference. It keeps only the best
+/// trail, so it may get stuck in a local optimum.
 pub struct GuidedWalks<'a> {
-    aim: Aim<'a>,
+    subgoal: Subgoal<'a>,
     preference: Preference,
     seen: Seen,
     best: Trail,
     score: Score,
-    /// The temper of the walk that made `best`.
+    /// The bias of the walk that made `best`.
     bias: WalkBias,
-    /// The best of the walk under way, and after how many moves.
+    /// The best score of the current walk, and the number of moves after which it was reached.
     peak: (Score, usize),
     novelties: i64,
     walks: u64,
-    /// It is given up after this many walks, unless it has got further by then.
+    /// The attempt is given up after this many walks in all. Each better score raises the number.
     last_walk: u64,
     fruitless_walks: u64,
 }
 
 impl<'a> GuidedWalks<'a> {
-    /// From the start of the walker's trail.
-    pub fn new(aim: Aim<'a>, fruitless_walks: u64, machine: &Machine, walker: &mut Walker) -> Self {
+    /// Begins an attempt at the start of the walker's trail.
+    pub fn new(
+        subgoal: Subgoal<'a>,
+        fruitless_walks: u64,
+        machine: &Machine,
+        walker: &mut Walker,
+    ) -> Self {
         let (start, mut seen) = (walker.trail.start(), Seen::default());
         seen.restart(&start.state, machine.network);
         Self {
@@ -58,8 +64,8 @@ impl<'a> GuidedWalks<'a> {
             seen,
             best: Trail::new(start.clone()),
             score: WORST,
-            bias: WalkBias::new(Arc::clone(&aim.heuristic), &mut walker.rng),
-            aim,
+            bias: WalkBias::new(Arc::clone(&subgoal.heuristic), &mut walker.rng),
+            subgoal,
             peak: (WORST, 0),
             novelties: 0,
             walks: 0,
@@ -72,10 +78,12 @@ impl<'a> GuidedWalks<'a> {
         self.walks >= self.last_walk
     }
 
-    /// Sets the walker's trail to the start of the next walk, and gives that walk's temper.
+    /// Sets the walker's trail to a random prefix of the best one, and returns the next walk's
+    /// bias.
     pub fn branch(&mut self, walker: &mut Walker) -> WalkBias {
         let (rng, moves) = (&mut walker.rng, self.best.moves() as u64);
-        // Each order of magnitude is as likely, and all the way back a little more.
+        // Each order of magnitude of moves to undo is equally likely, and undoing all a little
+        // more.
         let reach = 2 << rng.random_range(0..=(moves + 1).ilog2() + 1);
         let back = rng.random_range(0..reach);
         walker
@@ -84,20 +92,23 @@ impl<'a> GuidedWalks<'a> {
         self.peak = (WORST, 0);
         match rng.random_range(0..8) < 4 {
             true => self.bias.clone(),
-            false => WalkBias::new(Arc::clone(&self.aim.heuristic), rng),
+            false => WalkBias::new(Arc::clone(&self.subgoal.heuristic), rng),
         }
     }
 
-    /// Judges the state that the walker has come to. Gives whether it is the nearest of its walk.
-    pub fn claim_evaluator(&mut self, machine: &Machine, walker: &mut Walker) -> bool {
+    /// Scores the walker's current state. Returns whether it is the best of the current walk.
+    pub fn score_state(&mut self, machine: &Machine, walker: &mut Walker) -> bool {
         let score = match self.preference {
             Preference::Early => (
-                self.aim.distance(machine, walker),
+                self.subgoal.distance(machine, walker),
                 walker.position.clocks.now,
             ),
             Preference::Remote => {
                 let remoteness = self.seen.remoteness(&walker.position.state);
-                (self.aim.distance(machine, walker), -i64::from(remoteness))
+                (
+                    self.subgoal.distance(machine, walker),
+                    -i64::from(remoteness),
+                )
             }
             Preference::Novel if self.seen.add(walker.edges(), &walker.position.state) => {
                 self.novelties += 1;

@@ -1,17 +1,19 @@
-//! Which edges lead towards the locations that a goal wants.
+//! Tells which edges lead towards the locations that a goal asks for.
 
 use std::sync::Arc;
 
 use crate::model::{Edge, ProcessId};
 
-/// A wanted location, and the edges that a process needs from each location to get there.
+/// What the goal asks of the location of one process.
 #[derive(Clone, Debug)]
 pub struct Route {
+    /// Encodes the location, and whether the process should be in it or out of it.
     pub role: u64,
+    /// For each location, the least number of edges to one that satisfies the goal.
     pub distances: Arc<[u32]>,
 }
 
-/// For each process, where it is wanted. Without any, all edges are as good.
+/// The route of each process whose location the goal names. Other processes prefer no edge.
 #[derive(Debug, Default)]
 pub struct DistanceHeuristic(pub Vec<Option<Route>>);
 
@@ -20,13 +22,13 @@ impl DistanceHeuristic {
         self.0.get(process.index())?.as_ref()
     }
 
-    /// The same for processes of which the same is wanted.
+    /// A number that is equal for processes of which the goal asks the same location.
     pub fn role(&self, process: ProcessId) -> u64 {
         self.route(process).map_or(0, |route| route.role)
     }
 
     /// 0 if the edge leads away from the wanted location, 2 if towards it, and otherwise 1.
-    pub fn merit(&self, edge: &Edge) -> u32 {
+    pub fn direction(&self, edge: &Edge) -> u32 {
         self.route(edge.process)
             .map_or(1, |Route { distances, .. }| {
                 let order = distances[edge.source.index()].cmp(&distances[edge.target.index()]);

@@ -34,9 +34,10 @@ use crate::semantics::{Machine, Timing, Variety};
 
 type Rng = rand_chacha::ChaCha8Rng;
 
-/// A walk ends after a multiple of this many steps in a row that bring nothing new.
-const PATIENCE: u64 = 8;
-/// A climb ends after a multiple of this many walks that get no further.
+/// A walk ends after this many steps in a row without progress, times a term of the Luby sequence.
+const IDLE_STEPS: u64 = 8;
+/// An attempt of the guided search ends after this many walks without a better score, times a term
+/// of the Luby sequence.
 const FRUITLESS_WALKS: u64 = 16;
 
 /// A run to the target that has been replayed.
@@ -46,6 +47,7 @@ pub struct Found {
     pub by: Optimisation,
 }
 
+/// Runs walks of several kinds, in slices of counted work, until one reaches the target.
 pub struct Falsifier<'a> {
     machine: &'a Machine<'a>,
     target: &'a Target<'a>,
@@ -54,13 +56,13 @@ pub struct Falsifier<'a> {
     /// After this moment the goal cannot hold.
     horizon: Ticks,
     distance_to_goal: Option<GoalDistance<'a>>,
-    climb: Option<GuidedWalks<'a>>,
-    climbs: u64,
+    attempt: Option<GuidedWalks<'a>>,
+    attempts: u64,
     walk: Option<Walk>,
     seen: Seen,
     walk_kinds: Vec<WalkKind>,
     dead: &'a DeadVariables,
-    /// Of the states in which walks have ended.
+    /// The diversity of the states in which walks have ended.
     pub variety: Variety,
 }
 
@@ -68,21 +70,21 @@ pub struct Falsifier<'a> {
 struct Walk {
     /// An index into `walk_kinds`.
     walk_kind: usize,
-    patience: u64,
-    /// The steps since something was new.
+    max_idle: u64,
+    /// The number of steps since the walk last saw something new or improved its score.
     idle: u64,
-    /// The walker's work when it began.
+    /// The walker's work when this walk began.
     began: u64,
 }
 
-/// A kind of walk. What a walk costs varies a thousandfold with its kind, so the kinds share the
-/// work and not the number of walks.
+/// A kind of walk. One kind may cost a thousand times as much as another, so the kinds take turns
+/// by the work that they have done, and not by their number of walks.
 struct WalkKind {
     is_guided: bool,
-    /// It goes on as long as it meets something new.
-    is_curious: bool,
-    /// It tries the receivers on a channel in the order of the model.
-    is_orderly: bool,
+    /// The walk goes on for as long as it sees new edges or new values of bits.
+    seeks_novelty: bool,
+    /// The walk tries the receivers on a channel in the order of the model.
+    keeps_receiver_order: bool,
     walks: u64,
     work: u64,
 }
@@ -91,8 +93,8 @@ impl WalkKind {
     fn all(options: &Options) -> Vec<Self> {
         let walk_kind = |bits: u8| Self {
             is_guided: bits & 1 == 0,
-            is_curious: bits & 2 == 0,
-            is_orderly: bits & 4 != 0,
+            seeks_novelty: bits & 2 == 0,
+            keeps_receiver_order: bits & 4 != 0,
             walks: 0,
             work: 0,
         };
@@ -109,7 +111,7 @@ impl WalkKind {
         }
     }
 
-    /// The habit with the least of this is next.
+    /// The kind with the least value walks next. Guided kinds get three times as much work.
     fn spent(&self) -> u64 {
         self.work * if self.is_guided { 1 } else { 3 }
     }
@@ -125,7 +127,7 @@ fn luby(mut index: u64) -> u64 {
 }
 
 impl<'a> Falsifier<'a> {
-    /// `None` if no one run can decide the root.
+    /// Returns `None` if no single run can decide the root of the equations.
     pub fn new(
         machine: &'a Machine<'a>,
         target: &'a Target<'a>,
@@ -146,7 +148,7 @@ impl<'a> Falsifier<'a> {
             start.clocks.stop(&timing.stopped, |_, _| {});
             starts.extend(walker::allowed(&start, &timing).map(|_| start));
         }
-        // The root must hold in every initial state, and its negation in some.
+        // The root must hold in every initial state, so a run proves it only if there is just one.
         if target.is_root() && !(is_point && starts.len() == 1) {
             return None;
         }
@@ -163,8 +165,8 @@ impl<'a> Falsifier<'a> {
                 .last,
             starts,
             distance_to_goal: None,
-            climb: None,
-            climbs: 0,
+            attempt: None,
+            attempts: 0,
             walk: None,
             seen: Seen::default(),
             walk_kinds: WalkKind::all(options),
@@ -173,12 +175,12 @@ impl<'a> Falsifier<'a> {
         })
     }
 
-    /// All that it has done, in the units of `Stepper::effort`.
+    /// The work done so far, in the units of `Stepper::effort`.
     pub fn work(&self) -> u64 {
         self.walker.work()
     }
 
-    /// Goes on until its work has come to this much.
+    /// Walks until a run is found or the total work reaches `work`.
     pub fn run(&mut self, work: u64) -> Option<Found> {
         while self.work() < work {
             self.walk = match self.walk.take() {
@@ -193,7 +195,8 @@ impl<'a> Falsifier<'a> {
                     let by = self.walk_kinds[walk.walk_kind].optimisation();
                     return Some(Found { tick_run, by });
                 }
-                // A step may be enabled only between two ticks, or another's guard may be invalid.
+                // The replay can fail: a step may be enabled only between two ticks, or the guard
+                // of a receiver that the walk did not try may be invalid.
                 let size = self.machine.network.clocks.len() + self.machine.network.processes.len();
                 self.walker
                     .spend(tick_run.moves.len() * (REPLAY + 8 * size));
@@ -215,41 +218,47 @@ impl<'a> Falsifier<'a> {
             .trail
             .copy(&Trail::new(self.starts[start].clone()), 0);
         let mut bias = if walk_kind.is_guided {
-            self.climb.take_if(|climb| climb.is_stuck());
-            let climb = self.climb.get_or_insert_with(|| {
+            self.attempt.take_if(|attempt| attempt.is_stuck());
+            let attempt = self.attempt.get_or_insert_with(|| {
                 let distance_to_goal = self
                     .distance_to_goal
                     .get_or_insert_with(|| GoalDistance::new(machine, self.target));
-                let aim = distance_to_goal.aim(machine.network.processes.len(), &mut walker.rng);
-                self.climbs += 1;
-                GuidedWalks::new(aim, FRUITLESS_WALKS * luby(self.climbs), machine, walker)
+                let subgoal =
+                    distance_to_goal.subgoal(machine.network.processes.len(), &mut walker.rng);
+                self.attempts += 1;
+                GuidedWalks::new(
+                    subgoal,
+                    FRUITLESS_WALKS * luby(self.attempts),
+                    machine,
+                    walker,
+                )
             });
-            climb.branch(walker)
+            attempt.branch(walker)
         } else {
             WalkBias::new(Arc::default(), &mut walker.rng)
         };
-        bias.is_orderly = walk_kind.is_orderly;
+        bias.keeps_receiver_order = walk_kind.keeps_receiver_order;
         walk_kind.walks += 1;
         walker.resume(bias)?;
         self.seen.restart(&walker.position.state, machine.network);
         Some(Walk {
             walk_kind: index,
-            patience: PATIENCE * luby(walk_kind.walks),
+            max_idle: IDLE_STEPS * luby(walk_kind.walks),
             idle: 0,
             began,
         })
     }
 
-    /// Gives the walk back, unless it has ended.
+    /// Makes one step of a walk. Returns the walk, or `None` if it has ended.
     fn step(&mut self, mut walk: Walk) -> Option<Walk> {
         let (walker, walk_kind) = (&mut self.walker, &mut self.walk_kinds[walk.walk_kind]);
-        let mut climb = self.climb.as_mut().filter(|_| walk_kind.is_guided);
-        if walk.idle >= walk.patience
+        let mut attempt = self.attempt.as_mut().filter(|_| walk_kind.is_guided);
+        if walk.idle >= walk.max_idle
             || walker.trail.is_full()
             || walker.step(self.horizon).is_none()
         {
-            if let Some(climb) = climb {
-                climb.review(walker);
+            if let Some(attempt) = attempt {
+                attempt.review(walker);
             }
             walk_kind.work += walker.work() - walk.began;
             let mut end = walker.position.state.clone();
@@ -257,10 +266,11 @@ impl<'a> Falsifier<'a> {
             self.variety.add(&end);
             return None;
         }
-        let is_new = walk_kind.is_curious && self.seen.add(walker.edges(), &walker.position.state);
-        let is_nearer = climb
+        let is_new =
+            walk_kind.seeks_novelty && self.seen.add(walker.edges(), &walker.position.state);
+        let is_nearer = attempt
             .as_mut()
-            .is_some_and(|climb| climb.claim_evaluator(self.machine, walker));
+            .is_some_and(|attempt| attempt.score_state(self.machine, walker));
         walk.idle = if is_new || is_nearer {
             0
         } else {
@@ -270,7 +280,7 @@ impl<'a> Falsifier<'a> {
     }
 }
 
-/// What replaying a move costs in a small model.
+/// The work of replaying one move in a small model.
 const REPLAY: usize = 400;
 
 pub fn is_run_to(machine: &Machine, target: &Target, tick_run: &TickRun) -> bool {

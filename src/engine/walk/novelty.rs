@@ -1,6 +1,5 @@
-//! What has been seen: the edges taken, and the values of each bit of the packed state.
-//!
-//! A counter is thus new only each time that it doubles.
+//! Tells whether a step is new to a walk: whether it takes a new edge, or gives some bit of the
+//! packed state a new value. A counter is thus new only each time that it doubles.
 
 use crate::model::{EdgeId, Network};
 use crate::semantics::State;
@@ -16,7 +15,7 @@ pub struct Seen {
 }
 
 impl Seen {
-    /// Forgets all but this state.
+    /// Forgets what has been seen, and makes this state the first.
     pub fn restart(&mut self, state: &State, network: &Network) {
         state.clone_into(&mut self.first);
         self.flipped.clear();

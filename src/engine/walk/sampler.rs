@@ -9,7 +9,7 @@ use crate::model::EdgeId;
 #[derive(Debug)]
 pub struct WeightedSampler {
     sums: Vec<u64>,
-    /// The leaves of each half.
+    /// The number of leaves in each half.
     half: usize,
     /// The leaves that have been drawn since `put_back`, with their weights.
     drawn: Vec<(usize, u64)>,
@@ -25,7 +25,7 @@ impl WeightedSampler {
         }
     }
 
-    /// An edge of weight 0 is never drawn.
+    /// Sets the weight of an edge. An edge of weight 0 is never drawn.
     pub fn weigh(&mut self, edge: EdgeId, is_committed: bool, weight: u64) {
         self.set(
             (2 + usize::from(is_committed)) * self.half + edge.index(),
@@ -41,15 +41,15 @@ impl WeightedSampler {
         }
     }
 
-    /// Takes an edge out, until `put_back`.
+    /// Draws an edge, which cannot be drawn again until `put_back` is called.
     pub fn draw(&mut self, only_committed: bool, rng: &mut Rng) -> Option<EdgeId> {
         let mut node = if only_committed { 3 } else { 1 };
         let total = Some(self.sums[node]).filter(|&total| total > 0)?;
-        let mut lot = rng.random_range(0..total);
+        let mut random = rng.random_range(0..total);
         while node < 2 * self.half {
             let left = self.sums[2 * node];
-            let is_right = lot >= left;
-            lot -= left * u64::from(is_right);
+            let is_right = random >= left;
+            random -= left * u64::from(is_right);
             node = 2 * node + usize::from(is_right);
         }
         self.drawn.push((node, self.sums[node]));

@@ -15,7 +15,7 @@ use crate::zone::{ClockId, Constraint};
 pub struct Target<'a> {
     equations: &'a Equations,
     variable: VarId,
-    /// The goal is their disjunction.
+    /// The terms whose disjunction is the goal.
     pub goals: Vec<TermId>,
 }
 
@@ -28,7 +28,7 @@ pub enum Predicate<'a> {
     Deadlock(bool),
 }
 
-/// Sorted, with gaps between them.
+/// A set of moments, as sorted intervals with gaps between them.
 type Moments = SmallVec<[Interval; 2]>;
 
 /// The constraint that a clock atom asks for in the evaluator's state.
@@ -49,7 +49,7 @@ pub fn wanted(
 }
 
 impl<'a> Target<'a> {
-    /// The root or its negation, if one of them has this form.
+    /// The target of the root or of its negation, if one of them has the form of a `Target`.
     pub fn new(equations: &'a Equations) -> Option<Self> {
         let variables = [equations.root, equations.root.negated()];
         let found = variables
@@ -87,7 +87,7 @@ impl<'a> Target<'a> {
         (!steps.is_empty()).then_some(this)
     }
 
-    /// Whether the goal speaks of deadlocks.
+    /// Whether the goal tests for a deadlock.
     pub fn looks_ahead(&self) -> bool {
         let variables = self.equations.reachable(self.variable);
         let bodies = variables
@@ -100,7 +100,7 @@ impl<'a> Target<'a> {
         terms.any(|id| matches!(self.predicate(id), Some(Predicate::Deadlock(_))))
     }
 
-    /// Whether a run proves the root. If not, it refutes it.
+    /// Whether a run to the goal proves the root. Otherwise such a run refutes the root.
     pub fn is_root(&self) -> bool {
         self.variable == self.equations.root
     }
@@ -125,7 +125,8 @@ impl<'a> Target<'a> {
         })
     }
 
-    /// The bounds of the goal on clocks that nothing sets. Once one has passed, no step helps.
+    /// The goal's upper bounds on clocks that no edge sets. Once one is exceeded, the goal is out
+    /// of reach.
     pub fn deadlines(&self, network: &Network) -> Vec<Constraint> {
         let (mut deadlines, mut terms) = (Vec::new(), self.goals.clone());
         terms.retain(|_| self.goals.len() == 1);
@@ -155,7 +156,7 @@ impl<'a> Target<'a> {
         deadlines
     }
 
-    /// An early moment that the walker can wait for, at which the goal holds.
+    /// An early moment at which the goal holds, among those that the walker can reach by a delay.
     pub fn reached(&self, walker: &mut Walker) -> Option<Ticks> {
         walker.evaluator.load(&walker.position.state);
         let moments = self
@@ -228,7 +229,7 @@ impl<'a> Target<'a> {
         })
     }
 
-    /// Whether the goal holds where a runner is. This is exact, and shares nothing with the ticks.
+    /// Whether the goal holds in the runner's state. This uses rational numbers, and not ticks.
     pub fn holds(&self, machine: &Machine, runner: &mut Runner) -> bool {
         let mut evaluator = machine.evaluator();
         evaluator.load(&runner.state);
@@ -253,7 +254,7 @@ impl<'a> Target<'a> {
                 );
             }
             Predicate::Deadlock(truth) => {
-                // Where a step is invalid, the other engines say what that means.
+                // If a step is invalid, leave the verdict to the other engines.
                 let offers = runner.offers();
                 let is_valid = offers.iter().all(|(step, _)| step.effect.is_ok());
                 return is_valid.then_some(offers.is_empty() == truth);

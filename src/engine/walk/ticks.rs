@@ -1,4 +1,5 @@
-//! Clock values as machine integers. A delay costs the same however many clocks there are.
+//! Clock values as 64-bit counts of ticks. Each clock is stored as the moment at which it was 0, so
+//! a delay takes constant time.
 
 use smallvec::SmallVec;
 
@@ -7,7 +8,7 @@ use crate::zone::{ClockId, ClockMap, Constraint};
 /// A moment, counted from the start of a run, or a length of time.
 pub type Ticks = i64;
 
-/// The ticks in one unit of time. A strict bound is kept by one tick.
+/// The ticks in one unit of time. A strict bound `x < c` is treated as `x <= c` minus one tick.
 pub const UNIT: Ticks = 1 << 16;
 /// No clock is further from zero than this, so no sum with a constant overflows.
 const LATEST: Ticks = 1 << 59;
@@ -23,10 +24,10 @@ pub struct Interval {
 #[derive(Clone, Debug)]
 pub struct Clocks {
     pub now: Ticks,
-    /// By `ClockId`, the moment at which the clock read 0 or would have. For one that stands still,
-    /// it is the negation of its value.
+    /// For each running clock, the moment at which it was 0, or would have been. For a stopped
+    /// clock, the negation of its value.
     pub origins: Vec<Ticks>,
-    /// The reference clock is among those that do not run.
+    /// Whether each clock is running. The reference clock is not.
     pub runs: Vec<bool>,
 }
 
@@ -48,7 +49,8 @@ impl Interval {
         Self::new(self.first.max(other.first), self.last.min(other.last))
     }
 
-    /// Its moments that are multiples of `grain`, or else of the coarsest finer power of two.
+    /// Shrinks the interval to multiples of `grain`, which is halved until the interval contains
+    /// one. Returns the interval and the grain used.
     pub fn rounded(self, mut grain: Ticks) -> (Self, Ticks) {
         loop {
             let (first, last) = ((self.first + grain - 1) & -grain, self.last & -grain);
@@ -61,8 +63,8 @@ impl Interval {
 }
 
 impl Clocks {
-    /// The earliest values that the bounds of single clocks allow, if they meet all the
-    /// constraints, and whether no other values do.
+    /// Initial values for the clocks, each at or just above its lower bound, and whether they are
+    /// the only possible values. Returns `None` if they break one of the constraints.
     pub fn initial(count: usize, constraints: Option<&[Constraint]>) -> Option<(Self, bool)> {
         let (mut origins, runs) = (vec![0; count + 1], (0..=count).map(|at| at > 0).collect());
         let Some(constraints) = constraints else {
@@ -93,7 +95,7 @@ impl Clocks {
         Some((this, !is_pinned[1..].contains(&false)))
     }
 
-    /// The moments at which a constraint holds, if no clock is set before. They may be past.
+    /// The moments, past ones included, at which a constraint holds if no clock is set.
     #[inline]
     pub fn when(&self, c: Constraint) -> Option<Interval> {
         let bound = c.bound.value() * UNIT - Ticks::from(c.bound.is_strict());
@@ -105,7 +107,7 @@ impl Clocks {
         }
     }
 
-    /// Those moments of an interval at which all the constraints hold.
+    /// The part of an interval in which all the constraints hold.
     #[inline]
     pub fn narrow(
         &self,
@@ -116,7 +118,8 @@ impl Clocks {
         constraints.try_fold(interval, |interval, c| interval.meet(self.when(c)?))
     }
 
-    /// Stops these clocks, which are in order, and starts all others. Tells `note` of each change.
+    /// Stops these clocks, which must be sorted, and starts all others. Calls `note` with each
+    /// clock that changes and its new origin.
     pub fn stop(&mut self, stopped: &[ClockId], mut note: impl FnMut(u16, Ticks)) {
         let mut stopped = stopped.iter().peekable();
         for (clock, (runs, origin)) in (0..)
@@ -131,7 +134,7 @@ impl Clocks {
         }
     }
 
-    /// Waits until `moment` and sets clocks. Gives false if a value outgrows the ticks.
+    /// Waits until `moment` and then applies the updates. Returns false if a value grows too large.
     #[must_use]
     pub fn advance(&mut self, moment: Ticks, map: &ClockMap) -> bool {
         self.now = moment;

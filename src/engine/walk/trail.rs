@@ -1,4 +1,5 @@
-//! The moves of a walk with what each changed, so that a later walk can start from any of them.
+//! The *trail* of a walk: a log of its moves and what each changed, from which a later walk can
+//! start after any move.
 
 use super::ticks::{Clocks, Ticks, UNIT};
 use crate::model::EdgeId;
@@ -18,7 +19,7 @@ pub enum Entry {
     Word(u32, u64),
     /// A clock, and its new origin.
     Origin(u16, Ticks),
-    /// The same for one that has been stopped or started.
+    /// A clock that has been stopped or started, and its new origin.
     Switch(u16, Ticks),
 }
 
@@ -63,7 +64,7 @@ impl Trail {
         self.moves.push((moment, self.entries.len()));
     }
 
-    /// Becomes the first moves of another trail.
+    /// Replaces this trail by the first `moves` moves of another.
     pub fn copy(&mut self, other: &Self, moves: usize) {
         self.start.clone_from(&other.start);
         other.moves[..moves].clone_into(&mut self.moves);
@@ -88,7 +89,7 @@ impl Trail {
         end
     }
 
-    /// The trail, and then a delay until `end`.
+    /// The run that makes the moves of the trail and then waits until `end`.
     pub fn tick_run(&self, end: Ticks) -> TickRun {
         let (mut moves, mut before) = (Vec::new(), (0, 0));
         for &(moment, until) in &self.moves {

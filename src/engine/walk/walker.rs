@@ -1,7 +1,7 @@
 //! Random steps of the model from one concrete state. No zone is made and no state is stored.
 //!
-//! The edges that can lead a step are drawn one by one until some delay enables one. So only the
-//! step that is taken has its updates run, and only the processes that move are weighed again.
+//! The edges that can lead a step are drawn one by one, until one is enabled after some delay. So
+//! few updates run in vain, and only the edges of the processes that move need new weights.
 
 use rand::RngExt;
 
@@ -15,7 +15,7 @@ use crate::semantics::run::conditions;
 use crate::semantics::{Evaluator, Machine, Step, Stepper, Timing};
 use crate::zone::ClockMap;
 
-/// What drawing or weighing an edge costs, in the units of `Stepper::effort`.
+/// The work of drawing an edge, in the units of `Stepper::effort`.
 const DRAW: u64 = 4;
 
 pub struct Walker<'a> {
@@ -29,18 +29,20 @@ pub struct Walker<'a> {
     pub allowed: Interval,
     pub trail: Trail,
     sampler: WeightedSampler,
-    /// The processes in committed locations, and how many of them can follow another's lead.
+    /// The number of processes in committed locations, and how many of them have an edge that can
+    /// join another's step.
     committed: usize,
-    listening: usize,
-    offer: Offer,
-    /// Twice the longest that anything has been waited for.
-    patience: Ticks,
+    committed_followers: usize,
+    next: FoundStep,
+    /// The longest delay where no bound limits it: twice the longest that a guard or the goal
+    /// needed.
+    max_wait: Ticks,
     work: u64,
 }
 
 /// The step that was last found.
 #[derive(Default)]
-struct Offer {
+struct FoundStep {
     edges: Vec<EdgeId>,
     target: Vec<u64>,
     clocks: ClockMap,
@@ -61,7 +63,7 @@ pub fn allowed(position: &Position, timing: &Timing) -> Option<Interval> {
 }
 
 impl<'a> Walker<'a> {
-    /// It makes no step before `resume`.
+    /// Creates a walker. `resume` must be called before its first step.
     pub fn new(machine: &'a Machine<'a>, start: Position, bias: WalkBias, rng: Rng) -> Self {
         let mut this = Self {
             machine,
@@ -74,16 +76,16 @@ impl<'a> Walker<'a> {
             allowed: Interval::since(0),
             sampler: WeightedSampler::new(machine.network.edges.len()),
             committed: 0,
-            listening: 0,
-            offer: Offer::default(),
-            patience: 2 * UNIT,
+            committed_followers: 0,
+            next: FoundStep::default(),
+            max_wait: 2 * UNIT,
             work: 0,
         };
-        this.enrol_all(true);
+        this.update_sampler_for_all(true);
         this
     }
 
-    /// All that it has done, in the units of `Stepper::effort`.
+    /// The work done so far, in the units of `Stepper::effort`.
     pub fn work(&self) -> u64 {
         self.work + self.stepper.effort() + self.evaluator.effort()
     }
@@ -92,19 +94,19 @@ impl<'a> Walker<'a> {
         self.work += work as u64;
     }
 
-    /// Notes that something needs this much time to pass.
+    /// Notes that a guard or the goal needs a delay this long, so that later delays may be as long.
     pub fn expect(&mut self, wait: Ticks) {
-        self.patience = self.patience.max(2 * wait.min(UNIT << 32));
+        self.max_wait = self.max_wait.max(2 * wait.min(UNIT << 32));
     }
 
-    /// Goes to the end of its trail, with a new temper.
+    /// Moves the walker to the end of its trail, and gives it a new bias.
     #[must_use]
     pub fn resume(&mut self, bias: WalkBias) -> Option<()> {
-        self.enrol_all(false);
+        self.update_sampler_for_all(false);
         (self.position, self.bias) = (self.trail.end(), bias);
-        self.enrol_all(true);
+        self.update_sampler_for_all(true);
         self.spend(50 + self.trail.entries() / 4 + 2 * self.machine.network.processes.len());
-        let timing = &mut self.offer.timing;
+        let timing = &mut self.next.timing;
         self.machine
             .timing(self.evaluator.load(&self.position.state), timing)
             .ok()?;
@@ -112,36 +114,37 @@ impl<'a> Walker<'a> {
         Some(())
     }
 
-    fn enrol_all(&mut self, is_entered: bool) {
+    fn update_sampler_for_all(&mut self, is_entered: bool) {
         for process in (0..self.machine.network.processes.len()).map(ProcessId::new) {
             let location = self.machine.location(&self.position.state, process);
-            self.enrol(process, location, is_entered);
+            self.update_sampler(process, location, is_entered);
         }
     }
 
-    /// Puts the leaders of a location into the lottery, or takes them out.
-    fn enrol(&mut self, process: ProcessId, location: LocationId, is_entered: bool) {
-        let (network, place) = (self.machine.network, self.machine.place(process, location));
-        let is_committed = place.urgency == Urgency::Committed;
+    /// Adds the leaders of a location to the sampler when a process enters it, or else removes
+    /// them.
+    fn update_sampler(&mut self, process: ProcessId, location: LocationId, is_entered: bool) {
+        let (network, compiled) = (self.machine.network, self.machine.place(process, location));
+        let is_committed = compiled.urgency == Urgency::Committed;
         if is_committed {
             let change = if is_entered { 1 } else { -1 };
             self.committed = self.committed.wrapping_add_signed(change);
-            self.listening = self
-                .listening
-                .wrapping_add_signed(change * isize::from(place.can_follow));
+            self.committed_followers = self
+                .committed_followers
+                .wrapping_add_signed(change * isize::from(compiled.can_follow));
         }
-        for edge in place.leaders.edges() {
+        for edge in compiled.leaders.edges() {
             let weight = is_entered.then(|| self.bias.weight(network.edge(edge), network));
             self.sampler.weigh(edge, is_committed, weight.unwrap_or(0));
             self.work += DRAW / 2;
         }
     }
 
-    /// Finds a step that is enabled at some of these moments, and gives those. A step that makes
-    /// an invalid evaluation counts as disabled.
+    /// Finds a step that is enabled at some moments of `within`, stores it in `next`, and returns
+    /// those moments. A step that makes an invalid evaluation counts as disabled.
     pub fn find_step(&mut self, within: Interval) -> Option<Interval> {
         let Self {
-            offer,
+            next,
             rng,
             bias,
             stepper,
@@ -160,20 +163,20 @@ impl<'a> Walker<'a> {
                     let weight = bias.weight(network.edge(step.edges[0]), network);
                     total = total.saturating_add(weight);
                     if rng.random_range(0..total) < weight {
-                        found = offer.keep(&step, moments);
+                        found = next.keep(&step, moments);
                     }
                 }
             });
             return found;
         }
         stepper.focus(state, self.committed > 0);
-        let only_committed = self.committed > 0 && self.listening == 0;
+        let only_committed = self.committed > 0 && self.committed_followers == 0;
         while found.is_none()
             && let Some(leader) = self.sampler.draw(only_committed, rng)
         {
             self.work += DRAW;
             let mut order = |followers: &mut [EdgeId], _: &mut Evaluator| {
-                if followers.len() > 1 && !bias.is_orderly {
+                if followers.len() > 1 && !bias.keeps_receiver_order {
                     self.work += DRAW * followers.len() as u64;
                     followers.sort_by_cached_key(|&edge| {
                         let weight = bias.weight(network.edge(edge), network);
@@ -185,7 +188,7 @@ impl<'a> Walker<'a> {
                 if found.is_none()
                     && let Some(moments) = clocks.narrow(within, conditions(&step))
                 {
-                    found = offer.keep(&step, moments);
+                    found = next.keep(&step, moments);
                 }
                 found.is_none()
             });
@@ -194,56 +197,56 @@ impl<'a> Walker<'a> {
         found
     }
 
-    /// Makes a random delay and step, no later than `horizon`, if there is one.
+    /// Makes a random delay and step, no later than `horizon`. Returns `None` if that fails.
     #[must_use]
     pub fn step(&mut self, horizon: Ticks) -> Option<()> {
         let network = self.machine.network;
         let now = self.position.clocks.now;
         let moments = self.find_step(Interval::new(now, self.allowed.last.min(horizon))?)?;
         self.expect(moments.first - now);
-        let leader = network.edge(self.offer.edges[0]);
+        let leader = network.edge(self.next.edges[0]);
         let moment = self
             .bias
-            .moment(leader, network, moments, self.patience, &mut self.rng);
+            .moment(leader, network, moments, self.max_wait, &mut self.rng);
 
-        let (offer, position) = (&mut self.offer, &mut self.position);
+        let (next, position) = (&mut self.next, &mut self.position);
         position
             .clocks
-            .advance(moment, &offer.clocks)
+            .advance(moment, &next.clocks)
             .then_some(())?;
-        std::mem::swap(&mut position.state, &mut offer.target);
-        let words = (0..).zip(position.state.iter().zip(&offer.target));
+        std::mem::swap(&mut position.state, &mut next.target);
+        let words = (0..).zip(position.state.iter().zip(&next.target));
         let words = words.filter(|(_, (new, old))| new != old);
         let words = words.map(|(index, (new, _))| Entry::Word(index, *new));
         let mut switched = Vec::new();
         if network.has_stopwatches {
             let note = |clock, origin| switched.push(Entry::Switch(clock, origin));
-            position.clocks.stop(&offer.timing.stopped, note);
+            position.clocks.stop(&next.timing.stopped, note);
         }
-        let set = offer.clocks.updates().iter();
+        let set = next.clocks.updates().iter();
         let set = set.map(|u| Entry::Origin(u.clock.0, position.clocks.origins[u.clock.index()]));
-        let edges = offer.edges.iter().map(|&edge| Entry::Edge(edge));
+        let edges = next.edges.iter().map(|&edge| Entry::Edge(edge));
         self.trail
             .push(moment, edges.chain(words).chain(set).chain(switched));
-        for index in 0..self.offer.edges.len() {
-            let edge = network.edge(self.offer.edges[index]);
+        for index in 0..self.next.edges.len() {
+            let edge = network.edge(self.next.edges[index]);
             if edge.source != edge.target {
-                self.enrol(edge.process, edge.source, false);
-                self.enrol(edge.process, edge.target, true);
+                self.update_sampler(edge.process, edge.source, false);
+                self.update_sampler(edge.process, edge.target, true);
             }
         }
-        self.spend(20 + self.offer.target.len() / 2 + self.offer.timing.invariant.len());
-        self.allowed = allowed(&self.position, &self.offer.timing)?;
+        self.spend(20 + self.next.target.len() / 2 + self.next.timing.invariant.len());
+        self.allowed = allowed(&self.position, &self.next.timing)?;
         Some(())
     }
 
     /// The edges of the step that has just been made.
     pub fn edges(&self) -> &[EdgeId] {
-        &self.offer.edges
+        &self.next.edges
     }
 }
 
-impl Offer {
+impl FoundStep {
     fn keep(&mut self, step: &Step, moments: Interval) -> Option<Interval> {
         let effect = step.effect.ok()?;
         step.edges.clone_into(&mut self.edges);
