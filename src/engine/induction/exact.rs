@@ -1,4 +1,5 @@
-//! Whether a delay or a step from one discrete state breaks the predicate, and how, in words.
+//! The exact check of one discrete state: whether a delay or a step from it breaks the predicate. A
+//! violation is returned as text for the user.
 
 use crate::engine::reduction::Problem;
 use crate::engine::runtime::{Budget, Count, Stop};
@@ -29,7 +30,7 @@ impl<'a> Exact<'a> {
         }
     }
 
-    /// An initial state that does not satisfy the predicate.
+    /// Describes an initial state that does not satisfy the predicate, if there is one.
     pub fn at_start(&mut self, budget: &Budget) -> Result<Option<String>, Stop> {
         for (state, zone) in self.machine.initial(self.space)? {
             budget.check(Count::default())?;
@@ -41,7 +42,7 @@ impl<'a> Exact<'a> {
         Ok(None)
     }
 
-    pub fn breach(&mut self, state: &State) -> Option<String> {
+    pub fn violation(&mut self, state: &State) -> Option<String> {
         let timing = self.claim_evaluator.timing(state).ok()?;
         let inside = Zone::universe(self.space).restricted(&timing.invariant)?;
         let good = self
@@ -99,7 +100,8 @@ impl<'a> Exact<'a> {
         })
     }
 
-    /// A part of the zone that does not satisfy the predicate, and what the predicate does there.
+    /// A part of the zone that does not satisfy the predicate, and why: it is false or has no
+    /// value.
     fn outside(&mut self, state: &State, zone: &Zone) -> Option<(Zone, String)> {
         let good = self.claim_evaluator.part(None, self.predicate, state, zone);
         let bad = ZoneUnion::from(zone.clone()).without(good.zones());
@@ -113,7 +115,7 @@ impl<'a> Exact<'a> {
         Some((bad, why))
     }
 
-    /// What differs from `before`, and the clocks.
+    /// Describes a state and a zone. With `before`, only the slots that have changed are listed.
     fn situation(&self, before: Option<&State>, state: &State, zone: &Zone) -> String {
         let mut parts = self.names.changes(before, state);
         if parts.is_empty() || !zone.minimal_constraints().is_empty() {

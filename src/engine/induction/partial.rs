@@ -1,4 +1,5 @@
-//! Evaluation on a box of states, in which each slot has a range of values.
+//! Evaluates expressions by interval arithmetic on a box of states, in which each slot has a range
+//! of values. These ranges are the *sides* of the box.
 
 use std::slice::from_ref;
 
@@ -8,57 +9,57 @@ use crate::model::{
 use crate::semantics::{Evaluator, Footprint, Machine};
 use crate::zone::{Bound, ClockId, ClockMap, Constraint, MAX_CONSTANT};
 
-/// The side of the box to split in order to learn more, if one is known.
-pub type Cause = Option<usize>;
+/// The side of the box to split for a more precise result, if one is known.
+pub type SplitHint = Option<usize>;
 
-/// Holds every value that a valid evaluation gives in the box.
+/// A range that contains the result of every valid evaluation in the box.
 #[derive(Clone, Copy, Debug)]
 pub struct Value {
     pub range: Range,
-    pub cause: Cause,
+    pub hint: SplitHint,
 }
 
 enum ClockChange {
     Known(ClockMap),
     /// These clocks may have been set to anything.
-    Blurred(Range, Cause),
+    Unknown(Range, SplitHint),
 }
 
 /// What is known of a guard or an invariant that may hold in the box.
 #[derive(Default)]
 pub struct Requirement {
-    /// They hold wherever it does, and speak of the clocks before any update.
+    /// Constraints that the guard implies, on the clock values before any update.
     pub constraints: Vec<Constraint>,
-    /// It may ask for more than that.
-    pub doubt: Option<Cause>,
+    /// Set if the guard may require more than `constraints`.
+    pub doubt: Option<SplitHint>,
 }
 
-/// A box, as the updates run so far have left it.
+/// An evaluator on a box. It holds the ranges of the slots after the updates that have run.
 pub struct Partial<'a> {
     machine: &'a Machine<'a>,
     evaluator: Evaluator<'a>,
     slots: Vec<Value>,
     clocks: Vec<ClockChange>,
-    /// Some evaluation so far may have been invalid.
-    pub risk: Option<Cause>,
+    /// Set if some evaluation so far may have been invalid.
+    pub risk: Option<SplitHint>,
     /// An update has disabled the step in the whole box.
     pub is_disabled: bool,
-    /// What is being evaluated may be skipped, for this cause.
-    skipped: Option<Cause>,
+    /// Set if some states of the box may skip the current expression.
+    skipped: Option<SplitHint>,
 }
 
 impl Value {
-    fn new(range: Range, cause: Cause) -> Self {
-        let cause = cause.filter(|_| range.single().is_none());
-        Self { range, cause }
+    fn new(range: Range, hint: SplitHint) -> Self {
+        let hint = hint.filter(|_| range.single().is_none());
+        Self { range, hint }
     }
 
     fn exactly(value: i32) -> Self {
         Self::new(Range::new(value, value), None)
     }
 
-    fn boolean(truth: Option<bool>, cause: Cause) -> Self {
-        truth.map_or(Self::new(Range::BOOL, cause), |t| Self::exactly(t.into()))
+    fn boolean(truth: Option<bool>, hint: SplitHint) -> Self {
+        truth.map_or(Self::new(Range::BOOL, hint), |t| Self::exactly(t.into()))
     }
 
     pub fn truth(self) -> Option<bool> {
@@ -104,7 +105,7 @@ impl<'a> Partial<'a> {
         }
     }
 
-    /// Starts again from a box, whose first sides are the slots.
+    /// Loads a box, and forgets all updates. The first sides of the box are those of the slots.
     pub fn load(&mut self, sides: &[Range]) -> &mut Self {
         let slots = sides.iter().take(self.machine.network.slots.len());
         let value = |(side, &range)| Value::new(range, Some(side));
@@ -125,7 +126,7 @@ impl<'a> Partial<'a> {
 
     /// Evaluates each in turn, and gives the last one's value.
     pub fn run(&mut self, exprs: &[Expr]) -> Value {
-        // The stack is not modelled, so what passes values through it is evaluated as a whole.
+        // The stack is not modelled, so code that uses it is evaluated as a whole.
         let mut uses_stack = false;
         let mut look = |expr: &Expr| uses_stack |= matches!(expr, Expr::LocalAddress(_));
         exprs.iter().for_each(|expr| expr.visit(&mut look));
@@ -135,26 +136,26 @@ impl<'a> Partial<'a> {
         }
     }
 
-    /// Runs `work`, and tells whether it may have made an invalid evaluation.
-    pub fn watched<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> (T, Option<Cause>) {
+    /// Runs `work`, and returns its own `risk` too. The earlier `risk` is left as it was.
+    pub fn with_risk<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> (T, Option<SplitHint>) {
         let earlier = self.risk.take();
         let result = work(self);
         (result, std::mem::replace(&mut self.risk, earlier))
     }
 
-    /// Forgets what is in these slots and clocks.
-    pub fn blur(&mut self, slots: &[Range], clocks: &[Range], cause: Cause) {
+    /// Lets these slots and clocks have any value.
+    pub fn havoc(&mut self, slots: &[Range], clocks: &[Range], hint: SplitHint) {
         let declared = &self.machine.network.slots;
         for slot in slots.iter().flat_map(|run| run.indices(declared.len())) {
-            self.slots[slot] = Value::new(declared[slot].range, cause);
+            self.slots[slot] = Value::new(declared[slot].range, hint);
         }
-        let blurred = clocks.iter().map(|&run| ClockChange::Blurred(run, cause));
-        self.clocks.extend(blurred);
+        let unknown = clocks.iter().map(|&run| ClockChange::Unknown(run, hint));
+        self.clocks.extend(unknown);
     }
 
-    /// `None` if it holds nowhere in the box.
+    /// What a guard requires of the clocks, or `None` if it holds nowhere in the box.
     pub fn requirement(&mut self, guard: &Guard) -> Option<Requirement> {
-        let (found, risk) = self.watched(|this| this.unfold(guard));
+        let (found, risk) = self.with_risk(|this| this.unfold(guard));
         self.risk = self.risk.or(risk);
         found.map(|found| Requirement {
             doubt: found.doubt.or(risk),
@@ -169,12 +170,12 @@ impl<'a> Partial<'a> {
             match value.truth() {
                 Some(false) => return None,
                 Some(true) => {}
-                None => _ = found.doubt.get_or_insert(value.cause),
+                None => _ = found.doubt.get_or_insert(value.hint),
             }
         }
         let mut add = |constraint| match constraint {
             Ok(constraint) => found.constraints.push(constraint),
-            Err(cause) => _ = found.doubt.get_or_insert(cause),
+            Err(hint) => _ = found.doubt.get_or_insert(hint),
         };
         guard.fixed.iter().for_each(|&c| add(self.before(c)));
         for test in &guard.computed {
@@ -182,22 +183,23 @@ impl<'a> Partial<'a> {
             match when.truth() {
                 Some(false) => {}
                 Some(true) => add(self.constraint(test)),
-                None => add(self.constraint(test).and(Err(when.cause))),
+                None => add(self.constraint(test).and(Err(when.hint))),
             }
         }
         Some(found)
     }
 
-    /// What a clock test asks of the clocks before any update, if that is the same in all the box.
-    pub fn constraint(&mut self, test: &ClockTest) -> Result<Constraint, Cause> {
+    /// The constraint of a clock test on the values before any update, if the whole box agrees on
+    /// it.
+    pub fn constraint(&mut self, test: &ClockTest) -> Result<Constraint, SplitHint> {
         let parts = [&test.left, &test.right, &test.bound].map(|part| self.run(from_ref(part)));
-        let cause = parts.iter().find_map(|part| part.cause);
+        let hint = parts.iter().find_map(|part| part.hint);
         let legal = Range::new(-MAX_CONSTANT, MAX_CONSTANT);
         if parts[2].range.hull(legal) != legal {
-            self.risk.get_or_insert(cause);
-            return Err(cause);
+            self.risk.get_or_insert(hint);
+            return Err(hint);
         }
-        let [left, right, bound] = parts.map(|part| part.range.single().ok_or(cause));
+        let [left, right, bound] = parts.map(|part| part.range.single().ok_or(hint));
         let bound = Bound::new(bound?.into(), test.strict);
         self.before(Constraint::new(
             ClockId(left? as u16),
@@ -206,14 +208,14 @@ impl<'a> Partial<'a> {
         ))
     }
 
-    fn before(&self, after: Constraint) -> Result<Constraint, Cause> {
+    fn before(&self, after: Constraint) -> Result<Constraint, SplitHint> {
         let mut changes = self.clocks.iter().rev();
         changes.try_fold(after, |c, change| match change {
             ClockChange::Known(map) => Ok(map.before(c)),
-            ClockChange::Blurred(clocks, cause) => {
+            ClockChange::Unknown(clocks, hint) => {
                 let is_lost = |id: ClockId| id != ClockId::ZERO && clocks.contains(id.0.into());
                 match is_lost(c.left) || is_lost(c.right) {
-                    true => Err(*cause),
+                    true => Err(*hint),
                     false => Ok(c),
                 }
             }
@@ -266,25 +268,26 @@ impl<'a> Partial<'a> {
         }
     }
 
-    /// The one slot that an address without effects surely stands for.
+    /// The slot that an address refers to, if it is the same in the whole box and computing it has
+    /// no effects and cannot be invalid.
     fn addressed(&mut self, address: &Expr) -> Option<usize> {
         let mut footprint = Footprint::default();
         footprint.range(self.machine.network, address);
         if !footprint.writes.is_empty() || !footprint.clock_writes.is_empty() {
             return None;
         }
-        let (value, risk) = self.watched(|this| this.value(address));
+        let (value, risk) = self.with_risk(|this| this.value(address));
         let slot = usize::try_from(value.range.single()?).ok()?;
         (risk.is_none() && !self.is_disabled && slot < self.slots.len()).then_some(slot)
     }
 
     fn binary(&mut self, op: BinaryOp, a: Value, b: Value) -> Value {
-        let cause = match a.range.count() >= b.range.count() {
-            true => a.cause.or(b.cause),
-            false => b.cause.or(a.cause),
+        let hint = match a.range.count() >= b.range.count() {
+            true => a.hint.or(b.hint),
+            false => b.hint.or(a.hint),
         };
         if let Some(truth) = compare(op, a.range, b.range) {
-            return Value::boolean(truth, cause);
+            return Value::boolean(truth, hint);
         }
         let range = Range::binary(op, a.range, b.range);
         let is_valid = match (a.range.single().zip(b.range.single()), op) {
@@ -295,9 +298,9 @@ impl<'a> Partial<'a> {
             _ => range.min > i32::MIN && range.max < i32::MAX,
         };
         if !is_valid {
-            self.risk.get_or_insert(cause);
+            self.risk.get_or_insert(hint);
         }
-        Value::new(range, cause)
+        Value::new(range, hint)
     }
 
     fn junction(&mut self, operands: &[Expr], all: bool) -> Value {
@@ -305,13 +308,13 @@ impl<'a> Partial<'a> {
         let is_settled = operands.iter().any(|operand| {
             let value = self.value(operand);
             if value.truth().is_none() {
-                self.skipped = Some(*open.get_or_insert(value.cause));
+                self.skipped = Some(*open.get_or_insert(value.hint));
             }
             value.truth() == Some(!all)
         });
         self.skipped = outer;
         match (is_settled, open) {
-            (false, Some(cause)) => Value::boolean(None, cause),
+            (false, Some(hint)) => Value::boolean(None, hint),
             _ => Value::exactly((is_settled != all).into()),
         }
     }
@@ -321,10 +324,10 @@ impl<'a> Partial<'a> {
         if let Some(truth) = condition.truth() {
             return self.value(if truth { then } else { otherwise });
         }
-        let outer = self.skipped.replace(condition.cause);
+        let outer = self.skipped.replace(condition.hint);
         let range = self.value(then).range.hull(self.value(otherwise).range);
         self.skipped = outer;
-        Value::new(range, condition.cause)
+        Value::new(range, condition.hint)
     }
 
     fn assign(&mut self, slot: usize, assign: &Assign) -> Value {
@@ -346,15 +349,16 @@ impl<'a> Partial<'a> {
             if network.dialect == Dialect::TChecker {
                 self.is_disabled |= !overlap(value.range, limit);
             } else if value.range.hull(limit) != limit {
-                self.risk.get_or_insert(value.cause);
+                self.risk.get_or_insert(value.hint);
             }
-            value = Value::new(value.range.clamp(limit), value.cause);
+            value = Value::new(value.range.clamp(limit), value.hint);
         }
         self.slots[slot] = value;
         value
     }
 
-    /// Calls and the rarer forms are run for real once all that they read has one value.
+    /// Evaluates calls and other forms that have no interval rule. They are executed if all that
+    /// they read has a single value. Otherwise, whatever they may write becomes unknown.
     fn opaque(&mut self, exprs: &[Expr]) -> Value {
         let network = self.machine.network;
         let trace = |footprint: &mut Footprint| {
@@ -386,13 +390,13 @@ impl<'a> Partial<'a> {
             .map(|slot| self.slots[slot])
             .find(|value| value.range.single().is_none());
         let has_effects = !written.is_empty() || !clocks.is_empty();
-        if let Some(cause) = open
-            .map(|value| value.cause)
+        if let Some(hint) = open
+            .map(|value| value.hint)
             .or(self.skipped.filter(|_| has_effects))
         {
-            self.risk.get_or_insert(cause);
-            self.blur(&written, &clocks, cause);
-            return Value::new(range, cause);
+            self.risk.get_or_insert(hint);
+            self.havoc(&written, &clocks, hint);
+            return Value::new(range, hint);
         }
         self.execute(exprs, &written).unwrap_or_else(|fault| {
             match fault.disables_step(network.dialect) {
@@ -413,7 +417,7 @@ impl<'a> Partial<'a> {
         };
         let (value, low) = run_at(|slot| slot.range.min)?;
         if !written.is_empty() {
-            // Two runs from opposite corners agree on the slots that were written.
+            // Runs from the least and the greatest state of the box agree on each written slot.
             let (_, high) = run_at(|slot| slot.range.max)?;
             let results = layout.values(&low).zip(layout.values(&high));
             for (slot, (low, high)) in self.slots.iter_mut().zip(results) {
@@ -430,7 +434,7 @@ impl<'a> Partial<'a> {
         Ok(Value::exactly(value))
     }
 
-    /// The offsets of a step's clock copies add up, and may pass the limit together.
+    /// Sets `risk` if the offsets of a step's clock copies may together exceed `MAX_CONSTANT`.
     fn note_offsets(&mut self, map: &ClockMap) {
         let values = |map: &ClockMap| {
             let each = map.updates().iter().map(|update| map.value(update.clock));
@@ -448,7 +452,7 @@ impl<'a> Partial<'a> {
             .iter()
             .try_fold(size(map), |sum, change| match change {
                 ClockChange::Known(earlier) => Ok(sum + size(earlier)),
-                ClockChange::Blurred(_, cause) => Err(*cause),
+                ClockChange::Unknown(_, hint) => Err(*hint),
             });
         if !total.is_ok_and(|total| total <= MAX_CONSTANT.into()) {
             self.risk.get_or_insert(total.err().flatten());

@@ -1,8 +1,9 @@
-//! The predicate as conjuncts, and where each may hold or fail in a box.
+//! Splits the predicate into conjuncts, and finds the clock values at which a conjunct may hold or
+//! fail in a box.
 
 use std::slice::from_ref;
 
-use super::partial::{Cause, Partial};
+use super::partial::{Partial, SplitHint};
 use crate::engine::reduction::Problem;
 use crate::logic::{Term, TermId};
 use crate::model::{Expr, Range, UnaryOp};
@@ -18,7 +19,7 @@ enum Piece<'a> {
 
 pub struct Conjunct<'a> {
     piece: Piece<'a>,
-    /// What it may read.
+    /// The slots and the clocks that the conjunct may read.
     pub slots: Vec<Range>,
     pub clocks: Vec<Range>,
 }
@@ -53,15 +54,15 @@ impl<'a> Predicate<'a> {
         Self { problem, conjuncts }
     }
 
-    /// Keeps the clock values at which, in some state of the box, the conjunct may hold; or, if
-    /// `holds` is false, may not. Tells whether a smaller box could keep less.
+    /// Restricts `zones` to the clock values at which the conjunct may have the truth value `holds`
+    /// in some state of the box. Returns `Some` if a smaller box could restrict them further.
     pub fn narrow(
         &self,
         conjunct: &Conjunct,
         holds: bool,
         partial: &mut Partial,
         zones: &mut ZoneUnion,
-    ) -> Option<Cause> {
+    ) -> Option<SplitHint> {
         match conjunct.piece {
             Piece::Term(id) => self.term(id, holds, partial, zones),
             Piece::Test(expr, truth) => test(expr, truth, holds, partial, zones),
@@ -74,7 +75,7 @@ impl<'a> Predicate<'a> {
         holds: bool,
         partial: &mut Partial,
         zones: &mut ZoneUnion,
-    ) -> Option<Cause> {
+    ) -> Option<SplitHint> {
         match (self.problem.equations.term(id), holds) {
             (Term::Const(truth), _) => {
                 if *truth != holds {
@@ -84,7 +85,7 @@ impl<'a> Predicate<'a> {
             }
             (Term::Test(written, truth), _) => test(&written.value, *truth, holds, partial, zones),
             (Term::Clock(written, truth), _) => {
-                match partial.watched(|partial| partial.constraint(&written.value)) {
+                match partial.with_risk(|partial| partial.constraint(&written.value)) {
                     (Ok(c), None) => {
                         let c = [if *truth == holds { c } else { c.negated() }];
                         *zones = zones
@@ -127,17 +128,17 @@ impl<'a> Predicate<'a> {
     }
 }
 
-/// A test whose evaluation is invalid does not hold.
+/// Does the work of `Predicate::narrow` for a discrete test. An invalid test counts as false.
 fn test(
     expr: &Expr,
     truth: bool,
     holds: bool,
     partial: &mut Partial,
     zones: &mut ZoneUnion,
-) -> Option<Cause> {
-    let (value, risk) = partial.watched(|partial| partial.run(from_ref(expr)));
+) -> Option<SplitHint> {
+    let (value, risk) = partial.with_risk(|partial| partial.run(from_ref(expr)));
     match value.truth().map(|value| value == truth) {
-        None => Some(value.cause),
+        None => Some(value.hint),
         Some(true) if risk.is_some() => risk,
         Some(is_true) => {
             if is_true != holds {

@@ -1,13 +1,13 @@
-//! The search for one obligation's breach, by halving boxes.
+//! Searches one case for a violation, by branch and bound on boxes.
 //!
 //! A box has a side for each slot, and then one for each part of the step, whose values are the
 //! indices of that part's edges. The index after the last says that the part is absent.
 
 use std::slice::from_ref;
 
+use super::case::{Goal, InductionCase, InductionCases, Part, channel};
 use super::exact::Exact;
-use super::obligation::{Goal, InductionCase, InductionCases, Part, channel};
-use super::partial::{Cause, Partial, Requirement, overlap};
+use super::partial::{Partial, Requirement, SplitHint, overlap};
 use super::predicate::Predicate;
 use crate::engine::reduction::Problem;
 use crate::engine::runtime::{Budget, Count, Stop};
@@ -18,29 +18,29 @@ pub struct Search<'a> {
     problem: &'a Problem<'a>,
     network: &'a Network,
     predicate: &'a Predicate<'a>,
-    obligations: &'a InductionCases<'a>,
+    cases: &'a InductionCases<'a>,
     exact: Exact<'a>,
     budget: &'a Budget<'a>,
     before: Partial<'a>,
     after: Partial<'a>,
-    /// The slots that anything reads, in the order to split them when nothing tells which.
+    /// The slots that the model or the predicate reads, in the order to split them without a hint.
     relevant: Vec<usize>,
-    /// How many boxes of this obligation each conjunct has ruled out.
-    merits: Vec<u32>,
+    /// For each conjunct, how many boxes of this case it has ruled out.
+    ruled_out: Vec<u32>,
     sides: Vec<Range>,
     /// The ranges that sides had before they were narrowed.
     trail: Vec<(usize, Range)>,
     /// The clock values from which a state of the box may meet the goal.
     zones: ZoneUnion,
-    /// The first side found to stand in the way of ruling the box out.
-    cause: Cause,
+    /// The side to split next: one whose width kept the box from being ruled out.
+    hint: SplitHint,
 }
 
 impl<'a> Search<'a> {
     pub fn new(
         problem: &'a Problem<'a>,
         predicate: &'a Predicate<'a>,
-        obligations: &'a InductionCases<'a>,
+        cases: &'a InductionCases<'a>,
         exact: Exact<'a>,
         budget: &'a Budget<'a>,
     ) -> Self {
@@ -48,7 +48,7 @@ impl<'a> Search<'a> {
         let is_location = |slot: usize| matches!(slots[slot].kind, SlotKind::Location(_));
         let mut is_read = vec![false; slots.len()];
         let tested = predicate.conjuncts.iter().flat_map(|c| &c.slots);
-        for run in tested.chain(&obligations.reads) {
+        for run in tested.chain(&cases.reads) {
             is_read[run.indices(slots.len())].fill(true);
         }
         let mut relevant: Vec<_> = (0..slots.len()).collect();
@@ -58,29 +58,29 @@ impl<'a> Search<'a> {
             problem,
             network: problem.machine.network,
             predicate,
-            obligations,
+            cases,
             exact,
             budget,
             before: Partial::new(problem.machine),
             after: Partial::new(problem.machine),
             relevant,
-            merits: vec![0; predicate.conjuncts.len()],
+            ruled_out: vec![0; predicate.conjuncts.len()],
             sides: Vec::new(),
             trail: Vec::new(),
             zones: ZoneUnion::new(),
-            cause: None,
+            hint: None,
         }
     }
 
-    /// Gives a breach if the obligation has one. It may give that of another.
-    pub fn breach(&mut self, obligation: &InductionCase) -> Result<Option<String>, Stop> {
+    /// Returns a violation if the case has one. The violation may belong to another case.
+    pub fn violation(&mut self, case: &InductionCase) -> Result<Option<String>, Stop> {
         let slots = &self.network.slots;
         let choices =
             |part: &Part| Range::new(0, part.edges.len() as i32 - i32::from(!part.is_optional));
-        let choices = obligation.parts.iter().map(choices);
+        let choices = case.parts.iter().map(choices);
         self.sides = slots.iter().map(|slot| slot.range).chain(choices).collect();
         self.trail.clear();
-        self.merits.fill(0);
+        self.ruled_out.fill(0);
         let mut halves = Vec::new();
         loop {
             self.budget.charge(Count {
@@ -89,24 +89,24 @@ impl<'a> Search<'a> {
                 work: 0,
             });
             self.budget.check(Count::default())?;
-            if self.assess(obligation).is_some() {
+            if self.assess(case).is_some() {
                 let open = self
                     .relevant
                     .iter()
                     .find(|&&s| self.sides[s].single().is_none())
                     .copied();
-                if self.cause.is_none() || open.is_none() {
+                if self.hint.is_none() || open.is_none() {
                     let nearest = slots
                         .iter()
                         .zip(&self.sides)
                         .map(|(s, r)| s.initial.clamp(r.min, r.max));
                     let state = self.problem.machine.layout.pack(nearest);
-                    if let Some(breach) = self.exact.breach(&state) {
-                        return Ok(Some(breach));
+                    if let Some(violation) = self.exact.violation(&state) {
+                        return Ok(Some(violation));
                     }
                 }
                 if let Some(open) = open {
-                    let side = self.cause.unwrap_or(open);
+                    let side = self.hint.unwrap_or(open);
                     halves.extend(self.halve(side).map(|half| (self.trail.len(), side, half)));
                 }
             }
@@ -120,7 +120,8 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// The half nearer the initial value comes last and is tried first, for a natural example.
+    /// Splits a side. The half nearer the initial value comes last and is tried first, so that the
+    /// example shown to the user is close to the initial state.
     fn halve(&self, side: usize) -> [Range; 2] {
         let Range { min, max } = self.sides[side];
         let middle = ((i64::from(min) + i64::from(max)) >> 1) as i32;
@@ -141,8 +142,8 @@ impl<'a> Search<'a> {
             .push((side, std::mem::replace(&mut self.sides[side], range)));
     }
 
-    fn note(&mut self, doubt: Option<Cause>) {
-        self.cause = self.cause.or(doubt.flatten());
+    fn note(&mut self, doubt: Option<SplitHint>) {
+        self.hint = self.hint.or(doubt.flatten());
     }
 
     fn restrict(&mut self, constraints: &[Constraint]) -> Option<()> {
@@ -167,7 +168,8 @@ impl<'a> Search<'a> {
             .collect()
     }
 
-    /// `None` if no state of the box can meet the goal.
+    /// Computes `zones` and `hint` for the box. Like the checks that it calls, it returns `None` if
+    /// no state of the box can meet the goal.
     fn assess(&mut self, InductionCase { parts, goal }: &InductionCase) -> Option<()> {
         let chosen = self.chosen(parts);
         for edge in chosen.iter().filter_map(|choice| choice.2) {
@@ -180,7 +182,7 @@ impl<'a> Search<'a> {
         }
         self.before.load(&self.sides);
         self.zones = Zone::universe(self.problem.space).into();
-        self.cause = None;
+        self.hint = None;
         let (invariant, urgency) = invariants(self.network, &mut self.before)?;
         self.restrict(&invariant.constraints)?;
         match *goal {
@@ -198,11 +200,11 @@ impl<'a> Search<'a> {
             }
             Goal::InvalidGuard => {
                 let edge = chosen.first()?.2?;
-                let (_, risk) = self.before.watched(|before| {
+                let (_, risk) = self.before.with_risk(|before| {
                     before.requirement(&edge.guard)?;
                     channel(&edge.sync).map(|expr| before.run(from_ref(expr)))
                 });
-                self.cause = risk?;
+                self.hint = risk?;
             }
             Goal::Step(_) | Goal::InvalidUpdate => {
                 let may_commit = |(_, _, edge): &(_, _, Option<&Edge>)| {
@@ -227,14 +229,15 @@ impl<'a> Search<'a> {
             open.find(|choice| choice.1.is_optional == is_optional)
                 .map(|choice| choice.0)
         };
-        self.cause = self.cause.or(undecided(false, &self.sides));
+        self.hint = self.hint.or(undecided(false, &self.sides));
         self.assume()?;
         self.note(invariant.doubt);
-        self.cause = self.cause.or(undecided(true, &self.sides));
+        self.hint = self.hint.or(undecided(true, &self.sides));
         Some(())
     }
 
-    /// The chosen edges are enabled on one channel, and the absent parts have no such edge.
+    /// Requires that the chosen edges are enabled on one channel, and that no edge of an absent
+    /// part is.
     fn guards(&mut self, chosen: &[(usize, &Part, Option<&Edge>)]) -> Option<()> {
         let mut channels = Range::ALL;
         for edge in chosen.iter().filter_map(|choice| choice.2) {
@@ -267,15 +270,15 @@ impl<'a> Search<'a> {
         self.restrict(&[])
     }
 
-    /// What an edge needs in order to synchronise on one of `channels`, which it narrows.
+    /// What an edge requires in order to synchronise on one of `channels`. Narrows `channels` too.
     fn enabling(&mut self, edge: &Edge, channels: &mut Range) -> Option<Requirement> {
         let mut guard = self.before.requirement(&edge.guard)?;
         if let Some(expr) = channel(&edge.sync) {
-            let (own, risk) = self.before.watched(|before| before.run(from_ref(expr)));
+            let (own, risk) = self.before.with_risk(|before| before.run(from_ref(expr)));
             overlap(own.range, *channels).then_some(())?;
             *channels = own.range.clamp(*channels);
             let is_open = own.range.single().is_none();
-            guard.doubt = guard.doubt.or(is_open.then_some(own.cause)).or(risk);
+            guard.doubt = guard.doubt.or(is_open.then_some(own.hint)).or(risk);
         }
         Some(guard)
     }
@@ -292,8 +295,8 @@ impl<'a> Search<'a> {
                 continue;
             }
             for id in &part.edges[self.sides[side].indices(part.edges.len())] {
-                let summary = &self.obligations.edges[id.index()];
-                after.blur(&summary.slots, &summary.clocks, Some(side));
+                let summary = &self.cases.edges[id.index()];
+                after.havoc(&summary.slots, &summary.clocks, Some(side));
                 if !summary.has_safe_updates {
                     after.risk.get_or_insert(Some(side));
                 }
@@ -301,7 +304,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// The step may have a target that is inside its invariant.
+    /// Requires that the step is not disabled, and that the invariants hold after it.
     fn arrives(&mut self) -> Option<()> {
         (!self.after.is_disabled).then_some(())?;
         let (invariant, _) = invariants(self.network, &mut self.after)?;
@@ -309,14 +312,14 @@ impl<'a> Search<'a> {
     }
 
     fn may_be_invalid(&mut self) -> Option<()> {
-        for &process in &self.obligations.fragile {
+        for &process in &self.cases.with_unsafe_invariant {
             let process = self.network.process(process);
             for location in locations(process, &self.after) {
                 self.after.requirement(&location.invariant);
             }
         }
         let risk = self.after.risk?;
-        self.cause = risk.or(self.cause);
+        self.hint = risk.or(self.hint);
         Some(())
     }
 
@@ -325,23 +328,24 @@ impl<'a> Search<'a> {
         let doubt = self
             .predicate
             .narrow(conjunct, false, &mut self.after, &mut self.zones);
-        self.cause = doubt.flatten().or(self.cause);
+        self.hint = doubt.flatten().or(self.hint);
         self.restrict(&[])
     }
 
-    /// The predicate may hold beforehand. Of the conjuncts in doubt, the most promising is one that
-    /// has ruled out boxes before, or that reads few slots that are still open.
+    /// Requires the induction hypothesis: the predicate holds before the delay or step. The hint
+    /// comes from the undecided conjunct that has ruled out most boxes and reads fewest unfixed
+    /// slots.
     fn assume(&mut self) -> Option<()> {
         let mut best = (0.0, None);
-        for (conjunct, merit) in self.predicate.conjuncts.iter().zip(&mut self.merits) {
+        for (conjunct, ruled_out) in self.predicate.conjuncts.iter().zip(&mut self.ruled_out) {
             let doubt = self
                 .predicate
                 .narrow(conjunct, true, &mut self.before, &mut self.zones);
             if self.zones.is_empty() {
-                *merit = merit.saturating_add(1);
+                *ruled_out = ruled_out.saturating_add(1);
                 return None;
             }
-            if let Some(side) = doubt.flatten().filter(|_| self.cause.is_none()) {
+            if let Some(side) = doubt.flatten().filter(|_| self.hint.is_none()) {
                 let read = conjunct
                     .slots
                     .iter()
@@ -351,13 +355,13 @@ impl<'a> Search<'a> {
                     .filter(|&slot| self.sides[slot].single().is_none())
                     .count();
                 let fixed = read.count() - open;
-                let score = (1.0 + f64::from(*merit)) * (1 + fixed) as f64 / (1 + open) as f64;
+                let score = (1.0 + f64::from(*ruled_out)) * (1 + fixed) as f64 / (1 + open) as f64;
                 if score > best.0 {
                     best = (score, Some(side));
                 }
             }
         }
-        self.cause = self.cause.or(best.1);
+        self.hint = self.hint.or(best.1);
         Some(())
     }
 }
@@ -368,7 +372,8 @@ fn locations<'n>(process: &'n Process, partial: &Partial) -> &'n [Location] {
     &process.locations[range.indices(process.locations.len())]
 }
 
-/// What the locations that are known ask, unless they ask the impossible.
+/// The invariants and the urgency of the processes whose location is fixed in the box. Returns
+/// `None` if one of these invariants is false.
 fn invariants(network: &Network, partial: &mut Partial) -> Option<(Requirement, Urgency)> {
     let (mut all, mut urgency) = (Requirement::default(), Urgency::Normal);
     for process in &network.processes {

@@ -1,4 +1,5 @@
-//! The ways in which a predicate could be broken, each searched for by itself.
+//! Splits the induction step into cases: the ways in which a delay or a step could break the
+//! predicate, or make an invalid evaluation. Each case is searched separately.
 //!
 //! A step can break only the conjuncts that read what it writes. So each search concerns a few
 //! slots, and the others keep their whole ranges.
@@ -11,32 +12,33 @@ use super::predicate::{Conjunct, Predicate};
 use crate::model::{EdgeId, Expr, Network, ProcessId, Range, Sync};
 use crate::semantics::{Footprint, Machine};
 
-/// The edges of which a step takes one.
+/// One participant of a step, which takes one of these edges.
 pub struct Part {
     pub edges: Vec<EdgeId>,
-    /// It takes none if none is enabled.
+    /// The part stays out of the step if none of its edges is enabled.
     pub is_optional: bool,
 }
 
+/// The kind of violation that a case looks for.
 #[derive(Clone, Copy)]
 pub enum Goal {
     /// A delay breaks the conjunct with this index.
     Delay(usize),
-    /// A step does.
+    /// A step breaks the conjunct with this index.
     Step(usize),
-    /// A guard or a channel has no value.
+    /// The evaluation of a guard or a channel is invalid.
     InvalidGuard,
-    /// An update has none, or an invariant after it.
+    /// The evaluation of an update, or of an invariant after it, is invalid.
     InvalidUpdate,
 }
 
 pub struct InductionCase {
-    /// The steps in question, in the order of their updates.
+    /// The participants of the step, in the order of their updates. A delay has none.
     pub parts: Rc<[Part]>,
     pub goal: Goal,
 }
 
-/// What an edge may do in any state.
+/// The slots and clocks that an edge may write. Its code is *safe* if it is valid in every state.
 pub struct Summary {
     pub slots: Vec<Range>,
     pub clocks: Vec<Range>,
@@ -48,8 +50,8 @@ pub struct Summary {
 pub struct InductionCases<'a> {
     network: &'a Network,
     pub edges: Vec<Summary>,
-    /// The processes that have an invariant which may have no value.
-    pub fragile: Vec<ProcessId>,
+    /// The processes with an invariant whose evaluation may be invalid.
+    pub with_unsafe_invariant: Vec<ProcessId>,
     /// What guards, updates and invariants may read.
     pub reads: Vec<Range>,
 }
@@ -97,7 +99,7 @@ impl<'a> InductionCases<'a> {
             channel(&edge.sync).map(|expr| partial.run(from_ref(expr)));
             let has_safe_guard = partial.risk.take().is_none();
             // Another edge of the step may have set any clock.
-            partial.blur(&[], &[Range::ALL], None);
+            partial.havoc(&[], &[Range::ALL], None);
             partial.run(&edge.updates);
             Summary {
                 slots: footprint
@@ -118,25 +120,25 @@ impl<'a> InductionCases<'a> {
         };
         let edges = network.edges.iter().map(summary).collect();
 
-        let (mut fragile, mut footprint) = (Vec::new(), Footprint::default());
+        let (mut with_unsafe_invariant, mut footprint) = (Vec::new(), Footprint::default());
         for (index, process) in network.processes.iter().enumerate() {
             partial.load(&everywhere);
             for location in &process.locations {
                 partial.requirement(&location.invariant);
                 footprint.guard(network, &location.invariant);
             }
-            fragile.extend(partial.risk.map(|_| ProcessId::new(index)));
+            with_unsafe_invariant.extend(partial.risk.map(|_| ProcessId::new(index)));
         }
         reads.append(&mut footprint.reads);
         Self {
             network,
             edges,
-            fragile,
+            with_unsafe_invariant,
             reads,
         }
     }
 
-    /// Whatever breaks the predicate meets the goal of one of these.
+    /// All the cases. Every violation by a delay or a step belongs to one of them.
     pub fn all(&self, predicate: &Predicate) -> impl Iterator<Item = InductionCase> {
         let conjuncts = || predicate.conjuncts.iter().enumerate();
         let timed = conjuncts().filter(|(_, conjunct)| !conjunct.clocks.is_empty());
@@ -155,18 +157,19 @@ impl<'a> InductionCases<'a> {
             let parts: Rc<[Part]> = parts.into();
             let edges = parts.iter().flat_map(|part| &part.edges);
             let edges = edges.map(|id| &self.edges[id.index()]);
-            let is_safe = self.fragile.is_empty() && edges.clone().all(|e| e.has_safe_updates);
+            let is_safe =
+                self.with_unsafe_invariant.is_empty() && edges.clone().all(|e| e.has_safe_updates);
             let touched = conjuncts().filter(|(_, c)| edges.clone().any(|edge| edge.touches(c)));
             let goals = touched.map(|(index, _)| Goal::Step(index));
             let goals = (!is_safe)
                 .then_some(Goal::InvalidUpdate)
                 .into_iter()
                 .chain(goals);
-            let obligation = |goal| InductionCase {
+            let case = |goal| InductionCase {
                 parts: parts.clone(),
                 goal,
             };
-            goals.map(obligation).collect::<Vec<_>>()
+            goals.map(case).collect::<Vec<_>>()
         });
         delays.chain(guards).chain(steps)
     }
@@ -175,7 +178,8 @@ impl<'a> InductionCases<'a> {
         (0..self.edges.len()).map(EdgeId::new)
     }
 
-    /// The shapes that a step can have.
+    /// The participants of each possible step: a single edge, a sender with its receivers, or a
+    /// vector.
     fn steps(&self) -> impl Iterator<Item = Vec<Part>> {
         let network = self.network;
         let named = network.vectors.iter().flat_map(|vector| &vector.parts);
@@ -205,7 +209,8 @@ impl<'a> InductionCases<'a> {
             .filter(move |parts: &Vec<Part>| parts.iter().all(is_possible))
     }
 
-    /// A sender with one receiver, or with one of each process for a broadcast.
+    /// The participants of a sender's steps: the sender with one receiver on a binary channel, and
+    /// with at most one receiver of each other process on a broadcast channel.
     fn sent(&self, sender: EdgeId) -> Vec<Vec<Part>> {
         let network = self.network;
         let channels = self.edges[sender.index()].channels;
