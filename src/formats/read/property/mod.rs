@@ -1,15 +1,18 @@
-//! Properties: `.mes` and `.q` files, single formulas, and the queries inside a model's file.
+//! Reads properties: `.mes` and `.q` files, single formulas, and the queries saved in a model.
+//!
+//! The text is split into statements. A statement is a property, or a declaration such as `fair` or
+//! `paths` that applies to the properties after it.
 
-mod claims;
 mod outline;
 mod queries;
+mod question;
 mod statement;
 mod statistical;
 mod strategies;
 
 pub use outline::{Outline, Subformula, outline};
 
-use self::statement::{Claim, Kind, Statement};
+use self::statement::{Kind, Property, Statement};
 use super::uppaal::syntax::{self, Grammar, Token, TokenKind};
 use super::uppaal::{Compiler, Keys, OwnQuery, Scope, with_deep_stack};
 use super::{Layout, Problem, Role, Source, Stated, limits};
@@ -24,22 +27,22 @@ struct Reader<'r> {
     network: &'r Network,
     scope: &'r Scope,
     source: &'r Source,
-    /// What an existential formula asks of the initial states, where there may be several.
+    /// Which initial states must satisfy an existential formula, if the model has several.
     existential: Option<Initial>,
-    /// A query with the paths and fairness in force, which each property starts from.
+    /// A query that holds the `paths` and fairness declared so far. Each property copies it.
     blank: Query,
-    /// The statements that declared that fairness.
+    /// The text of the fairness declarations in force.
     fairness: Vec<String>,
-    /// What that fairness depends on and the network lacks.
+    /// What the fairness in force depends on, if the network was compiled without some of it.
     lacks: Keys,
-    /// The text may have been written for Uppaal 4.0.
-    is_uppaals: bool,
-    /// An offset and its line, so that counting lines takes linear time.
+    /// The text may have been written for Uppaal 4.0, so warnings about it are reported.
+    may_be_uppaal_4: bool,
+    /// The offset and line of the last property, from which the counting of lines goes on.
     counted: (usize, u32),
     properties: Vec<Stated>,
     problems: Vec<Problem>,
-    /// How many of the properties stand for a query with an error.
-    spoilt: usize,
+    /// How many queries with an error have been kept as `Question::Malformed`.
+    malformed_count: usize,
 }
 
 pub fn read(
@@ -77,7 +80,7 @@ pub fn read(
     })
 }
 
-/// The queries that the model's own file holds. Those that are empty are left out.
+/// Reads the queries saved in the model's file, and skips the empty ones.
 pub fn read_own(
     network: &Network,
     scope: &Scope,
@@ -105,7 +108,7 @@ pub fn add_fairness(
         property.lack(compiler.lacking());
         compiler.complete(&mut property.query);
         property.query.fairness.push(Fairness::Often(formula));
-        // The property is the last line, and the declarations hold for what follows them.
+        // A declaration applies to what follows it, so it goes before the property's line.
         let standalone = &mut property.standalone;
         if let Some(end) = standalone.trim_end().rfind('\n') {
             standalone.insert_str(end, &format!("\nfair ({});", line(&tokens)));
@@ -144,8 +147,8 @@ fn line(tokens: &[Token]) -> String {
 fn statements<'t>(mut tokens: &[Token<'t>]) -> impl Iterator<Item = (Vec<Token<'t>>, bool)> {
     std::iter::from_fn(move || {
         tokens = &tokens[tokens.iter().position(|token| token.text != ";")?..];
-        // A statistical query has a `;` in square brackets. Round ones never hold one outside
-        // braces, so they are not counted, and one that is left open spoils only its statement.
+        // A `;` inside braces or square brackets, as in `Pr[<=5; 100]`, ends no statement.
+        // Parentheses are not counted, so an unclosed one affects only its own statement.
         let mut depth = 0usize;
         let end = tokens.iter().position(|token| {
             let ends = token.kind == TokenKind::End || (depth == 0 && token.text == ";");
@@ -195,12 +198,12 @@ impl<'r> Reader<'r> {
             blank: blank_query(None),
             fairness: Vec::new(),
             lacks: Keys::new(),
-            is_uppaals: network.dialect == Dialect::Uppaal
+            may_be_uppaal_4: network.dialect == Dialect::Uppaal
                 && matches!(layout, Layout::Single | Layout::Lines),
             counted: (0, 1),
             properties: Vec::new(),
             problems: Vec::new(),
-            spoilt: 0,
+            malformed_count: 0,
         }
     }
 
@@ -228,7 +231,7 @@ impl<'r> Reader<'r> {
             statement.imply_control();
         }
         let loads_under = role.defines.is_some() && role.under[0].is_some();
-        if matches!(statement.kind, Kind::Claim(Claim::File))
+        if matches!(statement.kind, Kind::Property(Property::File))
             && (role.file.is_none() || loads_under)
         {
             let message = "expected `saveStrategy(\"FILE\", NAME)` or `strategy NAME = loadStrategy(\"FILE\")`";
@@ -255,23 +258,24 @@ impl<'r> Reader<'r> {
                 self.lacks.clear();
                 return self.blank = blank_query(query.paths);
             }
-            Kind::Fair(binders, fair) => claims::fairness(&mut compiler, binders, fair)
+            Kind::Fair(binders, fair) => question::fairness(&mut compiler, binders, fair)
                 .map(|more| query.fairness.extend(more)),
-            Kind::Claim(claim)
-                if !matches!(claim, Claim::Statistical(_) | Claim::Unsupported(_))
-                    && refusal.is_some() =>
+            Kind::Property(property)
+                if !matches!(
+                    property,
+                    Property::Statistical(_) | Property::Unsupported(_)
+                ) && refusal.is_some() =>
             {
                 query.question = Question::Unsupported(refusal.cloned().unwrap_or_default());
                 Ok(())
             }
-            Kind::Claim(claim) => {
-                claims::question(&mut compiler, claim).map(|question| query.question = question)
-            }
+            Kind::Property(property) => question::question(&mut compiler, property)
+                .map(|question| query.question = question),
         };
         let lacks = &self.lacks | &compiler.lacking();
         match (compiled, &statement.kind) {
             (Ok(()), _) => compiler.complete(&mut query),
-            (Err(_), Kind::Claim(_)) if compiler.is_unsupported() => {
+            (Err(_), Kind::Property(_)) if compiler.is_unsupported() => {
                 let reasons = compiler.into_problems().into_iter().map(|p| p.message);
                 query.question = Question::Unsupported(reasons.collect());
             }
@@ -285,7 +289,7 @@ impl<'r> Reader<'r> {
                 let message = "the players keep to the model's priorities, which Uppaal Tiga ignores in a game";
                 warnings.push(Problem::new(tokens[0].span.clone(), message));
             }
-            warnings.retain(|_| self.is_uppaals);
+            warnings.retain(|_| self.may_be_uppaal_4);
             let mut property = self.property(statement, written, query);
             property.role = role;
             property.warnings = self.source.error(warnings).diagnostics;

@@ -1,42 +1,44 @@
-//! The subformulas of a property as they stand in its text, so that one can be replaced.
+//! Lists the subformulas of a property with their spans and polarities, so that an audit can
+//! replace one in the text, for example to test for vacuity.
 
-use super::statement::{self, Claim, Kind, Site};
+use super::statement::{self, Kind, Property, Site};
 use super::{parse, statements};
 use crate::formats::read::Span;
 use crate::formats::read::uppaal::syntax::{self, Binder, Form, Node, Path, Temporal, Token};
 use crate::formats::read::uppaal::{Scope, with_deep_stack};
 use crate::model::Quantifier;
 
-/// The last property of a `.mes` text.
+/// The subformulas of the last property in a `.mes` text.
 #[derive(Debug, Default)]
 pub struct Outline {
-    /// Where it starts. The declarations stand before that.
+    /// The offset at which the property starts, after the declarations.
     pub start: usize,
-    /// Each stands before its own parts. Only those in which the property is monotone are here.
+    /// The subformulas in which the property is monotone or antitone, in preorder.
     pub parts: Vec<Subformula>,
 }
 
 #[derive(Debug)]
 pub struct Subformula {
-    /// With the brackets round it.
+    /// The span, including any enclosing parentheses.
     pub span: Span,
-    /// Without them.
+    /// The text, without enclosing parentheses.
     pub text: String,
-    /// The truer it is, the truer the property.
+    /// The subformula has positive polarity: weakening it weakens the property.
     pub is_positive: bool,
-    /// If it is an implication: its left side, and a formula that says that this is false. There
-    /// is none for a left side that means nothing outside its place.
+    /// For `p imply q` or `p --> q`: the text of `p`, and a formula that says `p` is false. It is
+    /// `None` if `p` reads a freeze clock or fixpoint variable bound outside it, or may be
+    /// evaluated after an `assign`.
     pub premise: Option<(String, String)>,
-    /// It is the whole property.
+    /// The subformula is the whole property.
     pub is_whole: bool,
 }
 
-struct Walk<'t> {
+struct Collector<'t> {
     text: &'t str,
     tokens: &'t [Token<'t>],
-    /// The quantifiers around the present node, as `forall`.
+    /// The quantifiers around the current node, each written as `forall (i : T) `.
     binders: Vec<String>,
-    /// The freeze clocks and the fixpoint variables around it.
+    /// The freeze clocks and fixpoint variables in scope at the current node.
     names: Vec<&'t str>,
     is_assigned: bool,
     parts: Vec<Subformula>,
@@ -50,10 +52,10 @@ fn read(scope: &Scope, text: &str) -> Option<Outline> {
     let tokens = syntax::tokens(text, |offset| offset).ok()?;
     let (tokens, _) = statements(&tokens).last()?;
     let statement = parse(scope, &tokens, |input| statement::statement(input, scope)).ok()?;
-    let Kind::Claim(claim) = &statement.kind else {
+    let Kind::Property(property) = &statement.kind else {
         return None;
     };
-    let mut walk = Walk {
+    let mut collector = Collector {
         text,
         tokens: &tokens,
         binders: Vec::new(),
@@ -61,42 +63,43 @@ fn read(scope: &Scope, text: &str) -> Option<Outline> {
         is_assigned: false,
         parts: Vec::new(),
     };
-    match claim {
-        Claim::Formula(node) => {
-            walk.node(node, true);
-            walk.parts
+    match property {
+        Property::Formula(node) => {
+            collector.node(node, true);
+            collector
+                .parts
                 .iter_mut()
                 .take(1)
                 .for_each(|part| part.is_whole = true);
         }
-        Claim::Assert(binders, site, body) => {
-            binders.iter().for_each(|binder| walk.bind(binder));
+        Property::Assert(binders, site, body) => {
+            binders.iter().for_each(|binder| collector.bind(binder));
             if let Site::At(location) = site {
-                walk.node(location, false);
+                collector.node(location, false);
             }
-            walk.node(body, true);
+            collector.node(body, true);
         }
-        Claim::EndStates(node) | Claim::Progress(node) => walk.node(node, true),
-        Claim::Accept(nodes) => nodes.iter().for_each(|node| walk.node(node, false)),
-        Claim::Never(states) => {
+        Property::EndStates(node) | Property::Progress(node) => collector.node(node, true),
+        Property::Accept(nodes) => nodes.iter().for_each(|node| collector.node(node, false)),
+        Property::Never(states) => {
             let edges = states.iter().flat_map(|state| &state.edges);
-            edges.for_each(|(condition, _)| walk.node(condition, false));
+            edges.for_each(|(condition, _)| collector.node(condition, false));
         }
-        Claim::Measure(..)
-        | Claim::Inductive(_)
-        | Claim::Unsupported(_)
-        | Claim::Statistical(_)
-        | Claim::Control(_)
-        | Claim::Fastest(..)
-        | Claim::File => return None,
+        Property::Measure(..)
+        | Property::Inductive(_)
+        | Property::Unsupported(_)
+        | Property::Statistical(_)
+        | Property::Control(_)
+        | Property::Fastest(..)
+        | Property::File => return None,
     }
     Some(Outline {
         start: tokens.first()?.span.start,
-        parts: walk.parts,
+        parts: collector.parts,
     })
 }
 
-impl<'t> Walk<'t> {
+impl<'t> Collector<'t> {
     fn own_tokens(&self, node: &Node) -> &'t [Token<'t>] {
         self.tokens.get(node.tokens.clone()).unwrap_or_default()
     }
@@ -202,7 +205,7 @@ impl<'t> Walk<'t> {
                     [p, q].into_iter().for_each(|n| self.node(n, is_positive))
                 }
             },
-            // Its objective is no formula of its own, so it has no part to replace.
+            // The objective of a game is not a formula by itself, so its parts are not listed.
             Temporal::Control(_) => {}
             Temporal::LeadsTo(left, _, right) => {
                 self.node(left, !is_positive);
@@ -211,7 +214,8 @@ impl<'t> Walk<'t> {
             Temporal::System(equations) => {
                 let own: Vec<_> = equations.iter().map(|(_, name, _)| &*name.text).collect();
                 self.names.extend(&own);
-                // An equation is judged wherever another names it, after an `assign` too.
+                // An equation is evaluated wherever its variable is used, which may be after an
+                // `assign` in any equation of the system.
                 let mut tokens = equations
                     .iter()
                     .flat_map(|(.., body)| self.own_tokens(body));
@@ -221,7 +225,8 @@ impl<'t> Walk<'t> {
                     self.node(body, is_positive);
                     second.get_or_insert(self.parts.len());
                 }
-                // The equation of a variable that stands under a negation may count both ways.
+                // If a variable occurs under a negation, its equation may have both polarities.
+                // Only the parts of the first equation are kept then.
                 let is_negated =
                     |p: &Subformula| p.is_positive != is_positive && own.contains(&&*p.text);
                 if self.parts[from..].iter().any(is_negated) {

@@ -1,5 +1,5 @@
-//! The lines of a `.q` file, and the queries saved in a model. Both outlive the models that they
-//! were written for, so a query with an error in it spoils no other.
+//! Reads the lines of a `.q` file, and the queries saved in a model. Such queries often go stale
+//! when the model is edited, so an error in one is reported for that query alone.
 
 use super::{Reader, blank_query, line, nested, parse, statement, statements};
 use crate::formats::read::uppaal::OwnQuery;
@@ -7,7 +7,7 @@ use crate::formats::read::uppaal::syntax::{self, Token};
 use crate::formats::read::{Problem, Span, Stated, limits};
 use crate::logic::{Query, Question};
 
-/// How far a bracket that is left open may carry a query on.
+/// The most lines over which an unclosed brace or square bracket may continue a query.
 const MOST_LINES: usize = 10_000;
 
 impl<'r> Reader<'r> {
@@ -18,7 +18,7 @@ impl<'r> Reader<'r> {
                 Ok(tokens) => statements(&tokens).for_each(|(s, _)| self.statement(&s)),
                 Err(problem) => self.problems.push(problem),
             }
-            self.contain(known, query.formula.text())?;
+            self.isolate_error(known, query.formula.text())?;
             if let Some(property) = self.properties.get_mut(known) {
                 property.recorded = query.recorded.clone();
                 property.options = query.options.clone();
@@ -32,7 +32,7 @@ impl<'r> Reader<'r> {
         let (mut start, mut count) = (0, 0);
         while start < text.len() {
             let own = start..line_end(text, start);
-            let span = self.carried_on(&own).unwrap_or(own);
+            let span = self.continued(&own).unwrap_or(own);
             start = span.end;
             match self.tokens(&span) {
                 Ok(tokens) => {
@@ -41,13 +41,13 @@ impl<'r> Reader<'r> {
                     for (statement, _) in statements(&tokens) {
                         let known = self.properties.len();
                         self.statement(&statement);
-                        self.contain_line(known, &line(&statement))?;
+                        self.isolate_line_error(known, &line(&statement))?;
                     }
                 }
                 Err(problem) => {
                     self.problems.push(problem);
                     let written = text[span].trim().lines().next().unwrap_or_default();
-                    self.contain_line(self.properties.len(), written)?;
+                    self.isolate_line_error(self.properties.len(), written)?;
                 }
             }
         }
@@ -59,8 +59,9 @@ impl<'r> Reader<'r> {
         syntax::tokens(text, |offset| span.start + offset)
     }
 
-    /// A line with the next ones, if it leaves a bracket open and they make a statement of it.
-    fn carried_on(&self, first: &Span) -> Option<Span> {
+    /// If the line `first` leaves a brace or square bracket open, returns the span up to the line
+    /// that closes it, provided that this span parses.
+    fn continued(&self, first: &Span) -> Option<Span> {
         let depth_after =
             |depth, span: &Span| Some(self.tokens(span).ok()?.iter().fold(depth, nested));
         let (mut depth, mut end) = (depth_after(0, first).filter(|&open| open > 0)?, first.end);
@@ -79,9 +80,9 @@ impl<'r> Reader<'r> {
         is_whole.then_some(whole)
     }
 
-    /// The queries after a declaration would mean something else without it, so an error in one
-    /// is an error of the whole file.
-    fn contain_line(&mut self, known: usize, text: &str) -> Result<(), Vec<Problem>> {
+    /// Calls `isolate_error` unless the statement is a declaration. Skipping a declaration would
+    /// change the meaning of later queries, so an error in one fails the whole file.
+    fn isolate_line_error(&mut self, known: usize, text: &str) -> Result<(), Vec<Problem>> {
         let declares = |(at, word): (usize, &str)| {
             let is_keyword = word == "fair" || at == 0 && matches!(word, "paths" | "format");
             is_keyword && !self.scope.declares(word)
@@ -89,19 +90,20 @@ impl<'r> Reader<'r> {
         let mut words = text.split([' ', '(']).enumerate();
         match !self.problems.is_empty() && words.any(declares) {
             true => Err(std::mem::take(&mut self.problems)),
-            false => self.contain(known, text),
+            false => self.isolate_error(known, text),
         }
     }
 
-    /// If the query just read has an error, puts that in place of the properties from `known` on.
-    fn contain(&mut self, known: usize, text: &str) -> Result<(), Vec<Problem>> {
+    /// If the query just read has an error, replaces the properties from index `known` on by one
+    /// `Question::Malformed` that reports the error.
+    fn isolate_error(&mut self, known: usize, text: &str) -> Result<(), Vec<Problem>> {
         let Some(problem) = std::mem::take(&mut self.problems).into_iter().next() else {
             return Ok(());
         };
         let span = problem.span.clone();
-        self.spoilt += 1;
+        self.malformed_count += 1;
         limits::MALFORMED_QUERIES
-            .check(self.spoilt, span.clone())
+            .check(self.malformed_count, span.clone())
             .map_err(|p| vec![p])?;
         let error = self.source.diagnostic(problem);
         let reason = match &error.help {
@@ -130,7 +132,7 @@ impl<'r> Reader<'r> {
     }
 }
 
-/// The offset after the line that starts at `at`. A `\` at its end, or a comment, carries it on.
+/// The offset after the line that starts at `at`. A final `\` or a block comment continues a line.
 fn line_end(text: &str, mut at: usize) -> usize {
     while let Some(found) = text[at..].find(['\n', '/', '\\', '"']) {
         at += found;

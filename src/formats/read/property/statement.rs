@@ -1,4 +1,4 @@
-//! The grammar of a property file's statements.
+//! Parses one statement of a property file: a declaration, or a property with an optional name.
 
 use nom::Parser;
 use nom::combinator::opt;
@@ -17,7 +17,7 @@ pub struct Statement {
     pub name: Option<String>,
     /// The index of the first token after the name.
     pub body: usize,
-    /// What its prefix says, if it has one.
+    /// The prefix `initial some:` or `initial every:`, if there is one.
     pub initial: Option<Initial>,
     pub kind: Kind,
 }
@@ -27,7 +27,7 @@ pub enum Kind {
     Paths(Paths),
     Fair(Vec<Binder>, Fair),
     Unfair,
-    Claim(Claim),
+    Property(Property),
 }
 
 pub enum Fair {
@@ -36,33 +36,33 @@ pub enum Fair {
     Strong(Steps),
 }
 
-pub enum Claim {
+pub enum Property {
     Formula(Node),
     Measure(Measure, Option<Node>, Vec<Node>),
     Assert(Vec<Binder>, Site, Node),
     EndStates(Node),
     Progress(Node),
     Accept(Vec<Node>),
-    Never(Vec<ClaimState>),
+    Never(Vec<NeverState>),
     Inductive(Node),
-    Statistical(Box<statistical::Asked>),
-    /// This is the objective of a game that is the whole query.
+    Statistical(Box<statistical::QuerySyntax>),
+    /// The objective of a game that is the whole query.
     Control(Node),
-    /// This is `control_t*`, with up to two arguments and its objective.
+    /// `control_t*`, with up to two arguments and its objective.
     Fastest(Vec<Node>, Node),
     /// `saveStrategy` or `loadStrategy`.
     File,
     Unsupported(&'static str),
 }
 
-/// Where an assertion is judged.
+/// Where an `assert` must hold: `at` the states that satisfy a condition, or after the steps `on`.
 pub enum Site {
     At(Node),
     On(Steps),
 }
 
 /// A state of a never claim, with the condition and the target of each edge.
-pub struct ClaimState {
+pub struct NeverState {
     pub acceptance: Acceptance,
     pub name: Name,
     pub edges: Vec<(Node, Name)>,
@@ -71,19 +71,20 @@ pub struct ClaimState {
 impl Statement {
     /// Reads `A...` as `control: A...`. Uppaal's manual writes `strategy Safe = A[] safe` for a game.
     pub fn imply_control(&mut self) {
-        if let Kind::Claim(Claim::Formula(node)) = &self.kind
+        if let Kind::Property(Property::Formula(node)) = &self.kind
             && let Form::Temporal(temporal) = &node.form
             && let Temporal::Path {
                 universal: true, ..
             } = **temporal
         {
-            self.kind = Kind::Claim(Claim::Control(node.clone()));
+            self.kind = Kind::Property(Property::Control(node.clone()));
         }
     }
 
-    /// Whether its outermost operator, under any `not` and `freeze`, asks for some path.
+    /// Whether the outermost operator, under any `not` and `freeze`, asks for the existence of a
+    /// path. Examples are `E<> p` and `not A[] p`.
     pub fn is_existential(&self) -> bool {
-        let Kind::Claim(Claim::Formula(node)) = &self.kind else {
+        let Kind::Property(Property::Formula(node)) = &self.kind else {
             return false;
         };
         let (mut node, mut is_negated) = (node, false);
@@ -102,7 +103,8 @@ impl Statement {
     }
 }
 
-/// Whether the next word is a keyword with an operand, and not a name that starts a formula.
+/// Whether the next word is used as a keyword, as in `fair x > 0`, and not as a name of the model
+/// that starts a formula, as in `fair > 0`.
 fn is_keyword(input: Input, scope: &Scope) -> bool {
     match input.peek(1) {
         "and" | "or" | "xor" | "imply" => false,
@@ -127,11 +129,11 @@ pub fn statement<'t>(input: Input<'t>, scope: &Scope) -> Parsed<'t, Statement> {
     };
     let (rest, kind) = match initial {
         Some(_) => preceded(expect(":"), formula)
-            .map(|node| Kind::Claim(Claim::Formula(node)))
+            .map(|node| Kind::Property(Property::Formula(node)))
             .parse(body.skip(2))?,
         None => kind(body, scope)?,
     };
-    if own.is_some() && !matches!(kind, Kind::Claim(_)) {
+    if own.is_some() && !matches!(kind, Kind::Property(_)) {
         return Err(body
             .problem("this is a declaration, so it takes no name")
             .into());
@@ -168,10 +170,12 @@ fn kind<'t>(input: Input<'t>, scope: &Scope) -> Parsed<'t, Kind> {
         ("fair", _) if is_keyword(rest, scope) => formula.map(Fair::Often).parse(rest.skip(1)),
         ("assert", _) if is_keyword(rest, scope) => {
             let (rest, (site, (), body)) = (site, expect(":"), formula).parse(rest.skip(1))?;
-            return Ok((rest, Kind::Claim(Claim::Assert(binders, site, body))));
+            return Ok((rest, Kind::Property(Property::Assert(binders, site, body))));
         }
-        // The quantifiers were the start of a formula.
-        _ => return claim(input, scope).map(|(rest, claim)| (rest, Kind::Claim(claim))),
+        // Any `forall` that was just parsed belongs to a formula, so parse again from the start.
+        _ => {
+            return property(input, scope).map(|(rest, property)| (rest, Kind::Property(property)));
+        }
     };
     fair.map(|(rest, fair)| (rest, Kind::Fair(binders, fair)))
 }
@@ -195,19 +199,19 @@ fn site(input: Input) -> Parsed<Site> {
     }
 }
 
-fn claim<'t>(input: Input<'t>, scope: &Scope) -> Parsed<'t, Claim> {
+fn property<'t>(input: Input<'t>, scope: &Scope) -> Parsed<'t, Property> {
     if let Some(reason) = strategies::refusal(input, scope) {
-        return Ok((input.skip_all(), Claim::Unsupported(reason)));
+        return Ok((input.skip_all(), Property::Unsupported(reason)));
     } else if statistical::starts(input, scope) {
         return statistical::asked
-            .map(|asked| Claim::Statistical(Box::new(asked)))
+            .map(|asked| Property::Statistical(Box::new(asked)))
             .parse(input);
     }
     let (keyword, after) = (is_keyword(input, scope), input.skip(1));
     let measure = |measure| {
         let condition = opt(delimited(is("{"), formula, expect("}")));
         (condition, preceded(expect(":"), expressions))
-            .map(|(condition, terms)| Claim::Measure(measure, condition, terms))
+            .map(|(condition, terms)| Property::Measure(measure, condition, terms))
             .parse(after)
     };
     match (input.peek(0), input.peek(1)) {
@@ -215,36 +219,36 @@ fn claim<'t>(input: Input<'t>, scope: &Scope) -> Parsed<'t, Claim> {
         ("inf", ":" | "{") => measure(Measure::Inf),
         ("bounds", ":" | "{") => measure(Measure::Bounds),
         ("control_t", "*") => {
-            let (rest, limits) =
+            let (rest, arguments) =
                 opt(delimited(is("("), expressions, expect(")"))).parse(input.skip(2))?;
-            let limits = limits.unwrap_or_default();
-            if let Some(third) = limits.get(2) {
+            let arguments = arguments.unwrap_or_default();
+            if let Some(third) = arguments.get(2) {
                 let message = "`control_t*` takes at most two arguments";
                 return Err(Problem::new(third.span.clone(), message).into());
             }
             let (rest, objective) = preceded(expect(":"), formula).parse(rest)?;
-            Ok((rest, Claim::Fastest(limits, objective)))
+            Ok((rest, Property::Fastest(arguments, objective)))
         }
         // With `A` or `E` after it, `control:` is an operator of formulas.
         ("control", ":") if !matches!(input.peek(2), "A" | "E") => {
-            formula.map(Claim::Control).parse(input.skip(2))
+            formula.map(Property::Control).parse(input.skip(2))
         }
         ("saveStrategy" | "loadStrategy", "(" | "{") if !scope.declares(input.peek(0)) => {
-            Ok((input.skip_all(), Claim::File))
+            Ok((input.skip_all(), Property::File))
         }
-        ("end", "states") => formula.map(Claim::EndStates).parse(input.skip(2)),
-        ("progress", _) if keyword => formula.map(Claim::Progress).parse(after),
-        ("accept", _) if keyword => expressions.map(Claim::Accept).parse(after),
-        ("inductive", ":") => formula.map(Claim::Inductive).parse(input.skip(2)),
+        ("end", "states") => formula.map(Property::EndStates).parse(input.skip(2)),
+        ("progress", _) if keyword => formula.map(Property::Progress).parse(after),
+        ("accept", _) if keyword => expressions.map(Property::Accept).parse(after),
+        ("inductive", ":") => formula.map(Property::Inductive).parse(input.skip(2)),
         ("never", "{") if input.peek(2) == "}" => Err(input.skip(2).unexpected("`state`").into()),
-        ("never", "{") => until("}", claim_state)
-            .map(Claim::Never)
+        ("never", "{") => until("}", never_state)
+            .map(Property::Never)
             .parse(input.skip(2)),
-        _ => formula.map(Claim::Formula).parse(input),
+        _ => formula.map(Property::Formula).parse(input),
     }
 }
 
-fn claim_state(input: Input) -> Parsed<ClaimState> {
+fn never_state(input: Input) -> Parsed<NeverState> {
     let (input, acceptance) = match input.peek(0) {
         "accept" => (input.skip(1), Acceptance::Recurring),
         "final" => (input.skip(1), Acceptance::Final),
@@ -262,7 +266,7 @@ fn claim_state(input: Input) -> Parsed<ClaimState> {
         "{" => terminated(until("}", edge), opt(is(";"))).parse(input.skip(1))?,
         _ => (expect(";")(input)?.0, Vec::new()),
     };
-    let state = ClaimState {
+    let state = NeverState {
         acceptance,
         name: own,
         edges,

@@ -1,4 +1,4 @@
-//! The statistical queries: their grammar, and what they ask.
+//! Parses and compiles the statistical queries: `Pr[...](...)`, `E[...](...)` and `simulate`.
 
 use nom::Parser;
 use nom::combinator::opt;
@@ -11,7 +11,7 @@ use crate::formats::read::uppaal::{Compiled, Compiler, Scope};
 use crate::logic::{Axis, Extent, Statistical, Trial};
 use crate::model::{Expr, Math};
 
-pub enum Asked {
+pub enum QuerySyntax {
     Probability(Path),
     Threshold {
         path: Path,
@@ -21,12 +21,12 @@ pub enum Asked {
         is_strict: bool,
     },
     Comparison(Box<[Path; 2]>),
-    Extreme(Bounds, Node, bool),
-    Simulation(Bounds, Vec<Node>, Option<(Option<Node>, Node)>),
+    Extreme(RunLimit, Node, bool),
+    Simulation(RunLimit, Vec<Node>, Option<(Option<Node>, Node)>),
 }
 
 /// `[<= 10]`, `[# <= 10]` or `[x <= 10]`, perhaps with a number of runs.
-pub struct Bounds {
+pub struct RunLimit {
     counts_steps: bool,
     clock: Option<Node>,
     bound: Node,
@@ -34,19 +34,21 @@ pub struct Bounds {
 }
 
 pub struct Path {
-    bounds: Bounds,
+    limit: RunLimit,
     along: Option<Node>,
     goal: Node,
-    /// `[] goal`.
+    /// The path formula is `[] goal`.
     is_always: bool,
 }
 
+/// The input at each token from here to the end.
 pub fn ahead(input: Input) -> impl Iterator<Item = Input> {
     (0..)
         .map(move |i| input.skip(i))
         .take_while(|rest| !rest.is_over())
 }
 
+/// Whether a statistical query starts here.
 pub fn starts(input: Input, scope: &Scope) -> bool {
     let estimates = |rest: Input| {
         rest.starts_with(&["]", "("])
@@ -60,13 +62,16 @@ pub fn starts(input: Input, scope: &Scope) -> bool {
     }
 }
 
-pub fn asked(input: Input) -> Parsed<Asked> {
+pub fn asked(input: Input) -> Parsed<QuerySyntax> {
     match input.peek(0) {
         "E" => {
-            let (rest, (bounds, ())) = (bounds, expect("(")).parse(input.skip(1))?;
+            let (rest, (limit, ())) = (run_limit, expect("(")).parse(input.skip(1))?;
             let (end, double) =
                 delimited(expect(":"), expression, expect(")")).parse(rest.skip(1))?;
-            Ok((end, Asked::Extreme(bounds, double, rest.peek(0) == "max")))
+            Ok((
+                end,
+                QuerySyntax::Extreme(limit, double, rest.peek(0) == "max"),
+            ))
         }
         "simulate" => {
             // Older files give the number of runs first.
@@ -83,14 +88,14 @@ pub fn asked(input: Input) -> Parsed<Asked> {
             };
             let list = delimited(expect("{"), expressions, expect("}"));
             let selection = || opt(preceded(is(":"), expression));
-            let (rest, (mut bounds, doubles, first, second)) =
-                (bounds, list, selection(), selection()).parse(rest)?;
-            bounds.runs = bounds.runs.or(runs);
+            let (rest, (mut limit, doubles, first, second)) =
+                (run_limit, list, selection(), selection()).parse(rest)?;
+            limit.runs = limit.runs.or(runs);
             let goal = match second {
                 Some(goal) => Some((first, goal)),
                 None => first.map(|goal| (None, goal)),
             };
-            Ok((rest, Asked::Simulation(bounds, doubles, goal)))
+            Ok((rest, QuerySyntax::Simulation(limit, doubles, goal)))
         }
         _ => {
             let (rest, first) = path(input)?;
@@ -100,7 +105,7 @@ pub fn asked(input: Input) -> Parsed<Asked> {
                     let (rest, second) = path(rest.skip(1))?;
                     Ok((
                         rest,
-                        Asked::Comparison(Box::new(if is_least {
+                        QuerySyntax::Comparison(Box::new(if is_least {
                             [first, second]
                         } else {
                             [second, first]
@@ -110,7 +115,7 @@ pub fn asked(input: Input) -> Parsed<Asked> {
                 (">=" | "<=" | ">" | "<", _) => {
                     let is_strict = matches!(rest.peek(0), ">" | "<");
                     let (rest, threshold) = expression(rest.skip(1))?;
-                    let asked = Asked::Threshold {
+                    let asked = QuerySyntax::Threshold {
                         path: first,
                         threshold,
                         is_least,
@@ -118,13 +123,13 @@ pub fn asked(input: Input) -> Parsed<Asked> {
                     };
                     Ok((rest, asked))
                 }
-                _ => Ok((rest, Asked::Probability(first))),
+                _ => Ok((rest, QuerySyntax::Probability(first))),
             }
         }
     }
 }
 
-fn bounds(input: Input) -> Parsed<Bounds> {
+fn run_limit(input: Input) -> Parsed<RunLimit> {
     let (input, ()) = expect("[")(input)?;
     let counts_steps = input.peek(0) == "#";
     let input = input.skip(counts_steps.into());
@@ -153,7 +158,7 @@ fn bounds(input: Input) -> Parsed<Bounds> {
     let (rest, (runs, ())) = (opt(preceded(is(";"), expression)), expect("]")).parse(rest)?;
     Ok((
         rest,
-        Bounds {
+        RunLimit {
             counts_steps,
             clock,
             bound,
@@ -163,7 +168,7 @@ fn bounds(input: Input) -> Parsed<Bounds> {
 }
 
 fn path(input: Input) -> Parsed<Path> {
-    let (rest, (bounds, ())) = (bounds, expect("(")).parse(input.skip(1))?;
+    let (rest, (limit, ())) = (run_limit, expect("(")).parse(input.skip(1))?;
     let is_always = rest.peek(0) == "[]" || rest.starts_with(&["[", "]"]);
     let (rest, along) = match rest.peek(0) {
         "<>" | "[]" => (rest.skip(1), None),
@@ -176,7 +181,7 @@ fn path(input: Input) -> Parsed<Path> {
     Ok((
         rest,
         Path {
-            bounds,
+            limit,
             along,
             goal,
             is_always,
@@ -184,10 +189,10 @@ fn path(input: Input) -> Parsed<Path> {
     ))
 }
 
-pub fn question(compiler: &mut Compiler, asked: &Asked) -> Compiled<Statistical> {
+pub fn question(compiler: &mut Compiler, asked: &QuerySyntax) -> Compiled<Statistical> {
     Ok(match asked {
-        Asked::Probability(path) => Statistical::Probability(trial(compiler, path)?),
-        Asked::Threshold {
+        QuerySyntax::Probability(path) => Statistical::Probability(trial(compiler, path)?),
+        QuerySyntax::Threshold {
             path,
             threshold: node,
             is_least,
@@ -204,15 +209,15 @@ pub fn question(compiler: &mut Compiler, asked: &Asked) -> Compiled<Statistical>
             };
             Statistical::Threshold(trial(compiler, path)?, threshold, *is_least)
         }
-        Asked::Comparison(pair) => {
+        QuerySyntax::Comparison(pair) => {
             Statistical::Comparison([trial(compiler, &pair[0])?, trial(compiler, &pair[1])?])
         }
-        Asked::Extreme(bounds, node, is_greatest) => Statistical::Extreme(
-            extent(compiler, bounds)?,
+        QuerySyntax::Extreme(limit, node, is_greatest) => Statistical::Extreme(
+            extent(compiler, limit)?,
             compiler.concrete_double(node)?,
             *is_greatest,
         ),
-        Asked::Simulation(bounds, nodes, selection) => {
+        QuerySyntax::Simulation(limit, nodes, selection) => {
             let goal = selection.as_ref().map(|(most, goal)| {
                 Ok((
                     runs(compiler, most.as_ref())?.unwrap_or(u64::MAX),
@@ -221,7 +226,7 @@ pub fn question(compiler: &mut Compiler, asked: &Asked) -> Compiled<Statistical>
             });
             let goal = goal.transpose()?;
             Statistical::Simulation(
-                extent(compiler, bounds)?,
+                extent(compiler, limit)?,
                 compiler.each(nodes, Compiler::concrete_double)?,
                 goal,
             )
@@ -251,28 +256,28 @@ fn runs(compiler: &mut Compiler, node: Option<&Node>) -> Compiled<Option<u64>> {
     Ok(runs.transpose()?.map(|runs| runs as u64))
 }
 
-fn extent(compiler: &mut Compiler, bounds: &Bounds) -> Compiled<Extent> {
-    let bound = constant(compiler, &bounds.bound, "not negative", |_| true)?;
-    let axis = match (&bounds.clock, Math::named(">")) {
+fn extent(compiler: &mut Compiler, limit: &RunLimit) -> Compiled<Extent> {
+    let bound = constant(compiler, &limit.bound, "not negative", |_| true)?;
+    let axis = match (&limit.clock, Math::named(">")) {
         (Some(node), Some(greater)) => {
             let clock = compiler.concrete_double(node)?;
             let is_past = Expr::math(greater, vec![clock.value.clone(), Expr::real(bound)]);
             Axis::Clock(clock, is_past)
         }
-        _ if bounds.counts_steps => Axis::Steps,
+        _ if limit.counts_steps => Axis::Steps,
         _ => Axis::Time,
     };
     Ok(Extent {
         axis,
         bound,
-        runs: runs(compiler, bounds.runs.as_ref())?,
+        runs: runs(compiler, limit.runs.as_ref())?,
     })
 }
 
 fn trial(compiler: &mut Compiler, path: &Path) -> Compiled<Trial> {
     let goal = compiler.concrete_test(&path.goal)?;
     Ok(Trial {
-        extent: extent(compiler, &path.bounds)?,
+        extent: extent(compiler, &path.limit)?,
         along: (path.along.as_ref())
             .map_or(Ok(Expr::TRUE), |along| compiler.concrete_test(along))?,
         goal: if path.is_always {

@@ -1,8 +1,9 @@
-//! Turns each kind of claim into the question that it asks.
+//! Compiles a parsed property into its `Question`. `assert` and `end states` become `A[]` formulas.
+//! `progress`, `accept` and `never` become observer automata that must accept no path.
 
 use indexmap::IndexSet;
 
-use super::statement::{Claim, ClaimState, Fair, Site};
+use super::statement::{Fair, NeverState, Property, Site};
 use crate::formats::read::uppaal::syntax::Binder;
 use crate::formats::read::uppaal::{Compiled, Compiler};
 use crate::formats::read::{Problem, did_you_mean};
@@ -36,7 +37,7 @@ pub fn fairness(
 ) -> Compiled<Vec<Fairness>> {
     compiler.for_all(binders, &mut |compiler| match fair {
         Fair::Often(node) => {
-            // Each member's condition is followed along the path, as under a temporal operator.
+            // Each instance is a condition on the whole path, so it counts as a temporal operator.
             compiler.note_operator();
             compiler.formula(node).map(Fairness::Often)
         }
@@ -45,22 +46,22 @@ pub fn fairness(
     })
 }
 
-pub fn question(compiler: &mut Compiler, claim: &Claim) -> Compiled<Question> {
-    let formula = match claim {
-        Claim::Unsupported(reason) => return Ok(Question::Unsupported((*reason).into())),
-        Claim::Statistical(asked) => {
+pub fn question(compiler: &mut Compiler, property: &Property) -> Compiled<Question> {
+    let formula = match property {
+        Property::Unsupported(reason) => return Ok(Question::Unsupported((*reason).into())),
+        Property::Statistical(asked) => {
             let asked =
                 compiler.statistical(|compiler| super::statistical::question(compiler, asked))?;
             return Ok(Question::Statistical(Box::new(asked)));
         }
-        Claim::File => Formula::Const(true),
-        Claim::Control(node) => {
+        Property::File => Formula::Const(true),
+        Property::Control(node) => {
             compiler.note_operator();
             Formula::Control(Box::new(compiler.game(node)?))
         }
-        Claim::Fastest(limits, node) => {
-            let deadline = (limits.first())
-                .map(|limit| compiler.deadline(limit, limits.get(1)))
+        Property::Fastest(arguments, node) => {
+            let deadline = (arguments.first())
+                .map(|limit| compiler.deadline(limit, arguments.get(1)))
                 .transpose()?;
             return match compiler.game(node)? {
                 game if game.objective == Objective::Reach => {
@@ -69,11 +70,11 @@ pub fn question(compiler: &mut Compiler, claim: &Claim) -> Compiled<Question> {
                 _ => compiler.fail(&node.span, "`control_t*` takes `A<> q` or `A[p U q]`"),
             };
         }
-        Claim::Inductive(node) => {
+        Property::Inductive(node) => {
             let formula = compiler.state_formula("an inductive invariant", node)?;
             return Ok(Question::Inductive(formula));
         }
-        Claim::Measure(measure, condition, terms) => {
+        Property::Measure(measure, condition, terms) => {
             let everywhere = Ok(Formula::Const(true));
             let condition = condition
                 .as_ref()
@@ -81,8 +82,8 @@ pub fn question(compiler: &mut Compiler, claim: &Claim) -> Compiled<Question> {
             let terms = compiler.each(terms, Compiler::term)?;
             return Ok(Question::Measure(*measure, condition?, terms));
         }
-        Claim::Formula(node) => compiler.formula(node)?,
-        Claim::Assert(binders, site, body) => {
+        Property::Formula(node) => compiler.formula(node)?,
+        Property::Assert(binders, site, body) => {
             let mut cases = compiler.for_all(binders, &mut |compiler| {
                 Ok(match site {
                     Site::At(location) => {
@@ -98,17 +99,19 @@ pub fn question(compiler: &mut Compiler, claim: &Claim) -> Compiled<Question> {
                 _ => Formula::And(cases),
             })
         }
-        Claim::EndStates(node) => invariantly(implies(Formula::Deadlock, compiler.formula(node)?)),
-        Claim::Progress(node) => not(Formula::Observed(stalling(compiler.formula(node)?))),
-        Claim::Accept(nodes) => not(Formula::Observed(recurring(
+        Property::EndStates(node) => {
+            invariantly(implies(Formula::Deadlock, compiler.formula(node)?))
+        }
+        Property::Progress(node) => not(Formula::Observed(stalling(compiler.formula(node)?))),
+        Property::Accept(nodes) => not(Formula::Observed(recurring(
             compiler.each(nodes, Compiler::formula)?,
         ))),
-        Claim::Never(states) => not(Formula::Observed(observer(compiler, states)?)),
+        Property::Never(states) => not(Formula::Observed(observer(compiler, states)?)),
     };
     Ok(Question::Holds(formula))
 }
 
-/// Accepts a path on which, from some action on, `progress` never holds.
+/// An observer that accepts a path on which, from some action on, `progress` never holds.
 fn stalling(progress: Formula) -> Vec<ObserverState> {
     let stalls = (not(progress), 1);
     vec![
@@ -123,8 +126,8 @@ fn stalling(progress: Formula) -> Vec<ObserverState> {
     ]
 }
 
-/// Accepts a path on which each label holds infinitely often. State i waits for label i. The
-/// last state marks a full round, and goes on as the first does.
+/// An observer that accepts a path on which each label holds infinitely often. State i waits for
+/// label i. The last state accepts, and has the same edges as the first.
 fn recurring(labels: Vec<Formula>) -> Vec<ObserverState> {
     let waiting = labels
         .into_iter()
@@ -142,12 +145,12 @@ fn recurring(labels: Vec<Formula>) -> Vec<ObserverState> {
     states
 }
 
-fn observer(compiler: &mut Compiler, states: &[ClaimState]) -> Compiled<Vec<ObserverState>> {
+fn observer(compiler: &mut Compiler, states: &[NeverState]) -> Compiled<Vec<ObserverState>> {
     let mut names = IndexSet::new();
     compiler.each(
         states,
         |compiler,
-         ClaimState {
+         NeverState {
              name,
              acceptance,
              edges,
