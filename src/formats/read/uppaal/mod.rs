@@ -1,4 +1,5 @@
-//! Uppaal's language, as XML and as text.
+//! Reads Uppaal models. `xml` extracts the declarations and labels from an XML file, `syntax`
+//! parses them or a whole `.xta` or `.ta` file, and `compile` makes the `Network`.
 
 pub mod syntax;
 mod xml;
@@ -19,21 +20,22 @@ pub struct Uppaal {
     pub scope: Scope,
     pub queries: Vec<OwnQuery>,
     pub options: Vec<[String; 2]>,
-    /// What keeps it from being read for zones. If anything does, the network is concrete.
+    /// The constructs that zones cannot express. If there are any, the network is concrete: it
+    /// serves only for stochastic runs.
     pub refusals: Vec<Problem>,
     pub warnings: Vec<Problem>,
 }
 
-/// What the state must hold beyond what the model's own behaviour depends on.
+/// What the network must keep, in addition to what the model's own behaviour depends on.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Wanted {
-    /// The variables that nothing assigns, for questions about states that are not reachable.
+    /// Keep the variables that nothing assigns, for questions about unreachable states.
     pub unassigned: bool,
-    /// What a property or a stored run depends on.
+    /// The keys that a property or a stored trace depends on.
     pub parts: Keys,
 }
 
-/// A query that a model's file holds. It is parsed only when it is asked for.
+/// A query saved in a model's file. It is parsed only when it is asked for.
 #[derive(Clone, Debug)]
 pub struct OwnQuery {
     pub(super) formula: Fragment,
@@ -41,14 +43,14 @@ pub struct OwnQuery {
     pub(super) options: Vec<[String; 2]>,
 }
 
-/// A parsed model, the same for both formats.
+/// A parsed model, from either XML or text.
 #[derive(Default)]
 pub struct ModelSyntax {
     declarations: Vec<Declaration>,
     queries: Vec<OwnQuery>,
     /// The key and the value of each `<option>` for all queries.
     options: Vec<[String; 2]>,
-    /// It may be written for Uppaal 3, where a template takes every variable by reference.
+    /// The model may be written for Uppaal 3, where a template takes every variable by reference.
     old_syntax: bool,
     warnings: Vec<Problem>,
 }
@@ -96,7 +98,7 @@ fn parse_xta(text: &str) -> Result<ModelSyntax, Vec<Problem>> {
     };
     Ok(ModelSyntax {
         queries: declarations.iter().filter_map(query).collect(),
-        // A file that uses none of the forms which tell the versions apart may be either.
+        // A file with no `&` marks no reference parameter, so it may be for Uppaal 3 too.
         old_syntax: grammar.old_syntax.get() || tokens.iter().all(|token| token.text != "&"),
         declarations,
         options: Vec::new(),
@@ -104,8 +106,7 @@ fn parse_xta(text: &str) -> Result<ModelSyntax, Vec<Problem>> {
     })
 }
 
-/// Runs a reader on a stack that holds the deepest input within the limits, whatever the
-/// caller's stack is.
+/// Runs `read` on a thread with enough stack for the deepest nesting that the limits allow.
 pub(super) fn with_deep_stack<T: Send>(
     read: impl FnOnce() -> Result<T, Vec<Problem>> + Send,
 ) -> Result<T, Vec<Problem>> {

@@ -1,4 +1,4 @@
-//! Assignments and updates.
+//! Compiles assignments to variables, clocks, arrays and structs, and lists of updates.
 
 use super::difference::Difference;
 use super::types::{CELLS, CHANNELS, CLOCKS, Sort, Type};
@@ -17,7 +17,7 @@ pub fn copy(target: Expr, source: Expr, cells: u32) -> Expr {
 }
 
 impl Compiler<'_> {
-    /// `a = b`, `a += b`, `++a` or `a++`.
+    /// Compiles `a = b`, `a += b`, `++a` or `a++`.
     pub(super) fn assignment(&mut self, node: &Node, gives: Gives) -> Compiled<Value> {
         let (op, target, source, gives) = match &node.form {
             Form::Assign(op, pair) => (*op, &pair[0], Some(&pair[1]), gives),
@@ -35,11 +35,11 @@ impl Compiler<'_> {
                 self.apart(|c| c.pure("a cost", &source.span, |c| c.real_operand(source)));
             return cost.map(|_| Value::Effect(Expr::FALSE));
         }
-        let (place, span) = (self.reference(target), &target.span);
+        let (lvalue, span) = (self.reference(target), &target.span);
         let one = Value::Number(Expr::TRUE, Sort::Integer);
         let value = source.map_or(Ok(one), |source| self.value(source));
-        let (place, value) = match (place?, value?) {
-            (Value::Lvalue(place), value) => (place, value),
+        let (lvalue, value) = match (lvalue?, value?) {
+            (Value::Lvalue(lvalue), value) => (lvalue, value),
 
             _ => {
                 return self.fail(
@@ -49,49 +49,52 @@ impl Compiler<'_> {
             }
         };
         let source = source.map_or(span, |source| &source.span);
-        self.assign(place, op, value, gives, [span, source])
+        self.assign(lvalue, op, value, gives, [span, source])
     }
 
-    /// `place op= value`, with the spans of both.
+    /// Compiles `lvalue op= value`. The spans are those of the two sides.
     pub(super) fn assign(
         &mut self,
-        mut place: Lvalue,
+        mut lvalue: Lvalue,
         op: Option<BinaryOp>,
         value: Value,
         gives: Gives,
         [span, source]: [&Span; 2],
     ) -> Compiled<Value> {
-        self.note_write(&place, span)?;
-        match (&place.ty, op) {
+        self.note_write(&lvalue, span)?;
+        match (&lvalue.ty, op) {
             (&Type::Number(number), _) => {
                 let sort = op.map_or(number.sort, |_| Sort::Integer);
                 let assign = Expr::assign(Assign {
                     value: self.convert(value, sort, source)?,
-                    address: std::mem::replace(&mut place.at[CELLS], Expr::FALSE),
+                    address: std::mem::replace(&mut lvalue.at[CELLS], Expr::FALSE),
                     op,
                     range: number.range,
-                    name: (*place.name).into(),
+                    name: (*lvalue.name).into(),
                     gives,
                 });
                 if gives != Gives::Address {
                     return Ok(Value::Number(assign, number.sort));
                 }
-                place.at[CELLS] = assign;
-                Ok(Value::Lvalue(place))
+                lvalue.at[CELLS] = assign;
+                Ok(Value::Lvalue(lvalue))
             }
             (Type::Clock, _) if self.is_concrete() => {
-                self.assign_real_clock(place, op, value, source)
+                self.assign_real_clock(lvalue, op, value, source)
             }
-            (Type::Clock, None) => self.set_clock(place, value, source),
-            (Type::Real { .. }, _) => self.assign_real(place, op, value, gives, source),
-            (Type::Array(_) | Type::Struct(_), None) if place.ty.size().spaces[CHANNELS] == 0 => {
-                let from = self.typed_place(value, &place.ty, source)?;
-                self.copy_whole(place, from, span)
+            (Type::Clock, None) => self.set_clock(lvalue, value, source),
+            (Type::Real { .. }, _) => self.assign_real(lvalue, op, value, gives, source),
+            (Type::Array(_) | Type::Struct(_), None) if lvalue.ty.size().spaces[CHANNELS] == 0 => {
+                let from = self.typed_place(value, &lvalue.ty, source)?;
+                self.copy_whole(lvalue, from, span)
             }
             (Type::Clock, Some(_)) => self
                 .refuse(span, "a clock is assigned only with `=`")
                 .map(Value::Effect),
-            (ty, _) => self.fail(span, format!("{} cannot be assigned so", ty.describe())),
+            (ty, _) => self.fail(
+                span,
+                format!("{} cannot be assigned in this way", ty.describe()),
+            ),
         }
     }
 
@@ -103,11 +106,11 @@ impl Compiler<'_> {
             // Each address is evaluated once, before any part changes.
             let first = self.take_cells(2, span)?;
             let ends = (first..).zip([&target, &source]);
-            code.extend(ends.map(|(cell, place)| match place.at[CLOCKS].clone() {
+            code.extend(ends.map(|(cell, lvalue)| match lvalue.at[CLOCKS].clone() {
                 known @ Expr::Const(_) => known,
                 address => store(Expr::LocalAddress(cell), address),
             }));
-            let clock = |place: &Lvalue, cell, index| match place.at[CLOCKS].constant() {
+            let clock = |lvalue: &Lvalue, cell, index| match lvalue.at[CLOCKS].constant() {
                 Some(number) => Expr::Const(number + index as i32),
                 None => offset(Expr::Local(cell), index),
             };
@@ -135,14 +138,14 @@ impl Compiler<'_> {
     fn set_clock(&mut self, clock: Lvalue, value: Value, span: &Span) -> Compiled<Value> {
         let value = self.difference(value, span)?;
         if value.minus.is_some() {
-            let refused = self.refuse(span, "a clock is set to a number, or to a clock plus one");
-            return refused.map(Value::Effect);
+            let message = "a clock is set to a number, or to a clock plus a number";
+            return self.refuse(span, message).map(Value::Effect);
         }
         self.clock_constant(&value.offset, span)?;
         let has_value = value.plus.is_none();
         let source = value.plus.unwrap_or(Expr::FALSE);
         let set = Expr::set_clock(clock.address(CLOCKS), source, value.offset);
-        // `x = y = 0` gives both the number, which is in ticks by now.
+        // In `x = y = 0`, the value of `y = 0` is already in ticks and must not be scaled again.
         Ok(match (has_value, self.network.time_scale.0) {
             (false, _) => Value::Effect(set),
             (true, 1) => Value::Number(set, Sort::Integer),
@@ -154,7 +157,7 @@ impl Compiler<'_> {
         })
     }
 
-    /// What to evaluate for a value that is thrown away.
+    /// The code to run for an expression whose value is discarded.
     pub(super) fn effect(&mut self, value: Value, span: &Span) -> Compiled<Expr> {
         match value {
             Value::Effect(expr) | Value::Number(expr, _) | Value::Real(expr) => Ok(expr),
@@ -163,7 +166,7 @@ impl Compiler<'_> {
                 minus: None,
                 offset,
             }) => Ok(offset),
-            Value::Lvalue(place) if place.ty.is_data() => Ok(place.address(CELLS)),
+            Value::Lvalue(lvalue) if lvalue.ty.is_data() => Ok(lvalue.address(CELLS)),
 
             Value::Condition(_) => {
                 let help = "to set a clock, write `x = 0`".to_owned();
@@ -176,7 +179,7 @@ impl Compiler<'_> {
     /// Compiles expressions for their effects. Those that have none are left out.
     pub(super) fn updates(&mut self, nodes: &[Node]) -> Compiled<Vec<Expr>> {
         let updates = self.each(nodes, |c, node| {
-            c.unless_idle(|c| c.whole(node.height, |c| c.update(node)))
+            c.unless_left_out(|c| c.whole(node.height, |c| c.update(node)))
         })?;
         Ok(updates.into_iter().flatten().collect())
     }
@@ -194,7 +197,7 @@ impl Compiler<'_> {
     }
 }
 
-/// Stores a value, which has been checked already, in a cell.
+/// Code that stores a value in a cell, with no range check.
 pub fn store(address: Expr, value: Expr) -> Expr {
     Expr::assign(Assign {
         address,
@@ -206,7 +209,7 @@ pub fn store(address: Expr, value: Expr) -> Expr {
     })
 }
 
-/// The address `cells` further on.
+/// The address that lies `cells` cells after `address`.
 pub fn offset(address: Expr, cells: u32) -> Expr {
     Expr::binary(BinaryOp::Add, address, Expr::Const(cells as i32))
 }

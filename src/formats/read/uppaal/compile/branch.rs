@@ -1,4 +1,6 @@
-//! Which branchpoints a step passes through, and at which it must stop.
+//! Decides how each branchpoint of a template is compiled. Usually an edge into it and an edge out
+//! of it are joined into one edge. Otherwise the branchpoint becomes a committed location, or, for
+//! stochastic runs, an update that draws the branch.
 
 use std::collections::{HashMap, HashSet};
 
@@ -42,8 +44,8 @@ fn on_cycles(template: &Template) -> HashSet<&str> {
     cycles.flatten().collect()
 }
 
-/// The branchpoints where one step cannot do what the edges in and out do in turn. Each becomes a
-/// committed location.
+/// The branchpoints that must become committed locations, because joining the edges into and out of
+/// them would change the behaviour.
 pub fn stops(template: &Template, has_weights: bool) -> HashSet<&str> {
     let points = names(template);
     let mut arrivals = HashMap::<&str, Arrivals>::new();
@@ -77,12 +79,12 @@ pub fn stops(template: &Template, has_weights: bool) -> HashSet<&str> {
     stops
 }
 
-/// What a step may have done when it comes to a branchpoint.
+/// What the edges into one branchpoint may have done.
 #[derive(Default)]
 struct Arrivals {
     may_synchronise: bool,
     may_update: bool,
-    /// It may come from another branchpoint.
+    /// One of the edges comes from another branchpoint.
     is_chained: bool,
 }
 

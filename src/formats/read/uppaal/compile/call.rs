@@ -1,4 +1,5 @@
-//! Calls of functions.
+//! Compiles function calls and their arguments. A call that does not depend on the state is
+//! evaluated at compile time.
 
 use super::assignment::store;
 use super::effects::Effects;
@@ -12,6 +13,7 @@ use crate::formats::read::uppaal::syntax::{Form, Node};
 use crate::model::{Argument, Call, Expr, FunctionId, Math, UnaryOp};
 use crate::semantics;
 
+/// A number with its noun, such as "1 argument" or "2 arguments".
 pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
@@ -72,7 +74,8 @@ impl Compiler<'_> {
         }
     }
 
-    /// The result of a closed call. An invalid one is an error only if the running model gets there.
+    /// Evaluates a call that does not depend on the state. If the evaluation fails, the call is
+    /// kept, so that it is an error only if a run reaches it.
     fn fold(&mut self, function: FunctionId, call: Expr, is_real: bool) -> Expr {
         if self.in_property() || !self.scope.signatures[function.index()].foldable {
             return call;
@@ -139,13 +142,13 @@ impl Compiler<'_> {
             Type::Real { .. } => Value::Real(call(arguments)),
             ty @ (Type::Array(_) | Type::Struct(_)) => {
                 let cell = self.take_cells(ty.cells(), span)?;
-                let mut place = Lvalue::local(ty, cell, false);
-                self.note_use(&place);
+                let mut lvalue = Lvalue::local(ty, cell, false);
+                self.note_use(&lvalue);
                 arguments.push(Argument::Value(Expr::LocalAddress(cell)));
                 let address = [call(arguments), Expr::LocalAddress(cell)];
-                place.at[CELLS] = Expr::Sequence(address.into());
-                place.name = "the result".into();
-                Value::Lvalue(place)
+                lvalue.at[CELLS] = Expr::Sequence(address.into());
+                lvalue.name = "the result".into();
+                Value::Lvalue(lvalue)
             }
             _ => Value::Effect(call(arguments)),
         })
@@ -175,11 +178,11 @@ impl Compiler<'_> {
             }
             return Ok(vec![Argument::Value(value)]);
         }
-        let place = self.typed_place(value, &formal.ty, span)?;
+        let lvalue = self.typed_place(value, &formal.ty, span)?;
         if written {
-            self.note_write(&place, span)?;
+            self.note_write(&lvalue, span)?;
         }
-        let used = place.at.into_iter().zip(formal.ty.size().spaces);
+        let used = lvalue.at.into_iter().zip(formal.ty.size().spaces);
         let used = used.filter(|&(_, size)| size > 0);
         let passed = used.map(|(address, size)| match formal.by_reference {
             true => Argument::Value(address),

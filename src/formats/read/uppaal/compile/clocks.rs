@@ -1,4 +1,4 @@
-//! Sums and comparisons that involve clocks.
+//! Compiles sums and comparisons that involve clocks, into clock differences and clock constraints.
 
 use super::difference::Difference;
 use super::types::{CLOCKS, Type};
@@ -14,8 +14,8 @@ impl Compiler<'_> {
     pub(super) fn difference(&mut self, value: Value, span: &Span) -> Compiled<Difference> {
         let (plus, offset) = match value {
             Value::Clocks(difference) => return Ok(difference),
-            Value::Lvalue(place) if matches!(place.ty, Type::Clock) => {
-                (Some(place.address(CLOCKS)), Expr::FALSE)
+            Value::Lvalue(lvalue) if matches!(lvalue.ty, Type::Clock) => {
+                (Some(lvalue.address(CLOCKS)), Expr::FALSE)
             }
             other => (None, self.ticks(other, span)?),
         };
@@ -26,6 +26,7 @@ impl Compiler<'_> {
         })
     }
 
+    /// Fails if `bound` is a constant that is too large for a DBM.
     pub(super) fn clock_constant(&mut self, bound: &Expr, span: &Span) -> Compiled<()> {
         match bound.constant() {
             Some(value) if value.unsigned_abs() > MAX_CONSTANT as u32 && !self.dead => {

@@ -1,4 +1,5 @@
-//! Connectives and quantifiers, whose operands may be discrete or not.
+//! Compiles Boolean connectives and quantifiers. Operands that read only the discrete state merge
+//! into one `Expr`. Clock constraints and temporal operators make the result a `Formula`.
 
 use std::ops::Range;
 
@@ -11,8 +12,8 @@ use crate::formats::read::uppaal::syntax::{Binder, Node, join};
 use crate::logic::{Formula, Written};
 use crate::model::{BinaryOp, Expr, Math, Quantified, Quantifier};
 
-/// A quantifier that would make more copies of its body than this becomes a loop if it can.
-/// A model repeats its code for every process and choice, so it gets fewer.
+/// A quantifier that would make more copies of its body than this becomes a loop if it can. The
+/// limit is lower in a model, whose code is copied again for every process and `select` value.
 const COPIES_IN_MODEL: usize = 64;
 const COPIES_IN_PROPERTY: usize = 4096;
 
@@ -36,7 +37,8 @@ fn negated(formula: Formula) -> Formula {
     }
 }
 
-/// The conjunction, or else the disjunction. Neighbours that are discrete become one test.
+/// The conjunction of the operands if `all`, else their disjunction. Adjacent discrete operands
+/// merge into one test.
 fn junction(all: bool, operands: Vec<Formula>) -> Value {
     let mut kept = Vec::new();
     let mut operands = operands
@@ -118,7 +120,7 @@ pub fn sum(mut terms: Vec<Expr>, add: fn(Expr, Expr) -> Expr) -> Expr {
 }
 
 impl Compiler<'_> {
-    /// These tokens as text, with values for the quantified names that are bound outside them.
+    /// The text of some tokens, with values for the names that quantifiers outside them bind.
     pub fn text(&self, range: &Range<usize>) -> String {
         let tokens = self.tokens.get(range.clone()).unwrap_or_default();
         join(tokens, |index| {
@@ -130,7 +132,7 @@ impl Compiler<'_> {
         })
     }
 
-    /// Compiles something that is true or false.
+    /// Compiles an expression that is used as a truth value.
     pub(super) fn condition(&mut self, node: &Node) -> Compiled<Formula> {
         let value = self.value(node)?;
         self.as_condition(value, node)
@@ -152,7 +154,7 @@ impl Compiler<'_> {
         }
     }
 
-    /// Compiles a condition that stands under a negation.
+    /// Compiles a condition and negates it.
     pub(super) fn negated_condition(&mut self, node: &Node) -> Compiled<Formula> {
         self.logic.negated ^= true;
         let operand = self.condition(node);
@@ -164,7 +166,8 @@ impl Compiler<'_> {
         self.negated_condition(operand).map(as_value)
     }
 
-    /// Compiles the operands of a junction. Those after a constant that decides it are dead.
+    /// Compiles a conjunction or disjunction. The operands after a constant that decides the result
+    /// are compiled as dead code.
     fn operands<I>(
         &mut self,
         all: bool,
@@ -191,7 +194,7 @@ impl Compiler<'_> {
         })
     }
 
-    /// `condition ? then : otherwise`, where a branch is not discrete.
+    /// Compiles `condition ? then : otherwise`, where a branch is a clock or temporal formula.
     pub(super) fn branching(
         &mut self,
         condition: Expr,
@@ -303,7 +306,8 @@ impl Compiler<'_> {
         Ok(results.into_iter().flatten().collect())
     }
 
-    /// The quantifier as a loop, unless its body tests clocks or needs the name to be constant.
+    /// Tries to compile a quantifier as a loop. Returns `None`, and drops the attempt's errors, if
+    /// the body is not an integer expression or needs the bound name to be constant.
     fn looped(
         &mut self,
         quantifier: Quantifier,

@@ -1,4 +1,4 @@
-//! `c ? a : b`, whose branches may be of any kind.
+//! Compiles `c ? a : b`, whose branches may be numbers, doubles, lvalues, formulas or updates.
 
 use std::mem::discriminant;
 
@@ -10,13 +10,13 @@ use crate::formats::read::uppaal::syntax::Node;
 use crate::model::Expr;
 
 impl Compiler<'_> {
-    /// If `as_place`, a choice between two variables is kept as something that can be assigned.
-    pub(super) fn conditional(&mut self, nodes: &[Node; 3], as_place: bool) -> Compiled<Value> {
+    /// If `as_lvalue` is set and both branches are lvalues, the result is an lvalue too.
+    pub(super) fn conditional(&mut self, nodes: &[Node; 3], as_lvalue: bool) -> Compiled<Value> {
         let [test, first, second] = nodes;
         let condition = self.value(test)?;
         let condition = self.tested(condition, &test.span)?;
         let known = condition.constant().map(|c| c != 0);
-        let branch = if as_place {
+        let branch = if as_lvalue {
             Self::reference
         } else {
             Self::value
@@ -24,8 +24,8 @@ impl Compiler<'_> {
         let then = self.unless(known == Some(false), |c| branch(c, first))?;
         let otherwise = self.unless(known == Some(true), |c| branch(c, second))?;
         match (then, otherwise) {
-            (Value::Lvalue(a), Value::Lvalue(b)) if as_place => self
-                .either_place(&condition, a, b, &second.span)
+            (Value::Lvalue(a), Value::Lvalue(b)) if as_lvalue => self
+                .either_lvalue(&condition, a, b, &second.span)
                 .map(Value::Lvalue),
             (a @ Value::Condition(_), b) | (a, b @ Value::Condition(_)) => {
                 self.branching(condition, a, b, nodes)
@@ -38,7 +38,7 @@ impl Compiler<'_> {
         }
     }
 
-    /// `condition ? a : b`, to be read and not assigned.
+    /// Builds `condition ? a : b` for a result that is only read.
     pub(super) fn either(
         &mut self,
         condition: Expr,
@@ -57,7 +57,8 @@ impl Compiler<'_> {
                 if discriminant(&a.ty) == discriminant(&b.ty)
                     && !matches!(a.ty, Type::Real { .. }) =>
             {
-                self.either_place(&condition, a, b, span).map(Value::Lvalue)
+                self.either_lvalue(&condition, a, b, span)
+                    .map(Value::Lvalue)
             }
             (a, b) => {
                 let (a, b) = (self.real(a, span)?, self.real(b, span)?);
@@ -66,7 +67,7 @@ impl Compiler<'_> {
         }
     }
 
-    fn either_place(
+    fn either_lvalue(
         &mut self,
         condition: &Expr,
         mut a: Lvalue,
@@ -93,7 +94,7 @@ impl Compiler<'_> {
         Ok(a)
     }
 
-    /// Compiles an operand that is never evaluated if `dead`.
+    /// Runs `compile`, and marks its code as never evaluated if `dead` is set.
     pub(super) fn unless<T>(&mut self, dead: bool, compile: impl FnOnce(&mut Self) -> T) -> T {
         let outer = self.dead;
         self.dead |= dead;

@@ -1,4 +1,4 @@
-//! What the global declarations give every process.
+//! The templates, instantiations and update hooks that the global declarations define.
 
 use std::collections::HashMap;
 
@@ -6,21 +6,21 @@ use crate::formats::read::Span;
 use crate::formats::read::uppaal::syntax::{Instance, Parameter, Template};
 use crate::model::Expr;
 
-/// What every process is compiled with.
+/// The global information that is needed to compile each process.
 #[derive(Default)]
 pub struct Context<'s> {
     /// The offset of each line's end.
     pub line_ends: Vec<usize>,
     pub old_syntax: bool,
     pub makers: Vec<Instantiable<'s>>,
-    /// The index of the latest maker with each name.
+    /// For each name, the index in `makers` of its latest definition.
     pub names: HashMap<&'s str, usize>,
     pub before_update: Vec<Expr>,
     pub after_update: Vec<Expr>,
     pub after_update_span: Span,
 }
 
-/// Something that the `system` line can name.
+/// A template or an instantiation, which the `system` line can name.
 #[derive(Clone, Copy)]
 pub struct Instantiable<'s> {
     pub definition: Definition<'s>,
@@ -32,7 +32,7 @@ pub struct Instantiable<'s> {
 #[derive(Clone, Copy)]
 pub enum Definition<'s> {
     Template(&'s Template),
-    /// Arguments for the maker with this index, which is an earlier one.
+    /// An instantiation of the earlier entry of `Context::makers` that has this index.
     Instance(&'s Instance, usize),
     Broken,
 }

@@ -1,4 +1,4 @@
-//! The conversions between the kinds of value.
+//! Converts a compiled `Value` to the kind that its context needs, or reports a type mismatch.
 
 use super::types::{Sort, Type};
 use super::value::{Lvalue, Value, boolean};
@@ -51,7 +51,7 @@ impl Compiler<'_> {
         }
     }
 
-    /// The value as one of the given sort.
+    /// Converts a value to a number of the given sort.
     pub(super) fn convert(&mut self, value: Value, wanted: Sort, span: &Span) -> Compiled<Expr> {
         if wanted == Sort::Boolean && value.is_real() {
             return Ok(Expr::math(Math::TRUTH, vec![self.real(value, span)?]));
@@ -64,7 +64,7 @@ impl Compiler<'_> {
         })
     }
 
-    /// Requires that a value of one sort can be used as one of the other, which a string cannot.
+    /// Fails if exactly one of the two sorts is a string. All other sorts are compatible.
     pub(super) fn agree(&mut self, wanted: Sort, found: Sort, span: &Span) -> Compiled<()> {
         if (wanted == Sort::Text) != (found == Sort::Text) {
             let (wanted, found) = (wanted.describe(), found.describe());
@@ -73,7 +73,7 @@ impl Compiler<'_> {
         Ok(())
     }
 
-    /// The value as something that is true unless it is 0.
+    /// Converts a value to a condition, which is true unless it is 0.
     pub(super) fn tested(&mut self, value: Value, span: &Span) -> Compiled<Expr> {
         let sort = if value.is_real() {
             Sort::Boolean
@@ -83,19 +83,19 @@ impl Compiler<'_> {
         self.convert(value, sort, span)
     }
 
-    pub(super) fn sorted(&mut self, node: &Node, wanted: Sort) -> Compiled<Expr> {
+    pub(super) fn of_sort(&mut self, node: &Node, wanted: Sort) -> Compiled<Expr> {
         let value = self.value(node)?;
         self.convert(value, wanted, &node.span)
     }
 
     pub(super) fn integer(&mut self, node: &Node) -> Compiled<Expr> {
-        self.sorted(node, Sort::Integer)
+        self.of_sort(node, Sort::Integer)
     }
 
-    /// The value as a place of this type.
+    /// Requires the value to be an lvalue whose type is compatible with `ty`.
     pub(super) fn typed_place(&mut self, value: Value, ty: &Type, span: &Span) -> Compiled<Lvalue> {
         match value {
-            Value::Lvalue(place) => self.compatible(ty, &place.ty, span).map(|()| place),
+            Value::Lvalue(lvalue) => self.compatible(ty, &lvalue.ty, span).map(|()| lvalue),
             Value::Number(..) if matches!(ty, Type::Number(_)) => {
                 self.fail(span, "expected a variable, which a reference can refer to")
             }

@@ -1,4 +1,5 @@
-//! Declarations of types, constants and variables, and the storage that they take.
+//! Compiles declarations of types, constants and variables, and allocates their slots, clocks and
+//! channels in the network.
 
 use super::assignment::{copy, offset, store};
 use super::effects::Root;
@@ -14,7 +15,7 @@ use crate::formats::read::{Span, limits};
 use crate::model::{Action, Expr, Range, Slot, SlotKind, TABLE_BASE};
 use crate::semantics::eval_real_constant;
 
-/// What to say if one of the values is outside the range of its cell.
+/// The error message for the first initial value that is outside the range of its cell, if any.
 fn out_of_range(name: &Name, ty: &Type, values: &[i32], constant: bool) -> Option<String> {
     let (mut values, mut outside) = (values.iter(), None);
     ty.each_cell(&mut |number| {
@@ -30,7 +31,7 @@ fn out_of_range(name: &Name, ty: &Type, values: &[i32], constant: bool) -> Optio
 }
 
 impl Compiler<'_> {
-    /// A declaration of a kind that a template may hold too.
+    /// Compiles a declaration of variables, types or a function, either global or in a template.
     pub(super) fn declare(&mut self, declaration: &Declaration) -> Compiled<()> {
         match declaration {
             Declaration::Variables(variables) => self.variables(variables).map(drop),
@@ -44,7 +45,8 @@ impl Compiler<'_> {
         }
     }
 
-    /// Defines each name of the declaration as what `entity` makes of its type.
+    /// Defines each name of the declaration. The callback `entity` gets the declarator, its full
+    /// type and whether it is `const`, and returns what the name stands for.
     fn declarators(
         &mut self,
         declaration: &Variables,
@@ -74,7 +76,7 @@ impl Compiler<'_> {
         })
     }
 
-    /// Declares constants or variables, and gives the code that starts a function's locals.
+    /// Declares constants or variables. In a function, returns the code that initialises them.
     pub(super) fn variables(&mut self, declaration: &Variables) -> Compiled<Vec<Expr>> {
         let mut code = Vec::new();
         self.declarators(declaration, |c, declarator, ty, constant| {
@@ -101,7 +103,7 @@ impl Compiler<'_> {
         Ok(code)
     }
 
-    /// A constant or variable outside any function, that has an initialiser.
+    /// Declares a constant or variable that has an initialiser and is outside any function.
     fn initialised(
         &mut self,
         name: &Name,
@@ -183,12 +185,12 @@ impl Compiler<'_> {
         if let (Type::Number(number), [value]) = (&ty, values) {
             return Ok(Entity::Constant(*value, number.sort));
         }
-        let mut place = Lvalue::new(ty, Root::Constant, false);
-        place.at[CELLS] = self.add_to_table(values, &name.span)?;
-        Ok(Entity::Lvalue(place))
+        let mut lvalue = Lvalue::new(ty, Root::Constant, false);
+        lvalue.at[CELLS] = self.add_to_table(values, &name.span)?;
+        Ok(Entity::Lvalue(lvalue))
     }
 
-    /// A name as a formula writes it.
+    /// The name as a formula writes it: `P.x` for the local `x` of process `P`.
     pub(super) fn qualified(&self, name: &str) -> String {
         match self.process {
             Some(process) => format!("{}.{name}", self.network.process(process).name),
@@ -216,17 +218,18 @@ impl Compiler<'_> {
             return self.fail(span, message);
         }
         let path = self.qualified(&name.text);
-        let mut place = Lvalue::new(ty.clone(), Root::State(Some((number, key))), true);
+        let mut lvalue = Lvalue::new(ty.clone(), Root::State(Some((number, key))), true);
         if is_left_out {
             self.leave_out(&ty, path, key);
-            return Ok(Entity::Lvalue(place));
+            return Ok(Entity::Lvalue(lvalue));
         }
         if self.plan.folded.contains(&number) {
-            let mut place = Lvalue::new(ty, Root::Folded, true);
-            place.at[CELLS] = self.add_to_table(&values, span)?;
-            return Ok(Entity::Lvalue(place));
+            let mut lvalue = Lvalue::new(ty, Root::Folded, true);
+            lvalue.at[CELLS] = self.add_to_table(&values, span)?;
+            return Ok(Entity::Lvalue(lvalue));
         }
-        // A constant of a scalar set would single out one member.
+        // A variable that uses a scalar set is never folded to a constant, which would break the
+        // symmetry between the set's members.
         if ty.is_data() && ty.cells() > 0 && !ty.mentions_scalars() {
             self.variables.unassigned.insert(number);
         }
@@ -242,21 +245,23 @@ impl Compiler<'_> {
         self.limit(limits::CHANNELS, first[CHANNELS] + sizes[CHANNELS], span)?;
 
         self.allocate(&ty, path, &mut values.into_iter(), span)?;
-        self.add_carrier(
+        self.add_buffers(
             name,
             &ty,
             first[CHANNELS]..first[CHANNELS] + sizes[CHANNELS],
         )?;
 
-        place.at = first.map(|first| Expr::Const(first as i32));
-        Ok(Entity::Lvalue(place))
+        lvalue.at = first.map(|first| Expr::Const(first as i32));
+        Ok(Entity::Lvalue(lvalue))
     }
 
-    /// The values of a variable without an initialiser.
+    /// The initial cell values of a variable without an initialiser. Warns if 0 is out of range.
     fn default_start(&mut self, name: &Name, ty: &Type) -> Compiled<Vec<i32>> {
-        let mut odd = None;
-        ty.each_cell(&mut |number| odd = odd.or(Some(number).filter(|n| !n.range.contains(0))));
-        if let Some(number) = odd {
+        let mut without_zero = None;
+        ty.each_cell(&mut |number| {
+            without_zero = without_zero.or(Some(number).filter(|n| !n.range.contains(0)))
+        });
+        if let Some(number) = without_zero {
             let (Range { min, max }, start, text) = (number.range, number.start(), &name.text);
             if min > max {
                 return self.fail(
@@ -269,7 +274,7 @@ impl Compiler<'_> {
         Ok(ty.start())
     }
 
-    /// Notes the slots that a variable would have had, by which a stored run may ask for it.
+    /// Records the slot names of a variable that is left out, since a stored trace may use them.
     fn leave_out(&mut self, ty: &Type, name: String, key: Key) {
         match ty {
             Type::Array(array) => {
@@ -348,7 +353,7 @@ impl Compiler<'_> {
         Ok(())
     }
 
-    /// A function's local. It is set anew each time its declaration is passed.
+    /// Declares a local variable of a function, and appends its initialisation to `code`.
     fn local(
         &mut self,
         declarator: &Declarator,

@@ -1,8 +1,8 @@
-//! Differences of clocks, and the tests on them.
+//! Expressions of the form `x - y + c`, and the clock constraints that compare them with 0.
 
 use crate::model::{BinaryOp, ClockTest, Expr, UnaryOp};
 
-/// `plus - minus + offset`, where `plus` and `minus` give the numbers of clocks.
+/// `plus - minus + offset`, where `plus` and `minus` evaluate to clock indices.
 #[derive(Clone, Debug)]
 pub struct Difference {
     pub plus: Option<Expr>,
@@ -26,7 +26,7 @@ impl Difference {
         }
     }
 
-    /// `None` if the sum has two clocks of one sign.
+    /// The sum, or `None` if it would have two clocks of the same sign.
     pub fn add(self, other: Self) -> Option<Self> {
         let one = |a: Option<Expr>, b: Option<Expr>| (a.is_none() || b.is_none()).then(|| a.or(b));
         Some(Self {
@@ -39,7 +39,7 @@ impl Difference {
         })
     }
 
-    /// The test that it is below 0, or at most 0.
+    /// The constraint `self < 0` if `strict`, else `self <= 0`.
     pub fn below_zero(self, strict: bool) -> ClockTest {
         ClockTest {
             when: Expr::TRUE,
@@ -51,7 +51,7 @@ impl Difference {
     }
 }
 
-/// The test that holds exactly where this one does not.
+/// The complement of a clock constraint.
 pub fn negated(test: ClockTest) -> ClockTest {
     ClockTest {
         when: test.when,

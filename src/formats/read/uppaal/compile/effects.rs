@@ -1,41 +1,45 @@
-//! What an expression reads and writes, which decides where it may stand.
+//! A summary of what compiled code reads and writes. The compiler uses it to reject side effects in
+//! guards, to recognise constants, and to drop updates that affect nothing.
 
 use super::relevance::{Key, Keys};
 
-/// What a place is a part of.
+/// The storage that an lvalue is part of. For `a[i].f` it is the storage of `a`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Root {
-    /// A variable, clock or channel: its number and its declaration.
+    /// A variable, clock or channel, with its number and key if Uppaal's language declared it.
     State(Option<(usize, Key)>),
     /// A variable that nothing assigns, kept among the constants.
     Folded,
     Constant,
-    /// What the current function's parameter with this index refers to, through this cell.
+    /// The target of the reference parameter with this index, whose address is in this cell.
     Reference(usize, u32),
-    /// The current frame, from this cell on.
+    /// The current call frame, from this cell on.
     Frame(u32),
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct Effects {
     pub reads_state: bool,
-    /// It draws a random number, or reads a variable whose initial value is drawn.
+    /// The code draws a random number, or reads a variable whose initial value is random.
     pub draws: bool,
-    /// The first cell of the frame that it uses.
+    /// The lowest cell of the call frame that the code uses.
     pub lowest_cell: Option<u32>,
     pub writes_state: bool,
-    /// The indices of the reference parameters that it writes through.
+    /// The indices of the reference parameters that the code writes through.
     pub written_parameters: Vec<usize>,
-    /// How many writes of any kind it has, those to locals included.
+    /// The number of writes in the code, including those to locals.
     pub writes: usize,
-    /// The depth that the functions it calls need of the evaluator.
+    /// The depth of recursion that the evaluator needs for the functions that the code calls.
     pub call_height: usize,
+    /// The optional variables, functions and other keys that the code depends on.
     pub uses: Keys,
-    /// The optional variables that it writes, in the state and in the frame.
+    /// The optional variables that the code writes, in the state and in the call frame.
     pub optional_state: Keys,
     pub optional_locals: Keys,
-    /// It does more than write optional variables: outside its function, and inside.
+    /// The code asserts something, or writes a state variable that is not optional.
     pub acts: bool,
+    /// The code jumps (`break`, `continue`, `return`), or writes a local or a reference parameter
+    /// that is not optional.
     pub acts_locally: bool,
 }
 
@@ -65,7 +69,7 @@ impl Effects {
 }
 
 impl Root {
-    /// The declaration of the variable.
+    /// The key of the declaration, if the root is a declared part of the state.
     pub fn key(self) -> Option<Key> {
         match self {
             Self::State(Some((_, key))) => Some(key),

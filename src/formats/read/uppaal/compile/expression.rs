@@ -1,4 +1,5 @@
-//! Names, elements, members and arithmetic.
+//! The entry point for compiling an expression. This file handles names, array elements, members
+//! and arithmetic, and dispatches the other forms.
 
 use super::scope::Entity;
 use super::types::{CELLS, Sort, Type};
@@ -42,8 +43,8 @@ impl Compiler<'_> {
             Form::Or(operands) => self.connective(false, operands),
             Form::Imply(pair) => self.implication(&pair[0], &pair[1]),
             Form::Xor(pair) => {
-                let left = self.sorted(&pair[0], Sort::Boolean)?;
-                let right = self.sorted(&pair[1], Sort::Boolean)?;
+                let left = self.of_sort(&pair[0], Sort::Boolean)?;
+                let right = self.of_sort(&pair[1], Sort::Boolean)?;
                 Ok(Value::truth(Expr::binary(BinaryOp::Ne, left, right)))
             }
             Form::Conditional(nodes) => self.conditional(nodes, false),
@@ -55,7 +56,8 @@ impl Compiler<'_> {
         }
     }
 
-    /// Like `value`, but keeps as places the forms that C++ keeps so.
+    /// Compiles an expression that may be assigned to or passed by reference. As in C++,
+    /// `c ? a : b`, `a = b` and `++a` are lvalues here.
     pub(super) fn reference(&mut self, node: &Node) -> Compiled<Value> {
         match &node.form {
             Form::Conditional(nodes) => self.conditional(nodes, true),
@@ -91,10 +93,10 @@ impl Compiler<'_> {
                 Value::Number(Expr::Const(value), sort)
             }
             Entity::Real(value) => Value::Real(Expr::real(value)),
-            Entity::Lvalue(mut place) => {
-                self.note_use(&place);
-                place.name = name.into();
-                Value::Lvalue(place)
+            Entity::Lvalue(mut lvalue) => {
+                self.note_use(&lvalue);
+                lvalue.name = name.into();
+                Value::Lvalue(lvalue)
             }
             Entity::Test(test) => {
                 self.effects.reads_state = true;
@@ -111,28 +113,28 @@ impl Compiler<'_> {
     }
 
     fn element(&mut self, base: &Node, index: &Node) -> Compiled<Value> {
-        let mut place = match self.reference(base)? {
-            Value::Lvalue(place) => place,
+        let mut lvalue = match self.reference(base)? {
+            Value::Lvalue(lvalue) => lvalue,
 
             other => return self.mismatch("an array", &other, &base.span),
         };
-        let Type::Array(array) = place.ty.clone() else {
-            return self.mismatch("an array", &Value::Lvalue(place), &base.span);
+        let Type::Array(array) = lvalue.ty.clone() else {
+            return self.mismatch("an array", &Value::Lvalue(lvalue), &base.span);
         };
         let sort = match array.index.sort {
             Sort::Boolean => Sort::Integer,
             sort => sort,
         };
-        let index = self.sorted(index, sort)?;
-        for (address, stride) in place.at.iter_mut().zip(array.element.size().spaces) {
+        let index = self.of_sort(index, sort)?;
+        for (address, stride) in lvalue.at.iter_mut().zip(array.element.size().spaces) {
             if stride > 0 {
                 let base = std::mem::replace(address, Expr::FALSE);
                 *address =
-                    Expr::element(base, index.clone(), array.index.range, stride, &place.name);
+                    Expr::element(base, index.clone(), array.index.range, stride, &lvalue.name);
             }
         }
-        place.ty = array.element.clone();
-        Ok(Value::Lvalue(place))
+        lvalue.ty = array.element.clone();
+        Ok(Value::Lvalue(lvalue))
     }
 
     fn member(&mut self, node: &Node, base: &Node, member: &Name) -> Compiled<Value> {
@@ -140,7 +142,7 @@ impl Compiler<'_> {
             return self.entity(entity, &name, &node.span);
         }
         let work = self.work;
-        let mut place = match self.owner(base)? {
+        let mut lvalue = match self.owner(base)? {
             Value::OneOf(among, number) => {
                 return self.member_of_one(among, &number, member, self.work - work);
             }
@@ -148,29 +150,29 @@ impl Compiler<'_> {
                 let entity = self.local_of(process, member)?;
                 return self.entity(entity, &member.text, &member.span);
             }
-            Value::Lvalue(place) => place,
+            Value::Lvalue(lvalue) => lvalue,
 
             other => return self.mismatch("a struct or a process", &other, &base.span),
         };
-        let Type::Struct(record) = place.ty.clone() else {
-            return self.mismatch("a struct or a process", &Value::Lvalue(place), &base.span);
+        let Type::Struct(record) = lvalue.ty.clone() else {
+            return self.mismatch("a struct or a process", &Value::Lvalue(lvalue), &base.span);
         };
         let Some((ty, offsets)) = record.fields.get(&member.text) else {
             let help = did_you_mean(&member.text, record.fields.keys().map(String::as_str));
-            let message = format!("`{}` has no field `{}`", place.name, member.text);
+            let message = format!("`{}` has no field `{}`", lvalue.name, member.text);
             return self.fail_with_help(&member.span, message, help);
         };
-        for (address, offset) in place.at.iter_mut().zip(offsets) {
+        for (address, offset) in lvalue.at.iter_mut().zip(offsets) {
             let base = std::mem::replace(address, Expr::FALSE);
             *address = Expr::binary(BinaryOp::Add, base, Expr::Const(*offset as i32));
         }
-        place.ty = ty.clone();
-        place.name = format!("{}.{}", place.name, member.text).into();
-        Ok(Value::Lvalue(place))
+        lvalue.ty = ty.clone();
+        lvalue.name = format!("{}.{}", lvalue.name, member.text).into();
+        Ok(Value::Lvalue(lvalue))
     }
 
-    /// In a format whose names hold dots: a name that is all of `a.b.c`, or a process and its
-    /// location.
+    /// Resolves `a.b.c` for a format whose names may contain dots. It is a process and one of its
+    /// locations, or else a single global name.
     fn dotted(&self, node: &Node) -> Option<(Entity, String)> {
         let name = self.scope.flat.then(|| node.dotted_name())??;
         let location = name.match_indices('.').find_map(|(at, _)| {
@@ -181,8 +183,8 @@ impl Compiler<'_> {
         Some((entity.clone(), name))
     }
 
-    /// What stands before a dot. There a process comes before a variable of the same name, unless
-    /// that is a struct.
+    /// Compiles the expression before a dot. If a process and a variable share the name, the
+    /// process is meant, unless the variable is a struct.
     pub(super) fn owner(&mut self, base: &Node) -> Compiled<Value> {
         match &base.form {
             Form::Name(name, _) if self.is_family(name) && !self.is_struct(name) => {
@@ -230,10 +232,10 @@ impl Compiler<'_> {
         if left.is_real() || right.is_real() {
             return self.real_operation(op, left, right, nodes);
         }
-        if let (Eq | Ne, Value::Lvalue(place)) = (op, &left)
+        if let (Eq | Ne, Value::Lvalue(lvalue)) = (op, &left)
             && !left.is_number()
         {
-            let same = self.same(place.clone(), right, &nodes[1].span)?;
+            let same = self.same(lvalue.clone(), right, &nodes[1].span)?;
             return Ok(Value::truth(if op == Eq {
                 same
             } else {
@@ -258,7 +260,7 @@ impl Compiler<'_> {
         Ok(Value::Number(Expr::binary(op, left, right), sort))
     }
 
-    /// In `P.location == P.idle` the location stands for its number, not for being there.
+    /// In `P.location == P.idle`, turns `P.idle` from a test into the number of that location.
     fn compare_with_location(&self, one: &Expr, other: &mut Expr) {
         let is_location = |slot: &crate::model::SlotId| {
             let slot = self.network.slots.get(slot.index());
@@ -272,7 +274,7 @@ impl Compiler<'_> {
         }
     }
 
-    /// Whether two arrays or structs are equal.
+    /// Builds the test that two arrays or structs are equal.
     fn same(&mut self, left: Lvalue, right: Value, span: &Span) -> Compiled<Expr> {
         let right = self.typed_place(right, &left.ty, span)?;
         let cells = left.ty.cells();

@@ -1,9 +1,8 @@
-//! Functions and their statements.
+//! Compiles function definitions and their statements, and allocates the cells of call frames.
 
 use super::assignment::copy;
 use super::effects::Root;
 use super::optional::key_of;
-use super::relevance::Flow;
 use super::scope::{Entity, Formal, Signature};
 use super::types::{CELLS, Sort, Type};
 use super::value::Lvalue;
@@ -17,11 +16,11 @@ use crate::model::{Checked, Expr, Function, FunctionId, Loop, Range, Statement, 
 
 const TEMPORARIES: Limit = Limit::new(TOP_FRAME as usize, "temporary cells outside a function");
 
-/// The function being compiled, or the frame that expressions outside any function share.
+/// The call frame of the function being compiled. Expressions outside any function share one frame.
 #[derive(Default)]
 pub struct Frame {
     pub function: Option<Name>,
-    /// The cells in use now, and the most that ever were.
+    /// The number of cells in use now. `size` is the maximum so far.
     pub used: u32,
     pub size: u32,
     /// The cells below this one may hold the variables of quantifiers that run as loops.
@@ -30,7 +29,8 @@ pub struct Frame {
     /// The result's type, and for an array or struct the cell that holds its address.
     result: Option<(Type, u32)>,
     loops: usize,
-    /// How deep the current statement is, and the deepest expression so far.
+    /// The nesting depth of the current statement. `height` is the greatest depth of any expression
+    /// so far, counting the statements around it.
     depth: usize,
     height: usize,
 }
@@ -42,7 +42,7 @@ impl Frame {
 }
 
 impl Compiler<'_> {
-    /// The first of `count` cells that are not in use.
+    /// Allocates `count` consecutive cells in the frame, and returns the first.
     pub(super) fn take_cells(&mut self, count: u32, span: &Span) -> Compiled<u32> {
         let first = self.frame.used;
         let limit = self
@@ -56,7 +56,7 @@ impl Compiler<'_> {
         Ok(first)
     }
 
-    /// Compiles an expression that is part of no other. Its temporaries end with it.
+    /// Compiles a top-level expression of the given height, and then frees its temporary cells.
     pub(super) fn whole<T>(&mut self, height: usize, compile: impl FnOnce(&mut Self) -> T) -> T {
         let used = self.frame.used;
         self.frame.note_height(height);
@@ -69,7 +69,7 @@ impl Compiler<'_> {
         let (base, constant) = self.resolve_type(&parameter.ty)?;
         let declarator = &parameter.declarator;
         let ty = self.sized(base, &declarator.dimensions, &declarator.name.span)?;
-        // Any number may stand for it, so it is passed as a value.
+        // Any number may be the argument for a `const double &`, so it is passed by value.
         let is_constant_double =
             constant && matches!(ty, Type::Real { .. }) && self.frame.function.is_some();
         Ok(Formal {
@@ -88,19 +88,15 @@ impl Compiler<'_> {
         };
         let outer_frame = std::mem::replace(&mut self.frame, frame);
         let outer_effects = std::mem::take(&mut self.effects);
-        let place = || format!("function {}", name.text);
-        let compiled = self.within(place, |c| c.scoped(|c| c.function_body(syntax)));
+        let prefix = || format!("function {}", name.text);
+        let compiled = self.within(prefix, |c| c.scoped(|c| c.function_body(syntax)));
         let frame = std::mem::replace(&mut self.frame, outer_frame);
         let mut effects = std::mem::replace(&mut self.effects, outer_effects);
         let (parameters, result, body) = compiled?;
         effects.call_height += frame.height + 1;
         self.limit(limits::CHAIN, effects.call_height, &name.span)?;
         let uses = std::mem::replace(&mut effects.uses, [key_of(name)].into());
-        self.depend(Flow {
-            function: None,
-            targets: effects.uses.clone(),
-            uses,
-        });
+        self.depend(None, effects.uses.clone(), uses);
         let id = FunctionId::new(self.network.functions.len());
         let name = self.qualified(&name.text);
         self.network.to_mut().functions.push(Function {
@@ -142,8 +138,8 @@ impl Compiler<'_> {
             |c, (index, parameter)| {
                 let formal = c.formal(parameter)?;
                 let name = &parameter.declarator.name;
-                let place = c.parameter_place(&formal, index, &name.span);
-                c.define(name, place.map(Entity::Lvalue))?;
+                let lvalue = c.parameter_lvalue(&formal, index, &name.span);
+                c.define(name, lvalue.map(Entity::Lvalue))?;
                 Ok(formal)
             },
         )?;
@@ -157,20 +153,20 @@ impl Compiler<'_> {
         Ok((parameters, result, body))
     }
 
-    fn parameter_place(&mut self, formal: &Formal, index: usize, span: &Span) -> Compiled<Lvalue> {
+    fn parameter_lvalue(&mut self, formal: &Formal, index: usize, span: &Span) -> Compiled<Lvalue> {
         let (ty, writable) = (formal.ty.clone(), !formal.constant);
         if !formal.by_reference {
             let cell = self.take_cells(ty.cells(), span)?;
             return Ok(Lvalue::local(ty, cell, writable));
         }
         let spaces = ty.size().spaces;
-        let mut place = Lvalue::new(ty, Root::Reference(index, self.frame.used), writable);
-        for (address, size) in place.at.iter_mut().zip(spaces) {
+        let mut lvalue = Lvalue::new(ty, Root::Reference(index, self.frame.used), writable);
+        for (address, size) in lvalue.at.iter_mut().zip(spaces) {
             if size > 0 {
                 *address = Expr::Local(self.take_cells(1, span)?);
             }
         }
-        Ok(place)
+        Ok(lvalue)
     }
 
     fn block(&mut self, statements: &[StatementSyntax]) -> Compiled<Vec<Statement>> {
@@ -178,7 +174,7 @@ impl Compiler<'_> {
         let compiled = self.scoped(|c| {
             c.each(statements, |c, statement| match statement {
                 StatementSyntax::Variables(_) => c.statement(statement),
-                _ => c.unless_idle(|c| c.statement(statement)),
+                _ => c.unless_left_out(|c| c.statement(statement)),
             })
         });
         self.frame.depth -= 1;
@@ -216,7 +212,7 @@ impl Compiler<'_> {
             StatementSyntax::Return(value, span) => self.result(value.as_ref(), span),
             StatementSyntax::Assert(node) => {
                 let assertion = Expr::Checked(Box::new(Checked {
-                    value: self.whole(node.height, |c| c.sorted(node, Sort::Boolean))?,
+                    value: self.whole(node.height, |c| c.of_sort(node, Sort::Boolean))?,
                     range: Range::new(1, 1),
                     name: "assert".into(),
                 }));
@@ -298,7 +294,7 @@ impl Compiler<'_> {
             };
         };
         let value = self.whole(node.height, |c| match &ty {
-            Type::Number(number) => c.sorted(node, number.sort),
+            Type::Number(number) => c.of_sort(node, number.sort),
             Type::Real { .. } => c.real_operand(node),
             Type::Array(_) | Type::Struct(_) => {
                 let value = c.value(node)?;

@@ -6,7 +6,7 @@ use crate::formats::read::uppaal::syntax::{Form, Node, Path, Temporal};
 use crate::logic::{Coverage, Deadline, Formula, Game, Objective, Remaining};
 use crate::model::Expr;
 
-/// Gives the operator of a path formula that has this quantifier and no time bound.
+/// The operator of `node`, if it is a path formula with the given quantifier and no time bound.
 fn quantified(node: &Node, is_universal: bool) -> Option<&Path> {
     match &node.form {
         Form::Temporal(temporal) => match &**temporal {
@@ -90,7 +90,8 @@ impl Compiler<'_> {
         Ok(Deadline { limit, remaining })
     }
 
-    /// Compiles the cases of `g` where `condition` holds. Here the test of a `?:` may read clocks.
+    /// Compiles the `g` of `control_t*(u, g)` into one case for each branch of its `?:` operators,
+    /// whose tests may read clocks. Each case includes `condition`.
     fn remaining(&mut self, node: &Node, condition: Formula) -> Compiled<Vec<Remaining>> {
         let span = &node.span;
         if let Form::Conditional(parts) = &node.form {

@@ -1,4 +1,6 @@
-//! Guards and invariants, as unions of conjunctions.
+//! Compiles guards and invariants into disjunctive normal form. Each `Guard` is one conjunction,
+//! which is a zone in every discrete state. An edge is copied for each conjunction of its guard,
+//! and an invariant must have only one.
 
 use super::difference::negated;
 use super::value::Value;
@@ -8,7 +10,7 @@ use crate::formats::read::uppaal::syntax::Node;
 use crate::logic::Formula;
 use crate::model::{Expr, Guard};
 
-/// How many times as many edges a guard may take for the sake of its order.
+/// The factor by which a guard's conjunctions may multiply to preserve short-circuit evaluation.
 const MAX_GROWTH: usize = 4;
 
 /// A guard that never holds.
@@ -42,11 +44,11 @@ fn conjoin(guard: &mut Guard, other: Guard) {
 }
 
 /// `escape || guard`, which is still a zone in each discrete state.
-fn unless(escape: Expr, guard: Guard) -> Guard {
+fn or_discrete(discrete_test: Expr, guard: Guard) -> Guard {
     let mut result = Guard::default();
-    let needed = Expr::negation(escape.clone());
+    let needed = Expr::negation(discrete_test.clone());
     if !guard.tests.is_empty() {
-        result.require(Expr::any([escape, Expr::all(guard.tests)]));
+        result.require(Expr::any([discrete_test, Expr::all(guard.tests)]));
     }
     for mut test in guard
         .fixed
@@ -60,7 +62,8 @@ fn unless(escape: Expr, guard: Guard) -> Guard {
     result
 }
 
-/// The formula, or its negation, as a union. `None` if that has too many parts.
+/// The disjunctive normal form of the formula if `holds`, else of its negation. Returns `None` if
+/// there are too many conjunctions.
 fn union(formula: Formula, holds: bool) -> Option<Vec<Guard>> {
     let is_conjunction = matches!(formula, Formula::And(_)) == holds;
     let operands = match formula {
@@ -89,7 +92,7 @@ fn union(formula: Formula, holds: bool) -> Option<Vec<Guard>> {
     }
 }
 
-/// Whether the test holds of some discrete test or clock constraint in the formula.
+/// Whether some atom of the formula satisfies `test`.
 fn has(formula: &Formula, test: fn(&Formula) -> bool) -> bool {
     match formula {
         Formula::Not(inner) => has(inner, test),
@@ -105,11 +108,12 @@ fn may_be_invalid(formula: &Formula) -> bool {
     )
 }
 
-/// The same condition, with `x < 5 || a[i] == 0` written as `x < 5 || (x >= 5 && a[i] == 0)`, so
-/// that only conjunctions have to stop early. `holds` is false under a negation.
-fn stopping_early(formula: &Formula, holds: bool) -> Formula {
+/// Rewrites `x < 5 || a[i] == 0` as `x < 5 || (x >= 5 && a[i] == 0)`. The disjuncts become separate
+/// edges, and `a[i]`, which may be invalid, must still be evaluated only where `x < 5` is false.
+/// `holds` is false under a negation.
+fn short_circuited(formula: &Formula, holds: bool) -> Formula {
     let (operands, is_and) = match formula {
-        Formula::Not(inner) => return Formula::Not(Box::new(stopping_early(inner, !holds))),
+        Formula::Not(inner) => return Formula::Not(Box::new(short_circuited(inner, !holds))),
         Formula::And(operands) => (operands, true),
         Formula::Or(operands) => (operands, false),
         _ => return formula.clone(),
@@ -123,7 +127,7 @@ fn stopping_early(formula: &Formula, holds: bool) -> Formula {
     };
     let mut passed = Vec::new();
     let guarded = operands.iter().map(|operand| {
-        let mut own = stopping_early(operand, holds);
+        let mut own = short_circuited(operand, holds);
         if is_and != holds && (1..=MAX_GROWTH).contains(&passed.len()) && may_be_invalid(operand) {
             own = join(!is_and, passed.iter().cloned().chain([own]).collect());
         }
@@ -135,13 +139,14 @@ fn stopping_early(formula: &Formula, holds: bool) -> Formula {
     join(is_and, guarded.collect())
 }
 
-/// A guard as a union that evaluates no more than the guard as written does, unless that takes
-/// many more edges. An invalid evaluation is then reported even where a clock test would skip it.
+/// The disjunctive normal form of a guard, preserving its short-circuit evaluation unless that
+/// exceeds `MAX_GROWTH`. In that case an invalid evaluation is reported even where a clock
+/// constraint would have skipped it.
 fn ordered_union(formula: Formula) -> Option<Vec<Guard>> {
     if !may_be_invalid(&formula) {
         return union(formula, true);
     }
-    let ordered = stopping_early(&formula, true);
+    let ordered = short_circuited(&formula, true);
     if ordered == formula {
         return union(formula, true);
     }
@@ -150,7 +155,7 @@ fn ordered_union(formula: Formula) -> Option<Vec<Guard>> {
     Some(ordered.unwrap_or(plain))
 }
 
-/// The union in which both unions hold. `None` if it has too many parts.
+/// The conjunction of two disjunctive normal forms, or `None` if it has too many conjunctions.
 pub fn product(mut left: Vec<Guard>, mut right: Vec<Guard>) -> Option<Vec<Guard>> {
     if let ([guard], 1) = (left.as_mut_slice(), right.len()) {
         conjoin(guard, right.pop()?);
@@ -168,25 +173,27 @@ pub fn product(mut left: Vec<Guard>, mut right: Vec<Guard>) -> Option<Vec<Guard>
     Some(conjunctions.collect())
 }
 
-/// The union, with its discrete parts folded into the others.
+/// The disjunction of `parts`. Those that test no clock are merged into the others, so that they
+/// need no edges of their own.
 fn alternatives(parts: Vec<Guard>) -> Option<Vec<Guard>> {
     let (timed, discrete): (Vec<_>, Vec<_>) = parts.into_iter().partition(Guard::tests_clocks);
-    let escape = Expr::any(discrete.into_iter().map(|guard| Expr::all(guard.tests)));
-    match (escape.constant(), timed.len()) {
+    let discrete_test = Expr::any(discrete.into_iter().map(|guard| Expr::all(guard.tests)));
+    match (discrete_test.constant(), timed.len()) {
         (_, count) if count > limits::GUARD_CASES.most => None,
         (Some(0), _) => Some(timed),
-        (Some(_), _) | (_, 0) => Some(only(escape)),
+        (Some(_), _) | (_, 0) => Some(only(discrete_test)),
         _ => Some(
             timed
                 .into_iter()
-                .map(|guard| unless(escape.clone(), guard))
+                .map(|guard| or_discrete(discrete_test.clone(), guard))
                 .collect(),
         ),
     }
 }
 
 impl Compiler<'_> {
-    /// The conjunctions of which one must hold: none if the guard is false.
+    /// Compiles a guard into conjunctions of which one must hold. A false guard has none. `what`
+    /// names the label in errors.
     pub(super) fn guard(&mut self, what: &str, conjuncts: &[Node]) -> Compiled<Vec<Guard>> {
         let Some(first) = conjuncts.first() else {
             return Ok(only(Expr::TRUE));

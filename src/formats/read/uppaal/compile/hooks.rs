@@ -1,4 +1,5 @@
-//! Code that no edge holds: what runs before the first step, and `after_update`.
+//! Compiles the hooks of a model: the startup functions `__ON_CONSTRUCT__` and `__ON_BEGIN__`,
+//! which help to determine the initial state, and `after_update` for broadcasts.
 
 use super::context::Context;
 use super::scope::Names;
@@ -9,11 +10,11 @@ use crate::model::{Edge, Expr, FaultKind, FunctionId, Guard, Location, LocationI
 use crate::semantics::{Evaluator, Footprint, Layout};
 use crate::zone::{Bound, ClockId, Constraint};
 
-/// In the order in which they run.
+/// The names of the startup functions, in the order in which they run.
 const STARTUP: [&str; 2] = ["__ON_CONSTRUCT__", "__ON_BEGIN__"];
 
 impl Compiler<'_> {
-    /// Notes a function that its name makes run before the first step.
+    /// Records a call of `function` if it is a startup function that writes to the state.
     pub(super) fn note_hook(&mut self, name: &Name, function: FunctionId) -> Compiled<()> {
         let signature = &self.scope.signatures[function.index()];
         let stage = STARTUP.iter().position(|&hook| hook == name.text);
@@ -27,7 +28,7 @@ impl Compiler<'_> {
             signature.parameters.len(),
             &name.span,
         )?;
-        let call = self.unless_idle(|c| {
+        let call = self.unless_left_out(|c| {
             let value = c.whole(0, |c| c.apply(function, &[], &name.span))?;
             c.effect(value, &name.span).map(Some)
         })?;
@@ -35,8 +36,8 @@ impl Compiler<'_> {
         Ok(())
     }
 
-    /// Runs those functions, and gives the network its initial values. If those are random, the
-    /// functions are left for each stochastic run to call.
+    /// Runs the startup functions, and stores the resulting initial state in the network. If that
+    /// state is random, the calls are stored instead, for each stochastic run to make.
     pub(super) fn start(&mut self) -> Compiled<()> {
         let mut clocks = vec![0.0];
         clocks.extend(&self.variables.clock_starts);

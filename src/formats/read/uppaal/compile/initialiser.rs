@@ -1,4 +1,5 @@
-//! The values that variables start with.
+//! Compiles the initialisers of variables and clocks, including lists such as `{1, 2}` and initial
+//! values that are random.
 
 use super::assignment::{offset, store};
 use super::call::count;
@@ -12,7 +13,7 @@ use crate::model::{Expr, REAL_CELLS, RealOp, real_to_cells};
 use crate::semantics;
 use crate::zone::MAX_CONSTANT;
 
-/// A value for each cell, whose range is not checked yet, and a double for each clock.
+/// The initial value of each cell, whose range is not checked yet, and a double for each clock.
 #[derive(Default)]
 pub struct Start {
     pub cells: Vec<Expr>,
@@ -59,7 +60,8 @@ impl Compiler<'_> {
         Ok(())
     }
 
-    /// The initial value of a clock. For zones it is a number of ticks, or else it is refused.
+    /// Compiles the initial value of a clock. Unless the network is concrete, the value is in ticks
+    /// and must be a constant that is not negative.
     fn initial_clock(&mut self, node: &Node) -> Compiled<Expr> {
         if self.is_concrete() {
             return self.whole(node.height, |c| c.real_operand(node));
@@ -85,8 +87,8 @@ impl Compiler<'_> {
         Ok(Expr::real(0.0))
     }
 
-    /// The cells of a double. For zones, a value outside a function must be constant if anything
-    /// depends on it.
+    /// Compiles the initial value of a double into its cells. Outside a function and a concrete
+    /// network, the value must be constant if anything depends on it.
     fn initial_real(&mut self, ty: &Type, node: &Node) -> Compiled<Vec<Expr>> {
         let (span, reads_state) = (&node.span, self.effects.reads_state);
         let (real, is_closed) = self.closed(|c| c.real_operand(node))?;
@@ -120,13 +122,13 @@ impl Compiler<'_> {
         let mut entity = self.variable(name, ty, Some(values))?;
         self.variables.unassigned.remove(&number);
         self.variables.drawn.insert(number);
-        let Entity::Lvalue(place) = &mut entity else {
+        let Entity::Lvalue(lvalue) = &mut entity else {
             return Ok(entity);
         };
-        place.writable = !constant;
-        let [cells, clocks, _] = place.at.clone();
+        lvalue.writable = !constant;
+        let [cells, clocks, _] = lvalue.at.clone();
         let Some(concrete) = &mut self.network.to_mut().concrete else {
-            // A double or a clock has been refused already, in case anything depends on it.
+            // For a double or a clock, `initial_real` or `initial_clock` has recorded the refusal.
             if start.cells.iter().any(|cell| cell.constant().is_none()) {
                 self.refuse(
                     span,
@@ -144,7 +146,7 @@ impl Compiler<'_> {
         Ok(entity)
     }
 
-    /// Each element or field, with the item of the list that is meant for it.
+    /// Pairs the type of each element or field of `ty` with its item in an initialiser list.
     fn parts<'a>(
         &mut self,
         ty: &'a Type,
@@ -175,7 +177,7 @@ impl Compiler<'_> {
                 message + "; the rest start as if they had no initialiser",
             );
         }
-        // A label names the field, and the values after it go on from there.
+        // An item `f: v` initialises the field `f`, and the next items go to the fields after `f`.
         let mut next = 0;
         for (label, item) in items {
             if let Some(Name { text, span }) = label {
@@ -197,7 +199,7 @@ impl Compiler<'_> {
         Ok(parts)
     }
 
-    /// The value of each cell of something of this type, to be evaluated in order.
+    /// Splits a value of type `ty` into one expression per cell, to be evaluated in order.
     pub(super) fn cells_of(&mut self, value: Value, ty: &Type, span: &Span) -> Compiled<Vec<Expr>> {
         match ty {
             Type::Number(number) => return Ok(vec![self.convert(value, number.sort, span)?]),

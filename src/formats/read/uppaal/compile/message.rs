@@ -13,23 +13,23 @@ use super::{Compiled, Compiler};
 use crate::formats::read::uppaal::syntax::{Name, Part, SyncSyntax};
 use crate::model::{Action, Expr};
 
-/// The hidden variables of some channels, each with the values that it holds between steps.
+/// The hidden variables of a channel or an array of channels, each with its initial cell values.
 #[derive(Clone)]
-pub struct Carrier {
+pub struct MessageBuffers {
     channels: Range<usize>,
     buffers: Vec<(Lvalue, Vec<i32>)>,
 }
 
 impl Compiler<'_> {
-    /// Gives newly declared channels the variables for what they carry.
-    pub(super) fn add_carrier(
+    /// Declares the hidden variables for new channels, if their type carries values.
+    pub(super) fn add_buffers(
         &mut self,
         name: &Name,
         ty: &Type,
         channels: Range<usize>,
     ) -> Compiled<()> {
         let carried = match ty {
-            Type::Array(array) => return self.add_carrier(name, &array.element, channels),
+            Type::Array(array) => return self.add_buffers(name, &array.element, channels),
             Type::Channel { carried, .. } if !carried.is_empty() => carried,
             _ => return Ok(()),
         };
@@ -39,37 +39,43 @@ impl Compiler<'_> {
                 text: format!("{}#{}", name.text, index + 1),
                 span: name.span.clone(),
             };
-            let idle = ty.start();
-            if let Entity::Lvalue(place) = self.variable(&hidden, ty.clone(), Some(idle.clone()))? {
-                buffers.push((place, idle));
+            let initial = ty.start();
+            if let Entity::Lvalue(lvalue) =
+                self.variable(&hidden, ty.clone(), Some(initial.clone()))?
+            {
+                buffers.push((lvalue, initial));
             }
         }
-        self.carriers.push(Carrier { channels, buffers });
+        self.message_buffers
+            .push(MessageBuffers { channels, buffers });
         Ok(())
     }
 
-    /// What to run before an edge's own updates, and what after them. `channel` is one of those
-    /// that the edge may use. Defines the names that `meta` introduces.
+    /// Returns the code to run before an edge's own updates and the code to run after them, and
+    /// defines the names that `meta` introduces. `channel` is any channel that the edge may use.
     pub(super) fn message(
         &mut self,
         sync: &SyncSyntax,
         channel: usize,
         kind: &Action,
     ) -> Compiled<[Vec<Expr>; 2]> {
-        let carrier = self.carriers.iter().find(|c| c.channels.contains(&channel));
-        let buffers = carrier.map_or(Vec::new(), |carrier| carrier.buffers.clone());
+        let own = self
+            .message_buffers
+            .iter()
+            .find(|c| c.channels.contains(&channel));
+        let buffers = own.map_or(Vec::new(), |own| own.buffers.clone());
         let span = &sync.channel.span;
         self.arity("this channel", buffers.len(), sync.message.len(), span)?;
         let (mut before, mut after) = (Vec::new(), Vec::new());
-        for ((mut buffer, idle), part) in buffers.into_iter().zip(&sync.message) {
-            // Clearing it keeps apart no states that differ only in an old message. A broadcast
-            // has no known last receiver to do that.
+        for ((mut buffer, initial), part) in buffers.into_iter().zip(&sync.message) {
+            // The receiver resets the buffer, so that states do not differ only in an old message.
+            // A broadcast is not reset, because its last receiver is not known.
             if !sync.sends && !kind.broadcast {
                 self.note_write(&buffer, span)?;
                 let cell = |index| offset(buffer.at[CELLS].clone(), index);
                 after.extend(
                     (0..)
-                        .zip(idle)
+                        .zip(initial)
                         .map(|(i, value)| store(cell(i), Expr::Const(value))),
                 );
             }

@@ -1,11 +1,14 @@
-//! From syntax to `model` and `logic`: resolves names, checks types and folds constants.
+//! Compiles syntax trees to `model` and `logic`: resolves names, checks types and folds constants.
 //!
-//! A template is compiled once for each process, and an edge once for each choice of its
-//! `select`, so parameters and selected values are constants in what comes out.
+//! A template is compiled once for each process, and an edge once for each value of its `select`,
+//! so parameters and selected values become constants. `passes` is the entry point for a model.
 //!
-//! The data stands below the compiler, each file using only those before it: `relevance`,
-//! `types`, `effects`, `difference`, `value`, `scope` and `context`. The other files give
-//! `Compiler` its methods.
+//! A *cell* holds one integer, in the state, in the table of constants or in a call frame. A
+//! *concrete* network is compiled for stochastic runs, with clocks as doubles; any other is
+//! compiled for zones. `relevance` explains which variables are *optional*.
+//!
+//! These files define data, and each uses only those before it: `relevance`, `types`, `effects`,
+//! `difference`, `value`, `scope` and `context`. The others add methods to `Compiler`.
 
 mod assignment;
 mod branch;
@@ -84,12 +87,12 @@ pub struct Compiler<'c> {
     startup: [Vec<(Expr, Span)>; 2],
     /// Whether one of those calls draws a random number.
     startup_draws: bool,
-    carriers: Vec<message::Carrier>,
+    message_buffers: Vec<message::MessageBuffers>,
     overrides: Vec<Override>,
     /// The tokens of the property being compiled. A model has none, and its tests get no text.
     tokens: &'c [Token<'c>],
     logic: Logic,
-    /// A constant has decided that the operand being compiled is never evaluated.
+    /// The code being compiled is never evaluated, like the `p` of `false && p`.
     dead: bool,
     in_invariant: bool,
     /// How many copies of the current expression the enclosing quantifiers make.
@@ -105,17 +108,17 @@ pub struct Compiler<'c> {
 #[derive(Default)]
 struct Variables {
     count: usize,
-    /// Those that nothing has assigned so far.
+    /// The variables that no code compiled so far assigns.
     unassigned: HashSet<usize>,
     /// The declarations of the clocks that have a rate.
     rated: Keys,
-    /// Those whose initial values are drawn anew for each run.
+    /// The variables whose initial values are drawn anew for each stochastic run.
     drawn: HashSet<usize>,
     /// The initial value of each clock. It is in ticks, unless the network is concrete.
     clock_starts: Vec<f64>,
 }
 
-/// Keeps only one problem for a place, which every process of a template shares.
+/// Adds a problem unless its span has one already, since a template is compiled once per process.
 fn record(problems: &mut Vec<Problem>, problem: Problem) {
     let is_new = problems.iter().all(|known| known.span != problem.span);
     if is_new && problems.len() < limits::PROBLEMS {
@@ -137,7 +140,7 @@ impl<'c> Compiler<'c> {
             variables: Variables::default(),
             startup: Default::default(),
             startup_draws: false,
-            carriers: Vec::new(),
+            message_buffers: Vec::new(),
             overrides: Vec::new(),
             warnings: Vec::new(),
             tokens,
@@ -160,7 +163,7 @@ impl<'c> Compiler<'c> {
         !self.tokens.is_empty()
     }
 
-    /// Whether all that is wrong is that the input is outside the supported fragment.
+    /// Whether the only problem is that the input is outside the supported fragment.
     pub fn is_unsupported(&self) -> bool {
         self.unsupported && self.problems.len() == 1
     }
@@ -195,7 +198,7 @@ impl<'c> Compiler<'c> {
         limit.check(count, span.clone()).map_err(|p| self.report(p))
     }
 
-    /// Counts work, so that no nesting of templates, selects and quantifiers can run away.
+    /// Counts work against a limit, which bounds the expansion of templates and quantifiers.
     fn spend(&mut self, work: usize, span: &Span) -> Compiled<()> {
         if self.is_exhausted() {
             return Err(Failed);
@@ -208,16 +211,20 @@ impl<'c> Compiler<'c> {
         self.work > limits::EXPANDED_TERMS.most || self.problems.len() >= limits::PROBLEMS
     }
 
-    /// Runs `compile`, and says in its errors where they are.
-    fn within<T>(&mut self, place: impl Fn() -> String, compile: impl FnOnce(&mut Self) -> T) -> T {
+    /// Runs `compile`, and puts a prefix such as "template P" before each of its errors.
+    fn within<T>(
+        &mut self,
+        prefix: impl Fn() -> String,
+        compile: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         let (known, refusals) = (self.problems.len(), self.scope.dependencies.refusals.len());
         let result = compile(self);
         for index in refusals..self.scope.dependencies.refusals.len() {
             let problem = &mut self.scope.to_mut().dependencies.refusals[index];
-            problem.message = format!("{}: {}", place(), problem.message);
+            problem.message = format!("{}: {}", prefix(), problem.message);
         }
         for problem in &mut self.problems[known..] {
-            problem.message = format!("{}: {}", place(), problem.message);
+            problem.message = format!("{}: {}", prefix(), problem.message);
         }
         result
     }

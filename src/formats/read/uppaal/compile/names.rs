@@ -1,4 +1,4 @@
-//! Declaring names and looking them up.
+//! Defines names in nested scopes, looks them up, and suggests a correction for an unknown one.
 
 use std::f64::consts;
 
@@ -8,7 +8,7 @@ use super::{Compiled, Compiler, Failed};
 use crate::formats::read::uppaal::syntax::{Name, foreign_operator};
 use crate::formats::read::{Span, did_you_mean};
 
-/// What Uppaal declares before every model. A model may declare these names again.
+/// The constants and types that Uppaal predeclares. A model may redeclare these names.
 fn built_in(name: &str) -> Option<Entity> {
     let integer = |value| Entity::Constant(value, Sort::Integer);
     let range = |min, max| Entity::Type(Type::Number(Number::between(min, max)), false);
@@ -100,7 +100,7 @@ impl Compiler<'_> {
         self.fail_with_help(span, format!("unknown name `{name}`"), help)
     }
 
-    /// Declares the name in the innermost scope, as broken if its declaration failed.
+    /// Defines the name in the innermost scope, as `Entity::Broken` if its declaration failed.
     pub(super) fn define(&mut self, name: &Name, entity: Compiled<Entity>) -> Compiled<()> {
         let names = match self.locals.last_mut() {
             Some(names) => names,
@@ -113,7 +113,7 @@ impl Compiler<'_> {
         }
     }
 
-    /// Runs `compile` in a new scope. The cells that it takes in the frame are free again after.
+    /// Runs `compile` in a new scope, and then frees the frame cells that it allocated.
     pub(super) fn scoped<T>(&mut self, compile: impl FnOnce(&mut Self) -> T) -> T {
         let used = self.frame.used;
         self.locals.push(Names::new());

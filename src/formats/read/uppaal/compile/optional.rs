@@ -1,4 +1,6 @@
-//! Notes what each piece of code depends on, and drops the code that nothing depends on.
+//! Records the dependencies that `relevance` analyses, and drops updates that assign only variables
+//! that are left out. A construct that zones cannot express is recorded as a *refusal*, which
+//! becomes an error only if the model or a property depends on it.
 
 use super::relevance::{Flow, Key, Keys};
 use super::{Compiled, Compiler};
@@ -6,7 +8,7 @@ use crate::formats::read::uppaal::syntax::Name;
 use crate::formats::read::{Problem, Span};
 use crate::model::Expr;
 
-/// Stands for a value that is not constant, in code that is never run.
+/// A non-constant placeholder for a value in code that is never run.
 pub const NEVER_RUN: Expr = Expr::Local(0);
 
 pub fn key_of(name: &Name) -> Key {
@@ -22,7 +24,7 @@ impl Compiler<'_> {
         self.scope.dependencies.optional.contains(&key)
     }
 
-    /// Makes a declaration optional, and tells whether it is kept.
+    /// Marks a declaration as optional, and returns whether this pass keeps it.
     pub(super) fn declare_optional(&mut self, key: Key) -> bool {
         if !self.in_property() {
             self.scope.to_mut().dependencies.optional.insert(key);
@@ -30,31 +32,35 @@ impl Compiler<'_> {
         !self.plan.left_out.contains(&key)
     }
 
-    /// Runs `compile`, and keeps what its code depends on apart from what the code round it does.
+    /// Runs `compile`, and returns the keys that its code uses instead of adding them to the uses
+    /// of the enclosing code.
     pub(super) fn apart<T>(&mut self, compile: impl FnOnce(&mut Self) -> T) -> (T, Keys) {
         let outer = std::mem::take(&mut self.effects.uses);
         let result = compile(self);
         (result, std::mem::replace(&mut self.effects.uses, outer))
     }
 
-    /// Notes that code of the current function depends on `uses` only for the sake of `targets`.
+    /// Records that the current function needs `uses` only if one of `targets` is needed.
     pub(super) fn add_flow(&mut self, targets: Keys, uses: Keys) {
         let function = self.frame.function.as_ref().map(key_of);
-        self.depend(Flow {
+        self.depend(function, targets, uses);
+    }
+
+    /// Records a `Flow`. In a property, `uses` are needed unconditionally.
+    pub(super) fn depend(&mut self, function: Option<Key>, targets: Keys, uses: Keys) {
+        let flow = Flow {
             function,
             targets,
             uses,
-        });
-    }
-
-    pub(super) fn depend(&mut self, flow: Flow) {
+        };
         match self.in_property() {
             true => self.effects.uses.extend(flow.uses),
             false => self.scope.to_mut().dependencies.add(flow),
         }
     }
 
-    /// Compiles the value that an optional variable is given.
+    /// Compiles a value for the optional variable `target`. Unless the value has side effects, what
+    /// it uses is needed only if `target` is.
     pub(super) fn flowing_to<T>(&mut self, target: Key, compile: impl FnOnce(&mut Self) -> T) -> T {
         let writes = self.effects.writes;
         let (result, uses) = self.apart(compile);
@@ -65,8 +71,9 @@ impl Compiler<'_> {
         result
     }
 
-    /// Compiles an update or a statement. Gives nothing if it only assigns what is left out.
-    pub(super) fn unless_idle<T: Default>(
+    /// Compiles an update or a statement. Returns empty code if it only assigns optional variables
+    /// that are left out.
+    pub(super) fn unless_left_out<T: Default>(
         &mut self,
         compile: impl FnOnce(&mut Self) -> Compiled<T>,
     ) -> Compiled<T> {
@@ -77,12 +84,13 @@ impl Compiler<'_> {
             self.effects.uses.extend(uses);
             return Ok(code);
         }
-        let is_idle = targets.iter().all(|key| self.plan.left_out.contains(key));
+        let is_left_out = targets.iter().all(|key| self.plan.left_out.contains(key));
         self.add_flow(targets, uses);
-        Ok(if is_idle { T::default() } else { code })
+        Ok(if is_left_out { T::default() } else { code })
     }
 
-    /// Refuses what cannot be checked symbolically, if anything turns out to depend on it.
+    /// Records a refusal, and returns a placeholder for the value. In a property it fails at once,
+    /// and in dead code it records nothing.
     pub(super) fn refuse(&mut self, span: &Span, message: impl Into<String>) -> Compiled<Expr> {
         let problem = Problem::new(span.clone(), message);
         self.effects.reads_state = true;
@@ -107,8 +115,9 @@ impl Compiler<'_> {
         )
     }
 
-    /// What the formulas compiled so far depend on, if the network lacks any of it. They must then
-    /// be compiled again, for a network that was read with these parts.
+    /// Returns the keys that the formulas compiled so far use, if the network lacks something that
+    /// they need, and otherwise no keys. The model must then be compiled again with these keys, and
+    /// the formulas after it.
     pub fn lacking(&self) -> Keys {
         let (uses, scale) = (&self.effects.uses, self.network.time_scale.0);
         let is_lacking = |key: Key| match key {

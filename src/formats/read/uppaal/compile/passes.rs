@@ -1,4 +1,6 @@
-//! A model is compiled again until what was learnt from compiling it changes nothing more.
+//! Compiles a model in passes. A pass finds which variables are constant or irrelevant and how many
+//! ticks make a time unit, and the next pass uses that `Plan`, until the plan no longer changes. A
+//! model that zones cannot express is compiled again as a concrete network.
 
 use std::borrow::Cow;
 use std::collections::HashSet;
@@ -17,7 +19,7 @@ pub struct Plan {
     /// The variables that nothing assigns. Models often keep settings in those, and as constants
     /// they shrink the state and give the clocks exact bounds.
     pub folded: HashSet<usize>,
-    /// The optional variables that decide nothing.
+    /// The optional variables that neither the model's behaviour nor a property depends on.
     pub left_out: HashSet<Key>,
     scale: TimeScale,
 }
@@ -52,7 +54,7 @@ pub fn model(
             }
             Err(_) => {
                 compiler.problems.sort_by_key(|problem| problem.span.start);
-                // What zones cannot express may still have stochastic runs.
+                // If the model is valid but zones cannot express it, retry for stochastic runs.
                 if !compiler.unsupported || is_concrete {
                     return Err(if refusals.is_empty() {
                         compiler.problems
@@ -67,7 +69,7 @@ pub fn model(
 }
 
 impl Compiler<'_> {
-    /// The plan for another pass. If none is needed, completes the network.
+    /// The plan for another pass. If none is needed, completes the network and returns `None`.
     fn next_plan(&mut self, wanted: &Wanted) -> Compiled<Option<Plan>> {
         if !self.problems.is_empty() {
             return Err(super::Failed);

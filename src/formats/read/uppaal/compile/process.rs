@@ -1,4 +1,4 @@
-//! Processes as formulas name them: `P`, `P(2)` and `P(turn)`.
+//! Resolves the processes that formulas name, as `P`, `P(2)` or `P(turn)`, and their members.
 
 use std::ops::Range;
 
@@ -13,14 +13,14 @@ use crate::formats::read::{Span, did_you_mean};
 use crate::model::{BinaryOp, Expr, ProcessId};
 
 impl Compiler<'_> {
-    /// Whether a formula can use the name for one process or several.
+    /// Whether the name, in a formula, refers to a process or a family of processes.
     pub(super) fn is_family(&self, name: &str) -> bool {
         self.in_property()
             && self.scope.families.contains_key(name)
             && self.find_local(name).is_none()
     }
 
-    /// The process `name(arguments)`.
+    /// Compiles the reference to a process `name(arguments)`.
     pub(super) fn process_of(
         &mut self,
         name: &str,
@@ -43,10 +43,10 @@ impl Compiler<'_> {
         let mut number = Expr::Const(first as i32);
         for (index, (domain, node)) in family.parameters.iter().zip(arguments).enumerate() {
             let (range, span) = (domain.range, &node.span);
-            let (value, effects) = self.observe(|c| c.sorted(node, domain.sort))?;
+            let (value, effects) = self.observe(|c| c.of_sort(node, domain.sort))?;
             let value = match value {
                 Expr::Const(value) if range.contains(value) => Expr::Const(value),
-                // As in `i > 0 && P(i - 1).idle`.
+                // Dead code may be out of range, like `i > 0 && P(i - 1).idle` for `i = 0`.
                 _ if self.dead => Expr::Const(range.min),
                 Expr::Const(value) => {
                     let (min, max) = (range.min, range.max);
@@ -54,7 +54,8 @@ impl Compiler<'_> {
                         format!("`{name}` takes an argument from {min} to {max}, not {value}");
                     return self.fail(span, message);
                 }
-                // This makes a quantifier that is being tried as a loop expand instead.
+                // The argument reads the variable of a quantifier that is being compiled as a loop.
+                // Failing here makes `quantified` expand that quantifier instead.
                 _ if effects
                     .lowest_cell
                     .is_some_and(|cell| cell < self.frame.looping) =>
@@ -80,9 +81,9 @@ impl Compiler<'_> {
         if member.text == "location" {
             let process = self.network.process(process);
             let ty = Type::Number(Number::between(0, process.locations.len() as i32 - 1));
-            let mut place = Lvalue::new(ty, Root::State(None), false);
-            place.at[CELLS] = Expr::Const(process.slot.0 as i32);
-            return Ok(Entity::Lvalue(place));
+            let mut lvalue = Lvalue::new(ty, Root::State(None), false);
+            lvalue.at[CELLS] = Expr::Const(process.slot.0 as i32);
+            return Ok(Entity::Lvalue(lvalue));
         }
         let help = match self.scope.globals.contains_key(&member.text) {
             true => Some(format!("it is global: write `{}` alone", member.text)),
@@ -93,7 +94,8 @@ impl Compiler<'_> {
         self.fail_with_help(&member.span, message, help)
     }
 
-    /// The member of the process whose number is computed, found by halving the candidates.
+    /// Compiles `P(e).member` where `e` depends on the state, as a binary search for `number` among
+    /// the candidate processes. `weight` is the work to count for each copy of `number`.
     pub(super) fn member_of_one(
         &mut self,
         among: Range<usize>,

@@ -1,7 +1,8 @@
-//! Notes what code does as it is compiled: where it may stand, and whether it is constant.
+//! Tracks the `Effects` of code while it is compiled, to check that guards and properties have no
+//! side effects and to evaluate constant expressions.
 
 use super::effects::{Effects, Root};
-use super::relevance::{Flow, Key, Keys};
+use super::relevance::{Key, Keys};
 use super::value::Lvalue;
 use super::{Compiled, Compiler};
 use crate::formats::read::Span;
@@ -10,7 +11,7 @@ use crate::model::{self, Expr};
 use crate::semantics;
 
 impl Compiler<'_> {
-    /// Runs `compile`, and tells what the code that it made does.
+    /// Runs `compile`, and also returns the effects of the code that it made.
     pub(super) fn observe<T>(
         &mut self,
         compile: impl FnOnce(&mut Self) -> Compiled<T>,
@@ -22,8 +23,8 @@ impl Compiler<'_> {
         Ok((result?, inner))
     }
 
-    pub(super) fn note_use(&mut self, place: &Lvalue) {
-        for root in &place.roots {
+    pub(super) fn note_use(&mut self, lvalue: &Lvalue) {
+        for root in &lvalue.roots {
             match *root {
                 Root::State(variable) => {
                     self.effects.reads_state = true;
@@ -41,16 +42,16 @@ impl Compiler<'_> {
         }
     }
 
-    pub(super) fn note_write(&mut self, place: &Lvalue, span: &Span) -> Compiled<()> {
-        if !place.writable {
-            return self.fail(span, format!("`{}` is constant here", place.name));
+    pub(super) fn note_write(&mut self, lvalue: &Lvalue, span: &Span) -> Compiled<()> {
+        if !lvalue.writable {
+            return self.fail(span, format!("`{}` is constant here", lvalue.name));
         }
         self.effects.writes += 1;
-        for root in &place.roots {
+        for root in &lvalue.roots {
             let variable = root.key().filter(|&key| self.is_optional(key));
             let optional = variable
                 .map(|key| Keys::from([key]))
-                .or_else(|| place.ty.doubles());
+                .or_else(|| lvalue.ty.doubles());
             let effects = &mut self.effects;
             effects.uses.extend(optional.iter().flatten());
             match (optional, root) {
@@ -69,7 +70,7 @@ impl Compiler<'_> {
                 Root::Reference(parameter, _) => self.effects.write_parameter(parameter),
                 Root::Frame(_) => {}
                 Root::Folded | Root::Constant => {
-                    let name = &place.name;
+                    let name = &lvalue.name;
                     let message = format!("the model never assigns `{name}`, so it is a constant");
                     return self.fail(span, message);
                 }
@@ -78,7 +79,7 @@ impl Compiler<'_> {
         Ok(())
     }
 
-    /// Compiles something that must change nothing: `what` names it for the error.
+    /// Runs `compile`, and fails if its code has side effects. `what` names the code in the error.
     pub(super) fn pure<T>(
         &mut self,
         what: &str,
@@ -96,7 +97,8 @@ impl Compiler<'_> {
         }
     }
 
-    /// Runs `compile`, and tells whether the code that it made has the same result in every state.
+    /// Runs `compile`, and also returns whether its code is *closed*: it has no side effects, and
+    /// has the same result in every state.
     pub(super) fn closed<T>(
         &mut self,
         compile: impl FnOnce(&mut Self) -> Compiled<T>,
@@ -114,7 +116,7 @@ impl Compiler<'_> {
         match expr.constant() {
             Some(value) => Ok(value),
             None => semantics::eval_constant(&self.network, expr).or_else(|fault| {
-                // Each such evaluation may be slow, so a file of them must not be read to its end.
+                // A failing evaluation may be slow, so a few of them use up the limit on work.
                 self.work += crate::formats::read::limits::EXPANDED_TERMS.most / 4;
                 self.fail(span, format!("this constant has no value: {fault}"))
             }),
@@ -128,11 +130,7 @@ impl Compiler<'_> {
 
     pub(super) fn constant(&mut self, node: &Node) -> Compiled<i32> {
         let (closed, uses) = self.apart(|c| c.closed(|c| c.integer(node)));
-        self.depend(Flow {
-            function: None,
-            targets: [Key::Shape].into(),
-            uses,
-        });
+        self.depend(None, [Key::Shape].into(), uses);
         match closed? {
             (expr, true) => self.evaluate(&expr, &node.span),
             (Expr::Const(value), false) => Ok(value),

@@ -1,4 +1,4 @@
-//! Expressions on doubles.
+//! Compiles expressions on doubles: arithmetic, built-in functions, random numbers and assignments.
 
 use super::optional::NEVER_RUN;
 use super::types::{CELLS, CLOCKS, Sort, Type};
@@ -22,19 +22,19 @@ fn applied(math: Math, operands: Vec<Expr>) -> Value {
 }
 
 impl Compiler<'_> {
-    /// The value as a double.
+    /// Converts a value to a double.
     pub(super) fn real(&mut self, value: Value, span: &Span) -> Compiled<Expr> {
         match value {
             Value::Real(real) => Ok(real),
             Value::Lvalue(
-                place @ Lvalue {
+                lvalue @ Lvalue {
                     ty: Type::Real { key, is_stored },
                     ..
                 },
             ) => {
                 self.effects.uses.insert(key);
                 Ok(match is_stored {
-                    true => Expr::load_real(place.address(CELLS), &self.network.table),
+                    true => Expr::load_real(lvalue.address(CELLS), &self.network.table),
                     false => NEVER_RUN,
                 })
             }
@@ -119,7 +119,7 @@ impl Compiler<'_> {
         Ok(applied(math, operands))
     }
 
-    /// `clock op= value`, in a concrete network.
+    /// Compiles `clock op= value` in a concrete network.
     pub(super) fn assign_real_clock(
         &mut self,
         clock: Lvalue,
@@ -144,7 +144,8 @@ impl Compiler<'_> {
         )))
     }
 
-    /// An exponential rate or a weight, as a double. Only a concrete network has them.
+    /// Compiles an exponential rate or a branch weight to a double. Returns `None` if the label is
+    /// empty or the network is not concrete.
     pub(super) fn chance(&mut self, chance: &Chance) -> Compiled<Option<Expr>> {
         match &chance.problem {
             _ if !self.is_concrete() => return Ok(None),
@@ -161,10 +162,10 @@ impl Compiler<'_> {
             .reduce(|a, b| Expr::math(Math::DIV, vec![a, b])))
     }
 
-    /// `place op= value`, for a double.
+    /// Compiles `lvalue op= value` for a double.
     pub(super) fn assign_real(
         &mut self,
-        place: Lvalue,
+        lvalue: Lvalue,
         op: Option<BinaryOp>,
         value: Value,
         gives: Gives,
@@ -175,14 +176,14 @@ impl Compiler<'_> {
             Some((op, None)) => return self.no_such_operator(op, span),
             named => named.and_then(|(_, math)| math),
         };
-        let address = place.address(CELLS);
+        let address = lvalue.address(CELLS);
         if gives != Gives::OldValue {
             return Ok(Value::Real(Expr::on_reals(
                 RealOp::Store(math),
                 vec![address, value],
             )));
         }
-        // The old value of `d++` is put aside before the step, and is read after it.
+        // For `d++`, save the old value in a temporary, update `d`, and then read the temporary.
         let (pointer, old) = (self.take_cells(1, span)?, self.take_cells(2, span)?);
         let load = |address| Expr::load_real(address, &[]);
         let steps = [

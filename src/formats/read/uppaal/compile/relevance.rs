@@ -1,8 +1,8 @@
-//! What the model's behaviour depends on.
+//! A cone-of-influence analysis, which finds the optional variables that a model depends on.
 //!
-//! A double, a `meta` variable, a hybrid clock and a clock with a rate are optional: each is kept
+//! A double, a `meta` variable, a hybrid clock and a clock with a rate are *optional*: each is kept
 //! only if its value can reach a guard, an invariant, a channel or a variable that is kept. Code
-//! that only assigns what is left out is dropped, and may hold what no zone can express.
+//! that assigns only left-out variables is dropped, so it may use what zones cannot express.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
@@ -10,16 +10,17 @@ use indexmap::{IndexMap, IndexSet};
 
 use crate::formats::read::Problem;
 
-/// Something that code can depend on. A place in the file stands for every copy of its text.
+/// Something that code can depend on. A key with a file offset covers all the compiled copies of
+/// that text, such as a template's variable in every process.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Key {
     /// The variable, field or function whose name is declared at this offset.
     Declared(usize),
-    /// What stands at this offset, which cannot be checked symbolically.
+    /// The construct at this offset, which cannot be checked symbolically.
     Refusal(usize),
     /// A time that is a fraction with this denominator.
     Fraction(i32),
-    /// The sizes and ranges of the model, which matter wherever they stand.
+    /// The array sizes, ranges and other compile-time constants, which are always needed.
     Shape,
     /// Clocks as doubles, rates and weights, as a statistical query needs them.
     Concrete,
@@ -29,7 +30,7 @@ pub enum Key {
 
 pub type Keys = BTreeSet<Key>;
 
-/// Code that matters if one of its targets does, and so does the function that it stands in.
+/// A dependency: `uses` are needed if one of `targets` is needed, and so is `function`, if given.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Flow {
     pub function: Option<Key>,

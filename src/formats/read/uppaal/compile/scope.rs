@@ -1,4 +1,5 @@
-//! What names mean.
+//! The symbol table: what each name of a model stands for. It outlives the compilation of the
+//! model, so that properties can be compiled against it.
 
 use std::collections::HashSet;
 
@@ -36,16 +37,16 @@ pub enum Entity {
 #[derive(Clone, Debug, Default)]
 pub struct Scope {
     pub(super) has_branchpoints: bool,
-    /// It was read with `Key::Game`.
+    /// The model was compiled for a game, with `Key::Game`.
     pub(super) is_game: bool,
     pub(super) globals: Names,
     pub(super) families: IndexMap<String, Family>,
     /// The local names of each process.
     pub(super) members: Vec<Names>,
     pub(super) signatures: Vec<Signature>,
-    /// The actions of a format that has no channels.
+    /// The actions by name, for a format that has no channels.
     pub(super) events: IndexMap<String, ActionId>,
-    /// Names may hold dots.
+    /// The format has no nested scopes, and its names may contain dots.
     pub(super) flat: bool,
     pub(super) strings: IndexSet<String>,
     pub(super) dependencies: Dependencies,
@@ -62,7 +63,7 @@ pub struct Signature {
     pub result: Type,
     pub effects: Effects,
 
-    /// A call with constant arguments has not failed yet, so the next is worth evaluating.
+    /// No compile-time evaluation of a call has failed yet, so the next is worth trying.
     pub foldable: bool,
 }
 
@@ -74,21 +75,21 @@ pub struct Formal {
     pub by_reference: bool,
 }
 
-/// The processes that one name of the `system` line stands for, one for each choice of
-/// arguments. They are numbered in a row, with the last argument counting fastest.
+/// The processes that one name of the `system` line stands for, one for each combination of
+/// arguments. They are numbered consecutively, with the last argument varying fastest.
 #[derive(Clone, Debug)]
 pub struct Family {
     pub first: ProcessId,
     pub parameters: Vec<Number>,
 }
 
-/// The choices of one value from each domain.
+/// The number of ways to choose one value from each domain.
 pub fn choice_count(domains: &[Number]) -> usize {
     let counts = domains.iter().map(|domain| domain.range.count() as usize);
     counts.fold(1, usize::saturating_mul)
 }
 
-/// The values of the choice with this number.
+/// The `number`-th way to choose one value from each domain, with the last varying fastest.
 pub fn choice(domains: &[Number], mut number: usize) -> Vec<i32> {
     let mut values = vec![0; domains.len()];
     for (value, Number { range, .. }) in values.iter_mut().zip(domains).rev() {
@@ -106,28 +107,30 @@ impl Scope {
             flat: true,
             ..Self::default()
         };
-        let place = |element, length: Option<u32>, space, first: u32| {
+        let entity_at = |element, length: Option<u32>, space, first: u32| {
             let ty = match length {
                 Some(length) => Type::array(Number::between(0, length as i32 - 1), element),
                 None => element,
             };
-            let mut place = Lvalue::new(ty, Root::State(None), true);
-            place.at[space] = Expr::Const(first as i32);
-            Entity::Lvalue(place)
+            let mut lvalue = Lvalue::new(ty, Root::State(None), true);
+            lvalue.at[space] = Expr::Const(first as i32);
+            Entity::Lvalue(lvalue)
         };
         for (name, named) in names {
             let entity = match *named {
                 Named::Constant(value) => Entity::Constant(value, Sort::Integer),
                 Named::Variable(slot, length) => {
                     let Range { min, max } = network.slots[slot.index()].range;
-                    place(
+                    entity_at(
                         Type::Number(Number::between(min, max)),
                         length,
                         CELLS,
                         slot.0,
                     )
                 }
-                Named::Clock(clock, length) => place(Type::Clock, length, CLOCKS, clock.0.into()),
+                Named::Clock(clock, length) => {
+                    entity_at(Type::Clock, length, CLOCKS, clock.0.into())
+                }
                 Named::Label(ref test) => Entity::Test(test.clone()),
             };
             scope.globals.insert(name.clone(), entity);
@@ -148,7 +151,7 @@ impl Scope {
         scope
     }
 
-    /// The variables with these slots that the network leaves out.
+    /// The keys of the left-out variables that would have had slots with these names.
     pub fn left_out<'n>(&self, slots: impl IntoIterator<Item = &'n String>) -> Keys {
         let key = |slot| self.left_out_slots.get(slot).copied();
         slots.into_iter().filter_map(key).collect()
@@ -174,7 +177,7 @@ impl Scope {
         self.families.contains_key(name)
             || self.events.contains_key(name)
             || matches!(self.globals.get(name),
-                Some(Entity::Lvalue(place)) if place.ty.size().spaces[CHANNELS] > 0)
+                Some(Entity::Lvalue(lvalue)) if lvalue.ty.size().spaces[CHANNELS] > 0)
     }
 }
 

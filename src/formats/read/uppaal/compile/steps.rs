@@ -1,4 +1,5 @@
-//! The sets of steps that `<a>`, `[a]` and fairness name.
+//! Compiles the sets of steps in `<a>`, `[a]` and fairness declarations. A set is given by
+//! channels, events, processes, edges or a player of a game.
 
 use super::relevance::Key;
 use super::scope::{Entity, choice_count};

@@ -1,4 +1,5 @@
-//! Modal and temporal operators, freeze clocks and equation systems.
+//! Compiles formulas: modal and temporal operators, freeze clocks and equation systems. It also
+//! compiles the expressions in `sup`, `inf`, `bounds` and statistical queries.
 
 use std::collections::HashMap;
 
@@ -23,12 +24,12 @@ use crate::zone::ClockId;
 /// What the formulas of one property have declared so far.
 #[derive(Default)]
 pub struct Logic {
-    /// A freeze clock is known by its name, so that one equation can read what another froze.
+    /// The freeze clocks. Equal names are one clock, so an equation can read what another froze.
     clocks: IndexSet<String>,
     variables: IndexSet<String>,
-    /// The names that the outermost enclosing system freezes anywhere.
+    /// The names of all the clocks that the outermost enclosing equation system freezes.
     frozen_in_system: Option<Vec<String>>,
-    /// The uses of variables whose systems are not complete yet, and whether each is negated.
+    /// The uses of variables of unfinished equation systems, and whether each is negated.
     occurrences: Vec<(VariableId, bool, Span)>,
     /// The current operand stands under an odd number of negations.
     pub negated: bool,
@@ -43,7 +44,7 @@ impl Logic {
         (self.variables.len(), self.occurrences.len())
     }
 
-    /// Forgets what was compiled since the mark.
+    /// Forgets the fixpoint variables and their uses that were added since `mark` was called.
     pub fn rewind(&mut self, (variables, occurrences): (usize, usize)) {
         self.variables.truncate(variables);
         self.occurrences.truncate(occurrences);
@@ -59,13 +60,13 @@ fn path(universal: bool, operator: PathOperator, within: Option<Interval>) -> Fo
 }
 
 impl Compiler<'_> {
-    /// Goes on from the names that the query has declared.
+    /// Starts from the freeze clocks and fixpoint variables that the query already has.
     pub fn resume(&mut self, query: &Query) {
         self.logic.clocks = query.clocks.iter().cloned().collect();
         self.logic.variables = query.variables.iter().cloned().collect();
     }
 
-    /// Gives the query the names that its formulas have declared.
+    /// Stores the freeze clocks and fixpoint variables in the query.
     pub fn complete(self, query: &mut Query) {
         query.clocks = self.logic.clocks.into_iter().collect();
         query.variables = self.logic.variables.into_iter().collect();
@@ -80,7 +81,7 @@ impl Compiler<'_> {
         self.pure("a property", &node.span, |c| c.condition(node))
     }
 
-    /// A formula about one state alone: `what` names it for the error.
+    /// Compiles a formula that must have no temporal operator. `what` names it in the error.
     pub fn state_formula(&mut self, what: &str, node: &Node) -> Compiled<Formula> {
         let operators = self.logic.operators;
         let formula = self.formula(node)?;
@@ -104,7 +105,7 @@ impl Compiler<'_> {
         result
     }
 
-    /// A condition on one state of a stochastic run.
+    /// Compiles a condition on one state of a stochastic run.
     pub fn concrete_test(&mut self, node: &Node) -> Compiled<Expr> {
         match self.state_formula("a statistical query", node)? {
             Formula::Const(truth) => Ok(Expr::Const(truth.into())),
@@ -117,7 +118,7 @@ impl Compiler<'_> {
         }
     }
 
-    /// A number or a truth in one state of a stochastic run, as a double.
+    /// Compiles a number or a condition on one state of a stochastic run, as a double.
     pub fn concrete_double(&mut self, node: &Node) -> Compiled<Written<Expr>> {
         let value = self.pure("a property", &node.span, |c| match c.value(node)? {
             Value::Condition(_) if !c.is_concrete() => Ok(Expr::TRUE),
@@ -129,12 +130,12 @@ impl Compiler<'_> {
         })
     }
 
-    /// What `sup`, `inf` or `bounds` measures.
+    /// Compiles an expression that `sup`, `inf` or `bounds` measures.
     pub fn term(&mut self, node: &Node) -> Compiled<Written<Measured>> {
         let span = &node.span;
         let value = match self.pure("a property", span, |c| c.value(node))? {
-            Value::Lvalue(place) if matches!(place.ty, Type::Clock) => {
-                match place
+            Value::Lvalue(lvalue) if matches!(lvalue.ty, Type::Clock) => {
+                match lvalue
                     .address(CLOCKS)
                     .constant()
                     .and_then(|c| u16::try_from(c).ok())
@@ -196,8 +197,8 @@ impl Compiler<'_> {
                 modality(Box::new([relative?, body?]))
             }
             Temporal::Freeze(name, body) => {
-                let (clock, place) = self.freeze_clock(&name.text, &name.span)?;
-                let body = self.with_name(name, Entity::Lvalue(place), |c| c.condition(body))?;
+                let (clock, lvalue) = self.freeze_clock(&name.text, &name.span)?;
+                let body = self.with_name(name, Entity::Lvalue(lvalue), |c| c.condition(body))?;
                 Formula::Freeze(clock, Box::new(body))
             }
             Temporal::Assign(updates, body) => {
@@ -284,12 +285,12 @@ impl Compiler<'_> {
     fn freeze_clock(&mut self, name: &str, span: &Span) -> Compiled<(ClockId, Lvalue)> {
         let number = self.network.clocks.len() + 1 + self.logic.clocks.insert_full(name.into()).0;
         self.limit(limits::CLOCKS, number, span)?;
-        let mut place = Lvalue::new(Type::Clock, Root::State(None), true);
-        place.at[CLOCKS] = Expr::Const(number as i32);
-        Ok((ClockId(number as u16), place))
+        let mut lvalue = Lvalue::new(Type::Clock, Root::State(None), true);
+        lvalue.at[CLOCKS] = Expr::Const(number as i32);
+        Ok((ClockId(number as u16), lvalue))
     }
 
-    /// The clock, if another part of the enclosing system freezes this name.
+    /// Resolves a name to a freeze clock, if the enclosing equation system freezes it elsewhere.
     pub(super) fn clock_of_system(&mut self, name: &str, span: &Span) -> Compiled<Option<Value>> {
         let mut frozen = self.logic.frozen_in_system.iter().flatten();
         if !frozen.any(|frozen| frozen == name) || self.find_local(name).is_some() {
@@ -312,7 +313,8 @@ impl Compiler<'_> {
         Formula::Variable(variable)
     }
 
-    /// A variable whose name no other of the property has, since a quantifier copies systems.
+    /// Adds a fixpoint variable with a unique name. A quantifier copies the systems in its body, so
+    /// the written name may be taken.
     fn new_variable(&mut self, name: &str) -> VariableId {
         let variables = &mut self.logic.variables;
         let id = VariableId::new(variables.len());

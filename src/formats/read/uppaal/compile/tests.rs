@@ -1,4 +1,4 @@
-//! The shape of what is compiled, which verdicts alone do not show.
+//! Tests of the structure of compiled models and formulas, which verdicts alone do not show.
 
 use crate::formats::read::{Document, Layout, Source};
 use crate::logic::{Formula, PathOperator, Query, Question};

@@ -1,8 +1,11 @@
-//! Times as ticks, and the rates of clocks.
+//! Converts times to ticks, and compiles clock rates such as `x' == 0`.
+//!
+//! Zones need integer bounds, so a time unit is divided into as many *ticks* as make every time
+//! constant whole. With the bounds 0.5 and 0.2, a unit has 10 ticks.
 
 use num_rational::Ratio;
 
-use super::relevance::{Flow, Key, Keys};
+use super::relevance::{Key, Keys};
 use super::types::{CLOCKS, Sort, Type};
 use super::value::{Lvalue, Value};
 use super::{Compiled, Compiler};
@@ -11,10 +14,10 @@ use crate::formats::read::{Span, limits};
 use crate::model::{BinaryOp, Checked, Expr, Math, Range, RealOp};
 use crate::zone::MAX_CONSTANT;
 
-/// The simplest fraction that a double is, but for the rounding of a few operations.
+/// The simplest fraction within the limits that equals `real` up to a small rounding error.
 fn fraction(real: f64) -> Option<Ratio<i32>> {
     let error = real.abs() * 16.0 * f64::EPSILON;
-    // The convergents of its continued fraction.
+    // Try each convergent of the continued fraction.
     let (mut last, mut this, mut rest) = ((0.0, 1.0), (1.0, 0.0), real.abs());
     loop {
         let whole = rest.floor();
@@ -29,7 +32,7 @@ fn fraction(real: f64) -> Option<Ratio<i32>> {
     }
 }
 
-/// A product that is invalid where it is too great for a clock, and so never wraps.
+/// `value * factor` without wrapping: a constant saturates, and any other value is range-checked.
 fn times(value: Expr, factor: i32) -> Expr {
     match (value.constant(), factor) {
         (_, 1) => value,
@@ -44,7 +47,7 @@ fn times(value: Expr, factor: i32) -> Expr {
 }
 
 impl Compiler<'_> {
-    /// A time, in ticks.
+    /// Converts a time from the model's units to ticks.
     pub(super) fn ticks(&mut self, value: Value, span: &Span) -> Compiled<Expr> {
         if !value.is_real() {
             let units = self.convert(value, Sort::Integer, span)?;
@@ -63,8 +66,9 @@ impl Compiler<'_> {
         }
     }
 
-    /// For a double that is made from constants and integers in a way that keeps it a fraction.
-    /// The result is exact once the scale is a multiple of each denominator that this notes.
+    /// Converts a double to ticks, if it is built from integers and rational constants, as in
+    /// `n * 0.5 + 1`. Each denominator is recorded as a `Key::Fraction`, and the result is exact
+    /// once a later pass has made the time scale a multiple of them all.
     fn real_ticks(&mut self, real: &Expr) -> Option<Expr> {
         let scale = self.network.time_scale.0;
         let (op, operands) = match real {
@@ -109,7 +113,7 @@ impl Compiler<'_> {
         ))
     }
 
-    /// A time that must be constant, in ticks.
+    /// Evaluates a time that must be constant, in ticks.
     pub fn constant_ticks(&mut self, node: &Node) -> Compiled<i32> {
         let ticks = self.closed(|c| {
             let value = c.value(node)?;
@@ -117,7 +121,7 @@ impl Compiler<'_> {
         })?;
         match ticks {
             (Expr::Const(ticks), _) => Ok(ticks),
-            // The model is read again before the property is used.
+            // This value is not used: the model and the property will be compiled again.
             _ if self.in_property() && !self.lacking().is_empty() => Ok(0),
             (ticks, true) => self.evaluate(&ticks, &node.span),
             _ => self.not_constant(&node.span),
@@ -131,7 +135,7 @@ impl Compiler<'_> {
             && self.find("cost").is_none()
     }
 
-    /// `clock' == rate`. For zones, a clock that decides anything must have a rate of 0 or 1.
+    /// Compiles `clock' == rate`. For zones, a clock that is needed must have a rate of 0 or 1.
     pub(super) fn rate(&mut self, clock: &Node, rate: &Node, span: &Span) -> Compiled<Value> {
         let (rate, rate_uses) = self.apart(|c| c.real_operand(rate));
         let (rate, nothing) = (rate?, Ok(Value::truth(Expr::TRUE)));
@@ -141,12 +145,12 @@ impl Compiler<'_> {
         } else if self.is_built_in_cost(clock) {
             return nothing;
         }
-        let place = match self.apart(|c| c.value(clock)).0? {
+        let lvalue = match self.apart(|c| c.value(clock)).0? {
             Value::Lvalue(
-                place @ Lvalue {
+                lvalue @ Lvalue {
                     ty: Type::Clock, ..
                 },
-            ) => place,
+            ) => lvalue,
             other => return self.mismatch("a clock", &other, &clock.span),
         };
         if is_unit || self.dead {
@@ -156,7 +160,7 @@ impl Compiler<'_> {
             return nothing;
         }
         let (targets, mut uses): (Keys, _) = (
-            place.roots.iter().filter_map(|root| root.key()).collect(),
+            lvalue.roots.iter().filter_map(|root| root.key()).collect(),
             rate_uses,
         );
         let is_whole =
@@ -169,11 +173,7 @@ impl Compiler<'_> {
         }
         let is_left_out = targets.iter().all(|key| self.plan.left_out.contains(key));
         self.variables.rated.extend(&targets);
-        self.depend(Flow {
-            function: None,
-            targets,
-            uses,
-        });
+        self.depend(None, targets, uses);
         if is_left_out {
             return nothing;
         }
@@ -181,7 +181,7 @@ impl Compiler<'_> {
         self.effects.reads_state = true;
         Ok(Value::truth(Expr::on_reals(
             RealOp::Rate,
-            vec![place.address(CLOCKS), rate],
+            vec![lvalue.address(CLOCKS), rate],
         )))
     }
 }

@@ -1,4 +1,4 @@
-//! Types, and where their parts are stored.
+//! The resolved types of Uppaal's language, with their sizes and the layout of arrays and structs.
 
 use std::sync::Arc;
 
@@ -7,7 +7,8 @@ use indexmap::IndexMap;
 use super::relevance::{Key, Keys};
 use crate::model::{REAL_CELLS, Range};
 
-/// Integers, clocks and channels are numbered apart, so a value has one address in each space.
+/// Cells, clocks and channels are three separate address spaces, and these constants index them. A
+/// struct can have an address in each.
 pub const CELLS: usize = 0;
 pub const CLOCKS: usize = 1;
 pub const CHANNELS: usize = 2;
@@ -19,10 +20,10 @@ pub enum Type {
     Channel {
         urgent: bool,
         broadcast: bool,
-        /// The types of the values that a step on it passes.
+        /// The types of the values that a synchronisation on the channel passes.
         carried: Arc<[Type]>,
     },
-    /// A `double`, by its declaration. One that decides nothing takes no cells.
+    /// A `double`, with the key of its declaration. One that is left out is not stored.
     Real {
         key: Key,
         is_stored: bool,
@@ -36,7 +37,7 @@ pub enum Type {
 pub struct Number {
     pub range: Range,
     pub sort: Sort,
-    /// The range was written out. A constant's default range does not bind.
+    /// The type has an explicit range. Only then does the range restrict a constant.
     pub bounded: bool,
 }
 
@@ -46,7 +47,7 @@ pub enum Sort {
     Boolean,
     /// A value of a scalar set.
     Scalar,
-    /// A string, by its number.
+    /// A string, represented by its number in `Scope::strings`, from 1.
     Text,
 }
 
@@ -67,7 +68,7 @@ pub struct Struct {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Size {
     pub spaces: [u32; 3],
-    /// All its parts, the doubles too.
+    /// The number of parts that are not arrays or structs, including doubles that are not stored.
     pub leaves: usize,
     pub depth: usize,
 }
@@ -88,7 +89,7 @@ impl Number {
         bounded: false,
     };
 
-    /// What a variable without an initialiser starts as: the value nearest to 0.
+    /// The initial value of a variable without an initialiser: the value nearest to 0.
     pub fn start(self) -> i32 {
         0.max(self.range.min).min(self.range.max)
     }
@@ -101,7 +102,7 @@ impl Number {
         }
     }
 
-    /// The same type, for a value that may be constant.
+    /// The type with the full 32-bit range if `constant` is set and it has no explicit range.
     pub fn widened(self, constant: bool) -> Self {
         match constant && !self.bounded {
             true => Self {
@@ -147,12 +148,12 @@ impl Type {
         self.size().spaces[CELLS]
     }
 
-    /// Whether it holds no clock and no channel.
+    /// Whether the type contains no clock and no channel.
     pub fn is_data(&self) -> bool {
         self.size().spaces[CLOCKS..] == [0, 0]
     }
 
-    /// An array whose size is known to be within the limits.
+    /// An array type. The caller must have checked that its size is within the limits.
     pub fn array(index: Number, element: Self) -> Self {
         let (count, inner) = (index.range.count(), element.size());
         let size = Size {
@@ -185,7 +186,7 @@ impl Type {
         }
     }
 
-    /// Whether the test holds of some part that is no array or struct, or of some array's index.
+    /// Whether `test` holds of an index type, or of a part that is not an array or struct.
     fn has(&self, test: &mut impl FnMut(&Self) -> bool) -> bool {
         match self {
             Self::Array(array) => test(&Self::Number(array.index)) || array.element.has(test),
@@ -194,7 +195,7 @@ impl Type {
         }
     }
 
-    /// Whether a scalar set gives it a value or an index.
+    /// Whether the type contains a scalar set, as a value or as an array index.
     pub fn mentions_scalars(&self) -> bool {
         self.has(&mut |ty| {
             matches!(
@@ -207,12 +208,12 @@ impl Type {
         })
     }
 
-    /// Whether it holds nothing but integers.
+    /// Whether the type contains only integers.
     pub fn is_integers(&self) -> bool {
         !self.has(&mut |ty| !matches!(ty, Self::Number(_)))
     }
 
-    /// The declarations of its doubles, if it holds nothing else.
+    /// The keys of the doubles in the type, if it contains only doubles.
     pub fn doubles(&self) -> Option<Keys> {
         match self {
             Self::Real { key, .. } => Some(Keys::from([*key])),

@@ -1,10 +1,10 @@
-//! Types as they are written, and which can stand for which.
+//! Resolves the syntax of a type to a `Type`, and checks that two types are compatible.
 
 use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use super::relevance::{Flow, Key, Keys};
+use super::relevance::{Key, Keys};
 use super::scope::Entity;
 use super::types::{Number, Size, Sort, Struct, Type};
 use super::{Compiled, Compiler};
@@ -14,7 +14,7 @@ use crate::formats::read::uppaal::syntax::{
 use crate::formats::read::{Span, limits};
 
 impl Compiler<'_> {
-    /// The type, and whether it is `const`.
+    /// Resolves a type, and also returns whether it is `const`.
     pub(super) fn resolve_type(&mut self, syntax: &TypeSyntax) -> Compiled<(Type, bool)> {
         let span = &syntax.span;
         let mut constant = syntax.constant;
@@ -110,7 +110,7 @@ impl Compiler<'_> {
         Ok(Type::Struct(Arc::new(Struct { fields, size })))
     }
 
-    /// `element` with the array sizes that follow a name.
+    /// Applies the array sizes that follow a declared name, as in `a[2][3]`, to the type `element`.
     pub(super) fn sized(
         &mut self,
         element: Type,
@@ -147,7 +147,7 @@ impl Compiler<'_> {
         })
     }
 
-    /// The integers from 0 up to below `size`.
+    /// The range from 0 to `size - 1`.
     fn indices(&mut self, size: &Node) -> Compiled<Number> {
         match self.constant(size)? {
             count @ 0.. => Ok(Number::between(0, count - 1)),
@@ -158,7 +158,7 @@ impl Compiler<'_> {
         }
     }
 
-    /// A type to range over.
+    /// Resolves the type that a quantifier, `select`, loop or array index ranges over.
     pub(super) fn domain(&mut self, syntax: &TypeSyntax) -> Compiled<Number> {
         let (ty, _) = self.resolve_type(syntax)?;
         self.finite(&ty, &syntax.span)
@@ -171,7 +171,7 @@ impl Compiler<'_> {
         }
     }
 
-    /// Requires that a value of one type can stand for the other. Ranges are checked as it runs.
+    /// Fails unless type `found` can be used as `wanted`. Ranges are checked at run time.
     pub(super) fn compatible(&mut self, wanted: &Type, found: &Type, span: &Span) -> Compiled<()> {
         self.spend(1, span)?;
         match (wanted, found) {
@@ -181,11 +181,7 @@ impl Compiler<'_> {
             // Both are stored or neither is, so that the two types have one layout.
             (Type::Real { key: a, .. }, Type::Real { key: b, .. }) => {
                 let both = Keys::from([*a, *b]);
-                self.depend(Flow {
-                    function: None,
-                    targets: both.clone(),
-                    uses: both,
-                });
+                self.depend(None, both.clone(), both);
             }
             (Type::Channel { .. }, Type::Channel { .. }) => {}
             (Type::Array(a), Type::Array(b)) => {

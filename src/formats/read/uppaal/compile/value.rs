@@ -1,4 +1,5 @@
-//! What an expression compiles to.
+//! `Value`, the result of compiling an expression, before its context converts it to a number, a
+//! formula or an update.
 
 use std::sync::Arc;
 
@@ -21,20 +22,20 @@ pub enum Value {
     /// Something that is evaluated only for its effect.
     Effect(Expr),
     Process(ProcessId),
-    /// One of these processes: the one whose number the state decides.
+    /// A process that depends on the state, like `P(turn)`: the candidates, and code for its index.
     OneOf(std::ops::Range<usize>, Expr),
 }
 
-/// Something stored: a variable, a clock, a channel, or an array or struct of those.
+/// An addressable object: a variable, a clock, a channel, or an array or struct of those.
 #[derive(Clone, Debug)]
 pub struct Lvalue {
     pub ty: Type,
-    /// Its address in each space that its type uses.
+    /// The address in each of the spaces `CELLS`, `CLOCKS` and `CHANNELS` that the type uses.
     pub at: [Expr; 3],
-    /// Several, for `c ? a : b`.
+    /// The storage that the lvalue may be part of. `c ? a : b` has several roots.
     pub roots: SmallVec<[Root; 1]>,
     pub writable: bool,
-    /// What messages call it.
+    /// The name to use in messages.
     pub name: Arc<str>,
 }
 
@@ -49,11 +50,11 @@ impl Lvalue {
         }
     }
 
-    /// A place in the current frame.
+    /// An lvalue that starts at `cell` in the current call frame.
     pub fn local(ty: Type, cell: u32, writable: bool) -> Self {
-        let mut place = Self::new(ty, Root::Frame(cell), writable);
-        place.at[CELLS] = Expr::LocalAddress(cell);
-        place
+        let mut lvalue = Self::new(ty, Root::Frame(cell), writable);
+        lvalue.at[CELLS] = Expr::LocalAddress(cell);
+        lvalue
     }
 
     pub fn address(self, space: usize) -> Expr {
@@ -102,7 +103,7 @@ impl Value {
     pub fn describe(&self) -> &'static str {
         match self {
             Self::Number(_, sort) => sort.describe(),
-            Self::Lvalue(place) => place.ty.describe(),
+            Self::Lvalue(lvalue) => lvalue.ty.describe(),
             Self::Clocks(_) => "a clock",
             Self::Condition(_) => "a clock constraint or a temporal formula",
             Self::Real(_) => "a double",
@@ -113,7 +114,7 @@ impl Value {
     }
 }
 
-/// 1 if the value is not 0.
+/// Normalises a number to 0 or 1.
 pub fn boolean(expr: Expr, sort: Sort) -> Expr {
     match sort == Sort::Boolean || expr.is_boolean() {
         true => expr,
@@ -121,7 +122,7 @@ pub fn boolean(expr: Expr, sort: Sort) -> Expr {
     }
 }
 
-/// The value, made invalid outside the type's range unless it is known to be inside.
+/// Adds a run-time check that the value is in the type's range, unless that is known already.
 pub fn checked(value: Expr, number: Number, name: &str) -> Expr {
     let range = number.range;
     let is_inside = value.constant().is_some_and(|value| range.contains(value));

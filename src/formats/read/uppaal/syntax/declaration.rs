@@ -1,4 +1,4 @@
-//! Types and declarations.
+//! Parses types and declarations. After an error, parsing resumes at the next declaration.
 
 use nom::Parser;
 use nom::combinator::opt;
@@ -130,7 +130,7 @@ fn dimensions(input: Input) -> Parsed<Vec<Dimension>> {
     .parse(input)
 }
 
-/// A name with its array sizes.
+/// Parses a name with its array sizes.
 fn sized_name(input: Input) -> Parsed<Declarator> {
     let (rest, (name, dimensions)) = (name, dimensions).parse(input)?;
 
@@ -159,7 +159,7 @@ fn field_initialiser(input: Input) -> Parsed<(Option<super::Name>, Initialiser)>
     }
 }
 
-/// A type and the names that it declares, up to the `;`.
+/// Parses a type and the names that it declares, through the `;`.
 pub fn variables(input: Input) -> Parsed<Variables> {
     let old = is_old_constant(input);
     let declarator = |input| {
@@ -177,7 +177,7 @@ pub fn variables(input: Input) -> Parsed<Variables> {
         .parse(input)
 }
 
-/// Parameters, without brackets. Uppaal 3 wrote `clock x, y; const a, b`.
+/// Parses parameters without their parentheses. Uppaal 3 wrote `clock x, y; const a, b`.
 pub fn parameters(mut input: Input) -> Parsed<Vec<Parameter>> {
     let mut parameters: Vec<Parameter> = Vec::new();
     while !matches!(input.peek(0), ")" | "") {
@@ -205,14 +205,14 @@ pub fn parameters(mut input: Input) -> Parsed<Vec<Parameter>> {
     Ok((input, parameters))
 }
 
-/// Parameters in brackets, or nothing.
+/// Parses parameters in parentheses, if there are any.
 pub fn optional_parameters(input: Input) -> Parsed<Vec<Parameter>> {
     opt(delimited(is("("), parameters, expect(")")))
         .map(Option::unwrap_or_default)
         .parse(input)
 }
 
-/// A declaration of types, variables or a function.
+/// Parses a declaration of types, variables or a function.
 pub fn local_declaration(input: Input) -> Parsed<Declaration> {
     if input.peek(0) == "typedef" {
         return variables.map(Declaration::Types).parse(input.skip(1));
@@ -287,7 +287,7 @@ fn instance(input: Input) -> Parsed<Declaration> {
     Ok((rest, Declaration::Instance(instance)))
 }
 
-/// Passes `{ ... }`, whatever it holds.
+/// Skips `{ ... }`, whatever it contains.
 pub fn skip_block(mut input: Input) -> Parsed<()> {
     let mut depth = 0usize;
     loop {
@@ -302,7 +302,8 @@ pub fn skip_block(mut input: Input) -> Parsed<()> {
     }
 }
 
-/// Every declaration to the end. After an error it goes on with the next one.
+/// Parses declarations to the end of the input. An error goes into `problems`, and parsing resumes
+/// at the next declaration.
 pub fn declarations<'t>(
     mut input: Input<'t>,
     problems: &mut Vec<Problem>,

@@ -1,4 +1,4 @@
-//! Expressions, by precedence climbing.
+//! Parses expressions by precedence climbing.
 
 use nom::Parser;
 use nom::sequence::{delimited, terminated};
@@ -101,7 +101,7 @@ pub fn expressions(input: Input) -> Parsed<Vec<Node>> {
 /// An expression whose operators bind at least as tightly as `least`.
 pub fn operand(start: Input, least: Level) -> Parsed<Node> {
     let (mut input, mut left) = unary(start)?;
-    // Where the operand of a `||` would start.
+    // The start of the left operand of the next `||`, for the warnings about Uppaal 4.0.
     let mut disjunct = start;
     while let Some((op, _, tighter)) = infix(input).filter(|&(_, level, _)| level >= least) {
         // The `?` of `c?` is followed by no operand.
@@ -178,7 +178,7 @@ fn unary(input: Input) -> Parsed<Node> {
     input.node(rest, form)
 }
 
-/// A name or a bracket with the indices, members and arguments that follow it.
+/// Parses a primary expression with the indices, members and arguments that follow it.
 pub fn postfix(start: Input) -> Parsed<Node> {
     let (mut input, mut node) = primary(start)?;
     loop {

@@ -1,7 +1,7 @@
-//! A list of tokens as nom's input, and the parsers of single tokens.
+//! A list of tokens as the input type for nom, and the basic parsers on it.
 //!
-//! Only `is` fails softly. Every other parser commits, so no text is parsed twice and an error
-//! points at the token that is wrong.
+//! Only `is` fails with an error that allows backtracking. Every other failure is final, so an
+//! error points at the token that is wrong.
 
 use std::cell::{Cell, RefCell};
 use std::iter::Enumerate;
@@ -14,15 +14,15 @@ use nom::{IResult, Needed, Parser};
 use super::{Form, Name, Node, Token, TokenKind};
 use crate::formats::read::{Problem, Span, limits};
 
-/// Which language is being parsed.
+/// Says whether a model or a formula is being parsed, and collects what the parsers notice.
 #[derive(Default)]
 pub struct Grammar<'g> {
-    /// For formulas: whether a name is that of a channel, event or process, which tells the box
-    /// in `A<> [a, b] f` from the time bound in `A<>[a, b] f`.
+    /// Set only for formulas. It tells whether a name is a channel, event or process, which
+    /// distinguishes the box in `A<> [a, b] f` from the time bound in `A<>[a, b] f`.
     pub names_steps: Option<&'g dyn Fn(&str) -> bool>,
     /// Set on meeting a form that only Uppaal 3 had.
     pub old_syntax: Cell<bool>,
-    /// The places that Uppaal 4.0 would have read otherwise.
+    /// Warnings about expressions that Uppaal 4.0 would have parsed differently.
     pub warnings: RefCell<Vec<Problem>>,
 }
 
@@ -36,7 +36,7 @@ pub struct Input<'t> {
     depth: usize,
 }
 
-/// Why a parser stopped. It holds nothing where another alternative may still match.
+/// Why a parser failed. It holds `None` if another alternative may still match.
 pub struct SyntaxFailure(Option<Box<Problem>>);
 
 pub type Parsed<'t, T> = IResult<Input<'t>, T, SyntaxFailure>;
@@ -77,7 +77,7 @@ pub fn parse<'t, T>(
 }
 
 impl<'t> Input<'t> {
-    /// The token `ahead` places after the next.
+    /// Looks ahead by this many tokens: 0 gives the next token. Past the end it gives `End`.
     pub fn token(self, ahead: usize) -> &'t Token<'t> {
         &self.tokens[(self.at + ahead).min(self.tokens.len() - 1)]
     }
@@ -116,7 +116,7 @@ impl<'t> Input<'t> {
         self.skip(self.tokens.len())
     }
 
-    /// From the next token to the last one before `rest`.
+    /// The span from the next token to the last one before `rest`.
     pub fn span_to(self, rest: Self) -> Span {
         let start = self.token(0).span.start;
         start..self.tokens[rest.at.saturating_sub(1)].span.end.max(start)
@@ -155,7 +155,7 @@ impl<'t> Input<'t> {
         }
     }
 
-    /// Runs a parser that may call itself.
+    /// Runs a recursive parser one level deeper, and fails if that exceeds the nesting limit.
     pub fn nested<T>(self, parser: impl FnOnce(Self) -> Parsed<'t, T>) -> Parsed<'t, T> {
         let depth = self.depth;
         limits::NESTING.check(depth, self.token(0).span.clone())?;

@@ -23,11 +23,11 @@ pub enum TokenKind {
 pub struct Token<'t> {
     pub kind: TokenKind,
     pub text: &'t str,
-    /// Where it stands in the file.
+    /// The token's span in the file.
     pub span: Span,
-    /// Blanks or a comment stand before it.
+    /// Whitespace or a comment precedes the token.
     pub spaced: bool,
-    /// A line ends before it, other than in a comment or after a `\`.
+    /// A line break precedes the token, other than one in a block comment or after a `\`.
     pub starts_line: bool,
 }
 
@@ -52,9 +52,9 @@ impl Token<'_> {
     }
 }
 
-/// The tokens of `text`, where `place` turns an offset in it into one in the file.
-pub fn tokens(text: &str, place: impl Fn(usize) -> usize) -> Result<Vec<Token<'_>>, Problem> {
-    let at = |rest: &str| place(text.len() - rest.len());
+/// Splits `text` into tokens. `file_offset` maps an offset in `text` to an offset in the file.
+pub fn tokens(text: &str, file_offset: impl Fn(usize) -> usize) -> Result<Vec<Token<'_>>, Problem> {
+    let at = |rest: &str| file_offset(text.len() - rest.len());
     let mut tokens: Vec<Token> = Vec::new();
     let mut input = text;
     loop {
@@ -132,7 +132,8 @@ fn symbol(input: &str) -> Lexed<'_, &str> {
     }
 }
 
-/// The tokens on one line, spaced as they were written. `spell` may replace one, by its index.
+/// Joins tokens into one line, with a space where the source had any. `spell` gets the index of
+/// each token, and may return other text for it.
 pub fn join(tokens: &[Token], spell: impl Fn(usize) -> Option<String>) -> String {
     let mut text = String::new();
     for (index, token) in tokens.iter().enumerate() {

@@ -1,4 +1,4 @@
-//! Templates as `.xta` and `.ta` files write them, and the labels that XML shares with those.
+//! Parses the templates of `.xta` and `.ta` files, and the labels that XML files share with them.
 
 use std::collections::HashMap;
 
@@ -28,7 +28,7 @@ pub fn conditions(input: Input) -> Parsed<Vec<Node>> {
 }
 
 pub fn synchronisation(input: Input) -> Parsed<SyncSyntax> {
-    // An expression would take the name and its message for a call.
+    // `expression` would parse the `c(5)` of `c(5)!` as a function call.
     let (rest, channel) = match input.is_word(0) && input.peek(1) == "(" {
         true => input.node(input.skip(1), Form::Name(input.peek(0).into(), input.at))?,
         false => expression(input)?,
@@ -57,7 +57,7 @@ fn part(input: Input) -> Parsed<Part> {
     }
 }
 
-/// `keyword ... ;`, or else nothing.
+/// Parses an optional section `keyword ... ;`.
 fn section<'t, T: Default>(
     keyword: &'static str,
     mut content: impl FnMut(Input<'t>) -> Parsed<'t, T>,
@@ -73,7 +73,7 @@ fn names(input: Input) -> Parsed<Vec<Name>> {
     list(name).parse(input)
 }
 
-/// A template, from its name on.
+/// Parses a template, after the keyword `process`.
 pub fn template(input: Input) -> Parsed<Declaration> {
     let mut template = Template::default();
     if input.peek(1) == "{" {
@@ -136,8 +136,7 @@ fn urgencies<'t>(mut input: Input<'t>, locations: &mut [LocationSyntax]) -> Pars
         };
         let (rest, listed) = section(keyword, names)(input)?;
         for Name { text, span } in listed {
-            let key = by_name.get_key_value(text.as_str()).map(|(key, _)| *key);
-            match key.and_then(|key| by_name.get_mut(key)) {
+            match by_name.get_mut(text.as_str()) {
                 Some(known) => **known = urgency.max(**known),
                 None => return Err(Problem::new(span, format!("unknown location `{text}`")).into()),
             }
@@ -151,7 +150,7 @@ fn edges(input: Input) -> Parsed<Vec<EdgeSyntax>> {
     list(move |input| edge(input, &mut source)).parse(input)
 }
 
-/// An edge that names no source has that of the edge before it.
+/// Parses an edge. If it names no source, it has the source of the previous edge.
 fn edge<'t>(start: Input<'t>, last_source: &mut Option<Name>) -> Parsed<'t, EdgeSyntax> {
     let (input, source) = match last_source.take() {
         Some(source) if !start.is_word(0) => (start, source),

@@ -1,4 +1,4 @@
-//! The statements of a function.
+//! Parses the statements in the body of a function.
 
 use nom::Parser;
 use nom::sequence::{delimited, preceded, terminated};
@@ -46,7 +46,7 @@ fn statement(input: Input) -> Parsed<StatementSyntax> {
     })
 }
 
-/// Expressions, perhaps none, and the token after them.
+/// Parses a list of expressions, which may be empty, and then the token `close`.
 fn clause<'t>(close: &'static str) -> impl Fn(Input<'t>) -> Parsed<'t, Vec<Node>> {
     move |input| match input.peek(0) == close {
         true => Ok((input.skip(1), Vec::new())),

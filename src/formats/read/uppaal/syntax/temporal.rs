@@ -1,4 +1,5 @@
-//! The operators that formulas add to expressions.
+//! Parses the operators that formulas add to expressions: path quantifiers, modalities, time
+//! bounds, `freeze`, `assign` and equation systems.
 
 use nom::Parser;
 use nom::combinator::opt;
@@ -24,7 +25,7 @@ pub fn formula(input: Input) -> Parsed<Node> {
     input.node(rest, Form::Temporal(Box::new(leads_to)))
 }
 
-/// The operator that starts here, if one does.
+/// Parses the formula operator that starts here, if one does.
 pub fn operator(input: Input) -> Option<Parsed<Temporal>> {
     Some(match (input.peek(0), input.peek(1), input.peek(2)) {
         ("deadlock", ..) => Ok((input.skip(1), Temporal::Deadlock)),
@@ -55,7 +56,7 @@ fn is_infix_word(word: &str) -> bool {
     matches!(word, "and" | "or" | "xor" | "imply" | "U" | "W")
 }
 
-/// Notations of other tools, where no expression could start so.
+/// An error with advice, if an operator in another tool's notation starts here, as in `AG p`.
 fn failure(input: Input) -> Option<Problem> {
     let word = input.peek(0);
     let operand_follows = (input.is_word(1) && !is_infix_word(input.peek(1)))
@@ -70,7 +71,7 @@ fn failure(input: Input) -> Option<Problem> {
     Some(problem.with_help(help))
 }
 
-/// How to write an operator of CTL or LTL.
+/// Advice on how to write `word` here, if it is an operator of CTL or LTL.
 pub fn foreign_operator(word: &str) -> Option<String> {
     let ours = match word {
         "AG" | "G" => "A[] p",
@@ -97,7 +98,7 @@ fn path(input: Input) -> Parsed<Temporal> {
     Ok((rest, path))
 }
 
-/// The rest of `A[left U right]`, from its `U`. Up to there it looks like an array's element.
+/// Parses `A[left U right]` from its `U` or `W` on. Up to there it looks like an array element.
 pub fn until<'t>(input: Input<'t>, quantifier: &Node, left: Node) -> Parsed<'t, Form> {
     let universal = match &quantifier.form {
         Form::Name(name, _) if name == "A" || name == "E" => name == "A",

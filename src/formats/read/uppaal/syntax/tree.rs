@@ -1,4 +1,4 @@
-//! What the parser builds.
+//! The syntax tree of models and formulas. Its names are not resolved yet.
 
 use std::ops::Range;
 
@@ -17,9 +17,9 @@ pub struct Name {
 pub struct Node {
     pub form: Form,
     pub span: Span,
-    /// The tokens it was parsed from, with the brackets round it.
+    /// The indices of the node's tokens, including any enclosing parentheses.
     pub tokens: Range<usize>,
-    /// The depth of the tree that it compiles to, near enough.
+    /// An estimate of the depth of the compiled expression, for the limit on recursion.
     pub height: usize,
 }
 
@@ -64,7 +64,7 @@ pub struct Binder {
     pub domain: TypeSyntax,
 }
 
-/// What only a formula can say.
+/// The operators that only formulas have.
 #[derive(Clone, Debug)]
 pub enum Temporal {
     Deadlock,
@@ -107,7 +107,7 @@ pub type TimeLimit = (BinaryOp, Node);
 #[derive(Clone, Debug)]
 pub struct Steps {
     pub negated: bool,
-    /// A channel, event or process; or with a target's name, the source of some edges.
+    /// Each item is a channel, event or process, or the source and target of `P.a -> b`.
     pub items: Vec<(Node, Option<Name>)>,
     pub tokens: Range<usize>,
 }
@@ -131,7 +131,7 @@ pub enum BaseType {
     Scalar(Box<Node>),
     Clock,
 
-    /// With the types of the values that it carries.
+    /// A channel, with the types of the values that it carries.
     Channel(Vec<(TypeSyntax, Vec<Dimension>)>),
     Real,
     Text,
@@ -215,7 +215,7 @@ pub enum Declaration {
     Function(FunctionSyntax),
     Template(Template),
     Instance(Instance),
-    /// Levels from the lowest. `None` is `default`.
+    /// The levels of `chan priority`, from the lowest. `None` is `default`.
     ChannelPriority(Vec<Vec<Option<Node>>>, Span),
     BeforeUpdate(Vec<Node>),
     AfterUpdate(Vec<Node>),
@@ -243,14 +243,14 @@ pub struct Template {
     pub declarations: Vec<Declaration>,
     pub locations: Vec<LocationSyntax>,
     pub branchpoints: Vec<Name>,
-    /// The `key` of a location.
+    /// The `key` of the initial location.
     pub initial: Option<Name>,
     pub edges: Vec<EdgeSyntax>,
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct LocationSyntax {
-    /// What edges call it: its XML id, or else its name.
+    /// The identifier by which edges refer to the location: its XML id, or else its name.
     pub key: String,
     pub name: Name,
     pub invariant: Vec<Node>,
@@ -291,7 +291,7 @@ pub struct SyncSyntax {
 pub enum Part {
     /// What is sent, or the variable that receives it.
     Value(Node),
-    /// `meta name`, by which the edge's updates read it.
+    /// `meta name`, which lets the edge's updates read the received value as `name`.
     Meta(Name),
 }
 
@@ -311,7 +311,7 @@ impl Form {
             | Self::Step { target: node, .. }
             | Self::Quantified(_, _, node) => node.height,
             Self::Index(pair) | Self::Binary(_, pair) | Self::Assign(_, pair) => tallest(&**pair),
-            // Each of these becomes several levels.
+            // These operators compile to several levels of expression.
             Self::Imply(pair) | Self::Xor(pair) => tallest(&**pair) + 3,
             Self::Conditional(nodes) => tallest(&**nodes),
             Self::And(nodes) | Self::Or(nodes) => tallest(nodes),
@@ -352,7 +352,7 @@ impl Node {
 }
 
 impl Declaration {
-    /// Where it is, or some part of it.
+    /// The span of a part of the declaration, for error messages.
     pub fn span(&self) -> Span {
         let span = match self {
             Self::Variables(variables) | Self::Types(variables) => Some(&variables.ty.span),

@@ -1,6 +1,7 @@
-//! Warnings where Uppaal 4.0 read `not`, `and`, `or` and `imply` otherwise.
+//! Warns about expressions that Uppaal 4.0 parsed differently.
 //!
-//! There the words bound more loosely than every symbol. Today each binds like its symbol.
+//! In that version, `not`, `and`, `or` and `imply` bound more loosely than every symbolic operator.
+//! Today each binds like its symbol: `not a && b` means `(not a) && b`, and meant `not (a && b)`.
 
 use std::ops::Range;
 
@@ -10,7 +11,8 @@ use crate::formats::read::{Problem, limits};
 
 const WORDS: [&str; 3] = ["and", "or", "imply"];
 
-/// The tokens outside all brackets, with their indices, up to an operator that takes all the rest.
+/// The tokens outside all brackets, with their indices. They end at a quantifier or path operator,
+/// whose operand is all the rest.
 fn outermost<'a>(tokens: &'a [Token]) -> impl Iterator<Item = (usize, &'a str)> {
     let mut depth = 0usize;
     let outside = (0..tokens.len()).filter(move |&at| {
@@ -37,7 +39,7 @@ fn outermost<'a>(tokens: &'a [Token]) -> impl Iterator<Item = (usize, &'a str)> 
         .map(|at| (at, tokens[at].text))
 }
 
-/// `not` stands at `start`, and an infix operator follows its operand at `next`.
+/// Checks the `not` at `start`, whose operand is followed by an infix operator at `next`.
 pub fn check_not(start: Input, next: Input) {
     // The `?` of `c?` is followed by no operand.
     if next.is_word(0) || matches!(next.peek(1), "" | ";") || is_full(start) {
@@ -61,7 +63,7 @@ pub fn check_not(start: Input, next: Input) {
     warn(start, &tokens[..end], 0, &[Some(0..operand)], 1..end);
 }
 
-/// `||`, `?` or an assignment stands at `operator`. Its first operand starts at `start`, and its
+/// Checks the `||`, `?` or assignment at `operator`. Its first operand starts at `start`, and its
 /// last runs from `last` to `end`.
 pub fn check_operator(start: Input, operator: Input, last: Input, end: Input) {
     let tokens = start.tokens_to(end);
@@ -88,7 +90,8 @@ fn is_full(input: Input) -> bool {
     input.grammar.warnings.borrow().len() >= limits::PROBLEMS
 }
 
-/// `now` and `old` are the runs of tokens that each reading puts in brackets.
+/// Warns at the token `word`, and shows both readings. `now` and `old` are the ranges of tokens to
+/// put in parentheses for today's reading and for that of Uppaal 4.0.
 fn warn(
     input: Input,
     tokens: &[Token],

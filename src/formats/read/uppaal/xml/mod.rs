@@ -1,4 +1,5 @@
-//! Uppaal's XML: finds the pieces of text in it and has them parsed.
+//! Reads Uppaal's XML format into a `ModelSyntax`. The elements give the templates, locations and
+//! edges, and `syntax` parses the text of their declarations and labels.
 
 mod options;
 mod text;
@@ -24,12 +25,13 @@ struct Reader<'x> {
 }
 
 pub fn parse(xml: &str) -> Result<ModelSyntax, Vec<Problem>> {
-    // Blanks before the XML declaration are an error that Uppaal forgives, and the parser wants a
-    // space after `<?xml` where XML allows any blank.
+    // Uppaal accepts whitespace before the XML declaration, and XML allows any whitespace after
+    // `<?xml`. The XML parser accepts neither, so such a declaration is renamed to an ordinary
+    // processing instruction of the same length.
     let lead = xml.len() - xml.trim_start().len();
-    let mended = (!xml.starts_with("<?xml ") && xml[lead..].starts_with("<?xml"))
+    let patched = (!xml.starts_with("<?xml ") && xml[lead..].starts_with("<?xml"))
         .then(|| xml.replacen("<?xml", "<?xm_", 1));
-    let xml = mended.as_deref().unwrap_or(xml);
+    let xml = patched.as_deref().unwrap_or(xml);
     let entities = Entities::measure(xml).map_err(|problem| vec![problem])?;
     let parsing = ParsingOptions {
         allow_dtd: true,
@@ -63,7 +65,7 @@ pub fn parse(xml: &str) -> Result<ModelSyntax, Vec<Problem>> {
                 model.queries.extend(queries);
                 model.options.extend(options(element, &mut reader.warnings));
             }
-            "lsc" => reader.complain(element, "live sequence charts (LSC) are not supported"),
+            "lsc" => reader.report(element, "live sequence charts (LSC) are not supported"),
             _ => {}
         }
     }
@@ -110,11 +112,11 @@ fn labels<'a, 'x>(parent: Node<'a, 'x>, kind: &'a str) -> impl Iterator<Item = N
 }
 
 impl Reader<'_> {
-    fn complain(&mut self, element: Node, message: impl Into<String>) {
+    fn report(&mut self, element: Node, message: impl Into<String>) {
         self.problems.push(Problem::new(tag_span(element), message));
     }
 
-    /// What the element's text holds. `None` if that is nothing, or is wrong.
+    /// Parses the text of an element. Returns `None` if it is empty, or after recording an error.
     fn content<T>(
         &mut self,
         element: Node,
@@ -131,7 +133,7 @@ impl Reader<'_> {
         parsed.map_err(|problem| self.problems.push(problem)).ok()?
     }
 
-    /// The items of all the labels of one kind.
+    /// Parses all the labels of one kind, and concatenates their items.
     fn items<T>(
         &mut self,
         parent: Node,
@@ -142,7 +144,8 @@ impl Reader<'_> {
         lists.flatten().collect()
     }
 
-    /// A label that only stochastic runs look at, so that only they mind an error in it.
+    /// Parses a rate or weight label. Only stochastic runs use it, so an error is stored with the
+    /// label and reported only for them.
     fn chance(
         &mut self,
         parent: Node,
@@ -166,12 +169,12 @@ impl Reader<'_> {
         declarations
     }
 
-    /// Runs `read`, and says in its errors where they are.
-    fn within<T>(&mut self, place: impl Fn() -> String, read: impl FnOnce(&mut Self) -> T) -> T {
+    /// Runs `read`, and puts a prefix such as "template P" before each of its errors.
+    fn within<T>(&mut self, prefix: impl Fn() -> String, read: impl FnOnce(&mut Self) -> T) -> T {
         let known = self.problems.len();
         let result = read(self);
         for problem in &mut self.problems[known..] {
-            problem.message = format!("{}: {}", place(), problem.message);
+            problem.message = format!("{}: {}", prefix(), problem.message);
         }
         result
     }
@@ -188,7 +191,7 @@ impl Reader<'_> {
 
     fn attribute(&mut self, element: Node, name: &str) -> Name {
         let Some(attribute) = element.attribute_node(name) else {
-            self.complain(element, format!("this element needs `{name}=\"...\"`"));
+            self.report(element, format!("this element needs `{name}=\"...\"`"));
             return Name::default();
         };
         Name {
@@ -202,13 +205,13 @@ impl Reader<'_> {
             text: String::new(),
             span: tag_span(element),
         });
-        let place = format!("template {}", name.text);
+        let prefix = format!("template {}", name.text);
         let mut template = Template {
             name,
             ..Template::default()
         };
         self.within(
-            || place.clone(),
+            || prefix.clone(),
             |reader| {
                 for part in element.children() {
                     reader.template_part(part, &mut template);
@@ -266,7 +269,7 @@ impl Reader<'_> {
             ["source", "target"].map(|tag| match children(element, tag).next() {
                 Some(end) => self.attribute(end, "ref"),
                 None => {
-                    self.complain(element, format!("this transition has no `<{tag}>`"));
+                    self.report(element, format!("this transition has no `<{tag}>`"));
                     Name::default()
                 }
             });
@@ -274,14 +277,14 @@ impl Reader<'_> {
             let location = locations.iter().find(|location| location.key == end.text);
             location.map_or(end, |location| &location.name).text.clone()
         };
-        let place = || format!("edge {} -> {}", name(&source), name(&target));
-        self.within(place, |reader| {
+        let prefix = || format!("edge {} -> {}", name(&source), name(&target));
+        self.within(prefix, |reader| {
             let mut syncs = labels(element, "synchronisation")
                 .filter_map(|label| reader.content(label, syntax::synchronisation));
             let (sync, second) = (syncs.next(), syncs.next());
             drop(syncs);
             if second.is_some() {
-                reader.complain(element, "an edge has at most one synchronisation");
+                reader.report(element, "an edge has at most one synchronisation");
             }
             EdgeSyntax {
                 source: source.clone(),
@@ -327,7 +330,8 @@ fn recorded(result: Node) -> Recorded {
     }
 }
 
-/// Its `type` is that of its value, and its resources are limits, not measurements.
+/// Reads an `<expect>` element. Its `type` describes only its value, and its resources are limits
+/// and not measurements, so both are ignored.
 fn expected(expect: Node) -> Recorded {
     let value = expect.attribute("value").filter(|value| !value.is_empty());
     Recorded {

@@ -26,7 +26,7 @@ const WITHOUT_EFFECT: &[&str] = &[
     "total-runs",
 ];
 
-/// The key and the value of each option of an element. Those that are not understood get a warning.
+/// The key and value of each `<option>` in `parent`. An unknown key or a bad value gets a warning.
 pub fn options(parent: Node, warnings: &mut Vec<Problem>) -> Vec<[String; 2]> {
     let read = |option: Node| {
         let [key, value] = ["key", "value"].map(|name| option.attribute(name).unwrap_or_default());

@@ -1,4 +1,5 @@
-//! The text of an element with its way back to the file, and the limits on an XML document.
+//! Maps offsets in the decoded text of an XML element back to the file, so that errors have the
+//! right line and column. It also limits a document's depth and the expansion of its entities.
 
 use std::collections::HashMap;
 
@@ -17,11 +18,11 @@ use crate::formats::read::{Problem, limits};
 #[derive(Default)]
 pub struct Entities<'x>(HashMap<&'x str, usize>);
 
-/// Text as XML decodes it.
+/// The decoded text of an element, with its positions in the file.
 #[derive(Clone, Debug, Default)]
 pub struct Fragment {
     text: String,
-    /// Offsets in the text with their offsets in the file, in order. Both run alike in between.
+    /// Sorted pairs of an offset in `text` and in the file. Between pairs, both advance together.
     marks: Vec<(usize, usize)>,
     /// The offset in the file where the text ends.
     end: usize,
@@ -45,7 +46,8 @@ fn entity_declaration(input: &str) -> IResult<&str, (&str, &str), ()> {
 }
 
 impl<'x> Entities<'x> {
-    /// Measures the entities, and refuses a document that they or its depth make too costly.
+    /// Computes the expanded length of each entity. Fails if the document is too deep, or if its
+    /// entities are too many or expand too far.
     pub fn measure(xml: &'x str) -> Result<Self, Problem> {
         const KEYWORD: &str = "<!ENTITY";
         check_depth(xml)?;
@@ -102,7 +104,8 @@ impl<'x> Entities<'x> {
     }
 }
 
-/// The tree's parser recurses, so the depth is measured first. Other errors are left to it.
+/// Checks the nesting depth before `roxmltree`, which recurses, sees the document. Other errors are
+/// left for `roxmltree` to report.
 fn check_depth(xml: &str) -> Result<(), Problem> {
     let mut reader = quick_xml::Reader::from_str(xml);
     reader.config_mut().allow_dangling_amp = true;
@@ -157,7 +160,7 @@ impl Fragment {
         }
     }
 
-    /// Text that stands in the file as it is, from the offset `start`.
+    /// A fragment that needs no decoding, and starts at the file offset `start`.
     pub fn plain(text: &str, start: usize) -> Self {
         Self {
             text: text.into(),
@@ -174,7 +177,7 @@ impl Fragment {
         syntax::tokens(&self.text, |offset| {
             let next = self.marks.partition_point(|&(text, _)| text <= offset);
             let (text, file) = self.marks[next.saturating_sub(1)];
-            // All that a long entity stands for is at its reference.
+            // Every offset in an entity's expansion maps to within its reference `&name;`.
             let most = self.marks.get(next).map_or(self.end, |mark| mark.1 - 1);
             (file + offset - text).min(most)
         })
