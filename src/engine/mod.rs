@@ -1,6 +1,6 @@
 //! All that searches. Nothing here has to be trusted for a certified verdict.
 //!
-//! A folder uses only those that stand before it in the table of `ARCHITECTURE.md`.
+//! A part uses only those that stand above it in the table of `ARCHITECTURE.md`.
 
 pub mod best_first;
 pub mod evidence;
