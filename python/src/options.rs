@@ -50,6 +50,10 @@ impl Asked {
             }
             "memory_limit" => options.memory_limit(value.extract::<NonZero<_>>()?.get()),
             "threads" => options.threads(value.extract::<NonZero<_>>()?.get()),
+            "allow_folder" => {
+                let folders: Vec<std::path::PathBuf> = value.extract()?;
+                folders.into_iter().fold(options, Options::allow_folder)
+            }
             "seed" => options.seed(value.extract()?),
             "certify" if value.extract()? => options.certify(),
             "certify" => options,

@@ -17,6 +17,8 @@ class Options(TypedDict, total=False):
     """Only paths on which each of these formulas holds infinitely often."""
     certify: bool
     """Run the checker on each verdict. One that it refuses becomes an error."""
+    allow_folder: list[str] | tuple[str, ...]
+    """The folders, besides the working folder, in which a file's queries may save and load strategies."""
     seed: int
     alpha: float
     beta: float

@@ -9,6 +9,7 @@ use crate::engine::runtime::{
     Approximation, Checkpoint, CheckpointError, Options, Outcome, Subject, Value, ValueInterval,
     Verdict,
 };
+use crate::logic::Paths;
 
 impl Checkpoint {
     /// Starts a checkpoint of these properties in a folder, which is made if need be. Of the options
@@ -95,8 +96,12 @@ impl Checkpoint {
 fn subject(model: &Model, properties: &[&Property], options: &Options) -> Subject {
     let identity = model.identity();
     let texts = |property: &&Property| [property.text().into(), property.stated.standalone.clone()];
+    let paths = match options.paths {
+        Paths::Uppaal => "uppaal",
+        Paths::Divergent => "divergent",
+    };
     let settings = [
-        ("paths", Some(format!("{:?}", options.paths).to_lowercase())),
+        ("paths", Some(paths.into())),
         (
             "view",
             Some(options.view.join(", ")).filter(|view| !view.is_empty()),

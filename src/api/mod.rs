@@ -39,8 +39,9 @@ pub use vacuity::{Vacuity, Vacuous};
 pub use crate::certify::Rejection;
 pub use crate::engine::query::audit::{Audited, Finding};
 pub use crate::engine::runtime::{
-    Approximation, Checkpoint, CheckpointError, EngineShare, Estimate, Monitor, Optimisation,
-    Options, Outcome, Ranks, Samples, Stats, Trajectory, Value, ValueInterval, Verdict,
+    Approximation, AtomicFile, Checkpoint, CheckpointError, EngineShare, Estimate, Monitor,
+    Optimisation, Options, Outcome, Ranks, Samples, Stats, Trajectory, Value, ValueInterval,
+    Verdict,
 };
 pub use crate::formats::read::{Diagnostic, InputError};
 pub use crate::formats::write::Export;

@@ -159,8 +159,11 @@ impl Model {
     /// The property that one formula states.
     pub fn property(&self, text: &str) -> Result<Property, InputError> {
         let source = Source::new("<formula>", text);
-        let properties = self.properties_in(&source, Layout::Single)?;
-        match <[Property; 1]>::try_from(properties) {
+        let mut stated = self.document.properties(&source, Layout::Single)?;
+        for file in stated.iter_mut().flat_map(|own| &mut own.role.file) {
+            file.is_trusted = true;
+        }
+        match <[Property; 1]>::try_from(self.adopt(stated, false)) {
             Ok([property]) => Ok(property),
             Err(_) => Err(InputError::about(source.name, "expected one formula")),
         }

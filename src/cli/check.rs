@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::explain::ExplainArgs;
+use super::folders::FolderArgs;
 use super::input::{Problem, ProblemArgs};
 use super::large::{self, LargeArgs};
 use super::search::{Checks, PathArgs, SearchArgs};
@@ -58,6 +59,8 @@ pub struct Args {
     /// Draw the runs as .svg or .html, or list them as .csv
     #[arg(long, value_name = "FILE", value_parser = plot_file)]
     plot: Option<(PathBuf, plot::Format)>,
+    #[command(flatten)]
+    folders: FolderArgs,
 }
 
 fn plot_file(name: &str) -> Result<(PathBuf, plot::Format), &'static str> {
@@ -193,9 +196,8 @@ pub fn refuse(failure: Failure, json: bool) -> Failure {
 
 impl Args {
     fn options(&self) -> Options {
-        let options = self
-            .explain
-            .apply(self.statistics.apply(self.search.options()));
+        let options = self.folders.apply(self.search.options());
+        let options = self.explain.apply(self.statistics.apply(options));
         (options.paths(self.paths.paths).seed(self.seed)).hints(|hint| output::hint(hint))
     }
 

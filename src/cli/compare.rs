@@ -6,14 +6,15 @@ use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 
 use super::check::refuse;
+use super::folders::FolderArgs;
 use super::input::{ModelArgs, Picked, Problem, ProblemArgs};
 use super::search::{Checks, SearchArgs};
 use super::set::Values;
 use super::sweep::{self, Sweep};
 use super::watch::{self, Limits, Task};
 use super::{Failure, Status, output};
-use crate::api::Model;
 use crate::api::compare::{Agreement, Answer, Incomparable, Verifyta};
+use crate::api::{Model, Options};
 use crate::report::comparison::{self, Row};
 use crate::report::csv;
 use crate::report::json::Report;
@@ -47,6 +48,8 @@ pub struct Args {
     csv: bool,
     #[command(flatten)]
     search: SearchArgs,
+    #[command(flatten)]
+    folders: FolderArgs,
 }
 
 fn hide_unshared(arg: clap::Arg) -> clap::Arg {
@@ -134,6 +137,10 @@ fn copy(model: &Model) -> Result<NamedTempFile, Failure> {
 }
 
 impl Args {
+    fn options(&self) -> Options {
+        self.folders.apply(self.search.options())
+    }
+
     fn compare(&self, problem: Problem) -> Result<impl Iterator<Item = Row>, Failure> {
         // Uppaal goes first, so that a wrong path shows at once. The two never run at the same time.
         let properties = problem.properties();
@@ -141,7 +148,7 @@ impl Args {
             Some(program) => self.ask(program, problem)?,
             None => properties.iter().copied().map(Answer::saved).collect(),
         };
-        let checks = Checks::new(problem, self.search.options(), self.search.limits, None);
+        let checks = Checks::new(problem, self.options(), self.search.limits, None);
         let sides = checks.zip(answers).zip(properties);
         Ok(sides.map(|(((ours, _), theirs), property)| Row {
             agreement: theirs.agreement(property, &ours.outcome),
@@ -163,7 +170,7 @@ impl Args {
 
     /// Runs Uppaal, which watches the time limit itself.
     fn ask(&self, program: &Path, problem: Problem) -> Result<Vec<Answer>, Failure> {
-        let (verifyta, options) = (Verifyta::new(program), self.search.options());
+        let (verifyta, options) = (Verifyta::new(program), self.options());
         let ModelArgs { model, set } = &self.problem.model;
         let copy = (!set.is_empty()).then(|| copy(problem.model)).transpose()?;
         let model = copy

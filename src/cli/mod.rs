@@ -8,6 +8,7 @@ mod compare;
 mod example;
 mod explain;
 mod export;
+mod folders;
 mod gathered;
 mod input;
 mod large;

@@ -172,13 +172,13 @@ pub fn write(out: &mut dyn Write, entries: &[Entry], format: Format) -> io::Resu
             .flat_map(|chart| chart.lines.iter().map(move |line| (chart, line)))
         {
             let (name, run) = (
-                name.replace('"', "\"\""),
+                super::csv::quoted(name),
                 run.map_or(String::new(), |run| run.to_string()),
             );
             for [x, y] in points {
                 writeln!(
                     out,
-                    "{},{},\"{name}\",{run},{x},{y}",
+                    "{},{},{name},{run},{x},{y}",
                     chart.entry.index, chart.kind
                 )?;
             }

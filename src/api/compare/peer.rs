@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 
 use super::Answer;
 use super::transcript::{self, Event};
-use crate::api::Property;
+use crate::api::{Property, strategy};
 use crate::engine::runtime::Options;
 
 /// How often the monitor and the time limit are looked at.
@@ -28,8 +28,9 @@ impl Verifyta {
         Self(program.into())
     }
 
-    /// An answer to each property of the model in this file. One that Uppaal cannot read or finish
-    /// costs no other its answer. Of the options, the time limit and the monitor count.
+    /// Asks Uppaal about each property of the model in this file. If it cannot read or finish one,
+    /// the others still get their answers. Only the time limit, the monitor and the allowed folders
+    /// of the options are used. A query that names a file outside those folders is not passed on.
     ///
     /// ```
     /// use tickproof::compare::Verifyta;
@@ -47,13 +48,27 @@ impl Verifyta {
         properties: &[&Property],
         options: &Options,
     ) -> io::Result<Vec<Answer>> {
-        let formulas: Vec<_> = properties.iter().map(|property| property.text()).collect();
+        let refusals = Vec::from_iter(properties.iter().map(|own| refusal(own, options)));
+        let passed = (properties.iter().zip(&refusals)).filter(|(_, refusal)| refusal.is_none());
+        let formulas: Vec<_> = passed.map(|(property, _)| property.text()).collect();
         let session = Session {
             program: &self.0,
             model: model.as_ref(),
             options,
         };
-        session.answer(&formulas)
+        let mut answers = session.answer(&formulas)?.into_iter();
+        let answer = |refusal: Option<_>| refusal.map(Answer::missing).or_else(|| answers.next());
+        Ok(refusals.into_iter().filter_map(answer).collect())
+    }
+}
+
+/// Says why a query is not passed on, if Uppaal might open a file for it that we would refuse.
+fn refusal(property: &Property, options: &Options) -> Option<String> {
+    let is_mentioned = |word| property.text().contains(word);
+    match &property.stated.role.file {
+        Some(file) => strategy::locate(file, options).err(),
+        None => (is_mentioned("saveStrategy") || is_mentioned("loadStrategy"))
+            .then(|| "it was not asked, since we cannot tell which file the query names".into()),
     }
 }
 

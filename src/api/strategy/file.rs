@@ -1,12 +1,15 @@
 //! Reads and writes the files of `saveStrategy` and `loadStrategy`.
 
+use std::fs;
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
 use super::synthesis::LONGEST_CHAIN;
+use crate::engine::runtime::{AtomicFile, Options, resolve_links};
+use crate::formats::read::StrategyFile;
 use crate::logic::{Player, Strategy};
 use crate::proof::Identity;
 
@@ -36,27 +39,50 @@ pub fn write(strategy: &Strategy, model: Identity, out: &mut dyn Write) -> io::R
     writeln!(out)
 }
 
+/// Returns the path to open for a query's file, if the query may use that file. A model or a property
+/// file may be someone else's, so its paths must lead, with all links resolved, into the working
+/// folder or a folder that the options allow.
+pub fn locate(file: &StrategyFile, options: &Options) -> Result<PathBuf, String> {
+    let path = &file.path;
+    if file.is_trusted {
+        return Ok(path.into());
+    }
+    let target = resolve_links(path.as_ref()).map_err(|error| format!("{path}: {error}"))?;
+    let contains = |folder: &Path| {
+        folder
+            .canonicalize()
+            .is_ok_and(|own| target.starts_with(own))
+    };
+    let is_allowed = options.allowed_folders.iter().any(|own| contains(own));
+    if is_allowed || contains(".".as_ref()) {
+        return Ok(target);
+    }
+    let folder = target.parent().unwrap_or(&target).display();
+    Err(format!(
+        "{path} leads out of the working folder, which a query in a file may not do; `--allow-folder {folder}` allows it"
+    ))
+}
+
 /// Writes the file whole or not at all. A query chooses the path, so this replaces only a strategy.
-pub fn save(path: &str, strategy: &Strategy, model: Identity) -> Result<(), String> {
-    let is_other = |bytes: Vec<u8>| serde_json::from_slice::<File<IgnoredAny>>(&bytes).is_err();
-    if std::fs::read(path).is_ok_and(is_other) {
+pub fn save(
+    file: &StrategyFile,
+    strategy: &Strategy,
+    model: Identity,
+    options: &Options,
+) -> Result<(), String> {
+    let (path, target) = (&file.path, locate(file, options)?);
+    let is_strategy = |bytes: Vec<u8>| serde_json::from_slice::<File<IgnoredAny>>(&bytes).is_ok();
+    if target.exists() && !(target.is_file() && fs::read(&target).is_ok_and(is_strategy)) {
         return Err(format!("{path} is no strategy, so it is not replaced"));
     }
-    let replace = || {
-        let folder = (Path::new(path).parent()).filter(|folder| !folder.as_os_str().is_empty());
-        let mut file = tempfile::NamedTempFile::new_in(folder.unwrap_or(".".as_ref()))?;
-        let mut out = io::BufWriter::new(file.as_file_mut());
-        write(strategy, model, &mut out)?;
-        out.into_inner()?;
-        file.persist(path)?;
-        Ok(())
-    };
-    replace().map_err(|error: io::Error| format!("cannot write {path}: {error}"))
+    AtomicFile::write(target, |out| write(strategy, model, out))
+        .map_err(|error| format!("cannot write {path}: {error}"))
 }
 
 /// Reads a strategy of the controller that was saved for this model.
-pub fn load(path: &str, model: &Identity) -> Result<Strategy, String> {
-    let bytes = std::fs::read(path).map_err(|error| format!("{path}: {error}"))?;
+pub fn load(file: &StrategyFile, model: &Identity, options: &Options) -> Result<Strategy, String> {
+    let path = &file.path;
+    let bytes = fs::read(locate(file, options)?).map_err(|error| format!("{path}: {error}"))?;
     let check_head = |format: u32, saved_for: &Identity| {
         if !(1..=LATEST_FORMAT).contains(&format) {
             Err(format!(

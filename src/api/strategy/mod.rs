@@ -7,6 +7,7 @@ mod synthesis;
 use std::io::{self, Write};
 use std::sync::Arc;
 
+pub(super) use file::locate;
 pub(super) use named::{Definition, Definitions};
 
 use super::{Explained, Model, Unexplained};

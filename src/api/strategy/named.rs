@@ -108,7 +108,7 @@ impl Model {
                 loaded.map(drop)
             }
             (_, Some(path), None) => (query.under[0].iter())
-                .try_for_each(|strategy| file::save(path, strategy, self.identity()))
+                .try_for_each(|strategy| file::save(path, strategy, self.identity(), options))
                 .map_err(|why| (Verdict::Error, why)),
             (_, None, Some(definition)) if can_solve_once(definition, &query, options) => {
                 let model = self.about(widened.as_ref().unwrap_or(property));
@@ -205,7 +205,7 @@ impl Model {
         options: &Options,
     ) -> Result<Arc<Strategy>, NoStrategy> {
         if let Some(path) = &property.stated.role.file {
-            let loaded = file::load(path, &self.identity());
+            let loaded = file::load(path, &self.identity(), options);
             return loaded.map(Arc::new).map_err(|why| (Verdict::Error, why));
         }
         let Guided { query, widened } = self.guided(property, options)?;

@@ -7,6 +7,7 @@ use std::env;
 use std::path::{self, Path, PathBuf};
 use std::sync::Arc;
 
+use super::folders::FolderArgs;
 use super::input::{ModelArgs, Picked, Problem, numbered};
 use super::search::{Checks, SearchArgs};
 use super::{Failure, Status, output, watch};
@@ -64,6 +65,8 @@ pub struct Args {
     seed: u64,
     #[command(flatten)]
     statistics: super::statistics::StatisticsArgs,
+    #[command(flatten)]
+    folders: FolderArgs,
     #[command(flatten)]
     _ignored: Ignored,
     #[command(flatten)]
@@ -149,7 +152,7 @@ impl Args {
             .is_wanted()
             .then(|| Arc::new(self.traces.clone()) as _);
         let options = self.statistics.apply(search.options().seed(self.seed));
-        let mut checks = Checks::new(problem, options, search.limits, tracer);
+        let mut checks = Checks::new(problem, self.folders.apply(options), search.limits, tracer);
         let (mut status, mut xml_traces) = (Status::Success, 0);
         for picked in problem.picked {
             output::print(verifyta::header(picked.index, &self.place(problem, picked)))?;

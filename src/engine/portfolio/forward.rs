@@ -197,10 +197,10 @@ impl<'a> Setup<'a> {
         let flags = String::from_iter(flags.map(|flag| if flag { '1' } else { '0' }));
         // A search that was saved with other bounds has no such mark, and so starts again.
         let mark = if self.abstraction.is_revised { "r" } else { "" };
-        (self.problem).key(format_args!(
-            "forward {flags}{mark} {:?}",
-            self.abstraction.extra
-        ))
+        let extra = self.abstraction.extra.iter();
+        let extra = extra.map(|(clock, [lower, upper])| format!("({clock}, [{lower}, {upper}])"));
+        let extra = Vec::from_iter(extra).join(", ");
+        self.problem.key(format!("forward {flags}{mark} [{extra}]"))
     }
 }
 

@@ -116,7 +116,11 @@ impl<'a> TableauEngine<'a> {
 
     /// Its name in a checkpoint.
     fn key(&self) -> String {
-        self.problem.key(format_args!("tableau {:?}", self.order))
+        self.problem.key(match self.order {
+            SearchOrder::Broad(Widening::Inclusion) => "tableau Broad(Inclusion)",
+            SearchOrder::Broad(Widening::Hull) => "tableau Broad(Hull)",
+            SearchOrder::Diving => "tableau Diving",
+        })
     }
 
     /// Makes the tableau, from the checkpoint if that has it.

@@ -15,6 +15,7 @@ pub mod local_bounds;
 pub mod merging;
 pub mod narrow_bounds;
 pub mod random_walks;
+mod search_key;
 pub mod simulation;
 pub mod stubborn_sets;
 pub mod symmetry;
@@ -27,8 +28,6 @@ pub mod widening;
 pub use waiting_list::{Order, PLAIN, WaitingList};
 
 use std::sync::Arc;
-
-use sha2::{Digest, Sha256};
 
 use self::dead_variables::DeadVariables;
 use self::symmetry::Symmetry;
@@ -126,47 +125,6 @@ impl<'a> Problem<'a> {
             stepper.remember(if is_late { PATIENCE } else { 0 });
         }
         stepper
-    }
-
-    /// Names one kind of search of it in a checkpoint. Zones and states that were saved under
-    /// another name may mean something else.
-    pub fn key(&self, kind: std::fmt::Arguments) -> String {
-        let (equations, uses) = (self.equations, |optimisation| {
-            self.options.uses(optimisation)
-        });
-        let mut digest = Sha256::new();
-        for slot in &self.machine.network.slots {
-            digest.update(format!(
-                "{} {} {};",
-                slot.name, slot.range.min, slot.range.max
-            ));
-        }
-        digest.update(format!("{:?}", equations.root));
-        for (_, term) in equations.terms() {
-            digest.update(match term {
-                Term::Diamond(steps, f) | Term::Box(steps, f) => format!("{} {f:?}", steps.text),
-                term => format!("{term:?}"),
-            });
-        }
-        for variable in equations.reachable(equations.root) {
-            let variable = equations.variable(variable);
-            digest.update(format!("{:?} {:?}", variable.fixpoint, variable.body));
-        }
-        let flags = [
-            self.is_tolerant,
-            self.symmetry.is_empty(),
-            self.options.keeps_evidence(),
-            uses(Optimisation::LocalBounds),
-            uses(Optimisation::VariableBounds),
-        ];
-        digest.update(flags.map(u8::from));
-        if self.options.keeps_evidence() {
-            digest.update([self.options.evidence as u8]);
-        }
-        let hex: String = (digest.finalize()[..12].iter())
-            .map(|byte| format!("{byte:02x}"))
-            .collect();
-        format!("{kind} {hex}")
     }
 
     /// How a search of it that has sorted states as these logs say tells states apart.

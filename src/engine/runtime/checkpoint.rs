@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
+use super::AtomicFile;
 use super::manifest::{CheckpointError, Manifest, Part, Saved, Subject};
 use crate::semantics::threads::lock;
 
@@ -185,28 +186,16 @@ impl Checkpoint {
         &self,
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> io::Result<Part> {
-        let mut file = tempfile::Builder::new()
-            .prefix("")
-            .rand_bytes(12)
-            .suffix(SUFFIX)
-            .tempfile_in(&self.0.folder)?;
-        let mut out =
-            BufWriter::with_capacity(1 << 18, Summed(file.as_file_mut(), 0, Default::default()));
-        write(&mut out)?;
-        let Summed(written, bytes, sum) = out.into_inner()?;
-        written.sync_all()?;
-        let name = file
-            .keep()?
-            .1
-            .file_name()
-            .unwrap_or_default()
-            .to_string_lossy()
-            .into();
-        Ok(Part {
-            name,
-            bytes,
-            crc32: sum.finalize(),
-        })
+        let (mut bytes, mut crc32) = (0, 0);
+        let file = AtomicFile::private(&self.0.folder, SUFFIX, |out| {
+            let mut out = BufWriter::with_capacity(1 << 18, Summed(out, 0, Default::default()));
+            write(&mut out)?;
+            let Summed(_, count, sum) = out.into_inner()?;
+            (bytes, crc32) = (count, sum.finalize());
+            Ok(())
+        });
+        let name = file?.keep()?;
+        Ok(Part { name, bytes, crc32 })
     }
 
     /// Ends a save that began at some moment. With the parts of all ranks, it takes effect.
@@ -234,14 +223,9 @@ impl Checkpoint {
         let mut manifest = state.manifest.clone();
         change(&mut manifest);
         if self.0.claim.is_some() {
-            let mut file = tempfile::Builder::new()
-                .suffix(SUFFIX)
-                .tempfile_in(folder)?;
-            file.write_all(manifest.text()?.as_bytes())?;
-            file.as_file().sync_all()?;
-            file.persist(folder.join(MANIFEST))?;
-            // Not every system can sync a folder.
-            _ = File::open(folder).and_then(|folder| folder.sync_all());
+            let text = manifest.text()?;
+            AtomicFile::private(folder, SUFFIX, |out| out.write_all(text.as_bytes()))?
+                .rename(&folder.join(MANIFEST))?;
         }
         self.sweep(&manifest);
         state.manifest = manifest;

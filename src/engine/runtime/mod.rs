@@ -1,6 +1,7 @@
 //! What every engine is given and gives back: options, the time and memory budget, checkpoints,
 //! ranks and outcomes.
 
+mod atomic_file;
 mod budget;
 mod checkpoint;
 mod manifest;
@@ -9,6 +10,7 @@ mod outcome;
 mod ranks;
 mod statistics;
 
+pub use atomic_file::{AtomicFile, resolve_links};
 pub use budget::{Budget, Count, Stop};
 pub use checkpoint::{Checkpoint, reader};
 pub use manifest::{CheckpointError, Saved, Subject};

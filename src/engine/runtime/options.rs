@@ -32,6 +32,7 @@ pub struct Options {
     pub(crate) seed: u64,
     pub(crate) parameters: Parameters,
     pub(crate) spill: Option<PathBuf>,
+    pub(crate) allowed_folders: Vec<PathBuf>,
     pub(crate) fingerprints: bool,
     /// The expressions of a view as written, and as read for the network at hand.
     pub(crate) view: Vec<String>,
@@ -192,6 +193,15 @@ impl Options {
     #[must_use]
     pub fn spill(mut self, folder: impl Into<PathBuf>) -> Self {
         self.spill = Some(folder.into());
+        self
+    }
+
+    /// Lets `saveStrategy` and `loadStrategy` in a model or a property file use the files in this
+    /// folder and below it. By default they may use only those in the working folder and below it.
+    /// A formula given to [`Model::property`](crate::Model::property) may name any path.
+    #[must_use]
+    pub fn allow_folder(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.allowed_folders.push(folder.into());
         self
     }
 

@@ -32,6 +32,12 @@ impl Parameters {
         }
         self
     }
+
+    /// Returns the key under which a checkpoint stores the runs. It is a stored format.
+    pub fn key(&self, seed: u64) -> String {
+        let text = |own: Option<f64>| own.map_or("None".into(), |value| format!("Some({value:?})"));
+        format!("runs {seed} Parameters([{}])", self.0.map(text).join(", "))
+    }
 }
 
 /// A mean with its confidence interval.

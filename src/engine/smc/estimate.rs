@@ -99,7 +99,7 @@ pub fn answer(
     };
     let mut races: Vec<_> = (0..options.thread_count()).map(new_race).collect();
 
-    let key = format!("runs {} {parameters:?}", options.seed);
+    let key = parameters.key(options.seed);
     let mut tally = Tally::new(asked, observers[0].extent);
     for file in options
         .main_checkpoint()

@@ -38,8 +38,16 @@ pub struct Role {
     pub defines: Option<String>,
     /// `under S`, for each side of a comparison. For `saveStrategy`, the first is what it saves.
     pub under: [Option<String>; 2],
-    /// The file that it loads if it defines a strategy, and else saves.
-    pub file: Option<String>,
+    /// The file that the query loads if it defines a strategy, and otherwise the file that it saves.
+    pub file: Option<StrategyFile>,
+}
+
+/// The file that `saveStrategy` or `loadStrategy` names.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct StrategyFile {
+    pub path: String,
+    /// The user gave the query as a formula and not in a file, so the path may lead anywhere.
+    pub is_trusted: bool,
 }
 
 impl Stated {

@@ -1,9 +1,9 @@
 //! Finds the words of a query that name strategies, and the queries that are not supported.
 
 use super::statistical::ahead;
-use crate::formats::read::Role;
 use crate::formats::read::uppaal::Scope;
 use crate::formats::read::uppaal::syntax::{Input, Token, TokenKind};
+use crate::formats::read::{Role, StrategyFile};
 use crate::model::Network;
 
 /// Takes `strategy S =` and each `under S` out of a statement, and says what they were.
@@ -42,9 +42,11 @@ pub fn separate<'t>(tokens: &[Token<'t>], scope: &Scope) -> (Vec<Token<'t>>, Rol
     }
     let texts: Vec<_> = kept.iter().map(|token| token.text).collect();
     let path = |text: &str| {
-        text.strip_prefix('"')?
-            .strip_suffix('"')
-            .map(|path| path.replace("\\\\", "\\"))
+        let path = text.strip_prefix('"')?.strip_suffix('"')?;
+        Some(StrategyFile {
+            path: path.replace("\\\\", "\\"),
+            is_trusted: false,
+        })
     };
     match texts[..] {
         ["saveStrategy", "(", file, ",", name, ")", ""] => {
