@@ -45,6 +45,8 @@
 //! | `export` | [`Model::export_uppaal`], [`Model::export_picture`], [`Model::export_equations`] |
 //! | `verifyta` | [`Explained::verifyta_trace`], [`Model::export_intermediate`] |
 //! | `compare` | [`compare`], [`Model::export_source`] |
+//! | `--allow-folder` | [`Options::allow_folder`] |
+//! | Every file that is written | [`AtomicFile`] |
 //! | Ctrl-C and progress | [`Monitor`] |
 #![warn(missing_docs)]
 

@@ -1,4 +1,4 @@
-//! Checking properties, so that each gets exactly one outcome whatever goes wrong.
+//! Checks properties, so that each gets exactly one outcome whatever goes wrong.
 
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -76,7 +76,8 @@ impl Model {
         let Some(checkpoint) = &options.checkpoint else {
             return self.search_each(properties, options, report);
         };
-        // The grounds of a verdict are not kept, so a property whose grounds are wanted is checked again.
+        // A checkpoint keeps no evidence for a verdict, so a property is checked again if evidence
+        // is wanted.
         let numbers = checkpoint.numbers(self, properties, options);
         let kept = |&number: &Option<usize>| {
             checkpoint.outcome(number.filter(|_| !options.keeps_evidence())?)
@@ -86,7 +87,7 @@ impl Model {
             .filter(|&at| outcomes[at].is_none())
             .collect();
         let mut next = 0;
-        let mut pass_on = |found: Option<(usize, Outcome)>| {
+        let mut report_in_order = |found: Option<(usize, Outcome)>| {
             if let Some((at, outcome)) = found {
                 if let Some(Err(error)) =
                     numbers[at].map(|number| checkpoint.keep(number, &outcome))
@@ -101,10 +102,10 @@ impl Model {
             }
             checkpoint.turn_to(numbers.get(next).copied().flatten());
         };
-        pass_on(None);
+        report_in_order(None);
         let asked: Vec<_> = open.iter().map(|&at| properties[at]).collect();
         self.search_each(&asked, options, &mut |at, outcome| {
-            pass_on(Some((open[at], outcome)))
+            report_in_order(Some((open[at], outcome)))
         });
     }
 
@@ -132,7 +133,7 @@ impl Model {
             position += 1;
         };
         let is_inductive = |p: &Property| matches!(p.stated.query.question, Question::Inductive(_));
-        let go_together = |a: &&Property, b: &&Property| {
+        let can_share_search = |a: &&Property, b: &&Property| {
             a.model == b.model
                 && (&a.stated.lacks, &a.stated.options) == (&b.stated.lacks, &b.stated.options)
                 && !is_inductive(a)
@@ -141,14 +142,14 @@ impl Model {
                     .iter()
                     .all(|own| own.stated.role == Default::default())
         };
-        for run in properties.chunk_by(go_together) {
+        for run in properties.chunk_by(can_share_search) {
             if run.iter().any(|property| property.model != self.id) {
                 run.iter()
                     .for_each(|_| deliver(Outcome::because(Verdict::Error, FOREIGN)));
                 continue;
             }
             let document = &self.about(run[0]).document;
-            let guided = match self.with_strategies(run[0], &options) {
+            let first = match self.with_strategies(run[0], &options) {
                 Ok(query) => query,
                 Err(outcome) => {
                     deliver(*outcome);
@@ -163,7 +164,7 @@ impl Model {
             let (network, queries): (_, Vec<_>) = match &whole {
                 None => (
                     &document.network,
-                    [&guided]
+                    [&first]
                         .into_iter()
                         .chain(run[1..].iter().map(|own| &own.stated.query))
                         .collect(),
@@ -191,7 +192,7 @@ impl Model {
     }
 }
 
-/// The expressions of the view. Each is read as what `sup` measures.
+/// Reads the expressions of the view, each as if it were the operand of `sup`.
 fn viewed(document: &Document, options: &Options) -> Result<Vec<Expr>, InputError> {
     let mut all = Vec::new();
     for text in options
@@ -242,7 +243,7 @@ fn contain_panics<Q>(
             });
         }));
         let fault = match ending {
-            // The caller's own panic is not ours to hide.
+            // A panic in the caller's callback is passed on.
             Err(payload) if delivering => resume_unwind(payload),
             Err(payload) => panic_message(&*payload).to_owned(),
             Ok(()) => "no outcome".into(),

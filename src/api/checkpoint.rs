@@ -1,4 +1,4 @@
-//! Opening a checkpoint, and keeping outcomes in it.
+//! Opens a checkpoint, and stores the outcomes of finished properties in it.
 
 use std::path::Path;
 
@@ -12,8 +12,8 @@ use crate::engine::runtime::{
 use crate::logic::Paths;
 
 impl Checkpoint {
-    /// Starts a checkpoint of these properties in a folder, which is made if need be. Of the options
-    /// it looks at the paths, the view, the fingerprints and the ranks.
+    /// Starts a checkpoint of these properties in a folder, which is created if necessary. Only the
+    /// paths, the view, the fingerprints and the ranks of the options are used.
     ///
     /// ```
     /// use tickproof::{Checkpoint, Model, Options, Verdict};
@@ -36,16 +36,11 @@ impl Checkpoint {
         options: &Options,
     ) -> Result<Self, CheckpointError> {
         let subject = subject(model, properties, options);
-        Self::open(
-            folder.as_ref(),
-            subject,
-            false,
-            options.communicator.rank() == 0,
-        )
+        Self::open(folder.as_ref(), subject, false, options)
     }
 
-    /// Opens the checkpoint of a folder, which must have been made with the same arguments but for
-    /// the ranks. In a folder that has none, it starts one.
+    /// Opens the checkpoint in a folder, or starts one if the folder has none. It must have been
+    /// made with the same arguments, though the ranks may differ.
     pub fn resume(
         folder: impl AsRef<Path>,
         model: &Model,
@@ -53,15 +48,11 @@ impl Checkpoint {
         options: &Options,
     ) -> Result<Self, CheckpointError> {
         let subject = subject(model, properties, options);
-        Self::open(
-            folder.as_ref(),
-            subject,
-            true,
-            options.communicator.rank() == 0,
-        )
+        Self::open(folder.as_ref(), subject, true, options)
     }
 
-    /// The number that each property has here. One that it was not made for has none.
+    /// Returns each property's number in this checkpoint, or `None` if the checkpoint was not made
+    /// for it.
     pub(super) fn numbers(
         &self,
         model: &Model,
@@ -79,15 +70,16 @@ impl Checkpoint {
     }
 
     pub(super) fn outcome(&self, number: usize) -> Option<Outcome> {
-        serde_json::from_value::<Kept>(self.finished(number)?)
+        serde_json::from_value::<StoredOutcome>(self.finished(number)?)
             .ok()?
             .outcome()
     }
 
-    /// Keeps an outcome, if searching again could not change it. A statistical query keeps its runs instead.
+    /// Stores an outcome if searching again could not change it. For a statistical query the runs
+    /// are stored instead.
     pub(super) fn keep(&self, number: usize, outcome: &Outcome) -> std::io::Result<()> {
         match FINAL.contains(&outcome.verdict) && outcome.samples.is_none() {
-            true => self.finish(number, serde_json::to_value(Kept::from(outcome))?),
+            true => self.finish(number, serde_json::to_value(StoredOutcome::from(outcome))?),
             false => Ok(()),
         }
     }
@@ -121,12 +113,12 @@ fn subject(model: &Model, properties: &[&Property], options: &Options) -> Subjec
 
 const FINAL: [Verdict; 3] = [Verdict::Holds, Verdict::Fails, Verdict::Value];
 
-/// An outcome in a manifest.
+/// An outcome as the manifest stores it.
 #[derive(Serialize, Deserialize)]
-struct Kept {
+struct StoredOutcome {
     verdict: String,
     reason: Option<String>,
-    values: Vec<KeptValue>,
+    values: Vec<StoredValue>,
     warnings: Vec<String>,
     stored: u64,
     visited: u64,
@@ -135,7 +127,7 @@ struct Kept {
 }
 
 #[derive(Serialize, Deserialize)]
-struct KeptValue {
+struct StoredValue {
     expression: String,
     bound: Option<i64>,
     strict: bool,
@@ -145,10 +137,10 @@ struct KeptValue {
     is_only_safe: bool,
 }
 
-impl From<&Outcome> for Kept {
+impl From<&Outcome> for StoredOutcome {
     fn from(outcome: &Outcome) -> Self {
         let ends = |own: &ValueInterval| (own.lower, own.lower_strict, own.upper, own.upper_strict);
-        let value = |value: &Value| KeptValue {
+        let value = |value: &Value| StoredValue {
             expression: value.expression.clone(),
             bound: value.bound,
             strict: value.strict,
@@ -173,7 +165,7 @@ impl From<&Outcome> for Kept {
     }
 }
 
-impl Kept {
+impl StoredOutcome {
     fn outcome(self) -> Option<Outcome> {
         let interval = |(lower, lower_strict, upper, upper_strict)| ValueInterval {
             lower,
@@ -181,14 +173,14 @@ impl Kept {
             upper,
             upper_strict,
         };
-        let value = |kept: KeptValue| Value {
-            expression: kept.expression,
-            bound: kept.bound,
-            strict: kept.strict,
-            empty: kept.empty,
-            intervals: kept.intervals.into_iter().map(interval).collect(),
-            denominator: kept.denominator.max(1),
-            is_only_safe: kept.is_only_safe,
+        let value = |stored: StoredValue| Value {
+            expression: stored.expression,
+            bound: stored.bound,
+            strict: stored.strict,
+            empty: stored.empty,
+            intervals: stored.intervals.into_iter().map(interval).collect(),
+            denominator: stored.denominator.max(1),
+            is_only_safe: stored.is_only_safe,
         };
         let mut outcome = Outcome::new(
             FINAL

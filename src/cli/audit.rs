@@ -1,4 +1,4 @@
-//! `tickproof audit`: look for what can be wrong with a model, with no property.
+//! `tickproof audit` looks for common faults of a model, and needs no property.
 
 use std::fmt::Display;
 use std::path::PathBuf;
@@ -127,7 +127,8 @@ impl Args {
         Ok(audited)
     }
 
-    /// The result of a search, unless Ctrl-C or a limit comes first.
+    /// Runs a search on another thread and returns its result, unless Ctrl-C or a limit comes
+    /// first.
     fn watched<T: Send + 'static>(
         &self,
         doing: &str,

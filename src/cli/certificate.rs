@@ -1,4 +1,4 @@
-//! `check --certificate`: one file for the verdicts of a run.
+//! `check --certificate` writes one certificate for all the verdicts of a run.
 
 use std::io;
 use std::path::PathBuf;
@@ -56,10 +56,7 @@ impl CertificateArgs {
             parts
                 .try_for_each(|part| whole.append(part))
                 .map_err(io::Error::other)?;
-            match path
-                .extension()
-                .is_some_and(|end| end.eq_ignore_ascii_case("json"))
-            {
+            match output::has_extension(path, "json") {
                 true => whole.write(out),
                 false => whole.write_compressed(out),
             }

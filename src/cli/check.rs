@@ -64,12 +64,8 @@ pub struct Args {
 }
 
 fn plot_file(name: &str) -> Result<(PathBuf, plot::Format), &'static str> {
-    let format = match name
-        .rsplit('.')
-        .next()
-        .map(str::to_ascii_lowercase)
-        .as_deref()
-    {
+    let extension = name.rsplit('.').next().map(str::to_ascii_lowercase);
+    let format = match extension.as_deref() {
         Some("svg") => plot::Format::Svg,
         Some("html") => plot::Format::Html,
         Some("csv") => plot::Format::Csv,
@@ -80,95 +76,83 @@ fn plot_file(name: &str) -> Result<(PathBuf, plot::Format), &'static str> {
 
 pub fn run(mut args: Args) -> Result<Status, Failure> {
     args.explain.trace.is_json = args.json;
-    match sweep::points(&args.problem)?.as_slice() {
-        [only] if only.is_empty() => args.large.with_ranks(|ranks| check(&args, ranks)),
-        _ if args.large.distributed => Err(Failure::Usage(
+    let points = sweep::points(&args.problem)?;
+    if is_sweep(&points) && args.large.distributed {
+        return Err(Failure::Usage(
             "a sweep cannot be distributed; start mpirun once for each value".into(),
-        )),
-        points => check_each(&args, points),
+        ));
     }
+    (args.large).with_ranks(|ranks| check(&args, &points, ranks))
 }
 
-fn check(args: &Args, ranks: Option<Arc<dyn Ranks>>) -> Result<Status, Failure> {
-    let (start, limits) = (Instant::now(), args.large.watched(args.search.limits));
-    let options = (ranks.iter().cloned()).fold(args.options(), Options::ranks);
-    let problem = args.problem.at(&Point::default());
-    let ready = problem.load(args.loading()).and_then(|problem| {
-        let explain = args.explain.clone().prepare(problem)?;
-        Ok((problem, args.large.prepare(problem, options)?, explain))
-    });
-    if let Some(ranks) = ranks {
-        let agreed = large::agree(&*ranks, ready.as_ref().ok().map(|ready| ready.0));
-        match (&ready, agreed) {
-            (Ok((problem, options, explain)), Ok(())) if ranks.rank() > 0 => {
-                let needs_evidence = explain.as_ref().is_some_and(|work| work.needs_evidence());
-                help(*problem, options.clone(), needs_evidence, limits)?;
-                return Ok(Status::Success);
-            }
-            _ if ranks.rank() > 0 => return Ok(Status::Success),
-            (Ok(_), agreed) => agreed?,
-            (Err(_), _) => {}
-        }
-    }
-    let (problem, options, explain) = match ready {
-        Ok(ready) => ready,
-        Err(failure) => return args.unloaded(failure, start),
-    };
-    let mut listing = Listing::new(args, None);
-    listing.add(
-        &Point::default(),
-        Checks::new(problem, options, limits, explain),
-    )?;
-    listing.close(&problem.model.warnings())?;
-    args.plot(&Point::default(), &listing.entries)?;
-    args.explain.finish()?;
-    Ok(listing.status)
+fn is_sweep(points: &[Point]) -> bool {
+    points.iter().any(|point| !point.is_empty())
 }
 
-/// Checks every point of a sweep, whatever becomes of the others.
-fn check_each(args: &Args, points: &[Point]) -> Result<Status, Failure> {
+/// Checks the properties at each point. A run that is no sweep has a single, empty point. In a sweep,
+/// a failure at one point does not stop the others.
+fn check(args: &Args, points: &[Point], ranks: Option<Arc<dyn Ranks>>) -> Result<Status, Failure> {
     let (start, limits) = (Instant::now(), args.large.watched(args.search.limits));
     let mut sweep = match Sweep::start(&args.problem, points, args.loading()) {
         Ok(sweep) => sweep,
-        Err(failure) => return args.unloaded(failure, start),
+        Err(failure) => return args.unloaded(failure, start, ranks),
     };
-    // Flags that cannot be met are refused before the table starts.
-    args.explain.clone().prepare(sweep.first)?;
-    let columns = Columns::new(points);
-    if !args.json && !args.csv {
-        let properties = sweep.first.picked.iter().map(|it| (it.index, &it.property));
-        output::print(table::heading(&columns, properties))?;
-    }
-    let mut listing = Listing::new(args, Some(columns));
-    while let Some((point, loaded)) = sweep.next() {
-        let explain = args.explain.at(point);
-        let checks = loaded.and_then(|problem| {
-            let options = args.large.at(point).prepare(problem, args.options())?;
-            Ok(Checks::new(
-                problem,
-                options,
-                limits,
-                explain.clone().prepare(problem)?,
-            ))
-        });
-        match checks {
-            Ok(checks) => {
-                let entries = listing.add(point, checks)?;
-                let written = args.plot(point, entries).and(explain.finish());
-                listing.count(written.err());
-            }
-            Err(failure) => {
-                let entries = sweep.unchecked(failure)?.into_iter();
-                listing.add(point, entries.map(|entry| (entry, None)))?;
-            }
+    let is_sweep = is_sweep(points);
+    let mut listing = Listing::new(args, is_sweep.then(|| Columns::new(points)));
+    if let Some(columns) = &listing.columns {
+        // Flags that cannot be met are refused before the table starts.
+        args.explain.clone().prepare(sweep.first)?;
+        if !args.json && !args.csv {
+            let properties = sweep.first.picked.iter().map(|it| (it.index, &it.property));
+            output::print(table::heading(columns, properties))?;
         }
     }
-    listing.close(&sweep.warnings())?;
+    while let Some((point, loaded)) = sweep.next() {
+        let explain = args.explain.at(point);
+        let large = is_sweep.then(|| args.large.at(point));
+        let ready = loaded.and_then(|problem| {
+            let options = (ranks.iter().cloned()).fold(args.options(), Options::ranks);
+            let work = explain.clone().prepare(problem)?;
+            let large = large.as_ref().unwrap_or(&args.large);
+            Ok((problem, large.prepare(problem, options)?, work))
+        });
+        let (problem, options, work) = match ready {
+            Ok(ready) => ready,
+            Err(failure) if is_sweep => {
+                let entries = sweep.unchecked(failure)?.into_iter();
+                listing.add(point, entries.map(|entry| (entry, None)))?;
+                continue;
+            }
+            Err(failure) => return args.unloaded(failure, start, ranks),
+        };
+        if let Some(ranks) = &ranks {
+            let agreed = large::agree(&**ranks, Some(problem));
+            if ranks.rank() > 0 {
+                let needs_evidence = work.is_some_and(|work| work.needs_evidence());
+                agreed.map_or(Ok(()), |()| {
+                    search_silently(problem, options, needs_evidence, limits)
+                })?;
+                return Ok(Status::Success);
+            }
+            agreed?;
+        }
+        let before = listing.entries.len();
+        listing.add(point, Checks::new(problem, options, limits, work))?;
+        // A single run completes its report first, since its files may go to standard output too.
+        if !is_sweep {
+            listing.close(&sweep.warnings())?;
+        }
+        let plotted = args.plot(point, &listing.entries[before..]);
+        listing.report(plotted.and(explain.finish()).err());
+    }
+    if is_sweep {
+        listing.close(&sweep.warnings())?;
+    }
     Ok(listing.status)
 }
 
-/// Does the part of a rank that prints nothing.
-fn help(
+/// Runs the searches on a rank other than 0, which prints nothing.
+fn search_silently(
     problem: Problem,
     options: Options,
     needs_evidence: bool,
@@ -185,7 +169,8 @@ fn help(
     task?.next("helping", limits, Duration::ZERO)
 }
 
-/// Passes the failure on, after printing bad input as the JSON object that a script waits for.
+/// Returns the failure. With `--json`, bad input is first printed as the JSON object that a script
+/// waits for.
 pub fn refuse(failure: Failure, json: bool) -> Failure {
     if let (Failure::Input(error), true) = (&failure, json) {
         // The bad input is the failure to report, whether or not this can be printed.
@@ -208,23 +193,33 @@ impl Args {
         }
     }
 
-    /// Ends a run that has no problem to check.
-    fn unloaded(&self, failure: Failure, start: Instant) -> Result<Status, Failure> {
+    /// Ends a run whose model or properties could not be loaded, or whose flags cannot be met.
+    fn unloaded(
+        &self,
+        failure: Failure,
+        start: Instant,
+        ranks: Option<Arc<dyn Ranks>>,
+    ) -> Result<Status, Failure> {
+        if let Some(ranks) = ranks {
+            // The other ranks wait to hear whether this one is ready. Only rank 0 reports.
+            _ = large::agree(&*ranks, None);
+            if ranks.rank() > 0 {
+                return Ok(Status::Success);
+            }
+        }
         let Failure::Stopped(stop) = failure else {
             return Err(refuse(failure, self.json));
         };
         let (mut listing, point) = (Listing::new(self, None), &Point::default());
         let entries = self.unread(&stop, start).into_iter();
-        self.plot(
-            point,
-            listing.add(point, entries.map(|entry| (entry, None)))?,
-        )?;
+        listing.add(point, entries.map(|entry| (entry, None)))?;
+        self.plot(point, &listing.entries)?;
         listing.close(&[])?;
         Ok(listing.status)
     }
 
-    /// The entries of a run stopped while loading. One stands for all the properties of a file,
-    /// so that a script never takes an empty list for success.
+    /// Returns the entries of a run that was stopped while loading. One entry stands for all the
+    /// properties of a file, so that a script never takes an empty list for success.
     fn unread(&self, stop: &Stop, start: Instant) -> Vec<Entry> {
         let ProblemArgs {
             model,
@@ -259,10 +254,10 @@ impl Args {
     }
 }
 
-/// The results so far, each printed as it comes.
+/// Collects the results, and prints each as it comes.
 struct Listing<'a> {
     args: &'a Args,
-    /// Those of the table, in a sweep.
+    /// The columns of the table, if the run is a sweep.
     columns: Option<Columns>,
     entries: Vec<Entry>,
     status: Status,
@@ -278,13 +273,12 @@ impl<'a> Listing<'a> {
         }
     }
 
-    /// Gives the entries that it added.
+    /// Prints and keeps the results of one point.
     fn add(
         &mut self,
         point: &Point,
         checks: impl Iterator<Item = (Entry, Option<Failure>)>,
-    ) -> Result<&[Entry], Failure> {
-        let before = self.entries.len();
+    ) -> Result<(), Failure> {
         for (mut entry, failure) in checks {
             entry.point = point.clone();
             if self.args.verbose {
@@ -304,14 +298,14 @@ impl<'a> Listing<'a> {
                 output::warn(point.about(&format!("[{}] {warning}", entry.index)));
             }
             self.status = self.status.max(entry.outcome.verdict.into());
-            self.count(failure);
+            self.report(failure);
             self.entries.push(entry);
         }
-        Ok(&self.entries[before..])
+        Ok(())
     }
 
     /// Reports a failure that does not end the run.
-    fn count(&mut self, failure: Option<Failure>) {
+    fn report(&mut self, failure: Option<Failure>) {
         self.status = (self.status).max(failure.map_or(Status::Success, Failure::report));
     }
 

@@ -1,4 +1,4 @@
-//! `tickproof compare`: our verdicts and times beside Uppaal's.
+//! `tickproof compare` prints our verdicts and times beside Uppaal's.
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -124,7 +124,8 @@ fn comparable(problem: Problem) -> Result<(), Failure> {
     Ok(())
 }
 
-/// A file for Uppaal with the constants that were set, under the model's own extension.
+/// Writes a temporary copy of the model for Uppaal, with the constants that were set and the
+/// model's own extension.
 fn copy(model: &Model) -> Result<NamedTempFile, Failure> {
     let text = model.export_source()?.text;
     let extension = Path::new(model.name()).extension().unwrap_or_default();
@@ -168,7 +169,8 @@ impl Args {
         output::print(comparison::row(columns, row))
     }
 
-    /// Runs Uppaal, which watches the time limit itself.
+    /// Runs Uppaal's `verifyta`. The library enforces the time limit on it, so no limit is watched
+    /// here.
     fn ask(&self, program: &Path, problem: Problem) -> Result<Vec<Answer>, Failure> {
         let (verifyta, options) = (Verifyta::new(program), self.options());
         let ModelArgs { model, set } = &self.problem.model;

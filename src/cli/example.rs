@@ -44,17 +44,14 @@ struct Example {
 fn bundled(root: &Path) -> Vec<Example> {
     let mut examples = Vec::new();
     for (folder, files) in &FOLDERS {
-        examples.extend(files.files().map(|file| {
-            Example {
-                name: file
-                    .path()
-                    .file_stem()
-                    .and_then(|stem| stem.to_str())
-                    .unwrap_or_default(),
+        for file in files.files() {
+            let stem = file.path().file_stem().and_then(|stem| stem.to_str());
+            examples.push(Example {
+                name: stem.unwrap_or_default(),
                 path: root.join(folder).join(file.path()),
                 content: file.contents(),
-            }
-        }));
+            });
+        }
     }
     examples
 }

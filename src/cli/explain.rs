@@ -32,7 +32,7 @@ pub struct ExplainArgs {
 }
 
 impl ExplainArgs {
-    /// The flags for one point of a sweep, which has files of its own.
+    /// Returns the flags for one point of a sweep, which has files of its own.
     pub fn at(&self, point: &Point) -> Self {
         Self {
             trace: self.trace.at(point),
@@ -42,13 +42,13 @@ impl ExplainArgs {
         }
     }
 
-    /// The work that follows each verdict, if the flags ask for any.
+    /// Returns the work to do after each verdict, if the flags ask for any.
     pub fn prepare(mut self, problem: Problem) -> Result<Option<Arc<dyn Explain>>, Failure> {
         self.proof.prepare(problem.picked.len())?;
         Ok((self.needs_evidence() || self.vacuity).then(|| Arc::new(self) as _))
     }
 
-    /// The options of a search that keeps what the flags need.
+    /// Sets the options that make the search keep the evidence which the flags need.
     pub fn apply(&self, options: Options) -> Options {
         match self.certificate.is_wanted() {
             _ if self.certify => options.certify(),

@@ -1,8 +1,9 @@
-//! Parts of a file, collected from the search's thread.
+//! Collects traces or certificates from the thread that searches, for a file that is written at the
+//! end.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-/// What the search's thread has made for a file that is written at the end. Clones share it.
+/// A list that all its clones share.
 pub struct Gathered<T>(Arc<Mutex<Vec<T>>>);
 
 impl<T> Gathered<T> {

@@ -107,12 +107,12 @@ pub fn main() -> ! {
     run(std::env::args_os().collect())
 }
 
-/// The same with these arguments, of which the first is the name of the program.
+/// Runs a command and ends the process. The first argument is the name of the program.
 pub fn run(arguments: Vec<OsString>) -> ! {
     env_logger::init_from_env("TICKPROOF_LOG");
     panic::set_hook(Box::new(report_panic));
     watch::catch_interrupts();
-    let command = Cli::parse_from(named(arguments)).command;
+    let command = Cli::parse_from(with_implied_subcommand(arguments)).command;
     // The command's thread ends the process itself, so that nothing waits for a destructor.
     match watch::spawn(|| output::exit(command.run().unwrap_or_else(Failure::report))) {
         Ok(thread) => drop(thread.join()),
@@ -121,8 +121,9 @@ pub fn run(arguments: Vec<OsString>) -> ! {
     output::exit(Status::Error)
 }
 
-/// Under the name `verifyta` the binary is that subcommand, for tools that take only a path.
-fn named(mut arguments: Vec<OsString>) -> Vec<OsString> {
+/// If the binary is started under the name `verifyta`, this inserts that subcommand. Some tools can
+/// be given only the path of a program, and no arguments.
+fn with_implied_subcommand(mut arguments: Vec<OsString>) -> Vec<OsString> {
     let name = arguments
         .first()
         .and_then(|path| Path::new(path).file_stem());
@@ -133,12 +134,12 @@ fn named(mut arguments: Vec<OsString>) -> Vec<OsString> {
 }
 
 fn report_panic(panic: &PanicHookInfo) {
-    let place = panic
+    let position = panic
         .location()
         .map(ToString::to_string)
         .unwrap_or_default();
     output::error(format_args!(
-        "internal error at {place}; this is a bug in Tickproof"
+        "internal error at {position}; this is a bug in Tickproof"
     ));
     let trace = std::backtrace::Backtrace::capture();
     log::debug!("{panic}\n{trace}");

@@ -1,4 +1,5 @@
-//! Every way out of the process: standard output, standard error, files and the exit itself.
+//! All output of the command line goes through here: standard output, standard error, files and the
+//! exit code.
 
 use std::fmt::Display;
 use std::fs;
@@ -51,13 +52,13 @@ pub fn note(text: impl Display) {
     }
 }
 
-/// Ends all notes, warnings and errors: another rank has the same to say.
+/// Turns off all notes, warnings and errors. Only rank 0 of an MPI job prints them.
 #[cfg(feature = "mpi")]
 pub fn silence() {
     IS_SILENT.store(true, Relaxed);
 }
 
-/// Says something while a search runs, over its progress line if there is one.
+/// Prints a note while a search runs. It replaces the progress line, if there is one.
 pub fn hint(text: impl Display) {
     if io::IsTerminal::is_terminal(&io::stderr()) {
         let _ = anstream::stderr().write_all(b"\r\x1b[2K");
@@ -83,7 +84,7 @@ pub fn protect(input: &Path) {
     inputs().push(input.into());
 }
 
-/// Makes a folder, and those above it, unless it is there.
+/// Creates a folder and its parents, unless they exist.
 pub fn create_folder(path: &Path) -> Result<(), Failure> {
     fs::create_dir_all(path).map_err(|cause| Failure::Write {
         path: path.into(),
@@ -91,8 +92,8 @@ pub fn create_folder(path: &Path) -> Result<(), Failure> {
     })
 }
 
-/// Writes a file whole or not at all: after a failure or Ctrl-C, what was there is still there.
-/// The path `-` is standard output.
+/// Writes a file whole or not at all, so the old file survives a failure or Ctrl-C. The path `-` is
+/// standard output.
 pub fn write_file(
     path: &Path,
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
@@ -111,6 +112,11 @@ pub fn write_file(
         path: path.into(),
         cause,
     })
+}
+
+/// Whether a file's name ends in this extension, in capitals or not.
+pub fn has_extension(path: &Path, extension: &str) -> bool {
+    (path.extension()).is_some_and(|end| end.eq_ignore_ascii_case(extension))
 }
 
 /// Ends the process from any thread. It removes unfinished files, and runs no destructors.

@@ -72,7 +72,7 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     Ok(results.iter().map(status).max().unwrap_or(Status::Success))
 }
 
-/// This pairs a trace's property with the trace as the model tells it.
+/// A stored trace's property, and the result of replaying the trace.
 type Replayed = (String, Result<Trace, Mismatch>);
 
 impl Args {

@@ -1,6 +1,6 @@
 //! What `--set` gives a constant: one value, or the values of a sweep.
 
-/// The most checks of a model that one sweep makes. More is taken for a slip of the keys.
+/// A sweep has at most this many points. A larger one is probably a typing mistake.
 pub const MOST: usize = 10_000;
 
 /// The right side of `--set NAME=...`.

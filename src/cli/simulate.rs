@@ -80,7 +80,8 @@ pub fn run(args: Args) -> Result<Status, Failure> {
 }
 
 impl Args {
-    /// The invariants among the properties. Any other is refused if it was asked for by `-q`.
+    /// Returns the properties that are invariants. Other properties are skipped in a file, and
+    /// refused after `-q`.
     fn invariants(&self, model: &Model) -> Result<Vec<Property>, Failure> {
         let listed = match &self.properties {
             Some(path) => {
@@ -114,7 +115,7 @@ impl Args {
         Ok(all)
     }
 
-    /// What was found, and how many invariants were checked.
+    /// Makes the runs. Returns what they found, and the number of invariants that were checked.
     fn simulate(&self) -> Result<(Simulated, usize), Failure> {
         let model = self.model.load()?;
         let invariants = self.invariants(model)?;

@@ -54,11 +54,10 @@ impl StatisticsArgs {
             (Parameter::UpperRatio, self.u1),
             (Parameter::Discretization, self.discretization),
         ];
-        let given = given
-            .into_iter()
-            .filter_map(|(parameter, value)| Some((parameter, value?)));
-        given.fold(options, |options, (parameter, value)| {
-            options.statistical(parameter, value)
+        let given = given.into_iter();
+        given.fold(options, |options, (parameter, value)| match value {
+            Some(value) => options.statistical(parameter, value),
+            None => options,
         })
     }
 }

@@ -7,7 +7,7 @@ use super::output;
 use super::watch::Stop;
 use crate::api::{InputError, Verdict};
 
-/// An exit code. Of several, the greatest counts.
+/// An exit code. If several apply, the last in this list is used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Status {
     Success,

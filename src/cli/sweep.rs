@@ -1,4 +1,5 @@
-//! Loading a problem for each combination of the values that `--set` gives.
+//! Loads the model and its properties for each combination of the values that `--set` gives. Such a
+//! combination is called a point.
 
 use std::collections::VecDeque;
 use std::path::Path;
@@ -12,8 +13,8 @@ use super::{Failure, output};
 use crate::api::{Outcome, Verdict};
 use crate::report::{Entry, Point};
 
-/// The combinations of the swept constants, of which the last varies fastest. If none is swept,
-/// there is one, which is empty.
+/// Returns the points, in which the last constant varies fastest. If no constant is swept, there is
+/// a single, empty point.
 pub fn points(args: &ProblemArgs<Values>) -> Result<Vec<Point>, Failure> {
     let last_of_each: IndexMap<_, _> = args.model.set.iter().cloned().collect();
     let mut points = vec![Point::default()];
@@ -48,21 +49,22 @@ pub fn points(args: &ProblemArgs<Values>) -> Result<Vec<Point>, Failure> {
     }
 }
 
-/// The problem of each point in turn, or why it cannot be read there.
+/// An iterator over the points, each with its problem or the reason why that cannot be loaded.
 pub struct Sweep<'a> {
     args: &'a ProblemArgs<Values>,
     limits: Limits,
     points: std::slice::Iter<'a, Point>,
-    /// What was loaded in looking for `first`.
+    /// The results of loading the points up to `first`, which the iterator has not returned yet.
     ahead: VecDeque<Result<Problem, Failure>>,
-    /// The first that could be read. Every point has these properties.
+    /// The first problem that could be loaded. Every point has the same properties.
     pub first: Problem,
-    /// Those of the models so far, each once.
+    /// The warnings of the models loaded so far, without repetitions.
     warnings: IndexSet<String>,
 }
 
 impl<'a> Sweep<'a> {
-    /// Fails as the first point does, if no point can be read: then the fault is not in a value.
+    /// Loads points until one succeeds. If none does, the fault is not in a value, and the failure
+    /// of the first point is returned.
     pub fn start(
         args: &'a ProblemArgs<Values>,
         points: &'a [Point],
@@ -92,8 +94,8 @@ impl<'a> Sweep<'a> {
         Err(failure.unwrap_or_else(|| Failure::Usage("the sweep has no value".into())))
     }
 
-    /// An entry for each property of a point that could not be checked. A failure that is no
-    /// fault of the point is passed on.
+    /// Returns an entry for each property of a point that could not be checked. A failure that
+    /// would hit every point is returned as an error.
     pub fn unchecked(&self, failure: Failure) -> Result<Vec<Entry>, Failure> {
         let outcome = match failure {
             Failure::Input(error) => {

@@ -1,4 +1,4 @@
-//! `check --trace` and its kin.
+//! The flags of `check` that print or save counterexamples and witnesses.
 
 use std::path::{Path, PathBuf};
 
@@ -85,8 +85,7 @@ pub fn save(path: &Path, traces: Vec<Trace>) -> Result<(), Failure> {
         output::warn(format_args!("{path} was not written: there is no trace"));
         return Ok(());
     }
-    let is_page = (path.extension()).is_some_and(|end| end.eq_ignore_ascii_case("html"));
-    output::write_file(path, |out| match is_page {
+    output::write_file(path, |out| match output::has_extension(path, "html") {
         true => report::write_trace_page(out, &traces),
         false => Trace::write_all(traces, out),
     })

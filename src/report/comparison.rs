@@ -1,4 +1,4 @@
-//! Our results beside Uppaal's, as a table, CSV or JSON.
+//! Formats our results beside Uppaal's, as a table, CSV or JSON.
 
 use anstyle::{AnsiColor, Style};
 use serde::Serialize;
@@ -15,7 +15,7 @@ pub struct Row {
     pub agreement: Agreement,
 }
 
-/// One property's JSON object: that of `check`, with Uppaal's side added.
+/// The JSON object for one property. It has the fields of `check`, and Uppaal's answer.
 #[derive(Serialize)]
 pub struct Compared<'a> {
     #[serde(flatten)]
@@ -100,7 +100,7 @@ pub fn row(columns: &Columns, row: &Row) -> String {
     table
 }
 
-/// The count of each agreement.
+/// Returns the last line, which says on how many properties the tools agree and disagree.
 pub fn summary(rows: &[Row]) -> String {
     let count = |wanted| rows.iter().filter(|row| row.agreement == wanted).count();
     format!(

@@ -1,4 +1,4 @@
-//! A sweep as a table, which is printed a row at a time.
+//! Formats the results of a sweep as a table, which is printed a row at a time.
 
 use super::entry::title;
 use super::{Entry, Point, text};
@@ -31,7 +31,7 @@ impl Columns {
     }
 }
 
-/// The numbered properties, and the names of the columns.
+/// Returns the numbered list of properties, followed by the names of the columns.
 pub fn heading<'p>(
     columns: &Columns,
     properties: impl Iterator<Item = (usize, &'p Property)>,
@@ -46,7 +46,7 @@ pub fn heading<'p>(
     )
 }
 
-/// A single line of details stands in the row, and several under it.
+/// Formats one result. A single line of details goes into the row, and several lines go below it.
 pub fn row(columns: &Columns, entry: &Entry) -> String {
     let (verdict, stats) = (entry.outcome.verdict, entry.outcome.stats);
     let style = text::style(verdict);

@@ -49,6 +49,15 @@ impl ClockMap {
         }
     }
 
+    /// Returns the permutation that undoes `sources`, which is a permutation of the first clocks.
+    pub fn inverse_renaming(sources: &[ClockId]) -> SmallVec<[ClockId; 32]> {
+        let mut inverse = SmallVec::from_slice(sources);
+        for (new, old) in (0..).zip(sources) {
+            inverse[old.index()] = ClockId(new);
+        }
+        inverse
+    }
+
     /// The map that makes these updates and then gives each clock `x` the value of `sources[x]`.
     pub fn renamed(&self, sources: &[ClockId]) -> Self {
         let update = |(clock, &old): (u16, &ClockId)| {

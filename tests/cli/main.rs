@@ -8,6 +8,8 @@ mod check;
 #[cfg(unix)]
 mod compare;
 #[cfg(unix)]
+mod confinement;
+#[cfg(unix)]
 mod docs;
 mod encodings;
 mod explorer;

@@ -2,6 +2,7 @@
 
 mod api;
 mod bundled;
+mod checkpoint_keys;
 mod engine;
 mod formats_tchecker;
 mod formats_timesolver;

@@ -1,4 +1,5 @@
-//! Uppaal's answers, saved in a model or from the user's own `verifyta`, beside ours.
+//! Compares our answers with Uppaal's, which are saved in a model or come from the user's own
+//! `verifyta`.
 //!
 //! ```
 //! use tickproof::compare::{Agreement, Answer};
@@ -46,7 +47,7 @@ pub struct Answer {
     pub timestamp: Option<String>,
     /// Why there is no verdict, where one was asked for.
     pub reason: Option<String>,
-    /// It is what the file's `<expect>` says, not the result of a run.
+    /// Whether this is what the file's `<expect>` says, and not the result of a run.
     #[serde(rename = "expected")]
     pub is_expected: bool,
 }
@@ -58,7 +59,7 @@ pub struct Answer {
 pub enum Agreement {
     /// The same verdict, or the same `sup` or `inf`.
     Agree,
-    /// Different ones, or an error of ours where Uppaal has a verdict.
+    /// The verdicts or values differ, or we report an error where Uppaal has a verdict.
     Disagree,
     /// One of the tools was asked and gave no verdict, or our value differs and is only a safe bound.
     Undecided,
@@ -99,8 +100,8 @@ impl Model {
 }
 
 impl Answer {
-    /// What the model's file says beside the property: its `<result>`, which Uppaal keeps after
-    /// the model is edited, or else its `<expect>`.
+    /// Returns the answer that the model's file holds for the property: its `<result>`, or else its
+    /// `<expect>`. Uppaal keeps a result even after the model is edited.
     pub fn saved(property: &Property) -> Self {
         let recorded = property.stated.recorded.clone().unwrap_or_default();
         Self {
@@ -113,7 +114,7 @@ impl Answer {
         }
     }
 
-    /// That Uppaal was asked, and gave no verdict for this reason.
+    /// Returns the answer for a query to which Uppaal gave no verdict, for this reason.
     pub fn missing(reason: impl Into<String>) -> Self {
         Self {
             reason: Some(reason.into()),
@@ -121,7 +122,7 @@ impl Answer {
         }
     }
 
-    /// How this stands to our outcome for the same property.
+    /// Compares this answer with our outcome for the same property.
     pub fn agreement(&self, property: &Property, ours: &Outcome) -> Agreement {
         let same = match (ours.verdict, self.holds) {
             _ if self.reason.is_some() => return Agreement::Undecided,

@@ -13,8 +13,8 @@ use super::transcript::{self, Event};
 use crate::api::{Property, strategy};
 use crate::engine::runtime::Options;
 
-/// How often the monitor and the time limit are looked at.
-const TICK: Duration = Duration::from_millis(25);
+/// The time between two checks of the monitor and the time limit.
+const POLL_INTERVAL: Duration = Duration::from_millis(25);
 const INTERRUPTED: &str = "interrupted";
 
 /// The user's own copy of Uppaal's command line.
@@ -78,11 +78,11 @@ struct Session<'a> {
     options: &'a Options,
 }
 
-/// What one run gave.
+/// The result of one run of `verifyta`.
 struct Run {
-    /// The answers to its first formulas.
+    /// The answers to as many formulas as the run got to.
     answers: Vec<Answer>,
-    /// Why it answered no more.
+    /// Why the run answered no further formula.
     ending: String,
 }
 
@@ -100,7 +100,7 @@ impl Session<'_> {
             let run = self.run(batch)?;
             match (run.answers.len(), batch.len()) {
                 (0, 1) => answers.push(Answer::missing(run.ending)),
-                // It reads the whole file first, so any of the formulas may be the cause.
+                // Uppaal parses all queries first, so any of the formulas may be the cause.
                 (0, _) => one_by_one = true,
                 _ => answers.extend(run.answers),
             }
@@ -126,7 +126,7 @@ impl Session<'_> {
             .spawn()?;
         let mut answers = Vec::new();
         let (started, stop) = self.listen(&mut child, &mut answers);
-        // It has usually ended already, and then there is nothing to kill.
+        // The child has usually ended already, and then there is nothing to kill.
         let _ = child.kill();
         child.wait()?;
 
@@ -145,7 +145,8 @@ impl Session<'_> {
         Ok(Run { answers, ending })
     }
 
-    /// Collects answers until the output ends or a limit stops it. Gives how many were started.
+    /// Collects answers until the output ends or a limit is reached. Returns the number of formulas
+    /// that were started, and the reason if we stopped the run.
     fn listen(&self, child: &mut Child, answers: &mut Vec<Answer>) -> (usize, Option<String>) {
         let (sender, events) = mpsc::channel();
         let output = child.stdout.take().map(BufReader::new);
@@ -156,12 +157,12 @@ impl Session<'_> {
         }
         let (mut started, mut since) = (0, Instant::now());
         loop {
-            match events.recv_timeout(TICK) {
+            match events.recv_timeout(POLL_INTERVAL) {
                 Ok(Event::Started(number)) if number == started + 1 => {
                     (started, since) = (number, Instant::now());
                 }
                 Ok(Event::Answered(answer)) => answers.push(answer),
-                // Out of turn, an answer could be given to the wrong formula.
+                // If the numbers are out of order, an answer could be given to the wrong formula.
                 Ok(_) | Err(RecvTimeoutError::Disconnected) => return (started, None),
                 Err(RecvTimeoutError::Timeout) => {
                     if let Some(stop) = self.stop(since.elapsed()) {
@@ -172,7 +173,7 @@ impl Session<'_> {
         }
     }
 
-    /// Why a formula that has taken so long is given up, if it is.
+    /// Returns the reason to give up on a formula that has run for this long, if there is one.
     fn stop(&self, elapsed: Duration) -> Option<String> {
         if self.options.monitor.is_interrupted() {
             return Some(INTERRUPTED.into());

@@ -40,7 +40,8 @@ pub fn read(output: impl BufRead, send: &dyn Fn(Event)) {
     }
 }
 
-/// What a terminal would show of the line, without the progress indicator that it overwrites.
+/// Returns what a terminal would show of a line, without the progress indicator that the line
+/// overwrites.
 fn tidy(line: &[u8]) -> String {
     let line = String::from_utf8_lossy(line);
     let last = line.trim_end().rsplit('\r').next().unwrap_or_default();

@@ -16,7 +16,8 @@ use crate::semantics::threads::lock;
 #[derive(Debug)]
 pub struct Definition {
     property: Property,
-    /// A later query names this strategy. Until one does, the cheaper search for the verdict is enough.
+    /// Whether a later query names this strategy. If none does, the cheaper search for the verdict
+    /// is enough.
     is_used: AtomicBool,
     progress: Mutex<Progress>,
 }
@@ -29,11 +30,11 @@ enum Progress {
     Made(Result<Arc<Strategy>, NoStrategy>),
 }
 
-/// This maps each name to its latest definition among the properties that were read for a model.
+/// The latest definition of each name, among the properties that were read for a model.
 pub type Definitions = Mutex<HashMap<String, Arc<Definition>>>;
 
 /// A property's query with its strategies filled in.
-struct Guided {
+struct ResolvedQuery {
     query: Query,
     /// If a loaded strategy reads parts of the model that the property's network leaves out, this is
     /// the property for a network that has them, and `query` belongs to that network.
@@ -44,13 +45,13 @@ impl Model {
     /// Ties a property that has just been read to the definitions of the strategies that it names.
     pub(in crate::api) fn link(&self, property: &mut Property) {
         let (stated, definitions) = (&mut property.stated, lock(&self.strategies));
-        for (name, place) in stated.role.under.iter().zip(&mut property.under) {
+        for (name, entry) in stated.role.under.iter().zip(&mut property.under) {
             let Some(name) = name else { continue };
-            *place = definitions.get(name).cloned();
-            if let Some(definition) = place {
+            *entry = definitions.get(name).cloned();
+            if let Some(definition) = entry {
                 definition.is_used.store(true, Relaxed);
             }
-            match place {
+            match entry {
                 // The strategy may read anything in its own network, so this one needs those parts too.
                 Some(definition)
                     if !matches!(stated.query.question, Question::Unsupported(_))
@@ -98,7 +99,9 @@ impl Model {
 
     fn answer(&self, property: &Property, options: &Options) -> Result<Query, Box<Outcome>> {
         let refused = |(verdict, why): NoStrategy| Box::new(Outcome::because(verdict, why));
-        let Guided { query, widened } = self.guided(property, options).map_err(refused)?;
+        let ResolvedQuery { query, widened } = self
+            .resolve_strategies(property, options)
+            .map_err(refused)?;
         let role = &property.stated.role;
         let done = match (&query.question, &role.file, &property.defines) {
             (Question::Unsupported(_) | Question::Malformed(_), ..) => return Ok(query),
@@ -133,17 +136,21 @@ impl Model {
         Err(done.map_or_else(refused, |()| Box::new(Outcome::new(Verdict::Holds))))
     }
 
-    fn guided(&self, property: &Property, options: &Options) -> Result<Guided, NoStrategy> {
+    fn resolve_strategies(
+        &self,
+        property: &Property,
+        options: &Options,
+    ) -> Result<ResolvedQuery, NoStrategy> {
         let mut query = property.stated.query.clone();
         if matches!(
             query.question,
             Question::Unsupported(_) | Question::Malformed(_)
         ) {
             let widened = None;
-            return Ok(Guided { query, widened });
+            return Ok(ResolvedQuery { query, widened });
         }
-        for (place, definition) in query.under.iter_mut().zip(&property.under) {
-            *place = (definition.as_ref())
+        for (entry, definition) in query.under.iter_mut().zip(&property.under) {
+            *entry = (definition.as_ref())
                 .map(|definition| self.strategy_of(definition, options))
                 .transpose()?;
         }
@@ -154,7 +161,7 @@ impl Model {
                 ..widened.stated.query.clone()
             };
         }
-        Ok(Guided { query, widened })
+        Ok(ResolvedQuery { query, widened })
     }
 
     /// Reads the property again if its strategies need parts that its network leaves out. For a loaded
@@ -208,7 +215,7 @@ impl Model {
             let loaded = file::load(path, &self.identity(), options);
             return loaded.map(Arc::new).map_err(|why| (Verdict::Error, why));
         }
-        let Guided { query, widened } = self.guided(property, options)?;
+        let ResolvedQuery { query, widened } = self.resolve_strategies(property, options)?;
         if let Question::Unsupported(reason) = &query.question {
             return Err((Verdict::Unsupported, reason.clone()));
         } else if query.question.synthesis().is_none() {

@@ -52,8 +52,8 @@ pub fn solve(network: &Network, query: &Query, options: &Options) -> Outcome {
     outcome
 }
 
-/// Derives the most permissive strategy if that meets the objective, and otherwise one that follows the
-/// ranks of the proof. `solved` is what `solve` gave for the query.
+/// Derives the most permissive strategy if that meets the objective, and otherwise one that follows
+/// the proof's progress measures. `solved` is what `solve` returned for the query.
 pub fn extract(
     network: &Network,
     query: &Query,
@@ -92,7 +92,7 @@ pub fn extract(
             return Ok(strategy);
         }
         let check = Query {
-            question: Question::Holds(promise(game, &strategy)),
+            question: Question::Holds(winning_condition(game, &strategy)),
             under: [Some(strategy.clone()), None],
             // A game counts every play, so the strategy must win on all paths.
             paths: Some(Paths::Uppaal),
@@ -120,7 +120,7 @@ fn solve_in_least_time(
     options: &Options,
 ) -> Result<Outcome, NoStrategy> {
     let scale = i64::from(machine.network.time_scale.0);
-    // A least time that is only approached is beaten by every later whole time.
+    // If the least time is only approached, the deadline is the next tick after it, exclusive.
     let bound = least.values.first().and_then(|time| {
         let ticks = time.bound? * scale / time.denominator;
         Some(Bound::new(ticks + i64::from(time.strict), time.strict))
@@ -134,7 +134,7 @@ fn solve_in_least_time(
 }
 
 /// Makes the formula that must hold under a strategy for a game that has to come to its goal.
-fn promise(game: &Game, strategy: &Strategy) -> Formula {
+fn winning_condition(game: &Game, strategy: &Strategy) -> Formula {
     let on_all_paths = |operator| {
         Formula::Path(Box::new(PathFormula {
             universal: true,

@@ -85,7 +85,8 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     Ok(ABORTED)
 }
 
-/// Never replaces a file: that may be Uppaal's own.
+/// Makes `verifyta` in the folder a link to this program. It never replaces a file, which might be
+/// Uppaal's own.
 fn link(folder: &Path) -> Result<Status, Failure> {
     #[cfg(not(unix))]
     use std::fs::hard_link as make_link;
@@ -118,7 +119,7 @@ fn abort(reason: &str) {
 impl Args {
     fn verify(&self) -> Result<Status, Failure> {
         let Some(model) = self.model.as_ref().filter(|_| !self.version) else {
-            // Scripts take the word after `UPPAAL` for the version whose output they will get.
+            // Scripts read the word after `UPPAAL` as a version, and parse the output accordingly.
             let version = env!("CARGO_PKG_VERSION");
             output::print(format_args!(
                 "Tickproof {version}, standing in for UPPAAL 5.0.0 verifyta\n"
@@ -155,7 +156,10 @@ impl Args {
         let mut checks = Checks::new(problem, self.folders.apply(options), search.limits, tracer);
         let (mut status, mut xml_traces) = (Status::Success, 0);
         for picked in problem.picked {
-            output::print(verifyta::header(picked.index, &self.place(problem, picked)))?;
+            output::print(verifyta::header(
+                picked.index,
+                &self.position(problem, picked),
+            ))?;
             if let Some((entry, failure)) = checks.next() {
                 output::print(verifyta::verdict(&entry))?;
                 let delivered = self.traces.deliver(&entry);
@@ -210,7 +214,7 @@ impl Args {
         })?
     }
 
-    fn place(&self, problem: Problem, picked: &Picked) -> String {
+    fn position(&self, problem: Problem, picked: &Picked) -> String {
         let (model, line) = (problem.model, picked.property.line());
         match &self.query {
             Some(path) => format!("{}:{line}", path.display()),
@@ -219,7 +223,8 @@ impl Args {
         }
     }
 
-    /// What follows a verdict and its trace.
+    /// Prints the statistics and the error that follow a query's verdict and trace, and returns its
+    /// status.
     fn conclude(&self, picked: &Picked, entry: &Entry) -> Result<Status, Failure> {
         if self.summary {
             let memory = memory_stats::memory_stats();

@@ -34,7 +34,7 @@ impl TraceArgs {
         self.prefix.is_some() || self.save_trace.is_some()
     }
 
-    /// The banner's word for the trace, and what that is best at.
+    /// Returns the word for the kind of trace in the opening lines, and what the trace minimises.
     pub fn kind(&self) -> (&'static str, Option<Goal>) {
         match self.diagnostic {
             None => ("no", None),
@@ -65,7 +65,7 @@ impl TraceArgs {
         ))
     }
 
-    /// Writes an entry's trace as XML. `count` is of the traces written so.
+    /// Writes an entry's trace as XML. `count` is the number of XML traces written so far.
     pub fn deliver_xml(&self, entry: &Entry, count: &mut usize) -> Result<(), Failure> {
         let Some((prefix, text)) = self.save_trace.as_ref().zip(attached(entry, XML)) else {
             return Ok(());

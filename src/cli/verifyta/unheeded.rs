@@ -41,7 +41,7 @@ pub struct Ignored {
     lease: Option<String>,
 }
 
-/// Flags whose output a script would wait for in vain.
+/// Flags that ask for output which we cannot give. Ignoring them would leave a script without it.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Refused")]
 pub struct Refused {

@@ -1,11 +1,12 @@
-//! Finding a run in evidence: a walk through the claims with one valuation in hand.
+//! Extracts a concrete run from the claims of a search, by walking through them with one clock
+//! valuation.
 //!
 //! The walk is always at a term that holds for its valuation. It makes the choices that the term
-//! leaves open (an operand, a delay, a step, a claim), so every move is a real one. Ranks end
-//! each `mu`, and a `nu` ends in a loop.
+//! leaves open (an operand, a delay, a step, a claim), so every move is one of the model. The
+//! progress measures of the claims bring each `mu` to an end, and a `nu` ends in a loop.
 //!
-//! Under symmetry the claims are about sorted states. The walk stays in the model's own, and keeps
-//! the order of members that takes its state to the claim's.
+//! Under symmetry the claims are about canonical states. The walk stays in the model's own states,
+//! and keeps the permutation that maps its state to the claim's.
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -20,14 +21,14 @@ use crate::model::Expr;
 use crate::proof::{Alias, Claim, ClaimEvaluator, ClaimIndex, Evidence};
 use crate::semantics::run::{Ending, Mark, Move, Run, Runner, Time, Valuation};
 use crate::semantics::{Machine, State};
-use crate::zone::{ClockId, ClockMap, Kernel, Space, Zone, ZoneUnion};
+use crate::zone::{ClockMap, Kernel, Space, Zone, ZoneUnion};
 
-/// How often one claim is met before the search for a loop is given up.
+/// The search for a loop is given up once it has met one claim this many times.
 const MAX_PASSES: usize = 50_000;
-/// Of the earlier visits to a claim, so many of the latest are tried as the start of a loop.
+/// This many of the latest visits to a claim are tried as the start of a loop.
 const RECENT_VISITS: usize = 4;
 
-/// The run that a verdict's evidence holds. `stop` says when to give up.
+/// Extracts a run from a verdict's evidence. It gives up when `stop` returns true.
 pub fn walk(machine: &Machine, evidence: &Evidence, stop: &dyn Fn() -> bool) -> Result<Run, NoRun> {
     let equations = &evidence.equations;
     let claim_index = ClaimIndex::new(equations, &evidence.claims);
@@ -59,7 +60,8 @@ pub fn walk(machine: &Machine, evidence: &Evidence, stop: &dyn Fn() -> bool) -> 
     walker.is_partial =
         evidence.holds && (initial.len() > 1 || machine.network.initial_zone.is_some());
     let first = walker.enter(root)?;
-    // Without the claims that it would choose by, a walk that can make no move still has its answer.
+    // Partial evidence may lack the claims that the walk needs. If the property calls for no move,
+    // the empty run is still the answer.
     let is_void = evidence.claims.is_partial
         && walker.roles.role(equations.variable(root).body) == Role::Fact;
     let void = Run {
@@ -72,7 +74,7 @@ pub fn walk(machine: &Machine, evidence: &Evidence, stop: &dyn Fn() -> bool) -> 
     }
 }
 
-/// The model's clocks, the property's, and `extra` more.
+/// Returns the space of the model's clocks, the property's clocks, and `extra` more.
 pub fn space(machine: &Machine, equations: &Equations, extra: usize) -> Space {
     let clocks = machine.network.clocks.len() + equations.clocks.len();
     Space::new(clocks + extra, Kernel::best())
@@ -86,19 +88,21 @@ pub enum Next {
 /// For each conjunction whose operands are followed in turn, the one that was followed last.
 type Turns = BTreeMap<TermId, usize>;
 
-/// A claim's rank, whether it is new to the walk, and its index; and an order of members.
-type Way<'a> = ((&'a [u32], bool, usize), Option<Vec<usize>>);
+/// A claim that the walk could enter, ordered by its progress measure, whether it is unvisited, and
+/// its index. The second part is the permutation that leads to the claim's state.
+type Candidate<'a> = ((&'a [u32], bool, usize), Option<Vec<usize>>);
 
-/// Those to one claim, which may speak for several states.
+/// The visits to one claim, by discrete state and turns. Under reductions one claim stands for
+/// several states.
 type Visits = BTreeMap<(Vec<u64>, Turns), Vec<Visit>>;
 
 /// A moment at which a loop may start.
 struct Visit {
     mark: Mark,
-    place: Moment,
+    moment: Moment,
 }
 
-/// A moment of the run: after so many actions and then this delay.
+/// A moment of the run, given as a number of actions and the delay after the last of them.
 #[derive(Clone, PartialEq)]
 struct Moment(usize, Time);
 
@@ -109,17 +113,19 @@ pub struct Walker<'a> {
     claim_evaluator: ClaimEvaluator<'a>,
     roles: TermRoles,
     runner: Runner<'a>,
-    /// The cell of the runner's valuation, on which terms are judged.
+    /// A zone around the runner's valuation, on which terms are evaluated.
     cell: Zone,
     claim: Option<&'a Claim>,
-    /// What takes the runner's state to the claim's, if that is not the same.
+    /// The permutation that maps the runner's state to the claim's, if they differ.
     order: Option<Vec<usize>>,
     run: Run,
     turns: Turns,
     visits: AHashMap<usize, Visits>,
-    /// The ends of a loop whose clock values do not repeat, while a better one is hoped for.
+    /// The ends of a loop whose clock values do not repeat. It is used if no exact loop turns up
+    /// soon.
     inexact: Option<[Moment; 2]>,
-    /// The run has passed by something that needs an argument of its own.
+    /// The run has skipped an obligation that needs a proof of its own, so it does not show the
+    /// whole verdict.
     is_partial: bool,
 }
 
@@ -156,7 +162,7 @@ impl<'a> Walker<'a> {
                 Next::At(term) => self.follow(term)?,
                 Next::End(ending) => break ending,
             };
-            // Two more passes have shown no exact loop.
+            // An inexact loop is accepted once two more passes have shown no exact one.
             let is_overdue = |ends: &mut [Moment; 2]| {
                 self.run.moves.len() > ends[1].0 + 2 * (ends[1].0 - ends[0].0) + 1
             };
@@ -165,7 +171,7 @@ impl<'a> Walker<'a> {
             }
         };
         if self.is_partial && self.run.ending != Ending::Branches {
-            let note = "the verdict needs more than this run; --proof shows the rest";
+            let note = "the verdict needs more than this run; --proof shows the end_at";
             self.run.notes.push(note.into());
         }
         Ok(self.run)
@@ -188,12 +194,12 @@ impl<'a> Walker<'a> {
                 self.act(&actions.value, *then)?;
                 Next::At(*then)
             }
-            _ => self.rest(term),
+            _ => self.end_at(term),
         })
     }
 
-    /// The end of the run at a term that does not continue it.
-    fn rest(&self, term: TermId) -> Next {
+    /// Ends the run at a term that does not continue it.
+    fn end_at(&self, term: TermId) -> Next {
         Next::End(match self.roles.block(term) {
             Some(_) => Ending::Branches,
             None => Ending::Reached,
@@ -214,14 +220,12 @@ impl<'a> Walker<'a> {
         let parts = self
             .claim_evaluator
             .part(self.claim, term, &state, &zone.renamed(&sources));
-        let mut back = sources.clone();
-        (0..)
-            .zip(&sources)
-            .for_each(|(new, old)| back[old.index()] = ClockId(new));
+        let back = ClockMap::inverse_renaming(&sources);
         parts.into_iter().map(|part| part.renamed(&back)).collect()
     }
 
-    /// The first operand of a disjunction that holds; if `eager`, the last.
+    /// Returns the first operand of a disjunction that holds, or the last if `eager`. Any other
+    /// term is returned as it is.
     fn choose(&mut self, term: TermId, eager: bool) -> Result<TermId, NoRun> {
         let Term::Or(all) = self.equations.term(term) else {
             return Ok(term);
@@ -247,16 +251,17 @@ impl<'a> Walker<'a> {
         for &id in all {
             chosen.push(self.choose(id, is_outer && self.roles.block(id) == block)?);
         }
-        // What goes on with the current fixpoint comes first, and a mere fair path last.
-        let urgency = |id: TermId| {
+        // An operand that continues the current fixpoint is preferred, and one that only asks for a
+        // fair path comes last.
+        let priority = |id: TermId| {
             let (role, is_own) = (self.roles.role(id), self.roles.block(id) == block);
             let is_own = is_own && role == Role::Moves;
             let is_invariant = is_own && self.fixpoint(id) == Some(Fixpoint::Nu);
-            let is_telling = role != Role::Fact && Some(id) != self.equations.fair;
-            (is_own, !is_invariant, is_telling, role)
+            let is_informative = role != Role::Fact && Some(id) != self.equations.fair;
+            (is_own, !is_invariant, is_informative, role)
         };
-        let most = chosen.iter().map(|&id| urgency(id)).max();
-        let leads = |&at: &usize| Some(urgency(chosen[at])) == most;
+        let most = chosen.iter().map(|&id| priority(id)).max();
+        let leads = |&at: &usize| Some(priority(chosen[at])) == most;
         let leaders: Vec<_> = (0..chosen.len()).filter(leads).collect();
         let is_mu = |&at: &usize| self.fixpoint(chosen[at]) == Some(Fixpoint::Mu);
         let in_turn = is_outer && most.is_some_and(|most| most.0) && leaders.iter().all(is_mu);
@@ -279,7 +284,7 @@ impl<'a> Walker<'a> {
             (_, Some(Role::Moves)) => return Ok(Next::End(Ending::Branches)),
             _ => {
                 let open = chosen.iter().find(|&&id| self.roles.block(id).is_some());
-                return Ok(self.rest(open.copied().unwrap_or(TermId::TRUE)));
+                return Ok(self.end_at(open.copied().unwrap_or(TermId::TRUE)));
             }
         };
         for (at, &id) in chosen.iter().enumerate() {
@@ -290,7 +295,7 @@ impl<'a> Walker<'a> {
         Ok(Next::At(chosen[leader]))
     }
 
-    /// The kind of the variable that a term is, perhaps under a freeze.
+    /// If the term is a variable, perhaps under a freeze, returns whether that is a `mu` or a `nu`.
     fn fixpoint(&self, term: TermId) -> Option<Fixpoint> {
         match self.equations.term(term) {
             Term::Var(variable) => Some(self.equations.variable(*variable).fixpoint),
@@ -339,9 +344,9 @@ impl<'a> Walker<'a> {
         Ok(())
     }
 
-    /// Of the claims that hold a cell, the one nearest to the end: by rank, then by closing a loop.
-    /// With it, the order that leads to its state.
-    fn nearest(&self, variable: VarId, state: &State, cell: &Zone) -> Option<Way<'a>> {
+    /// Returns the best of the claims whose zones include the cell. The least progress measure
+    /// wins, and then a claim that was visited before, since that may close a loop.
+    fn nearest(&self, variable: VarId, state: &State, cell: &Zone) -> Option<Candidate<'a>> {
         let (claim_index, aliases) = (self.claim_index, &self.claim_index.claims.aliases);
         let (mut state, mut cell) = (state.to_vec(), Cow::Borrowed(cell));
         if let Some(order) = &self.order {
@@ -351,7 +356,7 @@ impl<'a> Walker<'a> {
                 &mut state,
             )));
         }
-        let way = |alias: Alias| {
+        let candidate = |alias: Alias| {
             let renamed = alias
                 .moved
                 .as_ref()
@@ -376,7 +381,7 @@ impl<'a> Walker<'a> {
             };
             Some((distance, order))
         };
-        aliases.of(self.machine, &state).filter_map(way).min()
+        aliases.of(self.machine, &state).filter_map(candidate).min()
     }
 
     fn act(&mut self, actions: &ActionSet, then: TermId) -> Result<(), NoRun> {
@@ -385,13 +390,15 @@ impl<'a> Walker<'a> {
         };
         let steps = self.runner.enabled().into_iter();
         let steps = steps.filter(|step| actions.contains(&step.view(), self.machine.network));
-        let ways = steps.filter_map(|step| {
+        let candidates = steps.filter_map(|step| {
             let (target, clocks, _) = step.effect.as_ref().ok()?;
             let mut cell = self.cell.clone();
             cell.apply(clocks);
             Some((self.nearest(variable, target, &cell)?, cell, step))
         });
-        let (_, cell, step) = ways.min_by_key(|way| way.0.0).ok_or(NoRun::Stuck)?;
+        let (_, cell, step) = candidates
+            .min_by_key(|candidate| candidate.0.0)
+            .ok_or(NoRun::Stuck)?;
         self.runner.take(&step);
         self.run.push(Time::zero(), &step.edges);
         self.cell = cell;
@@ -423,7 +430,7 @@ impl<'a> Walker<'a> {
 
     /// Ends the run if it has come round to this claim in a way that can be repeated.
     fn visit(&mut self, claim: usize) -> Option<Ending> {
-        let place = match self.run.moves.last() {
+        let moment = match self.run.moves.last() {
             Some(last) if last.edges.is_empty() => {
                 Moment(self.run.moves.len() - 1, last.delay.clone())
             }
@@ -445,7 +452,7 @@ impl<'a> Walker<'a> {
         let mut exact = None;
         for visit in visits.iter().rev().take(RECENT_VISITS).chain(old) {
             if history.repeats(&visit.mark, now).is_some() {
-                let ends = [visit.place.clone(), place.clone()];
+                let ends = [visit.moment.clone(), moment.clone()];
                 let mut clocks = now.clocks().take(self.machine.network.clocks.len());
                 if clocks.all(|clock| visit.mark.clocks.agrees(now, clock)) {
                     exact = Some(ends);
@@ -455,9 +462,9 @@ impl<'a> Walker<'a> {
             }
         }
         let mark = history.mark(now);
-        visits.push(Visit { mark, place });
+        visits.push(Visit { mark, moment });
         let is_late = visits.len() > MAX_PASSES;
-        // A loop of delays alone adds no move, and so is never overdue.
+        // A loop of delays alone adds no move, so `finish` would never accept it.
         let idle = |ends: &mut [Moment; 2]| is_late || ends[0].0 == ends[1].0;
         if let Some(ends) = exact.or_else(|| self.inexact.take_if(idle)) {
             self.inexact = None;

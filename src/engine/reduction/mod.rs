@@ -1,9 +1,10 @@
-//! When each reduction applies.
+//! The reductions, which let a search store fewer states, and the conditions under which each is
+//! sound.
 //!
-//! A reduction is an argument about the model, and two sound arguments can be unsound together.
-//! So each file here has one function, which matches every [`Feature`] by name and gives the reason
-//! beside each arm. No match has a default arm, so a new feature does not compile until it has been
-//! considered for every reduction. The engines ask these functions and test no feature themselves.
+//! Two reductions that are each sound can be unsound together. So each has one function, `applies`,
+//! which matches every [`Feature`] by name and gives the reason beside each arm. No match has a
+//! default arm, so a new feature does not compile until it has been considered for every reduction.
+//! The engines ask these functions and test no feature themselves.
 
 pub mod clock_bounds;
 pub mod code_memory;
@@ -30,6 +31,7 @@ pub use waiting_list::{Order, PLAIN, WaitingList};
 use std::sync::Arc;
 
 use self::dead_variables::DeadVariables;
+use self::feature::Feature;
 use self::symmetry::Symmetry;
 use crate::engine::runtime::{Optimisation, Options};
 use crate::logic::{Equations, Term, TermId};
@@ -38,6 +40,7 @@ use crate::proof::{Aliases, Renamings};
 use crate::semantics::{Evaluator, Machine, Stepper};
 use crate::zone::{Kernel, Space};
 
+/// Equations to solve on a network, with the reductions that are in force.
 #[derive(Clone, Debug)]
 pub struct Problem<'a> {
     pub machine: &'a Machine<'a>,
@@ -45,26 +48,27 @@ pub struct Problem<'a> {
     pub options: &'a Options,
     pub space: Space,
     pub dead: Arc<DeadVariables>,
-    /// No invalid step is reachable, or they are what is looked for: one that is met is disabled.
+    /// The search treats a step with an invalid evaluation as disabled. That is sound if no such
+    /// step is reachable, or if the search is looking for one.
     pub is_tolerant: bool,
     /// The permutations that change neither the network nor what the equations say.
     pub symmetry: Symmetry,
-    /// A forward search may go by the options' view or fingerprints.
+    /// A forward search may use the view or the fingerprints of the options.
     pub may_approximate: bool,
     shapes: Arc<[Shape]>,
 }
 
-/// What occurs in a term. Variables are not followed.
+/// Says which operators occur in a term, without looking into the equations of its variables.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Shape {
     pub has_variables: bool,
     pub has_delays: bool,
-    /// Its value can differ between clock values of one discrete state.
+    /// The term's value can differ between the clock valuations of one discrete state.
     pub is_timed: bool,
 }
 
 impl<'a> Problem<'a> {
-    /// It starts with no dead variables and no symmetry.
+    /// Makes a problem that has no dead variables and no symmetry yet.
     pub fn new(machine: &'a Machine<'a>, equations: &'a Equations, options: &'a Options) -> Self {
         let mut shapes: Vec<Shape> = Vec::new();
         for (_, term) in equations.terms() {
@@ -117,17 +121,18 @@ impl<'a> Problem<'a> {
 
     /// A stepper for one thread of a search.
     pub fn stepper(&self) -> Stepper<'a> {
-        /// The runs of some code after which it is worth finding out what that reads.
-        const PATIENCE: u16 = 32;
+        /// A guard or an update is cached once it has been evaluated this many times.
+        const RUNS_BEFORE_CACHING: u16 = 32;
         let mut stepper = Stepper::new(self.machine);
         if code_memory::applies(self) {
             let is_late = self.options.uses(Optimisation::LateStart);
-            stepper.remember(if is_late { PATIENCE } else { 0 });
+            stepper.remember(if is_late { RUNS_BEFORE_CACHING } else { 0 });
         }
         stepper
     }
 
-    /// How a search of it that has sorted states as these logs say tells states apart.
+    /// Returns what a certificate needs to map a state to the stored states that stand for it: the
+    /// dead variables, the symmetry, and the renamings in these logs.
     pub fn aliases<'r>(&self, logs: impl IntoIterator<Item = &'r Renamings>) -> Aliases {
         let mut renamings = Renamings::default();
         logs.into_iter().for_each(|log| renamings.adopt(log));
@@ -141,22 +146,20 @@ impl<'a> Problem<'a> {
 
     /// The value of a term that is not timed, in the evaluator's state.
     pub fn truth(&self, term: TermId, evaluator: &mut Evaluator) -> Result<bool, Fault> {
-        let (operands, settles) = match self.equations.term(term) {
+        let (operands, deciding_value) = match self.equations.term(term) {
             Term::Test(test, truth) => return Ok(evaluator.holds(&test.value)? == *truth),
             Term::And(all) => (all, false),
             Term::Or(any) => (any, true),
             _ => return Ok(term == TermId::TRUE),
         };
         for &operand in operands {
-            if self.truth(operand, evaluator)? == settles {
-                return Ok(settles);
+            if self.truth(operand, evaluator)? == deciding_value {
+                return Ok(deciding_value);
             }
         }
-        Ok(!settles)
+        Ok(!deciding_value)
     }
 }
-
-use self::feature::Feature;
 
 /// Whether the problem has only features that `allows` accepts. A feature is looked for only if
 /// it is refused.

@@ -1,7 +1,7 @@
-//! A folder that keeps finished verdicts and unfinished searches.
+//! A checkpoint is a folder that keeps finished verdicts and unfinished searches.
 //!
-//! A search is written to files with new names. It counts once the manifest that lists them has
-//! been renamed into place, and only then are the files that it replaces removed.
+//! A search is saved in files with new names. The save takes effect when the manifest that lists
+//! them is renamed into place, and only then are the older files removed.
 
 use std::fs::{self, File};
 use std::io::{self, BufReader, BufWriter, Read, Write};
@@ -9,14 +9,15 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use super::AtomicFile;
 use super::manifest::{CheckpointError, Manifest, Part, Saved, Subject};
+use super::{AtomicFile, Options};
 use crate::semantics::threads::lock;
 
 const MANIFEST: &str = "manifest";
 const SUFFIX: &str = ".tickproof-search";
 const INTERVAL: Duration = Duration::from_secs(300);
-/// Unless an interval was asked for, saves are this many times as far apart as one takes.
+/// Unless the user gave an interval, the time between two saves is at least this many times what a
+/// save takes.
 const SPACING: u32 = 25;
 
 /// A folder in which [`Model::check_each`](crate::Model::check_each) saves its work: at intervals,
@@ -28,15 +29,18 @@ pub struct Checkpoint(Arc<CheckpointStore>);
 #[derive(Debug)]
 struct CheckpointStore {
     folder: PathBuf,
-    /// Locked for as long as this lives. Only rank 0 has it, and only that writes the manifest.
-    claim: Option<File>,
+    /// This file stays locked while the checkpoint is open. Only rank 0 has it, and only rank 0
+    /// writes the manifest.
+    lock_file: Option<File>,
     state: Mutex<State>,
 }
 
 impl Drop for CheckpointStore {
     /// Closing the file is not enough while anything else, such as a child process, has a copy of it.
     fn drop(&mut self) {
-        self.claim.iter().for_each(|claim| _ = claim.unlock());
+        self.lock_file
+            .iter()
+            .for_each(|lock_file| _ = lock_file.unlock());
     }
 }
 
@@ -49,10 +53,10 @@ struct State {
     due: Instant,
 }
 
-/// Counts and sums what goes through it.
-struct Summed<W>(W, u64, crc32fast::Hasher);
+/// A writer that counts the bytes written, and computes their CRC-32.
+struct Checksummed<W>(W, u64, crc32fast::Hasher);
 
-impl<W: Write> Write for Summed<W> {
+impl<W: Write> Write for Checksummed<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let written = self.0.write(bytes)?;
         self.1 += written as u64;
@@ -80,8 +84,9 @@ impl Checkpoint {
         folder: &Path,
         subject: Subject,
         resumes: bool,
-        is_first: bool,
+        options: &Options,
     ) -> Result<Self, CheckpointError> {
+        let is_first = options.communicator.rank() == 0;
         let at = |path: &Path| {
             let path = path.to_owned();
             |error| CheckpointError::Io(path, error)
@@ -91,10 +96,10 @@ impl Checkpoint {
             false => fs::create_dir_all(folder),
         }
         .map_err(at(folder))?;
-        let claim = is_first.then(|| File::create(folder.join("lock")));
-        let claim = claim.transpose().map_err(at(folder))?;
+        let lock_file = is_first.then(|| File::create(folder.join("lock")));
+        let lock_file = lock_file.transpose().map_err(at(folder))?;
         // A file system without locks is no reason to refuse.
-        if let Some(Err(fs::TryLockError::WouldBlock)) = claim.as_ref().map(File::try_lock) {
+        if let Some(Err(fs::TryLockError::WouldBlock)) = lock_file.as_ref().map(File::try_lock) {
             return Err(CheckpointError::Busy(folder.into()));
         }
         let path = folder.join(MANIFEST);
@@ -117,7 +122,7 @@ impl Checkpoint {
         for part in parts.filter(|_| is_first) {
             let (path, mut sum) = (
                 folder.join(&part.name),
-                Summed(io::sink(), 0, Default::default()),
+                Checksummed(io::sink(), 0, Default::default()),
             );
             (reader(&path).and_then(|mut file| io::copy(&mut file, &mut sum)))
                 .map_err(at(&path))?;
@@ -133,10 +138,10 @@ impl Checkpoint {
         };
         let this = Self(Arc::new(CheckpointStore {
             folder: folder.into(),
-            claim,
+            lock_file,
             state: Mutex::new(state),
         }));
-        this.amend(|_| {}).map_err(at(folder))?;
+        this.update_manifest(|_| {}).map_err(at(folder))?;
         Ok(this)
     }
 
@@ -144,7 +149,7 @@ impl Checkpoint {
         lock(&self.0.state).manifest.subject.clone()
     }
 
-    /// Says which property the searches from now on are for.
+    /// Sets the property that the following searches belong to.
     pub(crate) fn turn_to(&self, property: Option<usize>) {
         lock(&self.0.state).current = property;
     }
@@ -157,9 +162,9 @@ impl Checkpoint {
             .cloned()
     }
 
-    /// Keeps a property's outcome in place of its searches.
+    /// Stores a property's outcome, and drops its saved searches.
     pub(crate) fn finish(&self, property: usize, outcome: serde_json::Value) -> io::Result<()> {
-        self.amend(|manifest| {
+        self.update_manifest(|manifest| {
             manifest.finished.insert(property, outcome);
             manifest.searches.retain(|saved| saved.property != property);
         })
@@ -169,7 +174,7 @@ impl Checkpoint {
         now >= lock(&self.0.state).due
     }
 
-    /// The current property's search with this key, and its files.
+    /// Returns the current property's saved search with this key, and the paths of its files.
     pub(crate) fn saved(&self, key: &str) -> Option<(Saved, Vec<PathBuf>)> {
         let state = lock(&self.0.state);
         let mut all = state.manifest.searches.iter();
@@ -181,16 +186,18 @@ impl Checkpoint {
         Some((saved.clone(), files.collect()))
     }
 
-    /// Writes a new file. It is removed again if that fails, or if no manifest comes to list it.
+    /// Writes one rank's part of a search to a new file. The file is removed if that fails, or if
+    /// the next manifest does not list it.
     pub(crate) fn write_part(
         &self,
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> io::Result<Part> {
         let (mut bytes, mut crc32) = (0, 0);
         let file = AtomicFile::private(&self.0.folder, SUFFIX, |out| {
-            let mut out = BufWriter::with_capacity(1 << 18, Summed(out, 0, Default::default()));
+            let mut out =
+                BufWriter::with_capacity(1 << 18, Checksummed(out, 0, Default::default()));
             write(&mut out)?;
-            let Summed(_, count, sum) = out.into_inner()?;
+            let Checksummed(_, count, sum) = out.into_inner()?;
             (bytes, crc32) = (count, sum.finalize());
             Ok(())
         });
@@ -198,11 +205,12 @@ impl Checkpoint {
         Ok(Part { name, bytes, crc32 })
     }
 
-    /// Ends a save that began at some moment. With the parts of all ranks, it takes effect.
+    /// Ends the save that started at `began`, and schedules the next. If all ranks have written
+    /// their parts, the manifest now lists them.
     pub(crate) fn commit(&self, began: Instant, saved: io::Result<Saved>) -> io::Result<()> {
         let current = lock(&self.0.state).current;
         let result = match (saved, current) {
-            (Ok(saved), Some(property)) => self.amend(|manifest| {
+            (Ok(saved), Some(property)) => self.update_manifest(|manifest| {
                 (manifest.searches)
                     .retain(|old| (old.property, &old.key) != (property, &saved.key));
                 manifest.searches.push(Saved { property, ..saved });
@@ -210,7 +218,7 @@ impl Checkpoint {
             (saved, _) => saved.map(drop),
         };
         let mut state = lock(&self.0.state);
-        self.sweep(&state.manifest);
+        self.remove_unlisted_files(&state.manifest);
         state.due = Instant::now()
             + state
                 .every
@@ -218,25 +226,25 @@ impl Checkpoint {
         result
     }
 
-    fn amend(&self, change: impl FnOnce(&mut Manifest)) -> io::Result<()> {
+    fn update_manifest(&self, change: impl FnOnce(&mut Manifest)) -> io::Result<()> {
         let (folder, mut state) = (&self.0.folder, lock(&self.0.state));
         let mut manifest = state.manifest.clone();
         change(&mut manifest);
-        if self.0.claim.is_some() {
+        if self.0.lock_file.is_some() {
             let text = manifest.text()?;
             AtomicFile::private(folder, SUFFIX, |out| out.write_all(text.as_bytes()))?
                 .rename(&folder.join(MANIFEST))?;
         }
-        self.sweep(&manifest);
+        self.remove_unlisted_files(&manifest);
         state.manifest = manifest;
         Ok(())
     }
 
     /// Removes the files of searches that the manifest does not list.
-    fn sweep(&self, manifest: &Manifest) {
+    fn remove_unlisted_files(&self, manifest: &Manifest) {
         let entries = self
             .0
-            .claim
+            .lock_file
             .iter()
             .flat_map(|_| fs::read_dir(&self.0.folder));
         for entry in entries.flatten().flatten() {

@@ -1,4 +1,5 @@
-//! The file that says what a checkpoint holds. It is one line of JSON, and one with its CRC-32.
+//! The manifest is the file that lists what a checkpoint holds. It has one line of JSON, and one
+//! line with the CRC-32 of that JSON.
 
 use std::collections::BTreeMap;
 use std::io;
@@ -18,16 +19,16 @@ pub enum CheckpointError {
     /// A file is not as it was written.
     #[error("{} is damaged", .0.display())]
     Damaged(PathBuf),
-    /// A later release wrote it.
+    /// A later release wrote the checkpoint.
     #[error("the checkpoint has format {0}, and this release reads format {FORMAT}")]
     Format(u64),
-    /// It was made for something else, which the text names.
+    /// The checkpoint is for another model, property or setting, which the text names.
     #[error("the checkpoint is of another search: {0}")]
     Differs(String),
     /// Starting anew would overwrite an unfinished search.
     #[error("{} holds an unfinished search; resume it, or remove the folder", .0.display())]
     Occupied(PathBuf),
-    /// Another process is using it.
+    /// Another process is using the checkpoint.
     #[error("{} is in use by another run", .0.display())]
     Busy(PathBuf),
 }
@@ -36,7 +37,7 @@ pub enum CheckpointError {
 pub struct Manifest {
     format: u64,
     pub subject: Subject,
-    /// By the number of the property.
+    /// The outcome of each finished property, by its number.
     pub finished: BTreeMap<usize, serde_json::Value>,
     pub searches: Vec<Saved>,
 }
@@ -46,21 +47,22 @@ pub struct Manifest {
 pub struct Subject {
     pub sha256: String,
     pub set: BTreeMap<String, i32>,
-    /// Each as written, and as a file that has it alone.
+    /// For each property, its text and a property file that states it alone.
     pub properties: Vec<[String; 2]>,
     /// Other settings, by name.
     pub settings: BTreeMap<String, String>,
 }
 
-/// One search on the way to a property's verdict.
+/// An unfinished search for one property.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Saved {
     pub property: usize,
-    /// Tells it from that property's other searches.
+    /// Distinguishes this search from the property's other searches. `Problem::key` makes most
+    /// keys.
     pub key: String,
-    /// The bits of a bound.
+    /// The number of bits in a bound of a stored zone.
     pub bits: u32,
-    /// Its groups are the shards of the store on disk.
+    /// The states were saved shard by shard, from the store on disk.
     pub is_sharded: bool,
     pub parts: Vec<Part>,
 }
@@ -74,7 +76,7 @@ pub struct Part {
 }
 
 impl Saved {
-    /// Its property and its parts are filled in as it is saved.
+    /// The property and the parts are filled in when the search is saved.
     pub fn new(key: String, bits: u32, is_sharded: bool) -> Self {
         Self {
             property: 0,
@@ -118,7 +120,7 @@ impl Manifest {
 }
 
 impl Subject {
-    /// The first thing in which `now` differs, in words.
+    /// Describes the first difference between this subject and `now`, if there is one.
     pub fn difference(&self, now: &Self) -> Option<String> {
         fn first<V: PartialEq + ToString>(all: [&BTreeMap<String, V>; 2]) -> Option<String> {
             let mut names = all.iter().flat_map(|own| own.keys());

@@ -1,4 +1,5 @@
-//! The memo table: each sequent once, and a new one whose zone lies in a stored one's reuses it.
+//! The memo table stores each sequent once. A new sequent is replaced by a stored one with the same
+//! variable and discrete state, if the stored zone includes its zone.
 
 use std::sync::Arc;
 
@@ -14,12 +15,13 @@ use crate::engine::reduction::symmetry::Canonicalizer;
 use crate::engine::reduction::{Order, Problem};
 use crate::logic::VarId;
 use crate::semantics::{State, Timing};
-use crate::zone::{ClockId, Constraint, Lane, Zone};
+use crate::zone::{ClockId, ClockMap, Constraint, Lane, Zone};
 
 /// A variable with a discrete state.
 pub type Key = (VarId, SmallVec<[u64; 2]>);
 
-/// Stands for every sequent that a confined search may not make. It is never decided.
+/// Stands for every sequent outside the keys to which a search is confined, and ends each list of
+/// sequents. It is never decided.
 pub const OUTSIDE: SequentId = SequentId(0);
 
 #[derive(Debug, serde::Serialize, serde::Deserialize)]
@@ -45,12 +47,14 @@ pub enum Status<B: Lane> {
     Covered(SequentId),
 }
 
-/// How far the zone of a new sequent grows. The backward half is exact, so any growth is sound.
+/// Says how far the zone of a new sequent is enlarged. Placeholders are computed exactly, so any
+/// enlargement is sound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Widening {
-    /// To its LU abstraction.
+    /// The zone grows to its LU abstraction.
     Inclusion,
-    /// To that of its hull with the last zone of its key, so that a key has one sequent.
+    /// The zone grows to the LU abstraction of its convex hull with the latest zone of its key, so
+    /// that each key has one sequent.
     Hull,
 }
 
@@ -69,14 +73,14 @@ pub struct Memo<'a, B: Lane> {
     pub canonicalizer: Option<Canonicalizer<'a>>,
     pub order: Order,
     pub stored: u64,
-    /// The sequents that were covered after they had been unfolded.
+    /// The number of new sequents that covered one which had already been unfolded.
     pub wasted: u64,
-    /// A zone has a bound that is too large for the lane.
+    /// Some zone has a bound that is too large for the integer type `B`.
     pub overflows: bool,
 }
 
 impl<B: Lane> Sequent<B> {
-    /// Its value, if that is known and the same throughout its zone.
+    /// Returns the sequent's truth value, if that is known and the same throughout its zone.
     #[inline]
     pub fn truth(&self) -> Option<bool> {
         let is_all = |side: usize| self.known[side].truth() == Some(true);
@@ -117,14 +121,15 @@ impl<'a, B: Lane> Memo<'a, B> {
         this.add(0, &Zone::universe(problem.space), OUTSIDE, 0);
         this.stored = 0;
         for (variable, state) in only.unwrap_or_default() {
-            this.keys.insert((this.kept(*variable), state.clone()));
+            this.keys
+                .insert((this.stored_variable(*variable), state.clone()));
         }
         this.heads.resize(this.keys.len(), OUTSIDE);
         this
     }
 
-    /// Of a variable and its negation, the one whose sequents are kept.
-    fn kept(&self, variable: VarId) -> VarId {
+    /// The table stores sequents for only one of a variable and its negation. Returns that one.
+    fn stored_variable(&self, variable: VarId) -> VarId {
         let block = |id: &VarId| self.problem.equations.variable(*id).block;
         std::cmp::min_by_key(variable, variable.negated(), block)
     }
@@ -143,7 +148,7 @@ impl<'a, B: Lane> Memo<'a, B> {
         &self.zones[self.sequent(id).zone as usize]
     }
 
-    /// The sequent that now stands for this one.
+    /// Returns the sequent that has covered this one, or this one if none has.
     #[inline]
     pub fn current(&self, mut id: SequentId) -> SequentId {
         while let Status::Covered(by) = self.sequent(id).status {
@@ -169,9 +174,10 @@ impl<'a, B: Lane> Memo<'a, B> {
         SequentId::new(self.sequents.len() - 1)
     }
 
-    /// The premise with its members in order, unless they already are. A renaming of the clocks
-    /// is one more update on the way to it, so the backward half knows nothing of symmetry.
-    fn sorted(
+    /// Permutes a premise to its canonical form under symmetry, or returns `None` if no permutation
+    /// is needed. The renaming of the clocks becomes one more update in the link, so the code that
+    /// computes placeholders need not know of symmetry.
+    fn canonicalize(
         &mut self,
         variable: VarId,
         state: &State,
@@ -189,10 +195,7 @@ impl<'a, B: Lane> Memo<'a, B> {
         let moved = canonicalizer.sort(&mut state, &|clock| widened.profile(clock))?;
         let own = (moved.len()..self.problem.space.size()).map(|clock| ClockId(clock as u16));
         let sources: SmallVec<[_; 32]> = moved.iter().copied().chain(own).collect();
-        let mut targets = sources.clone();
-        (0..)
-            .zip(&sources)
-            .for_each(|(new, old)| targets[old.index()] = ClockId(new));
+        let targets = ClockMap::inverse_renaming(&sources);
         *zone = zone.renamed(&sources);
         let renamed = |c: &Constraint| {
             Constraint::new(targets[c.left.index()], targets[c.right.index()], c.bound)
@@ -208,7 +211,7 @@ impl<'a, B: Lane> Memo<'a, B> {
         Some((state, timing, link))
     }
 
-    /// A sequent of the key with this index whose zone includes this one.
+    /// Returns a stored sequent with this key whose zone includes `zone`.
     #[inline]
     fn including(&self, key: usize, zone: &Zone<B>) -> Option<SequentId> {
         let mut other = self.heads[key];
@@ -229,7 +232,8 @@ impl<'a, B: Lane> Memo<'a, B> {
         };
         self.heads.resize(self.keys.len(), OUTSIDE);
 
-        // A stored zone holds all that its time operators look at, so they find it without this.
+        // A stored zone is already closed under the delays that its time operators need, so a
+        // premise within it is found before it is enlarged.
         let head = self.heads[index];
         if let Some(larger) = self.including(index, zone) {
             return larger;
@@ -257,10 +261,10 @@ impl<'a, B: Lane> Memo<'a, B> {
         self.replace(index, zone)
     }
 
-    /// Adds a sequent in place of those of its key that it covers.
+    /// Adds a sequent, and marks the sequents with the same key and a smaller zone as covered.
     fn replace(&mut self, index: usize, zone: &Zone<B>) -> SequentId {
         let new = SequentId::new(self.sequents.len());
-        let (mut kept, mut is_pressing, mut other) = (OUTSIDE, false, self.heads[index]);
+        let (mut kept, mut covers_unfolded, mut other) = (OUTSIDE, false, self.heads[index]);
         while other != OUTSIDE {
             let is_covered = zone.includes(self.zone(other));
             let old = &mut self.sequents[other.index()];
@@ -268,16 +272,16 @@ impl<'a, B: Lane> Memo<'a, B> {
             if !is_covered {
                 kept = other;
             } else if !matches!(old.status, Status::Decided) && old.truth().is_none() {
-                is_pressing |= matches!(old.status, Status::Unfolded(_));
+                covers_unfolded |= matches!(old.status, Status::Unfolded(_));
                 (old.status, old.known) = (Status::Covered(new), [Placeholder::NONE; 2]);
                 self.stored -= 1;
             }
             other = next;
         }
         self.heads[index] = new;
-        self.wasted += u64::from(is_pressing);
+        self.wasted += u64::from(covers_unfolded);
         let (machine, state) = (self.problem.machine, &self.keys[index].1);
-        let priority = self.order.priority(machine, state, zone, is_pressing);
+        let priority = self.order.priority(machine, state, zone, covers_unfolded);
         self.add(index, zone, kept, priority)
     }
 
@@ -286,8 +290,8 @@ impl<'a, B: Lane> Memo<'a, B> {
         known.unwrap_or_else(|| self.links.insert_full(link.clone()).0)
     }
 
-    /// A premise from the table `below` if that has one, and else from this one. The numbers of
-    /// this one's sequents and links then follow on those below.
+    /// Finds a premise in the shared table `below`, or else finds or adds it in this table. The ids
+    /// of the sequents and links of this table are numbered after those of `below`.
     #[inline]
     fn premise_over(
         &mut self,
@@ -297,8 +301,8 @@ impl<'a, B: Lane> Memo<'a, B> {
         timing: &Timing,
         link: &Link,
     ) -> (Premise, Option<bool>) {
-        let kept = self.kept(variable);
-        let sorted = self.sorted(kept, state, zone, timing, link);
+        let kept = self.stored_variable(variable);
+        let sorted = self.canonicalize(kept, state, zone, timing, link);
         let (state, timing, link) = sorted
             .as_ref()
             .map_or((state, timing, link), |s| (&s.0, &s.1, &s.2));
@@ -325,17 +329,18 @@ impl<'a, B: Lane> Memo<'a, B> {
         (premise, truth.map(|truth| truth != premise.is_negated))
     }
 
-    /// An empty table for a thread to fill while this one is only read.
+    /// Returns a draft: an empty table that one thread fills while all threads only read this one.
     pub fn draft(&self) -> Self {
         Self::new(&self.problem, self.abstraction.clone(), self.widening, None)
     }
 
-    /// Whether threads may add to it by drafts. Hulls of drafts would not cover each other.
+    /// Whether threads may add to this table through drafts. With hulls they may not, because the
+    /// hulls of different drafts would not cover each other.
     pub fn takes_drafts(&self) -> bool {
         self.widening == Widening::Inclusion && !self.is_confined
     }
 
-    /// Takes over what a draft has. Gives the numbers that its sequents and its links have here.
+    /// Merges a draft into this table. Returns the ids that its sequents and links have here.
     pub fn adopt(&mut self, draft: &Self) -> (Vec<SequentId>, Vec<LinkId>) {
         let keys = draft
             .keys
@@ -365,7 +370,7 @@ impl<'a, B: Lane> Memo<'a, B> {
     }
 }
 
-/// A table, and the one that it is a draft for.
+/// The table that takes new sequents, and the shared table if the first is a draft.
 pub struct Layers<'l, 'a, B: Lane>(pub &'l mut Memo<'a, B>, pub Option<&'l Memo<'a, B>>);
 
 impl<B: Lane> Premises<B> for Layers<'_, '_, B> {

@@ -13,30 +13,32 @@ pub struct Stated {
     /// A whole property file that states this property alone, with the declarations it needs.
     /// A certificate holds this.
     pub standalone: String,
-    /// Where it stands in its source.
+    /// The position of the property in its source.
     pub span: Span,
-    /// Its line in that source, from 1.
+    /// The line of the property in its source, counted from 1.
     pub line: u32,
     pub query: Query,
-    /// The result that Uppaal saved beside it.
+    /// The result that Uppaal saved with the query.
     pub recorded: Option<Recorded>,
-    /// The key and the value of each `<option>` that stands with it.
+    /// The key and the value of each of the query's `<option>` elements.
     pub options: Vec<[String; 2]>,
     pub role: Role,
-    /// Why it could not be read. Its question is then `Malformed`.
+    /// Why the property could not be read. Its question is then `Malformed`.
     pub error: Option<Diagnostic>,
     pub warnings: Vec<Diagnostic>,
-    /// What it depends on, if the network that it was read for leaves out any of that. Its question
-    /// is then `Unsupported`, until it is read for a network with these parts.
+    /// The parts of the model that the property depends on, if its network leaves out any of them.
+    /// The question is then `Unsupported`, until the property is read for a network with these
+    /// parts.
     pub lacks: Keys,
 }
 
-/// What a query has to do with named strategies.
+/// The named strategies that a query defines or uses.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Role {
-    /// `strategy S = ...`.
+    /// The name in `strategy S = ...`.
     pub defines: Option<String>,
-    /// `under S`, for each side of a comparison. For `saveStrategy`, the first is what it saves.
+    /// The name in `under S`, for each side of a comparison. For `saveStrategy`, the first is the
+    /// strategy to save.
     pub under: [Option<String>; 2],
     /// The file that the query loads if it defines a strategy, and otherwise the file that it saves.
     pub file: Option<StrategyFile>,
@@ -82,6 +84,6 @@ pub struct Recorded {
     pub value: Option<String>,
     pub seconds: Option<String>,
     pub timestamp: Option<String>,
-    /// The author expects this. No run gave it.
+    /// This is what the model's author expects, and not the result of a run.
     pub is_expected: bool,
 }

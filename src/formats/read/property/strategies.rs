@@ -6,7 +6,8 @@ use crate::formats::read::uppaal::syntax::{Input, Token, TokenKind};
 use crate::formats::read::{Role, StrategyFile};
 use crate::model::Network;
 
-/// Takes `strategy S =` and each `under S` out of a statement, and says what they were.
+/// Removes `strategy S =` and each `under S` from a statement. Returns the other tokens, and the
+/// strategies and the file that the statement names.
 pub fn separate<'t>(tokens: &[Token<'t>], scope: &Scope) -> (Vec<Token<'t>>, Role) {
     let (mut kept, mut role, mut rest) = (Vec::<Token>::new(), Role::default(), tokens);
     while let [first, later @ ..] = rest {
