@@ -5,12 +5,12 @@ use std::sync::Arc;
 use ahash::AHashSet;
 
 use super::decide::stopped;
-use super::subquery::Subqueries;
+use super::subquery::{Subqueries, unwritten};
 use crate::engine::portfolio::{explore, starts_inside};
 use crate::engine::reach::Program;
 use crate::engine::reduction::clock_bounds::{Abstraction, Sides};
 use crate::engine::runtime::{Budget, Count, Keep, Options, Outcome, Stop};
-use crate::logic::{ActionSet, Formula, Query, Written};
+use crate::logic::{ActionSet, Formula, Query};
 use crate::model::{EdgeId, LocationId, Network, ProcessId};
 use crate::semantics::{Machine, Stepper, Timing, enabled};
 
@@ -56,12 +56,8 @@ fn find(subqueries: &Subqueries, groups: &[Vec<EdgeId>]) -> Result<Taken, Stop> 
     }
 
     // Every valuation of a stored zone is simulated by a reachable one, which takes the same edges.
-    let search = explore(
-        &problem,
-        &Program::exploring(root),
-        &abstraction,
-        subqueries.budget,
-    )?;
+    let program = Program::exploring(root);
+    let search = explore(&problem, &program, &abstraction, subqueries.budget)?;
     let mut seen = vec![false; machine.network.edges.len()];
     let (mut stepper, mut evaluator) = (Stepper::new(machine), machine.evaluator());
     let (mut timing, mut unseen) = (Timing::default(), seen.len());
@@ -94,7 +90,6 @@ fn is_taken(subqueries: &Subqueries, edges: &[EdgeId]) -> Result<bool, Stop> {
         edges: edges.to_vec(),
         ..ActionSet::default()
     };
-    let text = String::new();
-    let disabled = Formula::Box(Written { value, text }, Box::new(Formula::Const(false)));
+    let disabled = Formula::Box(unwritten(value), Box::new(Formula::Const(false)));
     Ok(!subqueries.holds(disabled.always())?)
 }

@@ -4,9 +4,10 @@
 //! infimum that no strategy attains. So a binary search over time bounds finds it.
 
 use super::measure::satisfies;
-use super::subquery::Subqueries;
+use super::subquery::{Subqueries, unwritten};
+use crate::engine::reduction::clock_bounds::{Abstraction, Sides};
 use crate::engine::runtime::{Outcome, Stop, Value, Verdict};
-use crate::logic::{Deadline, ELAPSED, Formula, Game, Query, Remaining, Untranslatable, Written};
+use crate::logic::{Deadline, ELAPSED, Formula, Game, Query, Remaining, Untranslatable};
 use crate::model::{BinaryOp, ClockTest, Expr};
 use crate::semantics::Machine;
 use crate::zone::{Bound, ClockId, Constraint, Kernel, MAX_CONSTANT, Space};
@@ -78,10 +79,7 @@ fn in_time(machine: &Machine, deadline: &Deadline, clock: ClockId) -> Result<For
             strict: false,
             bound: Expr::binary(BinaryOp::Sub, Expr::Const(limit), remaining.ticks.clone()),
         };
-        let test = Formula::Clock(Written {
-            value: Box::new(test),
-            text: String::new(),
-        });
+        let test = Formula::Clock(unwritten(Box::new(test)));
         Formula::And(vec![remaining.condition.clone(), test])
     };
     Ok(Formula::Or(deadline.remaining.iter().map(case).collect()))
@@ -110,27 +108,20 @@ pub fn fastest(
     while !wins(within(enough))? {
         (short, enough) = (enough, (2 * enough + 1).min(MAX_CONSTANT.into()));
         if short == enough {
-            return Ok(Outcome::because(
-                Verdict::Holds,
-                "the controller wins, but in no bounded time",
-            ));
+            let reason = "the controller wins, but in no bounded time";
+            return Ok(Outcome::because(Verdict::Holds, reason));
         } else if enough > give_up_above {
-            return Ok(Outcome::because(
-                Verdict::Holds,
-                format!(
-                    "the controller wins, but not within {}",
-                    network.time_scale.show(short)
-                ),
-            ));
+            let time = network.time_scale.show(short);
+            let reason = format!("the controller wins, but not within {time}");
+            return Ok(Outcome::because(Verdict::Holds, reason));
         }
     }
     while short + 1 < enough {
         let middle = short.midpoint(enough);
-        *(if wins(within(middle))? {
-            &mut enough
-        } else {
-            &mut short
-        }) = middle;
+        match wins(within(middle))? {
+            true => enough = middle,
+            false => short = middle,
+        }
     }
     let strict = enough > 0 && wins(Some(Bound::strict(enough)))?;
     let value = Value {
@@ -153,14 +144,7 @@ pub fn fastest(
 fn greatest(subqueries: &Subqueries, game: Formula) -> Result<i32, Stop> {
     let equations = subqueries.equations(game)?;
     let problem = subqueries.problem(&equations, &[]);
-    let abstraction = crate::engine::reduction::clock_bounds::Abstraction::new(
-        &problem,
-        equations.root,
-        crate::engine::reduction::clock_bounds::Sides::Both,
-        &[],
-    );
-    Ok(abstraction
-        .greatest
-        .max(1)
-        .saturating_mul(subqueries.machine.network.edges.len() as i32))
+    let abstraction = Abstraction::new(&problem, equations.root, Sides::Both, &[]);
+    let edges = subqueries.machine.network.edges.len() as i32;
+    Ok(abstraction.greatest.max(1).saturating_mul(edges))
 }

@@ -4,7 +4,7 @@
 use crate::engine::portfolio::decide_plainly;
 use crate::engine::reduction::Problem;
 use crate::engine::runtime::{Budget, Options, Stop};
-use crate::logic::{Equations, Formula, Query, Question, translate};
+use crate::logic::{Equations, Formula, Query, Question, Written, translate};
 use crate::model::Expr;
 use crate::semantics::Machine;
 
@@ -44,6 +44,12 @@ impl<'a> Subqueries<'a> {
         let problem = self.problem(&equations, &[]);
         Ok(decide_plainly(&problem, self.budget)?.holds)
     }
+}
+
+/// Wraps a value that the user did not write, and that so has no text.
+pub fn unwritten<T>(value: T) -> Written<T> {
+    let text = String::new();
+    Written { value, text }
 }
 
 pub fn not(formula: Formula) -> Formula {

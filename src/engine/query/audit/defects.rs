@@ -161,15 +161,12 @@ pub fn coverage(network: &Network, options: &Options) -> Audited {
         } else {
             let name = network.edge_name(instances[0]);
             let name = name.trim_end_matches(&format!(" [{}]", edge.selection));
-            let kind = if network.dialect == Dialect::TimeSolver {
-                ""
-            } else {
-                "edge "
+            let kind = match network.dialect {
+                Dialect::TimeSolver => "",
+                _ => "edge ",
             };
-            findings.push(Finding::new(
-                format!("{kind}{name} is never taken"),
-                Some(edge.line),
-            ));
+            let message = format!("{kind}{name} is never taken");
+            findings.push(Finding::new(message, Some(edge.line)));
         }
     }
     reached.extend(taken.initial.iter().map(|(p, l)| (p.index(), l.index())));

@@ -11,7 +11,7 @@ use crate::logic::{Formula, PathOperator, Paths, Query, Question};
 use crate::model::Network;
 
 /// The searches for a property's hints may visit this many times as many sequents as its check did.
-const VISIT_FACTOR: u32 = 2;
+const VISIT_FACTOR: u64 = 2;
 /// They may also visit this many more, so that a small model gets its hints.
 const SPARE_VISITS: u64 = 5_000;
 
@@ -64,7 +64,7 @@ fn hints(network: &Network, query: &Query, options: &Options, outcome: &Outcome)
         options,
         started: Instant::now(),
         time: left,
-        visits: u64::from(VISIT_FACTOR) * outcome.stats.visited + SPARE_VISITS,
+        visits: VISIT_FACTOR * outcome.stats.visited + SPARE_VISITS,
     };
     let is_divergent = query.paths.unwrap_or(options.paths) == Paths::Divergent;
     let kind = match (query.fairness.is_empty(), is_divergent) {

@@ -10,16 +10,16 @@ mod unbounded;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::subquery::{Subqueries, not};
+use super::subquery::{Subqueries, not, unwritten};
 use crate::engine::portfolio::{Universal, explore, starts_inside};
 use crate::engine::reach::Program;
 use crate::engine::reduction::clock_bounds::{Abstraction, Sides};
 use crate::engine::runtime::{Approximation, Outcome, Stop, Value, ValueInterval, Verdict};
 use crate::engine::tableau::Rules;
 use crate::logic::{Formula, Measure, Measured, Term, Written};
-use crate::model::{BinaryOp, Expr};
+use crate::model::{BinaryOp, Expr, Network};
 use crate::semantics::Footprint;
-use crate::zone::{Bound, ClockId, Constraint, MAX_CONSTANT};
+use crate::zone::{Bound, ClockId, Constraint, MAX_CONSTANT, Zone};
 
 /// Ranges of cells, with both ends included.
 type CellRanges = BTreeSet<(i64, i64)>;
@@ -45,17 +45,15 @@ pub fn measure<'a>(
     predicate: &'a Formula,
     terms: &[Written<Measured>],
 ) -> Result<Outcome, Stop> {
-    if subqueries.machine.network.has_stopwatches && kind == Measure::Bounds {
+    let (network, query) = (subqueries.machine.network, &mut subqueries.query);
+    if network.has_stopwatches && kind == Measure::Bounds {
         return Err(Stop::Stopwatches);
     }
-    let spare_variable = subqueries.query.variables.len();
-    subqueries
-        .query
+    let spare_variable = query.variables.len();
+    query
         .variables
         .extend(["R", "Y", "X", "X"].map(String::from));
-    let spare_clock = ClockId(
-        (subqueries.machine.network.clocks.len() + subqueries.query.clocks.len() + 1) as u16,
-    );
+    let spare_clock = ClockId((network.clocks.len() + query.clocks.len() + 1) as u16);
     let equations = subqueries.equations(predicate.clone())?;
     let problem = subqueries.problem(&equations, &[]);
     let abstraction = Abstraction::new(&problem, equations.root, Sides::Both, &[]);
@@ -84,10 +82,8 @@ pub fn measure<'a>(
         for (&index, ranges) in open.iter().zip(measurer.ranges(&quantities, ceiling)?) {
             values[index] = measurer.value(&terms[index], &ranges, ceiling, attempt)?;
             if values[index].is_none() && ceiling == MAX_CONSTANT {
-                let reason = format!(
-                    "`{}` is not settled below {MAX_CONSTANT}",
-                    terms[index].text
-                );
+                let text = &terms[index].text;
+                let reason = format!("`{text}` is not settled below {MAX_CONSTANT}");
                 return Ok(Outcome::because(Verdict::Unknown, reason));
             }
         }
@@ -101,6 +97,14 @@ pub fn measure<'a>(
     Ok(outcome)
 }
 
+/// The first and the last cell of a clock in a zone. Neither is above `beyond`.
+fn cells(zone: &Zone, clock: ClockId, beyond: i64) -> (i64, i64) {
+    let last = |bound: Bound| 2 * bound.value() - i64::from(bound.is_strict());
+    let from = -zone.bound(ClockId::ZERO, clock).map_or(0, last);
+    let to = zone.bound(clock, ClockId::ZERO).map_or(beyond, last);
+    (from.min(beyond), to.min(beyond))
+}
+
 fn above(clock: ClockId, cell: i64) -> Formula {
     let bound = Bound::new(-(cell >> 1), cell & 1 == 1);
     satisfies(Constraint::new(ClockId::ZERO, clock, bound))
@@ -112,22 +116,20 @@ fn at_least(quantity: &Measured, cell: i64) -> Formula {
         Measured::Integer(_) if cell > i32::MAX.into() => Formula::Const(false),
         Measured::Integer(expr) => {
             let value = Expr::binary(BinaryOp::Ge, expr.clone(), Expr::Const(cell as i32));
-            Formula::Test(Written {
-                value,
-                text: String::new(),
-            })
+            Formula::Test(unwritten(value))
         }
     }
 }
 
 pub(super) fn satisfies(constraint: Constraint) -> Formula {
-    Formula::Clock(Written {
-        value: Box::new(constraint.into()),
-        text: String::new(),
-    })
+    Formula::Clock(unwritten(Box::new(constraint.into())))
 }
 
-impl Measurer<'_> {
+impl<'a> Measurer<'a> {
+    fn network(&self) -> &'a Network {
+        self.subqueries.machine.network
+    }
+
     /// Makes the answer for one term from its cells, or returns `None` if it needs a higher
     /// ceiling.
     fn value(
@@ -161,7 +163,7 @@ impl Measurer<'_> {
             } else if joined[joined.len() - 1].1 == beyond {
                 // With stopwatches unboundedness cannot be shown, but "no bound" is always a safe
                 // answer. It is given once the third ceiling is passed too.
-                let is_over = match self.subqueries.machine.network.has_stopwatches {
+                let is_over = match self.network().has_stopwatches {
                     true => attempt >= 2 || ceiling == MAX_CONSTANT,
                     false => self.is_unbounded(*clock, ceiling, attempt)?,
                 };
@@ -181,28 +183,21 @@ impl Measurer<'_> {
             Measure::Inf => joined.first().map(|range| range.0),
             _ => joined.last().map(|range| range.1),
         };
-        let is_only_safe = match extreme.filter(|_| self.subqueries.machine.network.has_stopwatches)
-        {
+        let is_only_safe = match extreme.filter(|_| self.network().has_stopwatches) {
             Some(cell) => bound.is_none() || strict || !self.is_attained(&term.value, cell)?,
             None => false,
         };
-        let (expression, empty) = (term.text.clone(), joined.is_empty());
-        Ok(Some(
-            Value {
-                expression,
-                bound,
-                strict,
-                empty,
-                intervals,
-                is_only_safe,
-                denominator: if is_clock {
-                    self.subqueries.machine.network.time_scale.0.into()
-                } else {
-                    1
-                },
-            }
-            .reduced(),
-        ))
+        let ticks = self.network().time_scale.0.into();
+        let value = Value {
+            expression: term.text.clone(),
+            bound,
+            strict,
+            empty: joined.is_empty(),
+            intervals,
+            is_only_safe,
+            denominator: if is_clock { ticks } else { 1 },
+        };
+        Ok(Some(value.reduced()))
     }
 
     /// Returns the cells that each quantity takes. For `sup` only the greatest cell is reliable,
@@ -210,7 +205,7 @@ impl Measurer<'_> {
     fn ranges(&self, quantities: &[&Measured], ceiling: i32) -> Result<Vec<CellRanges>, Stop> {
         if let Some(collected) = self.collect(quantities, ceiling)? {
             return Ok(collected);
-        } else if self.subqueries.machine.network.has_stopwatches {
+        } else if self.network().has_stopwatches {
             return Err(Stop::Stopwatches);
         }
         let mut candidates = self.candidates(quantities)?.into_iter();
@@ -218,7 +213,7 @@ impl Measurer<'_> {
             let all = match quantity {
                 Measured::Clock(_) => (0, 2 * i64::from(ceiling) + 1),
                 Measured::Integer(expr) => {
-                    let range = Footprint::default().range(self.subqueries.machine.network, expr);
+                    let range = Footprint::default().range(self.network(), expr);
                     (range.min.into(), range.max.into())
                 }
             };
@@ -233,10 +228,8 @@ impl Measurer<'_> {
                 Measure::Inf => [(from + 1, to), (from, from)],
                 _ => [(from, to - 1), (to, to)],
             };
-            self.bisect(
-                quantity,
-                parts.into_iter().filter(|part| part.0 <= part.1).collect(),
-            )
+            let parts = parts.into_iter().filter(|part| part.0 <= part.1);
+            self.bisect(quantity, parts.collect())
         };
         quantities.iter().map(probe).collect()
     }
@@ -248,26 +241,18 @@ impl Measurer<'_> {
             Measured::Integer(expr) => Some(expr),
             Measured::Clock(_) => None,
         });
-        let (Some(integers), Some(_)) = (
-            integers.collect::<Option<Vec<_>>>(),
-            &self.subqueries.query.under[0],
-        ) else {
+        let (subqueries, integers) = (&self.subqueries, integers.collect::<Option<Vec<_>>>());
+        let (Some(integers), Some(_)) = (integers, &subqueries.query.under[0]) else {
             return Ok(Vec::new());
         };
-        let predicate = self.subqueries.equations(self.predicate.clone())?;
-        let (test, body) = (
-            self.subqueries.problem(&predicate, &[]),
-            predicate.variable(predicate.root).body,
-        );
-        let equations = self
-            .subqueries
-            .equations(not(self.reach_any(Formula::Const(false))))?;
-        let problem = self.subqueries.problem(
-            &equations,
-            &Vec::from_iter(predicate.observed().chain(integers.clone())),
-        );
+        let predicate = subqueries.equations(self.predicate.clone())?;
+        let test = subqueries.problem(&predicate, &[]);
+        let body = predicate.variable(predicate.root).body;
+        let equations = subqueries.equations(not(self.reach_any(Formula::Const(false))))?;
+        let observed = Vec::from_iter(predicate.observed().chain(integers.clone()));
+        let problem = subqueries.problem(&equations, &observed);
         let universal = Universal::of(&problem, equations.root);
-        let Some(universal) = universal
+        let Some(Universal { program, .. }) = universal
             .filter(|_| !test.shape(body).is_timed && problem.options.communicator().count() == 1)
         else {
             return Ok(Vec::new());
@@ -276,16 +261,9 @@ impl Measurer<'_> {
             return Ok(Vec::new());
         }
         let abstraction = Arc::new(Abstraction::new(&problem, equations.root, Sides::Both, &[]));
-        let search = explore(
-            &problem,
-            &universal.program,
-            &abstraction,
-            self.subqueries.budget,
-        )?;
-        let (mut all, mut evaluator) = (
-            vec![BTreeSet::new(); integers.len()],
-            problem.machine.evaluator(),
-        );
+        let search = explore(&problem, &program, &abstraction, subqueries.budget)?;
+        let mut all = vec![BTreeSet::new(); integers.len()];
+        let mut evaluator = problem.machine.evaluator();
         let read = search.each_sequent(&mut |_, state, _, _| {
             if test.truth(body, evaluator.load(state))? {
                 for (values, expr) in all.iter_mut().zip(&integers) {
@@ -322,10 +300,8 @@ impl Measurer<'_> {
         }
         let equations = self.subqueries.equations(self.predicate.clone())?;
         let problem = self.subqueries.problem(&equations, &integers);
-        let (root, body) = (
-            equations.root.negated(),
-            equations.variable(equations.root).body,
-        );
+        let root = equations.root.negated();
+        let body = equations.variable(equations.root).body;
         let Some(universal) =
             Universal::of(&problem, root).filter(|_| !problem.shape(body).has_variables)
         else {
@@ -346,12 +322,8 @@ impl Measurer<'_> {
         if !is_readable || !starts_inside(&problem)? {
             return Ok(None);
         }
-        let search = explore(
-            &problem,
-            &Program::exploring(root),
-            &abstraction,
-            self.subqueries.budget,
-        )?;
+        let program = Program::exploring(root);
+        let search = explore(&problem, &program, &abstraction, self.subqueries.budget)?;
 
         let mut all = vec![CellRanges::new(); quantities.len()];
         let (mut rules, mut evaluator) = (Rules::<i64>::new(&problem), problem.machine.evaluator());
@@ -377,15 +349,8 @@ impl Measurer<'_> {
                         ranges.insert((value, value));
                     }
                     Measured::Clock(clock) => {
-                        ranges.extend(parts.iter().flat_map(|p| p.zones()).map(|part| {
-                            let last =
-                                |bound: Bound| 2 * bound.value() - i64::from(bound.is_strict());
-                            let from = part
-                                .bound(ClockId::ZERO, *clock)
-                                .map_or(0, |bound| -last(bound));
-                            let to = part.bound(*clock, ClockId::ZERO).map_or(beyond, last);
-                            (from.min(beyond), to.min(beyond))
-                        }))
+                        let zones = parts.iter().flat_map(|parts| parts.zones());
+                        ranges.extend(zones.map(|zone| cells(zone, *clock, beyond)));
                     }
                 }
             }
@@ -410,10 +375,8 @@ impl Measurer<'_> {
             Measure::Inf => not(at_least(quantity, cell + 1)),
             _ => at_least(quantity, cell),
         };
-        match self
-            .subqueries
-            .holds(not(Formula::And(vec![self.predicate.clone(), extreme])).always())
-        {
+        let goal = Formula::And(vec![self.predicate.clone(), extreme]);
+        match self.subqueries.holds(not(goal).always()) {
             Err(Stop::Spurious) => Ok(false),
             is_never => Ok(!is_never?),
         }
@@ -432,11 +395,8 @@ impl Measurer<'_> {
             .pop()
             .filter(|_| self.kind == Measure::Bounds || ranges.is_empty())
         {
-            let goal = vec![
-                self.predicate.clone(),
-                at_least(from),
-                not(at_least(to + 1)),
-            ];
+            let (lower, upper) = (at_least(from), not(at_least(to + 1)));
+            let goal = vec![self.predicate.clone(), lower, upper];
             if !self.is_reached(Formula::And(goal))? {
                 continue;
             }

@@ -57,11 +57,8 @@ impl Measurer<'_> {
             _ => always.clone(),
         };
         let stays = Formula::ForallTime(Box::new([Formula::Const(false), predicate.clone()]));
-        if self.is_reached(Formula::And(vec![
-            Formula::WaitsForever,
-            early.clone(),
-            stays,
-        ]))? {
+        let waits = Formula::And(vec![Formula::WaitsForever, early.clone(), stays]);
+        if self.is_reached(waits)? {
             return Ok(true);
         } else if attempt == 0 {
             // The tests below need a ceiling above every value that the clock is set to.
@@ -76,7 +73,7 @@ impl Measurer<'_> {
             .steps_without(|write| write.source.max > 0 && write.clock.contains(clock.0.into()));
         let is_copied_to = !steps.value.edges.is_empty();
         // With no predicate a clock takes every value on its way up, unless it starts high.
-        let may_jump = is_copied_to || self.subqueries.machine.network.initial_zone.is_some();
+        let may_jump = is_copied_to || self.network().initial_zone.is_some();
         let may_have_gaps = self.kind == Measure::Bounds && (predicate != always || may_jump);
         if may_have_gaps {
             let path = Path {
@@ -118,10 +115,8 @@ impl Measurer<'_> {
     /// not set in between.
     fn can_be_postponed(&self, clock: ClockId, goal: Formula) -> Result<bool, Stop> {
         let rest = Path::over(self.steps_without(|write| write.clock.contains(clock.0.into())));
-        let mut wait: Vec<_> = self
-            .model_clocks()
-            .map(|x| exceeds(x, self.greatest))
-            .collect();
+        let high = self.model_clocks().map(|x| exceeds(x, self.greatest));
+        let mut wait: Vec<_> = high.collect();
         wait.extend([Formula::WaitsForever, self.reach(3, &rest, goal)]);
         Ok(self.is_simple && self.is_reached(Formula::And(wait))?)
     }
@@ -189,11 +184,9 @@ impl Measurer<'_> {
     }
 
     fn with_spares<T>(&mut self, ask: impl FnOnce(&Self) -> T) -> T {
-        let before = self.subqueries.query.clocks.len();
-        self.subqueries
-            .query
-            .clocks
-            .extend(["z_round", "z_origin"].map(String::from));
+        let clocks = &mut self.subqueries.query.clocks;
+        let before = clocks.len();
+        clocks.extend(["z_round", "z_origin"].map(String::from));
         let answer = ask(self);
         self.subqueries.query.clocks.truncate(before);
         answer
@@ -204,12 +197,12 @@ impl Measurer<'_> {
     }
 
     fn model_clocks(&self) -> impl Iterator<Item = ClockId> {
-        (1..=self.subqueries.machine.network.clocks.len()).map(|x| ClockId(x as u16))
+        (1..=self.network().clocks.len()).map(|x| ClockId(x as u16))
     }
 
     /// Returns the set of steps that make no write to a clock for which `is_such` is true.
     fn steps_without(&self, is_such: impl Fn(&ClockWrite) -> bool) -> Written<ActionSet> {
-        let network = self.subqueries.machine.network;
+        let network = self.network();
         let mut steps = Written::any();
         for (index, edge) in network.edges.iter().enumerate() {
             let mut footprint = Footprint::default();
