@@ -209,21 +209,14 @@ impl Explained {
         let evidence =
             crate::engine::query::with_claims(&machine, evidence, &self.options, Keep::Certificate);
         let (about, paths) = ((&machine, model.identity()), self.options.paths);
-        let written = evidence.and_then(|evidence| {
-            Ok(proof::Written::new(
-                about,
-                &stated.standalone,
-                paths,
-                verdict,
-                &evidence,
-            )?)
-        });
-        written
-            .map(Certificate)
-            .map_err(|stop| match network.has_stopwatches && !stop.is_limit() {
-                true => NoCertificate::OfThisKind(WITH_STOPWATCHES),
-                false => NoCertificate::Stopped(stop),
-            })
+        let text = &stated.standalone;
+        let written = evidence
+            .and_then(|evidence| Ok(proof::Written::new(about, text, paths, verdict, &evidence)?));
+        match written {
+            Ok(written) => Ok(Certificate(written)),
+            Err(stop) if network.has_stopwatches && !stop.is_limit() => none(WITH_STOPWATCHES),
+            Err(stop) => Err(NoCertificate::Stopped(stop)),
+        }
     }
 }
 

@@ -25,7 +25,7 @@ impl Model {
         let network = &self.document.network;
         if network.dialect == Dialect::Uppaal {
             let message = "is an Uppaal model already; only .in and .tck models are translated";
-            return Err(InputError::about(&self.document.source.name, message));
+            return Err(InputError::about(self.name(), message));
         }
         let stated = properties.iter().map(|property| self.stated(property));
         let stated = stated.collect::<Result<Vec<_>, _>>()?;
@@ -80,7 +80,7 @@ impl Model {
         let (network, own) = (&self.document.network, self.document.own_properties()?);
         let (Dialect::TimeSolver, [stated]) = (network.dialect, own.as_slice()) else {
             let message = "only a .in model has equations to export";
-            return Err(InputError::about(&self.document.source.name, message));
+            return Err(InputError::about(self.name(), message));
         };
         write::equations(network, &stated.query).map_err(|why| self.refused(&why))
     }
@@ -95,12 +95,10 @@ impl Model {
 
     fn refuse_rates(&self) -> Result<(), InputError> {
         let network = &self.document.network;
-        match network.has_stopwatches || network.concrete.is_some() {
-            true => Err(InputError::about(
-                self.name(),
-                "has stopwatches or stochastic code, which cannot be exported",
-            )),
-            false => Ok(()),
+        if network.has_stopwatches || network.concrete.is_some() {
+            let message = "has stopwatches or stochastic code, which cannot be exported";
+            return Err(InputError::about(self.name(), message));
         }
+        Ok(())
     }
 }

@@ -16,22 +16,17 @@ pub(super) type Readings = BTreeMap<Keys, Result<Model, InputError>>;
 impl Model {
     /// Returns this model with these parts added to its network.
     pub(super) fn with_parts(&self, parts: &Keys) -> Result<Self, InputError> {
-        match parts.is_empty() {
-            true => Ok(self.clone()),
-            false => Ok(self.read_as(Arc::new(self.document.with(
-                &self.overrides,
-                parts,
-                false,
-            )?))),
+        if parts.is_empty() {
+            return Ok(self.clone());
         }
+        let document = self.document.with(&self.overrides, parts, false)?;
+        Ok(self.read_as(Arc::new(document)))
     }
 
     /// Returns this model with the network that a property was read for.
     pub(super) fn about(&self, property: &Property) -> Self {
-        let own = property
-            .document
-            .as_ref()
-            .filter(|_| property.model == self.id);
+        let own = property.document.as_ref();
+        let own = own.filter(|_| property.model == self.id);
         self.read_as(own.unwrap_or(&self.document).clone())
     }
 
@@ -51,10 +46,8 @@ impl Model {
         }
         let reading = readings.entry(stated.lacks.clone());
         let model = reading.or_insert_with(|| self.with_parts(&stated.lacks));
-        match model
-            .clone()
-            .and_then(|model| Ok((model.document.restate(stated)?, model)))
-        {
+        let restate = |model: Model| Ok((model.document.restate(stated)?, model));
+        match model.clone().and_then(restate) {
             Ok((restated, model)) => {
                 (stated.query, property.document) = (restated.query, Some(model.document))
             }

@@ -25,8 +25,7 @@ use crate::formats::read::InputError;
 pub use crate::proof::{Datum, Snapshot, Trace, TraceEdge, TraceStep};
 use crate::proof::{TraceFile, write_rows};
 use crate::semantics::Machine;
-pub use crate::semantics::run::Mismatch;
-pub use crate::semantics::run::{Repeats, TraceEnding};
+pub use crate::semantics::run::{Mismatch, Repeats, TraceEnding};
 
 /// A form in which `verifyta` gives a trace.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -143,11 +142,8 @@ impl Model {
     pub fn retell(&self, traces: &[Trace]) -> Vec<Result<Trace, Mismatch>> {
         let (machine, identity) = (Machine::new(&self.document.network), self.identity());
         let retell = |stored: &Trace| {
-            let names = stored
-                .start
-                .variables
-                .keys()
-                .chain(stored.start.clocks.keys());
+            let start = &stored.start;
+            let names = start.variables.keys().chain(start.clocks.keys());
             let parts = self.document.left_out(names);
             let told = match self.with_parts(&parts) {
                 Ok(model) if !parts.is_empty() => {

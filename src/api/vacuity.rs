@@ -9,7 +9,7 @@ use std::time::Instant;
 use super::{Model, Property};
 use crate::engine::query::audit::{check, truth};
 use crate::engine::runtime::{Options, Outcome, Verdict};
-use crate::formats::read::{Document, Layout, Source, Stated, Subformula};
+use crate::formats::read::{Document, Layout, Source, Subformula};
 use crate::logic::translate;
 
 /// The parts of a property that its verdict does not depend on.
@@ -59,63 +59,48 @@ impl Model {
         options: &Options,
         outcome: &Outcome,
     ) -> Option<Vacuity> {
-        vacuity(
-            &self.about(property).document,
-            self.stated(property).ok()?,
+        let document: &Document = &self.about(property).document;
+        let stated = self.stated(property).ok()?;
+        let holds = truth(outcome)?;
+        // The equations of a `.in` file have another syntax, so their translation is edited instead.
+        let text = if stated.standalone.is_empty() {
+            let equations = translate(&document.network, &stated.query, options.paths).ok()?;
+            equations.display() + ";"
+        } else {
+            stated.standalone.clone()
+        };
+        let outline = document.outline(&text)?;
+        let prober = Prober {
+            document,
             options,
-            outcome,
-        )
+            started: Instant::now(),
+        };
+        let (mut vacuity, mut settled) = (Vacuity::default(), 0);
+        for part in &outline.parts {
+            if part.span.end <= settled {
+                continue;
+            }
+            let mut judged = Vec::new();
+            if let Some((premise, denial)) = &part.premise {
+                let never = format!("{}A[] {denial};", &text[..outline.start]);
+                let found = prober.variant(&never, true);
+                let finding = Vacuous {
+                    formula: premise.clone(),
+                    variant: None,
+                };
+                judged.push(found.map(|found| found.map(|_| finding)));
+            }
+            if !part.is_whole && !matches!(judged[..], [Ok(Some(_))]) {
+                judged.push(prober.replaced(&text, part, holds));
+            }
+            vacuity.undecided += usize::from(judged.iter().any(Result::is_err));
+            if let Some(finding) = judged.into_iter().flatten().flatten().next() {
+                vacuity.findings.push(finding);
+                settled = part.span.end;
+            }
+        }
+        Some(vacuity)
     }
-}
-
-fn vacuity(
-    document: &Document,
-    stated: &Stated,
-    options: &Options,
-    outcome: &Outcome,
-) -> Option<Vacuity> {
-    let holds = truth(outcome)?;
-    // The equations of a `.in` file have another syntax, so their translation is edited instead.
-    let text = match stated.standalone.is_empty() {
-        true => {
-            translate(&document.network, &stated.query, options.paths)
-                .ok()?
-                .display()
-                + ";"
-        }
-        false => stated.standalone.clone(),
-    };
-    let outline = document.outline(&text)?;
-    let prober = Prober {
-        document,
-        options,
-        started: Instant::now(),
-    };
-    let (mut vacuity, mut settled) = (Vacuity::default(), 0);
-    for part in &outline.parts {
-        if part.span.end <= settled {
-            continue;
-        }
-        let mut judged = Vec::new();
-        if let Some((premise, denial)) = &part.premise {
-            let never = format!("{}A[] {denial};", &text[..outline.start]);
-            let found = prober.variant(&never, true);
-            let finding = Vacuous {
-                formula: premise.clone(),
-                variant: None,
-            };
-            judged.push(found.map(|found| found.map(|_| finding)));
-        }
-        if !part.is_whole && !matches!(judged[..], [Ok(Some(_))]) {
-            judged.push(prober.replaced(&text, part, holds));
-        }
-        vacuity.undecided += usize::from(judged.iter().any(Result::is_err));
-        if let Some(finding) = judged.into_iter().flatten().flatten().next() {
-            vacuity.findings.push(finding);
-            settled = part.span.end;
-        }
-    }
-    Some(vacuity)
 }
 
 /// A limit was reached.
@@ -131,10 +116,8 @@ impl Prober<'_> {
         let (before, after) = (&text[..part.span.start], &text[part.span.end..]);
         let is_word = |c: char| c.is_alphanumeric() || c == '_';
         let gap = |is_needed| if is_needed { " " } else { "" };
-        let (left, right) = (
-            gap(before.ends_with(is_word)),
-            gap(after.starts_with(is_word)),
-        );
+        let left = gap(before.ends_with(is_word));
+        let right = gap(after.starts_with(is_word));
         let worst = part.is_positive != holds;
         let variant = self.variant(&format!("{before}{left}{worst}{right}{after}"), holds)?;
         Ok(variant.map(|variant| Vacuous {
@@ -149,13 +132,11 @@ impl Prober<'_> {
     fn variant(&self, text: &str, holds: bool) -> Result<Option<String>, Undecided> {
         let mut options = self.options.clone();
         if let Some(timeout) = &mut options.timeout {
-            *timeout = timeout
-                .checked_sub(self.started.elapsed())
-                .ok_or(Undecided)?;
+            let left = timeout.checked_sub(self.started.elapsed());
+            *timeout = left.ok_or(Undecided)?;
         }
-        let read = self
-            .document
-            .properties(&Source::new("<variant>", text), Layout::Mes);
+        let source = Source::new("<variant>", text);
+        let read = self.document.properties(&source, Layout::Mes);
         let Some(stated) = read.ok().and_then(|mut all| all.pop()) else {
             return Ok(None);
         };

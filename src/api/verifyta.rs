@@ -51,9 +51,8 @@ impl Explained {
             return Ok(Some(xtr(&run)));
         }
         let templates = model.templates().map_err(failed)?;
-        Ok(Some(
-            Listing::new(network, &numbering, &templates).trace_xml(&run),
-        ))
+        let listing = Listing::new(network, &numbering, &templates);
+        Ok(Some(listing.trace_xml(&run)))
     }
 }
 
