@@ -122,11 +122,8 @@ impl<'a> Deriver<'a> {
         let moves = self.moves(goal.state, &goal.zone, actions);
         let mut ways = Vec::new();
         for (at, taken) in moves.iter().enumerate() {
-            ways.extend(
-                self.ways_through(taken, then)
-                    .into_iter()
-                    .map(|way| (at, way)),
-            );
+            let own = self.ways_through(taken, then);
+            ways.extend(own.into_iter().map(|way| (at, way)));
         }
         ways.sort_by_key(|(_, way)| way.progress);
         let (owners, parts): (Vec<_>, Vec<_>) =
@@ -143,9 +140,8 @@ impl<'a> Deriver<'a> {
     }
 
     pub(super) fn assign(&mut self, goal: &Goal, updates: &[Expr], then: TermId) -> Applied {
-        let (target, clocks) = self
-            .claim_evaluator
-            .assign(updates, self.proof.state(goal.state))?;
+        let state = self.proof.state(goal.state);
+        let (target, clocks) = self.claim_evaluator.assign(updates, state)?;
         let set = image(goal.set.clone(), &clocks);
         let premise = Goal::around(self.state_id(&target), set, then);
         Ok((Rule::Assign, premise.into_iter().collect()))

@@ -20,10 +20,9 @@ pub fn in_preorder(proof: &mut Proof) {
             *id = numbers[id.index()];
         }
     }
-    proof
-        .roots
-        .iter_mut()
-        .for_each(|id| *id = numbers[id.index()]);
+    for id in &mut proof.roots {
+        *id = numbers[id.index()];
+    }
     for at in 0..numbers.len() {
         while numbers[at].index() != at {
             let position = numbers[at].index();
@@ -50,11 +49,8 @@ pub fn cycles(proof: &Proof, steps: &[StepId]) -> Vec<Vec<StepId>> {
     let mut graph = DiGraph::<(), ()>::with_capacity(steps.len(), steps.len());
     steps.iter().for_each(|_| _ = graph.add_node(()));
     for (from, &step) in steps.iter().enumerate() {
-        for to in proof
-            .step(step)
-            .all_premises()
-            .flat_map(|to| steps.binary_search(&to))
-        {
+        let premises = proof.step(step).all_premises();
+        for to in premises.flat_map(|to| steps.binary_search(&to)) {
             graph.add_edge(NodeIndex::new(from), NodeIndex::new(to), ());
         }
     }

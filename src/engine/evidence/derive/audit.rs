@@ -187,23 +187,16 @@ impl<'a> Auditor<'a> {
         premises: &'s [Fact<'a>],
         then: TermId,
     ) -> impl Iterator<Item = (Move, ZoneUnion)> + use<'s, 'a> {
-        let moves = moves(
-            self.machine,
-            &mut self.stepper,
-            (own.state, own.zone),
-            actions,
-        );
+        let from = (own.state, own.zone);
+        let moves = moves(self.machine, &mut self.stepper, from, actions);
         moves.into_iter().map(move |taken| {
             let is_after = |fact: &&Fact| {
                 fact.via == Some(&taken.transition)
                     && *fact.state == *taken.target
                     && fact.formula == then
             };
-            let proved = premises
-                .iter()
-                .filter(is_after)
-                .flat_map(|fact| fact.set.clone());
-            let proved = proved.collect();
+            let after = premises.iter().filter(is_after);
+            let proved = after.flat_map(|fact| fact.set.clone()).collect();
             (taken, proved)
         })
     }
@@ -217,10 +210,8 @@ impl<'a> Auditor<'a> {
         cases.iter().all(|&case| match *self.term(case) {
             Term::Release(TermId::FALSE, kept) => kept == f,
             Term::Until(along, both) => {
-                along == f
-                    && [r, f]
-                        .iter()
-                        .all(|&id| both == id || implies(equations, both, id))
+                let is_implied = |id| both == id || implies(equations, both, id);
+                along == f && is_implied(r) && is_implied(f)
             }
             _ => false,
         })

@@ -221,11 +221,7 @@ impl Deriver<'_> {
         zone: &Zone,
         regions: &mut Regions,
     ) {
-        let (network, claim_index, claim_evaluator) = (
-            self.machine.network,
-            self.claim_index,
-            &mut self.claim_evaluator,
-        );
+        let (network, claim_index) = (self.machine.network, self.claim_index);
         let restraints = match aim.player {
             Player::Controller => &self.evidence.equations.restraints[..],
             Player::Environment => &[],
@@ -233,7 +229,7 @@ impl Deriver<'_> {
         let mut any_of = |terms: &[TermId]| {
             let mut union = ZoneUnion::new();
             for &term in terms {
-                union.unite(claim_evaluator.part(None, term, state, zone));
+                union.unite(self.claim_evaluator.part(None, term, state, zone));
             }
             union
         };
@@ -300,10 +296,7 @@ fn first_ticks(zone: &Zone) -> impl Iterator<Item = Zone> {
         .constraints()
         .filter(|c| c.left == ClockId::ZERO && c.bound.is_strict());
     floors.filter_map(|c| {
-        zone.restricted(&[Constraint::new(
-            c.right,
-            ClockId::ZERO,
-            Bound::strict(1 - c.bound.value()),
-        )])
+        let bound = Bound::strict(1 - c.bound.value());
+        zone.restricted(&[Constraint::new(c.right, ClockId::ZERO, bound)])
     })
 }

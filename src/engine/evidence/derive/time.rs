@@ -49,10 +49,8 @@ impl Deriver<'_> {
         let target = primitive.unwrap_or(target);
         let mut premises = Vec::from_iter(self.later(goal, &delays, arrival.clone(), target));
         if along == TermId::TRUE {
-            return Ok((
-                primitive.map_or(Rule::ExistsFolded, |_| Rule::Exists),
-                premises,
-            ));
+            let rule = primitive.map_or(Rule::ExistsFolded, |_| Rule::Exists);
+            return Ok((rule, premises));
         }
         let before = delays.reaching(&arrival, &avoid);
         let before = before.intersection(&reach).intersection(&allowed);
@@ -60,10 +58,8 @@ impl Deriver<'_> {
         let short = before.clone().without(arrival.zones());
         let is_enough = delays.until(&goal.set, &short, &arrival);
         premises.extend(self.later(goal, &delays, if is_enough { short } else { before }, along));
-        Ok((
-            primitive.map_or(Rule::UntilFolded, |_| Rule::Until),
-            premises,
-        ))
+        let rule = primitive.map_or(Rule::UntilFolded, |_| Rule::Until);
+        Ok((rule, premises))
     }
 
     pub(super) fn release(&mut self, goal: &Goal, release: TermId, kept: TermId) -> Applied {
@@ -89,12 +85,10 @@ impl Deriver<'_> {
             return Ok((Rule::ReleaseNever, Vec::new()));
         };
         let reach = delays.reach(&goal.set);
-        let holding = self
-            .part(kept, goal.state, &delays.future)
-            .intersection(&reach);
-        let releasing = self
-            .part(release, goal.state, &delays.future)
-            .intersection(&reach);
+        let [holding, releasing] = [kept, release].map(|term| {
+            self.part(term, goal.state, &delays.future)
+                .intersection(&reach)
+        });
         if primitive.is_none() {
             if holding.includes(&goal.set) && releasing.includes(&goal.set) {
                 return Ok((Rule::ReleaseNow, vec![goal.with(kept), goal.with(release)]));

@@ -62,16 +62,11 @@ impl Deriver<'_> {
                 Covering::New(..) => premises.extend(self.step_for(step, variable, covering)),
             }
         }
-        let is_primitive = self.proof.is_primitive;
-        self.conclude(
-            step,
-            if is_primitive {
-                Rule::Cut
-            } else {
-                Rule::Subsumed
-            },
-            premises,
-        );
+        let rule = match self.proof.is_primitive {
+            true => Rule::Cut,
+            false => Rule::Subsumed,
+        };
+        self.conclude(step, rule, premises);
         Ok(())
     }
 
@@ -79,44 +74,29 @@ impl Deriver<'_> {
     /// directly, without a claim.
     fn coverings(&self, goal: &Goal, id: VarId) -> Result<Option<Vec<Covering>>, Underivable> {
         let (claim_index, variable) = (self.claim_index, self.equations.variable(id));
-        let mut claims: Vec<_> = claim_index
-            .usable(self.user, id, self.proof.state(goal.state))
-            .collect();
-        let unfolded = self
-            .store
-            .0
-            .get(&(id, goal.state))
-            .map_or(&[][..], |all| all);
+        let state = self.proof.state(goal.state);
+        let mut claims: Vec<_> = claim_index.usable(self.user, id, state).collect();
+        let unfolded = self.store.0.get(&(id, goal.state));
+        let unfolded = unfolded.map_or(&[][..], |all| all);
         let stored: Vec<_> = unfolded
             .iter()
             .filter(|(_, claim)| claim.is_none_or(|claim| claims.binary_search(&claim).is_ok()))
             .map(|&(step, _)| step)
             .collect();
-        let sequent = |&step: &StepId| &self.proof.step(step).sequent;
-        let mut parts: Vec<_> = stored
-            .iter()
-            .map(|step| self.proof.valuations(sequent(step)))
-            .collect();
+        let mut parts: Vec<_> = stored.iter().map(|&step| self.valuations(step)).collect();
         // A stored sequent that equals the goal is preferred to one that only includes it.
         let is_same = |part: &ZoneUnion| goal.set.includes(part) && part.includes(&goal.set);
         let same = parts.iter().position(is_same).map(|at| vec![at]);
         if let Some(chosen) = same.or_else(|| cover(&goal.set, &parts).ok()) {
-            return Ok(Some(
-                chosen
-                    .into_iter()
-                    .map(|at| Covering::Stored(stored[at]))
-                    .collect(),
-            ));
+            let coverings = chosen.into_iter().map(|at| Covering::Stored(stored[at]));
+            return Ok(Some(coverings.collect()));
         } else if !variable.is_recursive && unfolded.len() < MOST_DIRECT_UNFOLDINGS {
             return Ok(None);
         }
 
         claims.sort_by_key(|&claim| &claim_index.claims.list[claim].rank);
-        parts.extend(
-            claims
-                .iter()
-                .map(|&claim| claim_index.zone(claim).clone().into()),
-        );
+        let zones = claims.iter().map(|&claim| claim_index.zone(claim).clone());
+        parts.extend(zones.map(ZoneUnion::from));
         let covering = |at: usize| {
             let Some(claim) = at.checked_sub(stored.len()).map(|at| claims[at]) else {
                 return Covering::Stored(stored[at]);
@@ -129,25 +109,24 @@ impl Deriver<'_> {
                 false => Covering::New(claim, parts[at].intersection(&goal.set)),
             }
         };
-        Ok(Some(
-            cover(&goal.set, &parts)?
-                .into_iter()
-                .map(covering)
-                .collect(),
-        ))
+        let chosen = cover(&goal.set, &parts)?;
+        Ok(Some(chosen.into_iter().map(covering).collect()))
+    }
+
+    fn valuations(&self, step: StepId) -> ZoneUnion {
+        self.proof.valuations(&self.proof.step(step).sequent)
     }
 
     fn extent(&self, covering: &Covering) -> ZoneUnion {
         match covering {
-            Covering::Stored(step) => self.proof.valuations(&self.proof.step(*step).sequent),
+            Covering::Stored(step) => self.valuations(*step),
             Covering::New(_, set) => set.clone(),
         }
     }
 
     /// Proves a step by one sequent that includes it, through `Thin` if that sequent is larger.
     fn thin(&mut self, step: StepId, variable: VarId, covering: Covering) {
-        let own = self.proof.valuations(&self.proof.step(step).sequent);
-        if own.includes(&self.extent(&covering)) {
+        if self.valuations(step).includes(&self.extent(&covering)) {
             self.rest_on(step, variable, &covering);
         } else {
             let premise = self.step_for(step, variable, covering);
