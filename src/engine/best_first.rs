@@ -16,7 +16,7 @@ use crate::logic::{Equations, Fixpoint, Term, TermId, VarId};
 use crate::proof::{ClaimEvaluator, ClaimIndex, Claims, Evidence};
 use crate::semantics::run::{Ending, Run, Runner};
 use crate::semantics::{Machine, OwnedStep, Stepper, enabled};
-use crate::zone::{Bound, ClockId, ClockMap, Constraint, Zone};
+use crate::zone::{Bound, ClockId, Constraint, Zone};
 
 /// What a trace should be best at.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -165,11 +165,13 @@ impl<'a> Search<'a> {
         parts.into_iter().map(narrowed).collect()
     }
 
+    fn is_open(&self, term: TermId) -> bool {
+        self.roles.block(term).is_some() || self.roles.role(term) == Role::Moves
+    }
+
     fn expand(&mut self, term: TermId, mut node: Node) -> Result<(), NoRun> {
-        let is_open =
-            |roles: &TermRoles, id| roles.block(id).is_some() || roles.role(id) == Role::Moves;
         match self.equations.term(term) {
-            _ if !is_open(&self.roles, term) => {
+            _ if !self.is_open(term) => {
                 for mut goal in self.filter(term, &node) {
                     (goal.term, goal.is_goal) = (term, true);
                     self.push(goal);
@@ -182,8 +184,7 @@ impl<'a> Search<'a> {
                 }
             }
             Term::And(all) => {
-                let (open, facts): (Vec<_>, Vec<_>) =
-                    all.iter().partition(|&&id| is_open(&self.roles, id));
+                let (open, facts): (Vec<_>, Vec<_>) = all.iter().partition(|&&id| self.is_open(id));
                 let [leader] = open[..] else {
                     return Err(NoRun::NotReachability);
                 };
@@ -196,10 +197,8 @@ impl<'a> Search<'a> {
                 }
             }
             &Term::Until(along, goal) if self.roles.block(along).is_none() => {
-                let mut timing = self
-                    .claim_evaluator
-                    .timing(&node.state)
-                    .or(Err(NoRun::Stuck))?;
+                let timing = self.claim_evaluator.timing(&node.state);
+                let mut timing = timing.or(Err(NoRun::Stuck))?;
                 let mut future = node.zone.clone();
                 if !timing.delay(&mut future) {
                     return Ok(());
@@ -236,14 +235,11 @@ impl<'a> Search<'a> {
                 }
             }
             Term::Assign(updates, then) => {
-                let assigned = self
-                    .claim_evaluator
-                    .assign(&updates.value, &node.state)
-                    .ok();
-                let is_freeze = |(state, clocks): &(Vec<u64>, ClockMap)| {
-                    *state == node.state && only_freezes(self.machine, clocks)
-                };
-                let (_, clocks) = assigned.filter(is_freeze).ok_or(NoRun::NotReachability)?;
+                let assigned = self.claim_evaluator.assign(&updates.value, &node.state);
+                let (state, clocks) = assigned.or(Err(NoRun::NotReachability))?;
+                if state != node.state || !only_freezes(self.machine, &clocks) {
+                    return Err(NoRun::NotReachability);
+                }
                 node.zone.apply(&clocks);
                 node.links.push(Link::Freeze(clocks));
                 self.expand(*then, node)?;
@@ -258,10 +254,8 @@ impl<'a> Search<'a> {
         let mut node = &self.nodes[goal];
         let (mut zone, least) = (node.zone.clone(), self.earliest(&node.zone));
         if let Some(elapsed) = self.elapsed {
-            let most = Bound::new(
-                i64::from(least.is_strict()) - least.value(),
-                least.is_strict(),
-            );
+            let is_strict = least.is_strict();
+            let most = Bound::new(i64::from(is_strict) - least.value(), is_strict);
             zone = zone.restricted(&[Constraint::new(elapsed, ClockId::ZERO, most)])?;
         }
         let mut links = Vec::new();

@@ -49,11 +49,8 @@ pub fn follow(
     recorded: &SymbolicRun,
 ) -> Result<Run, Mismatch> {
     let is_exact = !machine.network.has_stopwatches;
-    let constraints = recorded
-        .states
-        .iter()
-        .filter(|_| is_exact)
-        .flat_map(|state| &state.zone);
+    let states = recorded.states.iter().filter(|_| is_exact);
+    let constraints = states.flat_map(|state| &state.zone);
     let last_clock = constraints.map(|c| c.left.max(c.right).index()).max();
     let (last_clock, clocks) = (last_clock.unwrap_or(0), machine.network.clocks.len());
     if last_clock > clocks + 1 {
@@ -83,7 +80,7 @@ pub fn follow(
         for from in here.iter().enumerate() {
             follower.step(&mut stepper, from, edges, target);
         }
-        let disabled = disabled(machine, numbering, edges);
+        let disabled = || disabled(machine, numbering, edges);
         here = follower.take_candidates(&format!("at step {number}"), disabled)?;
         levels.push(std::mem::take(&mut follower.choices));
     }
@@ -104,31 +101,24 @@ pub fn follow(
     }
 }
 
-/// Returns a function that writes the error message for edges that make no enabled step.
-fn disabled(
-    machine: &Machine,
-    numbering: &Numbering,
-    edges: &[NumberedEdge],
-) -> impl Fn() -> String {
-    move || {
-        let (network, mut names) = (machine.network, Vec::new());
-        for edge in edges {
-            let mut all = (0..network.edges.len()).map(EdgeId::new);
-            let Some(id) = all.find(|&id| matches_edge(&numbering.edge(network, id), edge)) else {
-                let NumberedEdge {
-                    process,
-                    number,
-                    selection,
-                } = edge;
-                let chosen =
-                    (!selection.is_empty()).then(|| format!(" with the choice {selection:?}"));
-                let chosen = chosen.unwrap_or_default();
-                return format!("process {process} cannot take an edge {number}{chosen}");
+/// Writes the error message for edges that make no enabled step.
+fn disabled(machine: &Machine, numbering: &Numbering, edges: &[NumberedEdge]) -> String {
+    let (network, mut names) = (machine.network, Vec::new());
+    for edge in edges {
+        let mut all = (0..network.edges.len()).map(EdgeId::new);
+        let Some(id) = all.find(|&id| matches_edge(&numbering.edge(network, id), edge)) else {
+            let refusal = format!(
+                "process {} cannot take an edge {}",
+                edge.process, edge.number
+            );
+            return match edge.selection.is_empty() {
+                true => refusal,
+                false => format!("{refusal} with the choice {:?}", edge.selection),
             };
-            names.push(network.edge_name(id));
-        }
-        format!("{} is not enabled", names.join(" with "))
+        };
+        names.push(network.edge_name(id));
     }
+    format!("{} is not enabled", names.join(" with "))
 }
 
 /// Whether an edge of the model matches an edge of the file. Old files give no values for a
@@ -142,10 +132,8 @@ impl Follower<'_> {
     fn start(&mut self, start: usize, state: &State, zone: &Zone, recorded: &SymbolicState) {
         let (machine, mut timing) = (self.machine, Timing::default());
         let path = Path { start, link: None };
-        if machine
-            .timing(machine.evaluator().load(state), &mut timing)
-            .is_ok()
-        {
+        let timed = machine.timing(machine.evaluator().load(state), &mut timing);
+        if timed.is_ok() {
             self.arrive(path, None, (state, zone.clone()), timing, recorded);
         }
         // A TimeSolver model may start outside the invariant, and no time passes there.
@@ -176,13 +164,8 @@ impl Follower<'_> {
             {
                 zone.apply(effect.clocks);
                 let taken = Some(Link::Take(Box::new(OwnedStep::new(step))));
-                let reached = self.arrive(
-                    from.path,
-                    taken,
-                    (effect.target, zone),
-                    effect.timing.clone(),
-                    target,
-                );
+                let timing = effect.timing.clone();
+                let reached = self.arrive(from.path, taken, (effect.target, zone), timing, target);
                 if let Some(to) = reached.filter(|_| self.machine.network.has_stopwatches) {
                     let (from, step) = (index, OwnedStep::new(step));
                     self.choices.push(Choice { from, step, to });
@@ -207,12 +190,8 @@ impl Follower<'_> {
         }
         let own =
             |c: &Constraint| Constraint::new(self.clock(c.left), self.clock(c.right), c.bound);
-        let within: Vec<_> = (recorded
-            .zone
-            .iter()
-            .filter(|_| !self.machine.network.has_stopwatches))
-        .map(own)
-        .collect();
+        let is_exact = !self.machine.network.has_stopwatches;
+        let within: Vec<_> = recorded.zone.iter().filter(|_| is_exact).map(own).collect();
         if !(timing.delay(&mut zone) && zone.constrain_all(&within)) {
             self.obstacle = Some("the clocks cannot be in the zone that it gives".into());
             return None;
@@ -221,10 +200,8 @@ impl Follower<'_> {
         if let Some(index) = self.reached.iter().position(includes) {
             return Some(index);
         }
-        for link in taken
-            .into_iter()
-            .chain([Link::Wait(timing), Link::Keep(within)])
-        {
+        let delay = [Link::Wait(timing), Link::Keep(within)];
+        for link in taken.into_iter().chain(delay) {
             let before = path.link.replace(self.links.len());
             self.links.push((link, before));
         }
@@ -250,13 +227,12 @@ impl Follower<'_> {
             ("processes", recorded.locations.len(), own.locations.len()),
             ("variables", recorded.values.len(), own.values.len()),
         ];
-        if let Some((what, recorded, own)) = counts
-            .into_iter()
-            .find(|(_, recorded, own)| recorded != own)
-        {
-            return Some(format!(
-                "the number of {what} is {recorded}, and in the model {own}"
-            ));
+        for (what, recorded, own) in counts {
+            if recorded != own {
+                return Some(format!(
+                    "the number of {what} is {recorded}, and in the model {own}"
+                ));
+            }
         }
         let processes = self.machine.network.processes.iter();
         let mut locations = processes.zip(own.locations.iter().zip(&recorded.locations));

@@ -14,26 +14,20 @@ pub fn narrate(machine: &Machine, run: &Run, is_symbolic: bool) -> Result<Trace,
     let (mut start, mut steps) = (Snapshot::default(), Vec::<TraceStep>::new());
     let mut last = (run.state.clone(), run.clocks.clone());
     let ending = replay(machine, run, &mut |replayed| {
+        let (state, clocks) = (replayed.state, replayed.clocks);
         let mut zone_text = || {
             zone = zone.take().and_then(|zone| advanced(zone, &replayed));
             zone.as_ref().map(|zone| names.zone(zone))
         };
         match (replayed.made, replayed.step, steps.last_mut()) {
             (None, ..) => {
-                start = snapshot(
-                    names,
-                    None,
-                    replayed.state,
-                    replayed.clocks,
-                    replayed.clocks.clocks(),
-                );
+                start = snapshot(names, None, state, clocks, clocks.clocks());
                 start.zone = zone_text();
             }
             (_, Some((step, before)), Some(told)) => {
                 let set = step.effect.iter().flat_map(|effect| effect.1.updates());
                 let set = set.map(|update| update.clock);
-                let mut changes =
-                    snapshot(names, Some(before), replayed.state, replayed.clocks, set);
+                let mut changes = snapshot(names, Some(before), state, clocks, set);
                 changes.zone = zone_text();
                 told.action = (step.action).map(|id| network.actions[id.index()].name.clone());
                 told.changes = (changes != Snapshot::default()).then(|| Box::new(changes));
@@ -49,7 +43,7 @@ pub fn narrate(machine: &Machine, run: &Run, is_symbolic: bool) -> Result<Trace,
             }),
         }
         if steps.len() == run.moves.len() {
-            last = (replayed.state.to_vec(), replayed.clocks.clone());
+            last = (state.to_vec(), clocks.clone());
         }
     })?;
     Ok(Trace {
@@ -80,11 +74,8 @@ pub(super) fn advanced(mut zone: Zone, replayed: &ReplayState) -> Option<Zone> {
         zone.apply(effect.clocks);
     }
     // A run may start outside the invariant. No time passes then, and the zone stays as it is.
-    let is_inside = replayed
-        .timing
-        .invariant
-        .iter()
-        .all(|&c| replayed.clocks.satisfies(c));
+    let invariant = &replayed.timing.invariant;
+    let is_inside = invariant.iter().all(|&c| replayed.clocks.satisfies(c));
     (!is_inside || replayed.timing.delay(&mut zone)).then_some(zone)
 }
 
@@ -99,28 +90,22 @@ pub(super) fn snapshot(
 ) -> Snapshot {
     let mut snapshot = Snapshot::default();
     for (slot, value) in names.changed(before, state) {
-        let name = || slot.name.clone();
-        match slot.kind {
-            SlotKind::Location(_) if before.is_some() => {}
+        let value = match slot.kind {
+            SlotKind::Location(_) if before.is_some() => continue,
             SlotKind::Location(_) => {
-                _ = snapshot.locations.insert(name(), names.value(slot, value))
+                let location = names.value(slot, value);
+                snapshot.locations.insert(slot.name.clone(), location);
+                continue;
             }
-            SlotKind::Boolean => _ = snapshot.variables.insert(name(), (value != 0).into()),
-            SlotKind::Double => {
-                _ = snapshot
-                    .variables
-                    .insert(name(), names.value(slot, value).into())
-            }
-            SlotKind::Integer | SlotKind::DoubleRest => {
-                _ = snapshot.variables.insert(name(), value.into())
-            }
-        }
+            SlotKind::Boolean => (value != 0).into(),
+            SlotKind::Double => names.value(slot, value).into(),
+            SlotKind::Integer | SlotKind::DoubleRest => value.into(),
+        };
+        snapshot.variables.insert(slot.name.clone(), value);
     }
     let entry = |clock| {
-        (
-            names.clock(clock).into(),
-            in_units(names.network(), &values.value(clock)),
-        )
+        let value = in_units(names.network(), &values.value(clock));
+        (names.clock(clock).into(), value)
     };
     snapshot.clocks = clocks.map(entry).collect();
     snapshot.variables.shrink_to_fit();

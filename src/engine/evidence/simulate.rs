@@ -96,10 +96,8 @@ impl<'a> Simulator<'a> {
     pub fn run(&self, seed: u64, depth: usize) -> Result<(Run, Option<usize>), NoRun> {
         let rng = &mut ChaCha8Rng::seed_from_u64(seed);
         let none = Claims::default();
-        let indices = self.invariants.iter();
-        let indices: Vec<_> = indices
-            .map(|i| ClaimIndex::new(&i.equations, &none))
-            .collect();
+        let invariants = self.invariants.iter();
+        let indices = Vec::from_iter(invariants.map(|i| ClaimIndex::new(&i.equations, &none)));
         let evaluators = indices.iter().map(|s| ClaimEvaluator::new(self.machine, s));
         let mut evaluators: Vec<_> = evaluators.collect();
 

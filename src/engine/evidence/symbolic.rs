@@ -65,11 +65,8 @@ fn time_first(zone: &Zone) -> Vec<Constraint> {
         own => ClockId(own % time + 1),
     };
     let renumbered = |c: Constraint| Constraint::new(number(c.left), number(c.right), c.bound);
-    let mut all: Vec<_> = zone
-        .minimal_constraints()
-        .into_iter()
-        .map(renumbered)
-        .collect();
+    let minimal = zone.minimal_constraints();
+    let mut all: Vec<_> = minimal.into_iter().map(renumbered).collect();
     all.sort_by_key(|c| (c.left, c.right));
     all
 }

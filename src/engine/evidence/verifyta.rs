@@ -14,10 +14,10 @@ pub fn text(machine: &Machine, run: &Run) -> Result<String, Mismatch> {
         match (replayed.made, replayed.step) {
             (_, Some((step, before))) => parts.push(transitions(machine, step, before, &replayed)),
             (Some(made), _) if made.delay.is_zero() => return,
-            (Some(made), _) => parts.push(format!(
-                "Delay: {}\n",
-                in_units(machine.network, &made.delay)
-            )),
+            (Some(made), _) => {
+                let delay = in_units(machine.network, &made.delay);
+                parts.push(format!("Delay: {delay}\n"));
+            }
             (None, _) => {}
         }
         parts.push(state(names, &replayed));
@@ -44,11 +44,8 @@ fn state(names: Names, replayed: &ReplayState) -> String {
         }
     }
     let clock = |clock| {
-        format!(
-            "{}={}",
-            names.clock(clock),
-            in_units(names.network(), &replayed.clocks.value(clock))
-        )
+        let value = in_units(names.network(), &replayed.clocks.value(clock));
+        format!("{}={value}", names.clock(clock))
     };
     values.extend(replayed.clocks.clocks().map(clock));
     format!("State:\n( {locations})\n{}\n", values.join(" "))
@@ -69,12 +66,9 @@ fn transitions(
     let variables =
         variables.map(|(slot, value)| format!("{} := {}", slot.name, number(names, slot, value)));
     let set = step.effect.iter().flat_map(|effect| effect.1.updates());
-    let clocks = set.map(|u| {
-        format!(
-            "{} := {}",
-            names.clock(u.clock),
-            in_units(network, &replayed.clocks.value(u.clock))
-        )
+    let clocks = set.map(|update| {
+        let value = in_units(network, &replayed.clocks.value(update.clock));
+        format!("{} := {value}", names.clock(update.clock))
     });
     let mut updates: Vec<_> = variables.chain(clocks).collect();
     let spend = |all: &mut Vec<String>, separator| match std::mem::take(all) {
