@@ -83,12 +83,9 @@ impl<'a> Placed<'a> {
             })
         };
         let values: Vec<_> = self.slots.iter().zip(first).map(value).collect();
-        let at = self
-            .strategy
-            .states
-            .binary_search_by(|own| own.0.cmp(&values))
-            .ok()?;
-        Some(&self.strategy.states[at].1)
+        let states = &self.strategy.states;
+        let at = states.binary_search_by(|own| own.0.cmp(&values)).ok()?;
+        Some(&states[at].1)
     }
 
     /// Whether the rules restrict the controller now.
@@ -106,21 +103,16 @@ impl<'a> Placed<'a> {
             });
             let slack =
                 c.bound.value() as f64 / f64::from(self.strategy.ticks) - (left[0] - right[0]);
+            let is_strict = c.bound.is_strict();
             match left[1] - right[1] {
-                0.0 => (slack
-                    >= if c.bound.is_strict() {
-                        MARGIN / 10.0
-                    } else {
-                        -MARGIN / 10.0
-                    })
-                .then_some(())?,
+                0.0 if is_strict => (slack >= MARGIN / 10.0).then_some(())?,
+                0.0 => (slack >= -MARGIN / 10.0).then_some(())?,
                 drift => {
-                    let delay = (slack - if c.bound.is_strict() { MARGIN } else { 0.0 }) / drift;
-                    (from, until) = if drift > 0.0 {
-                        (from, delay.min(until))
-                    } else {
-                        (delay.max(from), until)
-                    };
+                    let delay = (slack - if is_strict { MARGIN } else { 0.0 }) / drift;
+                    match drift > 0.0 {
+                        true => until = delay.min(until),
+                        false => from = delay.max(from),
+                    }
                 }
             }
         }
@@ -154,13 +146,12 @@ impl<'a> Placed<'a> {
         let mut waits = all(&rules.wait);
         waits.sort_by(|a, b| a[0].total_cmp(&b[0]));
         let joins = |end: f64, from: f64| from <= end + 1.5 * MARGIN;
-        let end = waits.iter().fold(start, |end: f64, &[from, until]| {
+        let mut end = start;
+        for [from, until] in waits {
             if joins(end, from) {
-                end.max(until)
-            } else {
-                end
+                end = end.max(until);
             }
-        });
+        }
         if all(&rules.goal).iter().any(|delays| joins(end, delays[0])) {
             return f64::INFINITY;
         }

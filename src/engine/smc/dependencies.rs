@@ -72,10 +72,8 @@ impl<'a> LocationCode<'a> {
         }
         this.is_branchpoint = (network.concrete.iter())
             .any(|concrete| concrete.branchpoints.binary_search(&(process, id)).is_ok());
-        for test in &network.process(process).locations[id.index()]
-            .invariant
-            .tests
-        {
+        let location = &network.process(process).locations[id.index()];
+        for test in &location.invariant.tests {
             let mut conditional = Vec::new();
             if rated_clock(test).is_none() {
                 this.bounds.push(test);

@@ -211,10 +211,9 @@ impl<'a> Flow<'a> {
             } else if piece.length > 2.0 * SHORT_STEP && self.may_hide_pulse(&piece) {
                 self.step = piece.length / 2.0;
             } else {
-                self.step = match piece.end < self.expiry {
-                    true => piece.length * factor,
-                    false => self.step,
-                };
+                if piece.end < self.expiry {
+                    self.step = piece.length * factor;
+                }
                 return Ok(piece);
             }
             if self.step < (4.0 * f64::EPSILON * start).max(1e-100) {

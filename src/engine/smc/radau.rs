@@ -87,12 +87,9 @@ pub struct Radau {
 
 /// The greatest of some numbers that are not negative. It is infinite if one is not a number.
 fn greatest(numbers: impl Iterator<Item = f64>) -> f64 {
-    let known = |number: f64| {
-        if number.is_nan() {
-            f64::INFINITY
-        } else {
-            number
-        }
+    let known = |number: f64| match number.is_nan() {
+        true => f64::INFINITY,
+        false => number,
     };
     numbers.map(known).fold(0.0, f64::max)
 }
@@ -283,11 +280,8 @@ impl Radau {
             let negligible = 1e3 * (TOLERANCE * LEAST_SCALE * self.peaks[clock] + LEAST_ERROR);
             let is_small = |change: &f64| (first + change).abs() < negligible;
             if first != 0.0 && is_small(&0.0) && self.stages[clock].iter().all(is_small) {
-                last = last
-                    .abs()
-                    .max(1e-3 * first.abs())
-                    .max(1e-280)
-                    .copysign(first);
+                let size = last.abs().max(1e-3 * first.abs()).max(1e-280);
+                last = size.copysign(first);
                 piece.polynomials[clock] = [0.0; DEGREE + 1];
                 piece.polynomials[clock][..2].copy_from_slice(&[first, last - first]);
             }

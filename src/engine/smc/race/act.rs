@@ -147,13 +147,9 @@ impl Race<'_> {
         let own = steps.iter().filter(|step| Some(starter(step)) == chosen);
         let keys_of =
             |step: &&OwnedStep| Vec::from_iter(step.edges.iter().map(|e| key_of(e).to_bits()));
-        match own.min_by_key(keys_of) {
-            Some(step) => keep(
-                &step.view(),
-                (&mut self.edges, &mut self.target, &mut self.assigned),
-            ),
-            None => Ok(false),
-        }
+        let kept = (&mut self.edges, &mut self.target, &mut self.assigned);
+        let step = own.min_by_key(keys_of);
+        step.map_or(Ok(false), |step| keep(&step.view(), kept))
     }
 
     /// Whether a process could start a step, if no other step had a higher priority.

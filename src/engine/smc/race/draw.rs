@@ -4,6 +4,7 @@ use rand::RngExt;
 
 use super::{Purpose, Race, exponential};
 use crate::engine::smc::events::{Search, first_moment};
+use crate::engine::smc::roots::Scanner;
 use crate::engine::smc::{END_OF_TIME, RunError, hazard, slightly_after};
 use crate::model::{Expr, Fault, ProcessId, Urgency};
 use crate::semantics::Evaluator;
@@ -21,6 +22,17 @@ type Due = Option<(f64, Purpose)>;
 fn all_hold(tests: &[&Expr], evaluator: &mut Evaluator) -> Result<bool, Fault> {
     evaluator.rates.clear();
     (tests.iter()).try_fold(true, |all, test| Ok(all && evaluator.holds(test)?))
+}
+
+/// The first moment from now at which one of the tests is false.
+#[inline]
+fn first_violation(
+    tests: &[&Expr],
+    evaluator: &mut Evaluator,
+    scanner: &mut Scanner,
+) -> Result<Search, Fault> {
+    let is_inside = |evaluator: &mut Evaluator| all_hold(tests, evaluator);
+    first_moment(evaluator, scanner, f64::INFINITY, false, is_inside)
 }
 
 fn earlier(a: Due, b: Due) -> Due {
@@ -62,18 +74,11 @@ impl Race<'_> {
         } else if let Some(known) = self.processes[process.index()].invariant_end {
             return Ok(known);
         }
-        let is_inside = |evaluator: &mut Evaluator| all_hold(tests, evaluator);
-        let end = first_moment(
-            evaluator,
-            &mut self.scanner,
-            f64::INFINITY,
-            false,
-            is_inside,
-        )?;
+        let end = first_violation(tests, evaluator, &mut self.scanner)?;
         let now = evaluator.valuation.now;
         // A strict bound that has just been reached ends the delay, and is no error.
         let is_reached = self.processes[process.index()].is_resumed;
-        match end == Search::Found(now) && !is_reached && !is_inside(evaluator)? {
+        match end == Search::Found(now) && !is_reached && !all_hold(tests, evaluator)? {
             true => Err(RunError::Invariant),
             false => Ok(end),
         }
@@ -86,15 +91,7 @@ impl Race<'_> {
         let (now, mut rounds) = (evaluator.valuation.now, 0);
         let mut search = |evaluator: &mut Evaluator, from| {
             evaluator.valuation.now = from;
-            let is_inside = |evaluator: &mut Evaluator| all_hold(tests, evaluator);
-            first_moment(
-                evaluator,
-                &mut self.scanner,
-                f64::INFINITY,
-                false,
-                is_inside,
-            )
-            .unwrap_or(Search::Found(from))
+            first_violation(tests, evaluator, &mut self.scanner).unwrap_or(Search::Found(from))
         };
         let mut found = Search::Undecided(from);
         for _ in 0..MOST_LOOK_AHEAD {
@@ -249,12 +246,11 @@ impl Race<'_> {
             return Ok(Some((start, Purpose::Resume)));
         }
         let target = exponential(1.0, &mut self.rng);
-        Ok(
-            match hazard::delay_end(evaluator, &mut self.scanner, rate, target)? {
-                Search::Found(moment) => Some((moment, Purpose::Action)),
-                Search::Undecided(moment) => Some((moment, Purpose::Resume)),
-                Search::Never => None,
-            },
-        )
+        let end = hazard::delay_end(evaluator, &mut self.scanner, rate, target)?;
+        Ok(match end {
+            Search::Found(moment) => Some((moment, Purpose::Action)),
+            Search::Undecided(moment) => Some((moment, Purpose::Resume)),
+            Search::Never => None,
+        })
     }
 }
