@@ -114,6 +114,7 @@ impl Written {
         let (network, equations, claims) = (machine.network, &evidence.equations, &evidence.claims);
         let tables = (claims.written.clone()).map_or_else(|| Tables::of(machine, claims), Ok)?;
         let name = |&id: &VarId| equations.variable(id).name.clone();
+        let sets = &claims.aliases.symmetry.sets;
         let mut head = serde_json::to_vec(&Argument {
             property: property.into(),
             divergent: paths == Paths::Divergent,
@@ -123,14 +124,7 @@ impl Written {
             slots: network.slots.iter().map(|s| s.name.clone()).collect(),
             clocks: (network.clocks.iter().chain(&equations.clocks).cloned()).collect(),
             dead: claims.aliases.dead.clone(),
-            symmetry: Vec::from_iter(
-                claims
-                    .aliases
-                    .symmetry
-                    .sets
-                    .iter()
-                    .map(|set| set.witness.clone()),
-            ),
+            symmetry: sets.iter().map(|set| set.witness.clone()).collect(),
             ..Argument::default()
         })?;
         head.pop();
@@ -144,11 +138,8 @@ impl Written {
         let start =
             format!("{{\"format\":{CERTIFICATE_FORMAT},\"model\":{model},\"properties\":[\n");
         for (at, (head, tables)) in self.arguments.iter().enumerate() {
-            visit(&compressed(if at == 0 {
-                start.as_bytes()
-            } else {
-                b"},\n"
-            })?)?;
+            let before = if at == 0 { &start[..] } else { "},\n" };
+            visit(&compressed(before.as_bytes())?)?;
             visit(head)?;
             tables.fields.iter().try_for_each(|field| visit(field))?;
         }

@@ -71,11 +71,8 @@ impl<'a> Names<'a> {
             let difference = self.difference(c.right, c.left);
             format!("{difference} >{or_equal} {}", self.time(-value))
         } else {
-            format!(
-                "{} <{or_equal} {}",
-                self.difference(c.left, c.right),
-                self.time(value)
-            )
+            let difference = self.difference(c.left, c.right);
+            format!("{difference} <{or_equal} {}", self.time(value))
         }
     }
 
@@ -83,10 +80,8 @@ impl<'a> Names<'a> {
     fn interval(&self, a: Constraint, b: Constraint) -> String {
         let is_upper = b.left == ClockId::ZERO || (a.left != ClockId::ZERO && a.bound >= b.bound);
         let (upper, lower) = if is_upper { (a, b) } else { (b, a) };
-        let (least, most) = (
-            self.time(-lower.bound.value()),
-            self.time(upper.bound.value()),
-        );
+        let least = self.time(-lower.bound.value());
+        let most = self.time(upper.bound.value());
         let difference = self.difference(upper.left, upper.right);
         if least != most {
             let (above, below) = (or_equal(lower.bound), or_equal(upper.bound));

@@ -38,17 +38,10 @@ impl Renamings {
     }
 
     pub fn adopt(&mut self, other: &Self) {
-        let numbers = other
-            .orders
-            .iter()
-            .map(|order| self.orders.insert_full(order.clone()).0 as u64);
-        let numbers: Vec<_> = numbers.collect();
-        (self.pairs).extend(
-            other
-                .pairs
-                .iter()
-                .map(|pair| pair >> 32 << 32 | numbers[*pair as u32 as usize]),
-        );
+        let number = |order: &_| self.orders.insert_full(Box::clone(order)).0 as u64;
+        let numbers: Vec<_> = other.orders.iter().map(number).collect();
+        let renumbered = |&pair: &u64| pair >> 32 << 32 | numbers[pair as u32 as usize];
+        self.pairs.extend(other.pairs.iter().map(renumbered));
     }
 
     /// Sorts the pairs and removes duplicates.

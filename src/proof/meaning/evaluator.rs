@@ -229,11 +229,8 @@ impl<'a> ClaimEvaluator<'a> {
         zone: &Zone,
         truth: bool,
     ) -> ZoneUnion {
-        let reliance = (
-            self.bounds(user),
-            truth,
-            !self.within.0.has_independent_leaders(),
-        );
+        let may_block = !self.within.0.has_independent_leaders();
+        let reliance = (self.bounds(user), truth, may_block);
         Self::over_steps(&mut self.stepper, reliance, (state, zone), |step| {
             let part = step.effect.err().and_then(|_| zone.restricted(step.guard));
             part.into_iter().collect()
@@ -250,11 +247,8 @@ impl<'a> ClaimEvaluator<'a> {
         zone: &Zone,
         then: (TermId, bool),
     ) -> ZoneUnion {
-        let reliance = (
-            self.bounds(user),
-            then.1,
-            !self.within.0.has_independent_leaders(),
-        );
+        let may_block = !self.within.0.has_independent_leaders();
+        let reliance = (self.bounds(user), then.1, may_block);
         Self::over_steps(&mut self.stepper, reliance, (state, zone), |step| {
             if let Err(fault) = step.effect
                 && zone.restricted(step.guard).is_some()

@@ -74,11 +74,8 @@ pub fn required_bounds(
             bound(ClockId::ZERO, x).map_or(0, |floor| i64::from(floor.is_strict()) - floor.value());
         for (y, lower) in bounded_clocks(bounds, 0).filter(|_| least <= upper) {
             let ample = Bound::strict(lower - least + 1);
-            all.push(Constraint::new(
-                y,
-                x,
-                bound(y, x).map_or(ample, |own| own.min(ample)),
-            ));
+            let required = bound(y, x).map_or(ample, |own| own.min(ample));
+            all.push(Constraint::new(y, x, required));
         }
     }
     all

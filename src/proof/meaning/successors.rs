@@ -19,18 +19,12 @@ pub fn leading(
     (target, clocks): (&State, &ClockMap),
     (variable, truth): (VarId, bool),
 ) -> ZoneUnion {
-    let (own, aliases) = (
-        user.and_then(|user| claim_index.bounds(user)),
-        claim_index.claims.aliases.of(machine, target),
-    );
+    let own = user.and_then(|user| claim_index.bounds(user));
+    let aliases = claim_index.claims.aliases.of(machine, target);
     let usable_claims = |alias: &Alias| {
         let claims = claim_index.usable(user, variable, &alias.state);
-        claims.map(|at| {
-            (
-                claim_index.zone(at),
-                claim_index.bounds(&claim_index.claims.list[at]),
-            )
-        })
+        let list = &claim_index.claims.list;
+        claims.map(|at| (claim_index.zone(at), claim_index.bounds(&list[at])))
     };
     let updates = |alias: &Alias| {
         (alias.moved.as_ref()).map_or_else(|| clocks.clone(), |moved| clocks.renamed(&moved.1))
