@@ -3,6 +3,14 @@
 use super::{BinaryOp, Range};
 
 impl Range {
+    pub fn exactly(value: i32) -> Self {
+        Self::new(value, value)
+    }
+
+    pub fn overlaps(self, other: Self) -> bool {
+        self.min <= other.max && other.min <= self.max
+    }
+
     pub fn hull(self, other: Self) -> Self {
         Self::new(self.min.min(other.min), self.max.max(other.max))
     }

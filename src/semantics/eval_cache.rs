@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use super::compile::EdgeIndex;
 use super::{Cache, Evaluator, Footprint, Machine, Mask};
-use crate::model::{ActionId, EdgeId, Fault, Sync};
+use crate::model::{self, ActionId, EdgeId, Expr, Fault, Sync};
 use crate::zone::Constraint;
 
 /// The cache of one `Stepper`.
@@ -96,13 +96,13 @@ impl Site {
     }
 }
 
-fn mask(machine: &Machine, slots: impl Iterator<Item = crate::model::Range>) -> Mask {
+fn mask(machine: &Machine, slots: impl Iterator<Item = model::Range>) -> Mask {
     let mut slots: Vec<_> = slots.map(|range| (range.min, range.max)).collect();
     slots.sort_unstable();
     slots.dedup();
     let mut mask = Mask::default();
     for (min, max) in slots {
-        mask.add(&machine.layout, crate::model::Range::new(min, max));
+        mask.add(&machine.layout, model::Range::new(min, max));
     }
     mask
 }
@@ -132,24 +132,19 @@ fn guard_masks(machine: &Machine, location: usize) -> Option<[Mask; 2]> {
 fn update_masks(machine: &Machine, id: EdgeId) -> Option<[Mask; 2]> {
     let (network, mut footprint) = (machine.network, Footprint::default());
     let edge = network.edge(id);
-    for update in
-        (edge.updates.iter()).filter(|update| !matches!(update, crate::model::Expr::Reset(_)))
-    {
+    for update in (edge.updates.iter()).filter(|update| !matches!(update, Expr::Reset(_))) {
         footprint.range(network, update);
     }
     let location = network.process(edge.process).slot.0 as i32;
     let writes = || footprint.writes.iter().map(|write| write.0);
     // The result depends on the old value of a slot that is only sometimes written.
-    let is_sure = |slots: &crate::model::Range| {
+    let is_sure = |slots: &model::Range| {
         slots.count() <= 64 && (slots.values()).all(|slot| footprint.overwritten.contains(&slot))
     };
     let reads = footprint.reads.iter().copied();
     let masks = [
         mask(machine, reads.chain(writes().filter(|own| !is_sure(own)))),
-        mask(
-            machine,
-            writes().chain([crate::model::Range::new(location, location)]),
-        ),
+        mask(machine, writes().chain([model::Range::exactly(location)])),
     ];
     footprint.clock_writes.is_empty().then_some(masks)
 }

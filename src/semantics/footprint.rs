@@ -81,12 +81,11 @@ impl Footprint {
     }
 
     fn expr(&mut self, network: &Network, expr: &Expr) -> Range {
-        let exactly = |value: i32| Range::new(value, value);
         match expr {
-            Expr::Const(value) => exactly(*value),
-            Expr::Slot(slot) => self.read(network, exactly(slot.0 as i32), 1),
+            Expr::Const(value) => Range::exactly(*value),
+            Expr::Slot(slot) => self.read(network, Range::exactly(slot.0 as i32), 1),
             Expr::Is(slot, _) => {
-                self.read(network, exactly(slot.0 as i32), 1);
+                self.read(network, Range::exactly(slot.0 as i32), 1);
                 Range::BOOL
             }
             Expr::Load(address) => {
@@ -98,12 +97,13 @@ impl Footprint {
             Expr::Element(element) => {
                 let base = self.expr(network, &element.base);
                 let index = self.expr(network, &element.index).clamp(element.range);
-                let steps = Range::binary(BinaryOp::Sub, index, exactly(element.range.min));
-                let offset = Range::binary(BinaryOp::Mul, steps, exactly(element.stride as i32));
+                let steps = Range::binary(BinaryOp::Sub, index, Range::exactly(element.range.min));
+                let offset =
+                    Range::binary(BinaryOp::Mul, steps, Range::exactly(element.stride as i32));
                 Range::binary(BinaryOp::Add, base, offset)
             }
             Expr::Unary(op, operand) => match (op, self.expr(network, operand)) {
-                (UnaryOp::Negate, a) => Range::binary(BinaryOp::Sub, exactly(0), a),
+                (UnaryOp::Negate, a) => Range::binary(BinaryOp::Sub, Range::exactly(0), a),
                 (UnaryOp::Not, _) => Range::BOOL,
                 (UnaryOp::Abs, a) if a.min == i32::MIN => Range::ALL,
                 (UnaryOp::Abs, a) => Range::new(0, a.magnitude()),
@@ -136,8 +136,12 @@ impl Footprint {
             }
             Expr::Checked(checked) => self.expr(network, &checked.value).clamp(checked.range),
             Expr::Call(call) => self.call(network, call),
-            Expr::Sequence(all) => all.iter().fold(exactly(0), |_, e| self.expr(network, e)),
-            Expr::Set(slot, value) => self.write(exactly(slot.0 as i32), 1, exactly(*value)),
+            Expr::Sequence(all) => all
+                .iter()
+                .fold(Range::exactly(0), |_, e| self.expr(network, e)),
+            Expr::Set(slot, value) => {
+                self.write(Range::exactly(slot.0 as i32), 1, Range::exactly(*value))
+            }
             Expr::Assign(assign) => {
                 let address = self.expr(network, &assign.address);
                 let mut value = self.expr(network, &assign.value);
@@ -171,7 +175,7 @@ impl Footprint {
                 }
                 Range::BOOL
             }
-            Expr::Reset(clock) => self.set_clock([clock.0.into(), 0, 0].map(exactly)),
+            Expr::Reset(clock) => self.set_clock([clock.0.into(), 0, 0].map(Range::exactly)),
             Expr::SetClock(set) => {
                 let parts = [&set.clock, &set.source, &set.offset].map(|e| self.expr(network, e));
                 self.set_clock(parts)
@@ -234,7 +238,7 @@ impl Footprint {
             let entry = network.table.get(address.wrapping_sub(TABLE_BASE) as usize);
             let declared = network.slots.get(address as usize).map(|slot| slot.range);
             let slot = self.slot_ranges.get(address as usize).copied().or(declared);
-            slot.or(entry.map(|&v| Range::new(v, v)))
+            slot.or(entry.map(|&v| Range::exactly(v)))
                 .unwrap_or(Range::ALL)
         };
         let values = (address.count() <= MAX_SCAN).then(|| address.values().map(value));
@@ -308,7 +312,7 @@ impl Footprint {
         self.written_on_path.truncate(known);
         let results = self.results.map(|range| range.clamp(function.result));
         (self.frame, self.results, self.may_be_skipped) = caller;
-        let zero = Range::new(0, 0);
+        let zero = Range::exactly(0);
         match function.body.last() {
             Some(Statement::Return(_)) => results.unwrap_or(zero),
             _ => results.unwrap_or(zero).hull(zero),

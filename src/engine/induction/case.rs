@@ -7,7 +7,7 @@
 use std::rc::Rc;
 use std::slice::from_ref;
 
-use super::partial::{Partial, overlap};
+use super::partial::Partial;
 use super::predicate::{Conjunct, Predicate};
 use crate::model::{EdgeId, Expr, Network, ProcessId, Range, Sync};
 use crate::semantics::{Footprint, Machine};
@@ -74,7 +74,7 @@ impl Part {
 
 impl Summary {
     fn touches(&self, conjunct: &Conjunct) -> bool {
-        let meet = |a: &[Range], b: &[Range]| a.iter().any(|&a| b.iter().any(|&b| overlap(a, b)));
+        let meet = |a: &[Range], b: &[Range]| a.iter().any(|&a| b.iter().any(|&b| a.overlaps(b)));
         meet(&self.slots, &conjunct.slots) || meet(&self.clocks, &conjunct.clocks)
     }
 }
@@ -93,7 +93,7 @@ impl<'a> InductionCases<'a> {
                 .for_each(|update| _ = footprint.range(network, update));
             reads.append(&mut footprint.reads);
             let location = network.process(edge.process).slot.0 as i32;
-            let moved = (edge.source != edge.target).then_some(Range::new(location, location));
+            let moved = (edge.source != edge.target).then_some(Range::exactly(location));
 
             partial.load(&everywhere).requirement(&edge.guard);
             channel(&edge.sync).map(|expr| partial.run(from_ref(expr)));
@@ -218,7 +218,7 @@ impl<'a> InductionCases<'a> {
         let listens = |id: &EdgeId| {
             matches!(network.edge(*id).sync, Sync::Receive(_))
                 && process(id) != process(&sender)
-                && overlap(self.edges[id.index()].channels, channels)
+                && self.edges[id.index()].channels.overlaps(channels)
         };
         let mut receivers: Vec<_> = self.ids().filter(listens).collect();
         receivers.sort_by_key(process);

@@ -55,7 +55,7 @@ impl Value {
     }
 
     fn exactly(value: i32) -> Self {
-        Self::new(Range::new(value, value), None)
+        Self::new(Range::exactly(value), None)
     }
 
     fn boolean(truth: Option<bool>, hint: SplitHint) -> Self {
@@ -70,14 +70,10 @@ impl Value {
     }
 }
 
-pub fn overlap(a: Range, b: Range) -> bool {
-    a.min <= b.max && b.min <= a.max
-}
-
 /// `None` if the operator is no comparison, and `Some(None)` if the ranges do not settle it.
 fn compare(op: BinaryOp, a: Range, b: Range) -> Option<Option<bool>> {
     let less = |a: Range, b: Range| (a.max < b.min || a.min >= b.max).then_some(a.max < b.min);
-    let equal = match overlap(a, b) {
+    let equal = match a.overlaps(b) {
         true => a.single().and(b.single()).map(|_| true),
         false => Some(false),
     };
@@ -347,7 +343,7 @@ impl<'a> Partial<'a> {
         let network = self.machine.network;
         for limit in [network.slots[slot].range, allowed] {
             if network.dialect == Dialect::TChecker {
-                self.is_disabled |= !overlap(value.range, limit);
+                self.is_disabled |= !value.range.overlaps(limit);
             } else if value.range.hull(limit) != limit {
                 self.risk.get_or_insert(value.hint);
             }

@@ -7,7 +7,7 @@ use std::slice::from_ref;
 
 use super::case::{Goal, InductionCase, InductionCases, Part, channel};
 use super::exact::Exact;
-use super::partial::{Partial, Requirement, SplitHint, overlap};
+use super::partial::{Partial, Requirement, SplitHint};
 use super::predicate::Predicate;
 use crate::engine::reduction::Problem;
 use crate::engine::runtime::{Budget, Count, Stop};
@@ -178,7 +178,7 @@ impl<'a> Search<'a> {
                 edge.source.0 as i32,
             );
             self.sides[slot].contains(source).then_some(())?;
-            self.confine(slot, Range::new(source, source));
+            self.confine(slot, Range::exactly(source));
         }
         self.before.load(&self.sides);
         self.zones = Zone::universe(self.problem.space).into();
@@ -275,7 +275,7 @@ impl<'a> Search<'a> {
         let mut guard = self.before.requirement(&edge.guard)?;
         if let Some(expr) = channel(&edge.sync) {
             let (own, risk) = self.before.with_risk(|before| before.run(from_ref(expr)));
-            overlap(own.range, *channels).then_some(())?;
+            own.range.overlaps(*channels).then_some(())?;
             *channels = own.range.clamp(*channels);
             let is_open = own.range.single().is_none();
             guard.doubt = guard.doubt.or(is_open.then_some(own.hint)).or(risk);

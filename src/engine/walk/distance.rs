@@ -254,7 +254,7 @@ impl<'a> Builder<'_, 'a> {
         let op = opposite(op).filter(|_| !truth).unwrap_or(op);
         // A sum over one value is its body with the variable bound to that value.
         let bind = |body, &(cell, value): &(u32, i32)| {
-            let (quantifier, range) = (Quantifier::Sum, Range::new(value, value));
+            let (quantifier, range) = (Quantifier::Sum, Range::exactly(value));
             Expr::Quantified(
                 Quantified {
                     quantifier,

@@ -75,10 +75,6 @@ fn mark(machine: &Machine, bits: &mut [u64], slots: Range) {
     }
 }
 
-fn one(slot: i32) -> Range {
-    Range::new(slot, slot)
-}
-
 impl Uses {
     /// `None` where the analysis can gain nothing, or is too large.
     fn new<'a>(machine: &Machine, observed: impl Iterator<Item = &'a Expr>) -> Option<Self> {
@@ -103,7 +99,7 @@ impl Uses {
         }
         for (index, slot) in network.slots.iter().enumerate() {
             if matches!(slot.kind, SlotKind::Location(_)) {
-                mark(&mut always, one(index as i32));
+                mark(&mut always, Range::exactly(index as i32));
             }
         }
 
@@ -132,7 +128,10 @@ impl Uses {
             let (source, _) = machine.ends(EdgeId::new(index));
             mark_reads(&mut live[source], &mut footprint);
             for &slot in &footprint.overwritten {
-                mark(&mut overwritten[index * words..][..words], one(slot));
+                mark(
+                    &mut overwritten[index * words..][..words],
+                    Range::exactly(slot),
+                );
             }
         }
         Some(Self {

@@ -106,7 +106,7 @@ impl Access {
     }
 
     fn guard(&mut self, machine: &Machine, guard: &Guard, footprint: &mut Footprint) {
-        let one = |clock: ClockId| Range::new(clock.0.into(), clock.0.into());
+        let one = |clock: ClockId| Range::exactly(clock.0.into());
         let mut clocks: Vec<_> = (guard.fixed.iter())
             .flat_map(|c| [one(c.left), one(c.right)])
             .collect();
@@ -253,7 +253,7 @@ fn add_data_conflicts(machine: &Machine, is_timed: bool, summaries: &mut [Locati
         }
         access.add(machine, footprint);
         let slot = process.slot.0 as i32;
-        access.writes.push(Range::new(slot, slot));
+        access.writes.push(Range::exactly(slot));
     }
     let count = network.slots.len()
         + if is_timed {

@@ -30,18 +30,13 @@ impl Effect {
         matches!(self, Self::Break | Self::Continue | Self::Return(_))
     }
 
-    fn is_read(self) -> bool {
-        matches!(self, Self::Read(_))
-    }
-
     pub fn commutes_with(self, other: Self, dialect: Dialect) -> bool {
-        let are_apart = |a: Range, b: Range| a.max < b.min || b.max < a.min;
         match (self, other) {
             (Self::Write(a, first), Self::Write(b, second)) => {
-                are_apart(a, b) || (first == second && first != WriteKind::Any)
+                !a.overlaps(b) || (first == second && first != WriteKind::Any)
             }
             (Self::Read(a), Self::Write(b, _)) | (Self::Write(a, _), Self::Read(b)) => {
-                are_apart(a, b)
+                !a.overlaps(b)
             }
             // One fault may only disable the step, and hide another that is an error.
             (Self::Fault, Self::Fault) => dialect != Dialect::TChecker,
@@ -56,7 +51,9 @@ impl Effect {
 
 /// Whether code with these effects always gives a value and changes nothing.
 pub fn is_total(effects: &[Effect]) -> bool {
-    effects.iter().all(|effect| effect.is_read())
+    effects
+        .iter()
+        .all(|effect| matches!(effect, Effect::Read(_)))
 }
 
 pub fn commute(first: &[Effect], second: &[Effect], dialect: Dialect) -> bool {

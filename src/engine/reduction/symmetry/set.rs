@@ -208,7 +208,7 @@ impl Set {
             let range = &mut ranges[slot.index()];
             for orbit in &self.names[names].orbits {
                 if orbit.iter().any(|&name| range.contains(name)) {
-                    let all = orbit.iter().map(|&name| Range::new(name, name));
+                    let all = orbit.iter().map(|&name| Range::exactly(name));
                     *range = all.fold(*range, Range::hull);
                 }
             }

@@ -91,13 +91,8 @@ impl Description<'_> {
 
     pub(super) fn lvalue(&mut self, expr: &Expr) -> Described<IndexedAddress> {
         // Code that runs while an address is computed is described as an index that is always 0.
-        let first = |code| {
-            (
-                Value::Term(code, Sort::NUMBER, Range::new(0, 0)),
-                Range::new(0, 0),
-                0,
-            )
-        };
+        let zero = Range::exactly(0);
+        let first = |code| (Value::Term(code, Sort::NUMBER, zero), zero, 0);
         Ok(match expr {
             Expr::Const(base) => IndexedAddress::at(*base),
             Expr::LocalAddress(cell) => IndexedAddress::at(self.frame + *cell as i32),
@@ -292,7 +287,7 @@ impl Description<'_> {
         let (value, span) = if lvalue.indices.is_empty() {
             (
                 self.content(Space::Cells, address)?,
-                Range::new(address, address),
+                Range::exactly(address),
             )
         } else {
             let (node, grid) = self.pick(Space::Cells, lvalue, offset)?;
@@ -302,7 +297,7 @@ impl Description<'_> {
         if let (Value::Term(_, sort, _), STACK_BASE..) = (value, span.max) {
             self.spend(span.count() * self.assigned.len() as u64 / 16)?;
             if !span.values().all(|cell| self.assigned.contains(&cell)) {
-                self.sorts.separate(sort, Range::new(0, 0));
+                self.sorts.separate(sort, Range::exactly(0));
             }
         }
         self.effects.push(Effect::Read(span));

@@ -157,7 +157,7 @@ impl Description<'_> {
         match value {
             Value::Const(value) => self.number((value != 0).into()),
             Value::Term(node, sort, _) => {
-                self.sorts.separate(sort, Range::new(0, 0));
+                self.sorts.separate(sort, Range::exactly(0));
                 node
             }
         }
@@ -253,7 +253,7 @@ impl Description<'_> {
         let node = match op {
             Add if may_swap && is_valid => {
                 // With 0 in each range, the result bounds the partial sums in any order.
-                let [a, b] = ranges.map(|range| range.hull(Range::new(0, 0)));
+                let [a, b] = ranges.map(|range| range.hull(Range::exactly(0)));
                 range = Range::binary(Add, a, b);
                 let terms = self.flattened("+", parts.into_iter());
                 self.set("+", terms)

@@ -89,7 +89,7 @@ enum Value {
 impl Value {
     fn range(self) -> Range {
         match self {
-            Self::Const(value) => Range::new(value, value),
+            Self::Const(value) => Range::exactly(value),
             Self::Term(_, _, range) => range,
         }
     }

@@ -125,7 +125,7 @@ impl Description<'_> {
         self.edges.push(node);
 
         let slot = self.network.process(edge.process).slot.0 as i32;
-        let location = Effect::Write(Range::new(slot, slot), effects::WriteKind::Any);
+        let location = Effect::Write(Range::exactly(slot), effects::WriteKind::Any);
         self.effects.push(location);
         self.effects
             .extend(keeps_position.then_some(Effect::Return(None)));

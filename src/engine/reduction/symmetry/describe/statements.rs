@@ -85,7 +85,7 @@ impl Description<'_> {
             Effect::Read(cells) | Effect::Write(cells, _) => cells.min < base,
             other => !other.is_exit(),
         });
-        let range = function.result.hull(Range::new(0, 0));
+        let range = function.result.hull(Range::exactly(0));
         Ok(Value::Term(self.list("call", parts), sort, range))
     }
 
