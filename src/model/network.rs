@@ -163,6 +163,15 @@ pub enum Sync {
     Receive(Expr),
 }
 
+impl Sync {
+    pub fn channel(&self) -> Option<&Expr> {
+        match self {
+            Self::Send(channel) | Self::Receive(channel) => Some(channel),
+            Self::Internal | Self::Event(_) => None,
+        }
+    }
+}
+
 /// TChecker's `sync`. Its parts are in the order in which their updates are run.
 #[derive(Clone, Debug)]
 pub struct SyncVector {

@@ -35,6 +35,14 @@ impl Expr {
 }
 
 impl Statement {
+    /// Whether the statements take the address of a cell of the frame, which any write to it needs.
+    pub fn takes_address(statements: &[Self], cell: u32) -> bool {
+        let mut does = false;
+        let mut look = |expr: &Expr| does |= *expr == Expr::LocalAddress(cell);
+        statements.iter().for_each(|inner| inner.visit(&mut look));
+        does
+    }
+
     pub fn visit(&self, visitor: &mut dyn FnMut(&Expr)) {
         let (exprs, blocks): (&[&Expr], &[&Vec<Self>]) = match self {
             Self::Eval(expr) | Self::Return(expr) => (&[expr], &[]),

@@ -4,9 +4,7 @@
 use smallvec::SmallVec;
 
 use super::{Bits, Evaluator, Layout, State};
-use crate::model::{
-    ClockTest, Edge, EdgeId, Expr, Fault, Guard, Network, Range, SlotId, Sync, UnaryOp,
-};
+use crate::model::{ClockTest, Edge, EdgeId, Expr, Fault, Guard, Network, Range, SlotId, UnaryOp};
 use crate::zone::{ClockId, Constraint};
 
 /// A conjunction of state expressions. Equalities with constants are tested first, all at once.
@@ -204,10 +202,7 @@ impl<'n> CompiledEdge<'n> {
                 _ => updates.push(Update::Eval(index)),
             }
         }
-        let has_channel_code = matches!(
-            &edge.sync,
-            Sync::Send(channel) | Sync::Receive(channel) if channel.constant().is_none()
-        );
+        let has_channel_code = edge.sync.channel().is_some_and(|c| c.constant().is_none());
         Self {
             has_guard_code: has_channel_code
                 || !guard.condition.rest.is_empty()

@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use super::compile::EdgeIndex;
 use super::{Cache, Evaluator, Footprint, Machine, Mask};
-use crate::model::{self, ActionId, EdgeId, Expr, Fault, Sync};
+use crate::model::{self, ActionId, EdgeId, Expr, Fault};
 use crate::zone::Constraint;
 
 /// The cache of one `Stepper`.
@@ -118,7 +118,7 @@ fn guard_masks(machine: &Machine, location: usize) -> Option<[Mask; 2]> {
         .map(|&id| network.edge(id))
     {
         footprint.guard(network, &edge.guard);
-        if let Sync::Send(channel) | Sync::Receive(channel) = &edge.sync {
+        if let Some(channel) = edge.sync.channel() {
             footprint.range(network, channel);
         }
     }
@@ -136,7 +136,7 @@ fn update_masks(machine: &Machine, id: EdgeId) -> Option<[Mask; 2]> {
         footprint.range(network, update);
     }
     let location = network.process(edge.process).slot.0 as i32;
-    let writes = || footprint.writes.iter().map(|write| write.0);
+    let writes = || footprint.written_slots();
     // The result depends on the old value of a slot that is only sometimes written.
     let is_sure = |slots: &model::Range| {
         slots.count() <= 64 && (slots.values()).all(|slot| footprint.overwritten.contains(&slot))

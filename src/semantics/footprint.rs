@@ -66,6 +66,20 @@ impl Footprint {
         self.expr(network, expr)
     }
 
+    pub fn updates(&mut self, network: &Network, updates: &[Expr]) {
+        for update in updates {
+            self.range(network, update);
+        }
+    }
+
+    pub fn written_slots(&self) -> impl Iterator<Item = Range> {
+        self.writes.iter().map(|write| write.0)
+    }
+
+    pub fn written_clocks(&self) -> impl Iterator<Item = Range> {
+        self.clock_writes.iter().map(|write| write.clock)
+    }
+
     pub fn clock_test(&mut self, network: &Network, test: &ClockTest) -> [Range; 3] {
         self.range(network, &test.when);
         [&test.left, &test.right, &test.bound].map(|expr| self.range(network, expr))
@@ -334,9 +348,7 @@ impl Footprint {
                     self.conditionally(|this| this.expr(network, &repeat.step));
                 }
                 Statement::Each(cell, range, body) => {
-                    let mut changed = false;
-                    let mut look = |expr: &Expr| changed |= *expr == Expr::LocalAddress(*cell);
-                    body.iter().for_each(|statement| statement.visit(&mut look));
+                    let changed = Statement::takes_address(body, *cell);
                     self.bind(*cell, if changed { Range::ALL } else { *range });
                     self.conditionally(|this| this.statements(network, body));
                     self.bind(*cell, Range::ALL);

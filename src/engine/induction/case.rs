@@ -9,7 +9,7 @@ use std::slice::from_ref;
 
 use super::partial::Partial;
 use super::predicate::{Conjunct, Predicate};
-use crate::model::{EdgeId, Expr, Network, ProcessId, Range, Sync};
+use crate::model::{EdgeId, Network, ProcessId, Range, Sync};
 use crate::semantics::{Footprint, Machine};
 
 /// One participant of a step, which takes one of these edges.
@@ -56,13 +56,6 @@ pub struct InductionCases<'a> {
     pub reads: Vec<Range>,
 }
 
-pub fn channel(sync: &Sync) -> Option<&Expr> {
-    match sync {
-        Sync::Send(channel) | Sync::Receive(channel) => Some(channel),
-        Sync::Internal | Sync::Event(_) => None,
-    }
-}
-
 impl Part {
     fn only(edge: EdgeId) -> Self {
         Self {
@@ -87,32 +80,24 @@ impl<'a> InductionCases<'a> {
         let summary = |edge: &crate::model::Edge| {
             let mut footprint = Footprint::default();
             footprint.guard(network, &edge.guard);
-            let channels = channel(&edge.sync).map(|expr| footprint.range(network, expr));
-            edge.updates
-                .iter()
-                .for_each(|update| _ = footprint.range(network, update));
+            let channels = edge
+                .sync
+                .channel()
+                .map(|expr| footprint.range(network, expr));
+            footprint.updates(network, &edge.updates);
             reads.append(&mut footprint.reads);
             let location = network.process(edge.process).slot.0 as i32;
             let moved = (edge.source != edge.target).then_some(Range::exactly(location));
 
             partial.load(&everywhere).requirement(&edge.guard);
-            channel(&edge.sync).map(|expr| partial.run(from_ref(expr)));
+            edge.sync.channel().map(|expr| partial.run(from_ref(expr)));
             let has_safe_guard = partial.risk.take().is_none();
             // Another edge of the step may have set any clock.
             partial.havoc(&[], &[Range::ALL], None);
             partial.run(&edge.updates);
             Summary {
-                slots: footprint
-                    .writes
-                    .iter()
-                    .map(|write| write.0)
-                    .chain(moved)
-                    .collect(),
-                clocks: footprint
-                    .clock_writes
-                    .iter()
-                    .map(|write| write.clock)
-                    .collect(),
+                slots: footprint.written_slots().chain(moved).collect(),
+                clocks: footprint.written_clocks().collect(),
                 has_safe_updates: partial.risk.is_none(),
                 has_safe_guard,
                 channels: channels.unwrap_or(Range::ALL),

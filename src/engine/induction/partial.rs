@@ -366,18 +366,15 @@ impl<'a> Partial<'a> {
         if !footprint.reads.is_empty() {
             // A footprint does not follow writes, so a slot that may be written is not narrowed.
             let mut ranges: Vec<_> = self.slots.iter().map(|slot| slot.range).collect();
-            for slot in footprint
-                .writes
-                .iter()
-                .flat_map(|w| w.0.indices(self.slots.len()))
-            {
+            let written = footprint.written_slots();
+            for slot in written.flat_map(|run| run.indices(self.slots.len())) {
                 ranges[slot] = network.slots[slot].range;
             }
             footprint.slot_ranges = ranges.into();
         }
         let range = trace(footprint.clear());
-        let written: Vec<_> = footprint.writes.iter().map(|write| write.0).collect();
-        let clocks: Vec<_> = footprint.clock_writes.iter().map(|w| w.clock).collect();
+        let written: Vec<_> = footprint.written_slots().collect();
+        let clocks: Vec<_> = footprint.written_clocks().collect();
         let read = footprint
             .reads
             .iter()

@@ -5,7 +5,7 @@
 
 use std::slice::from_ref;
 
-use super::case::{Goal, InductionCase, InductionCases, Part, channel};
+use super::case::{Goal, InductionCase, InductionCases, Part};
 use super::exact::Exact;
 use super::partial::{Partial, Requirement, SplitHint};
 use super::predicate::Predicate;
@@ -202,7 +202,7 @@ impl<'a> Search<'a> {
                 let edge = chosen.first()?.2?;
                 let (_, risk) = self.before.with_risk(|before| {
                     before.requirement(&edge.guard)?;
-                    channel(&edge.sync).map(|expr| before.run(from_ref(expr)))
+                    edge.sync.channel().map(|expr| before.run(from_ref(expr)))
                 });
                 self.hint = risk?;
             }
@@ -258,7 +258,7 @@ impl<'a> Search<'a> {
                     _ if !self.sides[slot].contains(edge.source.0 as i32) => {}
                     None => self.note(Some(Some(slot))),
                     _ if guard.doubt.is_some() => self.note(guard.doubt),
-                    _ if channel(&edge.sync).is_some() && channels.single().is_none() => {}
+                    _ if edge.sync.channel().is_some() && channels.single().is_none() => {}
                     _ => {
                         let enabled =
                             Zone::universe(self.problem.space).restricted(&guard.constraints);
@@ -273,7 +273,7 @@ impl<'a> Search<'a> {
     /// What an edge requires in order to synchronise on one of `channels`. Narrows `channels` too.
     fn enabling(&mut self, edge: &Edge, channels: &mut Range) -> Option<Requirement> {
         let mut guard = self.before.requirement(&edge.guard)?;
-        if let Some(expr) = channel(&edge.sync) {
+        if let Some(expr) = edge.sync.channel() {
             let (own, risk) = self.before.with_risk(|before| before.run(from_ref(expr)));
             own.range.overlaps(*channels).then_some(())?;
             *channels = own.range.clamp(*channels);

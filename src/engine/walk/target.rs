@@ -144,13 +144,9 @@ impl<'a> Target<'a> {
         for update in network.edges.iter().flat_map(|edge| &edge.updates) {
             if !deadlines.is_empty() {
                 footprint.clear().range(network, update);
-                let is_set = |clock: ClockId| {
-                    footprint
-                        .clock_writes
-                        .iter()
-                        .any(|write| write.clock.contains(clock.0.into()))
-                };
-                deadlines.retain(|c| !is_set(c.left));
+                for clocks in footprint.written_clocks() {
+                    deadlines.retain(|c| !clocks.contains(c.left.0.into()));
+                }
             }
         }
         deadlines

@@ -48,9 +48,7 @@ fn written_by_senders(network: &Network) -> Vec<Option<Vec<i32>>> {
             .clear()
             .range(network, channel)
             .indices(sent.len());
-        for update in &edge.updates {
-            footprint.range(network, update);
-        }
+        footprint.updates(network, &edge.updates);
         let written = &footprint.overwritten;
         for slots in &mut sent[channels] {
             *slots = Some(
@@ -113,7 +111,7 @@ impl Uses {
         let sent = written_by_senders(network);
         for (index, edge) in network.edges.iter().enumerate() {
             footprint.clear().guard(network, &edge.guard);
-            if let Sync::Send(channel) | Sync::Receive(channel) = &edge.sync {
+            if let Some(channel) = edge.sync.channel() {
                 let channels = footprint.range(network, channel).indices(sent.len());
                 if matches!(edge.sync, Sync::Receive(_)) {
                     // The sender's updates run first, so a variable that only passes a value to the
@@ -122,9 +120,7 @@ impl Uses {
                     footprint.overwritten = each.reduce(|a, b| common(a, &b)).unwrap_or_default();
                 }
             }
-            edge.updates
-                .iter()
-                .for_each(|u| _ = footprint.range(network, u));
+            footprint.updates(network, &edge.updates);
             let (source, _) = machine.ends(EdgeId::new(index));
             mark_reads(&mut live[source], &mut footprint);
             for &slot in &footprint.overwritten {

@@ -100,7 +100,7 @@ impl Access {
         let sets = footprint.clock_writes.iter();
         (self.reads).extend(footprint.reads.iter().copied().filter_map(slots));
         (self.reads).extend(sets.clone().filter_map(|set| clocks(set.source)));
-        (self.writes).extend(footprint.writes.iter().filter_map(|write| slots(write.0)));
+        (self.writes).extend(footprint.written_slots().filter_map(slots));
         self.writes.extend(sets.filter_map(|set| clocks(set.clock)));
         footprint.clear();
     }
@@ -245,12 +245,10 @@ fn add_data_conflicts(machine: &Machine, is_timed: bool, summaries: &mut [Locati
         access.guard(machine, &edge.guard, footprint);
         let arrival = &process.locations[edge.target.index()].invariant;
         access.guard(machine, arrival, footprint);
-        if let Sync::Send(channel) | Sync::Receive(channel) = &edge.sync {
+        if let Some(channel) = edge.sync.channel() {
             footprint.range(network, channel);
         }
-        for update in &edge.updates {
-            footprint.range(network, update);
-        }
+        footprint.updates(network, &edge.updates);
         access.add(machine, footprint);
         let slot = process.slot.0 as i32;
         access.writes.push(Range::exactly(slot));
@@ -292,7 +290,7 @@ fn add_sync_conflicts(machine: &Machine, summaries: &mut [LocationSummary]) {
     // The senders and the receivers of each channel.
     let mut users = vec![[0; 2]; network.actions.len()];
     for edge in &network.edges {
-        if let Sync::Send(channel) | Sync::Receive(channel) = &edge.sync {
+        if let Some(channel) = edge.sync.channel() {
             let side = usize::from(matches!(edge.sync, Sync::Receive(_)));
             (users[channels(channel)].iter_mut()).for_each(|own| own[side] |= bit(edge.process));
         }

@@ -45,7 +45,7 @@ impl Description<'_> {
         for (cell, (argument, offset)) in (0..).zip(passed) {
             let address = base + cell as i32;
             parts.extend(offset.map(|offset| self.number(offset as i32)));
-            let may_change = offset.is_some() || takes_address(&function.body, cell);
+            let may_change = offset.is_some() || Statement::takes_address(&function.body, cell);
             let bound = match argument {
                 Passed::Value(Value::Const(value)) if !may_change => Cell::Const(value),
                 Passed::Value(value) => {
@@ -133,7 +133,7 @@ impl Description<'_> {
                 ),
             },
             Statement::Each(cell, range, body)
-                if self.unrolls(*range) && !takes_address(body, *cell) =>
+                if self.unrolls(*range) && !Statement::takes_address(body, *cell) =>
             {
                 return self.unrolled(*cell, *range, body);
             }
@@ -246,14 +246,6 @@ impl Description<'_> {
     }
 }
 
-/// Whether the statements take the address of a cell of the frame, which any write to it needs.
-fn takes_address(statements: &[Statement], cell: u32) -> bool {
-    let mut does = false;
-    let mut look = |expr: &Expr| does |= *expr == Expr::LocalAddress(cell);
-    statements.iter().for_each(|inner| inner.visit(&mut look));
-    does
-}
-
 fn always_returns(statements: &[Statement]) -> bool {
     match statements.last() {
         Some(Statement::Return(_)) => true,
@@ -294,7 +286,7 @@ fn counted(start: Option<&Statement>, repeat: &Loop) -> Option<(u32, Range)> {
         && first < end
         && step.range.contains(first)
         && step.range.contains(end)
-        && !takes_address(&repeat.body, cell)
+        && !Statement::takes_address(&repeat.body, cell)
         && !may_break(&repeat.body);
     is_counted.then(|| (cell, Range::new(first, end - 1)))
 }
