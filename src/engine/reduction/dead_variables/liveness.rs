@@ -22,23 +22,13 @@ struct Word {
     readers: Vec<(Field, usize, Vec<u64>)>,
 }
 
-/// What the code of a network and a property reads and writes, as bits of a state.
-struct Uses {
-    /// The bits that count as read in every state: the locations, and what the property reads.
-    always: Vec<u64>,
-    /// For each location, the bits that its invariant or an outgoing edge reads.
-    reads: Vec<Vec<u64>>,
-    /// For each edge, the bits that it always writes. Each edge has as many words as a state.
-    overwritten: Vec<u64>,
-}
-
 /// The analysis needs the words of one state for each location and each edge. It is skipped if they
 /// total more than this.
 const MAX_WORDS: usize = 1 << 22;
 
 /// For each channel that has senders, the slots that every one of them overwrites.
 fn written_by_senders(network: &Network) -> Vec<Option<Vec<i32>>> {
-    let mut sent = vec![None; network.actions.len()];
+    let mut sent: Vec<Option<Vec<i32>>> = vec![None; network.actions.len()];
     let mut footprint = Footprint::default();
     for edge in &network.edges {
         let Sync::Send(channel) = &edge.sync else {
@@ -51,11 +41,10 @@ fn written_by_senders(network: &Network) -> Vec<Option<Vec<i32>>> {
         footprint.updates(network, &edge.updates);
         let written = &footprint.overwritten;
         for slots in &mut sent[channels] {
-            *slots = Some(
-                slots
-                    .take()
-                    .map_or_else(|| written.clone(), |all| common(all, written)),
-            );
+            match slots {
+                Some(all) => all.retain(|slot| written.contains(slot)),
+                None => *slots = Some(written.clone()),
+            }
         }
     }
     sent
@@ -73,14 +62,15 @@ fn mark(machine: &Machine, bits: &mut [u64], slots: Range) {
     }
 }
 
-impl Uses {
-    /// `None` where the analysis can gain nothing, or is too large.
-    fn new<'a>(machine: &Machine, observed: impl Iterator<Item = &'a Expr>) -> Option<Self> {
+impl DeadVariables {
+    /// `observed` are the expressions that the property evaluates. No variable is dead where the
+    /// analysis can gain nothing, or is too large.
+    pub fn new<'a>(machine: &Machine, observed: impl Iterator<Item = &'a Expr>) -> Self {
         let (network, words) = (machine.network, machine.layout.words());
         let may_gain = network.slots.len() > network.processes.len()
             && (machine.places.len() > 1 || network.dialect == Dialect::Uppaal);
         if !may_gain || (machine.places.len() + network.edges.len()) * words > MAX_WORDS {
-            return None;
+            return Self::default();
         }
         let mark = |bits: &mut [u64], slots| mark(machine, bits, slots);
         let mark_reads = |bits: &mut [u64], footprint: &mut Footprint| {
@@ -90,6 +80,7 @@ impl Uses {
         };
 
         let mut footprint = Footprint::default();
+        // The locations, and what the property reads, count as read in every state.
         let mut always = vec![0; words];
         for expr in observed {
             footprint.clear().range(network, expr);
@@ -101,12 +92,14 @@ impl Uses {
             }
         }
 
+        // At first, a location has the bits that its invariant or an outgoing edge reads.
         let mut live = vec![vec![0; words]; machine.places.len()];
         let locations = network.processes.iter().flat_map(|p| &p.locations);
         for (location, live) in locations.zip(&mut live) {
             footprint.clear().guard(network, &location.invariant);
             mark_reads(live, &mut footprint);
         }
+        // For each edge, the bits that it always writes. Each edge has as many words as a state.
         let mut overwritten = vec![0; network.edges.len() * words];
         let sent = written_by_senders(network);
         for (index, edge) in network.edges.iter().enumerate() {
@@ -130,35 +123,18 @@ impl Uses {
                 );
             }
         }
-        Some(Self {
-            always,
-            reads: live,
-            overwritten,
-        })
-    }
 
-    /// Makes live before an edge what is live after it, unless the edge overwrites it. Returns
-    /// whether `before` has changed.
-    fn carry(&self, edge: EdgeId, before: &mut [u64], after: &[u64]) -> bool {
-        let lost = &self.overwritten[edge.index() * after.len()..];
-        let mut changed = false;
-        for ((before, after), lost) in before.iter_mut().zip(after).zip(lost) {
-            changed |= after & !lost & !*before != 0;
-            *before |= after & !lost;
-        }
-        changed
-    }
-}
-
-impl DeadVariables {
-    /// `observed` are the expressions that the property evaluates.
-    pub fn new<'a>(machine: &Machine, observed: impl Iterator<Item = &'a Expr>) -> Self {
-        let Some(mut uses) = Uses::new(machine, observed) else {
-            return Self::default();
-        };
-        let mut live = std::mem::take(&mut uses.reads);
-        machine.flow_backward(&mut live, |id, before, after| uses.carry(id, before, after));
-        Self::of(machine, uses.always, &live)
+        // What is live after an edge is live before it, unless the edge overwrites it.
+        machine.flow_backward(&mut live, |edge, before, after| {
+            let lost = &overwritten[edge.index() * words..];
+            let mut changed = false;
+            for ((before, after), lost) in before.iter_mut().zip(after).zip(lost) {
+                changed |= after & !lost & !*before != 0;
+                *before |= after & !lost;
+            }
+            changed
+        });
+        Self::of(machine, always, &live)
     }
 
     /// Builds the masks from the bits that are always live and the bits live in each location.
