@@ -97,12 +97,12 @@ impl Site {
 }
 
 fn mask(machine: &Machine, slots: impl Iterator<Item = model::Range>) -> Mask {
-    let mut slots: Vec<_> = slots.map(|range| (range.min, range.max)).collect();
-    slots.sort_unstable();
+    let mut slots: Vec<_> = slots.collect();
+    slots.sort_unstable_by_key(|range| (range.min, range.max));
     slots.dedup();
     let mut mask = Mask::default();
-    for (min, max) in slots {
-        mask.add(&machine.layout, model::Range::new(min, max));
+    for range in slots {
+        mask.add(&machine.layout, range);
     }
     mask
 }
@@ -112,11 +112,8 @@ fn mask(machine: &Machine, slots: impl Iterator<Item = model::Range>) -> Mask {
 #[cold]
 fn guard_masks(machine: &Machine, location: usize) -> Option<[Mask; 2]> {
     let (network, mut footprint) = (machine.network, Footprint::default());
-    for edge in machine.places[location]
-        .edges
-        .iter()
-        .map(|&id| network.edge(id))
-    {
+    for &id in &machine.places[location].edges {
+        let edge = network.edge(id);
         footprint.guard(network, &edge.guard);
         if let Some(channel) = edge.sync.channel() {
             footprint.range(network, channel);
@@ -135,7 +132,7 @@ fn update_masks(machine: &Machine, id: EdgeId) -> Option<[Mask; 2]> {
     for update in (edge.updates.iter()).filter(|update| !matches!(update, Expr::Reset(_))) {
         footprint.range(network, update);
     }
-    let location = network.process(edge.process).slot.0 as i32;
+    let location = model::Range::exactly(network.process(edge.process).slot.0 as i32);
     let writes = || footprint.written_slots();
     // The result depends on the old value of a slot that is only sometimes written.
     let is_sure = |slots: &model::Range| {
@@ -144,7 +141,7 @@ fn update_masks(machine: &Machine, id: EdgeId) -> Option<[Mask; 2]> {
     let reads = footprint.reads.iter().copied();
     let masks = [
         mask(machine, reads.chain(writes().filter(|own| !is_sure(own)))),
-        mask(machine, writes().chain([model::Range::exactly(location)])),
+        mask(machine, writes().chain([location])),
     ];
     footprint.clock_writes.is_empty().then_some(masks)
 }
@@ -199,10 +196,8 @@ impl EvalCache {
         evaluator: &mut Evaluator,
         out: &mut Vec<EdgeId>,
     ) {
-        let (site, tag) = (
-            &mut self.locations[location],
-            action.map_or(LEADERS, |id| id.0),
-        );
+        let site = &mut self.locations[location];
+        let tag = action.map_or(LEADERS, |id| id.0);
         let Some((cache, _)) = site.table(|| guard_masks(machine, location)) else {
             return index.candidates(evaluator.state(), out);
         };

@@ -215,10 +215,7 @@ impl<'m> Stepper<'m> {
             if sink.is_done {
                 return;
             }
-            self.start();
-            if let Err(fault) = self.lead(self.leaders[index], sink) {
-                self.emit(Err(fault), sink);
-            }
+            self.lead(self.leaders[index], sink);
         }
         for &vector in &machine.weak_vectors {
             self.start();
@@ -260,10 +257,7 @@ impl<'m> Stepper<'m> {
             order: Some(order),
             is_done: false,
         };
-        self.start();
-        if let Err(fault) = self.lead(leader, sink) {
-            self.emit(Err(fault), sink);
-        }
+        self.lead(leader, sink);
     }
 
     /// Visits the steps that have exactly these edges. It tries only their leaders where it can.
@@ -298,10 +292,7 @@ impl<'m> Stepper<'m> {
             is_done: false,
         };
         for &id in edges.iter().filter(|&&id| machine.is_leader(id)) {
-            self.start();
-            if let Err(fault) = self.lead(id, sink) {
-                self.emit(Err(fault), sink);
-            }
+            self.lead(id, sink);
         }
     }
 
@@ -334,9 +325,17 @@ impl<'m> Stepper<'m> {
         self.machine.places[first + edge.source.index()].urgency == Urgency::Committed
     }
 
-    /// Visits the steps that this edge starts.
+    /// Visits the steps that this edge starts. An invalid guard or channel gives a step with a fault.
     #[inline(always)]
-    fn lead(&mut self, id: EdgeId, sink: &mut Sink) -> Result<(), Fault> {
+    fn lead(&mut self, id: EdgeId, sink: &mut Sink) {
+        self.start();
+        if let Err(fault) = self.try_lead(id, sink) {
+            self.emit(Err(fault), sink);
+        }
+    }
+
+    #[inline(always)]
+    fn try_lead(&mut self, id: EdgeId, sink: &mut Sink) -> Result<(), Fault> {
         let machine = self.machine;
         let (edge, vectors) = (machine.network.edge(id), &machine.leads[id.index()]);
         let alone = vectors.is_none() && !matches!(edge.sync, Sync::Send(_));
