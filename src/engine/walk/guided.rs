@@ -99,16 +99,13 @@ impl<'a> GuidedWalks<'a> {
     /// Scores the walker's current state. Returns whether it is the best of the current walk.
     pub fn score_state(&mut self, machine: &Machine, walker: &mut Walker) -> bool {
         let score = match self.preference {
-            Preference::Early => (
-                self.subgoal.distance(machine, walker),
-                walker.position.clocks.now,
-            ),
+            Preference::Early => {
+                let distance = self.subgoal.distance(machine, walker);
+                (distance, walker.position.clocks.now)
+            }
             Preference::Remote => {
-                let remoteness = self.seen.remoteness(&walker.position.state);
-                (
-                    self.subgoal.distance(machine, walker),
-                    -i64::from(remoteness),
-                )
+                let remoteness = i64::from(self.seen.remoteness(&walker.position.state));
+                (self.subgoal.distance(machine, walker), -remoteness)
             }
             Preference::Novel if self.seen.add(walker.edges(), &walker.position.state) => {
                 self.novelties += 1;

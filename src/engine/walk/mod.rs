@@ -208,11 +208,8 @@ impl<'a> Falsifier<'a> {
 
     fn begin(&mut self) -> Option<Walk> {
         let (machine, began, walker) = (self.machine, self.walker.work(), &mut self.walker);
-        let (index, walk_kind) = self
-            .walk_kinds
-            .iter_mut()
-            .enumerate()
-            .min_by_key(|(_, walk_kind)| walk_kind.spent())?;
+        let kinds = self.walk_kinds.iter_mut().enumerate();
+        let (index, walk_kind) = kinds.min_by_key(|(_, kind)| kind.spent())?;
         let start = walker.rng.random_range(0..self.starts.len() as u64) as usize;
         walker
             .trail
@@ -226,12 +223,8 @@ impl<'a> Falsifier<'a> {
                 let subgoal =
                     distance_to_goal.subgoal(machine.network.processes.len(), &mut walker.rng);
                 self.attempts += 1;
-                GuidedWalks::new(
-                    subgoal,
-                    FRUITLESS_WALKS * luby(self.attempts),
-                    machine,
-                    walker,
-                )
+                let fruitless_walks = FRUITLESS_WALKS * luby(self.attempts);
+                GuidedWalks::new(subgoal, fruitless_walks, machine, walker)
             });
             attempt.branch(walker)
         } else {

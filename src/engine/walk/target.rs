@@ -196,18 +196,12 @@ impl<'a> Target<'a> {
                 }
                 found
             }
-            Predicate::Test(test, truth) => (walker.evaluator.holds(test)? == truth)
-                .then_some(within)
-                .into_iter()
-                .collect(),
+            Predicate::Test(test, truth) => {
+                Moments::from_iter((walker.evaluator.holds(test)? == truth).then_some(within))
+            }
             Predicate::Clock(test, truth) => {
                 let constraint = wanted(test, truth, &mut walker.evaluator)?;
-                walker
-                    .position
-                    .clocks
-                    .narrow(within, [constraint])
-                    .into_iter()
-                    .collect()
+                Moments::from_iter(walker.position.clocks.narrow(within, [constraint]))
             }
             Predicate::Deadlock(truth) => {
                 let (mut from, end) = (within.first, walker.allowed.last);
@@ -243,11 +237,8 @@ impl<'a> Target<'a> {
             Predicate::Any(any) => (any, true),
             Predicate::Test(test, truth) => return Some(evaluator.holds(test).ok()? == truth),
             Predicate::Clock(test, truth) => {
-                return Some(
-                    runner
-                        .clocks
-                        .satisfies(wanted(test, truth, evaluator).ok()?),
-                );
+                let constraint = wanted(test, truth, evaluator).ok()?;
+                return Some(runner.clocks.satisfies(constraint));
             }
             Predicate::Deadlock(truth) => {
                 // If a step is invalid, leave the verdict to the other engines.

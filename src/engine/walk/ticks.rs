@@ -66,31 +66,23 @@ impl Clocks {
     /// Initial values for the clocks, each at or just above its lower bound, and whether they are
     /// the only possible values. Returns `None` if they break one of the constraints.
     pub fn initial(count: usize, constraints: Option<&[Constraint]>) -> Option<(Self, bool)> {
-        let (mut origins, runs) = (vec![0; count + 1], (0..=count).map(|at| at > 0).collect());
+        let mut this = Self {
+            now: 0,
+            origins: vec![0; count + 1],
+            runs: (0..=count).map(|at| at > 0).collect(),
+        };
         let Some(constraints) = constraints else {
-            return Some((
-                Self {
-                    now: 0,
-                    origins,
-                    runs,
-                },
-                true,
-            ));
+            return Some((this, true));
         };
         for c in constraints.iter().filter(|c| c.left == ClockId::ZERO) {
-            let origin = &mut origins[c.right.index()];
+            let origin = &mut this.origins[c.right.index()];
             *origin =
                 (c.bound.value() * UNIT - Ticks::from(c.bound.is_strict()) * UNIT / 2).min(*origin);
         }
         let mut is_pinned = vec![false; count + 1];
         for c in constraints.iter().filter(|c| c.right == ClockId::ZERO) {
-            is_pinned[c.left.index()] |= c.bound.value() * UNIT == -origins[c.left.index()];
+            is_pinned[c.left.index()] |= c.bound.value() * UNIT == -this.origins[c.left.index()];
         }
-        let this = Self {
-            now: 0,
-            origins,
-            runs,
-        };
         this.narrow(Interval::new(0, 0)?, constraints.iter().copied())?;
         Some((this, !is_pinned[1..].contains(&false)))
     }
