@@ -78,11 +78,7 @@ impl<'a> Exact<'a> {
         let (network, step) = (self.machine.network, step.view());
         let edges = || {
             let name = |&id| format!("{} (line {})", network.edge_name(id), network.edge(id).line);
-            step.edges
-                .iter()
-                .map(name)
-                .collect::<Vec<_>>()
-                .join(" with ")
+            Vec::from_iter(step.edges.iter().map(name)).join(" with ")
         };
         if let Err(fault) = step.effect {
             let from = self.situation(None, state, &zone.restricted(step.guard)?);

@@ -197,11 +197,8 @@ impl<'a> Partial<'a> {
         }
         let [left, right, bound] = parts.map(|part| part.range.single().ok_or(hint));
         let bound = Bound::new(bound?.into(), test.strict);
-        self.before(Constraint::new(
-            ClockId(left? as u16),
-            ClockId(right? as u16),
-            bound,
-        ))
+        let (left, right) = (ClockId(left? as u16), ClockId(right? as u16));
+        self.before(Constraint::new(left, right, bound))
     }
 
     fn before(&self, after: Constraint) -> Result<Constraint, SplitHint> {
@@ -232,14 +229,13 @@ impl<'a> Partial<'a> {
                 self.slot(slot.index()),
                 Value::exactly(*value),
             ),
-            Expr::Unary(op @ (UnaryOp::Not | UnaryOp::Negate), operand) => {
+            Expr::Unary(UnaryOp::Not, operand) => {
                 let operand = self.value(operand);
-                let op = if *op == UnaryOp::Not {
-                    BinaryOp::Eq
-                } else {
-                    BinaryOp::Sub
-                };
-                self.binary(op, Value::exactly(0), operand)
+                self.binary(BinaryOp::Eq, Value::exactly(0), operand)
+            }
+            Expr::Unary(UnaryOp::Negate, operand) => {
+                let operand = self.value(operand);
+                self.binary(BinaryOp::Sub, Value::exactly(0), operand)
             }
             Expr::Binary(op, pair) => {
                 let (a, b) = (self.value(&pair[0]), self.value(&pair[1]));
@@ -375,18 +371,12 @@ impl<'a> Partial<'a> {
         let range = trace(footprint.clear());
         let written: Vec<_> = footprint.written_slots().collect();
         let clocks: Vec<_> = footprint.written_clocks().collect();
-        let read = footprint
-            .reads
-            .iter()
-            .flat_map(|run| run.indices(self.slots.len()));
-        let open = read
-            .map(|slot| self.slots[slot])
-            .find(|value| value.range.single().is_none());
+        let reads = footprint.reads.iter();
+        let mut read = reads.flat_map(|run| &self.slots[run.indices(self.slots.len())]);
+        let open = read.find(|value| value.range.single().is_none());
         let has_effects = !written.is_empty() || !clocks.is_empty();
-        if let Some(hint) = open
-            .map(|value| value.hint)
-            .or(self.skipped.filter(|_| has_effects))
-        {
+        let skipped = self.skipped.filter(|_| has_effects);
+        if let Some(hint) = open.map(|value| value.hint).or(skipped) {
             self.risk.get_or_insert(hint);
             self.havoc(&written, &clocks, hint);
             return Value::new(range, hint);
@@ -429,24 +419,21 @@ impl<'a> Partial<'a> {
 
     /// Sets `risk` if the offsets of a step's clock copies may together exceed `MAX_CONSTANT`.
     fn note_offsets(&mut self, map: &ClockMap) {
-        let values = |map: &ClockMap| {
-            let each = map.updates().iter().map(|update| map.value(update.clock));
-            each.collect::<Vec<_>>()
+        let size = |map: &ClockMap| {
+            map.updates()
+                .iter()
+                .map(|u| map.value(u.clock).1.abs())
+                .sum::<i64>()
         };
-        let size = |map: &ClockMap| values(map).iter().map(|value| value.1.abs()).sum::<i64>();
-        if values(map)
-            .iter()
-            .all(|&(source, offset)| source == ClockId::ZERO || offset == 0)
-        {
+        let mut values = map.updates().iter().map(|update| map.value(update.clock));
+        if values.all(|(source, offset)| source == ClockId::ZERO || offset == 0) {
             return;
         }
-        let total = self
-            .clocks
-            .iter()
-            .try_fold(size(map), |sum, change| match change {
-                ClockChange::Known(earlier) => Ok(sum + size(earlier)),
-                ClockChange::Unknown(_, hint) => Err(*hint),
-            });
+        let mut changes = self.clocks.iter();
+        let total = changes.try_fold(size(map), |sum, change| match change {
+            ClockChange::Known(earlier) => Ok(sum + size(earlier)),
+            ClockChange::Unknown(_, hint) => Err(*hint),
+        });
         if !total.is_ok_and(|total| total <= MAX_CONSTANT.into()) {
             self.risk.get_or_insert(total.err().flatten());
         }

@@ -88,11 +88,8 @@ impl<'a> Predicate<'a> {
                 match partial.with_risk(|partial| partial.constraint(&written.value)) {
                     (Ok(c), None) => {
                         let c = [if *truth == holds { c } else { c.negated() }];
-                        *zones = zones
-                            .zones()
-                            .iter()
-                            .filter_map(|z| z.restricted(&c))
-                            .collect();
+                        let all = zones.zones().iter();
+                        *zones = all.filter_map(|zone| zone.restricted(&c)).collect();
                         None
                     }
                     (constraint, risk) => constraint.err().or(risk),

@@ -90,11 +90,7 @@ impl<'a> Search<'a> {
             });
             self.budget.check(Count::default())?;
             if self.assess(case).is_some() {
-                let open = self
-                    .relevant
-                    .iter()
-                    .find(|&&s| self.sides[s].single().is_none())
-                    .copied();
+                let open = self.relevant.iter().copied().find(|&s| self.is_open(s));
                 if self.hint.is_none() || open.is_none() {
                     let nearest = slots
                         .iter()
@@ -126,15 +122,15 @@ impl<'a> Search<'a> {
         let Range { min, max } = self.sides[side];
         let middle = ((i64::from(min) + i64::from(max)) >> 1) as i32;
         let (low, high) = (Range::new(min, middle), Range::new(middle + 1, max));
-        match self
-            .network
-            .slots
-            .get(side)
-            .is_some_and(|slot| slot.initial > middle)
-        {
+        let slot = self.network.slots.get(side);
+        match slot.is_some_and(|slot| slot.initial > middle) {
             true => [low, high],
             false => [high, low],
         }
+    }
+
+    fn is_open(&self, side: usize) -> bool {
+        self.sides[side].single().is_none()
     }
 
     fn confine(&mut self, side: usize, range: Range) {
@@ -173,10 +169,8 @@ impl<'a> Search<'a> {
     fn assess(&mut self, InductionCase { parts, goal }: &InductionCase) -> Option<()> {
         let chosen = self.chosen(parts);
         for edge in chosen.iter().filter_map(|choice| choice.2) {
-            let (slot, source) = (
-                self.network.process(edge.process).slot.index(),
-                edge.source.0 as i32,
-            );
+            let slot = self.network.process(edge.process).slot.index();
+            let source = edge.source.0 as i32;
             self.sides[slot].contains(source).then_some(())?;
             self.confine(slot, Range::exactly(source));
         }
@@ -222,17 +216,14 @@ impl<'a> Search<'a> {
                 }
             }
         }
-        let undecided = |is_optional: bool, sides: &[Range]| {
-            let mut open = chosen
-                .iter()
-                .filter(|choice| sides[choice.0].single().is_none());
-            open.find(|choice| choice.1.is_optional == is_optional)
-                .map(|choice| choice.0)
+        let undecided = |is_optional: bool, this: &Self| {
+            let parts = chosen.iter().filter(|c| c.1.is_optional == is_optional);
+            parts.map(|c| c.0).find(|&side| this.is_open(side))
         };
-        self.hint = self.hint.or(undecided(false, &self.sides));
+        self.hint = self.hint.or(undecided(false, self));
         self.assume()?;
         self.note(invariant.doubt);
-        self.hint = self.hint.or(undecided(true, &self.sides));
+        self.hint = self.hint.or(undecided(true, self));
         Some(())
     }
 
@@ -287,10 +278,8 @@ impl<'a> Search<'a> {
         let after = self.after.load(&self.sides);
         for &(side, part, edge) in chosen {
             if let Some(edge) = edge {
-                after.set(
-                    self.network.process(edge.process).slot.index(),
-                    edge.target.0 as i32,
-                );
+                let slot = self.network.process(edge.process).slot.index();
+                after.set(slot, edge.target.0 as i32);
                 after.run(&edge.updates);
                 continue;
             }
@@ -346,14 +335,9 @@ impl<'a> Search<'a> {
                 return None;
             }
             if let Some(side) = doubt.flatten().filter(|_| self.hint.is_none()) {
-                let read = conjunct
-                    .slots
-                    .iter()
-                    .flat_map(|run| run.indices(self.network.slots.len()));
-                let open = read
-                    .clone()
-                    .filter(|&slot| self.sides[slot].single().is_none())
-                    .count();
+                let (runs, count) = (conjunct.slots.iter(), self.network.slots.len());
+                let read = runs.flat_map(|run| &self.sides[run.indices(count)]);
+                let open = read.clone().filter(|side| side.single().is_none()).count();
                 let fixed = read.count() - open;
                 let score = (1.0 + f64::from(*ruled_out)) * (1 + fixed) as f64 / (1 + open) as f64;
                 if score > best.0 {
