@@ -83,12 +83,9 @@ impl<'g> ColourRefiner<'g> {
     }
 
     fn round(&mut self, colouring: &mut Colouring) {
-        let position = |label, at: usize| {
-            if matches!(label, Label::Set(_)) {
-                0
-            } else {
-                at as u64
-            }
+        let position = |label, at: usize| match label {
+            Label::Set(_) => 0,
+            _ => at as u64,
         };
         for &(colour, _, node) in &colouring.0 {
             self.own[node.index()] = colour;

@@ -36,19 +36,11 @@ pub struct Set {
 /// on the other properties in the description.
 impl PartialEq for Set {
     fn eq(&self, other: &Self) -> bool {
-        (
-            &self.slots,
-            &self.clocks,
-            &self.pointers,
-            &self.names,
-            self.size,
-        ) == (
-            &other.slots,
-            &other.clocks,
-            &other.pointers,
-            &other.names,
-            other.size,
-        )
+        self.size == other.size
+            && self.slots == other.slots
+            && self.clocks == other.clocks
+            && self.pointers == other.pointers
+            && self.names == other.names
     }
 }
 
@@ -100,12 +92,8 @@ impl Set {
             _ => None,
         }));
         let family = |sort| families.get(&sort).copied().unwrap_or(sort);
-        let mut values: BTreeMap<_, Moves<i32>> = BTreeMap::new();
-        values.extend(
-            sorts
-                .iter()
-                .map(|&(_, sort)| (family(sort), Moves::default())),
-        );
+        let unmoved = |&(_, sort): &(_, _)| (family(sort), Moves::default());
+        let mut values: BTreeMap<_, Moves<i32>> = sorts.iter().map(unmoved).collect();
         for label in graph.labels() {
             if let Label::Value(sort, value) = label
                 && let Some(moves) = values.get_mut(&family(sort))
@@ -168,10 +156,8 @@ impl Set {
         state: &mut State,
         clocks: &mut Sources,
     ) {
-        let (old_state, old_clocks) = (
-            SmallVec::<[_; 8]>::from_slice(state),
-            Sources::from_slice(clocks),
-        );
+        let old_state = SmallVec::<[_; 8]>::from_slice(state);
+        let old_clocks = Sources::from_slice(clocks);
         let source = |owners: [usize; 2]| self.position(owners.map(|owner| order[owner]));
         for orbit in &self.slots {
             for (&to, owners) in orbit.iter().zip(self.owners(orbit.len())) {
@@ -228,10 +214,8 @@ impl Set {
 
 impl Names {
     fn new(size: usize, orbits: Vec<Orbit<i32>>) -> Option<Self> {
-        let (&least, &greatest) = (
-            orbits.iter().flatten().min()?,
-            orbits.iter().flatten().max()?,
-        );
+        let least = *orbits.iter().flatten().min()?;
+        let greatest = *orbits.iter().flatten().max()?;
         let width = greatest.abs_diff(least);
         (width < WIDEST_NAMES && orbits.iter().all(|orbit| orbit.len() == size)).then_some(())?;
         let mut meanings = vec![None; width as usize + 1];

@@ -156,15 +156,10 @@ impl Description<'_> {
         lvalue: &IndexedAddress,
         offset: u32,
     ) -> Described<(NodeId, Grid)> {
-        let steps = lvalue
-            .indices
-            .iter()
-            .map(|&(_, range, stride)| (range, stride));
-        let shape = (
-            space,
-            lvalue.base.wrapping_add(offset as i32),
-            steps.collect(),
-        );
+        let base = lvalue.base.wrapping_add(offset as i32);
+        let indices = lvalue.indices.iter();
+        let steps = indices.map(|&(_, range, stride)| (range, stride));
+        let shape = (space, base, steps.collect());
         let grid = match self.grids.get(&shape) {
             Some(grid) => grid.clone(),
             None => self.new_grid(shape)?,
@@ -232,11 +227,10 @@ impl Description<'_> {
 
     fn content(&mut self, space: Space, address: i32) -> Described<Value> {
         let (network, index) = (self.network, address as usize);
-        let opaque = |node| Value::Term(node, Sort::NUMBER, Range::ALL);
         Ok(match (space, address) {
-            (Space::Clocks, 0..=0xffff) => opaque(self.clock(ClockId(address as u16))),
+            (Space::Clocks, 0..=0xffff) => Value::numeric(self.clock(ClockId(address as u16))),
             (Space::Channels, _) if index < network.actions.len() => {
-                opaque(self.leaf(Label::Action(ActionId::new(index))))
+                Value::numeric(self.leaf(Label::Action(ActionId::new(index))))
             }
             (Space::Cells, STACK_BASE..) => match self.cell(address) {
                 Cell::Variable(sort, range) => {
@@ -250,11 +244,8 @@ impl Description<'_> {
             },
             (Space::Cells, _) if index < network.slots.len() => {
                 let slot = SlotId::new(index);
-                Value::Term(
-                    self.leaf(Label::Slot(slot)),
-                    Sort::of(slot),
-                    network.slots[index].range,
-                )
+                let node = self.leaf(Label::Slot(slot));
+                Value::Term(node, Sort::of(slot), network.slots[index].range)
             }
             _ => return self.refuse(),
         })
@@ -323,10 +314,7 @@ impl Description<'_> {
         self.assigned
             .extend(grid.span.single().filter(|&cell| cell >= STACK_BASE));
         let parts = [target, self.sorted(value, grid.sort)];
-        Ok(Value::Term(
-            self.list("write", parts),
-            grid.sort,
-            value.range(),
-        ))
+        let node = self.list("write", parts);
+        Ok(Value::Term(node, grid.sort, value.range()))
     }
 }

@@ -2,7 +2,7 @@
 
 use super::addresses::{Cell, IndexedAddress, Space};
 use super::{Asymmetry, Condition, Described, Description, Value};
-use crate::engine::reduction::symmetry::effects::{self, Effect, WriteKind};
+use crate::engine::reduction::symmetry::effects::{Effect, WriteKind};
 use crate::engine::reduction::symmetry::graph::NodeId;
 use crate::model::{
     Assign, BinaryOp, Expr, Gives, Quantified, Quantifier, Range, Real, RealOp, UnaryOp,
@@ -16,7 +16,6 @@ const SMALL: Range = Range::new(-(1 << 29), 1 << 29);
 impl Description<'_> {
     pub(super) fn value(&mut self, expr: &Expr) -> Described<Value> {
         self.spend(1)?;
-        let term = |node| Value::Term(node, Sort::NUMBER, Range::ALL);
         Ok(match expr {
             Expr::Const(value) => Value::Const(*value),
             Expr::Slot(slot) => self.read(&IndexedAddress::at(slot.0 as i32), 0)?,
@@ -40,7 +39,7 @@ impl Description<'_> {
             Expr::Binary(op, pair) => {
                 let mark = self.effects.len();
                 let pair = [self.value(&pair[0])?, self.value(&pair[1])?];
-                self.binary(*op, pair, effects::is_total(&self.effects[mark..]))
+                self.binary(*op, pair, self.is_total_since(mark))
             }
             Expr::All(all) => self.junction_of(true, all)?,
             Expr::Any(any) => self.junction_of(false, any)?,
@@ -52,11 +51,8 @@ impl Description<'_> {
                     let sort = self.sorts.fresh();
                     let [a, b] = [then, otherwise].map(|value| self.sorted(value, sort));
                     let parts = [self.truth(condition), a, b];
-                    Value::Term(
-                        self.list("?:", parts),
-                        sort,
-                        then.range().hull(otherwise.range()),
-                    )
+                    let range = then.range().hull(otherwise.range());
+                    Value::Term(self.list("?:", parts), sort, range)
                 }
             },
             Expr::Quantified(quantified) => self.quantified(quantified)?,
@@ -94,7 +90,7 @@ impl Description<'_> {
             Expr::Reset(clock) => {
                 let clock =
                     self.clock_at(&IndexedAddress::at(clock.0.into()), Some(WriteKind::To(0)))?;
-                term(self.list("reset", [clock]))
+                Value::numeric(self.list("reset", [clock]))
             }
             Expr::SetClock(set) => {
                 let (clock, source) = (self.lvalue(&set.clock)?, self.lvalue(&set.source)?);
@@ -108,9 +104,9 @@ impl Description<'_> {
                     self.clock_at(&source, None)?,
                     self.sorted(offset, Sort::NUMBER),
                 ];
-                term(self.list("set clock", parts))
+                Value::numeric(self.list("set clock", parts))
             }
-            Expr::Real(real) => term(self.real(real)?),
+            Expr::Real(real) => Value::numeric(self.real(real)?),
             Expr::Lookup(_) => return self.refuse(),
         })
     }
@@ -166,7 +162,7 @@ impl Description<'_> {
     pub fn condition(&mut self, expr: &Expr) -> Described<Condition> {
         let mark = self.effects.len();
         let value = self.value(expr)?;
-        Ok((self.truth(value), effects::is_total(&self.effects[mark..])))
+        Ok((self.truth(value), self.is_total_since(mark)))
     }
 
     /// Describes a range check: the evaluation is invalid if the value is outside the range.
@@ -206,7 +202,7 @@ impl Description<'_> {
                 self.effects
                     .extend((!operand.is_within(SMALL)).then_some(Effect::Fault));
                 let operand = self.sorted(operand, Sort::NUMBER);
-                Value::Term(self.list("abs", [operand]), Sort::NUMBER, Range::ALL)
+                Value::numeric(self.list("abs", [operand]))
             }
         }
     }
@@ -286,7 +282,7 @@ impl Description<'_> {
                 Value::Const(_) if kept.iter().all(|earlier| earlier.1) => {
                     return Ok(Value::Const((!is_all).into()));
                 }
-                value => kept.push((self.truth(value), effects::is_total(&self.effects[mark..]))),
+                value => kept.push((self.truth(value), self.is_total_since(mark))),
             }
         }
         Ok(match kept.is_empty() {
@@ -309,11 +305,7 @@ impl Description<'_> {
                 self.number(*quantifier as i32),
                 self.sorted(body, Sort::NUMBER),
             ]);
-            return Ok(Value::Term(
-                self.list("quantified", parts),
-                Sort::NUMBER,
-                Range::ALL,
-            ));
+            return Ok(Value::numeric(self.list("quantified", parts)));
         }
         let pass = |this: &mut Self, value| this.binding(*cell, value, |this| this.value(body));
         let mark = self.effects.len();
@@ -322,14 +314,10 @@ impl Description<'_> {
             Quantifier::Exists => self.short_circuit(false, range.values(), pass),
             Quantifier::Sum => range.values().try_fold(Value::Const(0), |sum, value| {
                 let pair = [sum, pass(self, value)?];
-                Ok(self.binary(
-                    BinaryOp::Add,
-                    pair,
-                    effects::is_total(&self.effects[mark..]),
-                ))
+                Ok(self.binary(BinaryOp::Add, pair, self.is_total_since(mark)))
             }),
         };
-        if !effects::is_total(&self.effects[mark..]) {
+        if !self.is_total_since(mark) {
             self.asymmetry(Asymmetry::OrderedLoop);
         }
         result
@@ -348,11 +336,8 @@ impl Description<'_> {
         };
         let mark = self.effects.len();
         let old = self.read(&lvalue, 0)?;
-        let cell_range = self
-            .pick(Space::Cells, &lvalue, 0)?
-            .1
-            .values
-            .clamp(assign.range);
+        let (_, grid) = self.pick(Space::Cells, &lvalue, 0)?;
+        let cell_range = grid.values.clamp(assign.range);
         let is_counting = !is_used
             && matches!(op, BinaryOp::Add | BinaryOp::Sub)
             && value.is_within(Range::new(0, SMALL.max))
@@ -366,15 +351,12 @@ impl Description<'_> {
         };
         // The cell's address occurs twice in the term, but is evaluated once.
         let parts = [old, value].map(|value| self.sorted(value, Sort::NUMBER));
-        let new = Value::Term(self.list(op.symbol(), parts), Sort::NUMBER, Range::ALL);
+        let new = Value::numeric(self.list(op.symbol(), parts));
         self.effects.push(Effect::Fault);
         let write = self.write((&lvalue, 0), new, assign.range, kind)?;
         let parts = [self.unused(write), self.number(gives_old.into())];
-        Ok(Value::Term(
-            self.list("in place", parts),
-            Sort::NUMBER,
-            old.range(),
-        ))
+        let node = self.list("in place", parts);
+        Ok(Value::Term(node, Sort::NUMBER, old.range()))
     }
 
     /// Describes an operation on doubles. Its operands are numeric, and it may be invalid.

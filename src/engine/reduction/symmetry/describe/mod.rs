@@ -98,6 +98,11 @@ impl Value {
         range.contains(self.range().min) && range.contains(self.range().max)
     }
 
+    /// A number that may have any value.
+    fn numeric(node: NodeId) -> Self {
+        Self::Term(node, Sort::NUMBER, Range::ALL)
+    }
+
     fn boolean(node: NodeId) -> Self {
         Self::Term(node, Sort::NUMBER, Range::BOOL)
     }
@@ -229,6 +234,11 @@ impl<'n> Description<'n> {
         let described = describe(self)?;
         self.spend((self.effects.len() - mark) as u64)?;
         Ok((described, self.effects[mark..].to_vec()))
+    }
+
+    /// Whether the code whose effects start at `mark` always gives a value and changes nothing.
+    fn is_total_since(&self, mark: usize) -> bool {
+        effects::is_total(&self.effects[mark..])
     }
 
     /// Calls `describe` for code that an evaluation may skip.

@@ -237,10 +237,7 @@ impl Description<'_> {
             self.number(test.strict.into()),
             self.sorted(bound, Sort::NUMBER),
         ]);
-        Ok((
-            self.list("clock test", parts),
-            effects::is_total(&self.effects[mark..]),
-        ))
+        Ok((self.list("clock test", parts), self.is_total_since(mark)))
     }
 
     /// Describes the set of steps that use one of these actions, processes or edges.

@@ -55,15 +55,11 @@ fn describe(
         Term::Diamond(steps, _) | Term::Box(steps, _) => {
             let (set, is_negated) = (&steps.value, number(steps.value.negated.into()).0);
             let listed = description.steps(&set.actions, &set.processes, &set.edges);
-            let tag = if matches!(term, Term::Box(..)) {
-                "box"
-            } else {
-                "diamond"
-            };
-            (
-                tag,
-                (description.list("actions", [is_negated, listed]), true),
-            )
+            let own = (description.list("actions", [is_negated, listed]), true);
+            match term {
+                Term::Box(..) => ("box", own),
+                _ => ("diamond", own),
+            }
         }
     };
     let parts = || operands.iter().chain([&own]);

@@ -123,14 +123,13 @@ impl Description<'_> {
             Statement::If(condition, then, otherwise) => match self.value(condition)? {
                 Value::Const(0) => return self.block(otherwise),
                 Value::Const(_) => return self.block(then),
-                value => (
-                    "if",
-                    vec![
-                        self.truth(value),
-                        self.branch(then)?,
-                        self.branch(otherwise)?,
-                    ],
-                ),
+                value => {
+                    let test = self.truth(value);
+                    (
+                        "if",
+                        vec![test, self.branch(then)?, self.branch(otherwise)?],
+                    )
+                }
             },
             Statement::Each(cell, range, body)
                 if self.unrolls(*range) && !Statement::takes_address(body, *cell) =>
@@ -191,9 +190,7 @@ impl Description<'_> {
     fn loop_body(&mut self, body: &[Statement]) -> Described {
         let mark = self.effects.len();
         let body = self.branch(body)?;
-        self.keep_effects(mark, |effect| {
-            !matches!(effect, Effect::Break | Effect::Continue)
-        });
+        self.keep_effects(mark, is_seen_after_loop);
         Ok(body)
     }
 
@@ -235,15 +232,17 @@ impl Description<'_> {
             effects.retain(|&effect| effect != Effect::Continue);
             passes.push((pass, effects));
         }
-        self.keep_effects(mark, |effect| {
-            !matches!(effect, Effect::Break | Effect::Continue)
-        });
+        self.keep_effects(mark, is_seen_after_loop);
         let passes = self.in_turn(&passes)?;
         if self.graph.node(passes).children.len() > 1 {
             self.asymmetry(Asymmetry::OrderedLoop);
         }
         Ok(self.list("passes", [passes]))
     }
+}
+
+fn is_seen_after_loop(effect: Effect) -> bool {
+    !matches!(effect, Effect::Break | Effect::Continue)
 }
 
 fn always_returns(statements: &[Statement]) -> bool {
