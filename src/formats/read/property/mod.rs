@@ -174,13 +174,8 @@ fn nested(depth: usize, token: &Token) -> usize {
 
 fn blank_query(paths: Option<Paths>) -> Query {
     Query {
-        question: Question::Holds(Formula::Const(true)),
-        fairness: Vec::new(),
         paths,
-        initial: None,
-        clocks: Vec::new(),
-        variables: Vec::new(),
-        under: Default::default(),
+        ..Query::plain(Formula::Const(true))
     }
 }
 

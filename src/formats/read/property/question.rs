@@ -7,9 +7,7 @@ use super::statement::{Fair, NeverState, Property, Site};
 use crate::formats::read::uppaal::syntax::Binder;
 use crate::formats::read::uppaal::{Compiled, Compiler};
 use crate::formats::read::{Problem, did_you_mean};
-use crate::logic::{
-    Acceptance, Fairness, Formula, Objective, ObserverState, PathFormula, PathOperator, Question,
-};
+use crate::logic::{Acceptance, Fairness, Formula, Objective, ObserverState, Question};
 
 fn not(formula: Formula) -> Formula {
     match formula {
@@ -20,14 +18,6 @@ fn not(formula: Formula) -> Formula {
 
 fn implies(condition: Formula, consequence: Formula) -> Formula {
     Formula::Or(vec![not(condition), consequence])
-}
-
-fn invariantly(formula: Formula) -> Formula {
-    Formula::Path(Box::new(PathFormula {
-        universal: true,
-        operator: PathOperator::Always(formula),
-        within: None,
-    }))
 }
 
 pub fn fairness(
@@ -94,14 +84,12 @@ pub fn question(compiler: &mut Compiler, property: &Property) -> Compiled<Questi
                     }
                 })
             })?;
-            invariantly(match cases.len() {
-                1 => cases.swap_remove(0),
-                _ => Formula::And(cases),
-            })
+            match cases.len() {
+                1 => cases.swap_remove(0).always(),
+                _ => Formula::And(cases).always(),
+            }
         }
-        Property::EndStates(node) => {
-            invariantly(implies(Formula::Deadlock, compiler.formula(node)?))
-        }
+        Property::EndStates(node) => implies(Formula::Deadlock, compiler.formula(node)?).always(),
         Property::Progress(node) => not(Formula::Observed(stalling(compiler.formula(node)?))),
         Property::Accept(nodes) => not(Formula::Observed(recurring(
             compiler.each(nodes, Compiler::formula)?,

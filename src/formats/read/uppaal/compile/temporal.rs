@@ -232,16 +232,9 @@ impl Compiler<'_> {
             }
             Temporal::LeadsTo(left, within, right) => {
                 let (left, within) = (self.negated_condition(left), self.interval(within));
-                let response = path(
-                    true,
-                    PathOperator::Eventually(self.condition(right)?),
-                    within?,
-                );
-                path(
-                    true,
-                    PathOperator::Always(Formula::Or(vec![left?, response])),
-                    None,
-                )
+                let eventually = PathOperator::Eventually(self.condition(right)?);
+                let response = path(true, eventually, within?);
+                Formula::Or(vec![left?, response]).always()
             }
         })
     }
