@@ -36,7 +36,7 @@ impl Compiler<'_> {
             return cost.map(|_| Value::Effect(Expr::FALSE));
         }
         let (lvalue, span) = (self.reference(target), &target.span);
-        let one = Value::Number(Expr::TRUE, Sort::Integer);
+        let one = Value::integer(Expr::TRUE);
         let value = source.map_or(Ok(one), |source| self.value(source));
         let (lvalue, value) = match (lvalue?, value?) {
             (Value::Lvalue(lvalue), value) => (lvalue, value),
@@ -148,7 +148,7 @@ impl Compiler<'_> {
         // In `x = y = 0`, the value of `y = 0` is already in ticks and must not be scaled again.
         Ok(match (has_value, self.network.time_scale.0) {
             (false, _) => Value::Effect(set),
-            (true, 1) => Value::Number(set, Sort::Integer),
+            (true, 1) => Value::integer(set),
             (true, _) => Value::Clocks(Difference {
                 plus: None,
                 minus: None,

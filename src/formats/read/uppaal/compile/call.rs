@@ -103,10 +103,7 @@ impl Compiler<'_> {
             )));
         }
         let operand = self.convert(value, Sort::Integer, span)?;
-        Ok(Value::Number(
-            Expr::unary(UnaryOp::Abs, operand),
-            Sort::Integer,
-        ))
+        Ok(Value::integer(Expr::unary(UnaryOp::Abs, operand)))
     }
 
     pub(super) fn apply(

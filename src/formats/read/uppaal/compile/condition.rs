@@ -239,15 +239,12 @@ impl Compiler<'_> {
                 let terms = c.expand(binder, domain, |c| c.value(body))?;
                 if terms.iter().any(|term| term.is_real() || term.has_clock()) {
                     let terms = c.each(terms, |c, term| c.real(term, &body.span))?;
-                    return Ok(Value::Real(sum(terms, |a, b| {
-                        Expr::math(Math::ADD, vec![a, b])
-                    })));
+                    let add = |a, b| Expr::math(Math::ADD, vec![a, b]);
+                    return Ok(Value::Real(sum(terms, add)));
                 }
                 let terms = c.each(terms, |c, term| c.convert(term, Sort::Integer, &body.span))?;
-                return Ok(Value::Number(
-                    sum(terms, |a, b| Expr::binary(BinaryOp::Add, a, b)),
-                    Sort::Integer,
-                ));
+                let add = |a, b| Expr::binary(BinaryOp::Add, a, b);
+                return Ok(Value::integer(sum(terms, add)));
             }
             let (all, mut decided) = (quantifier == Quantifier::Forall, false);
             let operands = c.expand(binder, domain, |c| {
@@ -333,7 +330,7 @@ impl Compiler<'_> {
                     body,
                 }));
                 Ok(Some(match quantifier {
-                    Quantifier::Sum => Value::Number(expr, Sort::Integer),
+                    Quantifier::Sum => Value::integer(expr),
                     _ => Value::truth(expr),
                 }))
             }

@@ -10,10 +10,7 @@ use crate::model::{Expr, Math, whole};
 impl Compiler<'_> {
     pub(super) fn mismatch<T>(&mut self, wanted: &str, found: &Value, span: &Span) -> Compiled<T> {
         let help = match found {
-            Value::Lvalue(Lvalue {
-                ty: Type::Clock, ..
-            })
-            | Value::Clocks(_) => {
+            _ if found.has_clock() => {
                 Some("a clock can only be compared; `not x > 3` means `(not x) > 3`")
             }
             Value::Process(_) => Some("name a location or a variable of it, as in `P.idle`"),

@@ -15,7 +15,7 @@ impl Compiler<'_> {
         self.spend(1, &node.span)?;
         let span = &node.span;
         match &node.form {
-            Form::Integer(value) => Ok(Value::Number(Expr::Const(*value), Sort::Integer)),
+            Form::Integer(value) => Ok(Value::integer(Expr::Const(*value))),
             Form::Boolean(value) => Ok(Value::truth(Expr::Const((*value).into()))),
             Form::Real(value) => Ok(Value::Real(Expr::real(*value))),
             Form::Text(text) => {
@@ -195,13 +195,7 @@ impl Compiler<'_> {
     }
 
     fn is_struct(&self, name: &str) -> bool {
-        matches!(
-            self.find(name),
-            Some(Entity::Lvalue(Lvalue {
-                ty: Type::Struct(_),
-                ..
-            }))
-        )
+        matches!(self.find(name), Some(Entity::Lvalue(own)) if matches!(own.ty, Type::Struct(_)))
     }
 
     pub(super) fn negate(&mut self, value: Value, span: &Span) -> Compiled<Value> {
@@ -215,10 +209,7 @@ impl Compiler<'_> {
             return Ok(Value::Clocks(self.difference(value, span)?.negated()));
         }
         let operand = self.convert(value, Sort::Integer, span)?;
-        Ok(Value::Number(
-            Expr::unary(UnaryOp::Negate, operand),
-            Sort::Integer,
-        ))
+        Ok(Value::integer(Expr::unary(UnaryOp::Negate, operand)))
     }
 
     fn binary(&mut self, op: BinaryOp, nodes: &[Node; 2]) -> Compiled<Value> {

@@ -16,7 +16,7 @@ fn applied(math: Math, operands: Vec<Expr>) -> Value {
     let expr = Expr::math(math, operands);
     match math.yields() {
         Yields::Double => Value::Real(expr),
-        Yields::Integer => Value::Number(expr, Sort::Integer),
+        Yields::Integer => Value::integer(expr),
         Yields::Boolean => Value::truth(expr),
     }
 }

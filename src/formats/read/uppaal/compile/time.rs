@@ -7,7 +7,7 @@ use num_rational::Ratio;
 
 use super::relevance::{Key, Keys};
 use super::types::{CLOCKS, Sort, Type};
-use super::value::{Lvalue, Value};
+use super::value::Value;
 use super::{Compiled, Compiler};
 use crate::formats::read::uppaal::syntax::{Form, Node};
 use crate::formats::read::{Span, limits};
@@ -146,11 +146,7 @@ impl Compiler<'_> {
             return nothing;
         }
         let lvalue = match self.apart(|c| c.value(clock)).0? {
-            Value::Lvalue(
-                lvalue @ Lvalue {
-                    ty: Type::Clock, ..
-                },
-            ) => lvalue,
+            Value::Lvalue(lvalue) if matches!(lvalue.ty, Type::Clock) => lvalue,
             other => return self.mismatch("a clock", &other, &clock.span),
         };
         if is_unit || self.dead {

@@ -197,15 +197,7 @@ impl Type {
 
     /// Whether the type contains a scalar set, as a value or as an array index.
     pub fn mentions_scalars(&self) -> bool {
-        self.has(&mut |ty| {
-            matches!(
-                ty,
-                Self::Number(Number {
-                    sort: Sort::Scalar,
-                    ..
-                })
-            )
-        })
+        self.has(&mut |ty| matches!(ty, Self::Number(number) if number.sort == Sort::Scalar))
     }
 
     /// Whether the type contains only integers.
@@ -219,13 +211,11 @@ impl Type {
             Self::Real { key, .. } => Some(Keys::from([*key])),
             Self::Array(array) => array.element.doubles(),
             Self::Struct(record) => {
-                record
-                    .fields
-                    .values()
-                    .try_fold(Keys::new(), |mut all, (ty, _)| {
-                        all.extend(ty.doubles()?);
-                        Some(all)
-                    })
+                let mut all = Keys::new();
+                for (ty, _) in record.fields.values() {
+                    all.extend(ty.doubles()?);
+                }
+                Some(all)
             }
             _ => None,
         }

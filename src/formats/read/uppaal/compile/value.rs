@@ -63,41 +63,32 @@ impl Lvalue {
 }
 
 impl Value {
+    pub fn integer(expr: Expr) -> Self {
+        Self::Number(expr, Sort::Integer)
+    }
+
     pub fn truth(expr: Expr) -> Self {
         Self::Number(expr, Sort::Boolean)
     }
 
+    /// The type of the value, if it is an lvalue.
+    fn lvalue_type(&self) -> Option<&Type> {
+        match self {
+            Self::Lvalue(lvalue) => Some(&lvalue.ty),
+            _ => None,
+        }
+    }
+
     pub fn is_number(&self) -> bool {
-        matches!(
-            self,
-            Self::Number(..)
-                | Self::Lvalue(Lvalue {
-                    ty: Type::Number(_),
-                    ..
-                })
-        )
+        matches!(self, Self::Number(..)) || matches!(self.lvalue_type(), Some(Type::Number(_)))
     }
 
     pub fn is_real(&self) -> bool {
-        matches!(
-            self,
-            Self::Real(_)
-                | Self::Lvalue(Lvalue {
-                    ty: Type::Real { .. },
-                    ..
-                })
-        )
+        matches!(self, Self::Real(_)) || matches!(self.lvalue_type(), Some(Type::Real { .. }))
     }
 
     pub fn has_clock(&self) -> bool {
-        matches!(
-            self,
-            Self::Clocks(_)
-                | Self::Lvalue(Lvalue {
-                    ty: Type::Clock,
-                    ..
-                })
-        )
+        matches!(self, Self::Clocks(_)) || matches!(self.lvalue_type(), Some(Type::Clock))
     }
 
     pub fn describe(&self) -> &'static str {
