@@ -26,13 +26,11 @@ impl Compiler<'_> {
         found: usize,
         span: &Span,
     ) -> Compiled<()> {
-        match wanted == found {
-            true => Ok(()),
-            false => {
-                let wanted = count(wanted, "argument");
-                self.fail(span, format!("{name} takes {wanted}, not {found}"))
-            }
+        if wanted == found {
+            return Ok(());
         }
+        let wanted = count(wanted, "argument");
+        self.fail(span, format!("{name} takes {wanted}, not {found}"))
     }
 
     pub(super) fn call(
@@ -84,23 +82,18 @@ impl Compiler<'_> {
             true => semantics::eval_real_constant(&self.network, &call).map(Expr::real),
             false => semantics::eval_constant(&self.network, &call).map(Expr::Const),
         };
-        match value {
-            Ok(value) => value,
-            Err(_) => {
-                self.scope.to_mut().signatures[function.index()].foldable = false;
-                call
-            }
-        }
+        value.unwrap_or_else(|_| {
+            self.scope.to_mut().signatures[function.index()].foldable = false;
+            call
+        })
     }
 
     fn absolute(&mut self, arguments: &[Node], span: &Span) -> Compiled<Value> {
         self.arity("`abs`", 1, arguments.len(), span)?;
         let (value, span) = (self.value(&arguments[0])?, &arguments[0].span);
         if value.is_real() || value.has_clock() {
-            return Ok(Value::Real(Expr::math(
-                Math::ABS,
-                vec![self.real(value, span)?],
-            )));
+            let operand = self.real(value, span)?;
+            return Ok(Value::Real(Expr::math(Math::ABS, vec![operand])));
         }
         let operand = self.convert(value, Sort::Integer, span)?;
         Ok(Value::integer(Expr::unary(UnaryOp::Abs, operand)))

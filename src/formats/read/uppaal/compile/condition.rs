@@ -85,13 +85,17 @@ fn junction(all: bool, operands: Vec<Formula>) -> Value {
         }
     }
     if kept.len() > 1 {
-        return Value::Condition(if all {
-            Formula::And(kept)
-        } else {
-            Formula::Or(kept)
-        });
+        return Value::Condition(joined(all, kept));
     }
     as_value(kept.pop().unwrap_or(Formula::Const(all)))
+}
+
+/// The conjunction of the operands if `all`, else their disjunction, with nothing merged.
+pub fn joined(all: bool, operands: Vec<Formula>) -> Formula {
+    match all {
+        true => Formula::And(operands),
+        false => Formula::Or(operands),
+    }
 }
 
 fn discrete_junction(all: bool, operands: Vec<Expr>) -> Expr {

@@ -200,10 +200,8 @@ impl Compiler<'_> {
 
     pub(super) fn negate(&mut self, value: Value, span: &Span) -> Compiled<Value> {
         if value.is_real() {
-            return Ok(Value::Real(Expr::math(
-                Math::NEGATE,
-                vec![self.real(value, span)?],
-            )));
+            let operand = self.real(value, span)?;
+            return Ok(Value::Real(Expr::math(Math::NEGATE, vec![operand])));
         }
         if value.has_clock() {
             return Ok(Value::Clocks(self.difference(value, span)?.negated()));
@@ -227,11 +225,8 @@ impl Compiler<'_> {
             && !left.is_number()
         {
             let same = self.same(lvalue.clone(), right, &nodes[1].span)?;
-            return Ok(Value::truth(if op == Eq {
-                same
-            } else {
-                Expr::negation(same)
-            }));
+            let test = if op == Eq { same } else { Expr::negation(same) };
+            return Ok(Value::truth(test));
         }
         let (mut left, left_sort) = self.number(left, &nodes[0].span)?;
         let (mut right, right_sort) = self.number(right, &nodes[1].span)?;

@@ -2,6 +2,7 @@
 //! which is a zone in every discrete state. An edge is copied for each conjunction of its guard,
 //! and an invariant must have only one.
 
+use super::condition::joined;
 use super::difference::negated;
 use super::value::Value;
 use super::{Compiled, Compiler};
@@ -15,15 +16,17 @@ const MAX_GROWTH: usize = 4;
 
 /// A guard that never holds.
 pub fn never() -> Guard {
+    requiring(Expr::FALSE)
+}
+
+fn requiring(test: Expr) -> Guard {
     let mut guard = Guard::default();
-    guard.require(Expr::FALSE);
+    guard.require(test);
     guard
 }
 
 fn only(test: Expr) -> Vec<Guard> {
-    let mut guard = Guard::default();
-    guard.require(test);
-    vec![guard]
+    vec![requiring(test)]
 }
 
 fn conjoin(guard: &mut Guard, other: Guard) {
@@ -50,12 +53,8 @@ fn or_discrete(discrete_test: Expr, guard: Guard) -> Guard {
     if !guard.tests.is_empty() {
         result.require(Expr::any([discrete_test, Expr::all(guard.tests)]));
     }
-    for mut test in guard
-        .fixed
-        .into_iter()
-        .map(Into::into)
-        .chain(guard.computed)
-    {
+    let fixed = guard.fixed.into_iter().map(Into::into);
+    for mut test in fixed.chain(guard.computed) {
         test.when = Expr::all([needed.clone(), test.when]);
         result.constrain(test);
     }
@@ -102,10 +101,8 @@ fn has(formula: &Formula, test: fn(&Formula) -> bool) -> bool {
 }
 
 fn may_be_invalid(formula: &Formula) -> bool {
-    has(
-        formula,
-        |atom| matches!(atom, Formula::Test(test) if !test.value.is_total()),
-    )
+    let is_partial = |atom: &Formula| matches!(atom, Formula::Test(test) if !test.value.is_total());
+    has(formula, is_partial)
 }
 
 /// Rewrites `x < 5 || a[i] == 0` as `x < 5 || (x >= 5 && a[i] == 0)`. The disjuncts become separate
@@ -118,25 +115,18 @@ fn short_circuited(formula: &Formula, holds: bool) -> Formula {
         Formula::Or(operands) => (operands, false),
         _ => return formula.clone(),
     };
-    let join = |is_and, operands| {
-        if is_and {
-            Formula::And(operands)
-        } else {
-            Formula::Or(operands)
-        }
-    };
     let mut passed = Vec::new();
     let guarded = operands.iter().map(|operand| {
         let mut own = short_circuited(operand, holds);
         if is_and != holds && (1..=MAX_GROWTH).contains(&passed.len()) && may_be_invalid(operand) {
-            own = join(!is_and, passed.iter().cloned().chain([own]).collect());
+            own = joined(!is_and, passed.iter().cloned().chain([own]).collect());
         }
         if has(operand, |atom| matches!(atom, Formula::Clock(_))) {
             passed.push(Formula::Not(Box::new(operand.clone())));
         }
         own
     });
-    join(is_and, guarded.collect())
+    joined(is_and, guarded.collect())
 }
 
 /// The disjunctive normal form of a guard, preserving its short-circuit evaluation unless that

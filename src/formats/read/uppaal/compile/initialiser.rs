@@ -3,6 +3,7 @@
 
 use super::assignment::{offset, store};
 use super::call::count;
+use super::real::store_real;
 use super::scope::Entity;
 use super::types::{CELLS, CLOCKS, Type};
 use super::value::{Lvalue, Value};
@@ -36,18 +37,16 @@ impl Compiler<'_> {
         match (initialiser, ty) {
             (None, _) => {
                 start.cells.extend(ty.start().into_iter().map(Expr::Const));
-                start
-                    .clocks
-                    .extend((0..ty.size().spaces[CLOCKS]).map(|_| Expr::real(0.0)));
+                let clocks = 0..ty.size().spaces[CLOCKS];
+                start.clocks.extend(clocks.map(|_| Expr::real(0.0)));
             }
             (Some(Initialiser::List(items, span)), _) => {
                 let parts = self.parts(ty, items, span)?;
                 self.each(parts, |c, (ty, item)| c.add_initial(ty, item, start))?;
             }
             (Some(Initialiser::Value(node)), &Type::Real { key, .. }) => {
-                start
-                    .cells
-                    .extend(self.flowing_to(key, |c| c.initial_real(ty, node))?);
+                let cells = self.flowing_to(key, |c| c.initial_real(ty, node))?;
+                start.cells.extend(cells);
             }
             (Some(Initialiser::Value(node)), Type::Clock) => {
                 start.clocks.push(self.initial_clock(node)?);
@@ -67,10 +66,7 @@ impl Compiler<'_> {
             return self.whole(node.height, |c| c.real_operand(node));
         }
         let (span, reads_state) = (&node.span, self.effects.reads_state);
-        let (ticks, is_closed) = self.closed(|c| {
-            let value = c.value(node)?;
-            c.ticks(value, span)
-        })?;
+        let (ticks, is_closed) = self.closed_ticks(node)?;
         let ticks = match is_closed || ticks.constant().is_some() {
             true => Some(self.evaluate(&ticks, span)?),
             false => None,
@@ -185,10 +181,10 @@ impl Compiler<'_> {
                     Type::Struct(record) => record.fields.get_index_of(text),
                     _ => None,
                 };
-                next = index.map_or_else(
-                    || self.fail(span, format!("there is no field `{text}`")),
-                    Ok,
-                )?;
+                let Some(index) = index else {
+                    return self.fail(span, format!("there is no field `{text}`"));
+                };
+                next = index;
             }
             match parts.get_mut(next) {
                 Some((_, free @ None)) => *free = Some(item),
@@ -237,7 +233,7 @@ impl Compiler<'_> {
         }
         let cell = self.take_cells(REAL_CELLS, span)?;
         self.note_use(&Lvalue::local(ty.clone(), cell, false));
-        let stored = Expr::on_reals(RealOp::Store(None), vec![Expr::LocalAddress(cell), real]);
+        let stored = store_real(None, Expr::LocalAddress(cell), real);
         Ok(vec![
             Expr::Sequence([stored, Expr::Local(cell)].into()),
             Expr::Local(cell + 1),

@@ -12,6 +12,11 @@ pub fn is_built_in(name: &str) -> bool {
     Math::named(name).is_some() || Random::named(name).is_some()
 }
 
+/// Code for `*address math= value` on doubles.
+pub fn store_real(math: Option<Math>, address: Expr, value: Expr) -> Expr {
+    Expr::on_reals(RealOp::Store(math), vec![address, value])
+}
+
 fn applied(math: Math, operands: Vec<Expr>) -> Value {
     let expr = Expr::math(math, operands);
     match math.yields() {
@@ -51,11 +56,10 @@ impl Compiler<'_> {
                         })
                     }
                 };
-                Ok(difference
-                    .minus
-                    .map(read)
-                    .into_iter()
-                    .fold(sum, |sum, clock| Expr::math(Math::SUB, vec![sum, clock])))
+                Ok(match difference.minus {
+                    Some(clock) => Expr::math(Math::SUB, vec![sum, read(clock)]),
+                    None => sum,
+                })
             }
             _ if value.has_clock() => self.beyond_symbolic(span, "doubles computed from clocks"),
             _ => self.convert(value, Sort::Integer, span).map(Expr::to_real),
@@ -96,6 +100,7 @@ impl Compiler<'_> {
         span: &Span,
     ) -> Compiled<Value> {
         let operands = self.each(arguments, Self::real_operand)?;
+        let quoted = format!("`{name}`");
         let Some(math) = Math::named(name) else {
             self.effects.draws = true;
             let Some(random) = Random::named(name).filter(|_| self.is_concrete()) else {
@@ -103,19 +108,12 @@ impl Compiler<'_> {
                     .beyond_symbolic(span, "random numbers")
                     .map(Value::Real);
             };
-            self.arity(
-                format_args!("`{name}`"),
-                random.arity(),
-                operands.len(),
-                span,
-            )?;
+            self.arity(quoted, random.arity(), operands.len(), span)?;
             self.effects.reads_state = true;
-            return Ok(Value::Real(Expr::on_reals(
-                RealOp::Random(random),
-                operands,
-            )));
+            let drawn = Expr::on_reals(RealOp::Random(random), operands);
+            return Ok(Value::Real(drawn));
         };
-        self.arity(format_args!("`{name}`"), math.arity(), operands.len(), span)?;
+        self.arity(quoted, math.arity(), operands.len(), span)?;
         Ok(applied(math, operands))
     }
 
@@ -131,17 +129,13 @@ impl Compiler<'_> {
         match op.map(|op| (op, Math::named(op.symbol()))) {
             Some((op, None)) => return self.no_such_operator(op, span),
             Some((_, Some(math))) => {
-                value = Expr::math(
-                    math,
-                    vec![Expr::on_reals(RealOp::Clock, vec![clock.clone()]), value],
-                )
+                let old = Expr::on_reals(RealOp::Clock, vec![clock.clone()]);
+                value = Expr::math(math, vec![old, value]);
             }
             None => {}
         }
-        Ok(Value::Real(Expr::on_reals(
-            RealOp::SetClock,
-            vec![clock, value],
-        )))
+        let set = Expr::on_reals(RealOp::SetClock, vec![clock, value]);
+        Ok(Value::Real(set))
     }
 
     /// Compiles an exponential rate or a branch weight to a double. Returns `None` if the label is
@@ -178,21 +172,15 @@ impl Compiler<'_> {
         };
         let address = lvalue.address(CELLS);
         if gives != Gives::OldValue {
-            return Ok(Value::Real(Expr::on_reals(
-                RealOp::Store(math),
-                vec![address, value],
-            )));
+            return Ok(Value::Real(store_real(math, address, value)));
         }
         // For `d++`, save the old value in a temporary, update `d`, and then read the temporary.
         let (pointer, old) = (self.take_cells(1, span)?, self.take_cells(2, span)?);
         let load = |address| Expr::load_real(address, &[]);
         let steps = [
             super::assignment::store(Expr::LocalAddress(pointer), address),
-            Expr::on_reals(
-                RealOp::Store(None),
-                vec![Expr::LocalAddress(old), load(Expr::Local(pointer))],
-            ),
-            Expr::on_reals(RealOp::Store(math), vec![Expr::Local(pointer), value]),
+            store_real(None, Expr::LocalAddress(old), load(Expr::Local(pointer))),
+            store_real(math, Expr::Local(pointer), value),
             load(Expr::LocalAddress(old)),
         ];
         Ok(Value::Real(Expr::Sequence(steps.into())))

@@ -70,6 +70,7 @@ impl Compiler<'_> {
     /// `n * 0.5 + 1`. Each denominator is recorded as a `Key::Fraction`, and the result is exact
     /// once a later pass has made the time scale a multiple of them all.
     fn real_ticks(&mut self, real: &Expr) -> Option<Expr> {
+        use BinaryOp::{Add, Div, Mul, Sub};
         let scale = self.network.time_scale.0;
         let (op, operands) = match real {
             Expr::Real(real) => (real.op, real.operands.as_slice()),
@@ -87,19 +88,15 @@ impl Compiler<'_> {
         let (count, factor) = match operands {
             [] => (Expr::TRUE, real.real_constant()?),
             [_] => return Some(times(integer(real)?, scale)),
-            [a, b] if is(BinaryOp::Add) || is(BinaryOp::Sub) => {
-                let op = if is(BinaryOp::Add) {
-                    BinaryOp::Add
-                } else {
-                    BinaryOp::Sub
-                };
+            [a, b] if is(Add) || is(Sub) => {
+                let op = if is(Add) { Add } else { Sub };
                 return Some(Expr::binary(op, self.real_ticks(a)?, self.real_ticks(b)?));
             }
-            [a, b] if is(BinaryOp::Mul) => (
+            [a, b] if is(Mul) => (
                 integer(a).or(integer(b))?,
                 a.real_constant().or(b.real_constant())?,
             ),
-            [a, b] if is(BinaryOp::Div) => (integer(a)?, 1.0 / b.real_constant()?),
+            [a, b] if is(Div) => (integer(a)?, 1.0 / b.real_constant()?),
             _ => return None,
         };
         let (numerator, denominator) = fraction(factor)?.into();
@@ -107,19 +104,21 @@ impl Compiler<'_> {
             self.effects.uses.insert(Key::Fraction(denominator));
         }
         let ticks = i64::from(numerator) * i64::from(scale) / i64::from(denominator);
-        Some(times(
-            count,
-            ticks.clamp(i32::MIN.into(), i32::MAX.into()) as i32,
-        ))
+        let ticks = ticks.clamp(i32::MIN.into(), i32::MAX.into());
+        Some(times(count, ticks as i32))
+    }
+
+    /// Compiles a time, in ticks, and also returns whether its code is closed.
+    pub(super) fn closed_ticks(&mut self, node: &Node) -> Compiled<(Expr, bool)> {
+        self.closed(|c| {
+            let value = c.value(node)?;
+            c.ticks(value, &node.span)
+        })
     }
 
     /// Evaluates a time that must be constant, in ticks.
     pub fn constant_ticks(&mut self, node: &Node) -> Compiled<i32> {
-        let ticks = self.closed(|c| {
-            let value = c.value(node)?;
-            c.ticks(value, &node.span)
-        })?;
-        match ticks {
+        match self.closed_ticks(node)? {
             (Expr::Const(ticks), _) => Ok(ticks),
             // This value is not used: the model and the property will be compiled again.
             _ if self.in_property() && !self.lacking().is_empty() => Ok(0),
@@ -137,7 +136,7 @@ impl Compiler<'_> {
 
     /// Compiles `clock' == rate`. For zones, a clock that is needed must have a rate of 0 or 1.
     pub(super) fn rate(&mut self, clock: &Node, rate: &Node, span: &Span) -> Compiled<Value> {
-        let (rate, rate_uses) = self.apart(|c| c.real_operand(rate));
+        let (rate, mut uses) = self.apart(|c| c.real_operand(rate));
         let (rate, nothing) = (rate?, Ok(Value::truth(Expr::TRUE)));
         let is_unit = rate.real_constant() == Some(1.0);
         if !is_unit && !self.in_invariant {
@@ -150,22 +149,17 @@ impl Compiler<'_> {
             other => return self.mismatch("a clock", &other, &clock.span),
         };
         if is_unit || self.dead {
-            self.effects
-                .uses
-                .extend(rate_uses.into_iter().filter(|_| is_unit));
+            if is_unit {
+                self.effects.uses.append(&mut uses);
+            }
             return nothing;
         }
-        let (targets, mut uses): (Keys, _) = (
-            lvalue.roots.iter().filter_map(|root| root.key()).collect(),
-            rate_uses,
-        );
+        let targets: Keys = lvalue.roots.iter().filter_map(|root| root.key()).collect();
         let is_whole =
             |rate: &Expr| matches!(rate, Expr::Real(real) if real.op == RealOp::FromInteger);
         if !(self.is_concrete() || rate.real_constant() == Some(0.0) || is_whole(&rate)) {
-            uses.extend(
-                self.apart(|c| c.beyond_symbolic(span, "clocks with rates other than 0 and 1"))
-                    .1,
-            );
+            let what = "clocks with rates other than 0 and 1";
+            uses.extend(self.apart(|c| c.beyond_symbolic(span, what)).1);
         }
         let is_left_out = targets.iter().all(|key| self.plan.left_out.contains(key));
         self.variables.rated.extend(&targets);
@@ -175,9 +169,7 @@ impl Compiler<'_> {
         }
         self.network.to_mut().has_stopwatches = true;
         self.effects.reads_state = true;
-        Ok(Value::truth(Expr::on_reals(
-            RealOp::Rate,
-            vec![lvalue.address(CLOCKS), rate],
-        )))
+        let operands = vec![lvalue.address(CLOCKS), rate];
+        Ok(Value::truth(Expr::on_reals(RealOp::Rate, operands)))
     }
 }
