@@ -27,10 +27,9 @@ impl Compiler<'_> {
             }
             _ => return self.value(node),
         };
-        if let (true, Some(source)) = (
-            self.is_built_in_cost(target),
-            source.filter(|_| op.is_some()),
-        ) {
+        if self.is_built_in_cost(target)
+            && let (Some(_), Some(source)) = (op, source)
+        {
             let (cost, _) =
                 self.apart(|c| c.pure("a cost", &source.span, |c| c.real_operand(source)));
             return cost.map(|_| Value::Effect(Expr::FALSE));
@@ -38,15 +37,9 @@ impl Compiler<'_> {
         let (lvalue, span) = (self.reference(target), &target.span);
         let one = Value::integer(Expr::TRUE);
         let value = source.map_or(Ok(one), |source| self.value(source));
-        let (lvalue, value) = match (lvalue?, value?) {
-            (Value::Lvalue(lvalue), value) => (lvalue, value),
-
-            _ => {
-                return self.fail(
-                    span,
-                    "only a variable can be assigned, not a constant or a result",
-                );
-            }
+        let (Value::Lvalue(lvalue), value) = (lvalue?, value?) else {
+            let message = "only a variable can be assigned, not a constant or a result";
+            return self.fail(span, message);
         };
         let source = source.map_or(span, |source| &source.span);
         self.assign(lvalue, op, value, gives, [span, source])
@@ -114,14 +107,11 @@ impl Compiler<'_> {
                 Some(number) => Expr::Const(number + index as i32),
                 None => offset(Expr::Local(cell), index),
             };
-            let each = |index| {
-                Expr::set_clock(
-                    clock(&target, first, index),
-                    clock(&source, first + 1, index),
-                    Expr::FALSE,
-                )
-            };
-            code.extend((0..clocks).map(each));
+            for index in 0..clocks {
+                let to = clock(&target, first, index);
+                let from = clock(&source, first + 1, index);
+                code.push(Expr::set_clock(to, from, Expr::FALSE));
+            }
             self.spend(code.len(), span)?;
         }
         if cells > 0 {
@@ -207,6 +197,12 @@ pub fn store(address: Expr, value: Expr) -> Expr {
         name: Box::default(),
         gives: Gives::Address,
     })
+}
+
+/// Code that stores the values in the consecutive cells from `address` on.
+pub fn store_each(address: &Expr, values: impl IntoIterator<Item = Expr>) -> Vec<Expr> {
+    let stored = |(index, value)| store(offset(address.clone(), index), value);
+    (0..).zip(values).map(stored).collect()
 }
 
 /// The address that lies `cells` cells after `address`.

@@ -49,11 +49,8 @@ fn on_cycles(template: &Template) -> HashSet<&str> {
 pub fn stops(template: &Template, has_weights: bool) -> HashSet<&str> {
     let points = names(template);
     let mut arrivals = HashMap::<&str, Arrivals>::new();
-    for edge in template
-        .edges
-        .iter()
-        .filter(|edge| points.contains(&*edge.target.text))
-    {
+    let edges = template.edges.iter();
+    for edge in edges.filter(|edge| points.contains(&*edge.target.text)) {
         let is_chained = points.contains(&*edge.source.text);
         let known = arrivals.entry(&edge.target.text).or_default();
         known.may_synchronise |= is_chained || edge.sync.is_some();

@@ -1,7 +1,7 @@
 //! Compiles declarations of types, constants and variables, and allocates their slots, clocks and
 //! channels in the network.
 
-use super::assignment::{copy, offset, store};
+use super::assignment::{copy, store_each};
 use super::effects::Root;
 use super::initialiser::Start;
 use super::optional::key_of;
@@ -9,7 +9,7 @@ use super::relevance::Key;
 use super::scope::Entity;
 use super::types::{CELLS, CHANNELS, CLOCKS, Sort, Type};
 use super::value::{Lvalue, checked};
-use super::{Compiled, Compiler};
+use super::{Compiled, Compiler, Failed};
 use crate::formats::read::uppaal::syntax::{Declaration, Declarator, Initialiser, Name, Variables};
 use crate::formats::read::{Span, limits};
 use crate::model::{Action, Expr, Range, Slot, SlotKind, TABLE_BASE};
@@ -54,13 +54,10 @@ impl Compiler<'_> {
     ) -> Compiled<()> {
         let base = self.resolve_type(&declaration.ty).ok();
         let defined = self.each(&declaration.names, |c, declarator| {
-            let entity = base
-                .clone()
-                .ok_or(super::Failed)
-                .and_then(|(base, constant)| {
-                    let ty = c.sized(base, &declarator.dimensions, &declarator.name.span)?;
-                    entity(c, declarator, ty, constant)
-                });
+            let entity = base.clone().ok_or(Failed).and_then(|(base, constant)| {
+                let ty = c.sized(base, &declarator.dimensions, &declarator.name.span)?;
+                entity(c, declarator, ty, constant)
+            });
             c.define(&declarator.name, entity)
         });
         defined.map(drop)
@@ -119,11 +116,8 @@ impl Compiler<'_> {
             && let (real, uses) = self.apart(|c| c.real_operand(node))
             && let (Some(real), true) = (real?.real_constant(), uses.is_empty())
         {
-            self.scope
-                .to_mut()
-                .dependencies
-                .optional
-                .remove(&key_of(name));
+            let optional = &mut self.scope.to_mut().dependencies.optional;
+            optional.remove(&key_of(name));
             return Ok(Entity::Real(real));
         }
         if self.plan.left_out.contains(&key_of(name)) && ty.doubles().is_none() {
@@ -164,8 +158,7 @@ impl Compiler<'_> {
         let given = self
             .overrides
             .extract_if(.., |given| given.name == name.text);
-        let value = given.last()?.value;
-        Some(value)
+        Some(given.last()?.value)
     }
 
     fn add_to_table(&mut self, values: &[i32], span: &Span) -> Compiled<Expr> {
@@ -245,11 +238,8 @@ impl Compiler<'_> {
         self.limit(limits::CHANNELS, first[CHANNELS] + sizes[CHANNELS], span)?;
 
         self.allocate(&ty, path, &mut values.into_iter(), span)?;
-        self.add_buffers(
-            name,
-            &ty,
-            first[CHANNELS]..first[CHANNELS] + sizes[CHANNELS],
-        )?;
+        let channels = first[CHANNELS]..first[CHANNELS] + sizes[CHANNELS];
+        self.add_buffers(name, &ty, channels)?;
 
         lvalue.at = first.map(|first| Expr::Const(first as i32));
         Ok(Entity::Lvalue(lvalue))
@@ -380,37 +370,23 @@ impl Compiler<'_> {
                 let (mut values, mut result) = (values.into_iter(), Vec::new());
                 ty.each_cell(&mut |number| {
                     let number = number.widened(constant);
-                    result.extend(
-                        values
-                            .next()
-                            .map(|value| checked(value, number, &name.text)),
-                    );
+                    if let Some(value) = values.next() {
+                        result.push(checked(value, number, &name.text));
+                    }
                 });
                 result
             }
-            None => self
-                .default_start(name, &ty)?
-                .into_iter()
-                .map(Expr::Const)
-                .collect(),
-        };
-        match values
-            .iter()
-            .map(Expr::constant)
-            .collect::<Option<Vec<_>>>()
-        {
-            Some(known) if known.len() > 1 => {
-                code.push(copy(
-                    address,
-                    self.add_to_table(&known, &name.span)?,
-                    ty.cells(),
-                ));
+            None => {
+                let start = self.default_start(name, &ty)?;
+                start.into_iter().map(Expr::Const).collect()
             }
-            _ => code.extend(
-                (0..)
-                    .zip(values)
-                    .map(|(i, value)| store(offset(address.clone(), i), value)),
-            ),
+        };
+        let known: Option<Vec<_>> = values.iter().map(Expr::constant).collect();
+        if let Some(known) = known.filter(|known| known.len() > 1) {
+            let source = self.add_to_table(&known, &name.span)?;
+            code.push(copy(address, source, ty.cells()));
+        } else {
+            code.extend(store_each(&address, values));
         }
         Ok(Entity::Lvalue(Lvalue::local(ty, cell, !constant)))
     }

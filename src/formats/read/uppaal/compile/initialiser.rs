@@ -1,7 +1,7 @@
 //! Compiles the initialisers of variables and clocks, including lists such as `{1, 2}` and initial
 //! values that are random.
 
-use super::assignment::{offset, store};
+use super::assignment::{offset, store, store_each};
 use super::call::count;
 use super::real::store_real;
 use super::scope::Entity;
@@ -133,11 +133,10 @@ impl Compiler<'_> {
             }
             return Ok(entity);
         };
-        let cell = |(index, value)| store(offset(cells.clone(), index), value);
         let clock = |(index, value)| {
             Expr::on_reals(RealOp::SetClock, vec![offset(clocks.clone(), index), value])
         };
-        concrete.startup.extend((0..).zip(start.cells).map(cell));
+        concrete.startup.extend(store_each(&cells, start.cells));
         concrete.startup.extend((0..).zip(start.clocks).map(clock));
         Ok(entity)
     }

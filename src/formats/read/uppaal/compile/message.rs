@@ -5,13 +5,13 @@
 
 use std::ops::Range;
 
-use super::assignment::{offset, store};
+use super::assignment::store_each;
 use super::scope::Entity;
 use super::types::{CELLS, Type};
 use super::value::{Lvalue, Value};
 use super::{Compiled, Compiler};
 use crate::formats::read::uppaal::syntax::{Name, Part, SyncSyntax};
-use crate::model::{Action, Expr};
+use crate::model::{Action, Expr, Gives};
 
 /// The hidden variables of a channel or an array of channels, each with its initial cell values.
 #[derive(Clone)]
@@ -72,22 +72,15 @@ impl Compiler<'_> {
             // A broadcast is not reset, because its last receiver is not known.
             if !sync.sends && !kind.broadcast {
                 self.note_write(&buffer, span)?;
-                let cell = |index| offset(buffer.at[CELLS].clone(), index);
-                after.extend(
-                    (0..)
-                        .zip(initial)
-                        .map(|(i, value)| store(cell(i), Expr::Const(value))),
-                );
+                let values = initial.into_iter().map(Expr::Const);
+                after.extend(store_each(&buffer.at[CELLS], values));
             }
             let (target, value, span) = match (part, sync.sends) {
                 (Part::Value(node), true) => (buffer, self.value(node)?, &node.span),
                 (Part::Value(node), false) => {
                     let target = self.reference(node)?;
-                    (
-                        self.typed_place(target, &buffer.ty, &node.span)?,
-                        Value::Lvalue(buffer),
-                        &node.span,
-                    )
+                    let target = self.typed_place(target, &buffer.ty, &node.span)?;
+                    (target, Value::Lvalue(buffer), &node.span)
                 }
                 (Part::Meta(name), true) => {
                     return self.fail(&name.span, "only a receiver can name a value");
@@ -98,13 +91,7 @@ impl Compiler<'_> {
                     continue;
                 }
             };
-            let assigned = self.assign(
-                target,
-                None,
-                value,
-                crate::model::Gives::NewValue,
-                [span, span],
-            )?;
+            let assigned = self.assign(target, None, value, Gives::NewValue, [span, span])?;
             before.push(self.effect(assigned, span)?);
         }
         Ok([before, after])
