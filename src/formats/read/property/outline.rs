@@ -66,11 +66,9 @@ fn read(scope: &Scope, text: &str) -> Option<Outline> {
     match property {
         Property::Formula(node) => {
             collector.node(node, true);
-            collector
-                .parts
-                .iter_mut()
-                .take(1)
-                .for_each(|part| part.is_whole = true);
+            if let Some(whole) = collector.parts.first_mut() {
+                whole.is_whole = true;
+            }
         }
         Property::Assert(binders, site, body) => {
             binders.iter().for_each(|binder| collector.bind(binder));
@@ -121,12 +119,10 @@ impl<'t> Collector<'t> {
     }
 
     fn bind(&mut self, binder: &Binder) {
-        let domain = self
-            .text
-            .get(binder.domain.span.clone())
-            .unwrap_or_default();
-        self.binders
-            .push(format!("forall ({} : {domain}) ", binder.name.text));
+        let name = &binder.name.text;
+        let domain = self.text.get(binder.domain.span.clone());
+        let domain = domain.unwrap_or_default();
+        self.binders.push(format!("forall ({name} : {domain}) "));
     }
 
     fn premise(&self, node: &Node) -> Option<(String, String)> {
@@ -144,13 +140,10 @@ impl<'t> Collector<'t> {
         let Some((first, last)) = tokens.first().zip(tokens.last()) else {
             return;
         };
-        let premise = match &node.form {
-            Form::Boolean(_) | Form::Integer(_) => return,
-            Form::Imply(pair) => self.premise(&pair[0]),
-            Form::Temporal(temporal) => match &**temporal {
-                Temporal::LeadsTo(left, ..) => self.premise(left),
-                _ => None,
-            },
+        let premise = match (&node.form, node.temporal()) {
+            (Form::Boolean(_) | Form::Integer(_), _) => return,
+            (Form::Imply(pair), _) => self.premise(&pair[0]),
+            (_, Some(Temporal::LeadsTo(left, ..))) => self.premise(left),
             _ => None,
         };
         self.parts.push(Subformula {
@@ -186,10 +179,9 @@ impl<'t> Collector<'t> {
             Temporal::Deadlock => {}
             Temporal::Modal { body, .. } => self.node(body, is_positive),
             Temporal::Time { relative, body, .. } => {
-                relative
-                    .iter()
-                    .chain([body])
-                    .for_each(|n| self.node(n, is_positive));
+                for operand in relative.iter().chain([body]) {
+                    self.node(operand, is_positive);
+                }
             }
             Temporal::Freeze(name, body) => {
                 self.names.push(&name.text);

@@ -72,10 +72,8 @@ impl Statement {
     /// Reads `A...` as `control: A...`. Uppaal's manual writes `strategy Safe = A[] safe` for a game.
     pub fn imply_control(&mut self) {
         if let Kind::Property(Property::Formula(node)) = &self.kind
-            && let Form::Temporal(temporal) = &node.form
-            && let Temporal::Path {
-                universal: true, ..
-            } = **temporal
+            && let Some(Temporal::Path { universal, .. }) = node.temporal()
+            && *universal
         {
             self.kind = Kind::Property(Property::Control(node.clone()));
         }
@@ -89,14 +87,11 @@ impl Statement {
         };
         let (mut node, mut is_negated) = (node, false);
         loop {
-            match &node.form {
-                Form::Not(operand) => (node, is_negated) = (operand, !is_negated),
-                Form::Temporal(temporal) => match &**temporal {
-                    Temporal::Freeze(_, body) => node = body,
-                    Temporal::Path { universal, .. } => return *universal == is_negated,
-                    Temporal::LeadsTo(..) => return is_negated,
-                    _ => return false,
-                },
+            match (&node.form, node.temporal()) {
+                (Form::Not(operand), _) => (node, is_negated) = (operand, !is_negated),
+                (_, Some(Temporal::Freeze(_, body))) => node = body,
+                (_, Some(Temporal::Path { universal, .. })) => return *universal == is_negated,
+                (_, Some(Temporal::LeadsTo(..))) => return is_negated,
                 _ => return false,
             }
         }
@@ -255,11 +250,8 @@ fn never_state(input: Input) -> Parsed<NeverState> {
         _ => (input, Acceptance::None),
     };
     let edge = |input| {
-        (
-            terminated(expression, expect("->")),
-            terminated(name, expect(";")),
-        )
-            .parse(input)
+        let condition = terminated(expression, expect("->"));
+        (condition, terminated(name, expect(";"))).parse(input)
     };
     let (input, own) = preceded(expect("state"), name).parse(input)?;
     let (rest, edges) = match input.peek(0) {

@@ -45,11 +45,10 @@ impl Compiler<'_> {
     /// Allocates `count` consecutive cells in the frame, and returns the first.
     pub(super) fn take_cells(&mut self, count: u32, span: &Span) -> Compiled<u32> {
         let first = self.frame.used;
-        let limit = self
-            .frame
-            .function
-            .as_ref()
-            .map_or(TEMPORARIES, |_| limits::CELLS);
+        let limit = match self.frame.function {
+            Some(_) => limits::CELLS,
+            None => TEMPORARIES,
+        };
         self.limit(limit, (first + count) as usize, span)?;
         self.frame.used += count;
         self.frame.size = self.frame.size.max(self.frame.used);
@@ -133,16 +132,14 @@ impl Compiler<'_> {
         if let Type::Number(number) = &mut result {
             *number = number.widened(constant);
         }
-        let parameters = self.each(
-            syntax.parameters.iter().enumerate(),
-            |c, (index, parameter)| {
-                let formal = c.formal(parameter)?;
-                let name = &parameter.declarator.name;
-                let lvalue = c.parameter_lvalue(&formal, index, &name.span);
-                c.define(name, lvalue.map(Entity::Lvalue))?;
-                Ok(formal)
-            },
-        )?;
+        let parameters = syntax.parameters.iter().enumerate();
+        let parameters = self.each(parameters, |c, (index, parameter)| {
+            let formal = c.formal(parameter)?;
+            let name = &parameter.declarator.name;
+            let lvalue = c.parameter_lvalue(&formal, index, &name.span);
+            c.define(name, lvalue.map(Entity::Lvalue))?;
+            Ok(formal)
+        })?;
         let is_aggregate = matches!(result, Type::Array(_) | Type::Struct(_));
         let cell = self.take_cells(is_aggregate.into(), &syntax.name.span)?;
         self.frame.result = Some((result.clone(), cell));

@@ -8,15 +8,12 @@ use crate::model::Expr;
 
 /// The operator of `node`, if it is a path formula with the given quantifier and no time bound.
 fn quantified(node: &Node, is_universal: bool) -> Option<&Path> {
-    match &node.form {
-        Form::Temporal(temporal) => match &**temporal {
-            Temporal::Path {
-                universal,
-                path,
-                within,
-            } if within.is_empty() && *universal == is_universal => Some(path),
-            _ => None,
-        },
+    match node.temporal()? {
+        Temporal::Path {
+            universal,
+            path,
+            within,
+        } if within.is_empty() && *universal == is_universal => Some(path),
         _ => None,
     }
 }
@@ -43,21 +40,16 @@ impl Compiler<'_> {
                     Form::And(parts) => &parts[..],
                     _ => one(body),
                 };
-                match parts
-                    .split_last()
-                    .and_then(|(last, along)| Some((along, eventually(last)?)))
-                {
+                let last = parts.split_last();
+                match last.and_then(|(last, along)| Some((along, eventually(last)?))) {
                     Some((along, goal)) => (Objective::Recur, along, Some(goal)),
                     None => (Objective::Stay, one(body), None),
                 }
             }
             None => {
                 let help = "write `A<> q`, `A[] p`, `A[p U q]`, `A[p W q]` or `A[] (p && A<> q)`; a deadline is a clock constraint in `q`";
-                return self.fail_with_help(
-                    &node.span,
-                    "this is no objective of a game",
-                    help.to_owned(),
-                );
+                let message = "this is no objective of a game";
+                return self.fail_with_help(&node.span, message, help.to_owned());
             }
         };
         let along = Formula::And(self.each(along, Self::formula)?);
@@ -96,10 +88,8 @@ impl Compiler<'_> {
         let span = &node.span;
         if let Form::Conditional(parts) = &node.form {
             let test = self.state_formula("the time that remains", &parts[0])?;
-            let otherwise = Formula::And(vec![
-                condition.clone(),
-                Formula::Not(Box::new(test.clone())),
-            ]);
+            let fails = Formula::Not(Box::new(test.clone()));
+            let otherwise = Formula::And(vec![condition.clone(), fails]);
             let mut cases = self.remaining(&parts[1], Formula::And(vec![condition, test]))?;
             cases.extend(self.remaining(&parts[2], otherwise)?);
             return Ok(cases);

@@ -22,12 +22,8 @@ impl Compiler<'_> {
             return Ok(());
         };
         self.startup_draws |= signature.effects.draws;
-        self.arity(
-            format_args!("`{}`", name.text),
-            0,
-            signature.parameters.len(),
-            &name.span,
-        )?;
+        let found = signature.parameters.len();
+        self.arity(format_args!("`{}`", name.text), 0, found, &name.span)?;
         let call = self.unless_left_out(|c| {
             let value = c.whole(0, |c| c.apply(function, &[], &name.span))?;
             c.effect(value, &name.span).map(Some)
@@ -126,9 +122,9 @@ impl Compiler<'_> {
         self.spend((senders.len() + sent.len()) * hook.len(), span)?;
         if !is_heard {
             let edges = &mut self.network.to_mut().edges;
-            senders
-                .into_iter()
-                .for_each(|index| edges[index].updates.extend_from_slice(hook));
+            for index in senders {
+                edges[index].updates.extend_from_slice(hook);
+            }
             return Ok(());
         }
         self.limit(limits::EDGES, self.network.edges.len() + sent.len(), span)?;

@@ -77,14 +77,10 @@ impl Compiler<'_> {
             let owner = &self.network.processes[owner].name;
             Some(format!("did you mean `{owner}.{name}`?"))
         };
+        let function = self.frame.function.as_ref();
         let help = if scope.globals.contains_key(name) {
             Some("it is declared later, and a name must be declared before its use".into())
-        } else if self
-            .frame
-            .function
-            .as_ref()
-            .is_some_and(|own| own.text == name)
-        {
+        } else if function.is_some_and(|own| own.text == name) {
             Some("a function cannot call itself".into())
         } else {
             let locals = self.locals.iter().flat_map(Names::keys);

@@ -83,13 +83,8 @@ impl Compiler<'_> {
             }));
         }
         let dependencies = &self.scope.dependencies;
-        let needed = dependencies.closure(
-            self.effects
-                .uses
-                .union(&wanted.parts)
-                .copied()
-                .chain([Key::Shape]),
-        );
+        let roots = self.effects.uses.union(&wanted.parts).copied();
+        let needed = dependencies.closure(roots.chain([Key::Shape]));
         // Only a pass that keeps everything sees all that is assigned and used.
         if plan.folded.is_empty() && plan.left_out.is_empty() {
             if !self.is_concrete() {
@@ -102,10 +97,8 @@ impl Compiler<'_> {
         // A concrete network keeps every variable, and a query may read any of them.
         let optional = dependencies.optional.iter().filter(|_| self.is_concrete());
         let kept = dependencies.closure(needed.iter().chain(optional).copied());
-        let refusals = dependencies
-            .refusals
-            .iter()
-            .filter(|(key, _)| kept.contains(key));
+        let refusals = dependencies.refusals.iter();
+        let refusals = refusals.filter(|(key, _)| kept.contains(key));
         let refusals: Vec<_> = refusals.map(|(_, problem)| problem.clone()).collect();
         for key in &needed {
             if let Key::Fraction(denominator) = *key {

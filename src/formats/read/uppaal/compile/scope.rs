@@ -121,12 +121,8 @@ impl Scope {
                 Named::Constant(value) => Entity::Constant(value, Sort::Integer),
                 Named::Variable(slot, length) => {
                     let Range { min, max } = network.slots[slot.index()].range;
-                    entity_at(
-                        Type::Number(Number::between(min, max)),
-                        length,
-                        CELLS,
-                        slot.0,
-                    )
+                    let ty = Type::Number(Number::between(min, max));
+                    entity_at(ty, length, CELLS, slot.0)
                 }
                 Named::Clock(clock, length) => {
                     entity_at(Type::Clock, length, CLOCKS, clock.0.into())

@@ -16,16 +16,13 @@ impl Compiler<'_> {
         if steps.items.is_empty() {
             return Ok(Written::any());
         }
-        let player = match &steps.items[0] {
-            (
-                Node {
-                    form: Form::Name(name, _),
-                    ..
-                },
-                None,
-            ) if !self.scope.declares(name) => [Player::Controller, Player::Environment]
-                .into_iter()
-                .find(|player| player.to_string() == *name),
+        let (first, target) = &steps.items[0];
+        let player = match (&first.form, target) {
+            (Form::Name(name, _), None) if !self.scope.declares(name) => {
+                [Player::Controller, Player::Environment]
+                    .into_iter()
+                    .find(|player| player.to_string() == *name)
+            }
             _ => None,
         };
         let items = &steps.items[usize::from(player.is_some())..];
@@ -36,10 +33,8 @@ impl Compiler<'_> {
                 (true, true, Player::Controller) => return Ok(Written::of(Player::Environment)),
                 (true, true, Player::Environment) => return Ok(Written::of(Player::Controller)),
                 (false, true, _) => {
-                    return self.fail(
-                        &steps.items[0].0.span,
-                        "a list that starts with a player cannot be negated",
-                    );
+                    let message = "a list that starts with a player cannot be negated";
+                    return self.fail(&first.span, message);
                 }
                 (false, false, _) => {}
             }
@@ -90,9 +85,7 @@ impl Compiler<'_> {
         let located = match (&source.form, self.value(source)?) {
             (Form::Member(..), Value::Number(Expr::Is(slot, from), _)) => {
                 let mut processes = self.network.processes.iter();
-                processes
-                    .position(|process| process.slot == slot)
-                    .map(|process| (process, from))
+                processes.position(|own| own.slot == slot).zip(Some(from))
             }
             _ => None,
         };
@@ -116,12 +109,10 @@ impl Compiler<'_> {
         let edges =
             edges.filter(|(_, edge)| (edge.process, edge.source.0, edge.target.0) == wanted);
         let edges: Vec<_> = edges.map(|(index, _)| EdgeId::new(index)).collect();
-        match edges.is_empty() {
-            true => self.fail(
-                &(source.span.start..target.span.end),
-                "the model has no such edge",
-            ),
-            false => Ok(edges),
+        if edges.is_empty() {
+            let span = source.span.start..target.span.end;
+            return self.fail(&span, "the model has no such edge");
         }
+        Ok(edges)
     }
 }

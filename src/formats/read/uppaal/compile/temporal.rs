@@ -85,13 +85,11 @@ impl Compiler<'_> {
     pub fn state_formula(&mut self, what: &str, node: &Node) -> Compiled<Formula> {
         let operators = self.logic.operators;
         let formula = self.formula(node)?;
-        match self.logic.operators == operators {
-            true => Ok(formula),
-            false => self.fail(
-                &node.span,
-                format!("{what} cannot hold a temporal operator"),
-            ),
+        if self.logic.operators != operators {
+            let message = format!("{what} cannot hold a temporal operator");
+            return self.fail(&node.span, message);
         }
+        Ok(formula)
     }
 
     /// Compiles the parts of a statistical query. Unless the network is concrete, that only finds
@@ -135,19 +133,12 @@ impl Compiler<'_> {
         let span = &node.span;
         let value = match self.pure("a property", span, |c| c.value(node))? {
             Value::Lvalue(lvalue) if matches!(lvalue.ty, Type::Clock) => {
-                match lvalue
-                    .address(CLOCKS)
-                    .constant()
-                    .and_then(|c| u16::try_from(c).ok())
-                {
-                    Some(clock) => Measured::Clock(ClockId(clock)),
-                    None => {
-                        return self.fail(
-                            span,
-                            "this clock's index must be a constant within its array",
-                        );
-                    }
-                }
+                let index = lvalue.address(CLOCKS).constant();
+                let Some(Ok(clock)) = index.map(u16::try_from) else {
+                    let message = "this clock's index must be a constant within its array";
+                    return self.fail(span, message);
+                };
+                Measured::Clock(ClockId(clock))
             }
             Value::Clocks(_) => {
                 return self.fail(span, "only an integer or a single clock can be measured");
@@ -172,12 +163,10 @@ impl Compiler<'_> {
                 body,
             } => {
                 let (steps, body) = (self.steps(steps), self.condition(body));
-                let modality = if *universal {
-                    Formula::Box
-                } else {
-                    Formula::Diamond
-                };
-                modality(steps?, Box::new(body?))
+                match universal {
+                    true => Formula::Box(steps?, Box::new(body?)),
+                    false => Formula::Diamond(steps?, Box::new(body?)),
+                }
             }
             Temporal::Time {
                 universal,
@@ -189,12 +178,11 @@ impl Compiler<'_> {
                     .as_ref()
                     .map_or(default, |node| self.condition(node));
                 let body = self.condition(body);
-                let modality = if *universal {
-                    Formula::ForallTime
-                } else {
-                    Formula::ExistsTime
-                };
-                modality(Box::new([relative?, body?]))
+                let operands = Box::new([relative?, body?]);
+                match universal {
+                    true => Formula::ForallTime(operands),
+                    false => Formula::ExistsTime(operands),
+                }
             }
             Temporal::Freeze(name, body) => {
                 let (clock, lvalue) = self.freeze_clock(&name.text, &name.span)?;
@@ -249,13 +237,9 @@ impl Compiler<'_> {
             let value = self.constant_ticks(node)?;
             self.clock_constant(&Expr::Const(value), &node.span)?;
             if value < 0 && !self.dead {
-                return self.fail(
-                    &node.span,
-                    format!(
-                        "a time bound cannot be negative, as {} is",
-                        self.network.time_scale.show(value.into())
-                    ),
-                );
+                let value = self.network.time_scale.show(value.into());
+                let message = format!("a time bound cannot be negative, as {value} is");
+                return self.fail(&node.span, message);
             }
             let strict = matches!(op, Lt | Gt);
             let limit = Limit { value, strict };
@@ -349,28 +333,23 @@ impl Compiler<'_> {
                 .map(|()| variable)
         })?;
         let (mut graph, mut negative) = (DiGraphMap::<VariableId, ()>::new(), Vec::new());
-        let system = self.each(
-            equations.iter().zip(variables),
-            |c, ((fixpoint, _, body), variable)| {
-                let known = c.logic.occurrences.len();
-                let body = c.condition(body)?;
-                let uses = c
-                    .logic
-                    .occurrences
-                    .extract_if(known.., |(used, ..)| own.contains(&used.index()));
-                for (used, negated, span) in uses {
-                    graph.add_edge(variable, used, ());
-                    if negated != c.logic.negated {
-                        negative.push((variable, used, span));
-                    }
+        let named = equations.iter().zip(variables);
+        let system = self.each(named, |c, ((fixpoint, _, body), variable)| {
+            let known = c.logic.occurrences.len();
+            let body = c.condition(body)?;
+            let is_own = |(used, ..): &mut (VariableId, bool, Span)| own.contains(&used.index());
+            for (used, negated, span) in c.logic.occurrences.extract_if(known.., is_own) {
+                graph.add_edge(variable, used, ());
+                if negated != c.logic.negated {
+                    negative.push((variable, used, span));
                 }
-                Ok(Equation {
-                    fixpoint: *fixpoint,
-                    variable,
-                    body,
-                })
-            },
-        )?;
+            }
+            Ok(Equation {
+                fixpoint: *fixpoint,
+                variable,
+                body,
+            })
+        })?;
         let cycles = kosaraju_scc(&graph).into_iter().enumerate();
         let cycle: HashMap<_, _> = cycles
             .flat_map(|(i, cycle)| cycle.into_iter().map(move |v| (v, i)))

@@ -42,22 +42,14 @@ impl Compiler<'_> {
             }
             BaseType::Clock => Type::Clock,
 
-            BaseType::Channel(carried) => Type::Channel {
-                urgent: false,
-                broadcast: false,
-                carried: self
-                    .each(carried, |c, (ty, sizes)| {
-                        let (element, _) = c.resolve_type(ty)?;
-                        let carried = c.sized(element, sizes, &ty.span)?;
-                        let message =
-                            "a channel carries only integers, and arrays and structs of them";
-                        match carried.is_integers() {
-                            true => Ok(carried),
-                            false => c.fail(&ty.span, message),
-                        }
-                    })?
-                    .into(),
-            },
+            BaseType::Channel(carried) => {
+                let carried = self.each(carried, |c, (ty, sizes)| c.carried_type(ty, sizes))?;
+                Type::Channel {
+                    urgent: false,
+                    broadcast: false,
+                    carried: carried.into(),
+                }
+            }
             BaseType::Real => Type::Real {
                 key: Key::Declared(span.start),
                 is_stored: false,
@@ -78,6 +70,16 @@ impl Compiler<'_> {
         Ok((ty, constant))
     }
 
+    fn carried_type(&mut self, syntax: &TypeSyntax, sizes: &[Dimension]) -> Compiled<Type> {
+        let (element, _) = self.resolve_type(syntax)?;
+        let ty = self.sized(element, sizes, &syntax.span)?;
+        if !ty.is_integers() {
+            let message = "a channel carries only integers, and arrays and structs of them";
+            return self.fail(&syntax.span, message);
+        }
+        Ok(ty)
+    }
+
     fn struct_type(&mut self, declarations: &[Variables], span: &Span) -> Compiled<Type> {
         let (mut fields, mut size) = (IndexMap::new(), Size::default());
         for declaration in declarations {
@@ -89,10 +91,8 @@ impl Compiler<'_> {
                     return self.fail(initialiser.span(), "a field has no initialiser of its own");
                 }
                 let inner = ty.size();
-                if fields
-                    .insert(name.text.clone(), (ty, size.spaces))
-                    .is_some()
-                {
+                let earlier = fields.insert(name.text.clone(), (ty, size.spaces));
+                if earlier.is_some() {
                     return self.fail(&name.span, format!("`{}` is declared twice", name.text));
                 }
                 size = Size {

@@ -341,6 +341,14 @@ fn tallest<'n>(nodes: impl IntoIterator<Item = &'n Node>) -> usize {
 }
 
 impl Node {
+    /// The outermost operator, if it is one that only formulas have.
+    pub fn temporal(&self) -> Option<&Temporal> {
+        match &self.form {
+            Form::Temporal(temporal) => Some(temporal),
+            _ => None,
+        }
+    }
+
     /// `a.b.c` as one name, if it has that form.
     pub fn dotted_name(&self) -> Option<String> {
         match &self.form {
