@@ -240,11 +240,8 @@ impl<'r> Reader<'r> {
         if role != Role::default() {
             compiler.needs_game();
         }
-        let refusal = self
-            .network
-            .concrete
-            .as_ref()
-            .and_then(|own| own.refusal.as_ref());
+        let concrete = self.network.concrete.as_ref();
+        let refusal = concrete.and_then(|own| own.refusal.as_ref());
         let compiled = match &statement.kind {
             Kind::Format => return,
             Kind::Paths(paths) => return self.blank.paths = Some(*paths),
@@ -297,10 +294,8 @@ impl<'r> Reader<'r> {
         let is_implied = statement.initial.is_none() && statement.is_existential();
         let implied = self.existential.filter(|_| is_implied);
         query.initial = statement.initial.or(implied);
-        let (name, text) = (
-            line(&tokens[..statement.body]),
-            line(&tokens[statement.body..]),
-        );
+        let name = line(&tokens[..statement.body]);
+        let text = line(&tokens[statement.body..]);
         let whole = match implied {
             Some(initial) => format!("{name} {}{text}", initial.prefix()).trim().into(),
             None => line(tokens),
@@ -314,14 +309,9 @@ impl<'r> Reader<'r> {
         let lines = [&*format].into_iter().chain(paths);
         let lines = lines.chain(self.fairness.iter().map(String::as_str));
         let (from, first_line) = self.counted;
-        let passed = self
-            .source
-            .text
-            .as_bytes()
-            .get(from..span.start)
-            .unwrap_or_default();
-        let breaks = passed.iter().filter(|&&byte| byte == b'\n').count();
-        self.counted = (span.start, first_line + breaks as u32);
+        let passed = self.source.text.as_bytes().get(from..span.start);
+        let breaks = passed.into_iter().flatten().filter(|&&byte| byte == b'\n');
+        self.counted = (span.start, first_line + breaks.count() as u32);
         Stated {
             name: statement.name,
             text,

@@ -4,9 +4,9 @@
 use indexmap::IndexSet;
 
 use super::statement::{Fair, NeverState, Property, Site};
+use crate::formats::read::did_you_mean;
 use crate::formats::read::uppaal::syntax::Binder;
 use crate::formats::read::uppaal::{Compiled, Compiler};
-use crate::formats::read::{Problem, did_you_mean};
 use crate::logic::{Acceptance, Fairness, Formula, Objective, ObserverState, Question};
 
 fn not(formula: Formula) -> Formula {
@@ -135,37 +135,25 @@ fn recurring(labels: Vec<Formula>) -> Vec<ObserverState> {
 
 fn observer(compiler: &mut Compiler, states: &[NeverState]) -> Compiled<Vec<ObserverState>> {
     let mut names = IndexSet::new();
-    compiler.each(
-        states,
-        |compiler,
-         NeverState {
-             name,
-             acceptance,
-             edges,
-         }| {
-            if !names.insert(name.text.as_str()) {
-                return compiler.fail(&name.span, format!("`{}` is declared twice", name.text));
+    compiler.each(states, |compiler, state| {
+        let name = &state.name;
+        if !names.insert(name.text.as_str()) {
+            return compiler.fail(&name.span, format!("`{}` is declared twice", name.text));
+        }
+        match (state.acceptance, names.len(), state.edges.len()) {
+            (Acceptance::Final, 1, _) => {
+                compiler.fail(&name.span, "the first state cannot be final")
             }
-            match (acceptance, names.len(), edges.len()) {
-                (Acceptance::Final, 1, _) => {
-                    compiler.fail(&name.span, "the first state cannot be final")
-                }
-                (Acceptance::Final, _, 1..) => {
-                    compiler.fail(&name.span, "a final state has no edges")
-                }
-                _ => Ok(()),
-            }
-        },
-    )?;
+            (Acceptance::Final, _, 1..) => compiler.fail(&name.span, "a final state has no edges"),
+            _ => Ok(()),
+        }
+    })?;
     compiler.each(states, |compiler, state| {
         let edges = compiler.each(&state.edges, |compiler, (condition, target)| {
             let Some(index) = names.get_index_of(target.text.as_str()) else {
-                let problem = Problem::new(
-                    target.span.clone(),
-                    format!("unknown state `{}`", target.text),
-                );
+                let message = format!("unknown state `{}`", target.text);
                 let help = did_you_mean(&target.text, names.iter().copied());
-                return Err(compiler.report(problem.with_help(help)));
+                return compiler.fail_with_help(&target.span, message, help);
             };
             Ok((compiler.formula(condition)?, index))
         })?;

@@ -9,7 +9,7 @@ use crate::formats::read::uppaal::syntax::{
 };
 use crate::formats::read::uppaal::{Compiled, Compiler, Scope};
 use crate::logic::{Axis, Extent, Statistical, Trial};
-use crate::model::{Expr, Math};
+use crate::model::{BinaryOp, Expr, Math};
 
 pub enum QuerySyntax {
     Probability(Path),
@@ -68,10 +68,8 @@ pub fn asked(input: Input) -> Parsed<QuerySyntax> {
             let (rest, (limit, ())) = (run_limit, expect("(")).parse(input.skip(1))?;
             let (end, double) =
                 delimited(expect(":"), expression, expect(")")).parse(rest.skip(1))?;
-            Ok((
-                end,
-                QuerySyntax::Extreme(limit, double, rest.peek(0) == "max"),
-            ))
+            let is_greatest = rest.peek(0) == "max";
+            Ok((end, QuerySyntax::Extreme(limit, double, is_greatest)))
         }
         "simulate" => {
             // Older files give the number of runs first.
@@ -80,10 +78,8 @@ pub fn asked(input: Input) -> Parsed<QuerySyntax> {
                 _ => {
                     let form = input.peek(1).parse().map(Form::Integer);
                     let form = form.map_err(|_| input.skip(1).unexpected("`[`"))?;
-                    input
-                        .skip(1)
-                        .node(input.skip(2), form)
-                        .map(|(rest, node)| (rest, Some(node)))?
+                    let (rest, runs) = input.skip(1).node(input.skip(2), form)?;
+                    (rest, Some(runs))
                 }
             };
             let list = delimited(expect("{"), expressions, expect("}"));
@@ -103,14 +99,11 @@ pub fn asked(input: Input) -> Parsed<QuerySyntax> {
             match (rest.peek(0), rest.peek(1)) {
                 (">=" | "<=" | ">" | "<", "Pr") => {
                     let (rest, second) = path(rest.skip(1))?;
-                    Ok((
-                        rest,
-                        QuerySyntax::Comparison(Box::new(if is_least {
-                            [first, second]
-                        } else {
-                            [second, first]
-                        })),
-                    ))
+                    let pair = match is_least {
+                        true => [first, second],
+                        false => [second, first],
+                    };
+                    Ok((rest, QuerySyntax::Comparison(Box::new(pair))))
                 }
                 (">=" | "<=" | ">" | "<", _) => {
                     let is_strict = matches!(rest.peek(0), ">" | "<");
@@ -137,34 +130,24 @@ fn run_limit(input: Input) -> Parsed<RunLimit> {
         ("<=", _) | (_, true) => preceded(expect("<="), expression)
             .map(|bound| (None, bound))
             .parse(input)?,
-        _ => match expression(input)? {
-            (
-                rest,
-                Node {
-                    form: Form::Binary(crate::model::BinaryOp::Le, pair),
-                    ..
-                },
-            ) => {
-                let [clock, bound] = *pair;
-                (rest, (Some(clock), bound))
-            }
-            _ => {
-                return Err(input
-                    .problem("expected a bound, as `<= 10`, `# <= 10` or `x <= 10`")
-                    .into());
-            }
-        },
+        _ => {
+            let (rest, node) = expression(input)?;
+            let Form::Binary(BinaryOp::Le, pair) = node.form else {
+                let message = "expected a bound, as `<= 10`, `# <= 10` or `x <= 10`";
+                return Err(input.problem(message).into());
+            };
+            let [clock, bound] = *pair;
+            (rest, (Some(clock), bound))
+        }
     };
     let (rest, (runs, ())) = (opt(preceded(is(";"), expression)), expect("]")).parse(rest)?;
-    Ok((
-        rest,
-        RunLimit {
-            counts_steps,
-            clock,
-            bound,
-            runs,
-        },
-    ))
+    let limit = RunLimit {
+        counts_steps,
+        clock,
+        bound,
+        runs,
+    };
+    Ok((rest, limit))
 }
 
 fn path(input: Input) -> Parsed<Path> {
@@ -178,15 +161,13 @@ fn path(input: Input) -> Parsed<Path> {
             .parse(rest)?,
     };
     let (rest, (goal, ())) = (expression, expect(")")).parse(rest)?;
-    Ok((
-        rest,
-        Path {
-            limit,
-            along,
-            goal,
-            is_always,
-        },
-    ))
+    let path = Path {
+        limit,
+        along,
+        goal,
+        is_always,
+    };
+    Ok((rest, path))
 }
 
 pub fn question(compiler: &mut Compiler, asked: &QuerySyntax) -> Compiled<Statistical> {
@@ -218,18 +199,14 @@ pub fn question(compiler: &mut Compiler, asked: &QuerySyntax) -> Compiled<Statis
             *is_greatest,
         ),
         QuerySyntax::Simulation(limit, nodes, selection) => {
-            let goal = selection.as_ref().map(|(most, goal)| {
-                Ok((
-                    runs(compiler, most.as_ref())?.unwrap_or(u64::MAX),
-                    compiler.concrete_test(goal)?,
-                ))
-            });
-            let goal = goal.transpose()?;
-            Statistical::Simulation(
-                extent(compiler, limit)?,
-                compiler.each(nodes, Compiler::concrete_double)?,
-                goal,
-            )
+            let mut goal = None;
+            if let Some((most, test)) = selection {
+                let most = runs(compiler, most.as_ref())?.unwrap_or(u64::MAX);
+                goal = Some((most, compiler.concrete_test(test)?));
+            }
+            let extent = extent(compiler, limit)?;
+            let doubles = compiler.each(nodes, Compiler::concrete_double)?;
+            Statistical::Simulation(extent, doubles, goal)
         }
     })
 }

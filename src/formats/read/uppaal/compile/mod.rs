@@ -185,7 +185,7 @@ impl<'c> Compiler<'c> {
         Err(self.report(Problem::new(span.clone(), message)))
     }
 
-    fn fail_with_help<T>(
+    pub fn fail_with_help<T>(
         &mut self,
         span: &Span,
         message: impl Into<String>,

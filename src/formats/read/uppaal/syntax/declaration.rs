@@ -122,12 +122,8 @@ fn dimension(input: Input) -> Parsed<Dimension> {
 }
 
 fn dimensions(input: Input) -> Parsed<Vec<Dimension>> {
-    many0(delimited(
-        is("["),
-        |input| Input::nested(input, dimension),
-        expect("]"),
-    ))
-    .parse(input)
+    let nested = |input| Input::nested(input, dimension);
+    many0(delimited(is("["), nested, expect("]"))).parse(input)
 }
 
 /// Parses a name with its array sizes.

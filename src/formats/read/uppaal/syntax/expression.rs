@@ -195,11 +195,9 @@ pub fn postfix(start: Input) -> Parsed<Node> {
                 let (rest, member) = name(input.skip(1))?;
                 (rest, Form::Member(Box::new(node), member))
             }
-            "(" if matches!(node.form, Form::Name(..)) => {
-                let (rest, arguments) = arguments(input)?;
-                (rest, Form::Call(Box::new(node), arguments))
-            }
-            "(" if matches!(node.form, Form::Member(..)) && !input.token(0).starts_line => {
+            "(" if matches!(node.form, Form::Name(..))
+                || (matches!(node.form, Form::Member(..)) && !input.token(0).starts_line) =>
+            {
                 let (rest, arguments) = arguments(input)?;
                 (rest, Form::Call(Box::new(node), arguments))
             }

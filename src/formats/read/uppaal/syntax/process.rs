@@ -37,10 +37,8 @@ pub fn synchronisation(input: Input) -> Parsed<SyncSyntax> {
     if !matches!(rest.peek(0), "!" | "?") {
         let help =
             "a synchronisation sends or receives; those in the style of CSP are not supported";
-        return Err(rest
-            .unexpected("`!` or `?`")
-            .with_help(help.to_owned())
-            .into());
+        let problem = rest.unexpected("`!` or `?`");
+        return Err(problem.with_help(help.to_owned()).into());
     }
     let sync = SyncSyntax {
         channel,
@@ -74,12 +72,11 @@ fn names(input: Input) -> Parsed<Vec<Name>> {
 }
 
 /// Parses a template, after the keyword `process`.
-pub fn template(input: Input) -> Parsed<Declaration> {
+pub fn template(mut input: Input) -> Parsed<Declaration> {
     let mut template = Template::default();
     if input.peek(1) == "{" {
         input.grammar.old_syntax.set(true);
     }
-    let mut input = input;
     (input, (template.name, template.parameters, _)) =
         (name, optional_parameters, expect("{")).parse(input)?;
     while !matches!(input.peek(0), "state" | "}") {
@@ -102,8 +99,8 @@ pub fn exponential_rate(input: Input) -> Parsed<Vec<Node>> {
 }
 
 fn location(input: Input) -> Parsed<LocationSyntax> {
-    let (after_name, name) = name(input)?;
-    let (mut rest, mut invariant, mut rate) = (after_name, Vec::new(), Chance::default());
+    let (mut rest, name) = name(input)?;
+    let (mut invariant, mut rate) = (Vec::new(), Chance::default());
     if rest.peek(0) == "{" {
         rest = rest.skip(1);
         if !matches!(rest.peek(0), ";" | "}") {

@@ -76,13 +76,8 @@ pub fn check_operator(start: Input, operator: Input, last: Input, end: Input) {
     let (before, after) = (words(&left).last(), words(&right).next());
     if let Some(word) = before.or(after) {
         let old = before.map_or(0, |word| word + 1)..after.unwrap_or(tokens.len());
-        warn(
-            start,
-            tokens,
-            word,
-            &[before.and(Some(left)), after.and(Some(right))],
-            old,
-        );
+        let now = [before.and(Some(left)), after.and(Some(right))];
+        warn(start, tokens, word, &now, old);
     }
 }
 
@@ -104,17 +99,10 @@ fn warn(
     }
     let bracketed = |runs: &[Option<Range<usize>>]| {
         join(tokens, |at| {
-            let mut runs = runs.iter().flatten();
-            let open = if runs.clone().any(|run| run.start == at) {
-                "("
-            } else {
-                ""
-            };
-            let close = if runs.any(|run| run.end == at + 1) {
-                ")"
-            } else {
-                ""
-            };
+            let opens = runs.iter().flatten().any(|run| run.start == at);
+            let closes = runs.iter().flatten().any(|run| run.end == at + 1);
+            let open = if opens { "(" } else { "" };
+            let close = if closes { ")" } else { "" };
             Some(format!("{open}{}{close}", tokens[at].text))
         })
     };

@@ -181,10 +181,8 @@ impl Reader<'_> {
 
     fn name(&mut self, parent: Node) -> Option<Name> {
         let element = children(parent, "name").next()?;
-        let text = Fragment::of(element, &self.entities)
-            .text()
-            .trim()
-            .to_owned();
+        let fragment = Fragment::of(element, &self.entities);
+        let text = fragment.text().trim().to_owned();
         let span = element.first_child()?.range();
         (!text.is_empty()).then_some(Name { text, span })
     }
@@ -205,20 +203,14 @@ impl Reader<'_> {
             text: String::new(),
             span: tag_span(element),
         });
-        let prefix = format!("template {}", name.text);
-        let mut template = Template {
-            name,
-            ..Template::default()
-        };
-        self.within(
-            || prefix.clone(),
-            |reader| {
-                for part in element.children() {
-                    reader.template_part(part, &mut template);
-                }
-            },
-        );
-        template
+        let prefix = || format!("template {}", name.text);
+        let mut template = Template::default();
+        self.within(prefix, |reader| {
+            for part in element.children() {
+                reader.template_part(part, &mut template);
+            }
+        });
+        Template { name, ..template }
     }
 
     fn template_part(&mut self, part: Node, template: &mut Template) {
