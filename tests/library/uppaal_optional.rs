@@ -254,3 +254,20 @@ fn a_clock_with_a_rate_is_left_out_unless_it_decides() {
     let priced = "process P() { state a { cost' == 2 }, b; init a; trans a -> b { assign cost += 3; }; } system P;";
     holds(&xta(priced), &["E<> P.b"]);
 }
+
+#[test]
+fn a_variable_that_only_a_propertys_assignment_uses_is_kept() {
+    let declarations = "int[0,9] n; meta int[0,9] spare = 4; int[0,9] k; double pace = 0.5;";
+    let model = xta(&ticking(
+        declarations,
+        "spare = 5, n = 1, k = 2, pace = 0.25",
+    ));
+    holds(
+        &model,
+        &[
+            "assign {n = spare} (n == 4)",
+            "assign {spare = 7} (n == 0 && k == 0)",
+            "assign {pace = 2.0} (n == 0 && k == 0 && P.a)",
+        ],
+    );
+}

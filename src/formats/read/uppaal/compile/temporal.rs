@@ -190,10 +190,12 @@ impl Compiler<'_> {
                 Formula::Freeze(clock, Box::new(body))
             }
             Temporal::Assign(updates, body) => {
-                // These updates are the operator's own, not side effects of the property.
+                // These updates are the operator's own, not side effects of the property. But
+                // the network must still have every variable that they read or write.
                 let effects = self.effects.clone();
                 let value = self.updates(updates);
-                self.effects = effects;
+                let uses = std::mem::replace(&mut self.effects, effects).uses;
+                self.effects.uses.extend(uses);
                 let texts: Vec<_> = updates.iter().map(|node| self.text(&node.tokens)).collect();
                 let (value, text) = (value?, texts.join(", "));
                 Formula::Assign(Written { value, text }, Box::new(self.condition(body)?))
