@@ -57,6 +57,7 @@ pub mod cli;
 mod engine;
 mod formats;
 mod logic;
+mod memory;
 mod model;
 mod proof;
 pub mod report;

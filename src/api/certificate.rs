@@ -181,6 +181,11 @@ impl Explained {
     }
 
     pub(super) fn try_certificate(&self) -> Result<Certificate, NoCertificate> {
+        let made = self.outcome.memory.run(|| self.make_certificate());
+        made.unwrap_or_else(|stop| Err(NoCertificate::Stopped(stop.into())))
+    }
+
+    fn make_certificate(&self) -> Result<Certificate, NoCertificate> {
         let (stated, model, outcome) = (&self.property.stated, &self.model, &self.outcome);
         let none = |why| Err(NoCertificate::OfThisKind(why));
         let verdict = match (outcome.verdict, &stated.query.question) {

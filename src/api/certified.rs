@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use super::certificate::NoCertificate;
 use super::{Explained, Model, Property};
 use crate::certify::{self, Rejection};
-use crate::engine::runtime::{Options, Outcome, Verdict};
+use crate::engine::runtime::{Options, Outcome, Stop, Verdict};
 
 impl Model {
     /// The outcome after the checker has judged its certificate. The search for it must have kept
@@ -27,7 +27,6 @@ impl Model {
         let is_stopped = crate::engine::query::stopper(&options);
 
         // The checker gets the bytes of a file, and so nothing else from the search.
-        let mut bytes = Vec::new();
         let judged = match Explained::new(self, property, &options, found).try_certificate() {
             Err(NoCertificate::OfThisKind(why)) => {
                 outcome
@@ -39,9 +38,17 @@ impl Model {
                 Err(Rejection::Undecided(stop.to_string()))
             }
             Err(NoCertificate::Stopped(stop)) => Err(Rejection::Unfounded(stop.to_string())),
-            Ok(certificate) => (certificate.write_compressed(&mut bytes))
-                .map_err(|why| Rejection::Undecided(why.to_string()))
-                .and_then(|()| self.confirm(certify::parse(&bytes)?, &is_stopped)),
+            Ok(certificate) => {
+                let confirm = || {
+                    let mut bytes = Vec::new();
+                    (certificate.write_compressed(&mut bytes))
+                        .map_err(|why| Rejection::Undecided(why.to_string()))?;
+                    drop(certificate);
+                    self.confirm(certify::parse(&bytes)?, &is_stopped)
+                };
+                let undecided = |_| Err(Rejection::Undecided(Stop::Memory.to_string()));
+                outcome.memory.run(confirm).unwrap_or_else(undecided)
+            }
         };
         outcome.stats.seconds += start.elapsed().as_secs_f64();
         let found = outcome.verdict.name();

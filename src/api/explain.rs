@@ -7,6 +7,7 @@ use super::{Model, Property};
 use crate::engine::evidence::NoRun;
 use crate::engine::query;
 use crate::engine::runtime::{Keep, Monitor, Options, Outcome, Stop};
+use crate::memory::OutOfMemory;
 use crate::proof::Evidence;
 use crate::semantics::Machine;
 
@@ -35,6 +36,9 @@ pub enum Unexplained {
     /// The monitor or the time limit ended the work.
     #[error("interrupted")]
     Interrupted,
+    /// The memory limit ended the work.
+    #[error("the memory limit was reached")]
+    OutOfMemory,
     /// Anything else, in words.
     #[error("{0}")]
     Failed(String),
@@ -114,6 +118,14 @@ impl Explained {
         self
     }
 
+    /// Makes evidence within what the check has left of its memory limit.
+    pub(super) fn charged<T>(
+        &self,
+        make: impl FnOnce() -> Result<T, Unexplained>,
+    ) -> Result<T, Unexplained> {
+        (self.outcome.memory.run(make)).unwrap_or_else(|OutOfMemory| Err(Unexplained::OutOfMemory))
+    }
+
     pub(super) fn evidence(&self) -> Result<&Evidence, Unexplained> {
         self.evidence.as_deref().ok_or(Unexplained::NoEvidence)
     }
@@ -127,6 +139,7 @@ impl Explained {
         query::with_claims(machine, self.evidence()?, &self.options, keep).map_err(
             |stop| match stop {
                 Stop::Timeout | Stop::Interrupted => Unexplained::Interrupted,
+                Stop::Memory => Unexplained::OutOfMemory,
                 stop => Unexplained::Failed(stop.to_string()),
             },
         )

@@ -52,8 +52,14 @@ impl Explained {
     /// verdict, it [is void](Trace::is_void).
     pub fn trace(&self, style: Style) -> Result<Trace, Unexplained> {
         let network = &self.model.document.network;
-        let mut trace =
-            crate::engine::query::trace_of(network, self.evidence()?, &self.options, style)?;
+        let mut trace = self.charged(|| {
+            Ok(crate::engine::query::trace_of(
+                network,
+                self.evidence()?,
+                &self.options,
+                style,
+            )?)
+        })?;
         if self.outcome.verdict == Verdict::Error {
             trace.title = trace.title.replace("counterexample", "run to the error");
         }

@@ -35,8 +35,14 @@ impl Explained {
     ) -> Result<Option<String>, Unexplained> {
         let (model, network) = (&self.model, &self.model.document.network);
         let machine = Machine::new(network);
-        let (run, _) =
-            crate::engine::query::run_of(&machine, self.evidence()?, &self.options, goal)?;
+        let (run, _) = self.charged(|| {
+            Ok(crate::engine::query::run_of(
+                &machine,
+                self.evidence()?,
+                &self.options,
+                goal,
+            )?)
+        })?;
         if run.moves.is_empty() && run.ending == Ending::Branches {
             return Ok(None);
         } else if format == VerifytaFormat::Text {

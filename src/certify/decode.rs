@@ -10,6 +10,7 @@ use smallvec::SmallVec;
 
 use super::Rejection;
 use crate::logic::{Equations, VarId};
+use crate::memory;
 use crate::model::SlotId;
 use crate::proof::{
     self, Aliases, Argument, CERTIFICATE_FORMAT, Certificate, Claim, Claims, Group, Renamings,
@@ -44,13 +45,24 @@ pub fn parse(bytes: &[u8]) -> Result<Certificate, Rejection> {
 /// Parses JSON that may be compressed. A gzip file is streamed, so its text is never all in memory.
 fn read<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, Rejection> {
     if !bytes.starts_with(&[0x1f, 0x8b]) {
+        memory::charge(bytes.len());
         return serde_json::from_slice(bytes).map_err(malformed);
     }
     let mut text = MultiGzDecoder::new(bytes).take(MAX_TEXT_BYTES);
-    serde_json::from_reader(BufReader::new(&mut text)).map_err(|why| match text.limit() {
+    serde_json::from_reader(BufReader::new(Charged(&mut text))).map_err(|why| match text.limit() {
         0 => Rejection::TooLarge,
         _ => malformed(why),
     })
+}
+
+/// A reader that charges the memory account for the text that is parsed from it.
+struct Charged<R>(R);
+
+impl<R: Read> Read for Charged<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        memory::charge(buffer.len());
+        self.0.read(buffer)
+    }
 }
 
 fn malformed(why: impl ToString) -> Rejection {
@@ -119,6 +131,7 @@ pub fn claims(
             "no limits hold where two clocks are compared".into(),
         ));
     }
+    memory::charge(2 * argument.claims.len() * size_of::<Claim>());
     let list = argument.claims.iter().map(|row| {
         let (&[variable, state, zone], mut rank) = row.split_first_chunk()?;
         Some(Claim {

@@ -117,6 +117,7 @@ impl ProofArgs {
                 return attach(json!(null), format!("no proof: {why}"));
             }
             Err(Unexplained::Interrupted) => return Err(checked.stop().into()),
+            Err(Unexplained::OutOfMemory) => return Err(checked.limits.out_of_memory().into()),
             Err(why) => return Err(Failure::Usage(why.to_string())),
         };
         let (limit, steps) = (self.limit(format), proof.steps.len());

@@ -10,9 +10,7 @@ use heck::ToKebabCase;
 use super::Failure;
 use super::input::{Picked, Problem};
 use super::watch::{self, Limits, Stop, Task};
-use crate::api::{
-    Explained, Model, Optimisation, Options, Outcome, Paths, Property, Stats, Verdict,
-};
+use crate::api::{Explained, Model, Optimisation, Options, Outcome, Paths, Property, Stats};
 use crate::report::{Attachment, Entry};
 
 #[derive(clap::Args, Clone, Default)]
@@ -89,7 +87,7 @@ pub struct Checked<'a> {
     pub entry: &'a Entry,
     /// If the explanation needs evidence.
     pub explained: Option<&'a Explained>,
-    limits: Limits,
+    pub limits: Limits,
 }
 
 impl Checked<'_> {
@@ -125,7 +123,7 @@ impl Checks {
     ) -> Self {
         Self {
             pending: problem,
-            options,
+            options: limits.restrict(options),
             limits,
             explain,
             task: None,
@@ -214,13 +212,6 @@ impl Iterator for Checks {
         // Searches too short to look at their monitor would otherwise go on, one after another.
         if watch::is_interrupted() {
             self.task = None;
-        } else if !rest.is_empty()
-            && entry.outcome.verdict == Verdict::Unknown
-            && self.limits.lacks_memory()
-        {
-            // The next search would be charged with the memory that this one has just freed.
-            self.task = None;
-            self.limits.await_memory();
         }
         let failure = explanation
             .map(|attachments| entry.attachments = attachments)

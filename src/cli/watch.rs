@@ -4,8 +4,8 @@
 //! stopping takes under a second in every phase.
 
 use std::io::{self, IsTerminal};
-use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::sync::{Arc, OnceLock};
 use std::thread::{self, JoinHandle};
@@ -14,7 +14,7 @@ use std::time::{Duration, Instant};
 use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::{Status, output};
-use crate::api::{Monitor, Outcome, Verdict};
+use crate::api::{Monitor, Options, Outcome, Verdict};
 
 /// Readers and printers recurse as deep as the input nests. Untouched pages cost nothing.
 const STACK_BYTES: usize = 128 << 20;
@@ -23,8 +23,6 @@ const TICK: Duration = Duration::from_millis(25);
 pub const GRACE: Duration = Duration::from_millis(400);
 /// When Ctrl-C ends the process even if the command is stuck, say on a full pipe.
 const LAST_RESORT: Duration = Duration::from_millis(900);
-/// Twice as long as the allocator keeps freed memory.
-const PURGE: Duration = Duration::from_secs(2);
 const PROGRESS_AFTER: Duration = Duration::from_secs(1);
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
@@ -32,6 +30,8 @@ static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 static TERMINATED: OnceLock<Arc<AtomicBool>> = OnceLock::new();
 /// Set once the command watches work, and so will answer Ctrl-C with what it has.
 static WATCHING: AtomicBool = AtomicBool::new(false);
+/// The bytes that loading has taken. Models are never freed, so later work has that much less.
+static LOADED: AtomicU64 = AtomicU64::new(0);
 
 #[derive(clap::Args, Clone, Copy, Debug, Default)]
 #[command(next_help_heading = "Limits")]
@@ -39,7 +39,7 @@ pub struct Limits {
     /// Give up on a property, or on loading, after this long
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,
-    /// Give up on a property when the process holds this much, as 500M or 4G
+    /// Give up on a property when it and the model need this much, as 500M or 4G
     #[arg(long, value_name = "SIZE", value_parser = bytes)]
     pub memory_limit: Option<u64>,
     /// The work has to save itself or keep in step with others, so it is never given up.
@@ -135,7 +135,12 @@ pub fn finish<T: Send + 'static>(
     limits: Limits,
     work: impl FnOnce() -> T + Send + 'static,
 ) -> Result<T, Stop> {
-    Task::start(|_, send| send(work()))?.next(doing, limits, Duration::ZERO)
+    let (options, before) = (limits.restrict(Options::default()), resident_bytes());
+    let task = Task::start(move |_, send| send(options.within_memory_limit(work)))?;
+    let result = task.next(doing, limits, Duration::ZERO)?;
+    let result = result.ok_or_else(|| limits.out_of_memory())?;
+    LOADED.fetch_add(growth_since(before), Relaxed);
+    Ok(result)
 }
 
 /// Work on another thread that sends its results one by one. Dropping it asks the work to stop.
@@ -158,7 +163,7 @@ impl<T: Send + 'static> Task<T> {
 
     /// Waits for the next result. The limits count from now, and may be overrun for `grace`.
     pub fn next(&self, doing: &str, limits: Limits, grace: Duration) -> Result<T, Stop> {
-        let start = Instant::now();
+        let (start, resident) = (Instant::now(), resident_bytes());
         let mut overrun_since = None;
         let mut line = None;
         loop {
@@ -170,7 +175,7 @@ impl<T: Send + 'static> Task<T> {
             if is_interrupted() {
                 self.monitor.interrupt();
             }
-            match limits.overrun(start.elapsed()) {
+            match limits.overrun(start.elapsed(), resident) {
                 Some(stop) if overrun_since.get_or_insert_with(Instant::now).elapsed() >= grace => {
                     return Err(stop);
                 }
@@ -218,24 +223,21 @@ impl<T> Drop for Task<T> {
 }
 
 impl Limits {
-    /// Waits while the process is over the memory limit and still shrinks. The allocator returns
-    /// the memory of ended searches after a delay, and only as threads use it.
-    pub fn await_memory(self) {
-        let (mut least, mut since) = (resident_bytes(), Instant::now());
-        while self.lacks_memory() && since.elapsed() < PURGE {
-            if resident_bytes() < least {
-                (least, since) = (resident_bytes(), Instant::now());
-            }
-            thread::sleep(TICK);
-            let _ = spawn(|| drop(std::hint::black_box(vec![1u8; 1 << 20]))).map(JoinHandle::join);
+    /// Gives the options the part of the memory limit that the models have left.
+    pub fn restrict(self, options: Options) -> Options {
+        match self.memory_limit {
+            Some(limit) => options.memory_limit(limit.saturating_sub(LOADED.load(Relaxed))),
+            None => options,
         }
     }
 
-    pub fn lacks_memory(self) -> bool {
-        matches!(self.overrun(Duration::ZERO), Some(Stop::Memory(_)))
+    pub fn out_of_memory(self) -> Stop {
+        Stop::Memory(self.memory_limit.unwrap_or_default())
     }
 
-    fn overrun(self, elapsed: Duration) -> Option<Stop> {
+    /// `resident` is the size of the process when the work began. The work keeps to the memory
+    /// limit by itself, so growth counts here only when it is well past that.
+    fn overrun(self, elapsed: Duration, resident: Option<u64>) -> Option<Stop> {
         if self.is_patient {
             return None;
         } else if is_interrupted() {
@@ -244,11 +246,15 @@ impl Limits {
         let late = self.timeout.filter(|&timeout| elapsed >= timeout);
         let large = || {
             self.memory_limit
-                .filter(|&limit| resident_bytes() > Some(limit))
+                .filter(|&limit| growth_since(resident) > limit.saturating_add(limit / 4))
         };
         late.map(Stop::Timeout)
             .or_else(|| large().map(Stop::Memory))
     }
+}
+
+fn growth_since(resident: Option<u64>) -> u64 {
+    (resident_bytes().zip(resident)).map_or(0, |(now, before)| now.saturating_sub(before))
 }
 
 fn resident_bytes() -> Option<u64> {

@@ -1,5 +1,6 @@
 //! The runs of statistical queries as charts, and as a table.
 
+use std::borrow::Cow;
 use std::io::{self, Write};
 
 use plotters::coord::Shift;
@@ -31,7 +32,7 @@ struct Chart<'e> {
 }
 
 /// Its name, its run, and its points.
-type Line<'e> = (&'e str, Option<u64>, Vec<[f64; 2]>);
+type Line<'e> = (&'e str, Option<u64>, Cow<'e, [[f64; 2]]>);
 
 fn range(values: impl Iterator<Item = f64>) -> std::ops::Range<f64> {
     let hull = |(least, most): (f64, f64), value: f64| (least.min(value), most.max(value));
@@ -51,7 +52,7 @@ fn charts<'e>(entry: &'e Entry, samples: &'e Samples) -> Vec<Chart<'e>> {
         let lines = samples
             .trajectories
             .iter()
-            .map(|own| (&*own.expression, Some(own.run), own.points.clone()));
+            .map(|own| (&*own.expression, Some(own.run), own.points[..].into()));
         all.push(Chart {
             entry,
             kind: "trajectories",
@@ -97,7 +98,7 @@ fn charts<'e>(entry: &'e Entry, samples: &'e Samples) -> Vec<Chart<'e>> {
                 entry,
                 kind,
                 axis: &samples.quantity,
-                lines: vec![(name, None, points)],
+                lines: vec![(name, None, Cow::Owned(points))],
             });
         }
     }
@@ -113,7 +114,7 @@ fn draw(
             chart
                 .lines
                 .iter()
-                .flat_map(|line| &line.2)
+                .flat_map(|line| line.2.iter())
                 .map(|point| point[side]),
         )
     };
@@ -175,7 +176,7 @@ pub fn write(out: &mut dyn Write, entries: &[Entry], format: Format) -> io::Resu
                 super::csv::quoted(name),
                 run.map_or(String::new(), |run| run.to_string()),
             );
-            for [x, y] in points {
+            for [x, y] in points.iter() {
                 writeln!(
                     out,
                     "{},{},{name},{run},{x},{y}",
@@ -185,7 +186,10 @@ pub fn write(out: &mut dyn Write, entries: &[Entry], format: Format) -> io::Resu
         }
         return Ok(());
     }
-    let (mut svg, count) = (String::new(), all.len().max(1));
+    // With room for every point from the start, the text is never copied as it grows.
+    let lines = all.iter().flat_map(|chart| &chart.lines);
+    let bytes = lines.map(|line| 128 + 12 * line.2.len()).sum::<usize>() + (all.len() << 15);
+    let (mut svg, count) = (String::with_capacity(bytes), all.len().max(1));
     {
         let whole =
             SVGBackend::with_string(&mut svg, (SIZE.0, SIZE.1 * count as u32)).into_drawing_area();

@@ -4,6 +4,7 @@
 use smallvec::SmallVec;
 
 use super::{Bits, Evaluator, Layout, State};
+use crate::memory;
 use crate::model::{ClockTest, Edge, EdgeId, Expr, Fault, Guard, Network, Range, SlotId, UnaryOp};
 use crate::zone::{ClockId, Constraint};
 
@@ -240,6 +241,7 @@ impl<'n> CompiledEdge<'n> {
 
 impl EdgeIndex {
     pub fn new(ids: &[EdgeId], edges: &[CompiledEdge]) -> Self {
+        memory::charge(ids.len() * size_of::<[u64; 4]>());
         const WORTH_SEARCHING: usize = 12;
         // A compiled edge tests its location, so it has bits.
         let key = |&id: &EdgeId| (edges[id.index()].guard.condition.bits[0], id);

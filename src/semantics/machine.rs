@@ -2,6 +2,7 @@
 
 use super::compile::{CompiledEdge, CompiledGuard, EdgeIndex};
 use super::{Evaluator, Field, Footprint, Layout, State};
+use crate::memory;
 use crate::model::{
     ActionId, Dialect, EdgeId, Expr, Fault, FaultKind, Location, LocationId, Network, ProcessId,
     Sync, Urgency,
@@ -104,7 +105,11 @@ impl Timing {
 impl<'n> Machine<'n> {
     pub fn new(network: &'n Network) -> Self {
         let layout = Layout::new(&network.slots);
-        let compile = |edge| CompiledEdge::new(edge, network, &layout);
+        memory::charge(network.edges.len() * size_of::<CompiledEdge>());
+        let compile = |edge| {
+            memory::charge(size_of::<CompiledEdge>());
+            CompiledEdge::new(edge, network, &layout)
+        };
         let edges: Vec<_> = network.edges.iter().map(compile).collect();
         let mut processes = Vec::new();
         let mut count = 0;
@@ -126,6 +131,7 @@ impl<'n> Machine<'n> {
             .push(index);
         }
 
+        memory::charge(network.actions.len() * 3 * size_of::<EdgeIndex>());
         let mut leaders = vec![Vec::new(); count];
         let mut followers = vec![Vec::new(); network.actions.len()];
         let (mut leads, mut urgent_senders) = (Vec::new(), Vec::new());
@@ -145,7 +151,10 @@ impl<'n> Machine<'n> {
                     true
                 }
                 Sync::Receive(channel) => {
-                    channels(channel).for_each(|action| followers[action].push(id));
+                    for action in channels(channel) {
+                        memory::charge_items(&followers[action], 1);
+                        followers[action].push(id);
+                    }
                     false
                 }
                 Sync::Event(event) => {
@@ -273,6 +282,7 @@ impl<'n> Machine<'n> {
             states.truncate(choices * process.initial.len());
             for (index, location) in process.initial.iter().enumerate() {
                 if index > 0 {
+                    memory::charge(choices * (2 * size_of::<Vec<u64>>() + 8 * self.layout.words()));
                     states.extend_from_within(..choices);
                 }
                 for state in &mut states[index * choices..] {

@@ -3,6 +3,8 @@
 use std::sync::Mutex;
 use std::thread::{Builder, Scope, ScopedJoinHandle};
 
+use crate::memory::Account;
+
 /// The stack of a thread must be large, because evaluation recurses as deep as expressions nest.
 const STACK_BYTES: usize = 64 << 20;
 
@@ -12,7 +14,10 @@ pub fn spawn<'s, T: Send + 's>(
     work: impl FnOnce() -> T + Send + 's,
 ) -> Option<ScopedJoinHandle<'s, T>> {
     let builder = Builder::new().stack_size(STACK_BYTES);
-    builder.spawn_scoped(scope, work).ok()
+    let account = Account::current();
+    builder
+        .spawn_scoped(scope, move || account.enter(work))
+        .ok()
 }
 
 /// Waits for a thread's result. If the thread panicked, the caller panics too.

@@ -10,6 +10,7 @@ use std::hint::select_unpredictable;
 
 use super::kernel::all_at_most;
 use super::{Bound, ClockId, ClockMap, Constraint, Lane};
+use crate::memory;
 
 /// The rows and columns of the zones of one discrete state, with its invariant.
 ///
@@ -303,6 +304,7 @@ impl<B: Lane> ActiveClocks<'_, B> {
         if cover == Cover::Inclusion {
             return &packed[..len];
         } else if out.len() < len + B::WIDTH {
+            memory::charge(len * size_of::<B>());
             out.resize(len + B::WIDTH, B::INFINITY);
         }
         // The last chunk of a row may write past the row's end. The next row overwrites that part.

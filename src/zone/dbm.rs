@@ -4,6 +4,7 @@ use std::hash::{Hash, Hasher};
 
 use super::kernel::{all_at_most, is_within_limit, kernel, relax};
 use super::{Bound, ClockId, ClockMap, Constraint, Kernel, Lane};
+use crate::memory;
 
 /// The clocks that zones range over, and the kernels that work on them.
 #[derive(Clone, Copy, Debug)]
@@ -59,6 +60,7 @@ impl<B: Lane> Zone<B> {
 
     fn filled(space: Space, zero: impl Fn(usize, usize) -> bool) -> Self {
         let stride = space.stride::<B>();
+        memory::charge(space.size() * stride * size_of::<B>());
         let mut cells = vec![B::INFINITY; space.size() * stride].into_boxed_slice();
         for (x, row) in cells.chunks_exact_mut(stride).enumerate() {
             for y in (0..space.size()).filter(|&y| zero(y, x)) {
@@ -402,6 +404,7 @@ impl<B: Lane> Zone<B> {
 
 impl<B: Lane> Clone for Zone<B> {
     fn clone(&self) -> Self {
+        memory::charge(size_of_val(&*self.cells));
         Self {
             space: self.space,
             cells: self.cells.clone(),

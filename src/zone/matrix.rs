@@ -14,6 +14,7 @@ use super::kernel::relax;
 use super::{
     ActiveClocks, Bound, ClockId, ClockMap, Constraint, Kernel, Lane, Positions, Space, Zone,
 };
+use crate::memory;
 
 /// A zone over the active clocks. Like a `Zone`, it is closed and not empty.
 #[derive(Debug, Default)]
@@ -48,6 +49,7 @@ impl<B: Lane> Matrix<B> {
         (self.rows, self.columns, self.width) = (rows, columns, columns.div_ceil(B::WIDTH));
         let needed = (rows * self.width + 2) * B::WIDTH;
         if self.cells.len() < needed {
+            memory::charge(needed * size_of::<B>());
             self.cells.resize(needed, B::INFINITY);
         }
     }

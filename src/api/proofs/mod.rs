@@ -225,12 +225,12 @@ pub struct Location {
 impl Explained {
     /// The proof of the verdict. That of an error refutes `A[] not invalid`.
     pub fn proof(&self) -> Result<Proof, Unexplained> {
-        self.derived(false)
+        self.charged(|| self.derived(false))
     }
 
     /// The proof, with each derived rule as the primitive steps that it stands for.
     pub fn primitive_proof(&self) -> Result<Proof, Unexplained> {
-        self.derived(true)
+        self.charged(|| self.derived(true))
     }
 
     fn derived(&self, is_primitive: bool) -> Result<Proof, Unexplained> {

@@ -10,6 +10,7 @@ use super::{
     Zone,
 };
 use crate::logic::Variable;
+use crate::memory;
 use crate::model::{self, Dialect, Edge, ProcessId, SlotId, SlotKind};
 use crate::proof::{self, Inference, Transition};
 use crate::semantics::Timing;
@@ -37,6 +38,8 @@ impl Wording<'_> {
                 refers: step.refers.iter().map(reference).collect(),
             }
         };
+        // The page or file that shows the steps needs about a quarter as much again.
+        memory::charge(proof.steps.len() * (size_of::<Step>() + size_of::<[usize; 2]>()) * 5 / 4);
         let steps = proof.steps.iter().map(step).collect();
         let (states, invariants) = self.states();
         let equation = |variable: &Variable| Equation {
@@ -114,6 +117,7 @@ impl Wording<'_> {
             is_strict: c.bound.is_strict(),
         };
         let constraints = zone.minimal_constraints().into_iter();
+        memory::charge(size_of::<Zone>() + 2 * constraints.len() * size_of::<Constraint>());
         Zone {
             text: self.names.zone(zone),
             constraints: constraints.map(constraint).collect(),
@@ -132,6 +136,7 @@ impl Wording<'_> {
                 any.and_then(|any| zone::Zone::universe(any.space()).restricted(&timing.invariant));
             let location = |id| machine.location(state, id).index();
             let value = |id| machine.layout.field(id).get(state);
+            memory::charge_items(&states, 1);
             states.push(State {
                 text: self.names.state(state),
                 locations: self.processes().map(location).collect(),

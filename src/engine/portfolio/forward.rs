@@ -304,8 +304,8 @@ impl<'a> Forward<'a> {
         if let Some(folder) = options.spill.as_deref().filter(|_| self.must_spill) {
             self.spill(folder)?;
         }
-        // A table that grows needs its old size and its new one for a moment.
-        let before_disk = options.resident_limit() - options.room() * 3 / 5;
+        // The allocator may keep the freed tables for a while after the search has moved to disk.
+        let before_disk = options.room() / 2;
         let budget = &slice.budget.with_memory_limit(match options.spill {
             Some(_) => (!self.is_sharded).then_some(before_disk),
             None => options.memory_limit,

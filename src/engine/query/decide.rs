@@ -20,9 +20,17 @@ pub fn decide_all(
     options: &Options,
     mut report: impl FnMut(usize, Outcome),
 ) {
-    let machine = Machine::new(network);
     let translated = |query: &&Query| translate(network, query, options.paths);
-    let equations: Vec<_> = queries.iter().map(translated).collect();
+    let compile = || {
+        (
+            Machine::new(network),
+            Vec::from_iter(queries.iter().map(translated)),
+        )
+    };
+    let memory = options.memory_account();
+    let Ok((machine, equations)) = memory.run(compile) else {
+        return (0..queries.len()).for_each(|index| report(index, stopped(Stop::Memory)));
+    };
     let problem = |equations| Problem::new(&machine, equations, options);
 
     // Discrete invariants share a search, so a variable is dead only if it is to all of them.
@@ -43,8 +51,8 @@ pub fn decide_all(
         .rposition(|own| own.as_ref().is_ok_and(is_shared));
 
     for (index, (query, own)) in queries.iter().zip(&equations).enumerate() {
-        let budget = Budget::new(options);
-        let mut outcome = match (own, &query.question) {
+        let budget = Budget::charging(options, memory.branch());
+        let answer = || match (own, &query.question) {
             (Ok(own), _) => {
                 let is_shared = is_shared(own);
                 let mut problem = problem(own);
@@ -57,8 +65,7 @@ pub fn decide_all(
                     }
                 }
                 if options.communicator().rank() > 0 && Universal::new(&problem).is_none() {
-                    report(index, stopped(Stop::Deserted));
-                    continue;
+                    return stopped(Stop::Deserted);
                 }
                 problem.may_approximate = options.is_approximate();
                 guarded(&machine, options, &budget, |is_tolerant| {
@@ -126,7 +133,17 @@ pub fn decide_all(
             }
             (Err(error), _) => stopped(error.clone().into()),
         };
+        let mut outcome = budget.memory.run(answer).unwrap_or_else(|stop| {
+            // The engines were stopped within a step, so none of them can serve another property.
+            portfolio = Portfolio::new(sharing.clone().collect());
+            stopped(stop.into())
+        });
         (outcome.stats, outcome.engines) = (budget.stats(), budget.engines());
+        if budget.memory.is_limited() {
+            // The evidence that `report` may ask for needs the memory of the search.
+            portfolio.release(Some(index) == last_shared);
+            outcome.memory = budget.memory;
+        }
         report(index, outcome);
         portfolio.release(Some(index) == last_shared);
     }

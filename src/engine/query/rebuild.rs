@@ -12,6 +12,7 @@ use crate::engine::reduction::Problem;
 use crate::engine::reduction::clock_bounds::{Abstraction, Sides};
 use crate::engine::runtime::{Budget, Keep, Options, Stop};
 use crate::engine::tableau::Key;
+use crate::memory;
 use crate::model::Network;
 use crate::proof::{Claims, Evidence, Trace};
 use crate::semantics::Machine;
@@ -99,10 +100,13 @@ pub fn trace_of(
     Ok(trace)
 }
 
-/// Tells work that starts now when to give up: it has the whole time limit again.
+/// Tells work that starts now when to give up: it has the whole time limit again. The work
+/// asks after each of its steps, so asking also charges the memory account for one step.
 pub fn stopper(options: &Options) -> impl Fn() -> bool {
+    const STEP_BYTES: usize = 1 << 10;
     let start = Instant::now();
     move || {
+        memory::charge(STEP_BYTES);
         let is_late = |timeout| start.elapsed() > timeout;
         options.monitor.is_interrupted() || options.timeout.is_some_and(is_late)
     }

@@ -35,11 +35,13 @@ use self::reduce::Reduction;
 use self::send::Source;
 use self::sharded::Sharded;
 use self::store::{KeyShape, NodeId, Partition, Partitioning, PathEntry};
+
 use crate::engine::reduction::clock_bounds::{Abstraction, Width};
 use crate::engine::reduction::{Order, Problem};
 use crate::engine::runtime::{Budget, Count, Keep, Optimisation, Stop};
 use crate::engine::tableau::Key;
 use crate::logic::VarId;
+use crate::memory;
 use crate::proof::{Aliases, Claim, Claims, TableWriter};
 use crate::semantics::{Evaluator, State};
 use crate::zone::{Cover, Kernel, Lane, Zone};
@@ -299,6 +301,7 @@ pub fn claims(
         if number == claims.zones.len() {
             claims.zones.push(zone()?);
         }
+        memory::charge_items(&claims.list, 1);
         claims.list.push(Claim {
             variable,
             state: state.into(),

@@ -126,7 +126,7 @@ impl<'a, B: Lane> Worker<'a, B> {
             work += self.round(shared, partitions, 0, slice.budget)?;
             if work >= shared.work_per_check() {
                 work = 0;
-                self.check(shared, slice)?;
+                self.check(shared, partitions, slice)?;
             }
         }
         Ok(())
@@ -165,7 +165,7 @@ impl<'a, B: Lane> Worker<'a, B> {
                 break;
             } else if work >= shared.work_per_check() {
                 work = 0;
-                self.check(shared, slice)?;
+                self.check(shared, partitions, slice)?;
             }
         }
         Ok(())
@@ -320,8 +320,16 @@ impl<'a, B: Lane> Worker<'a, B> {
         Ok(())
     }
 
-    fn check(&mut self, shared: &Shared, slice: SliceLimits) -> Result<(), Stop> {
+    fn check(
+        &mut self,
+        shared: &Shared,
+        partitions: &mut [Partition<B>],
+        slice: SliceLimits,
+    ) -> Result<(), Stop> {
         self.report(shared);
+        if slice.budget.memory.is_limited() {
+            (partitions.iter_mut()).for_each(|partition| partition.charge(&slice.budget.memory));
+        }
         if shared.is_exact() && !shared.plan.is_symmetric {
             slice.budget.note_variety(self.inserter.variety.count());
         }

@@ -7,6 +7,7 @@ use super::Shared;
 use super::active_clocks::ActiveClocksCache;
 use super::store::Partition;
 use crate::engine::runtime::Stop;
+use crate::memory;
 use crate::proof::TableWriter;
 use crate::semantics::Timing;
 use crate::zone::{Constraint, Cover, Lane, LuBounds, Matrix, NO_BOUNDS, Zone};
@@ -61,6 +62,7 @@ pub fn write<B: Lane>(
                     setting
                 }
             };
+            memory::charge(size_of_val(state));
             let state = out.state(state)?;
             for (packed, number) in tasks.into_iter().map(|task| partition.zone(task)) {
                 let zone = match zones.entry((number, setting)) {

@@ -10,6 +10,7 @@ use super::manifest::Saved;
 use super::options::{Optimisation, Options};
 use super::outcome::{EngineShare, Stats};
 use super::ranks::Communicator;
+use crate::memory::{Account, OutOfMemory};
 use crate::model::Fault;
 use crate::semantics::StartError;
 use crate::semantics::threads::lock;
@@ -69,6 +70,12 @@ pub enum Stop {
     Elsewhere(String, bool),
 }
 
+impl From<OutOfMemory> for Stop {
+    fn from(_: OutOfMemory) -> Self {
+        Self::Memory
+    }
+}
+
 impl Stop {
     /// Whether the search could have gone on, and so can be saved.
     pub fn is_limit(&self) -> bool {
@@ -90,21 +97,22 @@ impl Stop {
     }
 }
 
-/// The limits of one property, and what its searches have cost. Clones share one account.
+/// The limits of one property, and what its searches have cost. Clones share one ledger.
 #[derive(Clone)]
 pub struct Budget<'a> {
     options: &'a Options,
     started: Instant,
     memory_limit: Option<u64>,
-    account: Arc<Account>,
+    pub memory: Account,
+    ledger: Arc<Ledger>,
     /// The engines that it pays for are listed by name.
     lists_engines: bool,
 }
 
 #[derive(Default)]
-struct Account {
-    /// When the memory was last looked at, and the time that does not count, from the start.
-    times: Mutex<(Duration, Duration)>,
+struct Ledger {
+    /// The time spent on reading a checkpoint, which does not count against the time limit.
+    excused: Mutex<Duration>,
     /// What ended searches have cost, and the running one.
     spent: Mutex<(Stats, Count)>,
     engines: Mutex<Vec<EngineShare>>,
@@ -122,11 +130,14 @@ pub struct Count {
     pub work: u64,
 }
 
-/// Asking the system for the resident size costs about as much as a hundred sequents.
-const MEMORY_INTERVAL: Duration = Duration::from_millis(2);
-
 impl<'a> Budget<'a> {
+    /// It charges the memory account that this thread runs under, or else a new one.
     pub fn new(options: &'a Options) -> Self {
+        let current = Some(Account::current()).filter(Account::is_limited);
+        Self::charging(options, current.unwrap_or_else(|| options.memory_account()))
+    }
+
+    pub fn charging(options: &'a Options, memory: Account) -> Self {
         let started = Instant::now();
         options.monitor.report(0, 0);
         options.monitor.report_disk(0);
@@ -135,7 +146,8 @@ impl<'a> Budget<'a> {
             options,
             started,
             memory_limit: options.memory_limit,
-            account: Arc::default(),
+            memory,
+            ledger: Arc::default(),
             lists_engines: true,
         }
     }
@@ -157,49 +169,42 @@ impl<'a> Budget<'a> {
 
     /// Takes the running search's count so far, and fails if a limit is reached.
     pub fn check(&self, running: Count) -> Result<(), Stop> {
-        lock(&self.account.spent).1 = running;
+        lock(&self.ledger.spent).1 = running;
         self.check_limits()
     }
 
     pub fn check_limits(&self) -> Result<(), Stop> {
-        let (options, account, stats) = (self.options, &self.account, self.stats());
+        let (options, ledger, stats) = (self.options, &self.ledger, self.stats());
         options.monitor.report(stats.stored, stats.visited);
         let now = Instant::now();
         if options
             .main_checkpoint()
             .is_some_and(|main_checkpoint| main_checkpoint.is_due(now))
         {
-            account.is_save_due.store(true, Relaxed);
+            ledger.is_save_due.store(true, Relaxed);
         }
-        let (elapsed, (checked, excused)) = (now - self.started, &mut *lock(&account.times));
+        let (elapsed, excused) = (now - self.started, *lock(&ledger.excused));
         if options.monitor.is_interrupted() {
             return Err(Stop::Interrupted);
         } else if options
             .timeout
-            .is_some_and(|limit| elapsed >= limit + *excused)
+            .is_some_and(|limit| elapsed >= limit + excused)
             || options
                 .visit_limit
                 .is_some_and(|limit| stats.visited > limit)
         {
             return Err(Stop::Timeout);
         }
-        if let Some(limit) = self
-            .memory_limit
-            .filter(|_| elapsed >= *checked + MEMORY_INTERVAL)
-        {
-            *checked = elapsed;
-            let resident = memory_stats::memory_stats().map(|usage| usage.physical_mem);
-            if resident.is_some_and(|bytes| bytes as u64 > limit) {
-                return Err(Stop::Memory);
-            }
+        match self.memory_limit {
+            Some(limit) if self.memory.exceeds(limit) => Err(Stop::Memory),
+            _ => Ok(()),
         }
-        Ok(())
     }
 
     /// Whether the running search should pause, to be saved.
     #[inline]
     pub fn is_save_due(&self) -> bool {
-        self.account.is_save_due.load(Relaxed)
+        self.ledger.is_save_due.load(Relaxed)
     }
 
     /// Saves a search, of which each rank of the team writes its part. If that fails, the user is
@@ -210,7 +215,7 @@ impl<'a> Budget<'a> {
         saved: Saved,
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<(), Stop> {
-        self.account.is_save_due.store(false, Relaxed);
+        self.ledger.is_save_due.store(false, Relaxed);
         let (Some(main_checkpoint), began) = (self.options.main_checkpoint(), Instant::now())
         else {
             return Ok(());
@@ -232,12 +237,13 @@ impl<'a> Budget<'a> {
 
     /// Notes that so many sequents have been read from a checkpoint. That time does not count.
     pub fn resume(&self, began: Instant, sequents: u64) {
-        lock(&self.account.times).1 += began.elapsed();
+        *lock(&self.ledger.excused) += began.elapsed();
         self.amend(|stats| stats.resumed += sequents);
     }
 
     /// Tells the user, once, that the flags for large searches do not apply to what starts now.
     pub fn runs_in_memory(&self) {
+        self.memory.set_strict(true);
         let options = self.options;
         let is_expected = options.spill.is_some()
             || options.communicator().0.is_some()
@@ -245,7 +251,7 @@ impl<'a> Budget<'a> {
         if is_expected
             && options.is_asked
             && options.visit_limit.is_none()
-            && !self.account.is_in_memory.swap(true, Relaxed)
+            && !self.ledger.is_in_memory.swap(true, Relaxed)
         {
             options.hint("this property is no forward search, so it runs in memory, in one process and on whole states");
         }
@@ -253,7 +259,7 @@ impl<'a> Budget<'a> {
 
     /// Adds what a search has cost since it was last charged.
     pub fn charge(&self, cost: Count) {
-        let (done, running) = &mut *lock(&self.account.spent);
+        let (done, running) = &mut *lock(&self.ledger.spent);
         done.stored += cost.stored;
         done.visited += cost.visited;
         done.work += cost.work;
@@ -267,7 +273,7 @@ impl<'a> Budget<'a> {
             visited,
             work,
             ..
-        } = lock(&self.account.spent).0;
+        } = lock(&self.ledger.spent).0;
         Count {
             stored,
             visited,
@@ -277,7 +283,7 @@ impl<'a> Budget<'a> {
 
     /// Adds to the work of the engine with this name.
     pub fn note_engine(&self, name: &'static str, work: u64, has_answered: bool) {
-        let mut engines = lock(&self.account.engines);
+        let mut engines = lock(&self.ledger.engines);
         match engines.iter_mut().find(|own| own.name == name) {
             _ if !self.lists_engines => {}
             Some(own) => {
@@ -293,11 +299,11 @@ impl<'a> Budget<'a> {
     }
 
     pub fn engines(&self) -> Vec<EngineShare> {
-        lock(&self.account.engines).clone()
+        lock(&self.ledger.engines).clone()
     }
 
     pub fn amend(&self, change: impl FnOnce(&mut Stats)) {
-        change(&mut lock(&self.account.spent).0);
+        change(&mut lock(&self.ledger.spent).0);
     }
 
     /// Counts that an optimisation was of use so many times.
@@ -310,16 +316,16 @@ impl<'a> Budget<'a> {
 
     /// Notes how many bits have varied among the model's own states in a search.
     pub fn note_variety(&self, bits: u32) {
-        self.account.variety.fetch_max(bits, Relaxed);
+        self.ledger.variety.fetch_max(bits, Relaxed);
     }
 
     /// `None` if no search has told it.
     pub fn variety(&self) -> Option<u32> {
-        Some(self.account.variety.load(Relaxed)).filter(|&bits| bits > 0)
+        Some(self.ledger.variety.load(Relaxed)).filter(|&bits| bits > 0)
     }
 
     pub fn stats(&self) -> Stats {
-        let (done, running) = *lock(&self.account.spent);
+        let (done, running) = *lock(&self.ledger.spent);
         Stats {
             stored: done.stored + running.stored,
             visited: done.visited + running.visited,

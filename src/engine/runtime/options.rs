@@ -11,6 +11,7 @@ use super::checkpoint::Checkpoint;
 use super::ranks::{Communicator, Ranks};
 use super::statistics::{Estimate, Parameters};
 use crate::logic::Paths;
+use crate::memory::Account;
 use crate::model::{Expr, Parameter};
 
 /// How a property is checked. Of these only [`paths`](Self::paths) changes a verdict, unless that is
@@ -158,11 +159,28 @@ impl Options {
         self
     }
 
-    /// The resident bytes of the process past which a verdict is unknown.
+    /// The bytes that checking one property and making its evidence may take. A property that needs
+    /// more is unknown. The model, earlier checks and the caller's own data are not charged, but
+    /// memory that other threads of the process take during the check can be.
     #[must_use]
     pub fn memory_limit(mut self, bytes: u64) -> Self {
         self.memory_limit = Some(bytes);
         self
+    }
+
+    /// Runs other work of this library, such as loading a model, under the
+    /// [memory limit](Self::memory_limit). At the limit the work is unwound, and the result is `None`.
+    ///
+    /// ```
+    /// use tickproof::{Model, Options};
+    ///
+    /// let options = Options::default().memory_limit(1 << 20);
+    /// let load = || Model::load_with("models/fischer.xml", &[("N", 20_000)]);
+    /// assert!(options.within_memory_limit(load).is_none());
+    /// ```
+    pub fn within_memory_limit<T>(&self, work: impl FnOnce() -> T) -> Option<T> {
+        let account = self.memory_limit.map(Account::new);
+        account.unwrap_or_default().run(work).ok()
     }
 
     /// Lets another thread watch the search and stop it, through a clone of this monitor.
@@ -305,13 +323,17 @@ impl Options {
 
     /// The bytes that a search with states on disk has for its own use.
     pub(crate) fn room(&self) -> u64 {
-        /// About what the process takes without a search.
+        /// About what a check takes besides the states of its search.
         const BASE: u64 = 10 << 20;
-        self.resident_limit().saturating_sub(BASE)
+        self.memory_limit.unwrap_or(1 << 30).saturating_sub(BASE)
     }
 
-    pub(crate) fn resident_limit(&self) -> u64 {
-        self.memory_limit.unwrap_or(1 << 30)
+    /// A new account for a check. It is not strict if the search may go on, on disk, at the limit.
+    pub(crate) fn memory_account(&self) -> Account {
+        let limit = self.memory_limit.or(self.spill.as_ref().map(|_| u64::MAX));
+        let account = limit.map(Account::new).unwrap_or_default();
+        account.set_strict(self.spill.is_none());
+        account
     }
 
     pub(crate) fn hint(&self, hint: &str) {

@@ -33,6 +33,8 @@ pub struct Outcome {
     pub certified: Option<bool>,
     /// The evidence, if the options asked for it. For an error, it refutes `A[] not invalid`.
     pub(crate) evidence: Option<std::sync::Arc<crate::proof::Evidence>>,
+    /// The account of the check, which traces, proofs and certificates go on to charge.
+    pub(crate) memory: crate::memory::Account,
 }
 
 /// Why a verdict is approximate.
@@ -197,6 +199,7 @@ impl Outcome {
             approximate: None,
             certified: None,
             evidence: None,
+            memory: Default::default(),
         }
     }
 

@@ -16,6 +16,7 @@ use crate::engine::runtime::{
     Saved, Stop, Trajectory, Verdict, reader,
 };
 use crate::logic::{Axis, Extent, Statistical, Strategy, Trial, Untranslatable};
+use crate::memory;
 use crate::model::{Expr, Parameter};
 use crate::semantics::{Machine, threads};
 
@@ -251,8 +252,10 @@ impl Tally {
             }
             Statistical::Simulation(_, doubles, goal) if goal.is_none() || value.is_some() => {
                 self.successes[0] += 1;
-                for (double, points) in doubles.iter().zip(all.swap_remove(0).courses) {
+                for (double, mut points) in doubles.iter().zip(all.swap_remove(0).courses) {
                     let (expression, run) = (double.text.clone(), self.samples.runs);
+                    points.shrink_to_fit();
+                    memory::charge_items(&self.samples.trajectories, 1);
                     self.samples.trajectories.push(Trajectory {
                         expression,
                         run,

@@ -8,6 +8,7 @@ use super::derivation::SequentId;
 use super::memo::Memo;
 use super::placeholder::Placeholder;
 use crate::logic::VarId;
+use crate::memory;
 use crate::proof::{Claim, Claims};
 use crate::zone::Lane;
 
@@ -52,6 +53,7 @@ impl<B: Lane> Journal<B> {
             && part.truth() != Some(false)
         {
             let (part, rank) = (part.clone(), rank.into());
+            memory::charge_items(entries, 1);
             entries.push(Entry {
                 sequent,
                 side,

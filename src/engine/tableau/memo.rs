@@ -14,6 +14,7 @@ use crate::engine::reduction::clock_bounds::{Abstraction, LoadedBounds};
 use crate::engine::reduction::symmetry::Canonicalizer;
 use crate::engine::reduction::{Order, Problem};
 use crate::logic::VarId;
+use crate::memory::Size;
 use crate::semantics::{State, Timing};
 use crate::zone::{ClockId, ClockMap, Constraint, Lane, Zone};
 
@@ -383,5 +384,23 @@ impl<B: Lane> Premises<B> for Layers<'_, '_, B> {
         link: &Link,
     ) -> (Premise, Option<bool>) {
         (self.0).premise_over(self.1, (variable, state), zone, timing, link)
+    }
+}
+
+impl<B: Lane> Memo<'_, B> {
+    /// The size of the tables, without the derivations and placeholders of the sequents.
+    pub fn size(&self) -> Size {
+        fn of_set<T>(set: &IndexSet<T, RandomState>, heap_bytes: usize) -> Size {
+            Size::of_table(set.len(), set.capacity(), 10 + size_of::<T>() / 2)
+                + Size::plain(set.len() * (8 + size_of::<T>() / 2 + heap_bytes))
+        }
+        let words = self.problem.machine.layout.words();
+        let clocks = self.problem.space.size();
+        let zone_bytes = clocks * clocks.next_multiple_of(B::WIDTH) * size_of::<B>();
+        of_set(&self.keys, if words > 2 { 8 * words } else { 0 })
+            + of_set(&self.zones, zone_bytes)
+            + of_set(&self.links, 0)
+            + Size::of_vector(&self.heads)
+            + Size::of_vector(&self.sequents)
     }
 }

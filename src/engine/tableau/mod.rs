@@ -35,6 +35,7 @@ use self::placeholder::Placeholder;
 use crate::engine::reduction::clock_bounds::Abstraction;
 use crate::engine::reduction::{PLAIN, Problem, WaitingList};
 use crate::engine::runtime::{Budget, Count, Optimisation, Stop};
+use crate::memory::{Charge, Size};
 use crate::proof::Claims;
 use crate::semantics::{Timing, threads};
 use crate::zone::{Lane, Zone};
@@ -117,6 +118,9 @@ pub struct Tableau<'a, B: Lane> {
     solving_work: u64,
     /// How many sequents will have been visited when this round ends.
     quota: u64,
+    /// The number of premises of the unfolded sequents. It is counted only under a memory limit.
+    premises: usize,
+    charge: Charge,
 }
 
 /// A dive, kept so that it goes on after a pause.
@@ -213,6 +217,8 @@ impl<'a, B: Lane> Tableau<'a, B> {
             visited: 0,
             solving_work: 0,
             quota: FIRST_ROUND,
+            premises: 0,
+            charge: Charge::default(),
         })
     }
 
@@ -418,6 +424,12 @@ impl<'a, B: Lane> Tableau<'a, B> {
     ) -> Result<(), Halt> {
         self.visited += 1;
         counter.count = self.count();
+        if counter.budget.memory.is_limited() {
+            derivation.for_each_premise(&mut |_| self.premises += 1);
+            if self.visited.is_multiple_of(16) {
+                self.charge.set(&counter.budget.memory, self.size());
+            }
+        }
         if self.memo.overflows {
             return Err(Stop::Overflow.into());
         } else if self.memo.sequents.len() > u32::MAX as usize / 2 {
@@ -445,6 +457,17 @@ impl<'a, B: Lane> Tableau<'a, B> {
             true => Err(Halt::Pause),
             false => Ok(()),
         }
+    }
+
+    /// The size of the tables, with the room that solving them needs at the end of the round.
+    fn size(&self) -> Size {
+        const SOLVING_BYTES_PER_SEQUENT: usize = 48;
+        let premise_bytes = self.premises * size_of::<Premise>();
+        let unfolded = Size {
+            held: premise_bytes,
+            soon: premise_bytes + self.active.len() * SOLVING_BYTES_PER_SEQUENT,
+        };
+        self.memo.size() + Size::of_vector(&self.marks) + unfolded
     }
 
     fn solve(&mut self, extent: Extent, counter: &mut WorkCounter) -> Result<(), Halt> {

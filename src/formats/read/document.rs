@@ -7,6 +7,7 @@ use super::{
     Diagnostic, Format, InputError, Layout, Problem, Source, Span, Stated, did_you_mean, property,
     start, tchecker, timesolver,
 };
+use crate::memory;
 use crate::model::{Expr, Network, SlotId};
 use crate::zone::ClockId;
 
@@ -106,6 +107,11 @@ impl Document {
             return Err(InputError::about(source.name, "is empty"));
         }
         let format = Format::of(&source);
+        if format == Format::UppaalXml {
+            // The XML parser makes a node for each tag and for the text after it.
+            const NODE_BYTES: usize = 80;
+            memory::charge(2 * NODE_BYTES * source.text.matches('<').count());
+        }
         let flat = |read: Result<Flat, Vec<Problem>>| {
             let flat = read.map_err(|problems| source.error(problems))?;
             flat.check_overrides(&source, overrides)?;

@@ -49,6 +49,7 @@ fn read_all(input: impl Read, expected: u64) -> Result<Vec<u8>, LoadError> {
     if expected > most {
         return Err(LoadError::TooLarge);
     }
+    crate::memory::charge(expected as usize);
     let mut bytes = Vec::with_capacity(expected as usize);
     match input.take(most + 1).read_to_end(&mut bytes)? as u64 > most {
         true => Err(LoadError::TooLarge),

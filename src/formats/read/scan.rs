@@ -11,6 +11,7 @@ use nom::{IResult, Offset};
 
 use super::limits::{self, Limit};
 use super::{Problem, Span, did_you_mean};
+use crate::memory;
 use crate::model::BinaryOp;
 
 pub type Parsed<'a, T> = IResult<&'a str, T, ParseFailure<'a>>;
@@ -85,6 +86,8 @@ pub trait Lexicon {
 
     #[inline(always)]
     fn name(input: &str) -> Parsed<'_, &str> {
+        // Each name becomes a declaration or a part of an expression.
+        memory::charge(size_of::<crate::model::Expr>());
         let (name, rest) = split_while(input, Self::in_name);
         match name.as_bytes().first() {
             None | Some(b'0'..=b'9' | b'.') => expected(input, "a name"),

@@ -5,6 +5,7 @@ use ahash::AHashMap;
 use smallvec::SmallVec;
 
 use crate::logic::{Equations, Fixpoint, VarId};
+use crate::memory;
 use crate::proof::{Claim, Claims};
 use crate::semantics::State;
 use crate::zone::{LuBounds, Zone};
@@ -26,6 +27,7 @@ pub struct ClaimIndex<'a> {
 
 impl<'a> ClaimIndex<'a> {
     pub fn new(equations: &'a Equations, claims: &'a Claims) -> Self {
+        memory::charge(2 * claims.list.len() * size_of::<(Key, SmallVec<[usize; 2]>)>());
         let mut index = AHashMap::<_, SmallVec<_>>::with_capacity(claims.list.len());
         for (at, claim) in claims.list.iter().enumerate() {
             let key = (claim.variable, SmallVec::from_slice(&claim.state));

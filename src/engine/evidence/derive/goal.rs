@@ -4,6 +4,7 @@ use smallvec::SmallVec;
 
 use super::Deriver;
 use crate::logic::TermId;
+use crate::memory;
 use crate::proof::{Inference, Reference, Rule, Sequent, StateId, StepId, TransitionId, ZoneId};
 use crate::semantics::State;
 use crate::zone::{Zone, ZoneUnion};
@@ -76,6 +77,7 @@ impl Deriver<'_> {
             placeholder,
             formula: goal.formula,
         };
+        memory::charge_items(&self.proof.steps, 1);
         self.proof.steps.push(Inference {
             // No audit accepts this with no reference, should it be left.
             rule: Rule::Same,

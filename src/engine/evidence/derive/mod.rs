@@ -29,6 +29,7 @@ use smallvec::SmallVec;
 use self::forms::Forms;
 use self::variables::Store;
 use crate::logic::{Equations, Term, TermId};
+use crate::memory;
 use crate::model::Fault;
 use crate::proof::{
     Claim, ClaimEvaluator, ClaimIndex, Evidence, Proof, Rule, Sequent, StateId, StepId,
@@ -194,6 +195,9 @@ impl Deriver<'_> {
             let variable = self.equations.variable(claim.variable);
             (variable.block, variable.level, &claim.rank[..])
         });
+        if self.seen.len() == self.seen.capacity() {
+            memory::charge(2 * self.seen.len() * size_of::<(Sequent, Standing, [StepId; 4])>());
+        }
         match self.seen.entry((sequent, standing)) {
             Entry::Occupied(earlier) => Some(*earlier.get()),
             Entry::Vacant(first) => {

@@ -1,6 +1,7 @@
 //! Sequents on their way to the partition that owns them.
 
 use super::{KeyShape, NodeId, Record};
+use crate::memory;
 use crate::zone::Lane;
 
 #[derive(Debug, Default)]
@@ -60,6 +61,7 @@ impl<B: Lane> Batch<B> {
         super::states::append(&mut self.keys, key);
         self.used += len;
         if self.lanes.len() < self.used + B::WIDTH {
+            memory::charge(2 * self.used * size_of::<B>());
             self.lanes.resize(2 * self.used + B::WIDTH, B::INFINITY);
         }
         &mut self.lanes[start..]

@@ -4,6 +4,7 @@ use super::states::{CellId, States};
 use super::subsumption::{Entry, Reading, SubsumptionIndex};
 use super::zones::{Lengths, ZoneId, Zones};
 use super::{Candidate, KeyShape, NodeId, Partitioning, PathEntry, Record, Stage, mark};
+use crate::memory::{Account, Charge, Size};
 use crate::zone::{ActiveClocks, Cover, Lane, all_at_most};
 
 #[derive(Debug)]
@@ -27,6 +28,7 @@ pub struct Partition<B> {
     marks: Vec<u32>,
     gone: Vec<Entry>,
     buffer: Vec<B>,
+    charge: Charge,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -86,7 +88,20 @@ impl<B: Lane> Partition<B> {
             merged: Vec::new(),
             gone: Vec::new(),
             buffer: Vec::new(),
+            charge: Charge::default(),
         }
+    }
+
+    /// Tells the account the present size of the tables.
+    pub fn charge(&mut self, account: &Account) {
+        let size = self.states.size()
+            + self.zones.size()
+            + Size::of_vector(&self.subsumption_indices)
+            + Size::of_vector(&self.nodes)
+            + Size::of_vector(&self.stages)
+            + Size::of_vector(&self.merged)
+            + Size::of_vector(&self.marks);
+        self.charge.set(account, size);
     }
 
     pub fn state_count(&self) -> usize {

@@ -1,5 +1,7 @@
 //! A hash table of discrete states, each with one word for its owner's use.
 
+use crate::memory::{self, Size};
+
 /// The number of a state in its table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct CellId(pub(super) u32);
@@ -40,7 +42,10 @@ pub fn hash_words(key: impl Iterator<Item = u64>) -> u64 {
 pub fn append(words: &mut Vec<u64>, key: &[u64]) {
     match key {
         &[only] => words.push(only),
-        _ => words.extend_from_slice(key),
+        _ => {
+            memory::charge_items(words, key.len() + 1);
+            words.extend_from_slice(key);
+        }
     }
 }
 
@@ -56,6 +61,10 @@ impl States {
 
     pub fn len(&self) -> usize {
         self.len
+    }
+
+    pub fn size(&self) -> Size {
+        Size::of_vector(&self.records) + Size::of_table(self.len, self.slots.len() * 5 / 8, 6)
     }
 
     pub fn ids(&self) -> impl Iterator<Item = CellId> + use<> {

@@ -2,6 +2,7 @@
 
 use hashbrown::HashTable;
 
+use crate::memory::{self, Size};
 use crate::zone::Lane;
 
 /// Where a zone lies: its block, and then its first chunk there.
@@ -18,6 +19,7 @@ const CHUNK_BITS: u32 = 15;
 pub struct Zones<B> {
     /// They never grow past their capacity, so no zone is ever copied. Each ends in a spare chunk.
     blocks: Vec<Vec<B>>,
+    block_bytes: usize,
     table: HashTable<Kept>,
     /// The places that zones have left, by their length in chunks.
     free: ahash::AHashMap<u32, Vec<ZoneId>>,
@@ -66,6 +68,11 @@ impl<B: Lane> Zones<B> {
         lanes(&self.blocks, id)
     }
 
+    pub fn size(&self) -> Size {
+        let (table, entry_bytes) = (&self.table, size_of::<Kept>() + 4);
+        Size::plain(self.block_bytes) + Size::of_table(table.len(), table.capacity(), entry_bytes)
+    }
+
     pub fn lengths(&self) -> Lengths {
         let length = |kept: &Kept| (kept.id, kept.chunks * B::WIDTH as u32);
         self.table.iter().map(length).collect()
@@ -111,7 +118,10 @@ impl<B: Lane> Zones<B> {
         let fits = |block: &Vec<B>| block.len() + zone.len() <= block.capacity().min(most);
         if !self.blocks.last().is_some_and(fits) {
             let size = (B::WIDTH << (8 + 2 * self.blocks.len()).min(16)).min(most);
-            let mut block = Vec::with_capacity(size.max(zone.len() + B::WIDTH));
+            let size = size.max(zone.len() + B::WIDTH);
+            memory::charge(size * size_of::<B>());
+            self.block_bytes += size * size_of::<B>();
+            let mut block = Vec::with_capacity(size);
             block.resize(B::WIDTH, B::INFINITY);
             self.blocks.push(block);
         }

@@ -6,6 +6,7 @@ use crate::engine::reduction::{
     Problem, extrapolation, local_bounds, narrow_bounds, value_ranges, variable_bounds,
 };
 use crate::logic::{Term, TermId, VarId};
+use crate::memory;
 use crate::model::{Expr, UnaryOp};
 use crate::semantics::{Evaluator, Mask, State};
 use crate::zone::{ClockBounds, Lane, LuBounds, NO_BOUNDS, Space};
@@ -85,6 +86,7 @@ impl Abstraction {
         let mut limits = vec![Vec::new(); equations.variable_count()];
         let mut edges = Vec::new();
         for &variable in &variables {
+            memory::charge(size * size_of::<LuBounds>());
             walk.limits = vec![NO_BOUNDS; size];
             walk.term(equations.variable(variable).body, &Context::new());
             limits[variable.index()] = std::mem::take(&mut walk.limits);

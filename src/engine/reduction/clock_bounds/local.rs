@@ -10,6 +10,7 @@ use ahash::AHashSet;
 
 use super::comparisons::{ClockComparison, ClockComparisons, raise};
 use super::variable::{Varying, separate};
+use crate::memory;
 use crate::model::{Range, SlotId, SlotKind};
 use crate::semantics::{Evaluator, Field, Machine, Mask, State};
 use crate::zone::{LuBounds, NO_BOUNDS};
@@ -39,6 +40,7 @@ fn raise_in(list: &mut Vec<(usize, LuBounds)>, clock: usize, limits: LuBounds) -
     match list.iter_mut().find(|entry| entry.0 == clock) {
         Some(entry) => raise(&mut entry.1, limits),
         None => {
+            memory::charge_items(list, 1);
             list.push((clock, limits));
             true
         }
@@ -146,6 +148,7 @@ fn tables(machine: &Machine, by_place: &[Vec<(usize, LuBounds)>]) -> Vec<Project
         let mut own = BTreeMap::new();
         for (location, list) in places.iter().enumerate() {
             for &(clock, limits) in list {
+                memory::charge(size_of::<LuBounds>());
                 own.entry(clock)
                     .or_insert_with(|| vec![NO_BOUNDS; places.len()])[location] = limits;
             }

@@ -1,6 +1,7 @@
 //! Liveness analysis. A variable is dead in a state if no process can read it before writing it,
 //! and the property does not read it.
 
+use crate::memory;
 use crate::model::{Dialect, EdgeId, Expr, Network, Process, Range, SlotId, SlotKind, Sync};
 use crate::proof::Liveness;
 use crate::semantics::{Bits, Field, Footprint, Machine, State};
@@ -72,6 +73,7 @@ impl DeadVariables {
         if !may_gain || (machine.places.len() + network.edges.len()) * words > MAX_WORDS {
             return Self::default();
         }
+        memory::charge((machine.places.len() + network.edges.len()) * words * size_of::<u64>());
         let mark = |bits: &mut [u64], slots| mark(machine, bits, slots);
         let mark_reads = |bits: &mut [u64], footprint: &mut Footprint| {
             footprint.reads.sort_unstable_by_key(|r| (r.min, r.max));

@@ -9,6 +9,7 @@ use std::mem::discriminant;
 use indexmap::IndexSet;
 use smallvec::SmallVec;
 
+use crate::memory;
 use crate::model::{ActionId, ProcessId, SlotId, ids};
 use crate::proof::{Name, Sort};
 use crate::zone::ClockId;
@@ -81,6 +82,7 @@ impl Node {
 
 impl Graph {
     pub fn add(&mut self, label: Label, children: impl IntoIterator<Item = NodeId>) -> NodeId {
+        memory::charge(size_of::<Node>());
         NodeId::new(self.nodes.insert_full(Node::new(label, children)).0)
     }
 

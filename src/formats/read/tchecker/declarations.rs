@@ -9,6 +9,7 @@ use super::attributes::{Owner, attributes};
 use super::{Kind, Line, Names, Reader, Variable, skip_lines};
 use crate::formats::read::scan::{Lexicon, ParseFailure, Parsed, expected};
 use crate::formats::read::{Problem, limits};
+use crate::memory;
 use crate::model::{
     Action, ActionId, Edge, EdgeId, Guard, Location, LocationId, Process, ProcessId, Range, Slot,
     SlotId, SlotKind, Sync, SyncPart, SyncVector,
@@ -193,6 +194,7 @@ impl<'a> Reader<'a> {
             line: self.scan.line(name),
         };
         self.edge_counts[process.index()] += 1;
+        memory::charge_items(&self.network.edges, 1);
         self.network.edges.push(edge);
         Ok((
             input,

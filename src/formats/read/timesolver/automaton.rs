@@ -6,6 +6,7 @@ use nom::sequence::{delimited, separated_pair};
 use super::terms::{clock_copy, test_expr};
 use super::{Meaning, Reader, heading, symbol};
 use crate::formats::read::scan::{CStyle, Lexicon, Parsed};
+use crate::memory;
 use crate::model::{ClockTest, Edge, Expr, Guard, LocationId, ProcessId, Sync};
 use crate::zone::Constraint;
 
@@ -139,6 +140,7 @@ impl<'a> Reader<'a> {
             ordinal: self.network.edges.len() as u32,
             line: self.scan.line(at),
         };
+        memory::charge_items(&self.network.edges, 1);
         self.network.edges.push(edge);
     }
 

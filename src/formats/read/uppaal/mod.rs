@@ -11,6 +11,7 @@ pub(super) mod compile;
 use self::syntax::{Declaration, Grammar};
 use self::xml::Fragment;
 use super::{Format, Override, Problem, Recorded, Source};
+use crate::memory::Account;
 use crate::model::Network;
 
 /// An Uppaal model that has been read.
@@ -113,7 +114,8 @@ pub(super) fn with_deep_stack<T: Send>(
     const STACK_BYTES: usize = 32 << 20;
     std::thread::scope(|scope| {
         let thread = std::thread::Builder::new().stack_size(STACK_BYTES);
-        match thread.spawn_scoped(scope, read) {
+        let account = Account::current();
+        match thread.spawn_scoped(scope, move || account.enter(read)) {
             Ok(thread) => thread
                 .join()
                 .unwrap_or_else(|e| std::panic::resume_unwind(e)),

@@ -62,6 +62,7 @@ use self::temporal::Logic;
 use super::syntax::Token;
 use crate::formats::read::limits::{self, Limit};
 use crate::formats::read::{Override, Problem, Span};
+use crate::memory;
 use crate::model::{Expr, Network, ProcessId};
 
 /// Compiling failed, and the compiler's `problems` say why.
@@ -204,6 +205,7 @@ impl<'c> Compiler<'c> {
             return Err(Failed);
         }
         self.work += work;
+        memory::charge(work.min(limits::EXPANDED_TERMS.most) * size_of::<Expr>());
         self.limit(limits::EXPANDED_TERMS, self.work, span)
     }
 

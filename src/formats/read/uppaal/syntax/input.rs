@@ -13,6 +13,7 @@ use nom::{IResult, Needed, Parser};
 
 use super::{Form, Name, Node, Token, TokenKind};
 use crate::formats::read::{Problem, Span, limits};
+use crate::memory;
 
 /// Says whether a model or a formula is being parsed, and collects what the parsers notice.
 #[derive(Default)]
@@ -168,6 +169,7 @@ impl<'t> Input<'t> {
 
     /// The node for the tokens from here up to `rest`.
     pub fn node(self, rest: Self, form: Form) -> Parsed<'t, Node> {
+        memory::charge(size_of::<Node>());
         let node = Node {
             height: form.operand_height() + 1,
             form,

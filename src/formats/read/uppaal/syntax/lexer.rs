@@ -7,6 +7,7 @@ use nom::combinator::{opt, recognize};
 use nom::{IResult, Parser};
 
 use crate::formats::read::{Problem, Span, limits};
+use crate::memory;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TokenKind {
@@ -82,6 +83,7 @@ pub fn tokens(text: &str, file_offset: impl Fn(usize) -> usize) -> Result<Vec<To
         if kind == TokenKind::Word {
             limits::NAME_LENGTH.check(text.len(), span.clone())?;
         }
+        memory::charge_items(&tokens, 1);
         tokens.push(Token {
             kind,
             text,

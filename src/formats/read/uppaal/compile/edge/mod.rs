@@ -13,6 +13,7 @@ use super::value::Value;
 use super::{Compiled, Compiler, branch};
 use crate::formats::read::uppaal::syntax::{EdgeSyntax, Name, Node, Template};
 use crate::formats::read::{did_you_mean, limits};
+use crate::memory;
 use crate::model::{
     Action, Edge, Expr, Guard, Location, LocationId, Math, ProcessId, Sync, Urgency,
 };
@@ -441,6 +442,7 @@ impl Compiler<'_> {
             for guard in labels.guards {
                 self.limit(limits::EDGES, self.network.edges.len() + 1, span)?;
                 self.spend(4 + labels.updates.len(), span)?;
+                memory::charge_items(&self.network.edges, 1);
                 self.network.to_mut().edges.push(Edge {
                     process: automaton.process,
                     source,
