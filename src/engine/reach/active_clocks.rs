@@ -1,4 +1,5 @@
-//! The frame of each goal and discrete state, remembered by the bits that it depends on.
+//! A cache of the active clocks, LU bounds and invariant of each goal and discrete state. Its key
+//! is only the bits of the state that these depend on.
 
 use smallvec::SmallVec;
 
@@ -7,22 +8,23 @@ use crate::engine::runtime::Stop;
 use crate::semantics::{Cache, Evaluator, State, Timing};
 use crate::zone::{ActiveClocks, ActiveClocksTable, ClockId, Lane, LuBounds, NO_BOUNDS};
 
-/// One for each thread.
+/// Each thread has a cache of its own.
 pub struct ActiveClocksCache<'a, B> {
     cache: Cache,
     active_clocks: ActiveClocksTable<B>,
     evaluator: Evaluator<'a>,
-    limits: Vec<LuBounds>,
+    bounds: Vec<LuBounds>,
     timing: Timing,
-    /// The frames made in which a variable's value lowered a limit.
+    /// The number of entries in which a variable's value lowered an LU bound.
     pub lowered: u64,
 }
 
-/// A frame's number holds until the table is next trimmed.
+/// An entry of the cache. It is valid until the cache is next trimmed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ActiveClocksId(u32);
 
-/// The invariant fails whatever the clocks, and makes an invalid evaluation.
+/// These stand for a state whose invariant no valuation meets, and for one whose invariant makes an
+/// invalid evaluation.
 const NO_STATE: u32 = u32::MAX;
 const INVALID: u32 = u32::MAX - 1;
 
@@ -33,7 +35,7 @@ impl<'a, B: Lane> ActiveClocksCache<'a, B> {
         if is_timed {
             mask.unite(&shared.abstraction.reads());
         }
-        let mut limits = vec![
+        let mut bounds = vec![
             NO_BOUNDS;
             if is_timed {
                 shared.problem.space.size()
@@ -41,18 +43,18 @@ impl<'a, B: Lane> ActiveClocksCache<'a, B> {
                 1
             }
         ];
-        limits[0] = [0, 0];
+        bounds[0] = [0, 0];
         Self {
             cache: Cache::new(&mask),
-            active_clocks: ActiveClocksTable::new(limits.len()),
+            active_clocks: ActiveClocksTable::new(bounds.len()),
             evaluator: machine.evaluator(),
-            limits,
+            bounds,
             timing: Timing::default(),
             lowered: 0,
         }
     }
 
-    /// `None` if no step leads into the state.
+    /// The entry for a goal and a state, or `None` if no valuation meets the state's invariant.
     #[inline(always)]
     pub fn find(
         &mut self,
@@ -76,13 +78,13 @@ impl<'a, B: Lane> ActiveClocksCache<'a, B> {
         self.active_clocks.get(id.0 as usize)
     }
 
-    /// Whether no clock has a greater bound in the frame `after` than it had in the frame `before`.
-    /// `sources` gives the clock that each stands for, if that is another one.
+    /// Whether no clock has a greater LU bound in the entry `after` than in the entry `before`. If
+    /// the clocks were permuted, `sources` gives the old clock for each new one.
     pub fn keeps_bounds(&self, [before, after]: [ActiveClocksId; 2], sources: &[ClockId]) -> bool {
         let [before, after] = [before, after].map(|id| {
-            let mut limits = SmallVec::<[LuBounds; 32]>::from_elem(NO_BOUNDS, self.limits.len());
-            self.get(id).write_bounds(&mut limits);
-            limits
+            let mut bounds = SmallVec::<[LuBounds; 32]>::from_elem(NO_BOUNDS, self.bounds.len());
+            self.get(id).write_bounds(&mut bounds);
+            bounds
         });
         after.iter().enumerate().all(|(clock, new)| {
             let old = before[sources.get(clock).map_or(clock, |source| source.index())];
@@ -99,7 +101,7 @@ impl<'a, B: Lane> ActiveClocksCache<'a, B> {
                     let variable = shared.program.goals[goal].variable;
                     let evaluator = Some(&mut self.evaluator);
                     let is_lowered =
-                        (shared.abstraction).write(variable, state, evaluator, &mut self.limits);
+                        (shared.abstraction).write(variable, state, evaluator, &mut self.bounds);
                     self.lowered += u64::from(is_lowered);
                 }
                 let Timing {
@@ -108,7 +110,7 @@ impl<'a, B: Lane> ActiveClocksCache<'a, B> {
                     stopped,
                 } = &self.timing;
                 let number = self.active_clocks.add(
-                    &self.limits,
+                    &self.bounds,
                     invariant,
                     (*urgent, stopped),
                     shared.most,
@@ -123,7 +125,7 @@ impl<'a, B: Lane> ActiveClocksCache<'a, B> {
         Ok(number)
     }
 
-    /// Forgets every frame if they take up more than this, and tells whether it has.
+    /// Clears the cache if it takes more than `bytes`, and returns whether it did.
     #[inline]
     pub fn trim(&mut self, bytes: usize) -> bool {
         let is_full = self.cache.bytes() + self.active_clocks.bytes() > bytes;

@@ -1,4 +1,5 @@
-//! Storing the sequents of a batch, unless stored ones cover them.
+//! Stores the sequents of a batch that no stored sequent covers. Each new zone is extrapolated, and
+//! merged with others where the plan allows it.
 
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -23,11 +24,12 @@ pub struct Inserter<'a, B> {
     matrix: Matrix<B>,
     packed: Vec<B>,
     evaluator: Evaluator<'a>,
-    /// Tries at an exact merge that may still fail before the next success.
+    /// Exact merges are tried only while this is positive. A failure lowers it and a success raises
+    /// it.
     merge_credit: i32,
 }
 
-/// What has happened since it was last taken.
+/// The counts since the worker last collected them.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Tally {
     /// The change in the number of sequents.
@@ -52,7 +54,7 @@ impl<'a, B: Lane> Inserter<'a, B> {
         }
     }
 
-    /// `partitions` are all that there are, or the one that the batch was made for.
+    /// `partitions` holds either all partitions, or only the one that the batch was made for.
     pub fn insert(
         &mut self,
         shared: &Shared,
@@ -101,7 +103,7 @@ impl<'a, B: Lane> Inserter<'a, B> {
         let delays = shared.program.goals[goal].is_stable;
         self.matrix.unpack(active, new.zone);
         if self.matrix.extrapolate(active) {
-            // It has only grown, so something is left.
+            // Extrapolation only enlarges the zone, so it cannot become empty.
             _ = self.matrix.settle(active, delays);
         }
         if self.packed.len() < len + B::WIDTH {
@@ -121,12 +123,17 @@ impl<'a, B: Lane> Inserter<'a, B> {
         let zone = &self.packed;
         let added = partition.add(cell, &Candidate { zone, ..new }, active, shared.plan.cover);
         self.tally.stored += 1 - added.covered as i64;
-        self.tally.wasted += u64::from(added.is_pressing);
+        self.tally.wasted += u64::from(added.covers_visited);
         self.tally.indexed += u64::from(added.is_indexed);
         let priority = match shared.is_ordered.load(Relaxed) {
             true => {
                 let is_widest = self.matrix.has_only_ceilings(active);
-                (shared.order).rank(shared.problem.machine, state, is_widest, added.is_pressing)
+                (shared.order).rank(
+                    shared.problem.machine,
+                    state,
+                    is_widest,
+                    added.covers_visited,
+                )
             }
             false => PLAIN,
         };
@@ -147,9 +154,10 @@ impl<'a, B: Lane> Inserter<'a, B> {
         self.matrix.pack(&mut self.packed);
     }
 
-    /// Joins the zone with the state's one, for a hull. An exact merge joins it with waiting ones
-    /// wherever the union is a zone, so that one visit does for all. That is tried less and less
-    /// in a model where it keeps failing.
+    /// Merges the new zone with stored ones, and returns whether it did. A search of hulls joins it
+    /// with the state's only zone. An exact merge joins it with waiting zones wherever the union is
+    /// a zone, so that one visit serves for all. That is tried less often in a model where it keeps
+    /// failing.
     #[inline(always)]
     fn merge(
         &mut self,

@@ -1,4 +1,4 @@
-//! The batches that are under way between threads, and how they know that all work is done.
+//! Passes batches of sequents between the threads of a search, and detects when all work is done.
 
 use std::sync::Mutex;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
@@ -11,13 +11,13 @@ use crate::zone::Lane;
 pub struct Mailboxes<B> {
     inboxes: Vec<Inbox<B>>,
     spare: Mutex<Vec<Batch<B>>>,
-    /// The busy threads and the batches not yet received. Once it is 0, nothing can raise it.
+    /// The number of busy threads plus that of batches not yet received. Once it is 0, it stays 0.
     unfinished: AtomicUsize,
     /// Some thread has stopped, so the others must too.
     pub is_closed: AtomicBool,
 }
 
-/// Each has its cache lines to itself.
+/// The alignment keeps two inboxes from sharing a cache line.
 #[derive(Default)]
 #[repr(align(64))]
 struct Inbox<B> {
@@ -49,7 +49,8 @@ impl<B: Lane> Mailboxes<B> {
         inbox.has_any.store(true, Relaxed);
     }
 
-    /// Puts what has come for a thread into the empty `arrived`. That makes the thread busy.
+    /// Moves the batches for a thread into `arrived`, which must be empty. If there are any, the
+    /// thread becomes busy.
     #[inline]
     pub fn receive(&self, owner: usize, arrived: &mut Vec<Batch<B>>, is_busy: &mut bool) {
         let inbox = &self.inboxes[owner];
@@ -72,7 +73,8 @@ impl<B: Lane> Mailboxes<B> {
         self.unfinished.load(Relaxed) > MOST_BATCHES * self.inboxes.len()
     }
 
-    /// For a thread that has nothing to visit or to deliver. Tells whether all are finished.
+    /// Marks a thread that has nothing to visit or deliver as idle. Returns whether all threads are
+    /// finished.
     pub fn rest(&self, is_busy: &mut bool) -> bool {
         if std::mem::take(is_busy) {
             self.unfinished.fetch_sub(1, SeqCst);

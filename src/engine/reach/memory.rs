@@ -1,4 +1,5 @@
-//! A search whose sequents are all in this process's memory, with a partition for each thread.
+//! The forward search that keeps all sequents in this process's memory, in one partition for each
+//! thread.
 
 use std::io::{self, Write};
 use std::sync::atomic::AtomicBool;
@@ -19,12 +20,13 @@ use crate::zone::Lane;
 pub struct Search<'a, B: Lane> {
     shared: Shared<'a>,
     partitions: Vec<Partition<B>>,
-    /// Between runs the first has every waiting sequent.
+    /// Between two calls of `run`, the first worker holds every waiting sequent.
     workers: Vec<Worker<'a, B>>,
     may_spawn: bool,
-    /// The cost of the earlier properties that it has served.
+    /// The cost of the earlier properties that shared this search.
     charged: Count,
-    /// It may have left out, or merged, states that another property could tell apart.
+    /// The search comes from a checkpoint, so it may have left out or merged states that another
+    /// property could tell apart.
     is_resumed: bool,
     has_overlooked: bool,
 }
@@ -92,7 +94,7 @@ impl<'a, B: Lane> Search<'a, B> {
         })
     }
 
-    /// Gives each partition a thread for one shift.
+    /// Runs one slice with a thread for each partition.
     fn cooperate(&mut self, slice: SliceLimits) -> Result<(), Stop> {
         let (shared, threads) = (&self.shared, self.partitions.len());
         self.workers.resize_with(threads, || Worker::new(shared));
@@ -124,7 +126,8 @@ impl<'a, B: Lane> Search<'a, B> {
             mailboxes.is_closed.fetch_or(!self.may_spawn, Relaxed);
             let first = own.map_or(Ok(()), work);
             let stops = handles.into_iter().map(threads::join).chain([first]);
-            // After any other stop sequents may be missing, which a limit must not hide.
+            // After a stop that is no limit, sequents may be missing, so such a stop takes
+            // precedence.
             (stops.filter_map(Result::err)).min_by_key(Stop::is_limit)
         });
         let mut unsent: Vec<_> = mailboxes.leftovers().collect();
@@ -139,7 +142,7 @@ impl<'a, B: Lane> Search<'a, B> {
         while !waiting_lists.is_empty() {
             waiting_lists.retain_mut(|waiting_list| {
                 let next = waiting_list.pop_ranked();
-                next.map(|(rank, task)| first.waiting_list.push(rank, task))
+                next.map(|(priority, task)| first.waiting_list.push(priority, task))
                     .is_some()
             });
         }
@@ -166,7 +169,7 @@ impl<'a, B: Lane> AnySearch<'a> for Search<'a, B> {
             worker.note(budget);
         }
         let violation = *lock(&shared.violation);
-        // What is saved at a limit must hold no violation.
+        // A violation takes precedence over a limit, since a saved search must hold no violation.
         result.or_else(|stop| {
             (stop.is_limit() && violation.is_some())
                 .then_some(())

@@ -1,8 +1,9 @@
-//! The derived rules for universal formulas: forward search with subsumption.
+//! The forward search with subsumption, which decides universal formulas such as `A[] p`.
 //!
-//! No placeholder and no edge is kept. If no zone has a violation, the stored zones are an
-//! inductive set and the formula holds. A violation may be one of the abstraction, so the search
-//! hands over the states that led to it, and the tableau decides whether it is real.
+//! It applies the paper's derived rules, so it keeps no placeholders and no edges. If no zone has a
+//! violation, the stored zones are an inductive invariant and the formula holds. The zones are
+//! abstracted, so a violation may be spurious. The search therefore returns the states that led to
+//! it, and the tableau decides whether it is real.
 
 mod active_clocks;
 mod insert;
@@ -41,29 +42,31 @@ use crate::engine::reduction::{Order, Problem};
 use crate::engine::runtime::{Budget, Count, Keep, Optimisation, Stop};
 use crate::engine::tableau::Key;
 use crate::logic::VarId;
-use crate::memory;
+use crate::memory::charge_items;
 use crate::proof::{Aliases, Claim, Claims, TableWriter};
 use crate::semantics::{Evaluator, State};
 use crate::zone::{Cover, Kernel, Lane, Zone};
 
-/// So many zones of one state are scanned as fast as an index finds them.
+/// Up to this many zones of one state, a scan is as fast as an index.
 const LEAF: usize = 16;
 
-/// How a search abstracts.
+/// The abstractions, reductions and kind of store that one search uses.
 #[derive(Clone, Copy, Debug)]
 pub struct Plan {
     pub cover: Cover,
     pub merging: Merging,
     pub is_symmetric: bool,
-    /// Without its clocks a model has more runs, and each state has the one zone that is no work.
+    /// If false, the search ignores the clocks. The model then has more runs, and each state has
+    /// one zone.
     pub is_timed: bool,
-    /// It may leave out states, as long as it meets a violation of a discrete invariant if there is one.
+    /// The search may leave out states, as long as it finds a violation of a discrete invariant if
+    /// one is reachable.
     pub may_skip: bool,
     /// Go depth first, choosing among successors at random from this seed.
     pub dive: Option<u64>,
-    /// It tells states apart by the view or the fingerprints of the options.
+    /// States are told apart by the view or the fingerprints of the options.
     pub is_tagged: bool,
-    /// Its sequents lie in shards, and not in this process's tables.
+    /// The sequents are stored in shards, on disk or on several ranks.
     pub is_sharded: bool,
 }
 
@@ -73,7 +76,7 @@ pub enum Origin<'o> {
     #[default]
     Initial,
     Saved(&'o Snapshot),
-    /// The initial states, from which it keeps to the states with these marks.
+    /// The initial states. The search enters only states that have one of these marks.
     Along(&'o [u32]),
 }
 
@@ -93,36 +96,37 @@ pub enum Progress {
     Violated(Vec<Key>),
     /// The hashes of the states that led to a violation, from a search that stores no whole states.
     Marked(Vec<u32>),
-    /// It has done the work that it was given.
+    /// The search has done its quota of work.
     Paused,
-    /// It has paused to be saved. All ranks say so together.
+    /// The search has paused to be saved. All ranks report this together.
     SaveDue,
 }
 
-/// A visitor of the stored sequents: variable, state, a number that equal zones mostly share, and
-/// the zone on demand.
+/// A visitor of the stored sequents. It gets the variable, the state, a number for the zone, and a
+/// function that makes the zone. Most equal zones have the same number.
 pub type Visitor<'v> = dyn FnMut(VarId, &State, usize, &mut LazyZone) -> Result<(), Stop> + 'v;
 pub type LazyZone<'z> = dyn FnMut() -> Result<Zone, Stop> + 'z;
 
-/// A safety search, whatever its lane.
+/// A forward search, with bounds of any width.
 pub trait AnySearch<'a>: Send {
-    /// Goes on until it has done `quota` work since it began, on one thread or on all.
+    /// Searches until the total work reaches `quota`, on one thread or on all.
     fn run(&mut self, budget: &Budget, quota: u64, is_parallel: bool) -> Result<Progress, Stop>;
-    /// Turns from one discrete invariant to another, keeping all that has been found. Gives false,
-    /// and is of no more use, if it has left out states that the new one could tell apart.
+    /// Switches to another discrete invariant, and keeps the stored sequents. Returns false if the
+    /// search has left out states that the new invariant could tell apart. It must then be dropped.
     fn retarget(&mut self, problem: &Problem<'a>, program: &Program<'a>) -> Result<bool, Stop>;
-    /// Lets it go on after a violation, if it can. It may then neither hold nor be saved.
+    /// Lets the search go on after a violation, and returns whether it can. From then on it can
+    /// neither prove the formula nor be saved.
     fn overlook(&mut self) -> bool {
         false
     }
     fn count(&self) -> Count;
-    /// What it has cost for the property at hand.
+    /// The cost of the search for the current property.
     fn cost(&self) -> Count {
         self.count()
     }
-    /// How many discrete states it has met.
+    /// The number of discrete states that the search has met.
     fn state_count(&self) -> u64;
-    /// Those of this rank, of a search that is not by tags.
+    /// Visits the sequents that this rank stores. The search must store whole states, not tags.
     fn each_sequent(&self, visit: &mut Visitor) -> Result<(), Stop>;
     /// Writes the sequents of a search that has them all in memory, and has found no violation.
     fn write(&self, _: &mut TableWriter) -> Result<Aliases, Stop> {
@@ -134,9 +138,9 @@ pub trait AnySearch<'a>: Send {
     fn has_raised_bounds(&self) -> bool {
         false
     }
-    /// Writes this rank's part of a `Snapshot`. It must have paused, or met a limit.
+    /// Writes this rank's part of a `Snapshot`. The search must have paused, or met a limit.
     fn save(&self, out: &mut dyn Write) -> io::Result<()>;
-    /// How many sequents it has made, the covered ones included.
+    /// The number of sequents that the search has made, the covered ones included.
     fn generated(&self) -> u64;
 }
 
@@ -147,9 +151,9 @@ struct Shared<'a> {
     plan: Plan,
     partitioning: Partitioning,
     shape: KeyShape,
-    /// The marks of the only states that it may enter.
+    /// If set, the search enters only states that have one of these marks.
     marks: Option<ahash::AHashSet<u32>>,
-    /// The greatest constant that the lane has room for.
+    /// The greatest constant that fits the width of the bounds.
     most: i64,
     reduction: Reduction,
     order: Order,
@@ -157,13 +161,13 @@ struct Shared<'a> {
     visited: AtomicU64,
     work: AtomicU64,
     stored: AtomicI64,
-    /// The sequents that were covered after their visit.
+    /// The number of sequents that were covered after their visit.
     wasted: AtomicU64,
     violation: Mutex<Option<NodeId>>,
     is_halted: AtomicBool,
 }
 
-/// Every initial state must be within its invariant.
+/// Starts a forward search. Every initial state must be within its invariant.
 pub fn start<'a>(
     problem: &Problem<'a>,
     program: &Program<'a>,
@@ -226,7 +230,7 @@ impl Shared<'_> {
         Partition::new(self.partitioning, number, self.shape, leaf)
     }
 
-    /// The visits and sequents between two looks at the budget.
+    /// The work, in visits and stored sequents, between two checks of the budget.
     #[inline]
     fn work_per_check(&self) -> usize {
         if self.problem.options.uses(Optimisation::LateStart) {
@@ -236,21 +240,22 @@ impl Shared<'_> {
         }
     }
 
-    /// It is no rival and no dive.
+    /// Whether the search neither widens zones to hulls nor dives.
     fn is_exact(&self) -> bool {
         self.plan.merging != Merging::Hull && self.plan.dive.is_none()
     }
 
-    fn violated(&self, trails: Vec<PathEntry>) -> Progress {
+    fn violated(&self, path: Vec<PathEntry>) -> Progress {
         if self.shape.is_tagged {
-            return Progress::Marked(trails.iter().map(|trail| trail[0] as u32).collect());
+            return Progress::Marked(path.iter().map(|entry| entry[0] as u32).collect());
         }
         let key =
             |(goal, state): (usize, &State)| (self.program.goals[goal].variable, state.into());
-        Progress::Violated(trails.iter().map(|trail| key(self.split(trail))).collect())
+        Progress::Violated(path.iter().map(|entry| key(self.split(entry))).collect())
     }
 
-    /// A sequent is stored under its state, and its goal after that if there are several.
+    /// Splits a key into the index of its goal and its state. A key ends in the goal only if there
+    /// are several goals.
     #[inline(always)]
     fn split<'k>(&self, key: &'k [u64]) -> (usize, &'k State) {
         match key.split_last() {
@@ -272,7 +277,8 @@ impl Shared<'_> {
         }
     }
 
-    /// A zone over all the clocks, which leaves out what the invariant says of those without an `L`.
+    /// The zone as a matrix over all clocks. It lacks the invariant's bounds on clocks that have no
+    /// `L` bound.
     fn dense<B: Lane, C: Lane>(&self, (zone, positions): Source<B>) -> Result<Zone<C>, Stop> {
         Ok(zone.zone(positions, self.problem.space))
     }
@@ -287,7 +293,7 @@ impl Shared<'_> {
     }
 }
 
-/// What the options keep of a search that has found no violation of `root`.
+/// The claims that the options ask for, from a search that has found no violation of `root`.
 pub fn claims(
     search: Option<&dyn AnySearch>,
     problem: &Problem,
@@ -301,7 +307,7 @@ pub fn claims(
         if number == claims.zones.len() {
             claims.zones.push(zone()?);
         }
-        memory::charge_items(&claims.list, 1);
+        charge_items(&claims.list, 1);
         claims.list.push(Claim {
             variable,
             state: state.into(),

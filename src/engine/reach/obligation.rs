@@ -1,4 +1,7 @@
-//! The universal fragment: formulas that a zone either satisfies whole or has a counterexample to.
+//! Compiles the equations of a universal formula into obligations for the forward search.
+//!
+//! A formula is universal if it can be checked on whole zones, with no placeholder. For example,
+//! `A[] p` obliges each zone to satisfy `p` after every delay, and each successor to do the same.
 
 use crate::engine::reduction::Problem;
 use crate::engine::reduction::clock_bounds::Width;
@@ -6,16 +9,16 @@ use crate::logic::{ActionSet, Fixpoint, Term, TermId, VarId};
 use crate::model::Expr;
 use crate::zone::{ClockId, ClockMap};
 
-/// What a zone must do.
+/// What each valuation of a zone is obliged to do.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Obligation<'a> {
     /// Satisfy a term without variables.
     Side(TermId),
     All(Vec<Obligation<'a>>),
-    /// Do the duty where none of these terms, which have no variables, holds.
+    /// Meet the obligation wherever none of these terms holds. The terms have no variables.
     Unless(Vec<TermId>, Box<Obligation<'a>>),
-    /// Do the duty after every allowed delay; or only now, if this term holds throughout. Where it
-    /// holds in part, that asks more than the formula does.
+    /// Meet the obligation after every allowed delay, or only now if the term holds throughout the
+    /// zone. If the term holds in a part of the zone, this asks more than the formula does.
     Delay(TermId, Box<Obligation<'a>>),
     /// Lead by each of these steps into the goal with this index.
     Steps(&'a ActionSet, usize),
@@ -23,24 +26,26 @@ pub enum Obligation<'a> {
     Jump(ClockMap, usize),
 }
 
-/// A variable of the fragment.
+/// A fixpoint variable with its obligation.
 #[derive(Clone, Debug)]
 pub struct Goal<'a> {
     pub variable: VarId,
-    /// Discrete terms that it implies, which are tested once, when a state is first met.
+    /// The discrete terms that the variable implies. They are tested once, when a state is first
+    /// met.
     pub checks: Vec<TermId>,
     pub obligation: Obligation<'a>,
-    /// Where it holds it holds after every allowed delay, so its zones are stored with those.
+    /// The variable stays true after every allowed delay, so its zones are stored closed under
+    /// delays.
     pub is_stable: bool,
 }
 
-/// Equations as goals. The first is the root.
+/// The compiled equations. The first goal is the root.
 #[derive(Clone, Debug)]
 pub struct Program<'a> {
     pub goals: Vec<Goal<'a>>,
     /// A violation never needs a step to be disabled, so simulation preserves it.
     pub is_monotone: bool,
-    /// No duty but a step's guard cuts a zone.
+    /// No obligation cuts a zone, except by the guard of a step.
     is_shallow: bool,
 }
 
@@ -54,7 +59,7 @@ static ANY_STEP: ActionSet = ActionSet {
 };
 
 impl<'a> Program<'a> {
-    /// `None` unless all that `root` depends on is in the fragment.
+    /// Returns `None` unless every equation that `root` depends on is universal.
     pub fn new(problem: &Problem<'a>, root: VarId) -> Option<Self> {
         let variables = problem.equations.reachable(root);
         let mut compiler = Compiler {
@@ -71,7 +76,7 @@ impl<'a> Program<'a> {
         })
     }
 
-    /// Visits every reachable state and asks nothing of it.
+    /// A program that visits every reachable state and has no violation.
     pub fn exploring(variable: VarId) -> Self {
         let goal = Goal {
             variable,
@@ -86,7 +91,7 @@ impl<'a> Program<'a> {
         }
     }
 
-    /// A cut zone can have bounds that 16 bits leave no room for.
+    /// The least width of bounds. A zone that an obligation has cut can overflow 16 bits.
     pub fn least_width(&self) -> Width {
         if self.is_shallow {
             Width::Bits16
@@ -95,12 +100,12 @@ impl<'a> Program<'a> {
         }
     }
 
-    /// Whether it asks anything of a state.
+    /// Whether the program can have a violation.
     pub fn can_fail(&self) -> bool {
         !self.is_discrete_invariant() || !self.goals[0].checks.is_empty()
     }
 
-    /// It says only that every reachable discrete state passes some checks.
+    /// Whether the program says only that every reachable discrete state passes some checks.
     pub fn is_discrete_invariant(&self) -> bool {
         matches!(&self.goals[..], [only] if only.obligation == Self::exploring(only.variable).goals[0].obligation)
     }
@@ -129,7 +134,8 @@ impl<'a> Compiler<'_, 'a> {
         })
     }
 
-    /// Discrete terms go to `checks`, if the duty is one that every zone of the goal has.
+    /// Compiles a term. `checks` is given if the term applies to every zone of the goal, and then
+    /// takes the discrete terms.
     fn obligation(
         &mut self,
         id: TermId,

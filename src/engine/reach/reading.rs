@@ -1,4 +1,4 @@
-//! Stored sequents as states and zones over all the clocks.
+//! Reads stored sequents back, as states with zones over all clocks.
 
 use ahash::RandomState;
 use indexmap::{IndexMap, IndexSet};
@@ -9,7 +9,8 @@ use crate::engine::runtime::Stop;
 use crate::semantics::{Evaluator, Timing};
 use crate::zone::{Lane, Matrix, Positions, Zone};
 
-/// All that a packed zone needs to be read: its clocks, its invariant, and whether it has its delays.
+/// What is needed to unpack a zone: its active clocks, its invariant, and whether it is closed
+/// under delays.
 type Layout = (Vec<usize>, Timing, bool);
 
 pub struct Reading<'s, 'a, B> {
@@ -19,7 +20,7 @@ pub struct Reading<'s, 'a, B> {
     matrix: Matrix<B>,
     positions: Positions,
     layout: Layout,
-    /// With each, whether any valuation meets its invariant.
+    /// For each layout, whether some valuation meets its invariant.
     layouts: IndexMap<Layout, bool, RandomState>,
     numbers: IndexSet<(usize, (usize, u32)), RandomState>,
 }
@@ -38,7 +39,8 @@ impl<'s, 'a, B: Lane> Reading<'s, 'a, B> {
         }
     }
 
-    /// `id` is the same for equal packed zones. Without it the zone gets no number.
+    /// Passes one stored sequent to `visit`. `id` is the same for equal packed zones. If it is
+    /// `None`, the zone gets no number.
     pub fn show(
         &mut self,
         key: &[u64],
@@ -69,7 +71,8 @@ impl<'s, 'a, B: Lane> Reading<'s, 'a, B> {
         layout.2 = goal.is_stable;
         let known = id.map(|id| {
             let index = layouts.get_index_of(&*layout).unwrap_or_else(|| {
-                // Without its clocks a search enters states whose invariant nothing meets.
+                // A search that ignores the clocks enters states whose invariant no valuation
+                // meets.
                 let any = Zone::<i64>::universe(shared.problem.space);
                 let is_met = any.restricted(&layout.1.invariant).is_some();
                 layouts.insert_full(layout.clone(), is_met).0

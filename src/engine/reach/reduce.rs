@@ -1,4 +1,5 @@
-//! Partial-order reduction: which processes a visit moves, and whether that was enough.
+//! Applies partial-order reduction during a visit. It chooses a stubborn set of processes, and
+//! checks that one of their steps makes the steps of the other processes needless.
 
 use std::sync::OnceLock;
 use std::sync::atomic::AtomicBool;
@@ -12,25 +13,25 @@ use crate::engine::runtime::Optimisation;
 use crate::semantics::{Evaluator, Processes, State, Step, Timing};
 use crate::zone::{ActiveClocks, Bound, ClockId, Constraint, Lane};
 
-/// What the threads of a search share.
+/// The data of the reduction that all threads share.
 pub struct Reduction {
-    /// `None` where no state may be left out.
+    /// `None` if the search may leave out no state.
     visible: Option<Visible>,
     stubborn: OnceLock<Option<Stubborn>>,
     has_skipped: AtomicBool,
 }
 
-/// One thread's side.
+/// The state of the reduction in one thread.
 pub struct Reducer<'a> {
-    /// Rises with each set that is enough, and falls with each visit that has none. While it is
-    /// negative no set is looked for.
+    /// The credit rises with each set that suffices, and falls with each visit that looks for one.
+    /// While it is negative, no set is looked for.
     credit: i32,
     timing: Timing,
     evaluator: Evaluator<'a>,
     pub uses: u64,
 }
 
-/// A search this small does without the analysis.
+/// A search with fewer visits than this skips the analysis.
 const PATIENCE: i32 = 64;
 const MOST_CREDIT: i32 = 1 << 10;
 /// Without credit, one visit in so many looks for a set.

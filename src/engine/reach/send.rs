@@ -1,4 +1,5 @@
-//! From a zone and a step to a sequent in the batch of the thread that owns its state.
+//! Computes the successor of a zone by a step, and puts it into the batch of the thread that owns
+//! the target state.
 
 use super::Shared;
 use super::active_clocks::{ActiveClocksCache, ActiveClocksId};
@@ -8,21 +9,21 @@ use crate::engine::runtime::{Keep, Stop};
 use crate::semantics::{Evaluator, State, copy_state};
 use crate::zone::{ClockId, ClockMap, Constraint, Cover, Lane, Matrix, Positions};
 
-/// A zone, with where each clock lies in it.
+/// A zone, with the row and the column of each clock in it.
 pub type Source<'s, B> = (&'s Matrix<B>, &'s Positions);
 
 pub struct Sender<'a, B> {
     pub active_clocks: ActiveClocksCache<'a, B>,
-    /// One for each thread.
+    /// One batch for each thread.
     pub batches: Vec<Batch<B>>,
     /// The sequent being visited.
     pub parent: NodeId,
-    /// What making and storing all the sequents that it has sent costs, about.
+    /// An estimate of the work of making and storing all sequents sent so far.
     pub work: u64,
     pub generated: u64,
     /// The target's state, and then its goal if there are several.
     key: Vec<u64>,
-    /// The same after its tag, and the evaluator of the view.
+    /// The tag followed by the key, and the evaluator of the view.
     tagged: (Vec<u64>, Evaluator<'a>),
     guarded: Matrix<B>,
     target: Matrix<B>,
@@ -32,7 +33,8 @@ pub struct Sender<'a, B> {
     pub has_raised_bounds: bool,
 }
 
-/// The part of a zone within a guard, if there is any. It is made in `guarded` if it differs.
+/// The part of a zone that satisfies a guard, if there is any. If that is not the whole zone, it is
+/// written to `guarded`.
 #[inline(always)]
 fn restrict<'m, B: Lane>(
     guarded: &'m mut Matrix<B>,
@@ -95,7 +97,8 @@ impl<'a, B: Lane> Sender<'a, B> {
         Ok(restrict(&mut self.guarded, source, guard, shared.most)?.is_some())
     }
 
-    /// Sends what a step makes of a zone, as far as it is within the invariant, to a goal.
+    /// Sends the successor of a zone by a step to a goal. The successor is cut to the target's
+    /// invariant.
     pub fn send(
         &mut self,
         shared: &Shared,
@@ -160,7 +163,7 @@ impl<'a, B: Lane> Sender<'a, B> {
         )
     }
 
-    /// Notes whether a frame has greater bounds than that of the state with its dead variables.
+    /// Notes whether resetting the dead variables of `state` has raised an LU bound.
     #[inline(never)]
     fn compare_with_unreset(
         &mut self,
@@ -179,7 +182,8 @@ impl<'a, B: Lane> Sender<'a, B> {
         Ok(())
     }
 
-    /// Zones can be compared only within one frame, so a view tells frames apart too.
+    /// Computes the tag of the target. Zones can be compared only if they have the same active
+    /// clocks and bounds, so the tag of a view includes those.
     #[inline(never)]
     fn tag(&mut self, shared: &Shared, goal: usize, id: ActiveClocksId) -> Result<(), Stop> {
         let ((words, evaluator), view) = (&mut self.tagged, &shared.problem.options.viewed);
@@ -201,7 +205,8 @@ impl<'a, B: Lane> Sender<'a, B> {
         Ok(())
     }
 
-    /// Replaces the target by the one that stands for all its permutations, and gives its frame.
+    /// Replaces the target by the representative of its symmetry class, and returns the active
+    /// clocks of that.
     #[inline(never)]
     fn sort(
         &mut self,

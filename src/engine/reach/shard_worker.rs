@@ -1,5 +1,5 @@
-//! One thread's turn at a shard: its candidates are compared with what is stored, and those that
-//! are new are visited.
+//! Processes one shard on one thread. The shard's candidates are compared with its stored sequents,
+//! and those that are not covered are stored and visited.
 
 use std::io;
 use std::sync::Mutex;
@@ -17,7 +17,7 @@ use crate::engine::runtime::{Budget, Stop};
 use crate::semantics::threads::lock;
 use crate::zone::Lane;
 
-/// A checkpoint's groups are these, so their number is part of its format.
+/// The shards are the groups of a checkpoint, so their number is part of its format.
 pub const SHARDS: usize = 256;
 
 pub fn shard_of(hash: u64) -> usize {
@@ -28,7 +28,8 @@ pub fn shard_of(hash: u64) -> usize {
 pub struct ShardStore {
     pub block_file: BlockFile,
     pub shards: Vec<Mutex<Shard>>,
-    /// The candidates of each, after the start of one that a turn has left.
+    /// The candidates of each shard. The vector holds the first bytes of a record that the last
+    /// turn read only in part.
     pub inboxes: Vec<Mutex<(Vec<u8>, BlockLog)>>,
     /// This rank's number, and how many there are.
     pub rank: (usize, usize),
@@ -45,7 +46,7 @@ impl ShardStore {
         lock(&self.inboxes[shard]).1.len(&self.block_file) > 0
     }
 
-    /// The bytes are whole records.
+    /// Appends whole records to the candidates of a shard.
     pub fn deliver(&self, shard: usize, bytes: &[u8]) -> io::Result<()> {
         lock(&self.inboxes[shard]).1.append(&self.block_file, bytes)
     }
@@ -78,7 +79,7 @@ impl<'a, B: Lane> ShardWorker<'a, B> {
     }
 
     /// Sends on the successors that the worker has made.
-    pub fn mailboxes(
+    pub fn send_successors(
         &mut self,
         shared: &Shared,
         store: &ShardStore,
@@ -113,7 +114,8 @@ impl<'a, B: Lane> ShardWorker<'a, B> {
         Ok(())
     }
 
-    /// After a violation or an error, sequents have been lost.
+    /// Takes one turn at a shard. After a violation or an error sequents are lost, so the search
+    /// cannot go on.
     pub fn process_shard(
         &mut self,
         shared: &Shared<'a>,
@@ -154,7 +156,8 @@ impl<'a, B: Lane> ShardWorker<'a, B> {
             Ok::<_, io::Error>(())
         })?;
 
-        // In the partition, a sequent's parent is the number of the candidate that it was.
+        // In this temporary partition, the parent field of a sequent holds its index among the
+        // candidates.
         let (mut parents, mut rest) = (Vec::with_capacity(hashes.len()), &self.input[..]);
         for some in hashes.chunks(64) {
             self.batch.clear();
@@ -184,7 +187,7 @@ impl<'a, B: Lane> ShardWorker<'a, B> {
                     .find_map(|id| parents[ids.index(id)])
             };
             if let Some(node) = self.worker.take_violation() {
-                return Ok(Some((partition.trail(node), parent(node))));
+                return Ok(Some((partition.path_entry(node), parent(node))));
             }
             let Some(task) = self.worker.waiting_list.pop() else {
                 self.flush(store)?;
@@ -205,12 +208,13 @@ impl<'a, B: Lane> ShardWorker<'a, B> {
             )?;
             self.worker.trim(0);
             self.worker.visit(shared, partition, task, budget)?;
-            self.mailboxes(shared, store, Some(RecordId::new(number, place)))?;
+            self.send_successors(shared, store, Some(RecordId::new(number, place)))?;
         }
     }
 }
 
-/// The lower halves of some hashes. Most others are ruled out by one bit.
+/// A set of the lower halves of hashes. A bit filter rules out most other hashes before the
+/// look-up.
 struct Wanted {
     bits: Vec<u64>,
     all: AHashSet<u32>,

@@ -1,8 +1,8 @@
-//! A search whose sequents lie in shards: on disk, on several ranks, or both.
+//! The forward search that stores its sequents in shards: on disk, on several ranks, or both.
 //!
-//! It goes in rounds. Each thread takes turns at the shards of its rank for a while, and then the
-//! ranks exchange candidates and reports. Between rounds nothing is under way, so all ranks come
-//! to the same decision, and the search can be saved.
+//! It works in rounds. In a round, the threads of each rank process that rank's shards in turn, and
+//! then the ranks exchange candidates and reports. Between rounds no candidate is in transit, so
+//! all ranks come to the same decision, and the search can be saved.
 
 use std::io::{self, Write};
 use std::sync::atomic::AtomicUsize;
@@ -22,7 +22,7 @@ use crate::zone::Lane;
 
 /// A thread's work in one round.
 const ROUND: u64 = 1 << 21;
-/// The bytes of a block, and of the candidates of one turn, at the least and at most.
+/// The least and the most bytes of a block, and of the candidates that one turn at a shard takes.
 const BLOCK: [usize; 2] = [1 << 10, 1 << 18];
 const PORTION: [usize; 2] = [1 << 14, 1 << 23];
 const BLOCK_IN_MEMORY: usize = 1 << 13;
@@ -34,10 +34,10 @@ pub struct Sharded<'a, B: Lane> {
     shard_workers: Vec<ShardWorker<'a, B>>,
     /// The shard whose turn is next.
     next: AtomicUsize,
-    /// Of all ranks, but for the work, which is this one's.
+    /// The sums over all ranks, except that the work is only this rank's.
     count: Count,
     generated: u64,
-    /// A turn was cut short, so it cannot be saved.
+    /// A turn at a shard was cut short, so the search cannot be saved.
     is_broken: bool,
 }
 
@@ -56,7 +56,8 @@ struct Report {
     is_broken: bool,
 }
 
-/// A `Stop`, as far as what follows it depends on its kind.
+/// A `Stop` in a form that can be sent to other ranks. It keeps only the kinds that callers treat
+/// specially.
 #[derive(Serialize, Deserialize)]
 enum Ending {
     Timeout,
@@ -101,7 +102,8 @@ impl<'a, B: Lane> Sharded<'a, B> {
             options.thread_count(),
             options.room() as usize,
         );
-        // Each shard has three tapes with a block in memory, and a turn needs some times its portion.
+        // Each shard has three block logs, each with one block in memory. A turn needs several
+        // times the bytes of its candidates.
         let block = (room / (12 * SHARDS)).clamp(BLOCK[0], BLOCK[1]);
         let (block, portion) = match (options.uses(Optimisation::LateStart), &options.spill) {
             (false, _) => (32, 64),
@@ -134,7 +136,7 @@ impl<'a, B: Lane> Sharded<'a, B> {
                 // Every rank makes the initial sequents, so that all meet the same errors.
                 let shard_worker = &mut this.shard_workers[0];
                 shard_worker.worker.start(&this.shared)?;
-                shard_worker.mailboxes(&this.shared, &this.store, None)?;
+                shard_worker.send_successors(&this.shared, &this.store, None)?;
                 shard_worker.flush(&this.store)?;
                 shard_worker.outboxes.iter_mut().for_each(Vec::clear);
             }
@@ -155,7 +157,8 @@ impl<'a, B: Lane> Sharded<'a, B> {
                     return Ok(());
                 }
                 let mut shard = lock(&store.shards[number]);
-                // No sequent waits in a shard. It becomes a candidate that comes from its own record.
+                // A shard holds no waiting sequents. A waiting one becomes a candidate whose parent
+                // is its own record.
                 if matches!(stage, Stage::Candidate | Stage::Waiting) {
                     let own = [RecordId::new(number, shard.len())];
                     let parents = if stage == Stage::Waiting {
@@ -217,7 +220,7 @@ impl<'a, B: Lane> Sharded<'a, B> {
         Ok(ended?.into_iter().flatten().next())
     }
 
-    /// `None` if the search goes on.
+    /// Runs one round. Returns `None` if the search goes on.
     fn round(&mut self, budget: &Budget) -> Result<Option<Progress>, Stop> {
         let (mut report, mut stop) = (Report::default(), None);
         match self.work(budget) {
@@ -228,7 +231,8 @@ impl<'a, B: Lane> Sharded<'a, B> {
         self.count.work = own.work;
         stop = stop.or_else(|| budget.check(self.count).err());
 
-        // A parcel has the number of a shard, a length and so many bytes, again and again.
+        // A parcel is a series of entries. Each has a word with a length and a shard's number, and
+        // then that many bytes.
         let mut parcels = vec![Vec::new(); self.communicator.count()];
         for (shard, out) in (self.shard_workers.iter_mut())
             .flat_map(|shard_worker| shard_worker.outboxes.iter_mut().enumerate())
@@ -297,30 +301,30 @@ impl<'a, B: Lane> Sharded<'a, B> {
     fn ancestry(&self, (last, parent): Violation) -> Result<Vec<PathEntry>, Stop> {
         let (store, shape, mut record) = (&self.store, self.shared.shape, Record::<B>::default());
         let mut found = indexmap::IndexSet::<_, ahash::RandomState>::from_iter(parent);
-        let mut trails = vec![last];
-        while let Some(&id) = found.get_index(trails.len() - 1) {
+        let mut path = vec![last];
+        while let Some(&id) = found.get_index(path.len() - 1) {
             let (shard, mut own) = (lock(&store.shards[id.group() % SHARDS]), None);
             let positions = shard.find(&store.block_file, |_, place| place == id.place())?;
             shard.read(&store.block_file, &positions, |_, bytes| {
                 record.read(bytes, shape).ok_or_else(malformed)?;
-                let trail = PathEntry::from(&record.words[usize::from(shape.is_tagged)..]);
-                own = Some((trail, record.parents.clone()));
+                let entry = PathEntry::from(&record.words[usize::from(shape.is_tagged)..]);
+                own = Some((entry, record.parents.clone()));
                 Ok::<_, io::Error>(())
             })?;
-            let (trail, parents) = self
+            let (entry, parents) = self
                 .communicator
                 .gather(own)?
                 .into_iter()
                 .flatten()
                 .next()
                 .ok_or_else(malformed)?;
-            trails.push(trail);
+            path.push(entry);
             found.extend(parents);
         }
-        Ok(trails)
+        Ok(path)
     }
 
-    /// Shows each record of a shard, with its zone unless it has been covered.
+    /// Visits each record of a shard. A covered record has no zone.
     fn each_record<E: From<io::Error>>(
         &self,
         number: usize,

@@ -1,7 +1,8 @@
-//! A search as files of records, from which any kind of store can go on.
+//! A saved forward search, as files of records. A search in memory and a sharded one can both go on
+//! from it.
 //!
-//! Sequents come in groups, each after its heading, and a parent is named by its group and its
-//! place there. A store with other groups numbers them anew.
+//! The sequents come in groups, each after a heading. A record names its parent by the parent's
+//! group and its position in that group. A store with other groups numbers the sequents anew.
 
 use std::io::{self, Read, Write};
 use std::path::PathBuf;
@@ -13,11 +14,11 @@ use crate::zone::Lane;
 
 pub struct Snapshot {
     pub files: Vec<PathBuf>,
-    /// Its groups are shards, and it may have candidates.
+    /// The groups are shards, and the files may hold candidates.
     pub is_sharded: bool,
 }
 
-/// The new name of each sequent, by its old group and place.
+/// The new id of each sequent, by its old group and position.
 pub type Numbers = Vec<Vec<RecordId>>;
 
 type Visit<'v, B> = &'v mut dyn FnMut(&mut Record<B>, u64) -> Result<(), Stop>;
@@ -39,7 +40,8 @@ pub fn malformed() -> io::Error {
 }
 
 impl Snapshot {
-    /// `group` gives the new group of a state by its hash. Places are given in the order of `each`.
+    /// Numbers the sequents anew. `group` gives the new group of a state by its hash. The positions
+    /// follow the order of `each`.
     pub(super) fn renumber<B: Lane>(
         &self,
         shared: &Shared,
@@ -66,7 +68,7 @@ impl Snapshot {
         Ok(numbers)
     }
 
-    /// Shows each sequent with the hash of its key, and its parents by their new names.
+    /// Visits each record with the hash of its key. With `numbers`, its parents have their new ids.
     pub(super) fn each<B: Lane>(
         &self,
         shared: &Shared,

@@ -1,4 +1,4 @@
-//! Doing the duties of a sequent.
+//! Visits a sequent: checks its obligation on its zone, and sends on the successors.
 
 use std::cell::Cell;
 
@@ -14,21 +14,22 @@ use crate::logic::{ActionSet, Term, TermId};
 use crate::semantics::{Evaluator, State, Step, Stepper, Timing};
 use crate::zone::{ClockMap, Constraint, Lane, Matrix, ZoneUnion};
 
-/// A visit looks at the budget after so many steps, and a search of hulls gives up.
+/// A visit checks the budget after this many steps. A search of hulls gives up then.
 const MANY_STEPS: u32 = 1 << 12;
 
 pub struct Visitor<'a, B: Lane> {
     pub sender: Sender<'a, B>,
-    /// Made when first needed, since it works on zones of all the clocks.
+    /// The tableau's rules. They are made when first needed, since they hold a matrix over all
+    /// clocks.
     rules: Option<Rules<'a, B::Exact>>,
     pub stepper: Stepper<'a>,
     pub reducer: Reducer<'a>,
     evaluator: Evaluator<'a>,
-    /// A sequent that has failed a duty.
+    /// A sequent that has failed its obligation.
     pub violation: Option<NodeId>,
 }
 
-/// A sequent, or the part of it that a duty is about.
+/// A sequent, or the part of its zone that an obligation applies to.
 #[derive(Clone, Copy)]
 pub struct Part<'p, B> {
     pub budget: &'p Budget<'p>,
@@ -193,7 +194,8 @@ impl<'a, B: Lane> Visitor<'a, B> {
         Ok(Some(rules.satisfying(term.negated(), part.state, &zone)?))
     }
 
-    /// A term's value in the evaluator's state, if its parts show that to be one throughout the zone.
+    /// The value of a term in the evaluator's state, if its operands show that the value is the
+    /// same throughout the zone.
     fn throughout(
         &mut self,
         shared: &Shared,

@@ -1,5 +1,5 @@
-//! One thread of a forward search: it visits the sequents of its partitions, and stores those
-//! that reach them.
+//! One thread of a forward search. It visits the waiting sequents of its partitions, and stores the
+//! successors that belong to those partitions.
 
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 
@@ -18,13 +18,14 @@ use crate::semantics::threads::lock;
 use crate::semantics::{State, Timing, copy_state};
 use crate::zone::{Bound, Lane, Matrix, Positions, Zone};
 
-/// A large search visits sequents until it has so many to store, so that their look-ups overlap.
-/// A small one stores each visit's at once, which keeps its order best.
+/// A large search collects this many successors before it stores them, so that the cache misses of
+/// their look-ups overlap. A small search stores after each visit, which keeps the search order.
 const BATCH: usize = 48;
 const LEAST_FOR_BATCHES: usize = 1 << 12;
 /// The size at which a batch goes to another thread.
 const PARCEL_BYTES: usize = 16 << 10;
-/// The frames that a thread remembers may take this much, and as much again for each so many states.
+/// A thread's cache of active clocks may take `CACHE_BYTES`, and as much again for each
+/// `STATES_PER_CACHE_BYTES` stored states.
 const CACHE_BYTES: usize = 2 << 20;
 const STATES_PER_CACHE_BYTES: usize = 1 << 17;
 
@@ -36,21 +37,21 @@ pub struct Worker<'a, B: Lane> {
     zone: Matrix<B>,
     positions: Positions,
     rng: Option<ChaCha8Rng>,
-    /// Not yet in the shared count.
+    /// The visits that are not yet in the shared count.
     visited: u64,
     /// The work that is in the shared count.
     reported: u64,
 }
 
-/// How long a thread works.
+/// When a thread ends its slice of work.
 #[derive(Clone, Copy)]
 pub struct SliceLimits<'s> {
     pub budget: &'s Budget<'s>,
-    /// Until so much work has been done in all.
+    /// The slice ends when all threads together have done this much work.
     pub quota: u64,
     /// The part of the count that an earlier property has been charged with.
     pub before: Count,
-    /// It ends too when a save is due.
+    /// The slice also ends when a save is due.
     pub is_saved: bool,
 }
 
@@ -69,7 +70,7 @@ impl<'a, B: Lane> Worker<'a, B> {
         }
     }
 
-    /// Puts the initial sequents into its first batch.
+    /// Puts the initial sequents into the worker's first batch.
     pub fn start(&mut self, shared: &Shared<'a>) -> Result<(), Stop> {
         let machine = shared.problem.machine;
         if machine.network.initial_zone.is_some() {
@@ -77,7 +78,8 @@ impl<'a, B: Lane> Worker<'a, B> {
             return (all.iter())
                 .try_for_each(|(state, zone)| self.start_at(shared, state, Some(zone)));
         }
-        // The origin needs no zone of all the clocks. One outside its invariant is no start.
+        // When every clock starts at 0, no matrix over all clocks is needed. A state whose
+        // invariant excludes that valuation is skipped.
         let (mut evaluator, mut timing) = (machine.evaluator(), Timing::default());
         for state in machine.initial_states()? {
             machine.timing(evaluator.load(&state), &mut timing)?;
@@ -88,7 +90,7 @@ impl<'a, B: Lane> Worker<'a, B> {
         Ok(())
     }
 
-    /// Without a zone every clock is 0.
+    /// Sends one initial sequent. If `zone` is `None`, every clock is 0.
     fn start_at(
         &mut self,
         shared: &Shared<'a>,
@@ -114,7 +116,7 @@ impl<'a, B: Lane> Worker<'a, B> {
         (self.visitor).start(shared, state, (&self.zone, &self.positions))
     }
 
-    /// Works alone, until no sequent waits, the search is halted, or the shift is over.
+    /// Works alone until no sequent waits, the search is halted, or the slice is over.
     pub fn work(
         &mut self,
         shared: &Shared<'a>,
@@ -132,7 +134,7 @@ impl<'a, B: Lane> Worker<'a, B> {
         Ok(())
     }
 
-    /// Works beside others on the partition with this number, as long as any of them has work.
+    /// Works on the partition with this number, as long as any thread has work.
     pub fn cooperate(
         &mut self,
         shared: &Shared<'a>,
@@ -184,7 +186,7 @@ impl<'a, B: Lane> Worker<'a, B> {
             || (slice.is_saved && slice.budget.is_save_due())
     }
 
-    /// Forgets its frames if they are too many for a search of so many states.
+    /// Clears the cache of active clocks if it is too large for a search of so many states.
     #[inline]
     pub fn trim(&mut self, states: usize) {
         (self.visitor.sender.active_clocks)
@@ -199,7 +201,8 @@ impl<'a, B: Lane> Worker<'a, B> {
             .or(self.inserter.violation.take())
     }
 
-    /// Visits some sequents and stores what they lead to here. Gives a measure of the work.
+    /// Visits some waiting sequents, and stores the successors that belong to this thread. Returns
+    /// a measure of the work.
     #[inline]
     fn round(
         &mut self,
@@ -267,7 +270,7 @@ impl<'a, B: Lane> Worker<'a, B> {
         (self.visitor).perform(shared, &shared.program.goals[goal].obligation, part)
     }
 
-    /// Stores the batch that it has made for the thread with this number.
+    /// Stores the batch that this worker has made for the thread `owner`.
     pub fn store_own(
         &mut self,
         shared: &Shared,
@@ -293,7 +296,7 @@ impl<'a, B: Lane> Worker<'a, B> {
             partitions,
             batch,
         )?;
-        // In shards a sequent's number means something only to the thread whose turn it is.
+        // In a sharded search, a `NodeId` is valid only for the thread that processes the shard.
         if !shared.plan.is_sharded
             && let Some(node) = self.take_violation()
         {
@@ -337,7 +340,7 @@ impl<'a, B: Lane> Worker<'a, B> {
         Ok(())
     }
 
-    /// Adds its counts to the shared ones.
+    /// Adds the worker's counts to the shared ones.
     pub fn report(&mut self, shared: &Shared) {
         let stored = std::mem::take(&mut self.inserter.tally.stored);
         shared.stored.fetch_add(stored, SeqCst);

@@ -1,4 +1,4 @@
-//! Stored sequents as the tables of a certificate.
+//! Writes the stored sequents into the tables of a certificate.
 
 use ahash::{AHashMap, RandomState};
 use indexmap::IndexSet;
@@ -12,7 +12,7 @@ use crate::proof::TableWriter;
 use crate::semantics::Timing;
 use crate::zone::{Constraint, Cover, Lane, LuBounds, Matrix, NO_BOUNDS, Zone};
 
-/// The frames that it remembers may take this much.
+/// The most bytes for the cache of active clocks.
 const CACHE_BYTES: usize = 1 << 20;
 
 /// Adds the sequents of a search that has found no violation.
@@ -25,10 +25,10 @@ pub fn write<B: Lane>(
     let (mut active_clocks, mut evaluator) =
         (ActiveClocksCache::<B>::new(shared), machine.evaluator());
     let is_simulated = shared.plan.is_timed && shared.plan.cover == Cover::Simulation;
-    // A packed zone means the same wherever the limits and the invariant do.
-    let mut all_limits = IndexSet::<Vec<LuBounds>, RandomState>::default();
+    // Equal packed zones are equal zones wherever the LU bounds and the invariant are equal.
+    let mut all_bounds = IndexSet::<Vec<LuBounds>, RandomState>::default();
     let mut invariants = IndexSet::<Vec<Constraint>, RandomState>::default();
-    let (mut limits, mut timing) = (vec![NO_BOUNDS; space.size()], Timing::default());
+    let (mut bounds, mut timing) = (vec![NO_BOUNDS; space.size()], Timing::default());
     let (mut matrix, mut constraints) = (Matrix::default(), Vec::new());
     for partition in partitions {
         let (mut zones, mut settings) = (AHashMap::new(), AHashMap::new());
@@ -41,7 +41,8 @@ pub fn write<B: Lane>(
                 continue;
             };
             let active = active_clocks.get(id);
-            // Without its clocks, a search has one frame for states with different invariants.
+            // A search that ignores the clocks uses one cache entry for states with different
+            // invariants.
             let setting = match settings.get(&id).filter(|_| shared.plan.is_timed) {
                 Some(&known) => known,
                 None => {
@@ -51,11 +52,11 @@ pub fn write<B: Lane>(
                     if !shared.plan.is_timed && universe().restricted(invariant).is_none() {
                         continue;
                     }
-                    limits.fill(NO_BOUNDS);
-                    active.write_bounds(&mut limits);
-                    let (own, is_new) = intern(&mut all_limits, &limits);
+                    bounds.fill(NO_BOUNDS);
+                    active.write_bounds(&mut bounds);
+                    let (own, is_new) = intern(&mut all_bounds, &bounds);
                     if is_new && is_simulated {
-                        out.limits(&limits)?;
+                        out.limits(&bounds)?;
                     }
                     let setting = [own, intern(&mut invariants, invariant).0];
                     settings.insert(id, setting);
@@ -78,10 +79,10 @@ pub fn write<B: Lane>(
                         );
                         // A stored zone may have lost the parts of the invariant that exceed its
                         // bounds. The search has judged it only within the invariant.
-                        let limits = &all_limits[setting[0] as usize];
+                        let bounds = &all_bounds[setting[0] as usize];
                         let is_missing = |c: &&Constraint| {
                             let (lower, upper) =
-                                (limits[c.left.index()][0], limits[c.right.index()][1]);
+                                (bounds[c.left.index()][0], bounds[c.right.index()][1]);
                             lower.min(upper) < 0
                                 || !(-i64::from(upper)..=lower.into()).contains(&c.bound.value())
                         };

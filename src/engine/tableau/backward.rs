@@ -1,6 +1,7 @@
-//! The backward half of each rule: a conclusion's placeholder from its premises'.
+//! The backward half of each proof rule, which computes the placeholder of a conclusion from those
+//! of its premises.
 //!
-//! These are exact predecessors, whatever the premises' zones were widened to.
+//! The predecessors are exact, however far the zones of the premises were widened.
 
 use super::derivation::{Derivation, Premise, Rule};
 use super::memo::Memo;
@@ -24,7 +25,8 @@ impl<B: Lane> Memo<'_, B> {
         if side == PROVED { bound } else { !bound }
     }
 
-    /// Where the derivation holds: at least (`PROVED`), or at most (`REFUTED`).
+    /// A lower bound (for `PROVED`) or an upper bound (for `REFUTED`) on where the derivation
+    /// holds.
     fn bound(&self, derivation: &Derivation<B>, side: Side, domain: &Zone<B>) -> Placeholder<B> {
         let (is_negated, rule) = match derivation {
             Derivation::Closed(placeholder) => return placeholder.clone(),
@@ -99,8 +101,9 @@ impl<B: Lane> Memo<'_, B> {
         sum
     }
 
-    /// Appends the undecided premises that can still change a derivation. If there are none
-    /// because it is the same throughout its zone, gives that value.
+    /// Appends the undecided premises that can still change the result of a derivation. If that
+    /// result is already one truth value throughout the zone, it appends none and returns the
+    /// value.
     pub fn needed(&self, derivation: &Derivation<B>, out: &mut Vec<Premise>) -> Option<bool> {
         let Derivation::Open { is_negated, rule } = derivation else {
             return derivation.truth();

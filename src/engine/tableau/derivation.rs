@@ -1,4 +1,5 @@
-//! The rules applied to one sequent, down to the sequents of other variables.
+//! The derivation of one sequent: the tree of the rules applied to it. Its leaves are known
+//! placeholders, and premises on other sequents.
 
 use std::ops::Not;
 
@@ -40,7 +41,7 @@ pub enum Rule<B: Lane> {
 pub struct Premise {
     pub sequent: SequentId,
     pub link: LinkId,
-    /// It is about the negation of that sequent's variable.
+    /// The premise is about the negation of the sequent's variable.
     pub is_negated: bool,
 }
 
@@ -53,7 +54,7 @@ pub struct Link {
 }
 
 impl Premise {
-    /// A sequent as such, with no way to it.
+    /// A premise on a sequent, with no link that leads to it.
     pub fn on(sequent: SequentId) -> Self {
         Self {
             sequent,
@@ -95,7 +96,7 @@ impl<B: Lane> Derivation<B> {
         }
     }
 
-    /// Its conjunction with a placeholder.
+    /// The conjunction of this derivation and a placeholder.
     pub fn within(self, part: Placeholder<B>) -> Self {
         match self {
             Self::Closed(own) => Self::Closed(own.and(part)),

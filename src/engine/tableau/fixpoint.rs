@@ -1,25 +1,28 @@
-//! Solving the unfolded part of one block, for the proved side and for the refuted side.
+//! Solves the unfolded sequents of one block of equations. The proved part and the refuted part of
+//! each zone are computed in turn.
 //!
-//! To one side a `mu` is a least fixpoint, and to the other a greatest. A least one grows from
-//! what is known. A greatest one shrinks from all that the other side has left, and so closes the
-//! sets of sequents that can no longer change. Alternating levels are nested.
+//! For the proved part, `mu` is a least fixpoint and `nu` a greatest one. For the refuted part they
+//! are swapped. A least fixpoint grows from what is already known. A greatest fixpoint starts from
+//! all that the other side has not settled, and shrinks. Alternating levels are solved by nested
+//! iteration.
 
 use std::collections::VecDeque;
 
 use super::backward::{PROVED, REFUTED, Side};
 use super::derivation::SequentId;
-use super::journal::{Journal, Rank};
+use super::journal::{Journal, ProgressMeasure};
 use super::memo::{Memo, Status};
 use super::placeholder::Placeholder;
 use super::{Halt, WorkCounter};
 use crate::logic::Fixpoint;
 use crate::zone::Lane;
 
-/// While sequents still wait, a greatest fixpoint is only a try at closing early. A placeholder
-/// that has shrunk this often gives up, which is sound and keeps the try linear.
+/// While sequents still wait, a greatest fixpoint is only an attempt to finish early. A placeholder
+/// that has shrunk this often falls back to what was known, which is sound and keeps the attempt
+/// linear.
 const PATIENCE: u8 = 3;
-/// While sequents still wait, a placeholder is not taken past this many zones. Its fragments
-/// mostly trace the edge of what has been unfolded, and vanish once the rest has been.
+/// While sequents still wait, a placeholder gets at most this many zones. Its further pieces mostly
+/// follow the border of the unfolded part, and vanish once the rest is unfolded.
 const MOST_EARLY_ZONES: usize = 4;
 
 /// How much of what the members depend on has been unfolded.
@@ -27,7 +30,7 @@ const MOST_EARLY_ZONES: usize = 4;
 pub enum Extent {
     /// Some premise waits.
     Partial,
-    /// All that a confined search may unfold.
+    /// Everything that a confined search may unfold has been unfolded.
     Confined,
     Complete,
 }
@@ -36,7 +39,7 @@ pub struct Block<'s, 'a, 'w, B: Lane> {
     memo: &'s mut Memo<'a, B>,
     journal: &'s mut Journal<B>,
     counter: &'s mut WorkCounter<'w>,
-    /// By level, and within one from the deepest sequent to the root.
+    /// The sequents of the block by level, and within a level from the deepest one to the root.
     members: &'s [SequentId],
     levels: Vec<Level>,
     /// The members that depend on member `i` are `dependents[starts[i]..starts[i + 1]]`.
@@ -48,7 +51,7 @@ pub struct Block<'s, 'a, 'w, B: Lane> {
     floors: Vec<Placeholder<B>>,
     patience: Vec<u8>,
     is_queued: Vec<bool>,
-    rank: Rank,
+    measure: ProgressMeasure,
 }
 
 #[derive(Clone)]
@@ -71,7 +74,8 @@ impl<'s, 'a, 'w, B: Lane> Block<'s, 'a, 'w, B> {
         let mut levels: Vec<Level> = Vec::new();
         for (index, &id) in members.iter().enumerate() {
             position[id.index()] = index as u32;
-            // A level without members stays, so that each number of a rank keeps its meaning.
+            // A level without members is kept, so that each position in a progress measure keeps
+            // its meaning.
             let variable = equations.variable(memo.key(id).0);
             for level in levels.len()..=variable.level {
                 let is_same = (variable.level - level).is_multiple_of(2);
@@ -130,7 +134,7 @@ impl<'s, 'a, 'w, B: Lane> Block<'s, 'a, 'w, B> {
             floors: Vec::new(),
             patience: Vec::new(),
             is_queued: vec![false; members.len()],
-            rank: Rank::new(),
+            measure: ProgressMeasure::new(),
         }
     }
 
@@ -164,7 +168,7 @@ impl<'s, 'a, 'w, B: Lane> Block<'s, 'a, 'w, B> {
         let floor = |id: &SequentId| self.memo.sequent(*id).known[side].clone();
         self.floors = self.members.iter().map(floor).collect();
         self.patience = vec![PATIENCE; self.members.len()];
-        self.rank = smallvec::smallvec![self.journal.tick()];
+        self.measure = smallvec::smallvec![self.journal.tick()];
         let mark = self.journal.mark();
         let result = self.solve_level(0);
         // Halfway through a greatest fixpoint, the placeholders are only assumptions.
@@ -192,7 +196,7 @@ impl<'s, 'a, 'w, B: Lane> Block<'s, 'a, 'w, B> {
             };
         }
         if is_least {
-            self.rank.push(self.journal.tick());
+            self.measure.push(self.journal.tick());
         }
         let (mark, is_innermost) = (self.journal.mark(), depth + 1 == self.levels.len());
         loop {
@@ -207,20 +211,21 @@ impl<'s, 'a, 'w, B: Lane> Block<'s, 'a, 'w, B> {
             }
         }
         if is_least {
-            self.rank.pop();
+            self.measure.pop();
         } else if self.journal.is_kept() {
             for index in level.members {
                 let id = self.members[index];
                 let part = &self.memo.sequent(id).known[self.side];
                 if !self.floors[index].includes(part, self.memo.zone(id)) {
-                    self.journal.record(id, self.side, part, &self.rank);
+                    self.journal.record(id, self.side, part, &self.measure);
                 }
             }
         }
         Ok(())
     }
 
-    /// Applies the rules backward within one level until nothing changes. Tells if anything did.
+    /// Applies the rules backward within one level until nothing changes. Returns whether anything
+    /// changed.
     fn iterate(&mut self, level: &Level, is_least: bool) -> Result<bool, Halt> {
         let mut queue: VecDeque<_> = level.members.clone().collect();
         self.is_queued[level.members.clone()].fill(true);
@@ -236,9 +241,9 @@ impl<'s, 'a, 'w, B: Lane> Block<'s, 'a, 'w, B> {
             if !zones.iter().all(|zone| zone.is_within_limit()) {
                 return Err(crate::engine::runtime::Stop::Overflow.into());
             }
-            if is_least && let Some(last) = self.rank.last_mut() {
+            if is_least && let Some(last) = self.measure.last_mut() {
                 *last = self.journal.tick();
-                self.journal.record(id, self.side, &part, &self.rank);
+                self.journal.record(id, self.side, &part, &self.measure);
             }
             self.memo.sequents[id.index()].known[self.side] = part;
             has_changed = true;

@@ -1,7 +1,8 @@
-//! The forward half of each rule: from a conclusion to its premises.
+//! The forward half of each proof rule, which makes the premises of a conclusion.
 //!
-//! `Z |- f` below is a sequent whose zone is `Z`, and `P` its placeholder. A rule passes on only
-//! the zone on which a premise matters, and what it says outside that zone is never looked at.
+//! Below, `Z, P |- f` is a sequent with the zone `Z` and the placeholder `P`. A rule gives a
+//! premise only the zone on which that premise matters. The premise's placeholder is never read
+//! outside that zone.
 
 use std::borrow::Cow;
 
@@ -14,9 +15,10 @@ use crate::model::Expr;
 use crate::semantics::{Evaluator, State, Step, Stepper, Timing};
 use crate::zone::{Lane, Zone, ZoneUnion};
 
-/// Where premises are kept.
+/// A table that stores premises.
 pub trait Premises<B: Lane> {
-    /// The premise for a zone, which is changed in the making; and its value, if that is known.
+    /// Finds or stores the premise for a zone, and returns it with its truth value if that is
+    /// known. It may change `zone`.
     fn premise(
         &mut self,
         variable: VarId,
@@ -31,22 +33,22 @@ pub struct Rules<'a, B: Lane> {
     problem: Problem<'a>,
     stepper: Stepper<'a>,
     evaluator: Evaluator<'a>,
-    /// Of the conclusion's discrete state.
+    /// How time passes in the conclusion's discrete state.
     timing: Timing,
     /// The conclusion's zone has valuations outside the invariant.
-    sticks_out: bool,
+    exceeds_invariant: bool,
     derives: bool,
     successor: Zone<B>,
     link: Link,
-    /// The zones that it has made.
+    /// The number of zones made so far.
     made: u64,
-    /// The last invalid step that `invalid` was found to hold by.
+    /// Describes the last invalid step that made the term `invalid` hold.
     pub invalid: Option<String>,
 }
 
 type Applied<B> = Result<Derivation<B>, Stop>;
 
-/// The discrete state of the conclusion, and the keeper of its premises.
+/// The discrete state of the conclusion, and the table for its premises.
 struct At<'a, B: Lane> {
     state: &'a State,
     premises: &'a mut dyn Premises<B>,
@@ -74,7 +76,7 @@ impl<'a, B: Lane> Rules<'a, B> {
             stepper: problem.stepper(),
             evaluator: problem.machine.evaluator(),
             timing: Timing::default(),
-            sticks_out: false,
+            exceeds_invariant: false,
             derives: problem.options.uses(Optimisation::DerivedRules),
             successor: Zone::universe(problem.space),
             link: Link::default(),
@@ -83,7 +85,7 @@ impl<'a, B: Lane> Rules<'a, B> {
         }
     }
 
-    /// About what its sequents cost, the backward half included.
+    /// An estimate of the work for the sequents made so far, the backward half included.
     pub fn effort(&self) -> u64 {
         self.stepper.effort() + self.made * (150 + self.problem.space.size().pow(2) as u64 / 2)
     }
@@ -100,7 +102,7 @@ impl<'a, B: Lane> Rules<'a, B> {
         self.problem
             .machine
             .timing(self.evaluator.load(state), &mut self.timing)?;
-        self.sticks_out = !self.timing.invariant.iter().all(|&c| zone.implies(c));
+        self.exceeds_invariant = !self.timing.invariant.iter().all(|&c| zone.implies(c));
         self.made += 1;
         self.apply(term, zone, &mut At { state, premises })
     }
@@ -170,7 +172,8 @@ impl<'a, B: Lane> Rules<'a, B> {
                 if shape.has_variables != has_variables {
                     continue;
                 }
-                // A test may be invalid where an earlier operand holds, so it always gets this.
+                // A test may be invalid where an earlier operand holds, so its zone is always
+                // narrowed.
                 let narrows = !shape.is_timed || (self.derives && has_variables);
                 if narrows && !std::mem::replace(&mut is_narrowest, true) {
                     match (!closed.clone()).into_zones(&zone).within(&zone).hull() {
@@ -216,7 +219,7 @@ impl<'a, B: Lane> Rules<'a, B> {
                     (Derivation::Closed(before), Derivation::Closed(goal)) => {
                         Derivation::Closed(before.until(goal, &later))
                     }
-                    (before, goal) if self.sticks_out => {
+                    (before, goal) if self.exceeds_invariant => {
                         let goal = goal.within(Some(later).into());
                         Derivation::open(Rule::Until(Box::new([before, goal])))
                     }
@@ -224,7 +227,7 @@ impl<'a, B: Lane> Rules<'a, B> {
                 },
             },
         };
-        Ok(match self.sticks_out {
+        Ok(match self.exceeds_invariant {
             true => derivation.within(part(zone, &self.timing.invariant)),
             false => derivation,
         })

@@ -1,4 +1,6 @@
-//! The record of what was proved and refuted, and in which order. It is kept only on request.
+//! Records which parts of sequents were proved or refuted, and in which order. The claims of a
+//! certificate and their progress measures come from this record. It is kept only if evidence is
+//! wanted.
 
 use indexmap::IndexSet;
 use smallvec::SmallVec;
@@ -12,7 +14,7 @@ use crate::memory;
 use crate::proof::{Claim, Claims};
 use crate::zone::Lane;
 
-pub type Rank = SmallVec<[u32; 3]>;
+pub type ProgressMeasure = SmallVec<[u32; 3]>;
 
 #[derive(serde::Serialize, serde::Deserialize)]
 #[serde(bound = "")]
@@ -27,7 +29,7 @@ struct Entry<B: Lane> {
     sequent: SequentId,
     side: Side,
     part: Placeholder<B>,
-    rank: Rank,
+    measure: ProgressMeasure,
 }
 
 impl<B: Lane> Journal<B> {
@@ -42,23 +44,29 @@ impl<B: Lane> Journal<B> {
         self.entries.is_some()
     }
 
-    /// A number greater than every one before, for a rank.
+    /// Returns a number greater than all earlier ones, for use in a progress measure.
     pub fn tick(&mut self) -> u32 {
         self.time = self.time.saturating_add(1);
         self.time
     }
 
-    pub fn record(&mut self, sequent: SequentId, side: Side, part: &Placeholder<B>, rank: &[u32]) {
+    pub fn record(
+        &mut self,
+        sequent: SequentId,
+        side: Side,
+        part: &Placeholder<B>,
+        measure: &[u32],
+    ) {
         if let Some(entries) = &mut self.entries
             && part.truth() != Some(false)
         {
-            let (part, rank) = (part.clone(), rank.into());
+            let (part, measure) = (part.clone(), measure.into());
             memory::charge_items(entries, 1);
             entries.push(Entry {
                 sequent,
                 side,
                 part,
-                rank,
+                measure,
             });
         }
     }
@@ -94,7 +102,7 @@ impl<B: Lane> Journal<B> {
                     variable,
                     state: state.clone(),
                     zone: zones.insert_full(zone).0,
-                    rank: entry.rank.clone(),
+                    rank: entry.measure.clone(),
                     limits: None,
                 });
             }

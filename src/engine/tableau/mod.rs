@@ -1,8 +1,8 @@
-//! The tableau with placeholders, for any equation system.
+//! The tableau of Fontana and Cleaveland, with placeholders. It decides any equation system.
 //!
-//! It works in rounds. Each unfolds more of the sequents that the roots still need, and then
-//! solves what has been unfolded, block by block from the lowest. Each round is some times the
-//! size of the last, so all of them cost a small multiple of the final one.
+//! It works in rounds. A round unfolds more of the sequents that the roots still need, and then
+//! solves what has been unfolded, block by block from the lowest. The rounds grow geometrically, so
+//! all of them together cost a small multiple of the last.
 
 mod backward;
 mod derivation;
@@ -42,12 +42,12 @@ use crate::zone::{Lane, Zone};
 
 const FIRST_ROUND: u64 = 32;
 const GROWTH: u64 = 3;
-/// A round this large that decides one of so many sequents is followed by one only half as large
-/// again: what it decides spares the next the sequents beyond.
+/// If a round of at least `LARGE_ROUND` visits decides one in `FRUITFUL` of its sequents, the next
+/// is only half as large again. Deciding a sequent saves unfolding those under it.
 const LARGE_ROUND: u64 = 1 << 14;
 const FRUITFUL: usize = 16;
-/// A dive starts again from the roots after this many dead ends, and a round's dives end after
-/// this many that unfold nothing.
+/// A dive starts again from the roots after this many dead ends. A round stops diving after this
+/// many dives that unfold nothing.
 const DEAD_ENDS: u32 = 16;
 /// The fewest and the most sequents that one of several threads is given at a time.
 const BATCH: [usize; 2] = [32, 2048];
@@ -58,52 +58,52 @@ pub enum Progress {
     /// Whether every initial state satisfies the root.
     Decided(bool),
     Paused,
-    /// A confined search has unfolded all that it may.
+    /// A search that is confined to given states has unfolded all of them without a decision.
     Exhausted,
 }
 
 /// How a tableau searches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SearchOrder {
-    /// By the agenda.
+    /// In the order of the waiting list.
     Broad(Widening),
-    /// Along random paths, which meets cycles and distant goals sooner. The small zones that it
-    /// makes would spoil the order of a broad search, so it is a tableau of its own.
+    /// Along random paths, which finds cycles and distant goals sooner. The small zones of such
+    /// paths would spoil the order of a broad search, so the dives have a tableau of their own.
     Diving,
 }
 
 /// How long a tableau runs, and on how many threads.
 #[derive(Clone, Copy)]
 pub struct TableauSlice<'t> {
-    /// It pauses when its work has come to this much.
+    /// The tableau pauses when its total work reaches this.
     pub quota: u64,
     /// An engine on another thread has answered.
     pub is_cancelled: &'t AtomicBool,
     pub threads: usize,
-    /// It pauses too when a save is due.
+    /// The tableau also pauses when a save is due.
     pub is_saved: bool,
 }
 
-/// A tableau, whatever its lane.
+/// A tableau, with bounds of any width.
 pub trait AnyTableau: Send {
     fn run(&mut self, budget: &Budget, slice: TableauSlice) -> Result<Progress, Stop>;
-    /// The sequents that it has made for each variable and discrete state.
+    /// The average number of sequents for each pair of a variable and a discrete state.
     fn zones_per_state(&self) -> u64;
-    /// The work of unfolding, as in its count, and that of walking and solving what is unfolded.
+    /// The work of unfolding, plus that of walking and solving the unfolded sequents.
     fn work(&self) -> u64;
     fn count(&self) -> Count;
     fn claims(&mut self, holds: bool) -> Option<Claims>;
-    /// The step that `invalid` was last found to hold by.
+    /// Describes the last invalid step that made the term `invalid` hold.
     fn invalid_step(&mut self) -> Option<String>;
-    /// Writes all that it has unfolded and knows. It must have paused, or met a limit.
+    /// Writes all sequents and what is known of them. The tableau must have paused, or met a limit.
     fn save(&self, out: &mut dyn Write) -> io::Result<()>;
-    /// Becomes what `save` wrote of the same problem.
+    /// Restores what `save` wrote for the same problem.
     fn load(&mut self, from: &mut dyn Read) -> io::Result<()>;
 }
 
 pub struct Tableau<'a, B: Lane> {
     memo: Memo<'a, B>,
-    /// One for each thread that has worked.
+    /// The rules of each thread that has worked.
     rules: Vec<Rules<'a, B>>,
     journal: Journal<B>,
     roots: Vec<(Zone<B>, Derivation<B>)>,
@@ -141,7 +141,7 @@ impl From<Stop> for Halt {
     }
 }
 
-/// Counts the steps of a turn, and looks at the limits after each `interval` of them.
+/// Counts the steps of a slice, and checks the budget after every `interval` steps.
 struct WorkCounter<'b> {
     budget: &'b Budget<'b>,
     slice: TableauSlice<'b>,
@@ -172,7 +172,7 @@ impl WorkCounter<'_> {
 }
 
 impl<'a, B: Lane> Tableau<'a, B> {
-    /// `only` confines it to these variables and discrete states.
+    /// If `only` is given, the tableau is confined to those variables and discrete states.
     pub fn new(
         problem: &Problem<'a>,
         abstraction: Arc<Abstraction>,
@@ -349,12 +349,12 @@ impl<'a, B: Lane> Tableau<'a, B> {
                     self.memo.needed(derivation, &mut needed);
                     self.active.push(id);
                 }
-                // Whatever covered it may have turned out not to be needed itself.
+                // The walk may not reach the covering sequent by any other way.
                 Status::Covered(_) => needed.push(Premise::on(self.memo.current(id))),
                 Status::Waiting | Status::Decided => {}
             }
         }
-        // So may the sequent that covered one which the walk had passed.
+        // The walk may also have missed a sequent that has since covered an active one.
         let is_lost = |&id: &SequentId| {
             let current = self.memo.current(id);
             current != id && self.marks[current.index()] != self.walks
@@ -438,21 +438,23 @@ impl<'a, B: Lane> Tableau<'a, B> {
         let sequent = &mut self.memo.sequents[id.index()];
         let zone = &self.memo.zones[sequent.zone as usize];
         match derivation {
-            // Its own premise has covered it, and will be unfolded in its place.
+            // One of the sequent's own premises has covered it, and will be unfolded instead.
             _ if !matches!(sequent.status, Status::Waiting) => {}
             Derivation::Closed(part) => {
                 let part = Placeholder::from(Some(zone.clone()))
                     .and(part)
                     .simplified(zone);
                 (sequent.status, sequent.known) = (Status::Decided, [part.clone(), !part]);
-                let rank = [self.journal.tick()];
+                let measure = [self.journal.tick()];
                 for side in [PROVED, REFUTED] {
-                    self.journal.record(id, side, &sequent.known[side], &rank);
+                    self.journal
+                        .record(id, side, &sequent.known[side], &measure);
                 }
             }
             open => sequent.status = Status::Unfolded(open),
         }
-        // Only here, so that it gets on however often it is saved.
+        // A save pauses the search only after an unfolding, so it makes progress however often it
+        // is saved.
         match counter.slice.is_saved && counter.budget.is_save_due() {
             true => Err(Halt::Pause),
             false => Ok(()),
@@ -472,14 +474,14 @@ impl<'a, B: Lane> Tableau<'a, B> {
 
     fn solve(&mut self, extent: Extent, counter: &mut WorkCounter) -> Result<(), Halt> {
         let equations = self.memo.problem.equations;
-        let place = |&id: &SequentId| {
+        let with_level = |&id: &SequentId| {
             let variable = equations.variable(self.memo.key(id).0);
             ((variable.block as u32, variable.level as u32), id)
         };
-        let mut placed: Vec<_> = self.active.iter().rev().map(place).collect();
-        placed.sort_by_key(|entry| entry.0);
+        let mut sorted: Vec<_> = self.active.iter().rev().map(with_level).collect();
+        sorted.sort_by_key(|entry| entry.0);
         let mut position = vec![0; self.memo.sequents.len()];
-        for block in placed.chunk_by(|a, b| a.0.0 == b.0.0) {
+        for block in sorted.chunk_by(|a, b| a.0.0 == b.0.0) {
             let members: Vec<_> = block.iter().map(|entry| entry.1).collect();
             Block::new(
                 &mut self.memo,

@@ -1,4 +1,4 @@
-//! The part of a sequent's zone on which a formula holds.
+//! Placeholders. A placeholder is the part of a sequent's zone on which its formula holds.
 
 use std::ops::Not;
 
@@ -26,7 +26,7 @@ impl<B: Lane> Placeholder<B> {
         }
     }
 
-    /// Its value, if its form shows that to be the same everywhere.
+    /// The truth value, if the placeholder is the constant `ALL` or `NONE`.
     #[inline]
     pub fn truth(&self) -> Option<bool> {
         self.zones.is_empty().then_some(self.is_complement)

@@ -1,4 +1,4 @@
-//! Sequents on their way to the partition that owns them.
+//! A batch of new sequents on their way to the partition that owns their states.
 
 use super::{KeyShape, NodeId, Record};
 use crate::memory;
@@ -28,7 +28,7 @@ pub struct Candidate<'b, B> {
     pub state: &'b [u64],
     pub hash: u64,
     pub parent: NodeId,
-    /// Packed, and followed by at least a chunk.
+    /// The packed zone, followed by at least one chunk.
     pub zone: &'b [B],
 }
 
@@ -49,7 +49,7 @@ impl<B: Lane> Batch<B> {
         self.used = 0;
     }
 
-    /// Gives the room for its zone, which has `len` lanes, and a chunk more.
+    /// Adds a sequent, and returns the space for its zone: `len` lanes and one chunk more.
     #[inline(always)]
     pub fn push(&mut self, key: &[u64], hash: u64, parent: NodeId, len: usize) -> &mut [B] {
         let start = self.used;
@@ -72,13 +72,13 @@ impl<B: Lane> Batch<B> {
         self.push(&record.words, hash, parent, len)[..len].copy_from_slice(&record.zone);
     }
 
-    /// A key with what it carries.
+    /// The key of a sequent, followed by its state if the key is a tag.
     #[inline(always)]
     pub fn whole(&self, at: usize, shape: KeyShape) -> &[u64] {
         &self.keys[at * shape.whole()..][..shape.whole()]
     }
 
-    /// The zone alone.
+    /// The packed zone of a sequent, with nothing after it.
     #[inline(always)]
     pub fn zone(&self, at: usize) -> &[B] {
         &self.lanes

@@ -1,4 +1,4 @@
-//! Sequences of bytes that grow at the end, in blocks that lie in one file or in memory.
+//! Append-only sequences of bytes. Their full blocks lie in one shared file, or in memory.
 
 use std::collections::VecDeque;
 use std::io;
@@ -9,11 +9,11 @@ use positioned_io::{RandomAccessFile, ReadAt, WriteAt};
 
 use crate::semantics::threads::lock;
 
-/// Where the blocks of many tapes go.
+/// The store for the blocks of many logs.
 #[derive(Debug)]
 pub struct BlockFile {
     block: usize,
-    /// It has no name, so it is gone however the process ends.
+    /// The file has no name, so it disappears however the process ends.
     file: Option<RandomAccessFile>,
     /// The length of the file, and the offsets of the blocks in it that are free.
     room: Mutex<(u64, Vec<u64>)>,
@@ -32,7 +32,7 @@ enum Block {
 }
 
 impl BlockFile {
-    /// For blocks of so many bytes, in a file of this folder if there is one.
+    /// Makes a store for blocks of `block` bytes. They go into a file in `folder` if that is given.
     pub fn new(block: usize, folder: Option<&Path>) -> io::Result<Self> {
         let open = |folder| {
             std::fs::create_dir_all(folder)?;
@@ -75,14 +75,14 @@ impl BlockLog {
             self.tail.clear();
             bytes = later;
         }
-        // Left to itself, the tail could get twice the room that it will need.
+        // A vector's own growth could give the tail twice the capacity that it needs.
         let needed = (self.tail.len() + bytes.len()).next_power_of_two();
         self.tail.reserve_exact(needed - self.tail.len());
         self.tail.extend_from_slice(bytes);
         Ok(())
     }
 
-    /// Appends some of its bytes to `out`.
+    /// Appends a range of the log's bytes to `out`.
     pub fn read(
         &self,
         block_file: &BlockFile,
@@ -107,7 +107,8 @@ impl BlockLog {
         Ok(())
     }
 
-    /// Moves its first bytes to `out`: all, or whole blocks that come to at least `enough`.
+    /// Moves the first bytes of the log to `out`: all of them, or whole blocks that come to at
+    /// least `enough`.
     pub fn take(
         &mut self,
         block_file: &BlockFile,

@@ -1,4 +1,4 @@
-//! Where the sequents of a forward search live.
+//! The stores that hold the sequents of a forward search, in memory or on disk.
 //!
 //! Subsumption compares only zones of one discrete state. So the states are partitioned by their
 //! hash, a partition has one owner at a time, and sequents reach it in batches.
@@ -32,7 +32,7 @@ impl NodeId {
 #[derive(Clone, Copy, Debug)]
 pub struct Partitioning {
     count: u32,
-    /// Those of a `NodeId` that name the partition.
+    /// The number of low bits of a `NodeId` that name the partition.
     bits: u32,
 }
 
@@ -48,7 +48,8 @@ impl Partitioning {
         self.count as usize
     }
 
-    /// From bits that the partition's own table does not use.
+    /// The partition of a state. It is taken from bits of the hash that the partition's own table
+    /// does not use.
     #[inline(always)]
     pub fn of_hash(self, hash: u64) -> usize {
         (((hash >> 32) * u64::from(self.count)) >> 32) as usize
@@ -73,22 +74,22 @@ impl Partitioning {
         RecordId::new(self.of_node(node), self.index(node))
     }
 
-    /// The trail of a sequent and of each one that it comes from.
+    /// The path entries of a sequent and of all its ancestors.
     pub fn ancestry<B: crate::zone::Lane>(
         self,
         partitions: &[Partition<B>],
         last: NodeId,
     ) -> Vec<PathEntry> {
         let mut found = indexmap::IndexSet::<_, ahash::RandomState>::from_iter([last]);
-        let mut trails = Vec::new();
-        while let Some(&id) = found.get_index(trails.len()) {
+        let mut path = Vec::new();
+        while let Some(&id) = found.get_index(path.len()) {
             let partition = &partitions[self.of_node(id)];
-            trails.push(partition.trail(id));
+            path.push(partition.path_entry(id));
             found.extend(partition.parents(id));
         }
-        trails
+        path
     }
 }
 
-/// What a path has of a sequent: its key or, where that is a tag, the mark of its state.
+/// How a path names a sequent: by its key or, if the key is a tag, by the mark of its state.
 pub type PathEntry = smallvec::SmallVec<[u64; 2]>;

@@ -1,4 +1,5 @@
-//! Some discrete states with their zones, and where each sequent came from.
+//! One partition of a search in memory: its discrete states, their zones, and the parents of each
+//! sequent.
 
 use super::states::{CellId, States};
 use super::subsumption::{Entry, Reading, SubsumptionIndex};
@@ -13,7 +14,7 @@ pub struct Partition<B> {
     number: usize,
     /// More zones of one state than this get an index.
     leaf: usize,
-    /// The word of a state is its only entry, or the number of its crowd.
+    /// The word stored with a state is its only entry, or the number of its subsumption index.
     states: States,
     subsumption_indices: Vec<SubsumptionIndex<B>>,
     zones: Zones<B>,
@@ -22,7 +23,8 @@ pub struct Partition<B> {
     /// Further parents of the sequents that were merged from several.
     merged: Vec<(u32, u32)>,
     shape: KeyShape,
-    /// With tags: the state of each sequent that waits, the one last taken, and every mark.
+    /// These three fields are used only with tags. They hold the state of each waiting sequent, the
+    /// state of the one last taken, and the mark of every sequent.
     carried: ahash::AHashMap<u32, PathEntry>,
     taken: PathEntry,
     marks: Vec<u32>,
@@ -41,7 +43,7 @@ struct Node {
 #[derive(Clone, Copy, Debug)]
 pub struct Task {
     pub node: NodeId,
-    /// Of no meaning once the sequent is covered.
+    /// This is invalid once the sequent is covered.
     zone: ZoneId,
 }
 
@@ -49,10 +51,10 @@ pub struct Task {
 #[derive(Clone, Copy, Debug)]
 pub struct Added {
     pub task: Task,
-    /// How many sequents it covered, and whether one of them had been visited.
+    /// The number of sequents that the new one covered, and whether one of them had been visited.
     pub covered: usize,
-    pub is_pressing: bool,
-    /// The index of its state's zones has grown.
+    pub covers_visited: bool,
+    /// The subsumption index of the state has grown.
     pub is_indexed: bool,
 }
 
@@ -61,10 +63,11 @@ enum Bucket {
     SubsumptionIndex(usize),
 }
 
-/// In the place of a zone, it marks a crowd.
-const CROWD: u32 = u32::MAX;
-/// In the place of a crowd, it marks a restored state that has had only covered sequents so far.
-const NOBODY: u32 = u32::MAX;
+/// In a state's word, this stands instead of a zone if the state has a subsumption index.
+const INDEXED: u32 = u32::MAX;
+/// This stands instead of the number of an index if only covered sequents of a state have been
+/// restored so far.
+const NO_INDEX: u32 = u32::MAX;
 
 fn word(zone: u32, node: u32) -> u64 {
     u64::from(zone) << 32 | u64::from(node)
@@ -129,7 +132,7 @@ impl<B: Lane> Partition<B> {
     fn bucket(&self, cell: CellId) -> Bucket {
         let word = self.states.word(cell);
         match ((word >> 32) as u32, word as u32) {
-            (CROWD, number) => Bucket::SubsumptionIndex(number as usize),
+            (INDEXED, number) => Bucket::SubsumptionIndex(number as usize),
             (zone, node) => Bucket::One(Entry {
                 zone: ZoneId(zone),
                 node,
@@ -161,8 +164,9 @@ impl<B: Lane> Partition<B> {
         }
     }
 
-    /// Shows `join` the zones of the state that are most like `zone`, the newest first, each with
-    /// whether it still waits. If it takes one, the next sequent to be added comes from that one too.
+    /// Offers `join` the zones of the state that are most like `zone`, the newest first, each with
+    /// whether it still waits. If `join` accepts one, that becomes a further parent of the next
+    /// sequent to be added.
     pub fn join_near(
         &mut self,
         cell: CellId,
@@ -224,10 +228,10 @@ impl<B: Lane> Partition<B> {
                 cell
             }
         };
-        let mut is_pressing = false;
+        let mut covers_visited = false;
         for old in &self.gone {
             let stage = std::mem::replace(&mut self.stages[old.node as usize], Stage::Covered);
-            is_pressing |= stage == Stage::Visited;
+            covers_visited |= stage == Stage::Visited;
             self.zones.release(old.zone, len);
             if self.shape.is_tagged {
                 self.carried.remove(&old.node);
@@ -244,7 +248,7 @@ impl<B: Lane> Partition<B> {
         Added {
             task: Task { node, zone },
             covered: self.gone.len(),
-            is_pressing,
+            covers_visited,
             is_indexed,
         }
     }
@@ -281,16 +285,16 @@ impl<B: Lane> Partition<B> {
         self.stages[self.partitioning.index(node)]
     }
 
-    pub fn trail(&self, node: NodeId) -> PathEntry {
+    pub fn path_entry(&self, node: NodeId) -> PathEntry {
         match self.marks.get(self.partitioning.index(node)) {
             Some(&mark) => smallvec::smallvec![mark.into()],
             None => self.key(node).into(),
         }
     }
 
-    /// Every sequent that it has ever had, in order, with its zone unless it has been covered.
+    /// Every sequent that the partition has ever stored, in order. A covered one has no valid zone.
     pub fn tasks(&self) -> impl Iterator<Item = Task> {
-        let mut zones = vec![ZoneId(CROWD); self.nodes.len()];
+        let mut zones = vec![ZoneId(INDEXED); self.nodes.len()];
         for task in self.cells().flat_map(|(_, tasks)| tasks) {
             zones[self.partitioning.index(task.node)] = task.zone;
         }
@@ -301,12 +305,12 @@ impl<B: Lane> Partition<B> {
         })
     }
 
-    /// The lanes of each zone, for `record`.
+    /// The number of lanes of each zone, which `record` needs.
     pub fn lengths(&self) -> Lengths {
         self.zones.lengths()
     }
 
-    /// Makes a record of a sequent, but for its parents.
+    /// Writes a sequent into `out`, except for its parents.
     pub fn record(&self, task: Task, lengths: &Lengths, out: &mut Record<B>) {
         let index = self.partitioning.index(task.node);
         out.stage = self.stages[index];
@@ -330,13 +334,13 @@ impl<B: Lane> Partition<B> {
         let zone = if is_live {
             self.zones.keep(&record.zone)
         } else {
-            ZoneId(CROWD)
+            ZoneId(INDEXED)
         };
         let cell = self.states.find(key, hash);
-        let cell = cell.unwrap_or_else(|| self.states.add(key, hash, word(CROWD, NOBODY)));
+        let cell = cell.unwrap_or_else(|| self.states.add(key, hash, word(INDEXED, NO_INDEX)));
         match self.bucket(cell) {
             _ if !is_live => {}
-            Bucket::SubsumptionIndex(number) if number == NOBODY as usize => {
+            Bucket::SubsumptionIndex(number) if number == NO_INDEX as usize => {
                 self.states.set_word(cell, word(zone.0, node))
             }
             Bucket::SubsumptionIndex(number) => {
@@ -363,17 +367,18 @@ impl<B: Lane> Partition<B> {
         Task { node, zone }
     }
 
-    /// To be called after the last `restore`, if any record was of a covered sequent.
+    /// Gives an empty index to each state that has only covered sequents. Call it after the last
+    /// `restore`.
     pub fn settle(&mut self) {
         for cell in self.states.ids() {
-            if self.states.word(cell) == word(CROWD, NOBODY) {
+            if self.states.word(cell) == word(INDEXED, NO_INDEX) {
                 self.gather(cell, Vec::new());
             }
         }
     }
 
     fn gather(&mut self, cell: CellId, entries: Vec<Entry>) {
-        (self.states).set_word(cell, word(CROWD, self.subsumption_indices.len() as u32));
+        (self.states).set_word(cell, word(INDEXED, self.subsumption_indices.len() as u32));
         self.subsumption_indices
             .push(SubsumptionIndex::Leaf(entries));
     }

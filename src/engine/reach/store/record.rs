@@ -1,13 +1,14 @@
-//! A sequent as bytes, on disk, between ranks and in a checkpoint.
+//! The encoding of a sequent as bytes, for the disk, for other ranks and for checkpoints.
 //!
-//! A record is the length of the rest in 4 bytes, a byte of flags, the number of parents in one,
-//! the parents, the key and what it carries in 8 bytes each, and the zone. Numbers are little-endian.
+//! A record has the length of its rest in 4 bytes, a byte of flags and a byte with the number of
+//! parents. The parents and the words of the key follow in 8 bytes each, and then the zone. Numbers
+//! are little-endian.
 
 use smallvec::SmallVec;
 
 use crate::zone::{Bound, Lane};
 
-/// A sequent outside a partition: the number of its group, and then its place there.
+/// The id of a recorded sequent: the number of its group, and its position in the group.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub struct RecordId(u64);
 
@@ -32,18 +33,18 @@ pub enum Stage {
     #[default]
     Waiting,
     Visited,
-    /// It has no zone, and is kept for the sequents that come from it.
+    /// The sequent has no zone, and is kept as the parent of others.
     Covered,
-    /// It has not been compared with the stored ones, and has no place.
+    /// The sequent has not been compared with the stored ones, and has no position yet.
     Candidate,
-    /// No sequent: the records that follow are of its parent's group.
+    /// This record is no sequent. Its parent field names the group of the records that follow.
     Heading,
 }
 
 /// How many words the keys of a search have.
 #[derive(Clone, Copy, Debug)]
 pub struct KeyShape {
-    /// Those of a state, and of its goal if there are several.
+    /// The words of a state, and one more if there are several goals.
     pub words: usize,
     /// States are told apart by one word, their tag. A sequent carries its state until its visit,
     /// and from then on only a mark of it.
@@ -57,7 +58,7 @@ impl KeyShape {
         if self.is_tagged { 1 } else { self.words }
     }
 
-    /// The length of a key with all that it can carry.
+    /// The length of a key, plus that of the state if the key is a tag.
     #[inline(always)]
     pub fn whole(self) -> usize {
         self.words + usize::from(self.is_tagged)
@@ -72,7 +73,7 @@ impl KeyShape {
     }
 }
 
-/// Enough of a state to find a path through it again.
+/// The mark of a state: a short hash, by which a later search finds a path through the state again.
 #[inline]
 pub fn mark(state: &[u64]) -> u32 {
     (super::states::hash(state) >> 16) as u32
@@ -82,13 +83,13 @@ pub fn mark(state: &[u64]) -> u32 {
 pub struct Record<B> {
     pub stage: Stage,
     pub parents: SmallVec<[RecordId; 1]>,
-    /// The key, and what it carries.
+    /// The key. A tag is followed by the state, or after the visit by its mark.
     pub words: Vec<u64>,
-    /// In whole chunks.
+    /// The packed zone, padded to whole chunks.
     pub zone: Vec<B>,
 }
 
-/// Each bound takes one byte.
+/// The flag which says that each bound takes one byte.
 const NARROW: u8 = 0x80;
 const HEADER: usize = 6;
 
@@ -108,7 +109,8 @@ pub fn hash_of(record: &[u8], shape: KeyShape) -> Option<u64> {
     ))
 }
 
-/// Appends a record. A path through fewer parents than it had may be found to be no run.
+/// Appends a record. At most 255 parents are kept, so a path that needs another one may not be
+/// confirmed.
 #[inline]
 pub fn write_record<B: Lane>(
     out: &mut Vec<u8>,
@@ -145,7 +147,7 @@ pub fn write_record<B: Lane>(
 }
 
 impl<B: Lane> Record<B> {
-    /// Becomes the record in these bytes, if they are one.
+    /// Reads a record into `self`. Returns `None` if the bytes are malformed.
     #[inline]
     pub fn read(&mut self, bytes: &[u8], shape: KeyShape) -> Option<()> {
         use Stage::{Candidate, Covered, Heading, Visited, Waiting};

@@ -1,7 +1,8 @@
-//! The sequents of some states, as tapes that are only appended to and read in order.
+//! One shard: the sequents of the states with certain hashes, in logs that are only appended to and
+//! read in order.
 //!
-//! The test for duplicates is delayed. Candidates gather in an inbox, and one pass over the hashes
-//! of the stored sequents then finds the few that have a state in common with any of them.
+//! Duplicates are detected late. Candidates gather in an inbox, and one pass over the hashes of the
+//! stored sequents then finds the few that may share a state with a candidate.
 
 use std::io;
 
@@ -9,8 +10,8 @@ use super::block_log::{BlockFile, BlockLog};
 
 #[derive(Debug, Default)]
 pub struct Shard {
-    /// For each sequent, half of its key's hash and the length of its record. In place of a
-    /// length, `COVERED` and a place say that the sequent there has since been covered.
+    /// For each sequent, half of its key's hash and the length of its record. An entry may instead
+    /// hold `COVERED` plus the position of an earlier sequent, which has since been covered.
     heads: BlockLog,
     records: BlockLog,
     len: usize,
@@ -26,17 +27,17 @@ pub struct RecordPosition {
 }
 
 const COVERED: u32 = 1 << 31;
-/// Records are read together across a gap of this size, up to so many bytes.
+/// Records at most `GAP` bytes apart are read together, up to `STRETCH` bytes at a time.
 const GAP: u64 = 8 << 10;
 const STRETCH: u64 = 128 << 10;
 
 impl Shard {
-    /// The place of the next record.
+    /// The number of records, which is also the position of the next one.
     pub fn len(&self) -> usize {
         self.len
     }
 
-    /// Gives the record's place, unless it could not be numbered.
+    /// Appends a record and returns its position. Fails if the shard is full.
     pub fn add(&mut self, block_file: &BlockFile, hash: u64, record: &[u8]) -> io::Result<usize> {
         if self.len.max(record.len()) >= COVERED as usize {
             return Err(io::ErrorKind::FileTooLarge.into());
@@ -55,7 +56,8 @@ impl Shard {
         (self.heads).append(block_file, &(hash << 32 | u64::from(what)).to_le_bytes())
     }
 
-    /// The records for which `is_wanted` holds of the lower half of the hash and of the place.
+    /// Finds the records that `is_wanted` accepts. It gets the lower half of each hash, and the
+    /// position.
     #[inline]
     pub fn find(
         &self,
@@ -92,7 +94,7 @@ impl Shard {
         Ok(positions)
     }
 
-    /// Shows `visit` the records at some of the spots that `find` gave.
+    /// Reads the records at some of the positions that `find` returned, and passes each to `visit`.
     pub fn read<E: From<io::Error>>(
         &self,
         block_file: &BlockFile,

@@ -1,4 +1,4 @@
-//! A hash table of discrete states, each with one word for its owner's use.
+//! A hash table of discrete states. With each state it stores one word for the partition's use.
 
 use crate::memory::{self, Size};
 
@@ -13,13 +13,13 @@ pub struct States {
     /// For each state, its key and then its owner's word.
     records: Vec<u64>,
     len: usize,
-    /// Probed linearly. 0 is free. Otherwise the bits that index the slots hold a state's number
-    /// plus 1, and the bits above them are those of its hash.
+    /// The slots, which are probed linearly. 0 marks a free slot. Otherwise the low bits hold a
+    /// state's number plus 1, and the bits above the mask are those of its hash.
     slots: Vec<u32>,
 }
 
-/// A multiplication folded on itself: enough for keys that no adversary chooses, and one cycle
-/// for each word where a general hasher takes several.
+/// Hashes a key by folded multiplications. This is faster than a general hasher, and good enough
+/// for keys that no adversary chooses.
 #[inline(always)]
 pub fn hash(key: &[u64]) -> u64 {
     hash_words(key.iter().copied())
@@ -37,7 +37,7 @@ pub fn hash_words(key: impl Iterator<Item = u64>) -> u64 {
     hash
 }
 
-/// Appends a key, without the call that costs more than the usual single word.
+/// Appends a key. The usual key of one word is pushed directly, which saves a call.
 #[inline(always)]
 pub fn append(words: &mut Vec<u64>, key: &[u64]) {
     match key {

@@ -1,8 +1,9 @@
 //! The zones of one discrete state, none of which covers another, with an index for subsumption.
 //!
-//! The index is a k-d tree over the bounds. For each of its two sides a fork keeps the greatest
-//! bounds that a zone there offers, and the least that one demands. A search for a zone that
-//! covers a new one, or for those that the new one covers, skips a side if these rule it out.
+//! The index is a k-d tree over the bounds. A zone's *offer* is its own bounds, and its *demand* is
+//! the least bounds that a zone needs to cover it. For each of its two sides, a fork keeps the
+//! greatest offer and the least demand. A look-up skips a side if these show that no zone there can
+//! cover the new zone, or be covered by it.
 
 use smallvec::SmallVec;
 
@@ -18,7 +19,7 @@ pub struct Entry {
 
 #[derive(Debug)]
 pub enum SubsumptionIndex<B> {
-    /// The oldest first, roughly.
+    /// The zones, roughly from the oldest to the newest.
     Leaf(Vec<Entry>),
     Fork(Box<Fork<B>>),
 }
@@ -29,14 +30,14 @@ pub struct Fork<B> {
     lane: usize,
     threshold: B,
     sides: [SubsumptionIndex<B>; 2],
-    /// The offers of the two sides, and then their demands. Zones that have gone still count.
+    /// The offers of the two sides, and then their demands. Removed zones still count.
     bounds: Box<[B]>,
-    /// How many zones each side has had, and how many both had at first.
+    /// The number of zones that each side has had, and their sum when the fork was built.
     sizes: [u32; 2],
     built_for: u32,
 }
 
-/// How the zones of a crowd are read.
+/// What is needed to read and compare the zones of an index.
 pub struct Reading<'r, B> {
     pub active: &'r ActiveClocks<'r, B>,
     pub cover: Cover,
@@ -68,7 +69,8 @@ impl<B: Lane> Fork<B> {
         }
     }
 
-    /// It has doubled, and mostly on one side. Building such forks anew keeps the tree shallow.
+    /// Whether the fork has doubled, mostly on one side. Building such forks anew keeps the tree
+    /// shallow.
     fn is_lopsided(&self) -> bool {
         let [a, b] = self.sizes;
         a + b >= 2 * self.built_for && a.max(b) > 4 * a.min(b)
@@ -83,7 +85,7 @@ impl<B: Lane> SubsumptionIndex<B> {
         }
     }
 
-    /// Adds a zone to a crowd that has no index yet.
+    /// Adds a zone to an index that is still one leaf.
     pub fn push(&mut self, entry: Entry) {
         match self {
             Self::Leaf(entries) => entries.push(entry),
@@ -91,7 +93,7 @@ impl<B: Lane> SubsumptionIndex<B> {
         }
     }
 
-    /// The zones most like this one.
+    /// The zones in the leaf that `zone` belongs to.
     pub fn near(&self, zone: &[B]) -> &[Entry] {
         match self {
             Self::Leaf(entries) => entries,
@@ -172,7 +174,7 @@ impl<B: Lane> SubsumptionIndex<B> {
         }
     }
 
-    /// Tells whether the index has grown.
+    /// Adds a zone. Returns whether a part of the tree was built anew.
     #[inline(always)]
     pub fn add(&mut self, reading: &Reading<B>, new: Entry, buffer: &mut Vec<B>) -> bool {
         let zone = reading.zones.get(new.zone);
@@ -250,7 +252,8 @@ impl<B: Lane> SubsumptionIndex<B> {
     }
 }
 
-/// The lane in which some samples differ most often and most. `None` if they are few enough for a leaf.
+/// The lane in which sampled zones differ most. Returns `None` if the zones fit in a leaf, or the
+/// samples do not differ.
 fn widest_lane<B: Lane>(reading: &Reading<B>, entries: &[Entry]) -> Option<usize> {
     if entries.len() <= reading.leaf {
         return None;

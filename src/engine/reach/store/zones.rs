@@ -1,4 +1,4 @@
-//! Packed zones, each once however many states have it.
+//! The packed zones of a partition. Equal zones are stored once, with a count of their uses.
 
 use hashbrown::HashTable;
 
@@ -9,7 +9,7 @@ use crate::zone::Lane;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ZoneId(pub(super) u32);
 
-/// The lanes of each zone.
+/// The number of lanes of each zone.
 pub type Lengths = ahash::AHashMap<ZoneId, u32>;
 
 /// The chunks of a block are numbered in so many bits.
@@ -17,11 +17,12 @@ const CHUNK_BITS: u32 = 15;
 
 #[derive(Debug, Default)]
 pub struct Zones<B> {
-    /// They never grow past their capacity, so no zone is ever copied. Each ends in a spare chunk.
+    /// A block never grows past its capacity, so no zone is ever copied. Each block ends in a spare
+    /// chunk.
     blocks: Vec<Vec<B>>,
     block_bytes: usize,
     table: HashTable<Kept>,
-    /// The places that zones have left, by their length in chunks.
+    /// The gaps that released zones have left, by their length in chunks.
     free: ahash::AHashMap<u32, Vec<ZoneId>>,
 }
 
