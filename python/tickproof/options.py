@@ -9,7 +9,7 @@ class Options(TypedDict, total=False):
     timeout: float | None
     """The seconds for each property, past which its verdict is unknown."""
     memory_limit: int | None
-    """The resident bytes of the whole process past which a verdict is unknown."""
+    """The bytes for one property and its evidence. Earlier checks and your data do not count."""
     threads: int | None
     symmetry: bool
     paths: Literal["uppaal", "divergent"]

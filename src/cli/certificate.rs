@@ -37,7 +37,7 @@ impl CertificateArgs {
         match checked.explained.and_then(Explained::certificate) {
             Some(part) => self.parts.push(part),
             None => output::warn(format_args!(
-                "[{}] is not in the certificate: only a formula that was proved or refuted has one; a statistical answer has none, nor has a run with stopwatches, nor a search that found nothing on disk, on ranks, by a view or by fingerprints",
+                "[{}] is not in the certificate: only a formula that was proved or refuted has one; a statistical answer has none, nor has a run with stopwatches, nor a search that found nothing on disk, on ranks, by a view or by fingerprints; or else a limit was reached while it was made",
                 checked.entry.index
             )),
         }

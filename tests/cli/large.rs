@@ -205,30 +205,31 @@ fn a_kill_at_any_moment_leaves_a_checkpoint_that_goes_on() {
 }
 
 #[cfg(unix)]
+/// Runs a search that is too large to end, and sends it a signal once it has made a new save.
+fn signalled(scratch: &Scratch, signal: &str, more: &[&str]) -> Run {
+    let manifest = || fs::read_to_string(scratch.path("saved/manifest")).unwrap_or_default();
+    let before = manifest();
+    let flags = ["-q", MUTEX, "--checkpoint=saved", "--checkpoint-every=0.1"];
+    let mut command = scratch.command(&words(&fischer(13, &[&flags, more].concat())));
+    let piped = command.stdout(Stdio::piped()).stderr(Stdio::piped());
+    let mut child = piped.spawn().unwrap();
+    while manifest() == before || !manifest().contains("forward") {
+        assert_eq!(child.try_wait().unwrap(), None);
+        std::thread::sleep(Duration::from_millis(10));
+    }
+    let sent = std::process::Command::new("kill")
+        .args([signal, &child.id().to_string()])
+        .status();
+    assert!(sent.unwrap().success());
+    Run::from(child.wait_with_output().unwrap())
+}
+
 #[test]
 fn a_signal_saves_the_search() {
     for signal in ["-INT", "-TERM"] {
-        let (scratch, flags) = (Scratch::new(), ["-q", MUTEX, "--checkpoint", "saved"]);
-        let mut command = scratch.command(&words(&fischer(13, &flags)));
-        let child = command
-            .stdout(Stdio::piped())
-            .stderr(Stdio::piped())
-            .spawn()
-            .unwrap();
-        while !scratch.path("saved/manifest").exists() {
-            std::thread::sleep(Duration::from_millis(10));
-        }
-        std::thread::sleep(Duration::from_millis(300));
-        let sent = std::process::Command::new("kill")
-            .args([signal, &child.id().to_string()])
-            .status();
-        assert!(sent.unwrap().success());
-        let ended = Run::from(child.wait_with_output().unwrap());
-        let again = run(
-            &scratch,
-            13,
-            &[&flags[..], &["--resume", "--timeout", "0.01"]].concat(),
-        );
+        let scratch = Scratch::new();
+        let ended = signalled(&scratch, signal, &[]);
+        let again = signalled(&scratch, signal, &["--resume"]);
         assert_eq!(stat(&again, "resumed"), stat(ended.exits(3), "stored"));
     }
 }
@@ -236,16 +237,14 @@ fn a_signal_saves_the_search() {
 #[cfg(unix)]
 #[test]
 fn a_save_that_cannot_be_written_leaves_the_last_one() {
-    let scratch = stopped(10, MUTEX);
-    let flags = [
-        "-q",
-        MUTEX,
-        "--checkpoint",
-        "saved",
-        "--resume",
-        "--timeout",
-        "0.05",
-    ];
+    let scratch = Scratch::new();
+    let flags = ["-q", MUTEX, "--checkpoint=saved", "--threads=1"];
+    let stopped = run(
+        &scratch,
+        13,
+        &[&flags[..], &["--memory-limit=24M"]].concat(),
+    );
+    let flags = [&flags[..], &["--resume", "--memory-limit=48M"]].concat();
     let before = scratch.read("saved/manifest");
     // Past this limit on the size of a file, writing fails as it does on a full disk.
     let mut shell = std::process::Command::new("sh");
@@ -257,17 +256,16 @@ fn a_save_that_cannot_be_written_leaves_the_last_one() {
     ]);
     let full = Run::from(
         shell
-            .args(fischer(10, &flags))
+            .args(fischer(13, &flags))
             .current_dir(scratch.root())
             .output()
             .unwrap(),
     );
     full.exits(3).complains("the checkpoint stays as it was");
     assert_eq!(scratch.read("saved/manifest"), before);
-    assert_eq!(
-        stat(&run(&scratch, 10, &flags), "resumed"),
-        stat(&full, "resumed")
-    );
+    let resumed = stat(&run(&scratch, 13, &flags), "resumed");
+    assert!(resumed > 0);
+    assert_eq!(resumed, stat(stopped.exits(3), "stored"));
 }
 
 #[test]

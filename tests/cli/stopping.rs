@@ -90,6 +90,26 @@ fn the_memory_limit_ends_a_search() {
 }
 
 #[test]
+fn a_zone_that_is_larger_than_the_memory_limit_leaves_its_property_unknown() {
+    let model = "clock x[9000]; process P() { state a; init a; } system P;";
+    let flags = ["--memory-limit=64M", "-q", "A<> P.a", "-q", "E<> deadlock"];
+    let folder = Scratch::new().with("m.xta", model);
+    let run = folder.run(&[&["check", "m.xta", "--json"], &flags[..]].concat());
+    assert_eq!(run.exits(3).verdicts(), ["unknown", "unknown"]);
+    run.prints("the memory limit was reached");
+}
+
+#[test]
+fn the_memory_limit_ends_loading() {
+    let model = "int n; process P() { state a; init a;
+        trans a -> a { select i : int[0, 999], j : int[0, 899]; guard n == i; assign n = j; }; }
+        system P;";
+    let folder = Scratch::new().with("m.xta", model);
+    let run = folder.run(&["check", "m.xta", "-q", "E<> n == 1", "--memory-limit=32M"]);
+    run.exits(3).prints("32.00 MiB was reached while loading");
+}
+
+#[test]
 fn a_timeout_ends_loading() {
     let folder = Scratch::new();
     let run = finish(start(
