@@ -10,7 +10,9 @@ use heck::ToKebabCase;
 use super::Failure;
 use super::input::{Picked, Problem};
 use super::watch::{self, Limits, Stop, Task};
-use crate::api::{Explained, Model, Optimisation, Options, Outcome, Paths, Property, Stats};
+use crate::api::{
+    Explained, Model, Optimisation, Options, Outcome, Paths, Property, Stats, Verdict,
+};
 use crate::report::{Attachment, Entry};
 
 #[derive(clap::Args, Clone, Default)]
@@ -212,6 +214,12 @@ impl Iterator for Checks {
         // Searches too short to look at their monitor would otherwise go on, one after another.
         if watch::is_interrupted() {
             self.task = None;
+        } else if !rest.is_empty()
+            && (entry.outcome.verdict == Verdict::Unknown || explanation.is_err())
+            && self.limits.holds_freed_memory()
+        {
+            self.task = None;
+            self.limits.await_memory();
         }
         let failure = explanation
             .map(|attachments| entry.attachments = attachments)

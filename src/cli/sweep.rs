@@ -122,6 +122,7 @@ impl<'a> Iterator for Sweep<'a> {
 
     fn next(&mut self) -> Option<Self::Item> {
         let point = self.points.next()?;
+        self.limits.await_memory();
         let loaded = match self.ahead.pop_front() {
             Some(loaded) => loaded,
             None if watch::is_interrupted() => Err(Stop::Interrupted.into()),

@@ -23,6 +23,8 @@ const TICK: Duration = Duration::from_millis(25);
 pub const GRACE: Duration = Duration::from_millis(400);
 /// When Ctrl-C ends the process even if the command is stuck, say on a full pipe.
 const LAST_RESORT: Duration = Duration::from_millis(900);
+/// Twice as long as the allocator keeps freed memory.
+const PURGE: Duration = Duration::from_secs(2);
 const PROGRESS_AFTER: Duration = Duration::from_secs(1);
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
@@ -32,6 +34,8 @@ static TERMINATED: OnceLock<Arc<AtomicBool>> = OnceLock::new();
 static WATCHING: AtomicBool = AtomicBool::new(false);
 /// The bytes that loading has taken. Models are never freed, so later work has that much less.
 static LOADED: AtomicU64 = AtomicU64::new(0);
+/// The resident size before any work began.
+static IDLE: OnceLock<Option<u64>> = OnceLock::new();
 
 #[derive(clap::Args, Clone, Copy, Debug, Default)]
 #[command(next_help_heading = "Limits")]
@@ -139,7 +143,9 @@ pub fn finish<T: Send + 'static>(
     let task = Task::start(move |_, send| send(options.within_memory_limit(work)))?;
     let result = task.next(doing, limits, Duration::ZERO)?;
     let result = result.ok_or_else(|| limits.out_of_memory())?;
-    LOADED.fetch_add(growth_since(before), Relaxed);
+    // The readers' temporary memory must not add up over the values of a sweep.
+    let loaded = LOADED.load(Relaxed) + growth_since(before);
+    LOADED.store(loaded.min(growth_since_idle()), Relaxed);
     Ok(result)
 }
 
@@ -153,6 +159,7 @@ impl<T: Send + 'static> Task<T> {
     /// `work` gets the monitor to give its searches, and the function that sends a result.
     pub fn start(work: impl FnOnce(Monitor, &dyn Fn(T)) + Send + 'static) -> Result<Self, Stop> {
         WATCHING.store(true, Relaxed);
+        IDLE.get_or_init(resident_bytes);
         let (sender, results) = mpsc::channel();
         let monitor = Monitor::default();
         let watched = monitor.clone();
@@ -235,6 +242,22 @@ impl Limits {
         Stop::Memory(self.memory_limit.unwrap_or_default())
     }
 
+    /// Whether the process still holds over half of the limit from searches that have ended.
+    pub fn holds_freed_memory(self) -> bool {
+        let freed = growth_since_idle().saturating_sub(LOADED.load(Relaxed));
+        !self.is_patient && self.memory_limit.is_some_and(|limit| freed > limit / 2)
+    }
+
+    /// Gives the allocator time to return freed memory, which it does only as threads use it. The
+    /// next search is never charged for that memory, so waiting only keeps the peak down.
+    pub fn await_memory(self) {
+        let start = Instant::now();
+        while self.holds_freed_memory() && start.elapsed() < PURGE && !is_interrupted() {
+            thread::sleep(TICK);
+            let _ = spawn(|| drop(std::hint::black_box(vec![1u8; 1 << 20]))).map(JoinHandle::join);
+        }
+    }
+
     /// `resident` is the size of the process when the work began. The work keeps to the memory
     /// limit by itself, so growth counts here only when it is well past that.
     fn overrun(self, elapsed: Duration, resident: Option<u64>) -> Option<Stop> {
@@ -251,6 +274,10 @@ impl Limits {
         late.map(Stop::Timeout)
             .or_else(|| large().map(Stop::Memory))
     }
+}
+
+fn growth_since_idle() -> u64 {
+    growth_since(IDLE.get().copied().flatten())
 }
 
 fn growth_since(resident: Option<u64>) -> u64 {

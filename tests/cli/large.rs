@@ -244,7 +244,7 @@ fn a_save_that_cannot_be_written_leaves_the_last_one() {
         13,
         &[&flags[..], &["--memory-limit=24M"]].concat(),
     );
-    let flags = [&flags[..], &["--resume", "--memory-limit=48M"]].concat();
+    let flags = [&flags[..], &["--resume", "--memory-limit=32M"]].concat();
     let before = scratch.read("saved/manifest");
     // Past this limit on the size of a file, writing fails as it does on a full disk.
     let mut shell = std::process::Command::new("sh");
