@@ -66,7 +66,7 @@ fn a_property_is_not_charged_with_the_memory_of_the_one_before() {
     let flags = [
         "--set=N=9",
         "--no-symmetry",
-        "--memory-limit=90M",
+        "--memory-limit=48M",
         "--threads=1",
         "--json",
     ];
