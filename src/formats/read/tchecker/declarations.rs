@@ -134,6 +134,7 @@ impl<'a> Reader<'a> {
             self.scan.report(self.scan.problem(written, message))?;
         }
         self.declare(name, Kind::Integer(range), before, size)?;
+        memory::charge_items(&self.network.slots, 2 * size as usize);
         self.network
             .slots
             .extend(elements(name, size).map(|name| Slot {

@@ -12,6 +12,7 @@ use super::value::{Lvalue, checked};
 use super::{Compiled, Compiler, Failed};
 use crate::formats::read::uppaal::syntax::{Declaration, Declarator, Initialiser, Name, Variables};
 use crate::formats::read::{Span, limits};
+use crate::memory;
 use crate::model::{Action, Expr, Range, Slot, SlotKind, TABLE_BASE};
 use crate::semantics::eval_real_constant;
 
@@ -289,6 +290,8 @@ impl Compiler<'_> {
     ) -> Compiled<()> {
         self.spend(name.len() / 32, span)?;
         let network = self.network.to_mut();
+        memory::charge_items(&network.slots, 1);
+        memory::charge_items(&network.actions, 1);
         match ty {
             Type::Number(number) => {
                 network.slots.push(Slot {
