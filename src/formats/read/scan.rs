@@ -226,6 +226,11 @@ impl<'a> Scanner<'a> {
         Problem::new(self.span(part), message)
     }
 
+    /// Stops a parser with a problem about `part`.
+    pub fn fail<T>(&self, part: &str, message: impl Into<String>) -> Parsed<'a, T> {
+        Err(self.problem(part, message).into())
+    }
+
     pub fn within(&self, limit: Limit, count: usize, at: &str) -> Result<(), Problem> {
         limit.check(count, self.span(first_token(at)))
     }

@@ -79,11 +79,10 @@ impl<'a> Reader<'a> {
                     Program::new(&self.scan, &self.variables)
                         .guard(value, &mut location.invariant)?;
                     let (span, known) = (self.scan.span(value), &mut location.invariant_span);
-                    *known = if known.end == 0 {
-                        span.start
-                    } else {
-                        known.start
-                    }..span.end;
+                    if known.end == 0 {
+                        known.start = span.start;
+                    }
+                    known.end = span.end;
                 }
                 "labels" => {
                     for label in value.split(',').map(str::trim).filter(|l| !l.is_empty()) {
@@ -100,12 +99,8 @@ impl<'a> Reader<'a> {
 
     fn describe_edge(&mut self, id: EdgeId, attributes: &[Attribute<'a>]) -> Result<(), Problem> {
         let mut program = Program::new(&self.scan, &self.variables);
-        let values = |key| {
-            attributes
-                .iter()
-                .filter(move |a| a.key == key)
-                .map(|a| a.value)
-        };
+        let all = attributes.iter();
+        let values = |key| all.clone().filter(move |a| a.key == key).map(|a| a.value);
         for value in values("provided") {
             program.guard(value, &mut self.network.edges[id.index()].guard)?;
         }
@@ -120,12 +115,8 @@ impl<'a> Reader<'a> {
 
     /// Warns of an unknown attribute. The format allows any, but a misspelt one changes the model.
     fn ignore(&mut self, key: &'a str, known: &[&str]) {
-        let warning = self
-            .scan
-            .problem(key, format!("the attribute `{key}` is ignored"));
-        self.warn(
-            key,
-            warning.with_help(did_you_mean(key, known.iter().copied())),
-        );
+        let message = format!("the attribute `{key}` is ignored");
+        let help = did_you_mean(key, known.iter().copied());
+        self.warn(key, self.scan.problem(key, message).with_help(help));
     }
 }

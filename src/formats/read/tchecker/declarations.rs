@@ -56,7 +56,7 @@ impl<'a> Reader<'a> {
             "location" => self.declare_location(input)?,
             "edge" => self.declare_edge(input)?,
             "sync" => self.declare_vector(input)?,
-            "system" => return Err(self.scan.problem(kind, "`system` is declared twice").into()),
+            "system" => return self.scan.fail(kind, "`system` is declared twice"),
             _ => return Err(self.scan.unknown("declaration", kind, KINDS).into()),
         };
         self.end_of_line(input, owner)
@@ -196,11 +196,9 @@ impl<'a> Reader<'a> {
         };
         self.edge_counts[process.index()] += 1;
         memory::charge_items(&self.network.edges, 1);
+        let id = EdgeId::new(self.network.edges.len());
         self.network.edges.push(edge);
-        Ok((
-            input,
-            Owner::Edge(EdgeId::new(self.network.edges.len() - 1)),
-        ))
+        Ok((input, Owner::Edge(id)))
     }
 
     /// The parts stay in the order written, which is the order in which TChecker runs updates.
@@ -212,7 +210,7 @@ impl<'a> Reader<'a> {
                 (Line::name, Line::symbol("@"), Line::name, weak).parse(input)?;
             if !seen.insert(name) {
                 let message = format!("process `{name}` stands twice in one `sync`");
-                return Err(self.scan.problem(name, message).into());
+                return self.scan.fail(name, message);
             }
             parts.push(SyncPart {
                 process: self.process(name)?,
@@ -237,19 +235,14 @@ impl<'a> Reader<'a> {
     fn size(&self, input: &'a str) -> Parsed<'a, (u32, &'a str)> {
         match self.integer(input)? {
             (rest, (size @ 1.., text)) => Ok((rest, (size as u32, text))),
-            (_, (_, text)) => Err(self.scan.problem(text, "a size is at least 1").into()),
+            (_, (_, text)) => self.scan.fail(text, "a size is at least 1"),
         }
     }
 
     fn process(&self, name: &str) -> Result<ProcessId, Problem> {
-        let unknown = || {
-            self.scan
-                .unknown("process", name, self.processes.keys().copied())
-        };
-        self.processes
-            .get_index_of(name)
-            .map(ProcessId::new)
-            .ok_or_else(unknown)
+        let known = self.processes.keys().copied();
+        let id = self.processes.get_index_of(name).map(ProcessId::new);
+        id.ok_or_else(|| self.scan.unknown("process", name, known))
     }
 
     fn event(&self, name: &str) -> Result<ActionId, Problem> {

@@ -51,17 +51,14 @@ impl<'r, 'a> Program<'r, 'a> {
 
     /// Adds an attribute's conjuncts to a guard.
     pub fn guard(&mut self, text: &'a str, guard: &mut Guard) -> Result<(), Problem> {
-        self.whole(
-            text,
-            "`&&` or the end of the attribute",
-            |program, input| {
-                let (rest, term) = program.conjunction(input)?;
-                let (tests, clocks) = program.conjuncts(term)?;
-                tests.into_iter().for_each(|test| guard.require(test));
-                clocks.into_iter().for_each(|test| guard.constrain(test));
-                Ok((rest, ()))
-            },
-        )
+        let follows = "`&&` or the end of the attribute";
+        self.whole(text, follows, |program, input| {
+            let (rest, term) = program.conjunction(input)?;
+            let (tests, clocks) = program.conjuncts(term)?;
+            tests.into_iter().for_each(|test| guard.require(test));
+            clocks.into_iter().for_each(|test| guard.constrain(test));
+            Ok((rest, ()))
+        })
     }
 
     /// Parses all of an attribute's value, unless it is empty, and reports what is wrong with it.
@@ -98,22 +95,19 @@ impl<'r, 'a> Program<'r, 'a> {
     ) -> Parsed<'a, Term<'a>> {
         let (text, height) = (Scanner::between(input, rest), below + 1);
         self.scan.within(limits::CHAIN, height, text)?;
-        Ok((
-            rest,
-            Term {
-                value,
-                text,
-                height,
-            },
-        ))
+        let term = Term {
+            value,
+            text,
+            height,
+        };
+        Ok((rest, term))
     }
 
     pub fn integer(&self, term: Term) -> Result<Expr, Problem> {
+        let message = "a clock cannot stand where an integer is needed";
         match term.value {
             Value::Integer(expr) => Ok(expr),
-            _ => Err(self
-                .scan
-                .problem(term.text, "a clock cannot stand where an integer is needed")),
+            _ => Err(self.scan.problem(term.text, message)),
         }
     }
 
@@ -177,7 +171,7 @@ impl<'r, 'a> Program<'r, 'a> {
                 }
                 _ => {
                     let message = "of the constraints on clocks only one inequality can be negated";
-                    return Err(self.scan.problem(term.text, message).into());
+                    return self.scan.fail(term.text, message);
                 }
             },
             _ => Value::Integer(Expr::negation(self.integer(term)?)),
@@ -199,15 +193,12 @@ impl<'r, 'a> Program<'r, 'a> {
         let less = |op| matches!(op, BinaryOp::Lt | BinaryOp::Le);
         if !less(op) || !less(next) {
             let message = "only `<` and `<=` can be chained";
-            return Err(self
-                .scan
-                .problem(Scanner::between(input, rest), message)
-                .into());
+            return self.scan.fail(Scanner::between(input, rest), message);
         }
         // The middle term is copied, so chains inside it would double in size at every level.
         if middle.text.contains('<') {
             let message = "the middle of a chained comparison cannot hold a `<` itself";
-            return Err(self.scan.problem(middle.text, message).into());
+            return self.scan.fail(middle.text, message);
         }
         let (_, lower) = self.compare(input, rest, left, op, middle.clone())?;
         let (_, upper) = self.compare(input, rest, middle, next, right)?;
@@ -224,12 +215,7 @@ impl<'r, 'a> Program<'r, 'a> {
     ) -> Parsed<'a, Term<'a>> {
         use Value::{Clock, Difference, Integer};
         let height = left.height.max(right.height);
-        let refuse = |message| {
-            Err(self
-                .scan
-                .problem(Scanner::between(input, rest), message)
-                .into())
-        };
+        let refuse = |message| self.scan.fail(Scanner::between(input, rest), message);
         // The test is `x - y op bound`, or `bound op x - y` if `turned` is set.
         let (x, y, bound, turned) = match (left.value, right.value) {
             (Integer(a), Integer(b)) => {
@@ -267,11 +253,8 @@ impl<'r, 'a> Program<'r, 'a> {
     }
 
     fn product(&self, input: &'a str) -> Parsed<'a, Term<'a>> {
-        self.chain(
-            input,
-            &[BinaryOp::Mul, BinaryOp::Div, BinaryOp::Rem],
-            Self::factor,
-        )
+        let operators = [BinaryOp::Mul, BinaryOp::Div, BinaryOp::Rem];
+        self.chain(input, &operators, Self::factor)
     }
 
     fn chain(
@@ -286,10 +269,7 @@ impl<'r, 'a> Program<'r, 'a> {
             let height = left.height.max(right.height);
             let Some(value) = arithmetic(op, left.value, right.value) else {
                 let message = "the only arithmetic on clocks is `x - y`, and `x + k` in an update";
-                return Err(self
-                    .scan
-                    .problem(Scanner::between(input, after), message)
-                    .into());
+                return self.scan.fail(Scanner::between(input, after), message);
             };
             (rest, left) = self.term(input, after, height, value)?;
         }
@@ -359,16 +339,13 @@ impl<'r, 'a> Program<'r, 'a> {
         let (rest, height, index) = match Braced::symbol("[")(rest) {
             Ok((rest, ())) => {
                 let (rest, index) = self.sum(rest)?;
-                (
-                    Braced::symbol("]")(rest)?.0,
-                    index.height,
-                    self.integer(index)?,
-                )
+                let (rest, ()) = Braced::symbol("]")(rest)?;
+                (rest, index.height, self.integer(index)?)
             }
             Err(_) if variable.size == 1 => (rest, 0, Expr::Const(0)),
             Err(_) => {
                 let message = format!("the array `{name}` needs an index");
-                return Err(self.scan.problem(name, message).into());
+                return self.scan.fail(name, message);
             }
         };
         Ok((rest, (variable.kind, variable.element(name, index), height)))

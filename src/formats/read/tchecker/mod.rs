@@ -148,11 +148,7 @@ impl<'a> Reader<'a> {
             network: std::mem::take(&mut self.network),
             names,
             property: None,
-            warnings: self
-                .warnings
-                .drain(..)
-                .map(|(_, warning)| warning)
-                .collect(),
+            warnings: std::mem::take(&mut self.warnings).into_values().collect(),
         })
     }
 

@@ -117,10 +117,7 @@ impl<'a> Program<'_, 'a> {
             let (rest, size) = self.sum(rest)?;
             let text = size.text;
             let Some(size @ 1..) = self.integer(size)?.constant() else {
-                return Err(self
-                    .scan
-                    .problem(text, "a size is a constant of at least 1")
-                    .into());
+                return self.scan.fail(text, "a size is a constant of at least 1");
             };
             let array = self.declare(name, size as u32)?;
             // In a loop, the array is cleared on each pass.
@@ -173,12 +170,12 @@ impl<'a> Program<'_, 'a> {
                     Value::Shifted(source, offset) => (source, offset),
                     _ => {
                         let message = "a clock can be set to `k`, `y` or `y + k`";
-                        return Err(self.scan.problem(term.text, message).into());
+                        return self.scan.fail(term.text, message);
                     }
                 };
                 if offset.constant().is_some_and(|offset| offset < 0) {
                     let message = "a clock cannot be set with a negative constant";
-                    return Err(self.scan.problem(term.text, message).into());
+                    return self.scan.fail(term.text, message);
                 }
                 let offset = self.clock_constant(offset, term.text)?;
                 Statement::Eval(Expr::set_clock(target, source, offset))
