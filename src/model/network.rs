@@ -259,6 +259,26 @@ impl From<Constraint> for ClockTest {
 }
 
 impl Network {
+    /// Adds a process that has no template and no locations yet, with the slot for its location.
+    pub(crate) fn add_process(&mut self, name: &str) -> &mut Process {
+        let id = ProcessId::new(self.processes.len());
+        self.processes.push(Process {
+            name: name.into(),
+            template: String::new(),
+            slot: SlotId::new(self.slots.len()),
+            locations: Vec::new(),
+            initial: Vec::new(),
+            priority: 0,
+        });
+        self.slots.push(Slot {
+            name: name.into(),
+            range: Range::new(0, 0),
+            initial: 0,
+            kind: SlotKind::Location(id),
+        });
+        &mut self.processes[id.index()]
+    }
+
     /// Whether some process has several initial locations.
     pub fn has_initial_choice(&self) -> bool {
         self.processes.iter().any(|p| p.initial.len() > 1)

@@ -10,20 +10,18 @@ pub fn with_values(document: &Document, overrides: &[Override]) -> Result<String
     let source = &document.source;
     let declarations = uppaal::declarations(source, document.format);
     let declarations = declarations.map_err(|problems| source.error(problems))?;
-    let declarators = declarations
-        .iter()
-        .flat_map(|declaration| match declaration {
-            Declaration::Variables(variables) => variables.names.as_slice(),
-            _ => &[],
-        });
-    let mut changes: Vec<_> = declarators
-        .filter_map(|declarator| {
-            let given = overrides
-                .iter()
-                .rfind(|given| given.name == declarator.name.text)?;
-            Some((declarator.initialiser.as_ref()?.span(), given.value))
-        })
-        .collect();
+    let mut changes = Vec::new();
+    for declaration in &declarations {
+        let Declaration::Variables(variables) = declaration else {
+            continue;
+        };
+        for declarator in &variables.names {
+            let given = overrides.iter().rfind(|o| o.name == declarator.name.text);
+            if let (Some(given), Some(initialiser)) = (given, &declarator.initialiser) {
+                changes.push((initialiser.span(), given.value));
+            }
+        }
+    }
     changes.sort_by_key(|(span, _)| span.start);
     let mut text = source.text.clone();
     for (span, value) in changes.into_iter().rev() {

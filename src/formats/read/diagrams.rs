@@ -45,16 +45,12 @@ fn diagram(document: &Document, template: &Template) -> Diagram {
     // In any other, an arrow's index is its edge's ordinal.
     let arrows = template.edges.iter().filter_map(|edge| {
         let sync = edge.sync.as_ref().map(|s| synchronisation(document, s));
+        let selections: Vec<_> = edge.selections.iter().map(binder).collect();
         Some(Arrow {
             is_uncontrollable: edge.is_uncontrollable,
             source: index(&edge.source)?,
             target: index(&edge.target)?,
-            select: edge
-                .selections
-                .iter()
-                .map(binder)
-                .collect::<Vec<_>>()
-                .join(", "),
+            select: selections.join(", "),
             guard: list(&edge.guard, ", "),
             sync: sync.unwrap_or_default(),
             update: list(&edge.updates, ", "),
@@ -75,10 +71,8 @@ fn synchronisation(document: &Document, sync: &SyncSyntax) -> String {
     };
     let mut text = document.written(&sync.channel.span);
     if !sync.message.is_empty() {
-        text += &format!(
-            "({})",
-            sync.message.iter().map(part).collect::<Vec<_>>().join(", ")
-        );
+        let parts: Vec<_> = sync.message.iter().map(part).collect();
+        text += &format!("({})", parts.join(", "));
     }
     text + if sync.sends { "!" } else { "?" }
 }

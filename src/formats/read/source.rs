@@ -171,11 +171,8 @@ impl InputError {
             }
             renderer.render(&[group])
         };
-        self.diagnostics
-            .iter()
-            .map(render)
-            .collect::<Vec<_>>()
-            .join("\n")
+        let rendered: Vec<_> = self.diagnostics.iter().map(render).collect();
+        rendered.join("\n")
     }
 }
 

@@ -55,11 +55,8 @@ impl<'a> Reader<'a> {
         if !self.accept(".") {
             return Err(self.expected("`.` after a bound"));
         }
-        Ok(Constraint::new(
-            left,
-            right,
-            Bound::new((bound >> 1).into(), bound & 1 == 1),
-        ))
+        let bound = Bound::new((bound >> 1).into(), bound & 1 == 1);
+        Ok(Constraint::new(left, right, bound))
     }
 
     /// Reads an edge. In old files an edge has no selection and no final `;`, and counts from 1.

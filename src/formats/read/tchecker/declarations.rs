@@ -11,8 +11,8 @@ use crate::formats::read::scan::{Lexicon, ParseFailure, Parsed, expected};
 use crate::formats::read::{Problem, limits};
 use crate::memory;
 use crate::model::{
-    Action, ActionId, Edge, EdgeId, Guard, Location, LocationId, Process, ProcessId, Range, Slot,
-    SlotId, SlotKind, Sync, SyncPart, SyncVector,
+    Action, ActionId, Edge, EdgeId, Guard, Location, LocationId, ProcessId, Range, Slot, SlotKind,
+    Sync, SyncPart, SyncVector,
 };
 
 const KINDS: [&str; 7] = [
@@ -75,27 +75,14 @@ impl<'a> Reader<'a> {
 
     fn declare_process(&mut self, input: &'a str) -> Parsed<'a, Owner> {
         let (input, name) = field(input)?;
-        let id = ProcessId::new(self.processes.len());
-        self.scan.within(limits::PROCESSES, id.index() + 1, name)?;
+        let count = self.processes.len() + 1;
+        self.scan.within(limits::PROCESSES, count, name)?;
         if self.processes.contains_key(name) {
             return Err(self.scan.twice(name).into());
         }
         self.processes.insert(name, Names::default());
         self.edge_counts.push(0);
-        self.network.processes.push(Process {
-            template: String::new(),
-            name: name.into(),
-            slot: SlotId::new(self.network.slots.len()),
-            locations: Vec::new(),
-            initial: Vec::new(),
-            priority: 0,
-        });
-        self.network.slots.push(Slot {
-            name: name.into(),
-            range: Range::new(0, 0),
-            initial: 0,
-            kind: SlotKind::Location(id),
-        });
+        self.network.add_process(name);
         Ok((input, Owner::Other))
     }
 

@@ -74,15 +74,10 @@ impl<'a> Reader<'a> {
             }
         }
         (input, _) = (symbol(")"), symbol("->")).parse(input)?;
-        let Parts {
-            tests,
-            updates,
-            required,
-            ..
-        } = parts;
+        let (updates, required) = (&mut parts.updates, &mut parts.required);
         let number = self.network.edges.len();
         required.resize(self.network.slots.len().max(1), None);
-        for test in tests {
+        for test in &parts.tests {
             if let Expr::Is(slot, value) = *test {
                 required[slot.index()] = Some((number, value));
             }

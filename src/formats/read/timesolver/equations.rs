@@ -13,7 +13,7 @@ use super::terms::{clock_copy, test_expr};
 use super::{Meaning, Reader, heading, symbol};
 use crate::formats::read::scan::{CStyle, Lexicon, Parsed, Scanner, expected, tokens};
 use crate::formats::read::{Problem, Stated, limits};
-use crate::logic::{Equation, Fixpoint, Formula, Query, Question, VariableId, Written};
+use crate::logic::{Equation, Fixpoint, Formula, Query, VariableId, Written};
 use crate::model::{Assign, Expr, Gives, Range};
 use crate::zone::{ClockId, Constraint};
 
@@ -92,13 +92,9 @@ impl<'a> System<'_, 'a> {
             span: self.reader.scan.span(Scanner::between(first, input)),
             line: self.reader.scan.line(first),
             query: Query {
-                question: Question::Holds(Formula::System(equations)),
-                fairness: Vec::new(),
                 paths: None,
-                initial: None,
-                clocks: Vec::new(),
                 variables,
-                under: Default::default(),
+                ..Query::plain(Formula::System(equations))
             },
             recorded: None,
             role: Default::default(),
@@ -328,10 +324,8 @@ impl<'a> System<'_, 'a> {
         };
         let (rest, right) = self.junction(rest, &["|s|"], Self::conjunction, Formula::Or)?;
         let either = Formula::Or(vec![left.formula, right.formula]);
-        Ok((
-            rest,
-            self.node(input, left.height.max(right.height), either)?,
-        ))
+        let height = left.height.max(right.height);
+        Ok((rest, self.node(input, height, either)?))
     }
 
     fn modality(&mut self, input: &'a str) -> Parsed<'a, Tree> {
@@ -359,10 +353,8 @@ impl<'a> System<'_, 'a> {
             "exists" => Formula::ExistsTime(operands),
             _ => Formula::ForallTime(operands),
         };
-        Ok((
-            rest,
-            self.node(word, relative.height.max(body.height), formula)?,
-        ))
+        let height = relative.height.max(body.height);
+        Ok((rest, self.node(word, height, formula)?))
     }
 
     fn atom(&mut self, input: &'a str) -> Parsed<'a, Formula> {
@@ -409,12 +401,9 @@ impl<'a> System<'_, 'a> {
 
 fn constraint_text(constraint: Constraint, clocks: &[String]) -> String {
     let name = |clock: ClockId| clocks.get(clock.index().wrapping_sub(1));
-    let value = constraint.bound.value();
-    let equal = if constraint.bound.is_strict() {
-        ""
-    } else {
-        "="
-    };
+    let bound = constraint.bound;
+    let value = bound.value();
+    let equal = if bound.is_strict() { "" } else { "=" };
     match (name(constraint.left), name(constraint.right)) {
         (Some(left), Some(right)) => format!("{left} - {right} <{equal} {value}"),
         (Some(left), None) => format!("{left} <{equal} {value}"),

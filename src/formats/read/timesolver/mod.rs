@@ -14,9 +14,7 @@ use nom::combinator::opt;
 use self::names::Names;
 use super::scan::{CStyle, Lexicon, Parsed, Scanner, expected};
 use super::{Flat, Named, Override, Problem, Source};
-use crate::model::{
-    Dialect, Location, LocationId, Network, Process, ProcessId, Range, Slot, SlotId, SlotKind,
-};
+use crate::model::{Dialect, Location, LocationId, Network, Range, Slot, SlotId};
 
 struct Reader<'a> {
     scan: Scanner<'a>,
@@ -78,7 +76,10 @@ impl<'a> Reader<'a> {
             (input, ()) = self.transitions(rest)?;
         }
         self.widen_copied();
-        self.add_process(location);
+        let name = self.unused_name("Automaton");
+        let process = self.network.add_process(&name);
+        process.locations.push(location);
+        process.initial.push(LocationId(0));
         let named = |(name, meaning): (&str, Meaning)| {
             let named = match meaning {
                 Meaning::Constant(value) => Named::Constant(value),
@@ -100,35 +101,13 @@ impl<'a> Reader<'a> {
     /// Values flow between copied variables, so they all get one range.
     fn widen_copied(&mut self) {
         let copied = std::mem::take(&mut self.copied);
-        let slots = || {
-            copied
-                .iter()
-                .filter_map(|s| self.network.slots.get(s.index()))
-        };
-        let least = slots().map(|slot| slot.range.min).min();
-        let greatest = slots().map(|slot| slot.range.max).max();
-        for value in least.into_iter().chain(greatest) {
-            copied.iter().for_each(|&slot| self.may_hold(slot, value));
+        let range = |slot: &SlotId| Some(self.network.slots.get(slot.index())?.range);
+        if let Some(hull) = copied.iter().filter_map(range).reduce(Range::hull) {
+            for slot in copied {
+                self.may_hold(slot, hull.min);
+                self.may_hold(slot, hull.max);
+            }
         }
-    }
-
-    fn add_process(&mut self, location: Location) {
-        let name = self.unused_name("Automaton");
-        let slot = SlotId::new(self.network.slots.len());
-        self.network.slots.push(Slot {
-            name: name.clone(),
-            range: Range::new(0, 0),
-            initial: 0,
-            kind: SlotKind::Location(ProcessId(0)),
-        });
-        self.network.processes.push(Process {
-            template: String::new(),
-            name,
-            slot,
-            locations: vec![location],
-            initial: vec![LocationId(0)],
-            priority: 0,
-        });
     }
 
     fn unused_name(&self, wanted: &str) -> String {
