@@ -137,11 +137,9 @@ impl Builder {
     }
 
     pub fn waits_forever(&mut self) -> TermId {
-        let both = [
-            self.add(Term::WaitsForever(true)),
-            self.allows_every_delay(),
-        ];
-        self.and(both)
+        let waits = self.add(Term::WaitsForever(true));
+        let allowed = self.allows_every_delay();
+        self.and([waits, allowed])
     }
 
     /// Makes `exists time [p] (f)` over all the model's delays, whatever the strategies allow.
@@ -172,8 +170,8 @@ impl Builder {
         }
         let among = |this: &mut Self, player: Option<Player>, only: Option<&Move>| {
             let mut actions = actions.clone();
-            (actions.value.player, actions.value.only) =
-                (player.or(actions.value.player), only.cloned());
+            actions.value.player = player.or(actions.value.player);
+            actions.value.only = only.cloned();
             this.add(Term::Diamond(actions, f))
         };
         let restraints = self.restraints.clone();
@@ -326,10 +324,9 @@ impl Builder {
 /// Gives each variable its block and level.
 fn order(equations: &mut Equations) -> Result<(), Untranslatable> {
     let mut graph = DiGraph::<(), ()>::new();
-    equations
-        .variables
-        .iter()
-        .for_each(|_| _ = graph.add_node(()));
+    for _ in &equations.variables {
+        graph.add_node(());
+    }
     for (from, variable) in equations.variables.iter().enumerate() {
         for to in equations.named_in(variable.body) {
             graph.add_edge(NodeIndex::new(from), NodeIndex::new(to.index()), ());
@@ -339,13 +336,10 @@ fn order(equations: &mut Equations) -> Result<(), Untranslatable> {
     for (block, mut members) in petgraph::algo::kosaraju_scc(&graph).into_iter().enumerate() {
         let is_recursive = members.len() > 1 || graph.contains_edge(members[0], members[0]);
         members.sort_by_key(|node| (variables[node.index()].is_auxiliary, node.index()));
-        if let Some(pair) = members
-            .windows(2)
-            .find(|p| p[0].index() ^ 1 == p[1].index())
-        {
-            return Err(Untranslatable::Negated(
-                variables[pair[0].index()].name.clone(),
-            ));
+        let mut pairs = members.windows(2);
+        if let Some(pair) = pairs.find(|p| p[0].index() ^ 1 == p[1].index()) {
+            let name = variables[pair[0].index()].name.clone();
+            return Err(Untranslatable::Negated(name));
         }
         let (mut level, mut fixpoint) = (0, variables[members[0].index()].fixpoint);
         for node in members {

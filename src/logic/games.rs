@@ -25,20 +25,16 @@ impl Translator<'_> {
                 // ever while delays alone bring the goal again and again.
                 let again = self.terms.exists_time(goal);
                 let lasting = self.terms.and([along, again]);
-                let (moves, waits) = (
-                    self.controllable_pre(along, TermId::FALSE, y),
-                    self.waits_safely(lasting, y),
-                );
+                let moves = self.controllable_pre(along, TermId::FALSE, y);
+                let waits = self.waits_safely(lasting, y);
                 let goes_on = self.terms.or([moves, waits]);
                 let visit = self.terms.and([along, goal, goes_on]);
                 let visit = self.terms.shared(visit);
                 self.controllable_pre(along, visit, x)
             }
             (Objective::Stay, _) => {
-                let (moves, waits) = (
-                    self.controllable_pre(along, goal, x),
-                    self.waits_safely(along, x),
-                );
+                let moves = self.controllable_pre(along, goal, x);
+                let waits = self.waits_safely(along, x);
                 self.terms.or([waits, moves])
             }
             _ => self.controllable_pre(along, goal, x),
@@ -125,27 +121,22 @@ impl Translator<'_> {
         for (index, location) in process.locations.iter().enumerate() {
             let fixed = location.invariant.fixed.iter().map(|&c| ClockTest::from(c));
             let ceilings = fixed.chain(location.invariant.computed.iter().cloned());
-            let mut ends: Vec<_> = ceilings
-                .filter(|test| !test.strict && test.right.constant() == Some(0))
-                .map(|test| {
-                    let applies = match test.when.constant() {
-                        Some(_) => TermId::TRUE,
-                        None => self.terms.add(Term::Test(
-                            Written {
-                                value: test.when,
-                                text: "...".into(),
-                            },
-                            true,
-                        )),
-                    };
-                    let below = self.clock_test(ClockTest {
-                        when: Expr::TRUE,
-                        strict: true,
-                        ..test
-                    });
-                    self.terms.and([applies, below.negated()])
-                })
-                .collect();
+            let mut ends = Vec::new();
+            for test in ceilings.filter(|test| !test.strict && test.right.constant() == Some(0)) {
+                let applies = match test.when.constant() {
+                    Some(_) => TermId::TRUE,
+                    None => {
+                        let (value, text) = (test.when, "...".into());
+                        self.terms.add(Term::Test(Written { value, text }, true))
+                    }
+                };
+                let below = self.clock_test(ClockTest {
+                    when: Expr::TRUE,
+                    strict: true,
+                    ..test
+                });
+                ends.push(self.terms.and([applies, below.negated()]));
+            }
             ends.extend((location.urgency != Urgency::Normal).then_some(TermId::TRUE));
             let there = Written {
                 value: Expr::Is(process.slot, index as i32),
@@ -161,11 +152,8 @@ impl Translator<'_> {
     fn is_stopped(&mut self) -> TermId {
         let network = self.network;
         if !network.actions.iter().any(|action| action.urgent) {
-            let each: Vec<_> = network
-                .processes
-                .iter()
-                .map(|p| self.stops_time(p))
-                .collect();
+            let each = network.processes.iter().map(|p| self.stops_time(p));
+            let each: Vec<_> = each.collect();
             return self.terms.or(each);
         }
         let clock = self.own_clock(OwnClock::Divergence);

@@ -26,7 +26,7 @@ struct ObserverNode {
 }
 
 impl Condition {
-    fn often(state: TermId) -> Self {
+    pub fn often(state: TermId) -> Self {
         Self {
             state,
             steps: None,
@@ -129,12 +129,9 @@ impl Translator<'_> {
         }
         let has_goal = self.is_divergent || conditions.iter().any(|c| !c.is_strong);
         if !has_goal || nodes.iter().any(|node| !node.is_accepting) {
-            let truth = |w: &ObserverNode| {
-                if w.is_accepting {
-                    TermId::TRUE
-                } else {
-                    TermId::FALSE
-                }
+            let truth = |node: &ObserverNode| match node.is_accepting {
+                true => TermId::TRUE,
+                false => TermId::FALSE,
             };
             require(self, &|node| Condition::often(truth(node)));
         }
@@ -176,21 +173,16 @@ impl Translator<'_> {
     fn tick_length(&self) -> i32 {
         let locations = self.network.processes.iter().flat_map(|p| &p.locations);
         let bounds = locations.flat_map(|location| {
-            let computed = location
-                .invariant
-                .computed
-                .iter()
-                .filter_map(|test| test.fixed());
-            location.invariant.fixed.iter().copied().chain(computed)
+            let invariant = &location.invariant;
+            let computed = invariant.computed.iter().filter_map(|test| test.fixed());
+            invariant.fixed.iter().copied().chain(computed)
         });
         bounds.map(|c| c.bound.value() as i32).fold(1, i32::max)
     }
 
     fn variables(&mut self, name: &str, fixpoint: Fixpoint, nodes: &[ObserverNode]) -> Vec<TermId> {
-        nodes
-            .iter()
-            .map(|_| self.terms.variable(name, fixpoint))
-            .collect()
+        let variable = |_| self.terms.variable(name, fixpoint);
+        nodes.iter().map(variable).collect()
     }
 
     /// Makes the body of a condition's `mu`: along `p`, the path meets the condition and steps into
@@ -212,12 +204,9 @@ impl Translator<'_> {
             }
             ways.push(self.terms.and([condition.state, back]));
         }
-        ways.extend(
-            condition
-                .steps
-                .as_ref()
-                .map(|steps| self.follow(node, steps, ys)),
-        );
+        if let Some(steps) = &condition.steps {
+            ways.push(self.follow(node, steps, ys));
+        }
         ways.push(self.follow(node, &any, xs));
         let then = self.terms.or(ways);
         let later = self.while_holds(p, then);

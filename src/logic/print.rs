@@ -1,9 +1,8 @@
 //! Prints equations in the syntax of property files, so that they can be read back.
 
-use std::borrow::Cow;
 use std::fmt::{self, Display, Formatter};
 
-use super::{Equations, Fixpoint, Initial, Term, TermId, Written};
+use super::{Equations, Fixpoint, Initial, Term, TermId, Variable, Written};
 
 /// A term with its equations, ready to print.
 pub struct Shown<'a> {
@@ -28,12 +27,8 @@ impl Equations {
         };
         let mut variables: Vec<_> = self.reachable(root).into_iter().collect();
         variables.sort_by_key(|&id| {
-            let variable = self.variable(id);
-            (
-                std::cmp::Reverse(variable.block),
-                variable.level,
-                id != root,
-            )
+            let Variable { block, level, .. } = *self.variable(id);
+            (std::cmp::Reverse(block), level, id != root)
         });
         // An equation may test a clock that another freezes, so each is declared around them all.
         self.clocks
@@ -115,12 +110,10 @@ impl Display for Shown<'_> {
             Term::Const(truth) => truth.fmt(f),
             term @ (Term::Test(Written { text, .. }, truth)
             | Term::Clock(Written { text, .. }, truth)) => {
-                let worded = text.contains("...").then(|| (self.wording)(term)).flatten();
-                atom(
-                    f,
-                    &worded.map_or(text.into(), |text| Cow::Owned(format!("({text})"))),
-                    *truth,
-                )
+                match text.contains("...").then(|| (self.wording)(term)).flatten() {
+                    Some(worded) => atom(f, &format!("({worded})"), *truth),
+                    None => atom(f, text, *truth),
+                }
             }
             Term::WaitsForever(truth) => atom(f, "waits_forever", *truth),
             Term::Invalid(truth) => atom(f, "invalid", *truth),
@@ -133,12 +126,8 @@ impl Display for Shown<'_> {
             Term::Release(TermId::FALSE, then) => write!(f, "forall time ({})", self.of(*then)),
             // The syntax has no exact release, so it is written as the until that it negates.
             Term::Release(r, then) => {
-                write!(
-                    f,
-                    "not exists time [not ({})] (not ({}))",
-                    self.of(*r),
-                    self.of(*then)
-                )
+                let (r, then) = (self.of(*r), self.of(*then));
+                write!(f, "not exists time [not ({r})] (not ({then}))")
             }
             Term::Assign(updates, then) => {
                 write!(f, "assign {{{}}} ({})", updates.text, self.of(*then))

@@ -21,8 +21,8 @@ impl Translator<'_> {
         let elapsed = strategy.reads_elapsed_time().then(|| self.elapsed_clock());
         let (slots, clocks) = strategy.placed(self.network, elapsed)?;
         (self.network.time_scale.0 % strategy.ticks == 0).then_some(())?;
-        let ((classes, firsts), factor) =
-            (strategy.index(), self.network.time_scale.0 / strategy.ticks);
+        let (classes, firsts) = strategy.index();
+        let factor = self.network.time_scale.0 / strategy.ticks;
         let constants = strategy.states.first().map_or(&[][..], |first| &first.0);
         let operand = |(slot, &value): (&Option<usize>, _)| {
             slot.map_or(Expr::Const(value), |slot| Expr::Slot(SlotId::new(slot)))
@@ -41,10 +41,8 @@ impl Translator<'_> {
             }));
             let mut cases = vec![TermId::FALSE];
             for zones in different {
-                let zones: Vec<_> = zones
-                    .iter()
-                    .map(|zone| self.zone(zone, &clocks, factor))
-                    .collect();
+                let zones = zones.iter().map(|zone| self.zone(zone, &clocks, factor));
+                let zones: Vec<_> = zones.collect();
                 cases.push(self.terms.or(zones));
             }
             self.cases(&which, -1, &cases)
@@ -105,13 +103,8 @@ impl Translator<'_> {
         let difference = format!("{} - {}", clock(&test.left), clock(&test.right));
         let relation = if test.strict { "<" } else { "<=" };
         let text = format!("{} {relation} {bound}", difference.trim_end_matches(" - 0"));
-        self.terms.add(Term::Clock(
-            Written {
-                value: Box::new(test),
-                text,
-            },
-            true,
-        ))
+        let value = Box::new(test);
+        self.terms.add(Term::Clock(Written { value, text }, true))
     }
 
     fn zone(&mut self, constraints: &[Constraint], clocks: &[ClockId], factor: i32) -> TermId {

@@ -24,10 +24,8 @@ impl Player {
     /// 2.1).
     #[inline]
     pub fn of(network: &Network, edges: &[EdgeId]) -> Self {
-        match edges
-            .iter()
-            .any(|&edge| network.edge(edge).is_uncontrollable)
-        {
+        let is_uncontrollable = |&edge| network.edge(edge).is_uncontrollable;
+        match edges.iter().any(is_uncontrollable) {
             true => Self::Environment,
             false => Self::Controller,
         }
@@ -53,11 +51,8 @@ pub struct Move(Vec<(u32, u32, Box<str>)>);
 impl Move {
     pub fn new(network: &Network, edges: &[EdgeId]) -> Self {
         let edges = edges.iter().map(|&id| network.edge(id));
-        Self(
-            edges
-                .map(|edge| (edge.process.0, edge.ordinal, edge.selection.clone()))
-                .collect(),
-        )
+        let written = edges.map(|edge| (edge.process.0, edge.ordinal, edge.selection.clone()));
+        Self(written.collect())
     }
 
     pub fn is(&self, network: &Network, edges: &[EdgeId]) -> bool {
@@ -73,11 +68,8 @@ impl Move {
             };
             Some(network.edge_name(EdgeId::new(network.edges.iter().position(is_it)?)))
         };
-        self.0
-            .iter()
-            .filter_map(find)
-            .collect::<Vec<_>>()
-            .join(" with ")
+        let names: Vec<_> = self.0.iter().filter_map(find).collect();
+        names.join(" with ")
     }
 }
 
@@ -174,10 +166,8 @@ impl Strategy {
 
     pub fn index(&self) -> &Index {
         self.index.get_or_init(|| {
-            let (mut classes, mut firsts) = (
-                Classes::default(),
-                indexmap::IndexMap::<_, _, ahash::RandomState>::default(),
-            );
+            let mut classes = Classes::default();
+            let mut firsts = indexmap::IndexMap::<_, _, ahash::RandomState>::default();
             for (at, (values, rules)) in self.states.iter().enumerate() {
                 let entry = firsts.entry(rules);
                 classes.insert(values, entry.index() as u32);

@@ -57,25 +57,19 @@ pub fn translate(
     };
     let slots = network.slots.iter().map(|slot| &slot.name);
     for name in slots.chain(&network.clocks).chain(&query.clocks) {
-        translator
-            .terms
-            .reserve(name.split(['[', '.', '(']).next().unwrap_or(name));
+        let stem = name.split(['[', '.', '(']).next().unwrap_or(name);
+        translator.terms.reserve(stem);
     }
-    if query.under[0]
-        .as_ref()
-        .is_some_and(|strategy| translator.restrain(strategy).is_none())
+    if let Some(strategy) = &query.under[0]
+        && translator.restrain(strategy).is_none()
     {
         return Err(Untranslatable::Unsupported(
             "the strategy has a clock or a time scale that this query's model lacks".into(),
         ));
     }
     // A fairness condition is itself evaluated over all paths, fair or not.
-    let conditions = query
-        .fairness
-        .iter()
-        .map(|f| translator.condition(f))
-        .collect();
-    translator.conditions = conditions;
+    let conditions = query.fairness.iter().map(|f| translator.condition(f));
+    translator.conditions = conditions.collect();
     translator.is_divergent = query.paths.unwrap_or(paths) == Paths::Divergent;
     translator.fair = None;
     let mut root = translator.formula(formula);
@@ -200,11 +194,7 @@ impl Translator<'_> {
 
     fn condition(&mut self, fairness: &Fairness) -> Condition {
         match fairness {
-            Fairness::Often(formula) => Condition {
-                state: self.shared(formula),
-                steps: None,
-                is_strong: false,
-            },
+            Fairness::Often(formula) => Condition::often(self.shared(formula)),
             Fairness::Weak(steps) | Fairness::Strong(steps) => Condition {
                 state: self.terms.diamond(steps, TermId::TRUE).negated(),
                 steps: Some(steps.clone()),
