@@ -26,6 +26,13 @@ impl Expr {
         Some(SlotId(address as u32))
     }
 
+    /// The cells of `table` from this address on. There are none unless it is a constant address in
+    /// the table.
+    fn table_cells<'t>(&self, table: &'t [i32]) -> &'t [i32] {
+        let first = || usize::try_from(self.constant()?.checked_sub(TABLE_BASE)?).ok();
+        first().and_then(|at| table.get(at..)).unwrap_or_default()
+    }
+
     pub fn unary(op: UnaryOp, operand: Self) -> Self {
         match operand.constant().and_then(|a| op.apply(a)) {
             Some(value) => Self::Const(value),
@@ -86,17 +93,12 @@ impl Expr {
 
     /// Whether the syntax alone shows that the value is 0 or 1.
     pub fn is_boolean(&self) -> bool {
-        use BinaryOp::{Eq, Ge, Gt, Le, Lt, Ne};
-        matches!(
-            self,
-            Self::Const(0 | 1)
-                | Self::Is(..)
-                | Self::All(_)
-                | Self::Any(_)
-                | Self::Same(_)
-                | Self::Unary(UnaryOp::Not, _)
-                | Self::Binary(Eq | Ne | Lt | Le | Gt | Ge, _)
-        )
+        match self {
+            Self::Const(0 | 1) | Self::Is(..) | Self::Unary(UnaryOp::Not, _) => true,
+            Self::All(_) | Self::Any(_) | Self::Same(_) => true,
+            Self::Binary(op, _) => op.is_comparison(),
+            _ => false,
+        }
     }
 
     /// Whether the syntax alone shows that evaluating the expression is never invalid.
@@ -143,10 +145,7 @@ impl Expr {
         if let Some(slot) = address.addressed_slot() {
             return Self::Slot(slot);
         }
-        let entry = address
-            .constant()
-            .and_then(|a| table.get(usize::try_from(a.checked_sub(TABLE_BASE)?).ok()?));
-        match (entry, address) {
+        match (address.table_cells(table).first(), address) {
             (Some(&value), _) => Self::Const(value),
             (None, Self::LocalAddress(cell)) => Self::Local(cell),
             (None, address) => Self::Load(Box::new(address)),
@@ -194,12 +193,7 @@ impl Expr {
 
     /// The double at `address`, where `table` is the network's table of constants.
     pub fn load_real(address: Self, table: &[i32]) -> Self {
-        let entry = address.constant().and_then(|a| {
-            table
-                .get(usize::try_from(a.checked_sub(TABLE_BASE)?).ok()?..)?
-                .first_chunk()
-        });
-        match entry {
+        match address.table_cells(table).first_chunk() {
             Some(&cells) => Self::real(real_from_cells(cells)),
             None => Self::on_reals(RealOp::Load, vec![address]),
         }

@@ -238,11 +238,8 @@ impl ClockTest {
     pub fn fixed(&self) -> Option<Constraint> {
         let clock = |expr: &Expr| Some(ClockId(u16::try_from(expr.constant()?).ok()?));
         let bound = crate::zone::Bound::new(self.bound.constant()?.into(), self.strict);
-        Some(Constraint::new(
-            clock(&self.left)?,
-            clock(&self.right)?,
-            bound,
-        ))
+        let (left, right) = (clock(&self.left)?, clock(&self.right)?);
+        Some(Constraint::new(left, right, bound))
     }
 }
 

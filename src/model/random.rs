@@ -41,13 +41,8 @@ const DRAWS: &[(&str, usize, Draw)] = &[
 ];
 
 fn normal(rng: &mut Rng, [mean, deviation, _]: [f64; 3]) -> Option<f64> {
-    Some(
-        rng.sample(
-            Normal::new(mean, deviation)
-                .ok()
-                .filter(|_| deviation >= 0.0)?,
-        ),
-    )
+    let normal = Normal::new(mean, deviation).ok()?;
+    (deviation >= 0.0).then(|| rng.sample(normal))
 }
 
 impl Random {

@@ -52,11 +52,9 @@ impl Statement {
             Self::Break | Self::Continue => return,
         };
         exprs.iter().for_each(|expr| expr.visit(visitor));
-        blocks
-            .iter()
-            .copied()
-            .flatten()
-            .for_each(|inner| inner.visit(visitor));
+        for inner in blocks.iter().copied().flatten() {
+            inner.visit(visitor);
+        }
     }
 }
 
