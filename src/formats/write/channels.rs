@@ -47,11 +47,8 @@ impl<'a> Channels<'a> {
         };
         for edge in &printer.network.edges {
             if let Sync::Event(event) = edge.sync {
-                channels
-                    .edges
-                    .entry((edge.process, event))
-                    .or_default()
-                    .push(edge);
+                let role = (edge.process, event);
+                channels.edges.entry(role).or_default().push(edge);
             }
         }
         let parts = printer.network.vectors.iter().flat_map(|v| &v.parts);
@@ -78,10 +75,8 @@ impl<'a> Channels<'a> {
     }
 
     fn label(&mut self, part: &SyncPart, label: String) {
-        self.labels
-            .entry((part.process, part.event))
-            .or_default()
-            .push(label);
+        let role = (part.process, part.event);
+        self.labels.entry(role).or_default().push(label);
     }
 
     fn add(&mut self, vector: &SyncVector, namer: &mut Namer) -> Printed<()> {
@@ -214,19 +209,12 @@ impl<'a> Channels<'a> {
 /// Whether `a` may write what `b` reads or writes. Resets to 0 commute.
 fn interferes(a: &Footprint, b: &Footprint) -> bool {
     let meet = |a: Range, b: Range| a.min <= b.max && b.min <= a.max;
-    let used = || {
-        b.reads
-            .iter()
-            .chain(b.writes.iter().map(|(slots, _)| slots))
-    };
-    let mut settings = a
-        .clock_writes
-        .iter()
-        .filter(|write| write.offset.single() != Some(0));
-    a.writes
-        .iter()
-        .any(|&(slots, _)| used().any(|&other| meet(slots, other)))
-        || settings.any(|x| b.clock_writes.iter().any(|y| meet(x.clock, y.clock)))
+    let written = b.writes.iter().map(|(slots, _)| slots);
+    let used = b.reads.iter().chain(written);
+    let is_used = |slots| used.clone().any(|&other| meet(slots, other));
+    let is_set = |clock| b.clock_writes.iter().any(|other| meet(clock, other.clock));
+    a.writes.iter().any(|&(slots, _)| is_used(slots))
+        || (a.clock_writes.iter()).any(|own| own.offset.single() != Some(0) && is_set(own.clock))
 }
 
 fn within_limit(edges: usize) -> Printed<()> {

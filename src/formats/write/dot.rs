@@ -24,22 +24,16 @@ impl Display for Graph {
             cluster(f, number, diagram)?;
         }
         if !self.legend.is_empty() {
-            writeln!(
-                f,
-                "  legend [shape=note, style=solid, label={}];",
-                quoted(&self.legend, "\\l")
-            )?;
+            let label = quoted(&self.legend, "\\l");
+            writeln!(f, "  legend [shape=note, style=solid, label={label}];")?;
         }
         writeln!(f, "}}")
     }
 }
 
 fn cluster(f: &mut Formatter, number: usize, diagram: &Diagram) -> fmt::Result {
-    writeln!(
-        f,
-        "  subgraph cluster_{number} {{\n    label={};",
-        quoted(&diagram.name, "\\n")
-    )?;
+    let name = quoted(&diagram.name, "\\n");
+    writeln!(f, "  subgraph cluster_{number} {{\n    label={name};")?;
     for (index, node) in diagram.nodes.iter().enumerate() {
         let urgency = match node.urgency {
             Urgency::Normal => "",
@@ -48,11 +42,8 @@ fn cluster(f: &mut Formatter, number: usize, diagram: &Diagram) -> fmt::Result {
         };
         let label = joined(&[&node.name, urgency, &node.invariant, &node.comment], "\n");
         let rings = if node.initial { ", peripheries=2" } else { "" };
-        writeln!(
-            f,
-            "    n{number}_{index} [label={}{rings}];",
-            quoted(&label, "\\n")
-        )?;
+        let label = quoted(&label, "\\n");
+        writeln!(f, "    n{number}_{index} [label={label}{rings}];")?;
     }
     for arrow in &diagram.arrows {
         let label = joined(

@@ -100,15 +100,9 @@ pub fn file(printer: Printer, query: &Query) -> Printed<String> {
     };
     let mut text = String::from("format 1;\n\nmes {\n");
     for equation in equations {
-        let sign = match equation.fixpoint {
-            Fixpoint::Mu => "mu",
-            Fixpoint::Nu => "nu",
-        };
         let name = &query.variables[equation.variable.index()];
-        text += &format!(
-            "    {sign} {name} = {};\n",
-            write(printer, query, &equation.body)?.0
-        );
+        let body = write(printer, query, &equation.body)?.0;
+        text += &format!("    {} {name} = {body};\n", equation.fixpoint);
     }
     Ok(text + "};\n")
 }
@@ -146,17 +140,11 @@ fn leads_to(path: &PathFormula) -> Option<(Formula, &Formula)> {
 
 /// `nu X = p && forall time (q && [-] X)` is `A[] p && q`, if p tests no clock. Its dual is `E<>`.
 fn reachability(equations: &[Equation]) -> Option<(&'static str, Formula)> {
-    let [
-        Equation {
-            fixpoint,
-            variable,
-            body,
-        },
-    ] = equations
-    else {
+    let [equation] = equations else {
         return None;
     };
-    let safety = *fixpoint == Fixpoint::Nu;
+    let body = &equation.body;
+    let safety = equation.fixpoint == Fixpoint::Nu;
     let mut goals = Vec::new();
     let timed = match (sole_modality(body, safety, false, &mut goals)?, safety) {
         (Formula::ForallTime(pair), true) | (Formula::ExistsTime(pair), false) => pair,
@@ -168,7 +156,7 @@ fn reachability(equations: &[Equation]) -> Option<(&'static str, Formula)> {
         }
         _ => return None,
     };
-    if timed[0] != Formula::Const(!safety) || **step != Formula::Variable(*variable) {
+    if timed[0] != Formula::Const(!safety) || **step != Formula::Variable(equation.variable) {
         return None;
     }
     Some(match safety {
@@ -208,10 +196,8 @@ fn write(printer: Printer, query: &Query, formula: &Formula) -> Printed {
     };
     // In brackets wherever it is an operand, since a prefix may reach far to the right.
     let prefixed = |prefix: &str, body| {
-        Ok(Text(
-            format!("{prefix} ({})", sub(body)?.0),
-            Binding::Loosest,
-        ))
+        let body = sub(body)?.0;
+        Ok(Text(format!("{prefix} ({body})"), Binding::Loosest))
     };
     let atom = |text: &str| Ok(Text(text.into(), Binding::Atom));
     match formula {
@@ -245,11 +231,10 @@ fn write(printer: Printer, query: &Query, formula: &Formula) -> Printed {
 /// The text of a term that tests the state or a clock, ignoring whether the term is negated.
 pub fn atom(network: &Network, term: &Term) -> Option<String> {
     let names = Names::of(network);
+    let printer = Printer::new(network, &names);
     let text = match term {
-        Term::Test(test, _) => Printer::new(network, &names).expr(&test.value),
-        Term::Clock(test, _) if network.time_scale.0 == 1 => {
-            Printer::new(network, &names).clock_test(&test.value)
-        }
+        Term::Test(test, _) => printer.expr(&test.value),
+        Term::Clock(test, _) if network.time_scale.0 == 1 => printer.clock_test(&test.value),
         _ => return None,
     };
     Some(text.ok()?.0)

@@ -59,16 +59,9 @@ fn processes(printer: Printer) -> Printed<Graph> {
         diagrams[edge.process.index()].arrows.push(arrow);
     }
     let part = |part: &SyncPart| {
-        let (process, event) = (
-            network.process(part.process),
-            &network.actions[part.event.index()],
-        );
-        format!(
-            "{}@{}{}",
-            process.name,
-            event.name,
-            if part.weak { "?" } else { "" }
-        )
+        let process = &network.process(part.process).name;
+        let event = &network.actions[part.event.index()].name;
+        format!("{process}@{event}{}", if part.weak { "?" } else { "" })
     };
     let line = |parts: &[SyncPart]| parts.iter().map(part).collect::<Vec<_>>().join(" : ") + "\n";
     let legend = network.vectors.iter().map(|v| line(&v.parts)).collect();

@@ -60,10 +60,8 @@ impl Text {
     }
 
     fn prefixed(self, symbol: &str) -> Self {
-        Self(
-            format!("{symbol}{}", self.inside(Binding::Prefix)),
-            Binding::Prefix,
-        )
+        let operand = self.inside(Binding::Prefix);
+        Self(format!("{symbol}{operand}"), Binding::Prefix)
     }
 }
 
@@ -79,11 +77,10 @@ pub type Printed<T = Text> = Result<T, Refusal>;
 
 impl<'a> Printer<'a> {
     pub fn new(network: &'a Network, names: &'a Names) -> Self {
-        let locals = &[];
         Self {
             network,
             names,
-            locals,
+            locals: &[],
         }
     }
 
@@ -102,15 +99,13 @@ impl<'a> Printer<'a> {
                     comment: location.labels.join(", "),
                 });
             }
-            process
-                .initial
-                .iter()
-                .for_each(|id| nodes[id.index()].initial = true);
-            let (name, arrows) = (self.names.processes[index].clone(), Vec::new());
+            for id in &process.initial {
+                nodes[id.index()].initial = true;
+            }
             diagrams.push(Diagram {
-                name,
+                name: self.names.processes[index].clone(),
                 nodes,
-                arrows,
+                arrows: Vec::new(),
             });
         }
         Ok(diagrams)
@@ -118,12 +113,7 @@ impl<'a> Printer<'a> {
 
     pub fn expr(self, expr: &Expr) -> Printed {
         let atom = |text| Ok(Text(text, Binding::Atom));
-        let all = |operands: &[Expr]| {
-            operands
-                .iter()
-                .map(|e| self.expr(e))
-                .collect::<Printed<_>>()
-        };
+        let all = |list: &[Expr]| list.iter().map(|e| self.expr(e)).collect::<Printed<_>>();
         match expr {
             Expr::Const(value) => Ok(number(*value)),
             Expr::Slot(slot) => atom(self.slot(*slot)?),
@@ -149,10 +139,8 @@ impl<'a> Printer<'a> {
                 };
                 let (name, range) = (self.local(quantified.cell), integer(quantified.range));
                 let body = self.expr(&quantified.body)?.inside(Binding::Prefix);
-                Ok(Text(
-                    format!("{word} ({name} : {range}) {body}"),
-                    Binding::Loosest,
-                ))
+                let text = format!("{word} ({name} : {range}) {body}");
+                Ok(Text(text, Binding::Loosest))
             }
             _ => Err(unprintable()),
         }
@@ -165,11 +153,8 @@ impl<'a> Printer<'a> {
             let location = location.ok_or_else(unprintable)?;
             return Ok(Text(format!("{process}.{location}"), Binding::Atom));
         }
-        Ok(binary(
-            BinaryOp::Eq,
-            self.expr(&Expr::Slot(slot))?,
-            number(value),
-        ))
+        let variable = Text(self.slot(slot)?, Binding::Atom);
+        Ok(binary(BinaryOp::Eq, variable, number(value)))
     }
 
     pub fn slot(self, slot: SlotId) -> Printed<String> {
@@ -181,14 +166,10 @@ impl<'a> Printer<'a> {
     pub fn local(self, cell: u32) -> String {
         element(self.locals, cell as usize).unwrap_or_else(|| {
             let data = [&self.names.variables, &self.names.clocks, self.locals];
-            let taken = || {
-                data.into_iter()
-                    .flatten()
-                    .map(|d| &d.name)
-                    .chain(&self.names.processes)
-            };
+            let declared = data.into_iter().flatten().map(|d| &d.name);
+            let taken = declared.chain(&self.names.processes);
             let mut name = format!("i{cell}");
-            while taken().any(|other| *other == name) {
+            while taken.clone().any(|other| *other == name) {
                 name.push('_');
             }
             name

@@ -43,11 +43,10 @@ pub struct Updates<'a> {
 
 impl<'a> Updates<'a> {
     pub fn verbatim(printer: Printer<'a>) -> Self {
-        let (check, checked) = (None, false);
         Self {
             printer,
-            check,
-            checked,
+            check: None,
+            checked: false,
         }
     }
 

@@ -60,7 +60,6 @@ fn check_start(network: &Network) -> Printed<()> {
         return Err(Refusal::new("a second initial location").at(line));
     }
     let machine = Machine::new(network);
-    let outside = || Refusal::new("an initial state that breaks its invariant");
     let initial = machine.initial::<i64>(Space::new(network.clocks.len(), Kernel::Portable));
     let initial = initial.map_err(|error| Refusal::new(format!("the initial state: {error}")))?;
     let zero = |clock| Constraint::new(ClockId(clock), ClockId::ZERO, Bound::ZERO);
@@ -73,7 +72,7 @@ fn check_start(network: &Network) -> Printed<()> {
     let mut timing = Timing::default();
     match machine.timing(machine.evaluator().load(state), &mut timing) {
         Ok(true) if timing.invariant.iter().all(|&c| zone.implies(c)) => Ok(()),
-        _ => Err(outside()),
+        _ => Err(Refusal::new("an initial state that breaks its invariant")),
     }
 }
 
@@ -130,11 +129,8 @@ impl<'a> Translation<'a> {
             }
             list => updates.list(list)?,
         };
-        let (process, source, target) = (
-            edge.process.index(),
-            edge.source.index(),
-            edge.target.index(),
-        );
+        let process = edge.process.index();
+        let (source, target) = (edge.source.index(), edge.target.index());
         if updates.checked {
             self.checked.insert((process, target));
         }
@@ -222,11 +218,8 @@ fn keep_assignable(printer: Printer, name: &str) -> String {
         _ => None,
     };
     let assigned: HashSet<_> = updates.filter_map(slot).collect();
-    let others = printer
-        .names
-        .variables
-        .iter()
-        .filter(|v| !assigned.contains(&v.first));
+    let variables = printer.names.variables.iter();
+    let others = variables.filter(|v| !assigned.contains(&v.first));
     let body: String = others.map(|v| format!(" {v} = {v};")).collect();
     match body.is_empty() {
         true => body,

@@ -28,33 +28,20 @@ const PROLOGUE: &str = "\
 impl Display for System {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         writeln!(f, "{PROLOGUE}\n<nta>")?;
-        writeln!(
-            f,
-            "\t<declaration>{}</declaration>",
-            escaped(&self.declarations)
-        )?;
+        let declarations = escaped(&self.declarations);
+        writeln!(f, "\t<declaration>{declarations}</declaration>")?;
         let mut first_id = 0;
         for diagram in &self.templates {
             template(f, diagram, first_id)?;
             first_id += diagram.nodes.len();
         }
         let processes: Vec<_> = self.templates.iter().map(|t| t.name.as_str()).collect();
-        writeln!(
-            f,
-            "\t<system>system {};</system>\n\t<queries>",
-            processes.join(", ")
-        )?;
+        let processes = processes.join(", ");
+        writeln!(f, "\t<system>system {processes};</system>\n\t<queries>")?;
         for QueryText { formula, comment } in &self.queries {
-            writeln!(
-                f,
-                "\t\t<query>\n\t\t\t<formula>{}</formula>",
-                escaped(formula)
-            )?;
-            writeln!(
-                f,
-                "\t\t\t<comment>{}</comment>\n\t\t</query>",
-                escaped(comment)
-            )?;
+            let (formula, comment) = (escaped(formula), escaped(comment));
+            writeln!(f, "\t\t<query>\n\t\t\t<formula>{formula}</formula>")?;
+            writeln!(f, "\t\t\t<comment>{comment}</comment>\n\t\t</query>")?;
         }
         writeln!(f, "\t</queries>\n</nta>")
     }
@@ -66,20 +53,12 @@ fn template(f: &mut Formatter, diagram: &Diagram, first_id: usize) -> fmt::Resul
     for ((id, node), (x, y)) in (first_id..).zip(&diagram.nodes).zip(layout.nodes) {
         writeln!(f, "\t\t<location id=\"id{id}\" x=\"{x}\" y=\"{y}\">")?;
         let (left, top) = (x - LINE, y - 2 * LINE);
-        writeln!(
-            f,
-            "\t\t\t<name x=\"{left}\" y=\"{top}\">{}</name>",
-            node.name
-        )?;
+        let name = &node.name;
+        writeln!(f, "\t\t\t<name x=\"{left}\" y=\"{top}\">{name}</name>")?;
         let texts = [("invariant", &node.invariant), ("comments", &node.comment)];
         // A long invariant is moved to the left, away from the loops.
-        let width = node
-            .invariant
-            .lines()
-            .map(str::len)
-            .max()
-            .unwrap_or(0)
-            .min(1000);
+        let longest = node.invariant.lines().map(str::len).max();
+        let width = longest.unwrap_or(0).min(1000);
         labels(f, (left.min(x + LINE - 7 * width as i32), y + LINE), &texts)?;
         match node.urgency {
             Urgency::Normal => {}

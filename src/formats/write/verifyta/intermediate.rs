@@ -43,26 +43,16 @@ impl Listing<'_> {
                 let edge = edge.map(|id| self.network.edge(id));
                 let (source, target, [guard, sync, update]) =
                     edge.map_or_else(never, |e| (cell(e.source), cell(e.target), self.labels(e)));
-                let (guard, sync, update) = (
-                    address(&guard, "1"),
-                    address(&sync, "0"),
-                    address(&update, "1"),
-                );
+                let guard = address(&guard, "1");
+                let sync = address(&sync, "0");
+                let update = address(&update, "1");
                 edges.push(format!("{at}:{source}:{target}:{guard}:{sync}:{update}"));
             }
         }
-        let comments = warnings
-            .iter()
-            .flat_map(|text| text.lines())
-            .map(|line| format!("# warning: {line}"));
-        let cells = cells
-            .iter()
-            .enumerate()
-            .map(|(at, cell)| format!("{at}:{cell}"));
-        let texts = texts
-            .iter()
-            .enumerate()
-            .map(|(at, text)| format!("{at}:::{text}"));
+        let comments = warnings.iter().flat_map(|text| text.lines());
+        let comments = comments.map(|line| format!("# warning: {line}"));
+        let cells = (0..).zip(&cells).map(|(at, cell)| format!("{at}:{cell}"));
+        let texts = (0..).zip(&texts).map(|(at, text)| format!("{at}:::{text}"));
         let sections = [
             ("layout", comments.chain(cells).collect()),
             ("instructions", Vec::new()),

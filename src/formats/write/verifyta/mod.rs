@@ -11,7 +11,7 @@ use ahash::HashMap;
 use super::names::Names;
 use super::picture::arrow;
 use super::printer::Printer;
-use crate::model::diagram::{Arrow, Diagram};
+use crate::model::diagram::Diagram;
 use crate::model::{Edge, Network, Process};
 use crate::proof::Numbering;
 
@@ -44,39 +44,30 @@ impl<'a> Listing<'a> {
         Some(Printer::new(self.network, self.flat.as_ref()?))
     }
 
+    fn template(&self, process: &Process) -> Option<&'a Diagram> {
+        self.templates.get(process.template.as_str()).copied()
+    }
+
     fn invariant(&self, process: &Process, location: usize) -> String {
-        let printed = |printer: Printer| {
-            printer
+        let label = match self.printer() {
+            Some(printer) => printer
                 .guard(&process.locations[location].invariant, " && ")
-                .ok()
+                .ok(),
+            None => self
+                .template(process)
+                .and_then(|t| Some(t.nodes.get(location)?.invariant.clone())),
         };
-        let written = || {
-            let nodes = &self.templates.get(process.template.as_str())?.nodes;
-            Some(nodes.get(location)?.invariant.clone())
-        };
-        one_line(
-            &self
-                .printer()
-                .map_or_else(written, printed)
-                .unwrap_or_default(),
-        )
+        one_line(&label.unwrap_or_default())
     }
 
     /// The guard, the synchronisation and the update. One that the edge lacks is empty.
     fn labels(&self, edge: &Edge) -> [String; 3] {
-        let printed = |printer| arrow(printer, edge, 0, 0).ok();
-        let written = || {
-            let template = self.network.process(edge.process).template.as_str();
-            self.templates
-                .get(template)?
-                .arrows
-                .get(edge.ordinal as usize)
-                .cloned()
+        let template = self.template(self.network.process(edge.process));
+        let arrow = match self.printer() {
+            Some(printer) => arrow(printer, edge, 0, 0).ok(),
+            None => template.and_then(|t| t.arrows.get(edge.ordinal as usize).cloned()),
         };
-        let arrow: Arrow = self
-            .printer()
-            .map_or_else(written, printed)
-            .unwrap_or_default();
+        let arrow = arrow.unwrap_or_default();
         [arrow.guard, arrow.sync, arrow.update].map(|label| one_line(&label))
     }
 }
@@ -84,25 +75,15 @@ impl<'a> Listing<'a> {
 /// A label without its comments and line ends.
 fn one_line(label: &str) -> String {
     let (mut code, mut rest) = (String::new(), label);
-    while let Some(start) = [rest.find("//"), rest.find("/*")]
-        .into_iter()
-        .flatten()
-        .min()
-    {
-        let end = if rest[start..].starts_with("//") {
-            "\n"
-        } else {
-            "*/"
-        };
+    let first_comment = |text: &str| text.find("//").into_iter().chain(text.find("/*")).min();
+    while let Some(start) = first_comment(rest) {
+        let (opening, comment) = rest[start..].split_at(2);
+        let end = if opening == "//" { "\n" } else { "*/" };
         code.extend([&rest[..start], " "]);
-        rest = rest[start + 2..]
-            .split_once(end)
-            .map_or("", |(_, after)| after);
+        rest = comment.split_once(end).map_or("", |(_, after)| after);
     }
-    (code + rest)
-        .split_whitespace()
-        .collect::<Vec<_>>()
-        .join(" ")
+    code += rest;
+    code.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
 fn or<'t>(label: &'t str, neutral: &'t str) -> &'t str {

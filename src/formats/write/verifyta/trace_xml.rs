@@ -79,11 +79,8 @@ impl Display for TraceXml<'_> {
 impl TraceXml<'_> {
     fn location(&self, process: usize, location: usize) -> String {
         let process = &self.listing.network.processes[process];
-        escape(format!(
-            "{}.{}",
-            process.name, process.locations[location].name
-        ))
-        .into()
+        let location = &process.locations[location];
+        escape(format!("{}.{}", process.name, location.name)).into()
     }
 
     fn edge(&self, process: usize, number: u32) -> String {
@@ -114,12 +111,8 @@ impl TraceXml<'_> {
                 r#"<location id="{id}" name="{name}">{invariant}</location>"#
             )?;
         }
-        let taken = self
-            .run
-            .steps
-            .iter()
-            .flatten()
-            .filter(|edge| edge.process as usize == at);
+        let edges = self.run.steps.iter().flatten();
+        let taken = edges.filter(|edge| edge.process as usize == at);
         for number in taken.map(|edge| edge.number).collect::<BTreeSet<_>>() {
             let Some(edge) = listing.numbering.edges[at][number as usize] else {
                 continue;
@@ -159,19 +152,13 @@ impl TraceXml<'_> {
         writeln!(f, r#"<dbm_instance id="DBM{n}">"#)?;
         let space = Space::new(self.clocks.len() - 1, Kernel::best());
         let zone: Option<Zone> = Zone::universe(space).restricted(&state.zone);
-        let clocks = || {
-            (0..)
-                .map(ClockId)
-                .zip(self.clocks.iter().map(|clock| &clock.id))
-        };
+        let ids = self.clocks.iter().map(|clock| &clock.id);
+        let clocks = || (0..).map(ClockId).zip(ids.clone());
         for ((left, one), (right, two)) in clocks().flat_map(|a| clocks().map(move |b| (a, b))) {
             let bound = zone.as_ref().and_then(|zone| zone.bound(left, right));
             let value = bound.map_or("inf".into(), |bound| bound.value().to_string());
-            let or_equal = if bound.is_none_or(|bound| bound.is_strict()) {
-                ""
-            } else {
-                "="
-            };
+            let is_strict = bound.is_none_or(|bound| bound.is_strict());
+            let or_equal = if is_strict { "" } else { "=" };
             writeln!(
                 f,
                 r#"<clockbound clock1="{one}" clock2="{two}" bound="{value}" comp="&lt;{or_equal}"/>"#
