@@ -16,11 +16,8 @@ pub fn attachment(engines: &[EngineShare]) -> Attachment {
         } else {
             ""
         };
-        format!(
-            "{}: {:.0}% of the work{answer}\n",
-            own.name,
-            100.0 * share(own)
-        )
+        let percent = 100.0 * share(own);
+        format!("{}: {percent:.0}% of the work{answer}\n", own.name)
     };
     let object = |own: &EngineShare| json!({"name": own.name, "share": share(own), "answered": own.has_answered});
     Attachment {

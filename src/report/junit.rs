@@ -14,10 +14,7 @@ pub fn write(out: &mut dyn Write, model: &str, entries: &[Entry]) -> io::Result<
         let alike = |entry: &&Entry| problem(entry.outcome.verdict) == Some(element);
         entries.iter().filter(alike).count().to_string()
     };
-    let seconds: f64 = entries
-        .iter()
-        .map(|entry| entry.outcome.stats.seconds)
-        .sum();
+    let seconds: f64 = entries.iter().map(|e| e.outcome.stats.seconds).sum();
     let model = legal(model);
     let totals = [
         ("name", model.clone()),
@@ -32,11 +29,7 @@ pub fn write(out: &mut dyn Write, model: &str, entries: &[Entry]) -> io::Result<
     xml.create_element("testsuites")
         .with_attributes(totals)
         .write_inner_content(|xml| {
-            let cases = |xml: &mut _| {
-                entries
-                    .iter()
-                    .try_for_each(|entry| case(xml, &model, entry))
-            };
+            let cases = |xml: &mut _| entries.iter().try_for_each(|e| case(xml, &model, e));
             xml.create_element("testsuite")
                 .with_attributes(totals)
                 .write_inner_content(cases)?;

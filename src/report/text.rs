@@ -9,21 +9,18 @@ const INDENT: &str = "    ";
 
 /// The property, its verdict with the statistics, and the details under them.
 pub fn entry(entry: &Entry) -> String {
-    let verdict = entry.outcome.verdict;
+    let (verdict, cost) = (entry.outcome.verdict, entry.outcome.stats);
     let (loud, quiet) = (style(verdict), Style::new().dimmed());
-    let mut text = format!(
-        "[{}] {}\n{INDENT}{loud}{}{loud:#} {quiet}({}){quiet:#}\n",
-        entry.index,
-        entry.title(),
-        verdict.name(),
-        match (&entry.outcome.samples, entry.outcome.stats) {
-            (Some(_), cost) => format!(
-                "{} runs, {} steps, {:.3} s",
-                cost.stored, cost.visited, cost.seconds
-            ),
-            (None, cost) => stats(cost),
-        },
-    );
+    let cost = match entry.outcome.samples {
+        Some(_) => format!(
+            "{} runs, {} steps, {:.3} s",
+            cost.stored, cost.visited, cost.seconds
+        ),
+        None => stats(cost),
+    };
+    let (index, title, name) = (entry.index, entry.title(), verdict.name());
+    let mut text =
+        format!("[{index}] {title}\n{INDENT}{loud}{name}{loud:#} {quiet}({cost}){quiet:#}\n");
     for line in details(entry) {
         text += &format!("{INDENT}{line}\n");
     }
@@ -40,21 +37,15 @@ pub fn details(entry: &Entry) -> Vec<String> {
         Approximation::Stopwatches => "approximate: stopwatches make the zones too large".into(),
         _ => "approximate: nothing was found among the states that the view tells apart".into(),
     });
-    let certified = (entry.outcome.certified).map(|is_certified| {
-        String::from(if is_certified {
-            "certified"
-        } else {
-            "not certified"
-        })
-    });
-    let parts = entry
+    let certified = entry
         .outcome
-        .reason
-        .iter()
-        .chain(&caveat)
-        .chain(&values)
-        .chain(&certified)
-        .chain(attached);
+        .certified
+        .map(|is_certified| match is_certified {
+            true => "certified".to_owned(),
+            false => "not certified".to_owned(),
+        });
+    let parts = entry.outcome.reason.iter().chain(&caveat).chain(&values);
+    let parts = parts.chain(&certified).chain(attached);
     parts
         .flat_map(|part| part.lines())
         .map(String::from)
@@ -88,30 +79,17 @@ fn trajectory_ranges(samples: &Samples) -> Vec<String> {
 /// Writes what `sup`, `inf` or `bounds` found for each expression, or a statistical query's
 /// results.
 pub fn values(entry: &Entry) -> Vec<String> {
+    let outcome = &entry.outcome;
     let Some(measure) = entry.measure else {
-        let estimate = entry
-            .outcome
-            .estimate
-            .map(|estimate| format!("estimate: {estimate}"));
-        let samples = entry.outcome.samples.iter();
-        return estimate
-            .into_iter()
-            .chain(samples.flat_map(|samples| trajectory_ranges(samples)))
-            .collect();
+        let estimate = outcome.estimate.iter().map(|e| format!("estimate: {e}"));
+        let ranges = outcome.samples.iter().flat_map(|s| trajectory_ranges(s));
+        return estimate.chain(ranges).collect();
     };
-    entry
-        .outcome
-        .values
-        .iter()
-        .map(|found| {
-            value(measure, found)
-                + if found.is_only_safe {
-                    ", a safe bound that no run was found to attain"
-                } else {
-                    ""
-                }
-        })
-        .collect()
+    let line = |found: &Value| match found.is_only_safe {
+        true => value(measure, found) + ", a safe bound that no run was found to attain",
+        false => value(measure, found),
+    };
+    outcome.values.iter().map(line).collect()
 }
 
 /// How many properties got each verdict.
@@ -124,11 +102,8 @@ pub fn summary(entries: &[Entry]) -> String {
         (Verdict::Unsupported, "unsupported", "unsupported"),
         (Verdict::Error, "error", "errors"),
     ];
-    let counted = |(verdict, one, many)| match entries
-        .iter()
-        .filter(|entry| entry.outcome.verdict == verdict)
-        .count()
-    {
+    let verdicts = || entries.iter().map(|entry| entry.outcome.verdict);
+    let counted = |(verdict, one, many)| match verdicts().filter(|&own| own == verdict).count() {
         0 => None,
         1 => Some(format!("1 {one}")),
         count => Some(format!("{count} {many}")),

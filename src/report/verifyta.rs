@@ -1,7 +1,7 @@
 //! Writes results in the lines that Uppaal's `verifyta` prints and that scripts look for.
 
 use super::{Entry, text};
-use crate::api::{Approximation, Diagnostic, Estimate, Measure, Stats, Value, Verdict};
+use crate::api::{Approximation, Diagnostic, Estimate, Measure, Stats, Verdict};
 
 /// Makes the line before a verdict, with the empty line that always precedes it.
 pub fn header(index: usize, position: &str) -> String {
@@ -11,80 +11,49 @@ pub fn header(index: usize, position: &str) -> String {
 /// Makes the verdict line, and the lines of the values if there are any. A result that is no proof gets
 /// `MAY`, as it does from Uppaal. A statistical test does not, since Uppaal states its result plainly.
 pub fn verdict(entry: &Entry) -> String {
-    let is_approximate = !matches!(
-        entry.outcome.approximate,
-        None | Some(Approximation::Test(_))
-    );
-    let mut lines = vec![format!(
-        " {}",
-        match entry.outcome.verdict {
-            Verdict::Holds | Verdict::Value if is_approximate => "-- Formula MAY be satisfied.",
-            Verdict::Fails if is_approximate => "-- Formula MAY NOT be satisfied.",
-            Verdict::Holds | Verdict::Value => "-- Formula is satisfied.",
-            Verdict::Fails => "-- Formula is NOT satisfied.",
-            _ => "-- Aborted.",
-        }
-    )];
+    let outcome = &entry.outcome;
+    let is_approximate = !matches!(outcome.approximate, None | Some(Approximation::Test(_)));
+    let result = match outcome.verdict {
+        Verdict::Holds | Verdict::Value if is_approximate => "Formula MAY be satisfied",
+        Verdict::Fails if is_approximate => "Formula MAY NOT be satisfied",
+        Verdict::Holds | Verdict::Value => "Formula is satisfied",
+        Verdict::Fails => "Formula is NOT satisfied",
+        _ => "Aborted",
+    };
+    let mut lines = vec![format!(" -- {result}.")];
     // Some scripts read a single value in this form, and others the lines that follow.
-    if let [
-        value @ Value {
-            bound: Some(bound), ..
-        },
-    ] = &entry.outcome.values[..]
+    if let [value] = &outcome.values[..]
+        && let Some(bound) = value.bound
     {
-        let bound = value.show(*bound);
+        let bound = value.show(bound);
         match entry.measure {
             Some(Measure::Sup) => lines.push(format!("sup: {bound}.")),
             Some(Measure::Inf) => lines.push(format!("inf: {bound}.")),
             _ => {}
         }
     }
-    match (entry.outcome.estimate, &entry.outcome.samples) {
-        (
-            Some(Estimate {
-                mean,
-                low,
-                high,
-                confidence,
-                runs,
-                ..
-            }),
-            Some(samples),
-        ) => {
-            lines.push(match samples.quantity.split_once(": ") {
-                Some((extreme, _)) => format!(
-                    "({runs} runs) E({extreme}) = {mean} ± {} ({}% CI)",
-                    high - mean,
-                    (confidence * 1e4).round() / 100.0
-                ),
-                None => format!(
-                    "({}/{runs} runs) Pr(<> ...) in [{low},{high}] ({}% CI)",
-                    (mean * runs as f64).round(),
-                    (confidence * 1e4).round() / 100.0
-                ),
-            });
-        }
+    match (outcome.estimate, &outcome.samples) {
+        (Some(estimate), Some(samples)) => lines.push(estimate_line(estimate, &samples.quantity)),
         _ => lines.extend(text::values(entry)),
     }
-    for trajectory in entry
-        .outcome
-        .samples
-        .iter()
-        .flat_map(|samples| &samples.trajectories)
-    {
-        let points: Vec<_> = trajectory
-            .points
-            .iter()
-            .map(|[x, y]| format!("({x},{y})"))
-            .collect();
-        lines.push(format!(
-            "{}:\n[{}]: {}",
-            trajectory.expression,
-            trajectory.run - 1,
-            points.join(" ")
-        ));
+    for trajectory in outcome.samples.iter().flat_map(|all| &all.trajectories) {
+        let points = trajectory.points.iter().map(|[x, y]| format!("({x},{y})"));
+        let points = points.collect::<Vec<_>>().join(" ");
+        let run = trajectory.run - 1;
+        lines.push(format!("{}:\n[{run}]: {points}", trajectory.expression));
     }
     lines.join("\n") + "\n"
+}
+
+fn estimate_line(estimate: Estimate, quantity: &str) -> String {
+    let (mean, low, high, runs) = (estimate.mean, estimate.low, estimate.high, estimate.runs);
+    let percent = (estimate.confidence * 1e4).round() / 100.0;
+    if let Some((extreme, _)) = quantity.split_once(": ") {
+        let margin = high - mean;
+        return format!("({runs} runs) E({extreme}) = {mean} ± {margin} ({percent}% CI)");
+    }
+    let successes = (mean * runs as f64).round();
+    format!("({successes}/{runs} runs) Pr(<> ...) in [{low},{high}] ({percent}% CI)")
 }
 
 /// Makes the lines that `-u` adds.

@@ -61,11 +61,8 @@ impl Page<'_, '_> {
     /// Writes a line without control characters, so that no name can start a new line or control a
     /// terminal.
     fn line(&mut self, text: &str) -> io::Result<()> {
-        writeln!(
-            self.out,
-            "{}",
-            text.replace(char::is_control, " ").trim_end()
-        )
+        let text = text.replace(char::is_control, " ");
+        writeln!(self.out, "{}", text.trim_end())
     }
 
     fn entries(&self, steps: &[usize]) -> Vec<Entry> {

@@ -97,10 +97,8 @@ impl Trees<'_, '_> {
             self.out,
             r"{margin}\tprule{{{name}}}{{{condition}}}{{{conclusion}}}{{"
         )?;
-        let (premises, refers) = (
-            &self.proof.steps[*id].premises,
-            &self.proof.steps[*id].refers,
-        );
+        let premises = &self.proof.steps[*id].premises;
+        let refers = &self.proof.steps[*id].refers;
         let is_alone = premises.len() + refers.len() == 1;
         let (mut used, mut continued) = (0, Vec::new());
         for (at, &premise) in premises.iter().enumerate() {
