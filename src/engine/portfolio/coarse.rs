@@ -97,7 +97,7 @@ impl Engine for Coarse<'_> {
         }
         let work = match self.search {
             Some(_) => main.last_slice,
-            None => (main.work / 3).max(FIRST_WORK),
+            None => (main.work / 2).max(2 * FIRST_WORK),
         };
         // If the search without clocks answers at all, it mostly does so early.
         self.quota += match (self.kind, main.work > LONG) {

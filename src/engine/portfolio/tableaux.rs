@@ -20,7 +20,7 @@ const FIRST_QUOTA: u64 = LEAST_FOR_THREADS;
 const LEAST_FOR_DIVES: u64 = 1 << 9;
 /// It gets this many times less work than the main one, after an even start.
 const DIVE_SHARE: u64 = 10;
-const EVEN_START: u64 = 2 * FIRST_QUOTA;
+const EVEN_START: u64 = FIRST_QUOTA;
 
 const MAIN: SearchOrder = SearchOrder::Broad(Widening::Inclusion);
 
