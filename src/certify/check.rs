@@ -115,7 +115,7 @@ fn follows(
         names.state(&claim.state),
         match (ignoring_progress.covers(zone), claim.limits) {
             (true, Some(_)) => "has limits that are too low, or is circular",
-            (true, None) => "is circular: it rests on claims of too high a rank",
+            (true, None) => "is circular: it uses claims whose progress measure is too high",
             (false, _) => "does not follow from its equation",
         },
         names.union(missing.zones()),
