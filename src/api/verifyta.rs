@@ -50,7 +50,7 @@ impl Explained {
         }
         let failed = |error: InputError| Unexplained::Failed(error.diagnostics[0].to_string());
         let numbering = model.numbering().map_err(failed)?;
-        let goal = Invariant::at_stake(network, &self.property.stated.query);
+        let goal = Invariant::of_reachability(network, &self.property.stated.query);
         let run =
             evidence::symbolic(&machine, &numbering, &run, goal.as_ref()).map_err(NoRun::from)?;
         if format == VerifytaFormat::Xtr {

@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::{Rejection, Stopper};
 use crate::logic::Equations;
 use crate::model::Fault;
-use crate::proof::{ClaimEvaluator, ClaimIndex, Claims, Names, leading};
+use crate::proof::{ClaimEvaluator, ClaimIndex, Claims, Names, sources_of_claims};
 use crate::semantics::{Machine, threads};
 use crate::zone::{ClockMap, Space, Zone, ZoneUnion};
 
@@ -35,7 +35,7 @@ pub fn check(
             equations.root.negated()
         };
         let start = (&state[..], &ClockMap::default());
-        !leading(
+        !sources_of_claims(
             (machine, &claim_index),
             None,
             zone.clone(),
@@ -113,7 +113,7 @@ fn follows(
         "claim {at}, that {} holds in ({}), {} where {}",
         variable.name,
         names.state(&claim.state),
-        match (ignoring_progress.covers(zone), claim.limits) {
+        match (ignoring_progress.covers(zone), claim.lu_bounds) {
             (true, Some(_)) => "has limits that are too low, or is circular",
             (true, None) => "is circular: it uses claims whose progress measure is too high",
             (false, _) => "does not follow from its equation",

@@ -114,39 +114,39 @@ pub fn claims(
         "is empty, or out of range",
         zones.into_iter().flatten(),
     )?;
-    let limits = argument.limits.iter().map(|row| {
+    let lu_bounds = argument.lu_bounds.iter().map(|row| {
         let (triples, []) = row.as_chunks() else {
             return None;
         };
-        let mut limits = vec![NO_BOUNDS; space.size()];
+        let mut lu_bounds = vec![NO_BOUNDS; space.size()];
         for &[number, lower, upper] in triples {
-            limits[clock(number.into(), &clocks)?.index()] = [lower.max(-1), upper.max(-1)];
+            lu_bounds[clock(number.into(), &clocks)?.index()] = [lower.max(-1), upper.max(-1)];
         }
-        limits[0] = [0, 0];
-        Some(limits)
+        lu_bounds[0] = [0, 0];
+        Some(lu_bounds)
     });
-    let limits = all("row of limits", "refers to nothing", limits)?;
-    if !limits.is_empty() && proof::has_diagonals(machine.network) {
+    let lu_bounds = all("row of limits", "refers to nothing", lu_bounds)?;
+    if !lu_bounds.is_empty() && proof::has_diagonals(machine.network) {
         return Err(Rejection::Unfounded(
             "no limits hold where two clocks are compared".into(),
         ));
     }
     memory::charge(2 * argument.claims.len() * size_of::<Claim>());
     let list = argument.claims.iter().map(|row| {
-        let (&[variable, state, zone], mut rank) = row.split_first_chunk()?;
+        let (&[variable, state, zone], mut progress_measure) = row.split_first_chunk()?;
         Some(Claim {
             variable: VarId::new(*variables.get(variable as usize)?),
             state: states.get(state as usize)?.clone(),
             zone: Some(zone as usize).filter(|&zone| zone < zones.len())?,
-            limits: match limits.len() {
+            lu_bounds: match lu_bounds.len() {
                 0 => None,
                 count => Some(
-                    *rank
+                    *progress_measure
                         .split_off_first()
                         .filter(|&&at| (at as usize) < count)?,
                 ),
             },
-            rank: SmallVec::from_slice(rank),
+            progress_measure: SmallVec::from_slice(progress_measure),
         })
     });
     Ok(Claims {
@@ -158,7 +158,7 @@ pub fn claims(
             Renamings::default(),
         ),
         zones,
-        limits,
+        lu_bounds,
         ..Claims::default()
     })
 }

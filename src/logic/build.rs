@@ -5,7 +5,7 @@ use std::rc::Rc;
 use indexmap::IndexSet;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::equations::Restraint;
+use super::equations::StrategyTerms;
 use super::{
     ActionSet, Equations, Fixpoint, Move, Player, Term, TermId, Untranslatable, VarId, Variable,
     Written,
@@ -21,7 +21,7 @@ pub(super) struct Builder {
     auxiliaries: ahash::AHashMap<TermId, TermId>,
     names: ahash::AHashSet<String>,
     /// The strategies that every delay and step must respect.
-    pub restraints: Rc<[Restraint]>,
+    pub restraints: Rc<[StrategyTerms]>,
 }
 
 /// A larger term that is used twice gets a variable, so that no body is exponential as a tree.
@@ -92,7 +92,7 @@ impl Builder {
 
     /// Makes the until for delays that these strategies allow. Such a delay passes only through
     /// states in which each strategy waits, up to the moment when it reaches that strategy's goal.
-    fn until_under(&mut self, restraints: &[Restraint], p: TermId, f: TermId) -> TermId {
+    fn until_under(&mut self, restraints: &[StrategyTerms], p: TermId, f: TermId) -> TermId {
         let [own, rest @ ..] = restraints else {
             return self.free_until(p, f);
         };

@@ -89,7 +89,7 @@ pub struct Equations {
     /// The terms of the outermost game, if the property has one.
     pub game: Option<GameTerms>,
     /// The strategy that the property is under, followed by those that it was made under.
-    pub restraints: Vec<Restraint>,
+    pub restraints: Vec<StrategyTerms>,
 }
 
 /// The parts of a game's equations from which its strategy is derived.
@@ -104,7 +104,7 @@ pub struct GameTerms {
 
 /// The rules of one strategy, as terms that hold in the states where each rule applies.
 #[derive(Clone, Debug)]
-pub struct Restraint {
+pub struct StrategyTerms {
     /// The strategy restricts nothing here, since the state is not among those that it wins.
     pub outside: TermId,
     /// The strategy wins here.
@@ -119,7 +119,7 @@ pub struct Restraint {
     pub binds_on_entry: bool,
 }
 
-impl Restraint {
+impl StrategyTerms {
     /// The strategy allows this step of the controller wherever one of these terms holds.
     pub fn allowing(&self, step: &Move) -> [TermId; 3] {
         let take = self.take.get(step).copied().unwrap_or(TermId::FALSE);

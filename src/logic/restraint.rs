@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 
-use super::equations::Restraint;
+use super::equations::StrategyTerms;
 use super::translate::Translator;
 use super::{Rules, Strategy, Term, TermId, Written, Zones};
 use crate::model::{BinaryOp, ClockTest, Expr, Lookup, SlotId};
@@ -17,7 +17,7 @@ impl Translator<'_> {
         Some(())
     }
 
-    fn restraint(&mut self, strategy: &Strategy) -> Option<Restraint> {
+    fn restraint(&mut self, strategy: &Strategy) -> Option<StrategyTerms> {
         let elapsed = strategy.reads_elapsed_time().then(|| self.elapsed_clock());
         let (slots, clocks) = strategy.placed(self.network, elapsed)?;
         (self.network.time_scale.0 % strategy.ticks == 0).then_some(())?;
@@ -48,7 +48,7 @@ impl Translator<'_> {
             self.cases(&which, -1, &cases)
         };
         let inside = region(&|rules| Some(&rules.wins));
-        Some(Restraint {
+        Some(StrategyTerms {
             binds_on_entry: strategy.binds_on_entry,
             outside: if strategy.ends || strategy.binds_on_entry {
                 inside.negated()

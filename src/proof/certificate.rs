@@ -62,9 +62,9 @@ pub struct Argument {
     #[serde(default, skip_serializing)]
     pub zones: Vec<Box<[i64]>>,
     /// Rows of LU bounds. Each row consists of triples of a clock, its `L` and its `U`.
-    #[serde(default, skip_serializing)]
-    pub limits: Vec<Box<[i32]>>,
-    /// Each row has the indices of a variable, a state, a zone and, unless `limits` is empty, a row
+    #[serde(default, skip_serializing, rename = "limits")]
+    pub lu_bounds: Vec<Box<[i32]>>,
+    /// Each row has the indices of a variable, a state, a zone and, unless there are none, a row
     /// of LU bounds. The rest of the row is the progress measure.
     #[serde(default, skip_serializing)]
     pub claims: Vec<Box<[u32]>>,

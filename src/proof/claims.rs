@@ -44,7 +44,7 @@ pub struct Claims {
     pub list: Vec<Claim>,
     pub aliases: Aliases,
     /// Rows of LU bounds. Each row has the bounds of every clock, starting with clock 0.
-    pub limits: Vec<Vec<LuBounds>>,
+    pub lu_bounds: Vec<Vec<LuBounds>>,
     /// Whether `list` has only the claims on the initial states.
     pub is_partial: bool,
     /// All the claims as a certificate's tables, if `list` is partial and a certificate was asked
@@ -66,8 +66,8 @@ pub struct Claim {
     /// A claim may use any claim of another block. Within its block, both measures are cut to the
     /// length for its own variable and compared lexicographically. The used claim's measure must be
     /// less if that variable is a `mu`, and no greater if it is a `nu`.
-    pub rank: SmallVec<[u32; 3]>,
+    pub progress_measure: SmallVec<[u32; 3]>,
     /// An index into `Claims::limits`. With LU bounds, the claim also covers every valuation that
     /// some valuation of the zone simulates.
-    pub limits: Option<u32>,
+    pub lu_bounds: Option<u32>,
 }

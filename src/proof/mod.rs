@@ -18,7 +18,7 @@ mod tree_rules;
 pub use aliases::{Alias, Aliases, Liveness};
 pub use certificate::{Argument, CERTIFICATE_FORMAT, Certificate, Claimed, Identity, Written};
 pub use claims::{Claim, Claims, Evidence};
-pub use meaning::{ClaimEvaluator, ClaimIndex, has_diagonals, leading};
+pub use meaning::{ClaimEvaluator, ClaimIndex, has_diagonals, sources_of_claims};
 pub use names::Names;
 pub use permutation::{Generators, Group, MemberSet, Moves, Name, Permutation, Sort, Sources};
 pub use renamings::Renamings;

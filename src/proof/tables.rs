@@ -41,7 +41,7 @@ pub struct TableWriter<'m> {
     last_state: Vec<u64>,
     states: Table,
     zones: Table,
-    limits: Table,
+    lu_bounds: Table,
     claims: Table,
     orders: Table,
     renamed: Table,
@@ -100,7 +100,7 @@ impl<'m> TableWriter<'m> {
             last_state: vec![0; machine.layout.words()],
             states: Table::new("states"),
             zones: Table::new("zones"),
-            limits: Table::new("limits"),
+            lu_bounds: Table::new("limits"),
             claims: Table::new("claims"),
             orders: Table::new("orders"),
             renamed: Table::new("renamed"),
@@ -125,9 +125,12 @@ impl<'m> TableWriter<'m> {
         }))
     }
 
-    pub fn limits(&mut self, limits: &[LuBounds]) -> io::Result<u32> {
-        let clocks = (0..).zip(limits).skip(1).filter(|own| *own.1 != NO_BOUNDS);
-        (self.limits).row(clocks.flat_map(|(clock, &[l, u])| [clock, l.into(), u.into()]))
+    pub fn lu_bounds(&mut self, lu_bounds: &[LuBounds]) -> io::Result<u32> {
+        let clocks = (0..)
+            .zip(lu_bounds)
+            .skip(1)
+            .filter(|own| *own.1 != NO_BOUNDS);
+        (self.lu_bounds).row(clocks.flat_map(|(clock, &[l, u])| [clock, l.into(), u.into()]))
     }
 
     /// Adds a claim. `rest` has the indices of its state, of its zone and, if the claims have any,
@@ -150,7 +153,7 @@ impl<'m> TableWriter<'m> {
         let all = [
             self.states,
             self.zones,
-            self.limits,
+            self.lu_bounds,
             self.claims,
             self.orders,
             self.renamed,
@@ -177,10 +180,16 @@ impl Tables {
             if is_new {
                 out.state(&claim.state)?;
             }
-            let length = claim.rank.iter().rposition(|&number| number != 0);
-            let rank = &claim.rank[..length.map_or(0, |last| last + 1)];
+            let length = claim
+                .progress_measure
+                .iter()
+                .rposition(|&number| number != 0);
+            let progress_measure = &claim.progress_measure[..length.map_or(0, |last| last + 1)];
             let indices = [state as u32, claim.zone as u32];
-            out.claim(claim.variable, indices.iter().chain(rank).copied())?;
+            out.claim(
+                claim.variable,
+                indices.iter().chain(progress_measure).copied(),
+            )?;
         }
         out.finish(&claims.aliases.renamings)
     }

@@ -112,7 +112,7 @@ fn mask(machine: &Machine, slots: impl Iterator<Item = model::Range>) -> Mask {
 #[cold]
 fn guard_masks(machine: &Machine, location: usize) -> Option<[Mask; 2]> {
     let (network, mut footprint) = (machine.network, Footprint::default());
-    for &id in &machine.places[location].edges {
+    for &id in &machine.compiled_locations[location].edges {
         let edge = network.edge(id);
         footprint.guard(network, &edge.guard);
         if let Some(channel) = edge.sync.channel() {
@@ -154,7 +154,7 @@ impl EvalCache {
             table: None,
         };
         Self {
-            locations: vec![site.clone(); machine.places.len()],
+            locations: vec![site.clone(); machine.compiled_locations.len()],
             edges: vec![site; machine.edges.len()],
             lists: Vec::new(),
             enabled: Vec::new(),

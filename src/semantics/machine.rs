@@ -19,7 +19,7 @@ pub struct Machine<'n> {
     pub edges: Vec<CompiledEdge<'n>>,
     /// Each process's location field, and the first of its places.
     pub processes: Vec<(Field, usize)>,
-    pub places: Vec<CompiledLocation<'n>>,
+    pub compiled_locations: Vec<CompiledLocation<'n>>,
     /// For each action, the edges that may receive on it or carry it in a vector.
     pub followers: Vec<EdgeIndex>,
     /// The same for each process in order, and whether one of them has code in its guard. They are
@@ -180,7 +180,7 @@ impl<'n> Machine<'n> {
         let mut follows = vec![false; edges.len()];
         (followers.iter().flatten()).for_each(|id| follows[id.index()] = true);
         let has_code = |ids: &[EdgeId]| ids.iter().any(|id| edges[id.index()].has_guard_code);
-        let place = |((location, leaders), all): ((&'n Location, &Vec<_>), Vec<EdgeId>)| {
+        let compiled = |((location, leaders), all): ((&'n Location, &Vec<_>), Vec<EdgeId>)| {
             let guard = &location.invariant;
             let is_plain =
                 guard.tests.is_empty() && guard.computed.is_empty() && guard.fixed.len() <= 1;
@@ -215,7 +215,7 @@ impl<'n> Machine<'n> {
         let mut process_priorities = network.processes.windows(2);
         Self {
             network,
-            places: locations.zip(&leaders).zip(leaving).map(place).collect(),
+            compiled_locations: locations.zip(&leaders).zip(leaving).map(compiled).collect(),
             own_followers: followers.iter().map(by_process).collect(),
             followers: followers
                 .iter()
@@ -243,8 +243,12 @@ impl<'n> Machine<'n> {
         LocationId::new(self.processes[process.index()].0.offset(state))
     }
 
-    pub fn place(&self, process: ProcessId, location: LocationId) -> &CompiledLocation<'n> {
-        &self.places[self.processes[process.index()].1 + location.index()]
+    pub fn compiled_location(
+        &self,
+        process: ProcessId,
+        location: LocationId,
+    ) -> &CompiledLocation<'n> {
+        &self.compiled_locations[self.processes[process.index()].1 + location.index()]
     }
 
     /// Every step has a leader, and none can be blocked by another.
@@ -326,13 +330,13 @@ impl<'n> Machine<'n> {
             return Ok(true);
         }
         for (field, first) in &self.processes {
-            let place = &self.places[first + field.offset(&evaluator.state)];
-            timing.urgent |= place.urgency != Urgency::Normal;
+            let compiled = &self.compiled_locations[first + field.offset(&evaluator.state)];
+            timing.urgent |= compiled.urgency != Urgency::Normal;
             // A branch here would be mispredicted for every other process.
-            let kept = timing.invariant.len() + usize::from(place.single.1);
-            timing.invariant.push(place.single.0);
+            let kept = timing.invariant.len() + usize::from(compiled.single.1);
+            timing.invariant.push(compiled.single.0);
             timing.invariant.truncate(kept);
-            if let Some(invariant) = &place.invariant
+            if let Some(invariant) = &compiled.invariant
                 && !invariant.unfold(evaluator, &mut timing.invariant)?
             {
                 timing.invariant.push(Constraint::NEVER);

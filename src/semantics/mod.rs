@@ -21,6 +21,6 @@ pub use eval::{Evaluator, eval_constant, eval_real_constant};
 pub use footprint::{ClockWrite, Footprint};
 pub use machine::{Machine, StartError, Timing};
 pub use priority::OwnedStep;
-pub use state::{Bits, Field, Layout, State, Variety, copy_state};
+pub use state::{Bits, Field, Layout, State, VaryingBits, copy_state};
 pub use step_predicates::enabled;
 pub use steps::{Effect, Processes, Step, Stepper};

@@ -147,9 +147,9 @@ pub fn copy_state(target: &mut State, source: &State) {
 
 /// Records which bits have been both 0 and 1 in the states seen, as a measure of their diversity.
 #[derive(Clone, Debug, Default)]
-pub struct Variety(Vec<[u64; 2]>);
+pub struct VaryingBits(Vec<[u64; 2]>);
 
-impl Variety {
+impl VaryingBits {
     #[inline]
     pub fn add(&mut self, state: &State) {
         self.0.resize(state.len(), [0; 2]);

@@ -66,7 +66,7 @@ pub struct Stepper<'m> {
     /// A process is committed and no committed process can follow, so the leader must be committed.
     needs_committed_leader: bool,
     cache: Option<Box<EvalCache>>,
-    leaves_timing: bool,
+    skips_timing: bool,
 }
 
 /// Puts the edges that may follow a leader into the order in which they are to be tried.
@@ -130,12 +130,12 @@ impl<'m> Stepper<'m> {
             effort: 0,
             needs_committed_leader: false,
             cache: None,
-            leaves_timing: false,
+            skips_timing: false,
         }
     }
 
     /// Turns on the cache of guards and updates, for code that has run `warm_up` times.
-    pub fn remember(&mut self, warm_up: u16) {
+    pub fn enable_cache(&mut self, warm_up: u16) {
         self.cache = Some(Box::new(EvalCache::new(self.machine, warm_up)));
     }
 
@@ -146,8 +146,8 @@ impl<'m> Stepper<'m> {
 
     /// Allows the stepper to leave `Effect::timing` empty. The caller must then compute it, and
     /// drop the step if the invariant is false or has a fault that disables the step.
-    pub fn leave_timing(&mut self) {
-        self.leaves_timing = !self.machine.has_priorities;
+    pub fn skip_timing(&mut self) {
+        self.skips_timing = !self.machine.has_priorities;
     }
 
     /// Visits the steps from a state, in an order that depends on the state alone.
@@ -197,7 +197,7 @@ impl<'m> Stepper<'m> {
         self.leaders.clear();
         let mut can_follow = false;
         for (process, at) in machine.location_indices(state).enumerate() {
-            let location = &machine.places[at];
+            let location = &machine.compiled_locations[at];
             self.committed |= location.urgency == Urgency::Committed;
             can_follow |= (location.urgency == Urgency::Committed) & location.can_follow;
             match &mut self.cache {
@@ -280,7 +280,7 @@ impl<'m> Stepper<'m> {
         }
         let mut locations = machine
             .location_indices(state)
-            .map(|at| &machine.places[at]);
+            .map(|at| &machine.compiled_locations[at]);
         self.focus(
             state,
             locations.any(|location| location.urgency == Urgency::Committed),
@@ -322,7 +322,7 @@ impl<'m> Stepper<'m> {
     fn is_committed(&self, id: EdgeId) -> bool {
         let edge = self.machine.network.edge(id);
         let first = self.machine.processes[edge.process.index()].1;
-        self.machine.places[first + edge.source.index()].urgency == Urgency::Committed
+        self.machine.compiled_locations[first + edge.source.index()].urgency == Urgency::Committed
     }
 
     /// Visits the steps that this edge starts. An invalid guard or channel gives a step with a fault.
@@ -400,7 +400,7 @@ impl<'m> Stepper<'m> {
                 for (process, index) in groups {
                     let (field, first) = machine.processes[process.index()];
                     let at = (first + field.offset(before.state()), Some(action));
-                    if machine.places[at.0].can_follow {
+                    if machine.compiled_locations[at.0].can_follow {
                         cache.candidates(machine, at, index, before, out);
                     }
                 }
@@ -603,7 +603,7 @@ impl<'m> Stepper<'m> {
             (edge, _) => edge.update(&mut self.after),
         };
         let updated = self.edges.iter().try_for_each(update);
-        let mut timed = || match self.leaves_timing {
+        let mut timed = || match self.skips_timing {
             true => Ok(true),
             false => machine.timing(&mut self.after, &mut self.timing),
         };

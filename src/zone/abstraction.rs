@@ -8,7 +8,7 @@ use super::{Bound, Lane, Space, Zone};
 
 /// The LU bounds of one discrete state.
 #[derive(Clone, Debug)]
-pub struct ClockBounds<B: Lane> {
+pub struct Extrapolator<B: Lane> {
     /// `<= L(x)` for each clock `x`, or `BOTTOM` if it has no `L`. It is padded like a row.
     lower: Box<[B]>,
     /// The clocks that have a `U`, the reference clock first, each with `<= -U`.
@@ -52,7 +52,7 @@ impl<T> std::ops::Deref for FilteredList<T> {
     }
 }
 
-impl<B: Lane> ClockBounds<B> {
+impl<B: Lane> Extrapolator<B> {
     pub fn new(space: Space) -> Self {
         let lower = vec![B::BOTTOM; space.stride::<B>()].into_boxed_slice();
         let scratch = lower.clone();

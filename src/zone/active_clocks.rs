@@ -41,7 +41,7 @@ pub(super) const OWN: usize = 3;
 
 /// The relation by which a stored zone subsumes a new one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Cover {
+pub enum Subsumption {
     Inclusion,
     /// The stored zone simulates each valuation of the new one (aLU subsumption, by Herbreteau,
     /// Srivathsan and Walukiewicz).
@@ -299,9 +299,14 @@ impl<B: Lane> ActiveClocks<'_, B> {
     /// Returns the least bounds that a packed zone must have to subsume `packed`, with `out` as the
     /// buffer. Once they are computed, each test of simulation is a comparison lane by lane.
     #[inline(always)]
-    pub fn demand<'a>(&self, cover: Cover, packed: &'a [B], out: &'a mut Vec<B>) -> &'a [B] {
+    pub fn required_bounds<'a>(
+        &self,
+        cover: Subsumption,
+        packed: &'a [B],
+        out: &'a mut Vec<B>,
+    ) -> &'a [B] {
         let (columns, len) = (self.columns.len(), self.packed_len());
-        if cover == Cover::Inclusion {
+        if cover == Subsumption::Inclusion {
             return &packed[..len];
         } else if out.len() < len + B::WIDTH {
             memory::charge(len * size_of::<B>());
@@ -316,8 +321,8 @@ impl<B: Lane> ActiveClocks<'_, B> {
             let mut at = 0;
             while at < columns {
                 let (own, lower) = (B::read(&packed[start + at..]), B::read(&self.lower[at..]));
-                let demand = B::zip(own, lower, |own, l| own.min(l.plus(slack)).min(most));
-                B::write(&mut out[start + at..], demand);
+                let required_bounds = B::zip(own, lower, |own, l| own.min(l.plus(slack)).min(most));
+                B::write(&mut out[start + at..], required_bounds);
                 at += B::WIDTH;
             }
             start += columns;
@@ -328,9 +333,9 @@ impl<B: Lane> ActiveClocks<'_, B> {
 
     /// Whether the packed zone `large` covers the packed zone `small`.
     #[inline(always)]
-    pub fn covers(&self, cover: Cover, large: &[B], small: &[B]) -> bool {
+    pub fn covers(&self, cover: Subsumption, large: &[B], small: &[B]) -> bool {
         let columns = self.columns.len();
-        if cover == Cover::Inclusion {
+        if cover == Subsumption::Inclusion {
             return all_at_most(&small[..self.packed_len()], large);
         }
         let mut start = 0;
@@ -339,9 +344,9 @@ impl<B: Lane> ActiveClocks<'_, B> {
             let mut at = if least < row[FLOOR] { columns } else { 0 };
             while at < columns {
                 let (own, lower) = (B::read(&small[start + at..]), B::read(&self.lower[at..]));
-                let demand = B::zip(own, lower, |own, l| own.min(l.plus(slack(least))));
-                let demand = B::splice(demand, B::splat(B::BOTTOM), columns - at);
-                if B::any(demand, B::read(&large[start + at..]), |a, b| a > b) {
+                let required_bounds = B::zip(own, lower, |own, l| own.min(l.plus(slack(least))));
+                let required_bounds = B::splice(required_bounds, B::splat(B::BOTTOM), columns - at);
+                if B::any(required_bounds, B::read(&large[start + at..]), |a, b| a > b) {
                     return false;
                 }
                 at += B::WIDTH;

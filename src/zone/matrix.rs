@@ -259,9 +259,9 @@ impl<B: Lane> Matrix<B> {
     /// reach. If nothing is left, returns false, and the matrix must not be used again.
     #[inline(always)]
     #[must_use]
-    pub fn settle(&mut self, active: &ActiveClocks<B>, delays: bool) -> bool {
+    pub fn restrict_to_invariant(&mut self, active: &ActiveClocks<B>, delays: bool) -> bool {
         match delays && !active.running.is_empty() {
-            true => self.settle_stopped(active),
+            true => self.restrict_with_stopwatches(active),
             false => self.settle_unstopped(active, delays),
         }
     }
@@ -270,14 +270,14 @@ impl<B: Lane> Matrix<B> {
     /// stopped ones (Cassez and Larsen). The exact result is not always a zone, so this may add
     /// valuations that no delay reaches.
     #[inline(never)]
-    fn settle_stopped(&mut self, active: &ActiveClocks<B>) -> bool {
-        let settle = |this: &mut Self| {
+    fn restrict_with_stopwatches(&mut self, active: &ActiveClocks<B>) -> bool {
+        let restrict_to_invariant = |this: &mut Self| {
             Kernel::best().run(
                 #[inline(always)]
                 || this.settle_unstopped(active, false),
             )
         };
-        if !settle(self) {
+        if !restrict_to_invariant(self) {
             return false;
         }
         let ((rows, columns), stride) = (active.running.split_at(self.rows), self.width * B::WIDTH);
@@ -289,7 +289,7 @@ impl<B: Lane> Matrix<B> {
         {
             (cells.iter_mut().zip(columns)).for_each(|(cell, &runs)| *cell = runs.max(*cell));
         }
-        settle(self)
+        restrict_to_invariant(self)
     }
 
     #[inline(always)]

@@ -15,8 +15,8 @@ mod split;
 mod tests;
 mod union;
 
-pub use abstraction::{ClockBounds, LuBounds, NO_BOUNDS};
-pub use active_clocks::{ActiveClocks, ActiveClocksTable, Cover, Positions};
+pub use abstraction::{Extrapolator, LuBounds, NO_BOUNDS};
+pub use active_clocks::{ActiveClocks, ActiveClocksTable, Positions, Subsumption};
 pub use bound::{Bound, ClockId, Constraint, MAX_CONSTANT};
 pub use clock_map::{ClockMap, ClockUpdate};
 pub use dbm::{Space, Zone};

@@ -71,12 +71,12 @@ fn clock_map(rng: &mut ChaCha8Rng, size: usize) -> ClockMap {
     map
 }
 
-fn bounds<B: Lane>(rng: &mut ChaCha8Rng, space: Space) -> (ClockBounds<B>, Vec<[i32; 2]>) {
+fn bounds<B: Lane>(rng: &mut ChaCha8Rng, space: Space) -> (Extrapolator<B>, Vec<[i32; 2]>) {
     let mut values = vec![[0, 0]];
     values.resize_with(space.size(), || {
         [rng.random_range(-1..3), rng.random_range(-1..3)]
     });
-    let mut bounds = ClockBounds::new(space);
+    let mut bounds = Extrapolator::new(space);
     bounds.load(&values);
     (bounds, values)
 }
@@ -217,9 +217,12 @@ fn simulation_and_extrapolation_agree_with_points() {
         let active = active_clocks.get(active);
         let (offer, own) = (packed(&active, &large), packed(&active, &small));
         let mut buffer = Vec::new();
-        let met = all_at_most(active.demand(Cover::Simulation, &own, &mut buffer), &offer);
+        let met = all_at_most(
+            active.required_bounds(Subsumption::Simulation, &own, &mut buffer),
+            &offer,
+        );
         assert_eq!(met, simulated(&small, &large));
-        assert_eq!(met, active.covers(Cover::Simulation, &offer, &own));
+        assert_eq!(met, active.covers(Subsumption::Simulation, &offer, &own));
     });
 }
 
@@ -282,7 +285,7 @@ fn assert_matrix_follows_zone<B: Lane>(rng: &mut ChaCha8Rng) {
     }
     whole.apply(&map);
     target.apply(&to, (&source, &positions), &map);
-    let is_inside = target.settle(&to, true);
+    let is_inside = target.restrict_to_invariant(&to, true);
     assert_eq!(is_inside, whole.delay_within(&[ceiling]));
     if is_inside {
         assert_eq!(pack(&to, &target), packed(&to, &whole));
@@ -292,8 +295,8 @@ fn assert_matrix_follows_zone<B: Lane>(rng: &mut ChaCha8Rng) {
         source.unpack(&to, &pack(&to, &target));
         // The matrix cannot see that a clock without a row exceeds its `L`, so it may widen less.
         let widened = pack(&to, &source);
-        assert!(to.covers(Cover::Inclusion, &widened, &exact));
-        assert!(to.covers(Cover::Inclusion, &packed(&to, &whole), &widened));
+        assert!(to.covers(Subsumption::Inclusion, &widened, &exact));
+        assert!(to.covers(Subsumption::Inclusion, &packed(&to, &whole), &widened));
     }
 }
 

@@ -64,10 +64,10 @@ pub fn forge(
         Lie::Bounds | Lie::Undetected => {
             let most = random.random_range(0..4);
             let mut bound = || random.random_range(-1..most + 1);
-            claims.limits = vec![Vec::from_iter(
+            claims.lu_bounds = vec![Vec::from_iter(
                 (0..space.size()).map(|_| [bound(), bound()]),
             )];
-            claims.limits[0][0] = [0, 0];
+            claims.lu_bounds[0][0] = [0, 0];
         }
     }
     claims.aliases = Aliases::new(machine, dead, symmetry, Renamings::default());
@@ -219,7 +219,7 @@ fn solve(
         let mut zone = Zone::universe(space);
         for clock in (1..space.size() as u16)
             .map(ClockId)
-            .filter(|_| !claims.limits.is_empty())
+            .filter(|_| !claims.lu_bounds.is_empty())
         {
             let value = random.random_range(0..4);
             _ = match random.random_range(0..3) {
@@ -235,13 +235,13 @@ fn solve(
         zone
     };
     let candidates = Vec::from_iter(states.iter().map(|state| (state.clone(), candidate())));
-    let limits = (!claims.limits.is_empty()).then_some(0);
-    let claim = |state: &[u64], zone, rank: u32| Claim {
+    let lu_bounds = (!claims.lu_bounds.is_empty()).then_some(0);
+    let claim = |state: &[u64], zone, progress_measure: u32| Claim {
         variable: root,
         state: state.into(),
         zone,
-        rank: [rank].into_iter().collect(),
-        limits,
+        progress_measure: [progress_measure].into_iter().collect(),
+        lu_bounds,
     };
     let variable = equations.variable(root);
     let is_least = variable.fixpoint == Fixpoint::Mu;
@@ -251,19 +251,21 @@ fn solve(
         candidates.clone()
     };
     for round in 0..MAX_ROUNDS {
-        let rank = if is_least { round } else { 0 };
+        let progress_measure = if is_least { round } else { 0 };
         if !is_least {
             (claims.list, claims.zones) = Default::default();
         }
         for (state, zone) in &found {
-            claims.list.push(claim(state, claims.zones.len(), rank));
+            claims
+                .list
+                .push(claim(state, claims.zones.len(), progress_measure));
             claims.zones.push(zone.clone());
         }
         let claim_index = ClaimIndex::new(equations, claims);
         let (mut claim_evaluator, mut next, mut is_stable) =
             (ClaimEvaluator::new(machine, &claim_index), Vec::new(), true);
         for (state, zone) in if is_least { &candidates } else { &found } {
-            let user = claim(state, 0, rank + u32::from(is_least));
+            let user = claim(state, 0, progress_measure + u32::from(is_least));
             let user = (lie == Lie::Undetected).then_some(&user);
             let part = claim_evaluator.part(user, variable.body, state, zone);
             let is_known = |zone: &&Zone| {
@@ -309,11 +311,11 @@ fn tables(machine: &Machine, claims: &Claims) -> Argument {
     let row = |(at, claim): (u32, &Claim)| {
         [0, at, at]
             .into_iter()
-            .chain(claim.limits)
-            .chain(claim.rank.clone())
+            .chain(claim.lu_bounds)
+            .chain(claim.progress_measure.clone())
             .collect()
     };
-    let limits = |row: &Vec<[i32; 2]>| {
+    let lu_bounds = |row: &Vec<[i32; 2]>| {
         (0..)
             .zip(row)
             .flat_map(|(clock, own)| [clock, own[0], own[1]])
@@ -338,7 +340,7 @@ fn tables(machine: &Machine, claims: &Claims) -> Argument {
             .iter()
             .map(|zone| zone.constraints().flat_map(triple).collect()))
         .collect(),
-        limits: claims.limits.iter().map(limits).collect(),
+        lu_bounds: claims.lu_bounds.iter().map(lu_bounds).collect(),
         claims: (0..).zip(&claims.list).map(row).collect(),
         orders: aliases.renamings.orders.iter().cloned().collect(),
         renamed: aliases.renamings.pairs().map(gap).collect(),

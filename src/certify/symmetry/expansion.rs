@@ -16,21 +16,23 @@ const MAX_BYTES: usize = 1 << 30;
 pub fn expand(machine: &Machine, claims: &mut Claims, is_stopped: &dyn Fn() -> bool) -> bool {
     let group = std::mem::take(&mut claims.aliases.symmetry);
     claims.aliases.renamings = Renamings::default();
-    let mut limits = IndexSet::<_, RandomState>::default();
+    let mut lu_bounds = IndexSet::<_, RandomState>::default();
     let mut seen = IndexSet::<_, RandomState>::default();
     let given = std::mem::take(&mut claims.list);
     let zones = std::mem::take(&mut claims.zones);
     let mut waiting = Vec::from_iter(given.into_iter().map(|claim| {
-        let own = claim.limits.map(|row| claims.limits[row as usize].clone());
+        let own = claim
+            .lu_bounds
+            .map(|row| claims.lu_bounds[row as usize].clone());
         (zones[claim.zone].clone(), own, claim)
     }));
     while let Some((zone, own, mut claim)) = waiting.pop() {
-        claim.limits = own.clone().map(|own| limits.insert_full(own).0 as u32);
+        claim.lu_bounds = own.clone().map(|own| lu_bounds.insert_full(own).0 as u32);
         let key = (
             claim.variable,
             claim.state.clone(),
-            claim.limits,
-            claim.rank.clone(),
+            claim.lu_bounds,
+            claim.progress_measure.clone(),
         );
         if !seen.insert((key, zone.minimal_constraints())) {
             continue;
@@ -56,6 +58,6 @@ pub fn expand(machine: &Machine, claims: &mut Claims, is_stopped: &dyn Fn() -> b
             ..claim
         });
     }
-    claims.limits = limits.into_iter().collect();
+    claims.lu_bounds = lu_bounds.into_iter().collect();
     true
 }

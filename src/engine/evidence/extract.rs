@@ -52,7 +52,7 @@ pub fn walk(machine: &Machine, evidence: &Evidence, stop: &dyn Fn() -> bool) -> 
                 })
             })
     });
-    let start = starts.min_by_key(|(at, ..)| &evidence.claims.list[*at].rank);
+    let start = starts.min_by_key(|(at, ..)| &evidence.claims.list[*at].progress_measure);
     let (_, state, zone) = start.ok_or(NoRun::Stuck)?;
     let clocks = Valuation::within(&zone);
     let runner = Runner::new(machine, state, clocks.clone()).or(Err(NoRun::Stuck))?;
@@ -369,7 +369,7 @@ impl<'a> Walker<'a> {
             });
             let distance = |at: usize| {
                 (
-                    &claim_index.claims.list[at].rank[..],
+                    &claim_index.claims.list[at].progress_measure[..],
                     !self.visits.contains_key(&at),
                     at,
                 )

@@ -43,7 +43,7 @@ impl Invariant {
 
     /// Returns the invariant `p` of a query `A[] p` or `E<> not p`. The run that decides such a
     /// query ends in a state that breaks `p`.
-    pub fn at_stake(network: &Network, query: &Query) -> Option<Self> {
+    pub fn of_reachability(network: &Network, query: &Query) -> Option<Self> {
         let Question::Holds(Formula::Path(path)) = &query.question else {
             return None;
         };

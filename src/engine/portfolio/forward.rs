@@ -15,7 +15,7 @@ use crate::engine::runtime::{Approximation, Budget, Count, Keep, Optimisation, S
 use crate::engine::tableau::Key;
 use crate::logic::VarId;
 use crate::semantics::Timing;
-use crate::zone::Cover;
+use crate::zone::Subsumption;
 
 /// The least work of a slice.
 const SHORTEST_SLICE: u64 = 1 << 14;
@@ -71,8 +71,8 @@ pub fn starts_inside(problem: &Problem) -> Result<bool, Stop> {
 pub fn plan(problem: &Problem, are_bounds_enough: bool) -> Plan {
     Plan {
         cover: match reduction::simulation::applies(problem, are_bounds_enough) {
-            true => Cover::Simulation,
-            false => Cover::Inclusion,
+            true => Subsumption::Simulation,
+            false => Subsumption::Inclusion,
         },
         merging: match reduction::merging::applies(problem) {
             true => Merging::Exact,
@@ -190,7 +190,7 @@ impl<'a> Setup<'a> {
         let flags = [
             self.program.can_fail(),
             self.abstraction.is_two_sided,
-            self.plan.cover == Cover::Simulation,
+            self.plan.cover == Subsumption::Simulation,
             self.plan.may_skip,
             self.plan.is_tagged,
         ];

@@ -63,7 +63,7 @@ pub struct MainProgress {
     /// Its cost together with that of the earlier searches for this property.
     pub total: Count,
     /// How many bits vary among its discrete states, if that is known.
-    pub variety: Option<u32>,
+    pub varying_bits: Option<u32>,
     /// The side engines are to start at once, and not only in a large search.
     pub is_eager: bool,
 }
@@ -152,7 +152,7 @@ fn rounds(
             last_slice: work.saturating_sub(std::mem::replace(&mut previous, work)),
             zones_per_state: engines[main].zones_per_state(),
             total: budget.charged().plus(cost),
-            variety: budget.variety(),
+            varying_bits: budget.varying_bits(),
             is_eager,
         };
         let mut reports = round(engines, &progress, options, budget);

@@ -18,7 +18,7 @@ use crate::engine::reduction::clock_bounds::{Abstraction, Sides};
 use crate::engine::runtime::{Budget, Optimisation, Stop};
 use crate::engine::walk::Target;
 use crate::logic::{Equations, Term, TermId};
-use crate::zone::Cover;
+use crate::zone::Subsumption;
 
 /// When no path of a search with stopwatches has a run, walks get this many times the work so far,
 /// within these bounds.
@@ -208,7 +208,7 @@ impl<'a> Searches<'a> {
                     budget,
                 ) {
                     // A certificate that rests on inclusion needs no bounds.
-                    Err(Stop::RaisedBounds) => plan.cover = Cover::Inclusion,
+                    Err(Stop::RaisedBounds) => plan.cover = Subsumption::Inclusion,
                     result => {
                         let kept = if is_shared {
                             &mut self.shared

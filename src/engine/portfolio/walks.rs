@@ -68,7 +68,14 @@ impl<'a> Walks<'a> {
     /// It has yet to visit what it has stored, which multiplies its work by stored over visited. It
     /// also has to meet every value that the walks have met. For each tenth by which more bits vary
     /// among their states than among its own, it is taken to grow by that factor again, up to five times.
-    fn share(&self, MainProgress { total, variety, .. }: &MainProgress) -> u64 {
+    fn share(
+        &self,
+        MainProgress {
+            total,
+            varying_bits,
+            ..
+        }: &MainProgress,
+    ) -> u64 {
         // With stopwatches the search may find nothing real, however long it runs. Its work does
         // not count the comparing of zones, which grows with the clocks.
         let network = self.problem.machine.network;
@@ -78,8 +85,8 @@ impl<'a> Walks<'a> {
         let walked = self
             .falsifier
             .as_ref()
-            .map(|falsifier| falsifier.variety.count());
-        let tenths = (walked.zip(*variety)).map_or(0, |(walked, searched)| {
+            .map(|falsifier| falsifier.varying_bits.count());
+        let tenths = (walked.zip(*varying_bits)).map_or(0, |(walked, searched)| {
             10 * walked.saturating_sub(searched) / searched
         });
         let growth = (total.stored as f64 / total.visited.max(1) as f64).max(1.0);

@@ -65,7 +65,7 @@ pub fn decide_all(
                     }
                 }
                 if options.communicator().rank() > 0 && Universal::new(&problem).is_none() {
-                    return stopped(Stop::Deserted);
+                    return stopped(Stop::RankLeft);
                 }
                 problem.may_approximate = options.is_approximate();
                 guarded(&machine, options, &budget, |is_tolerant| {
@@ -97,7 +97,7 @@ pub fn decide_all(
                 })
             }
             (_, Question::Inductive(_)) if options.communicator().rank() > 0 => {
-                stopped(Stop::Deserted)
+                stopped(Stop::RankLeft)
             }
             (_, Question::Fastest(game, deadline)) => {
                 guarded(&machine, options, &budget, |is_tolerant| {
@@ -119,7 +119,7 @@ pub fn decide_all(
                 Outcome::because(Verdict::Unsupported, "`inductive` takes no strategy")
             }
             (_, Question::Statistical(_)) if options.communicator().rank() > 0 => {
-                stopped(Stop::Deserted)
+                stopped(Stop::RankLeft)
             }
             (_, Question::Statistical(asked)) => {
                 budget.note_engine("stochastic runs", 1, true);

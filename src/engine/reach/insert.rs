@@ -8,7 +8,7 @@ use super::store::{Batch, Candidate, CellId, NodeId, Partition, Task};
 use super::{Merging, Shared};
 use crate::engine::reduction::PLAIN;
 use crate::engine::runtime::Stop;
-use crate::semantics::{Evaluator, Variety};
+use crate::semantics::{Evaluator, VaryingBits};
 use crate::zone::{ActiveClocks, Lane, Matrix, all_at_most, is_within_limit};
 
 /// How many of a state's newest zones a new one is tried against for an exact merge.
@@ -18,7 +18,7 @@ pub struct Inserter<'a, B> {
     /// New sequents, with their priorities.
     pub found: Vec<(u32, Task)>,
     pub tally: Tally,
-    pub variety: Variety,
+    pub varying_bits: VaryingBits,
     /// A sequent whose state fails a check.
     pub violation: Option<NodeId>,
     matrix: Matrix<B>,
@@ -45,7 +45,7 @@ impl<'a, B: Lane> Inserter<'a, B> {
         Self {
             found: Vec::new(),
             tally: Tally::default(),
-            variety: Variety::default(),
+            varying_bits: VaryingBits::default(),
             violation: None,
             matrix: Matrix::default(),
             packed: Vec::new(),
@@ -104,7 +104,7 @@ impl<'a, B: Lane> Inserter<'a, B> {
         self.matrix.unpack(active, new.zone);
         if self.matrix.extrapolate(active) {
             // Extrapolation only enlarges the zone, so it cannot become empty.
-            _ = self.matrix.settle(active, delays);
+            _ = self.matrix.restrict_to_invariant(active, delays);
         }
         if self.packed.len() < len + B::WIDTH {
             self.packed.resize(len + B::WIDTH, B::INFINITY);
@@ -128,7 +128,7 @@ impl<'a, B: Lane> Inserter<'a, B> {
         let priority = match shared.is_ordered.load(Relaxed) {
             true => {
                 let is_widest = self.matrix.has_only_ceilings(active);
-                (shared.order).rank(
+                (shared.order).priority_without_zone(
                     shared.problem.machine,
                     state,
                     is_widest,
@@ -138,7 +138,7 @@ impl<'a, B: Lane> Inserter<'a, B> {
             false => PLAIN,
         };
         self.found.push((priority, added.task));
-        self.variety.add(state);
+        self.varying_bits.add(state);
         let is_new = cell.is_none() || shared.shape.is_tagged;
         if is_new && !shared.passes_checks(goal, self.evaluator.load(state))? {
             self.violation.get_or_insert(added.task.node);
@@ -150,7 +150,7 @@ impl<'a, B: Lane> Inserter<'a, B> {
     #[inline(never)]
     fn close(&mut self, active: &ActiveClocks<B>, delays: bool) {
         self.matrix.unpack(active, &self.packed);
-        _ = self.matrix.settle(active, delays);
+        _ = self.matrix.restrict_to_invariant(active, delays);
         self.matrix.pack(&mut self.packed);
     }
 

@@ -56,7 +56,7 @@ impl<'a, B: Lane> Search<'a, B> {
         let (shared, partitions, worker) =
             (&self.shared, &mut self.partitions, &mut self.workers[0]);
         let partitioning = shared.partitioning;
-        let node = |id: &RecordId| partitioning.node(id.group(), id.place() as u32);
+        let node = |id: &RecordId| partitioning.node(id.group(), id.record_number() as u32);
         let numbers = snapshot.renumber::<B>(shared, &|hash| partitioning.of_hash(hash))?;
         snapshot.each(shared, Some(&numbers), &mut |record, hash| {
             let partition = &mut partitions[partitioning.of_hash(hash)];
@@ -99,7 +99,7 @@ impl<'a, B: Lane> Search<'a, B> {
         let (shared, threads) = (&self.shared, self.partitions.len());
         self.workers.resize_with(threads, || Worker::new(shared));
         let mut waiting = std::mem::take(&mut self.workers[0].waiting_list);
-        while let Some((priority, task)) = waiting.pop_ranked() {
+        while let Some((priority, task)) = waiting.pop_with_priority() {
             let owner = shared.partitioning.of_node(task.node);
             self.workers[owner].waiting_list.push(priority, task);
         }
@@ -141,7 +141,7 @@ impl<'a, B: Lane> Search<'a, B> {
         let first = &mut self.workers[0];
         while !waiting_lists.is_empty() {
             waiting_lists.retain_mut(|waiting_list| {
-                let next = waiting_list.pop_ranked();
+                let next = waiting_list.pop_with_priority();
                 next.map(|(priority, task)| first.waiting_list.push(priority, task))
                     .is_some()
             });

@@ -45,7 +45,7 @@ use crate::logic::VarId;
 use crate::memory::charge_items;
 use crate::proof::{Aliases, Claim, Claims, TableWriter};
 use crate::semantics::{Evaluator, State};
-use crate::zone::{Cover, Kernel, Lane, Zone};
+use crate::zone::{Kernel, Lane, Subsumption, Zone};
 
 /// Up to this many zones of one state, a scan is as fast as an index.
 const LEAF: usize = 16;
@@ -53,7 +53,7 @@ const LEAF: usize = 16;
 /// The abstractions, reductions and kind of store that one search uses.
 #[derive(Clone, Copy, Debug)]
 pub struct Plan {
-    pub cover: Cover,
+    pub cover: Subsumption,
     pub merging: Merging,
     pub is_symmetric: bool,
     /// If false, the search ignores the clocks. The model then has more runs, and each state has
@@ -312,8 +312,8 @@ pub fn claims(
             variable,
             state: state.into(),
             zone: number,
-            rank: Default::default(),
-            limits: None,
+            progress_measure: Default::default(),
+            lu_bounds: None,
         });
         Ok(())
     };

@@ -7,7 +7,7 @@ use super::store::{self, Batch, NodeId};
 use crate::engine::reduction::symmetry::Canonicalizer;
 use crate::engine::runtime::{Keep, Stop};
 use crate::semantics::{Evaluator, State, copy_state};
-use crate::zone::{ClockId, ClockMap, Constraint, Cover, Lane, Matrix, Positions};
+use crate::zone::{ClockId, ClockMap, Constraint, Lane, Matrix, Positions, Subsumption};
 
 /// A zone, with the row and the column of each clock in it.
 pub type Source<'s, B> = (&'s Matrix<B>, &'s Positions);
@@ -71,7 +71,7 @@ impl<'a, B: Lane> Sender<'a, B> {
         Self {
             watches_bounds: keeps_log
                 && shared.plan.is_timed
-                && shared.plan.cover == Cover::Simulation,
+                && shared.plan.cover == Subsumption::Simulation,
             has_raised_bounds: false,
             active_clocks: ActiveClocksCache::new(shared),
             batches: vec![Batch::default()],
@@ -124,7 +124,9 @@ impl<'a, B: Lane> Sender<'a, B> {
                 }
                 let active = self.active_clocks.get(id);
                 self.target.apply(&active, (guarded, source.1), clocks);
-                if !(self.target).settle(&active, shared.program.goals[goal].is_stable) {
+                if !(self.target)
+                    .restrict_to_invariant(&active, shared.program.goals[goal].is_stable)
+                {
                     return Ok(());
                 }
                 if self.watches_bounds && self.key[..state.len()] != *state {

@@ -151,7 +151,7 @@ impl<'a, B: Lane> ShardWorker<'a, B> {
             old.push((
                 partitions[0].restore(&self.record, hash, &[]).node,
                 hash,
-                position.place,
+                position.record_number,
             ));
             Ok::<_, io::Error>(())
         })?;
@@ -173,10 +173,10 @@ impl<'a, B: Lane> ShardWorker<'a, B> {
             self.worker.store(shared, partitions, &self.batch)?;
         }
         let [partition] = partitions;
-        for (_, hash, place) in
+        for (_, hash, record_number) in
             (old.into_iter()).filter(|old| partition.stage(old.0) == Stage::Covered)
         {
-            shard.cover(block_file, hash, place)?;
+            shard.cover(block_file, hash, record_number)?;
         }
 
         let lengths = partition.lengths();
@@ -201,14 +201,14 @@ impl<'a, B: Lane> ShardWorker<'a, B> {
             self.record.pass(Stage::Visited, shape);
             self.input.clear();
             self.record.write(&mut self.input);
-            let place = shard.add(
+            let record_number = shard.add(
                 block_file,
                 store::hash(partition.key(task.node)),
                 &self.input,
             )?;
             self.worker.trim(0);
             self.worker.visit(shared, partition, task, budget)?;
-            self.send_successors(shared, store, Some(RecordId::new(number, place)))?;
+            self.send_successors(shared, store, Some(RecordId::new(number, record_number)))?;
         }
     }
 }

@@ -182,9 +182,9 @@ impl<'a, B: Lane> Sharded<'a, B> {
                     }
                     bytes.clear();
                     record.write(&mut bytes);
-                    let place = shard.add(&store.block_file, hash, &bytes)?;
+                    let record_number = shard.add(&store.block_file, hash, &bytes)?;
                     match record.stage {
-                        Stage::Covered => shard.cover(&store.block_file, hash, place)?,
+                        Stage::Covered => shard.cover(&store.block_file, hash, record_number)?,
                         _ => _ = shared.stored.fetch_add(1, Relaxed),
                     }
                 }
@@ -304,7 +304,9 @@ impl<'a, B: Lane> Sharded<'a, B> {
         let mut path = vec![last];
         while let Some(&id) = found.get_index(path.len() - 1) {
             let (shard, mut own) = (lock(&store.shards[id.group() % SHARDS]), None);
-            let positions = shard.find(&store.block_file, |_, place| place == id.place())?;
+            let positions = shard.find(&store.block_file, |_, record_number| {
+                record_number == id.record_number()
+            })?;
             shard.read(&store.block_file, &positions, |_, bytes| {
                 record.read(bytes, shape).ok_or_else(malformed)?;
                 let entry = PathEntry::from(&record.words[usize::from(shape.is_tagged)..]);

@@ -82,7 +82,7 @@ impl Snapshot {
             for (id, numbers) in record.parents.iter_mut().zip(numbers.iter().cycle()) {
                 let new = numbers
                     .get(id.group())
-                    .and_then(|group| group.get(id.place()));
+                    .and_then(|group| group.get(id.record_number()));
                 *id = *new.ok_or_else(malformed)?;
             }
             visit(record, hash)

@@ -43,7 +43,7 @@ pub struct Part<'p, B> {
 impl<'a, B: Lane> Visitor<'a, B> {
     pub fn new(shared: &Shared<'a>) -> Self {
         let mut stepper = shared.problem.stepper();
-        stepper.leave_timing();
+        stepper.skip_timing();
         Self {
             sender: Sender::new(shared),
             rules: None,
@@ -78,7 +78,7 @@ impl<'a, B: Lane> Visitor<'a, B> {
                 }
                 let mut later = Matrix::default();
                 later.copy_from(part.zone.0);
-                if later.settle(&self.sender.active_clocks.get(part.active), true) {
+                if later.restrict_to_invariant(&self.sender.active_clocks.get(part.active), true) {
                     let part = Part {
                         zone: (&later, part.zone.1),
                         is_delayed: true,

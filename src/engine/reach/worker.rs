@@ -334,7 +334,9 @@ impl<'a, B: Lane> Worker<'a, B> {
             (partitions.iter_mut()).for_each(|partition| partition.charge(&slice.budget.memory));
         }
         if shared.is_exact() && !shared.plan.is_symmetric {
-            slice.budget.note_variety(self.inserter.variety.count());
+            slice
+                .budget
+                .note_varying_bits(self.inserter.varying_bits.count());
         }
         slice.budget.check(shared.count().since(slice.before))?;
         Ok(())

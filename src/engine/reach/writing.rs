@@ -10,7 +10,7 @@ use crate::engine::runtime::Stop;
 use crate::memory;
 use crate::proof::TableWriter;
 use crate::semantics::Timing;
-use crate::zone::{Constraint, Cover, Lane, LuBounds, Matrix, NO_BOUNDS, Zone};
+use crate::zone::{Constraint, Lane, LuBounds, Matrix, NO_BOUNDS, Subsumption, Zone};
 
 /// The most bytes for the cache of active clocks.
 const CACHE_BYTES: usize = 1 << 20;
@@ -24,7 +24,7 @@ pub fn write<B: Lane>(
     let (machine, space) = (shared.problem.machine, shared.problem.space);
     let (mut active_clocks, mut evaluator) =
         (ActiveClocksCache::<B>::new(shared), machine.evaluator());
-    let is_simulated = shared.plan.is_timed && shared.plan.cover == Cover::Simulation;
+    let is_simulated = shared.plan.is_timed && shared.plan.cover == Subsumption::Simulation;
     // Equal packed zones are equal zones wherever the LU bounds and the invariant are equal.
     let mut all_bounds = IndexSet::<Vec<LuBounds>, RandomState>::default();
     let mut invariants = IndexSet::<Vec<Constraint>, RandomState>::default();
@@ -56,7 +56,7 @@ pub fn write<B: Lane>(
                     active.write_bounds(&mut bounds);
                     let (own, is_new) = intern(&mut all_bounds, &bounds);
                     if is_new && is_simulated {
-                        out.limits(&bounds)?;
+                        out.lu_bounds(&bounds)?;
                     }
                     let setting = [own, intern(&mut invariants, invariant).0];
                     settings.insert(id, setting);

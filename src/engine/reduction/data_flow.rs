@@ -17,14 +17,16 @@ impl Machine<'_> {
     /// Edges that close a cycle are ignored.
     pub fn progress(&self) -> Vec<u32> {
         let mut graph = petgraph::graph::DiGraph::<(), ()>::new();
-        self.places.iter().for_each(|_| _ = graph.add_node(()));
+        self.compiled_locations
+            .iter()
+            .for_each(|_| _ = graph.add_node(()));
         for id in (0..self.edges.len()).map(EdgeId::new) {
             let (source, target) = self.ends(id);
             if source != target {
                 graph.add_edge(NodeIndex::new(source), NodeIndex::new(target), ());
             }
         }
-        let mut progress = vec![0; self.places.len()];
+        let mut progress = vec![0; self.compiled_locations.len()];
         let mut walk = petgraph::visit::DfsPostOrder::empty(&graph);
         for (process, &(_, first)) in self.network.processes.iter().zip(&self.processes) {
             let mut order = Vec::new();

@@ -126,7 +126,7 @@ impl<'a> Problem<'a> {
         let mut stepper = Stepper::new(self.machine);
         if code_memory::applies(self) {
             let is_late = self.options.uses(Optimisation::LateStart);
-            stepper.remember(if is_late { RUNS_BEFORE_CACHING } else { 0 });
+            stepper.enable_cache(if is_late { RUNS_BEFORE_CACHING } else { 0 });
         }
         stepper
     }

@@ -54,32 +54,32 @@ impl Order {
         self.is_allowed && wasted > 2 + visited / 512
     }
 
-    /// The priority of a sequent. `is_pressing` says that it covers one that was already visited.
+    /// The priority of a sequent. `covers_visited` says that it covers one that was already visited.
     #[inline]
     pub fn priority<B: Lane>(
         &self,
         machine: &Machine,
         state: &State,
         zone: &Zone<B>,
-        is_pressing: bool,
+        covers_visited: bool,
     ) -> u32 {
-        self.rank(machine, state, zone.has_only_ceilings(), is_pressing)
+        self.priority_without_zone(machine, state, zone.has_only_ceilings(), covers_visited)
     }
 
     /// The priority of a sequent whose zone is not at hand. `is_widest` is the zone's
     /// `has_only_ceilings`.
     #[inline]
-    pub fn rank(
+    pub fn priority_without_zone(
         &self,
         machine: &Machine,
         state: &State,
         is_widest: bool,
-        is_pressing: bool,
+        covers_visited: bool,
     ) -> u32 {
         if is_widest {
             0
         } else if self.progress.is_empty() {
-            3 - u32::from(is_pressing)
+            3 - u32::from(covers_visited)
         } else {
             2 + machine
                 .location_indices(state)
@@ -130,7 +130,7 @@ impl<T> WaitingList<T> {
     }
 
     /// The next task, with its priority.
-    pub fn pop_ranked(&mut self) -> Option<(u32, T)> {
+    pub fn pop_with_priority(&mut self) -> Option<(u32, T)> {
         let task = self.pop()?;
         Some((self.lowest as u32, task))
     }

@@ -64,7 +64,7 @@ pub enum Stop {
     #[error("{0}")]
     Senseless(String),
     #[error("another rank gave up")]
-    Deserted,
+    RankLeft,
     /// What stopped another rank, and whether it is an error.
     #[error("{0}")]
     Elsewhere(String, bool),
@@ -116,7 +116,7 @@ struct Ledger {
     /// What ended searches have cost, and the running one.
     spent: Mutex<(Stats, Count)>,
     engines: Mutex<Vec<EngineShare>>,
-    variety: AtomicU32,
+    varying_bits: AtomicU32,
     is_save_due: AtomicBool,
     is_in_memory: AtomicBool,
 }
@@ -315,13 +315,13 @@ impl<'a> Budget<'a> {
     }
 
     /// Notes how many bits have varied among the model's own states in a search.
-    pub fn note_variety(&self, bits: u32) {
-        self.ledger.variety.fetch_max(bits, Relaxed);
+    pub fn note_varying_bits(&self, bits: u32) {
+        self.ledger.varying_bits.fetch_max(bits, Relaxed);
     }
 
     /// `None` if no search has told it.
-    pub fn variety(&self) -> Option<u32> {
-        Some(self.ledger.variety.load(Relaxed)).filter(|&bits| bits > 0)
+    pub fn varying_bits(&self) -> Option<u32> {
+        Some(self.ledger.varying_bits.load(Relaxed)).filter(|&bits| bits > 0)
     }
 
     pub fn stats(&self) -> Stats {

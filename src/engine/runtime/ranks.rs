@@ -45,7 +45,7 @@ impl Communicator {
         let Some(ranks) = &self.0 else {
             return Ok(vec![(message, parcels.pop().unwrap_or_default())]);
         };
-        let message = postcard::to_stdvec(&message).or(Err(Stop::Deserted))?;
+        let message = postcard::to_stdvec(&message).or(Err(Stop::RankLeft))?;
         parcels.resize(ranks.count(), Vec::new());
         for parcel in &mut parcels {
             parcel.extend(&message);
@@ -61,7 +61,7 @@ impl Communicator {
             Some((message, parcel))
         };
         let opened: Option<_> = ranks.exchange(parcels).into_iter().map(open).collect();
-        opened.ok_or(Stop::Deserted)
+        opened.ok_or(Stop::RankLeft)
     }
 
     /// Sends `message` to every rank, and returns the message of each rank.

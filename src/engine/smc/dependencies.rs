@@ -53,7 +53,7 @@ impl<'a> LocationCode<'a> {
         let network: &'a Network = machine.network;
         let mut this = Self::default();
         this.leaders
-            .extend(machine.place(process, id).leaders.edges());
+            .extend(machine.compiled_location(process, id).leaders.edges());
         this.leaders.sort_unstable();
         for &id in &this.leaders {
             let edge = network.edge(id);

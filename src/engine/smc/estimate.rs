@@ -252,7 +252,7 @@ impl Tally {
             }
             Statistical::Simulation(_, doubles, goal) if goal.is_none() || value.is_some() => {
                 self.successes[0] += 1;
-                for (double, mut points) in doubles.iter().zip(all.swap_remove(0).courses) {
+                for (double, mut points) in doubles.iter().zip(all.swap_remove(0).trajectories) {
                     let (expression, run) = (double.text.clone(), self.samples.runs);
                     points.shrink_to_fit();
                     memory::charge_items(&self.samples.trajectories, 1);

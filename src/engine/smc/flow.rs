@@ -143,7 +143,7 @@ impl<'a> Flow<'a> {
         let mut rates: Vec<_> = self.clocks.iter().map(linear).collect();
         for rate in &evaluator.rates {
             if let Ok(component) = self.clocks.binary_search(&rate.clock) {
-                rates[component] = rate.course;
+                rates[component] = rate.timed;
             }
         }
         self.equations.derivatives.clear();

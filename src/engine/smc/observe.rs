@@ -38,7 +38,7 @@ pub struct Observation {
     pub settled: Option<(bool, f64)>,
     /// The least and the greatest value of each double, and its course.
     pub ranges: Vec<[f64; 2]>,
-    pub courses: Vec<Vec<[f64; 2]>>,
+    pub trajectories: Vec<Vec<[f64; 2]>>,
     pub steps: u64,
 }
 
@@ -61,23 +61,23 @@ impl From<Fault> for Halt {
 }
 
 /// Adds a point, in place of the last if that lies on the way to it.
-fn extend(course: &mut Vec<[f64; 2]>, [x, y]: [f64; 2]) {
-    if let [.., [x0, y0], [x1, y1]] = course[..] {
+fn extend(trajectory: &mut Vec<[f64; 2]>, [x, y]: [f64; 2]) {
+    if let [.., [x0, y0], [x1, y1]] = trajectory[..] {
         let is_between = (x0 < x1 && x1 <= x) || (y0 <= y1) == (y1 <= y);
         if is_between && (x1 - x0) * (y - y0) == (y1 - y0) * (x - x0) {
-            course.pop();
+            trajectory.pop();
         }
     }
-    if course.last() != Some(&[x, y]) {
-        course.push([x, y]);
+    if trajectory.last() != Some(&[x, y]) {
+        trajectory.push([x, y]);
     }
 }
 
 /// Keeps the first, the least, the greatest and the last point of each of some equal stretches.
-fn thin(course: &mut Vec<[f64; 2]>) {
-    let width = (course[course.len() - 1][0] - course[0][0]) / (MOST_POINTS / 8) as f64;
+fn thin(trajectory: &mut Vec<[f64; 2]>) {
+    let width = (trajectory[trajectory.len() - 1][0] - trajectory[0][0]) / (MOST_POINTS / 8) as f64;
     let mut kept = Vec::new();
-    for stretch in course.chunk_by(|a, b| (a[0] / width) as i64 == (b[0] / width) as i64) {
+    for stretch in trajectory.chunk_by(|a, b| (a[0] / width) as i64 == (b[0] / width) as i64) {
         let order = |a: &usize, b: &usize| stretch[*a][1].total_cmp(&stretch[*b][1]);
         let all = || 0..stretch.len();
         let mut places: Vec<_> = [
@@ -93,7 +93,7 @@ fn thin(course: &mut Vec<[f64; 2]>) {
         places.dedup();
         kept.extend(places.into_iter().map(|at| stretch[at]));
     }
-    *course = kept;
+    *trajectory = kept;
 }
 
 impl Observer<'_> {
@@ -152,7 +152,7 @@ impl Observer<'_> {
     ) -> Result<Observation, Halt> {
         let mut observation = Observation {
             ranges: vec![[f64::INFINITY, f64::NEG_INFINITY]; self.doubles.len()],
-            courses: vec![Vec::new(); if self.plots { self.doubles.len() } else { 0 }],
+            trajectories: vec![Vec::new(); if self.plots { self.doubles.len() } else { 0 }],
             ..Observation::default()
         };
         let (bound, mut since) = (self.extent.bound, 0.0);
@@ -258,13 +258,13 @@ impl Observer<'_> {
             let may_jump = from + valuation.horizon <= slightly_after(end)
                 || !valuation.tape.comparisons.is_empty();
             for [time, value] in points.drain(..) {
-                let course = &mut observation.courses[at];
+                let trajectory = &mut observation.trajectories[at];
                 extend(
-                    course,
+                    trajectory,
                     [self.position(evaluator, time, observation.steps)?, value],
                 );
-                if course.len() > MOST_POINTS {
-                    thin(course);
+                if trajectory.len() > MOST_POINTS {
+                    thin(trajectory);
                 }
             }
             if from >= end || (reached >= end && !may_jump) {

@@ -102,8 +102,8 @@ impl<B: Lane> Journal<B> {
                     variable,
                     state: state.clone(),
                     zone: zones.insert_full(zone).0,
-                    rank: entry.measure.clone(),
-                    limits: None,
+                    progress_measure: entry.measure.clone(),
+                    lu_bounds: None,
                 });
             }
         }

@@ -30,7 +30,7 @@ use self::walker::Walker;
 use crate::engine::reduction::dead_variables::DeadVariables;
 use crate::engine::runtime::{Optimisation, Options};
 use crate::semantics::run::{Run, TickRun, replay_to_end};
-use crate::semantics::{Machine, Timing, Variety};
+use crate::semantics::{Machine, Timing, VaryingBits};
 
 type Rng = rand_chacha::ChaCha8Rng;
 
@@ -63,7 +63,7 @@ pub struct Falsifier<'a> {
     walk_kinds: Vec<WalkKind>,
     dead: &'a DeadVariables,
     /// The diversity of the states in which walks have ended.
-    pub variety: Variety,
+    pub varying_bits: VaryingBits,
 }
 
 /// The walk under way.
@@ -171,7 +171,7 @@ impl<'a> Falsifier<'a> {
             seen: Seen::default(),
             walk_kinds: WalkKind::all(options),
             dead,
-            variety: Variety::default(),
+            varying_bits: VaryingBits::default(),
         })
     }
 
@@ -256,7 +256,7 @@ impl<'a> Falsifier<'a> {
             walk_kind.work += walker.work() - walk.began;
             let mut end = walker.position.state.clone();
             self.dead.forget(&mut end);
-            self.variety.add(&end);
+            self.varying_bits.add(&end);
             return None;
         }
         let is_new =

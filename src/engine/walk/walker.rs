@@ -124,7 +124,10 @@ impl<'a> Walker<'a> {
     /// Adds the leaders of a location to the sampler when a process enters it, or else removes
     /// them.
     fn update_sampler(&mut self, process: ProcessId, location: LocationId, is_entered: bool) {
-        let (network, compiled) = (self.machine.network, self.machine.place(process, location));
+        let (network, compiled) = (
+            self.machine.network,
+            self.machine.compiled_location(process, location),
+        );
         let is_committed = compiled.urgency == Urgency::Committed;
         if is_committed {
             let change = if is_entered { 1 } else { -1 };

@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use super::uppaal::{self, Keys, OwnQuery, Scope, Wanted};
+use super::uppaal::{self, Keys, SavedQuery, Scope, Wanted};
 use super::{
     Diagnostic, Format, InputError, Layout, Problem, Source, Span, Stated, did_you_mean, property,
     start, tchecker, timesolver,
@@ -60,7 +60,7 @@ pub struct Document {
 enum Own {
     Read(Vec<Stated>),
     /// A query with an error in it must not keep the model from loading.
-    Unread(Vec<OwnQuery>),
+    Unread(Vec<SavedQuery>),
 }
 
 impl Document {

@@ -9,7 +9,7 @@ use std::cell::Cell;
 
 use super::index::ClaimIndex;
 use super::simulation::is_within;
-use super::successors::leading;
+use super::successors::sources_of_claims;
 use crate::logic::{ActionSet, Term, TermId};
 use crate::model::{Expr, Fault};
 use crate::proof::Claim;
@@ -322,7 +322,7 @@ fn lead(
     (term, truth): (TermId, bool),
 ) -> ZoneUnion {
     match *within.1.equations.term(term) {
-        Term::Var(variable) => leading(within, user, source, to, (variable, truth)),
+        Term::Var(variable) => sources_of_claims(within, user, source, to, (variable, truth)),
         _ => whole(&source, (term == TermId::TRUE) == truth),
     }
 }

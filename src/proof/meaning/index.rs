@@ -58,7 +58,7 @@ impl<'a> ClaimIndex<'a> {
     }
 
     pub fn bounds(&self, claim: &Claim) -> Option<&'a [LuBounds]> {
-        Some(&self.claims.limits[claim.limits? as usize])
+        Some(&self.claims.lu_bounds[claim.lu_bounds? as usize])
     }
 
     /// Returns the indices of the claims on a variable in a state that `user` may use, or of all of
@@ -121,7 +121,8 @@ impl<'a> ClaimIndex<'a> {
         let is_mu = own.fixpoint == Fixpoint::Mu;
         // Levels alternate, so every second one up to the variable's own is a `mu`.
         let length = 1 + (own.level + usize::from(is_mu)).div_ceil(2);
-        let number = |claim: &Claim, at: usize| claim.rank.get(at).copied().unwrap_or(0);
+        let number =
+            |claim: &Claim, at: usize| claim.progress_measure.get(at).copied().unwrap_or(0);
         let mut orders = (0..length).map(|at| number(used, at).cmp(&number(user, at)));
         match orders.find(|order| order.is_ne()) {
             Some(order) => order.is_lt(),

@@ -11,4 +11,4 @@ mod successors;
 pub use evaluator::ClaimEvaluator;
 pub use index::ClaimIndex;
 pub use simulation::has_diagonals;
-pub use successors::leading;
+pub use successors::sources_of_claims;

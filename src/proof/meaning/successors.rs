@@ -12,7 +12,7 @@ use crate::zone::{ClockId, ClockMap, Constraint, Zone, ZoneUnion};
 
 /// Returns the part of `source` that the updates `clocks` take into the claims on `variable` in
 /// `target` that `user` may use. If `truth` is false, returns the rest of `source`.
-pub fn leading(
+pub fn sources_of_claims(
     (machine, claim_index): (&Machine, &ClaimIndex),
     user: Option<&Claim>,
     source: Zone,

@@ -18,7 +18,7 @@ impl Evaluator<'_> {
 
     /// Stores `self.real` at an address, and returns the address.
     fn write_real(&mut self, address: i32) -> Value {
-        let stored = match self.keeps_courses {
+        let stored = match self.keeps_time_dependence {
             true => self.valuation.pack(self.real),
             // Processors differ in the bits of a NaN, which would then be in the state.
             false if self.real.value.is_nan() => f64::NAN,
@@ -103,7 +103,7 @@ impl Evaluator<'_> {
                 self.rates.push(Rate {
                     clock,
                     value: values[1],
-                    course: reals[1],
+                    timed: reals[1],
                 });
                 return Ok(1);
             }

@@ -35,7 +35,7 @@ pub struct Evaluator<'n> {
     pub valuation: Box<RealValuation>,
     /// If set, a stored double keeps its dependence on time (see `RealValuation::pack`). This may
     /// be set only while evaluating code that writes nothing but local variables.
-    pub keeps_courses: bool,
+    pub keeps_time_dependence: bool,
     /// The rates that invariants have given since this was last cleared.
     pub rates: Vec<Rate>,
 }
@@ -45,7 +45,7 @@ pub struct Rate {
     pub clock: ClockId,
     pub value: f64,
     /// The rate, with its dependence on time.
-    pub course: Timed,
+    pub timed: Timed,
 }
 
 enum Flow {
@@ -106,7 +106,7 @@ impl<'n> Evaluator<'n> {
             spent: 0,
             real: Timed::default(),
             valuation: Box::default(),
-            keeps_courses: false,
+            keeps_time_dependence: false,
             rates: Vec::new(),
         }
     }

@@ -86,7 +86,7 @@ impl<'a> Deriver<'a> {
                 let claims = claim_index.usable(self.user, *variable, self.proof.state(state));
                 let way = |claim: usize| {
                     let set = claim_index.zone(claim).intersection(zone)?.into();
-                    let progress = &claim_index.claims.list[claim].rank[..];
+                    let progress = &claim_index.claims.list[claim].progress_measure[..];
                     Some(Way { progress, set })
                 };
                 claims.filter_map(way).collect()

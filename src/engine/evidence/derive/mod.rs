@@ -193,7 +193,7 @@ impl Deriver<'_> {
         let user = self.user.filter(|_| !self.forms.is_closed(sequent.formula));
         let standing = user.map(|claim| {
             let variable = self.equations.variable(claim.variable);
-            (variable.block, variable.level, &claim.rank[..])
+            (variable.block, variable.level, &claim.progress_measure[..])
         });
         if self.seen.len() == self.seen.capacity() {
             memory::charge(2 * self.seen.len() * size_of::<(Sequent, Standing, [StepId; 4])>());

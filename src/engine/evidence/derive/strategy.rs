@@ -177,7 +177,7 @@ impl Deriver<'_> {
     /// Gathers the rules of one discrete state. Each valuation follows the claim with the least
     /// progress measure that covers it.
     fn regions(&mut self, aim: Aim, state: &State, mut claims: Vec<&Claim>) -> Option<Regions> {
-        claims.sort_by_key(|claim| &claim.rank);
+        claims.sort_by_key(|claim| &claim.progress_measure);
         let (zones, mut regions) = (&self.evidence.claims.zones, Regions::default());
         let invariant = self.claim_evaluator.timing(state).ok()?.invariant;
         let whole = Zone::universe(zones[claims.first()?.zone].space());

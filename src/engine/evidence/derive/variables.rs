@@ -94,7 +94,7 @@ impl Deriver<'_> {
             return Ok(None);
         }
 
-        claims.sort_by_key(|&claim| &claim_index.claims.list[claim].rank);
+        claims.sort_by_key(|&claim| &claim_index.claims.list[claim].progress_measure);
         let zones = claims.iter().map(|&claim| claim_index.zone(claim).clone());
         parts.extend(zones.map(ZoneUnion::from));
         let covering = |at: usize| {

@@ -6,7 +6,7 @@ use super::subsumption::{Entry, Reading, SubsumptionIndex};
 use super::zones::{Lengths, ZoneId, Zones};
 use super::{Candidate, KeyShape, NodeId, Partitioning, PathEntry, Record, Stage, mark};
 use crate::memory::{Account, Charge, Size};
-use crate::zone::{ActiveClocks, Cover, Lane, all_at_most};
+use crate::zone::{ActiveClocks, Lane, Subsumption, all_at_most};
 
 #[derive(Debug)]
 pub struct Partition<B> {
@@ -146,7 +146,7 @@ impl<B: Lane> Partition<B> {
         &mut self,
         cell: CellId,
         active: &ActiveClocks<B>,
-        cover: Cover,
+        cover: Subsumption,
         zone: &[B],
     ) -> bool {
         let bucket = self.bucket(cell);
@@ -155,11 +155,11 @@ impl<B: Lane> Partition<B> {
         {
             return true;
         }
-        let demand = active.demand(cover, zone, &mut self.buffer);
+        let required_bounds = active.required_bounds(cover, zone, &mut self.buffer);
         match bucket {
-            Bucket::One(only) => all_at_most(demand, self.zones.get(only.zone)),
+            Bucket::One(only) => all_at_most(required_bounds, self.zones.get(only.zone)),
             Bucket::SubsumptionIndex(number) => {
-                self.subsumption_indices[number].meets(&self.zones, zone, demand)
+                self.subsumption_indices[number].meets(&self.zones, zone, required_bounds)
             }
         }
     }
@@ -197,7 +197,7 @@ impl<B: Lane> Partition<B> {
         cell: Option<CellId>,
         candidate: &Candidate<B>,
         active: &ActiveClocks<B>,
-        cover: Cover,
+        cover: Subsumption,
     ) -> Added {
         let (len, node) = (active.packed_len(), self.nodes.len() as u32);
         let zone = self.zones.keep(&candidate.zone[..len]);

@@ -15,15 +15,15 @@ pub struct RecordId(u64);
 impl RecordId {
     const PLACE_BITS: u32 = 40;
 
-    pub fn new(group: usize, place: usize) -> Self {
-        Self((group as u64) << Self::PLACE_BITS | place as u64)
+    pub fn new(group: usize, record_number: usize) -> Self {
+        Self((group as u64) << Self::PLACE_BITS | record_number as u64)
     }
 
     pub fn group(self) -> usize {
         (self.0 >> Self::PLACE_BITS) as usize
     }
 
-    pub fn place(self) -> usize {
+    pub fn record_number(self) -> usize {
         (self.0 % (1 << Self::PLACE_BITS)) as usize
     }
 }

@@ -20,7 +20,7 @@ pub struct Shard {
 /// Where a record lies.
 #[derive(Clone, Copy, Debug)]
 pub struct RecordPosition {
-    pub place: usize,
+    pub record_number: usize,
     pub is_covered: bool,
     offset: u64,
     length: u32,
@@ -48,8 +48,13 @@ impl Shard {
         Ok(self.len - 1)
     }
 
-    pub fn cover(&mut self, block_file: &BlockFile, hash: u64, place: usize) -> io::Result<()> {
-        self.note(block_file, hash, COVERED | place as u32)
+    pub fn cover(
+        &mut self,
+        block_file: &BlockFile,
+        hash: u64,
+        record_number: usize,
+    ) -> io::Result<()> {
+        self.note(block_file, hash, COVERED | record_number as u32)
     }
 
     fn note(&mut self, block_file: &BlockFile, hash: u64, what: u32) -> io::Result<()> {
@@ -65,7 +70,7 @@ impl Shard {
         is_wanted: impl Fn(u32, usize) -> bool,
     ) -> io::Result<Vec<RecordPosition>> {
         let (mut positions, mut heads) = (Vec::<RecordPosition>::new(), Vec::new());
-        let (mut place, mut offset, end) = (0, 0, self.heads.len(block_file));
+        let (mut record_number, mut offset, end) = (0, 0, self.heads.len(block_file));
         for start in (0..end).step_by(STRETCH as usize) {
             heads.clear();
             self.heads
@@ -73,19 +78,19 @@ impl Shard {
             for head in (heads.as_chunks().0.iter()).map(|&head| u64::from_le_bytes(head)) {
                 let (hash, length) = ((head >> 32) as u32, head as u32);
                 if length < COVERED {
-                    if is_wanted(hash, place) {
+                    if is_wanted(hash, record_number) {
                         positions.push(RecordPosition {
-                            place,
+                            record_number,
                             is_covered: false,
                             offset,
                             length,
                         });
                     }
-                    (place, offset) = (place + 1, offset + u64::from(length));
+                    (record_number, offset) = (record_number + 1, offset + u64::from(length));
                 } else if let covered = (length - COVERED) as usize
                     && is_wanted(hash, covered)
                     && let Ok(at) =
-                        positions.binary_search_by_key(&covered, |position| position.place)
+                        positions.binary_search_by_key(&covered, |position| position.record_number)
                 {
                     positions[at].is_covered = true;
                 }

@@ -8,7 +8,7 @@
 use smallvec::SmallVec;
 
 use super::zones::{ZoneId, Zones};
-use crate::zone::{ActiveClocks, Cover, Lane, all_at_most};
+use crate::zone::{ActiveClocks, Lane, Subsumption, all_at_most};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Entry {
@@ -40,7 +40,7 @@ pub struct Fork<B> {
 /// What is needed to read and compare the zones of an index.
 pub struct Reading<'r, B> {
     pub active: &'r ActiveClocks<'r, B>,
-    pub cover: Cover,
+    pub cover: Subsumption,
     pub zones: &'r Zones<B>,
     /// A leaf with more zones is split.
     pub leaf: usize,
@@ -56,15 +56,15 @@ impl<B: Lane> Fork<B> {
     }
 
     #[inline(always)]
-    fn take_in(&mut self, side: usize, offer: &[B], demand: &[B]) {
+    fn take_in(&mut self, side: usize, offer: &[B], required_bounds: &[B]) {
         let len = self.bounds.len() / 4;
-        let (offers, demands) = self.bounds.split_at_mut(2 * len);
+        let (offers, requirements) = self.bounds.split_at_mut(2 * len);
         let offers = B::chunks_mut(&mut offers[side * len..][..len]);
         for (own, &new) in offers.iter_mut().zip(B::chunks(offer)) {
             *own = B::zip(*own, new, B::max);
         }
-        let demands = B::chunks_mut(&mut demands[side * len..][..len]);
-        for (own, &new) in demands.iter_mut().zip(B::chunks(demand)) {
+        let requirements = B::chunks_mut(&mut requirements[side * len..][..len]);
+        for (own, &new) in requirements.iter_mut().zip(B::chunks(required_bounds)) {
             *own = B::zip(*own, new, B::min);
         }
     }
@@ -103,7 +103,7 @@ impl<B: Lane> SubsumptionIndex<B> {
 
     /// Whether some zone meets the demand of `zone`.
     #[inline(always)]
-    pub fn meets(&self, zones: &Zones<B>, zone: &[B], demand: &[B]) -> bool {
+    pub fn meets(&self, zones: &Zones<B>, zone: &[B], required_bounds: &[B]) -> bool {
         // A recursive function would be compiled apart from the kernel.
         let mut later = SmallVec::<[(&Fork<B>, usize); 32]>::new();
         let mut current = self;
@@ -111,14 +111,14 @@ impl<B: Lane> SubsumptionIndex<B> {
             match current {
                 Self::Leaf(entries) => {
                     for entry in entries.iter().rev() {
-                        if all_at_most(demand, zones.get(entry.zone)) {
+                        if all_at_most(required_bounds, zones.get(entry.zone)) {
                             return true;
                         }
                     }
                 }
                 Self::Fork(fork) => {
                     let side = fork.side_of(zone);
-                    if demand[fork.lane] <= fork.threshold || side == 0 {
+                    if required_bounds[fork.lane] <= fork.threshold || side == 0 {
                         later.push((fork, 1 - side));
                     }
                     later.push((fork, side));
@@ -128,7 +128,10 @@ impl<B: Lane> SubsumptionIndex<B> {
                 let Some((fork, side)) = later.pop() else {
                     return false;
                 };
-                if all_at_most(demand, &fork.bounds[side * demand.len()..]) {
+                if all_at_most(
+                    required_bounds,
+                    &fork.bounds[side * required_bounds.len()..],
+                ) {
                     break &fork.sides[side];
                 }
             };
@@ -178,9 +181,9 @@ impl<B: Lane> SubsumptionIndex<B> {
     #[inline(always)]
     pub fn add(&mut self, reading: &Reading<B>, new: Entry, buffer: &mut Vec<B>) -> bool {
         let zone = reading.zones.get(new.zone);
-        let demand = match self {
+        let required_bounds = match self {
             Self::Leaf(_) => &[],
-            Self::Fork(_) => reading.active.demand(reading.cover, zone, buffer),
+            Self::Fork(_) => reading.active.required_bounds(reading.cover, zone, buffer),
         };
         let mut current = self;
         while matches!(current, Self::Fork(fork) if !fork.is_lopsided()) {
@@ -189,7 +192,7 @@ impl<B: Lane> SubsumptionIndex<B> {
             };
             let side = fork.side_of(zone);
             fork.sizes[side] += 1;
-            fork.take_in(side, zone, demand);
+            fork.take_in(side, zone, required_bounds);
             current = &mut fork.sides[side];
         }
         match current {
@@ -236,8 +239,9 @@ impl<B: Lane> SubsumptionIndex<B> {
             match &built {
                 Self::Leaf(entries) => {
                     for zone in entries.iter().map(|entry| reading.zones.get(entry.zone)) {
-                        let demand = reading.active.demand(reading.cover, zone, buffer);
-                        fork.take_in(side, zone, demand);
+                        let required_bounds =
+                            reading.active.required_bounds(reading.cover, zone, buffer);
+                        fork.take_in(side, zone, required_bounds);
                     }
                 }
                 Self::Fork(inner) => {

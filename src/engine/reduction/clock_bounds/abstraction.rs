@@ -9,7 +9,7 @@ use crate::logic::{Term, TermId, VarId};
 use crate::memory;
 use crate::model::{Expr, UnaryOp};
 use crate::semantics::{Evaluator, Mask, State};
-use crate::zone::{ClockBounds, Lane, LuBounds, NO_BOUNDS, Space};
+use crate::zone::{Extrapolator, Lane, LuBounds, NO_BOUNDS, Space};
 
 #[derive(Debug)]
 pub struct Abstraction {
@@ -51,11 +51,11 @@ pub enum Width {
 /// Gathers the limits of one variable's body.
 struct Walk<'a, 'm> {
     problem: &'a Problem<'m>,
-    demands: ClockComparisons<'m>,
+    comparisons: ClockComparisons<'m>,
     both: bool,
     /// The term lies in a conjunction or disjunction that has an operand which may be invalid.
     is_ordered: bool,
-    limits: Vec<LuBounds>,
+    lu_bounds: Vec<LuBounds>,
     /// The variables named, each with the clocks that are set on the way to it.
     named: Vec<(VarId, Vec<i32>)>,
 }
@@ -73,31 +73,31 @@ impl Abstraction {
         let permutations = value_ranges::applies(problem).then_some(&problem.symmetry);
         let mut walk = Walk {
             problem,
-            demands: ClockComparisons::new(problem.machine, size - 1, permutations),
+            comparisons: ClockComparisons::new(problem.machine, size - 1, permutations),
             both: sides != Sides::OneWay,
             is_ordered: false,
-            limits: Vec::new(),
+            lu_bounds: Vec::new(),
             named: Vec::new(),
         };
         extra
             .iter()
-            .for_each(|&(clock, limits)| walk.demands.add_everywhere(clock, limits));
+            .for_each(|&(clock, lu_bounds)| walk.comparisons.add_everywhere(clock, lu_bounds));
         let variables = equations.reachable(root);
-        let mut limits = vec![Vec::new(); equations.variable_count()];
+        let mut lu_bounds = vec![Vec::new(); equations.variable_count()];
         let mut edges = Vec::new();
         for &variable in &variables {
             memory::charge(size * size_of::<LuBounds>());
-            walk.limits = vec![NO_BOUNDS; size];
+            walk.lu_bounds = vec![NO_BOUNDS; size];
             walk.term(equations.variable(variable).body, &Context::new());
-            limits[variable.index()] = std::mem::take(&mut walk.limits);
+            lu_bounds[variable.index()] = std::mem::take(&mut walk.lu_bounds);
             edges.extend(walk.named.drain(..).map(|(to, set)| (variable, to, set)));
         }
         let mut changed = true;
         while std::mem::take(&mut changed) {
             for (from, to, set) in edges.iter().rev() {
                 for clock in (0..size).filter(|&clock| !set.contains(&(clock as i32))) {
-                    let later = limits[to.index()][clock];
-                    changed |= raise(&mut limits[from.index()][clock], later);
+                    let later = lu_bounds[to.index()][clock];
+                    changed |= raise(&mut lu_bounds[from.index()][clock], later);
                 }
             }
         }
@@ -105,7 +105,7 @@ impl Abstraction {
             let all = all.iter().copied().enumerate();
             all.filter(|entry| entry.1 != NO_BOUNDS).collect::<Vec<_>>()
         };
-        let mut by_variable: Vec<_> = limits.iter().map(sparse).collect();
+        let mut by_variable: Vec<_> = lu_bounds.iter().map(sparse).collect();
         for variable in variables
             .iter()
             .filter(|v| !variables.contains(&v.negated()))
@@ -114,11 +114,11 @@ impl Abstraction {
         }
         Self {
             is_simple: extrapolation::is_exact(problem),
-            is_revised: walk.demands.are_revised,
-            greatest: walk.demands.greatest,
-            greatest_fixed: walk.demands.greatest_fixed,
+            is_revised: walk.comparisons.are_revised,
+            greatest: walk.comparisons.greatest,
+            greatest_fixed: walk.comparisons.greatest_fixed,
             bounds: LocalBounds::new(
-                walk.demands,
+                walk.comparisons,
                 local_bounds::applies(problem),
                 variable_bounds::applies(problem),
             ),
@@ -136,12 +136,13 @@ impl Abstraction {
         variable: VarId,
         state: &State,
         evaluator: Option<&mut Evaluator>,
-        limits: &mut [LuBounds],
+        lu_bounds: &mut [LuBounds],
     ) -> bool {
         let own = &self.by_variable[variable.index()];
-        let is_lowered = self.bounds.write(state, evaluator, own, limits);
+        let is_lowered = self.bounds.write(state, evaluator, own, lu_bounds);
         if self.is_two_sided {
-            (limits.iter_mut()).for_each(|limits| *limits = [limits[0].max(limits[1]); 2]);
+            (lu_bounds.iter_mut())
+                .for_each(|lu_bounds| *lu_bounds = [lu_bounds[0].max(lu_bounds[1]); 2]);
         }
         is_lowered
     }
@@ -189,15 +190,15 @@ impl Width {
 /// The bounds of the sequent last loaded.
 #[derive(Debug)]
 pub struct LoadedBounds<B: Lane> {
-    limits: Vec<LuBounds>,
-    pub bounds: ClockBounds<B>,
+    lu_bounds: Vec<LuBounds>,
+    pub bounds: Extrapolator<B>,
 }
 
 impl<B: Lane> LoadedBounds<B> {
     pub fn new(space: Space) -> Self {
         Self {
-            limits: vec![NO_BOUNDS; space.size()],
-            bounds: ClockBounds::new(space),
+            lu_bounds: vec![NO_BOUNDS; space.size()],
+            bounds: Extrapolator::new(space),
         }
     }
 
@@ -207,9 +208,9 @@ impl<B: Lane> LoadedBounds<B> {
         abstraction: &Abstraction,
         variable: VarId,
         state: &State,
-    ) -> &mut ClockBounds<B> {
-        abstraction.write(variable, state, None, &mut self.limits);
-        self.bounds.load(&self.limits);
+    ) -> &mut Extrapolator<B> {
+        abstraction.write(variable, state, None, &mut self.lu_bounds);
+        self.bounds.load(&self.lu_bounds);
         &mut self.bounds
     }
 }
@@ -220,17 +221,20 @@ impl Walk<'_, '_> {
         let equations = self.problem.equations;
         match equations.term(id) {
             Term::Clock(test, truth) => {
-                self.demands.are_revised |= self.is_ordered;
-                for (clock, limits) in self.demands.limits(&test.value, *truth, [self.both; 2]) {
-                    if !self.demands.add_in_context(clock, limits, context) {
-                        raise(&mut self.limits[clock], limits);
+                self.comparisons.are_revised |= self.is_ordered;
+                for (clock, lu_bounds) in
+                    self.comparisons
+                        .lu_bounds(&test.value, *truth, [self.both; 2])
+                {
+                    if !self.comparisons.add_in_context(clock, lu_bounds, context) {
+                        raise(&mut self.lu_bounds[clock], lu_bounds);
                     }
                 }
             }
             Term::And(all) => self.junction(all, |operand| operand, context),
             Term::Or(any) => self.junction(any, TermId::negated, context),
             Term::Assign(updates, operand) => {
-                let set = self.demands.property_updates(&updates.value).to_vec();
+                let set = self.comparisons.property_updates(&updates.value).to_vec();
                 if let Term::Var(variable) = equations.term(*operand) {
                     self.named.push((*variable, set));
                 }

@@ -11,10 +11,10 @@ use crate::zone::{ClockId, LuBounds, MAX_CONSTANT, NO_BOUNDS};
 
 /// Raises limits to at least `other`, and tells whether they changed.
 #[inline(always)]
-pub fn raise(limits: &mut LuBounds, other: LuBounds) -> bool {
-    let old = *limits;
-    *limits = [old[0].max(other[0]), old[1].max(other[1])];
-    old != *limits
+pub fn raise(lu_bounds: &mut LuBounds, other: LuBounds) -> bool {
+    let old = *lu_bounds;
+    *lu_bounds = [old[0].max(other[0]), old[1].max(other[1])];
+    old != *lu_bounds
 }
 
 /// Slots with the values that they have wherever some comparison is made.
@@ -26,9 +26,9 @@ type ClockLuBounds = SmallVec<[(usize, LuBounds); 2]>;
 #[derive(Debug)]
 pub(super) struct ClockComparison<'m> {
     pub clock: ClockId,
-    pub limits: LuBounds,
+    pub lu_bounds: LuBounds,
     /// `None` for every place.
-    pub place: Option<u32>,
+    pub compiled: Option<u32>,
     /// Its part of `Demands::contexts`.
     pub context: std::ops::Range<u32>,
     /// What a variable decides that the clock is compared with, and whether it is negated.
@@ -89,11 +89,11 @@ impl<'m> ClockComparisons<'m> {
             this.narrow_slots(symmetry);
         }
         let locations = network.processes.iter().flat_map(|p| &p.locations);
-        for (place, location) in locations.enumerate() {
+        for (compiled, location) in locations.enumerate() {
             // A lower bound counts both ways, so that no abstraction leaves the invariant.
             this.guard(
                 &location.invariant,
-                place,
+                compiled,
                 [true, machine.has_priorities],
                 false,
             );
@@ -103,7 +103,7 @@ impl<'m> ClockComparisons<'m> {
             parts.any(|part| part.weak && (part.process, part.event) == (process, event))
         };
         for (index, edge) in network.edges.iter().enumerate() {
-            let (place, _) = machine.ends(EdgeId::new(index));
+            let (compiled, _) = machine.ends(EdgeId::new(index));
             if edge.guard.tests_clocks() {
                 let is_negated = machine.has_priorities
                     || match &edge.sync {
@@ -116,9 +116,9 @@ impl<'m> ClockComparisons<'m> {
                         Sync::Event(event) => is_weak(edge.process, *event),
                         _ => false,
                     };
-                this.guard(&edge.guard, place, [is_negated; 2], true);
+                this.guard(&edge.guard, compiled, [is_negated; 2], true);
             }
-            this.updates(&edge.updates, Some(place));
+            this.updates(&edge.updates, Some(compiled));
             for write in &this.footprint.clock_writes {
                 for setters in &mut this.setters[write.clock.indices(clocks + 1)] {
                     if setters.last() != Some(&edge.process) {
@@ -209,7 +209,7 @@ impl<'m> ClockComparisons<'m> {
     }
 
     /// `both` says whether lower and upper bounds count for both limits.
-    fn guard(&mut self, guard: &'m Guard, place: usize, both: [bool; 2], is_conditional: bool) {
+    fn guard(&mut self, guard: &'m Guard, compiled: usize, both: [bool; 2], is_conditional: bool) {
         let network = self.machine.network;
         // An equality that can hold is tested before anything that may be invalid. One that
         // cannot is tested in its turn, so a comparison may lead to an invalid evaluation first.
@@ -234,20 +234,20 @@ impl<'m> ClockComparisons<'m> {
                 constraint.right.0.into(),
                 constraint.bound.value() as i32,
             ];
-            for (clock, limits) in self.limits_of(parts.map(|v| Range::new(v, v)), false, both) {
-                self.add(clock, limits, Some(place), shared.clone());
+            for (clock, lu_bounds) in self.limits_of(parts.map(|v| Range::new(v, v)), false, both) {
+                self.add(clock, lu_bounds, Some(compiled), shared.clone());
             }
         }
         for test in &guard.computed {
             let context = self.keep_context(equalities(test.when.conjuncts()).chain(outer.clone()));
-            for (clock, limits) in self.limits(test, false, both) {
-                self.add(clock, limits, Some(place), context.clone());
+            for (clock, lu_bounds) in self.lu_bounds(test, false, both) {
+                self.add(clock, lu_bounds, Some(compiled), context.clone());
                 let is_zero = |side: &Expr| side.constant() == Some(0);
                 if (is_zero(&test.left) || is_zero(&test.right))
                     && test.bound.constant().is_none()
-                    && let Some(demand) = self.list.last_mut()
+                    && let Some(comparison) = self.list.last_mut()
                 {
-                    demand.bound = Some((&test.bound, is_zero(&test.left)));
+                    comparison.bound = Some((&test.bound, is_zero(&test.left)));
                 }
             }
         }
@@ -262,12 +262,12 @@ impl<'m> ClockComparisons<'m> {
         from..self.contexts.len() as u32
     }
 
-    pub(super) fn context(&self, demand: &ClockComparison) -> &[(SlotId, i32)] {
-        &self.contexts[demand.context.start as usize..demand.context.end as usize]
+    pub(super) fn context(&self, comparison: &ClockComparison) -> &[(SlotId, i32)] {
+        &self.contexts[comparison.context.start as usize..comparison.context.end as usize]
     }
 
     /// The limits that a test, or its negation, gives each clock that it may name.
-    pub fn limits(&mut self, test: &ClockTest, negated: bool, both: [bool; 2]) -> ClockLuBounds {
+    pub fn lu_bounds(&mut self, test: &ClockTest, negated: bool, both: [bool; 2]) -> ClockLuBounds {
         let parts = self
             .footprint
             .clear()
@@ -291,7 +291,7 @@ impl<'m> ClockComparisons<'m> {
         let mut all = ClockLuBounds::new();
         for (clocks, value, is_upper) in [(left, bound.max, !negated), (right, -bound.min, negated)]
         {
-            let limits = match is_upper {
+            let lu_bounds = match is_upper {
                 _ if is_diagonal => [magnitude; 2],
                 _ if both[usize::from(is_upper)] => [value.max(0); 2],
                 true => [-1, value.max(0)],
@@ -301,8 +301,8 @@ impl<'m> ClockComparisons<'m> {
                 .indices(self.global.len())
                 .filter(|&clock| clock != 0)
             {
-                raise(&mut self.global[clock], limits);
-                all.push((clock, limits));
+                raise(&mut self.global[clock], lu_bounds);
+                all.push((clock, lu_bounds));
             }
         }
         all
@@ -310,9 +310,9 @@ impl<'m> ClockComparisons<'m> {
 
     /// Adds a comparison that the property makes only in this context. Gives false if nothing
     /// is gained by that, and the caller must then apply the limits itself.
-    pub fn add_in_context(&mut self, clock: usize, limits: LuBounds, context: &Context) -> bool {
+    pub fn add_in_context(&mut self, clock: usize, lu_bounds: LuBounds, context: &Context) -> bool {
         let network = self.machine.network;
-        let mut places = context.iter().filter_map(|&(slot, value)| {
+        let mut compiled_locations = context.iter().filter_map(|&(slot, value)| {
             let slot = &network.slots[slot.index()];
             let SlotKind::Location(process) = slot.kind else {
                 return None;
@@ -324,35 +324,40 @@ impl<'m> ClockComparisons<'m> {
         });
         // Any of the locations will do, but only a process that sets the clock can end its life.
         let setters = &self.setters[clock];
-        let place = places.clone().min_by_key(|own| !setters.contains(&own.0));
-        self.are_revised |= place != places.next();
+        let compiled = compiled_locations
+            .clone()
+            .min_by_key(|own| !setters.contains(&own.0));
+        self.are_revised |= compiled != compiled_locations.next();
         let gains = !setters.is_empty() && !context.is_empty();
         if gains {
             let context = self.keep_context(context.iter().copied());
-            self.add(clock, limits, place.map(|own| own.1), context);
+            self.add(clock, lu_bounds, compiled.map(|own| own.1), context);
         }
         gains
     }
 
     /// Adds limits that hold in every state.
-    pub fn add_everywhere(&mut self, clock: usize, limits: LuBounds) {
-        self.greatest = self.greatest.max(limits[0]).max(limits[1]);
-        raise(&mut self.global[clock], limits);
-        self.add(clock, limits, None, 0..0);
+    pub fn add_everywhere(&mut self, clock: usize, lu_bounds: LuBounds) {
+        self.greatest = self.greatest.max(lu_bounds[0]).max(lu_bounds[1]);
+        raise(&mut self.global[clock], lu_bounds);
+        self.add(clock, lu_bounds, None, 0..0);
     }
 
     pub(super) fn add(
         &mut self,
         clock: usize,
-        limits: LuBounds,
-        place: Option<usize>,
+        lu_bounds: LuBounds,
+        compiled: Option<usize>,
         context: std::ops::Range<u32>,
     ) {
-        let (clock, place) = (ClockId(clock as u16), place.map(|place| place as u32));
+        let (clock, compiled) = (
+            ClockId(clock as u16),
+            compiled.map(|compiled| compiled as u32),
+        );
         self.list.push(ClockComparison {
             clock,
-            limits,
-            place,
+            lu_bounds,
+            compiled,
             context,
             bound: None,
         });
@@ -365,7 +370,7 @@ impl<'m> ClockComparisons<'m> {
         &self.footprint.clocks_set
     }
 
-    fn updates(&mut self, updates: &[Expr], place: Option<usize>) {
+    fn updates(&mut self, updates: &[Expr], compiled: Option<usize>) {
         self.footprint.clear();
         for update in updates {
             self.footprint.range(self.machine.network, update);
@@ -374,7 +379,7 @@ impl<'m> ClockComparisons<'m> {
             let offset = write.offset.clamp(Range::new(-MAX_CONSTANT, MAX_CONSTANT));
             self.greatest = self.greatest.max(offset.max.abs()).max(offset.min.abs());
             if write.source.max > 0 {
-                self.copies.push((write, place));
+                self.copies.push((write, compiled));
             }
         }
     }

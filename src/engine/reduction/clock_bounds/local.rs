@@ -28,7 +28,7 @@ pub struct LocalBounds {
 struct Projection {
     clock: usize,
     field: Field,
-    limits: Vec<LuBounds>,
+    lu_bounds: Vec<LuBounds>,
 }
 
 /// A variable with more values than this is not projected on.
@@ -36,12 +36,12 @@ const MAX_VALUES: u64 = 256;
 /// The writes that all projections together may look at.
 const MAX_PROJECTED_WRITES: usize = 1 << 27;
 
-fn raise_in(list: &mut Vec<(usize, LuBounds)>, clock: usize, limits: LuBounds) -> bool {
+fn raise_in(list: &mut Vec<(usize, LuBounds)>, clock: usize, lu_bounds: LuBounds) -> bool {
     match list.iter_mut().find(|entry| entry.0 == clock) {
-        Some(entry) => raise(&mut entry.1, limits),
+        Some(entry) => raise(&mut entry.1, lu_bounds),
         None => {
             memory::charge_items(list, 1);
-            list.push((clock, limits));
+            list.push((clock, lu_bounds));
             true
         }
     }
@@ -57,36 +57,36 @@ fn value_in(context: &[(SlotId, i32)], slot: SlotId) -> Option<i32> {
 impl LocalBounds {
     /// With `local` false every state has the same bounds. With `may_vary` false, as it must then
     /// be, a comparison with a variable counts its whole range.
-    pub fn new(mut demands: ClockComparisons, local: bool, may_vary: bool) -> Self {
-        pass_through_copies(&mut demands);
-        let machine = demands.machine;
-        let (varying, fixed) = separate(&demands, may_vary);
+    pub fn new(mut comparisons: ClockComparisons, local: bool, may_vary: bool) -> Self {
+        pass_through_copies(&mut comparisons);
+        let machine = comparisons.machine;
+        let (varying, fixed) = separate(&comparisons, may_vary);
         let mut this = Self {
             varying,
-            everywhere: vec![NO_BOUNDS; demands.global.len()],
+            everywhere: vec![NO_BOUNDS; comparisons.global.len()],
             by_location: Vec::new(),
             by_value: Vec::new(),
         };
-        let mut by_place = vec![Vec::new(); machine.places.len()];
+        let mut by_place = vec![Vec::new(); machine.compiled_locations.len()];
         this.everywhere[0] = [0, 0];
-        for (place, clock, limits) in fixed {
-            match place.filter(|_| local) {
-                Some(place) => raise_in(&mut by_place[place], clock.index(), limits),
-                None => raise(&mut this.everywhere[clock.index()], limits),
+        for (compiled, clock, lu_bounds) in fixed {
+            match compiled.filter(|_| local) {
+                Some(compiled) => raise_in(&mut by_place[compiled], clock.index(), lu_bounds),
+                None => raise(&mut this.everywhere[clock.index()], lu_bounds),
             };
         }
         if local {
             machine.flow_backward(&mut by_place, |id, before, after| {
-                let set = &demands.clocks_set[id.index()];
+                let set = &comparisons.clocks_set[id.index()];
                 let kept = after
                     .iter()
                     .filter(|entry| !set.contains(&(entry.0 as u16)));
-                kept.fold(false, |any, &(clock, limits)| {
-                    any | raise_in(before, clock, limits)
+                kept.fold(false, |any, &(clock, lu_bounds)| {
+                    any | raise_in(before, clock, lu_bounds)
                 })
             });
             this.by_location = tables(machine, &by_place);
-            this.by_value = projections(&demands);
+            this.by_value = projections(&comparisons);
         }
         this
     }
@@ -119,21 +119,21 @@ impl LocalBounds {
         for table in &self.by_location {
             raise(
                 &mut out[table.clock],
-                table.limits[table.field.offset(state)],
+                table.lu_bounds[table.field.offset(state)],
             );
         }
         for varying in (self.varying.iter()).filter(|own| own.applies[own.field.offset(state)]) {
-            let limits = (evaluator.as_mut()).map_or(varying.most, |at| varying.limits(at));
-            is_lowered |= limits != varying.most;
-            raise(&mut out[varying.clock], limits);
+            let lu_bounds = (evaluator.as_mut()).map_or(varying.most, |at| varying.lu_bounds(at));
+            is_lowered |= lu_bounds != varying.most;
+            raise(&mut out[varying.clock], lu_bounds);
         }
         for projection in &self.by_value {
-            let [lower, upper] = projection.limits[projection.field.offset(state)];
+            let [lower, upper] = projection.lu_bounds[projection.field.offset(state)];
             let own = &mut out[projection.clock];
             *own = [own[0].min(lower), own[1].min(upper)];
         }
-        for &(clock, limits) in property {
-            raise(&mut out[clock], limits);
+        for &(clock, lu_bounds) in property {
+            raise(&mut out[clock], lu_bounds);
         }
         is_lowered
     }
@@ -144,60 +144,64 @@ impl LocalBounds {
 fn tables(machine: &Machine, by_place: &[Vec<(usize, LuBounds)>]) -> Vec<Projection> {
     let mut all = Vec::new();
     for (process, &(field, first)) in machine.network.processes.iter().zip(&machine.processes) {
-        let places = &by_place[first..][..process.locations.len()];
+        let compiled_locations = &by_place[first..][..process.locations.len()];
         let mut own = BTreeMap::new();
-        for (location, list) in places.iter().enumerate() {
-            for &(clock, limits) in list {
+        for (location, list) in compiled_locations.iter().enumerate() {
+            for &(clock, lu_bounds) in list {
                 memory::charge(size_of::<LuBounds>());
                 own.entry(clock)
-                    .or_insert_with(|| vec![NO_BOUNDS; places.len()])[location] = limits;
+                    .or_insert_with(|| vec![NO_BOUNDS; compiled_locations.len()])[location] =
+                    lu_bounds;
             }
         }
-        all.extend(own.into_iter().map(|(clock, limits)| Projection {
+        all.extend(own.into_iter().map(|(clock, lu_bounds)| Projection {
             clock,
             field,
-            limits,
+            lu_bounds,
         }));
     }
     all
 }
 
 /// A clock that is copied is compared, as it were, with all that the copy is compared with.
-fn pass_through_copies(demands: &mut ClockComparisons) {
-    let count = demands.global.len();
+fn pass_through_copies(comparisons: &mut ClockComparisons) {
+    let count = comparisons.global.len();
     let needed = |global: &[LuBounds], clocks: Range| {
-        let mut limits = NO_BOUNDS;
+        let mut lu_bounds = NO_BOUNDS;
         clocks
             .indices(count)
-            .for_each(|clock| _ = raise(&mut limits, global[clock]));
-        limits
+            .for_each(|clock| _ = raise(&mut lu_bounds, global[clock]));
+        lu_bounds
     };
-    let copies = std::mem::take(&mut demands.copies);
+    let copies = std::mem::take(&mut comparisons.copies);
     let sources = |clocks: Range| clocks.indices(count).filter(|&clock| clock != 0);
     let mut changed = true;
     while std::mem::take(&mut changed) {
         for (copy, _) in &copies {
-            let limits = needed(&demands.global, copy.clock);
+            let lu_bounds = needed(&comparisons.global, copy.clock);
             sources(copy.source)
-                .for_each(|clock| changed |= raise(&mut demands.global[clock], limits));
+                .for_each(|clock| changed |= raise(&mut comparisons.global[clock], lu_bounds));
         }
     }
-    for (copy, place) in copies {
-        let limits = needed(&demands.global, copy.clock);
-        sources(copy.source).for_each(|clock| demands.add(clock, limits, place, 0..0));
+    for (copy, compiled) in copies {
+        let lu_bounds = needed(&comparisons.global, copy.clock);
+        sources(copy.source).for_each(|clock| comparisons.add(clock, lu_bounds, compiled, 0..0));
     }
 }
 
-fn projections(demands: &ClockComparisons) -> Vec<Projection> {
-    let network = demands.machine.network;
-    let mut by_clock = vec![Vec::new(); demands.global.len()];
-    demands
+fn projections(comparisons: &ClockComparisons) -> Vec<Projection> {
+    let network = comparisons.machine.network;
+    let mut by_clock = vec![Vec::new(); comparisons.global.len()];
+    comparisons
         .list
         .iter()
-        .for_each(|demand| by_clock[demand.clock.index()].push(demand));
+        .for_each(|comparison| by_clock[comparison.clock.index()].push(comparison));
     let mut pairs = Vec::new();
     for own in &by_clock {
-        for &(slot, _) in own.first().map_or(&[][..], |first| demands.context(first)) {
+        for &(slot, _) in own
+            .first()
+            .map_or(&[][..], |first| comparisons.context(first))
+        {
             let declared = &network.slots[slot.index()];
             // No update writes a location, so a projection would miss its moves.
             let is_variable = !matches!(declared.kind, SlotKind::Location(_));
@@ -205,40 +209,44 @@ fn projections(demands: &ClockComparisons) -> Vec<Projection> {
                 && declared.range.count() <= MAX_VALUES
                 && own
                     .iter()
-                    .all(|demand| value_in(demands.context(demand), slot).is_some())
+                    .all(|comparison| value_in(comparisons.context(comparison), slot).is_some())
             {
                 pairs.push((slot, own.as_slice()));
             }
         }
     }
-    pairs.truncate(MAX_PROJECTED_WRITES / demands.writes.len().max(1));
+    pairs.truncate(MAX_PROJECTED_WRITES / comparisons.writes.len().max(1));
     let all = pairs
         .into_iter()
-        .map(|(slot, own)| project(demands, slot, own));
-    all.filter(|p| p.limits.iter().any(|&limits| limits != p.limits[0]))
-        .collect()
+        .map(|(slot, own)| project(comparisons, slot, own));
+    all.filter(|p| {
+        p.lu_bounds
+            .iter()
+            .any(|&lu_bounds| lu_bounds != p.lu_bounds[0])
+    })
+    .collect()
 }
 
 /// `own` are the demands on one clock, each of which tests the slot.
-fn project(demands: &ClockComparisons, slot: SlotId, own: &[&ClockComparison]) -> Projection {
-    let network = demands.machine.network;
-    let (clock, field) = (own[0].clock, demands.machine.layout.field(slot));
+fn project(comparisons: &ClockComparisons, slot: SlotId, own: &[&ClockComparison]) -> Projection {
+    let network = comparisons.machine.network;
+    let (clock, field) = (own[0].clock, comparisons.machine.layout.field(slot));
     let range = field.range;
     let offset = |value: i32| {
         range
             .contains(value)
             .then(|| value.abs_diff(range.min) as usize)
     };
-    let mut limits = vec![NO_BOUNDS; range.count() as usize];
-    for demand in own {
-        if let Some(at) = value_in(demands.context(demand), slot).and_then(offset) {
-            raise(&mut limits[at], demand.limits);
+    let mut lu_bounds = vec![NO_BOUNDS; range.count() as usize];
+    for comparison in own {
+        if let Some(at) = value_in(comparisons.context(comparison), slot).and_then(offset) {
+            raise(&mut lu_bounds[at], comparison.lu_bounds);
         }
     }
     // The moves of the variable that leave the clock running.
     let mut moves = AHashSet::new();
-    for &(id, slots, values) in &demands.writes {
-        if slots.contains(slot.0 as i32) && !demands.clocks_set[id.index()].contains(&clock.0) {
+    for &(id, slots, values) in &comparisons.writes {
+        if slots.contains(slot.0 as i32) && !comparisons.clocks_set[id.index()].contains(&clock.0) {
             let tests = network.edge(id).guard.tests.iter();
             let from = tests
                 .filter_map(|t| t.equality(network))
@@ -247,7 +255,7 @@ fn project(demands: &ClockComparisons, slot: SlotId, own: &[&ClockComparison]) -
             moves.insert((from, values.clamp(range)));
         }
     }
-    for &(slots, values) in &demands.property_writes {
+    for &(slots, values) in &comparisons.property_writes {
         if slots.contains(slot.0 as i32) {
             moves.insert((range, values.clamp(range)));
         }
@@ -258,15 +266,15 @@ fn project(demands: &ClockComparisons, slot: SlotId, own: &[&ClockComparison]) -
             let mut after = NO_BOUNDS;
             to.values()
                 .filter_map(offset)
-                .for_each(|at| _ = raise(&mut after, limits[at]));
+                .for_each(|at| _ = raise(&mut after, lu_bounds[at]));
             from.values()
                 .filter_map(offset)
-                .for_each(|at| changed |= raise(&mut limits[at], after));
+                .for_each(|at| changed |= raise(&mut lu_bounds[at], after));
         }
     }
     Projection {
         clock: clock.index(),
         field,
-        limits,
+        lu_bounds,
     }
 }

@@ -33,7 +33,7 @@ const MAX_WRITES: usize = 1 << 26;
 
 impl Varying {
     /// The limits in the evaluator's state.
-    pub fn limits(&self, evaluator: &mut Evaluator) -> LuBounds {
+    pub fn lu_bounds(&self, evaluator: &mut Evaluator) -> LuBounds {
         let Ok(value) = evaluator.eval(&self.bound) else {
             return self.most;
         };
@@ -46,19 +46,27 @@ impl Varying {
 }
 
 /// Finds the comparisons that may vary. Gives too the other demands.
-pub(super) fn separate(demands: &ClockComparisons, is_allowed: bool) -> (Vec<Varying>, Vec<Fixed>) {
-    let (machine, network) = (demands.machine, demands.machine.network);
+pub(super) fn separate(
+    comparisons: &ClockComparisons,
+    is_allowed: bool,
+) -> (Vec<Varying>, Vec<Fixed>) {
+    let (machine, network) = (comparisons.machine, comparisons.machine.network);
     let (mut found, mut fixed) = (Vec::new(), Vec::new());
     let mut groups = IndexMap::<_, Vec<usize>, ahash::RandomState>::default();
-    for demand @ &ClockComparison { clock, limits, .. } in &demands.list {
-        let place = demand.place.map(|place| place as usize);
-        match (place, demand.bound.filter(|_| is_allowed)) {
-            (Some(place), Some(bound)) => {
-                let process = machine.processes.partition_point(|own| own.1 <= place) - 1;
-                let places = groups.entry((process, clock, limits, bound)).or_default();
-                places.push(place);
+    for comparison @ &ClockComparison {
+        clock, lu_bounds, ..
+    } in &comparisons.list
+    {
+        let compiled = comparison.compiled.map(|compiled| compiled as usize);
+        match (compiled, comparison.bound.filter(|_| is_allowed)) {
+            (Some(compiled), Some(bound)) => {
+                let process = machine.processes.partition_point(|own| own.1 <= compiled) - 1;
+                let compiled_locations = groups
+                    .entry((process, clock, lu_bounds, bound))
+                    .or_default();
+                compiled_locations.push(compiled);
             }
-            _ => fixed.push((place, clock, limits)),
+            _ => fixed.push((compiled, clock, lu_bounds)),
         }
     }
     let mut entering = vec![
@@ -66,45 +74,52 @@ pub(super) fn separate(demands: &ClockComparisons, is_allowed: bool) -> (Vec<Var
         if groups.is_empty() {
             0
         } else {
-            machine.places.len()
+            machine.compiled_locations.len()
         }
     ];
     for id in (0..network.edges.len()).map(EdgeId::new) {
         let list = entering.get_mut(machine.ends(id).1);
         list.into_iter().for_each(|list| list.push(id));
     }
-    let is_affordable = groups.len() * demands.writes.len() <= MAX_WRITES;
+    let is_affordable = groups.len() * comparisons.writes.len() <= MAX_WRITES;
     let mut footprint = Footprint::default();
-    for ((process, clock, most, (bound, is_negated)), mut places) in groups {
+    for ((process, clock, most, (bound, is_negated)), mut compiled_locations) in groups {
         footprint.clear().range(network, bound);
         let is_read = |slots: Range| {
             let mut reads = footprint.reads.iter();
             reads.any(|read| read.min <= slots.max && slots.min <= read.max)
         };
-        let keeps_clock = |id: EdgeId| !demands.clocks_set[id.index()].contains(&clock.0);
-        let writes = demands.writes.iter().take_while(|_| is_affordable);
+        let keeps_clock = |id: EdgeId| !comparisons.clocks_set[id.index()].contains(&clock.0);
+        let writes = comparisons.writes.iter().take_while(|_| is_affordable);
         let changing = writes.filter(|&&(id, slots, _)| is_read(slots) && keeps_clock(id));
         let changing: ahash::AHashSet<_> = changing.map(|write| write.0).collect();
         let mut read_slots = (footprint.reads.iter())
             .flat_map(|read| &network.slots[read.indices(network.slots.len())]);
         if !is_affordable
             || (changing.iter()).any(|&id| network.edge(id).process != ProcessId::new(process))
-            || demands.property_writes.iter().any(|write| is_read(write.0))
+            || comparisons
+                .property_writes
+                .iter()
+                .any(|write| is_read(write.0))
             || read_slots.any(|slot| matches!(slot.kind, SlotKind::Location(_)))
         {
-            fixed.extend(places.iter().map(|&place| (Some(place), clock, most)));
+            fixed.extend(
+                compiled_locations
+                    .iter()
+                    .map(|&compiled| (Some(compiled), clock, most)),
+            );
             continue;
         }
         let (field, first) = machine.processes[process];
         let mut applies = vec![false; network.processes[process].locations.len()];
-        while let Some(place) = places.pop() {
-            if std::mem::replace(&mut applies[place - first], true) {
+        while let Some(compiled) = compiled_locations.pop() {
+            if std::mem::replace(&mut applies[compiled - first], true) {
                 continue;
             }
-            for &id in entering[place].iter().filter(|&&id| keeps_clock(id)) {
+            for &id in entering[compiled].iter().filter(|&&id| keeps_clock(id)) {
                 match (machine.ends(id).0, changing.contains(&id)) {
                     (source, true) => fixed.push((Some(source), clock, most)),
-                    (source, false) => places.push(source),
+                    (source, false) => compiled_locations.push(source),
                 }
             }
         }

@@ -69,11 +69,14 @@ impl DeadVariables {
     pub fn new<'a>(machine: &Machine, observed: impl Iterator<Item = &'a Expr>) -> Self {
         let (network, words) = (machine.network, machine.layout.words());
         let may_gain = network.slots.len() > network.processes.len()
-            && (machine.places.len() > 1 || network.dialect == Dialect::Uppaal);
-        if !may_gain || (machine.places.len() + network.edges.len()) * words > MAX_WORDS {
+            && (machine.compiled_locations.len() > 1 || network.dialect == Dialect::Uppaal);
+        if !may_gain || (machine.compiled_locations.len() + network.edges.len()) * words > MAX_WORDS
+        {
             return Self::default();
         }
-        memory::charge((machine.places.len() + network.edges.len()) * words * size_of::<u64>());
+        memory::charge(
+            (machine.compiled_locations.len() + network.edges.len()) * words * size_of::<u64>(),
+        );
         let mark = |bits: &mut [u64], slots| mark(machine, bits, slots);
         let mark_reads = |bits: &mut [u64], footprint: &mut Footprint| {
             footprint.reads.sort_unstable_by_key(|r| (r.min, r.max));
@@ -95,7 +98,7 @@ impl DeadVariables {
         }
 
         // At first, a location has the bits that its invariant or an outgoing edge reads.
-        let mut live = vec![vec![0; words]; machine.places.len()];
+        let mut live = vec![vec![0; words]; machine.compiled_locations.len()];
         let locations = network.processes.iter().flat_map(|p| &p.locations);
         for (location, live) in locations.zip(&mut live) {
             footprint.clear().guard(network, &location.invariant);
@@ -190,7 +193,8 @@ impl DeadVariables {
                 continue;
             };
             all.slots.push(slot);
-            all.live.resize(machine.places.len(), Vec::new());
+            all.live
+                .resize(machine.compiled_locations.len(), Vec::new());
             for (_, first, bits) in &word.readers {
                 for (live, bits) in all.live[*first..].iter_mut().zip(bits) {
                     live.extend((bits & mask != 0).then_some(slot));

@@ -122,8 +122,8 @@ impl<'a> Race<'a> {
     /// `max_step` bounds the steps of integration.
     pub fn new(machine: &'a Machine<'a>, dependencies: &'a Dependencies, max_step: f64) -> Self {
         let (mut stepper, count) = (Stepper::new(machine), machine.network.processes.len());
-        stepper.leave_timing();
-        stepper.evaluator().keeps_courses = true;
+        stepper.skip_timing();
+        stepper.evaluator().keeps_time_dependence = true;
         Self {
             machine,
             dependencies,
@@ -209,9 +209,9 @@ impl<'a> Race<'a> {
         if concrete.startup.is_empty() {
             return Ok(());
         }
-        evaluator.load(&self.state).keeps_courses = false;
+        evaluator.load(&self.state).keeps_time_dependence = false;
         let ran = (concrete.startup.iter()).try_for_each(|update| evaluator.eval(update).map(drop));
-        evaluator.keeps_courses = true;
+        evaluator.keeps_time_dependence = true;
         self.state.copy_from_slice(evaluator.state());
         for update in evaluator.clocks().clone().updates() {
             (evaluator.valuation).set(update.clock, f64::from_bits(update.offset as u64));

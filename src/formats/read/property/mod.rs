@@ -14,7 +14,7 @@ pub use outline::{Outline, Subformula, outline};
 
 use self::statement::{Kind, Property, Statement};
 use super::uppaal::syntax::{self, Grammar, Token, TokenKind};
-use super::uppaal::{Compiler, Keys, OwnQuery, Scope, with_deep_stack};
+use super::uppaal::{Compiler, Keys, SavedQuery, Scope, with_deep_stack};
 use super::{Layout, Problem, Role, Source, Stated, limits};
 use crate::logic::{Fairness, Formula, Initial, Paths, Query, Question};
 use crate::model::{Dialect, Network};
@@ -85,7 +85,7 @@ pub fn read_own(
     network: &Network,
     scope: &Scope,
     source: &Source,
-    queries: &[OwnQuery],
+    queries: &[SavedQuery],
 ) -> Result<Vec<Stated>, Vec<Problem>> {
     with_deep_stack(|| Reader::new(network, scope, source, Layout::Single).saved(queries))
 }

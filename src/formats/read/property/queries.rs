@@ -2,7 +2,7 @@
 //! when the model is edited, so an error in one is reported for that query alone.
 
 use super::{Reader, blank_query, line, nested, parse, statement, statements};
-use crate::formats::read::uppaal::OwnQuery;
+use crate::formats::read::uppaal::SavedQuery;
 use crate::formats::read::uppaal::syntax::{self, Token};
 use crate::formats::read::{Problem, Span, Stated, limits};
 use crate::logic::{Query, Question};
@@ -11,7 +11,7 @@ use crate::logic::{Query, Question};
 const MOST_LINES: usize = 10_000;
 
 impl<'r> Reader<'r> {
-    pub(super) fn saved(mut self, queries: &[OwnQuery]) -> Result<Vec<Stated>, Vec<Problem>> {
+    pub(super) fn saved(mut self, queries: &[SavedQuery]) -> Result<Vec<Stated>, Vec<Problem>> {
         for query in queries {
             let known = self.properties.len();
             match query.formula.tokens() {

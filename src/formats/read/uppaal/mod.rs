@@ -19,7 +19,7 @@ use crate::model::Network;
 pub struct Uppaal {
     pub network: Network,
     pub scope: Scope,
-    pub queries: Vec<OwnQuery>,
+    pub queries: Vec<SavedQuery>,
     pub options: Vec<[String; 2]>,
     /// The constructs that zones cannot express. If there are any, the network is concrete: it
     /// serves only for stochastic runs.
@@ -38,7 +38,7 @@ pub struct Wanted {
 
 /// A query saved in a model's file. It is parsed only when it is asked for.
 #[derive(Clone, Debug)]
-pub struct OwnQuery {
+pub struct SavedQuery {
     pub(super) formula: Fragment,
     pub(super) recorded: Option<Recorded>,
     pub(super) options: Vec<[String; 2]>,
@@ -48,7 +48,7 @@ pub struct OwnQuery {
 #[derive(Default)]
 pub struct ModelSyntax {
     declarations: Vec<Declaration>,
-    queries: Vec<OwnQuery>,
+    queries: Vec<SavedQuery>,
     /// The key and the value of each `<option>` for all queries.
     options: Vec<[String; 2]>,
     /// The model may be written for Uppaal 3, where a template takes every variable by reference.
@@ -91,7 +91,7 @@ fn parse_xta(text: &str) -> Result<ModelSyntax, Vec<Problem>> {
             return None;
         };
         let (start, end) = (tokens[range.start].span.start, tokens[range.end].span.start);
-        Some(OwnQuery {
+        Some(SavedQuery {
             formula: Fragment::plain(&text[start..end], start),
             recorded: None,
             options: Vec::new(),

@@ -78,7 +78,7 @@ impl Compiler<'_> {
             (Type::Clock, None) => self.set_clock(lvalue, value, source),
             (Type::Real { .. }, _) => self.assign_real(lvalue, op, value, gives, source),
             (Type::Array(_) | Type::Struct(_), None) if lvalue.ty.size().spaces[CHANNELS] == 0 => {
-                let from = self.typed_place(value, &lvalue.ty, source)?;
+                let from = self.typed_lvalue(value, &lvalue.ty, source)?;
                 self.copy_whole(lvalue, from, span)
             }
             (Type::Clock, Some(_)) => self

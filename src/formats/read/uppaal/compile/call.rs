@@ -168,7 +168,7 @@ impl Compiler<'_> {
             }
             return Ok(vec![Argument::Value(value)]);
         }
-        let lvalue = self.typed_place(value, &formal.ty, span)?;
+        let lvalue = self.typed_lvalue(value, &formal.ty, span)?;
         if written {
             self.note_write(&lvalue, span)?;
         }

@@ -12,8 +12,8 @@ pub struct Context<'s> {
     /// The offset of each line's end.
     pub line_ends: Vec<usize>,
     pub old_syntax: bool,
-    pub makers: Vec<Instantiable<'s>>,
-    /// For each name, the index in `makers` of its latest definition.
+    pub instantiables: Vec<Instantiable<'s>>,
+    /// For each name, the index in `instantiables` of its latest definition.
     pub names: HashMap<&'s str, usize>,
     pub before_update: Vec<Expr>,
     pub after_update: Vec<Expr>,

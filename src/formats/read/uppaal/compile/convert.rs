@@ -90,7 +90,12 @@ impl Compiler<'_> {
     }
 
     /// Requires the value to be an lvalue whose type is compatible with `ty`.
-    pub(super) fn typed_place(&mut self, value: Value, ty: &Type, span: &Span) -> Compiled<Lvalue> {
+    pub(super) fn typed_lvalue(
+        &mut self,
+        value: Value,
+        ty: &Type,
+        span: &Span,
+    ) -> Compiled<Lvalue> {
         match value {
             Value::Lvalue(lvalue) => self.compatible(ty, &lvalue.ty, span).map(|()| lvalue),
             Value::Number(..) if matches!(ty, Type::Number(_)) => {

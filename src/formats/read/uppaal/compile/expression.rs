@@ -262,7 +262,7 @@ impl Compiler<'_> {
 
     /// Builds the test that two arrays or structs are equal.
     fn same(&mut self, left: Lvalue, right: Value, span: &Span) -> Compiled<Expr> {
-        let right = self.typed_place(right, &left.ty, span)?;
+        let right = self.typed_lvalue(right, &left.ty, span)?;
         let cells = left.ty.cells();
         if !left.ty.is_integers() {
             return self.fail(span, "only arrays and structs of integers can be compared");

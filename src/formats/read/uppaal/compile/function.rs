@@ -295,7 +295,7 @@ impl Compiler<'_> {
             Type::Real { .. } => c.real_operand(node),
             Type::Array(_) | Type::Struct(_) => {
                 let value = c.value(node)?;
-                let source = c.typed_place(value, &ty, &node.span)?.address(CELLS);
+                let source = c.typed_lvalue(value, &ty, &node.span)?.address(CELLS);
                 Ok(copy(Expr::Local(cell), source, ty.cells()))
             }
             _ => match c.value(node)? {

@@ -209,7 +209,7 @@ impl Compiler<'_> {
             _ if !ty.is_data() => return self.fail(span, "clocks and channels cannot be copied"),
             _ => {}
         }
-        let address = self.typed_place(value, ty, span)?.address(CELLS);
+        let address = self.typed_lvalue(value, ty, span)?.address(CELLS);
         if self.frame.function.is_some()
             && !matches!(address, Expr::Const(_) | Expr::LocalAddress(_))
         {

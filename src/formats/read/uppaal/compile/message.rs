@@ -79,7 +79,7 @@ impl Compiler<'_> {
                 (Part::Value(node), true) => (buffer, self.value(node)?, &node.span),
                 (Part::Value(node), false) => {
                     let target = self.reference(node)?;
-                    let target = self.typed_place(target, &buffer.ty, &node.span)?;
+                    let target = self.typed_lvalue(target, &buffer.ty, &node.span)?;
                     (target, Value::Lvalue(buffer), &node.span)
                 }
                 (Part::Meta(name), true) => {

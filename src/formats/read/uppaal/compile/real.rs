@@ -5,7 +5,7 @@ use super::types::{CELLS, CLOCKS, Sort, Type};
 use super::value::{Lvalue, Value};
 use super::{Compiled, Compiler};
 use crate::formats::read::Span;
-use crate::formats::read::uppaal::syntax::{Chance, Node};
+use crate::formats::read::uppaal::syntax::{Node, StochasticLabel};
 use crate::model::{BinaryOp, Expr, Gives, Math, Random, RealOp, Yields};
 
 pub fn is_built_in(name: &str) -> bool {
@@ -140,13 +140,16 @@ impl Compiler<'_> {
 
     /// Compiles an exponential rate or a branch weight to a double. Returns `None` if the label is
     /// empty or the network is not concrete.
-    pub(super) fn chance(&mut self, chance: &Chance) -> Compiled<Option<Expr>> {
-        match &chance.problem {
+    pub(super) fn stochastic_label(
+        &mut self,
+        stochastic_label: &StochasticLabel,
+    ) -> Compiled<Option<Expr>> {
+        match &stochastic_label.problem {
             _ if !self.is_concrete() => return Ok(None),
             Some(problem) => return Err(self.report(problem.clone())),
             None => {}
         }
-        let parts = self.each(&chance.nodes, |c, node| {
+        let parts = self.each(&stochastic_label.nodes, |c, node| {
             c.whole(node.height, |c| {
                 c.pure("a rate or a weight", &node.span, |c| c.real_operand(node))
             })

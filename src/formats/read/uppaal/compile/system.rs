@@ -35,7 +35,7 @@ impl Compiler<'_> {
             let span = declaration.span();
             match declaration {
                 Declaration::Template(_) | Declaration::Instance(_) => {
-                    c.maker(declaration, &mut context)
+                    c.instantiable(declaration, &mut context)
                 }
                 Declaration::System(levels) => match system.replace(levels) {
                     Some(_) => c.fail(&span, "a model has one `system` line"),
@@ -136,7 +136,7 @@ impl Compiler<'_> {
         }
     }
 
-    fn maker<'s>(
+    fn instantiable<'s>(
         &mut self,
         declaration: &'s Declaration,
         context: &mut Context<'s>,
@@ -152,8 +152,10 @@ impl Compiler<'_> {
             }
             _ => return Ok(()),
         };
-        let earlier = context.names.insert(&name.text, context.makers.len());
-        context.makers.push(Instantiable {
+        let earlier = context
+            .names
+            .insert(&name.text, context.instantiables.len());
+        context.instantiables.push(Instantiable {
             definition,
             parameters,
             visible: self.scope.globals.len(),
@@ -181,9 +183,9 @@ impl Compiler<'_> {
     /// One process for each choice of the parameters that are still free.
     fn family(&mut self, name: &Name, priority: i32, context: &Context) -> Compiled<()> {
         let span = &name.span;
-        let maker = context.makers[self.find_maker(name, context)?];
-        self.visible = maker.visible;
-        let parameters = self.each(maker.parameters, |c, parameter| {
+        let instantiable = context.instantiables[self.find_maker(name, context)?];
+        self.visible = instantiable.visible;
+        let parameters = self.each(instantiable.parameters, |c, parameter| {
             match c.formal(parameter)? {
                 Formal {
                     ty: Type::Number(number),
@@ -232,7 +234,8 @@ impl Compiler<'_> {
                 true => name.text.clone(),
                 false => format!("{}({})", name.text, values.join(",")),
             };
-            let (template, arguments) = self.arguments_for_template(maker, arguments, context)?;
+            let (template, arguments) =
+                self.arguments_for_template(instantiable, arguments, context)?;
             let place = || format!("template {}", template.name.text);
             self.within(place, |c| {
                 c.process(name, priority, template, arguments, context)
@@ -243,15 +246,15 @@ impl Compiler<'_> {
     /// Follows partial instantiations to the template that they end in.
     fn arguments_for_template<'s>(
         &mut self,
-        mut maker: Instantiable<'s>,
+        mut instantiable: Instantiable<'s>,
         mut arguments: Vec<Passed>,
         context: &Context<'s>,
     ) -> Compiled<(&'s Template, Vec<Passed>)> {
         loop {
-            self.visible = maker.visible;
-            let (instance, target) = match maker.definition {
+            self.visible = instantiable.visible;
+            let (instance, target) = match instantiable.definition {
                 Definition::Template(template) => return Ok((template, arguments)),
-                Definition::Instance(instance, target) => (instance, context.makers[target]),
+                Definition::Instance(instance, target) => (instance, context.instantiables[target]),
                 Definition::Broken => return Err(super::Failed),
             };
             let (name, given) = (&instance.template, &instance.arguments);
@@ -263,7 +266,7 @@ impl Compiler<'_> {
                 &name.span,
             )?;
             arguments = self.scoped(|c| {
-                c.bind(maker.parameters, arguments, context)?;
+                c.bind(instantiable.parameters, arguments, context)?;
                 c.each(given, |c, node| {
                     let compile =
                         |c: &mut Self| c.pure("an argument", &node.span, |c| c.reference(node));
@@ -283,7 +286,7 @@ impl Compiler<'_> {
                     })
                 })
             })?;
-            maker = target;
+            instantiable = target;
         }
     }
 
@@ -373,7 +376,7 @@ impl Compiler<'_> {
             false => formal.by_reference || (context.old_syntax && is_variable),
         };
         if refers {
-            let mut place = self.typed_place(value, &formal.ty, &span)?;
+            let mut place = self.typed_lvalue(value, &formal.ty, &span)?;
             if place.at.iter().any(|address| address.constant().is_none()) {
                 return self.fail(
                     &span,

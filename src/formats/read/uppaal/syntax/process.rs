@@ -8,8 +8,8 @@ use nom::sequence::{delimited, preceded};
 
 use super::declaration::{local_declaration, optional_parameters};
 use super::{
-    Binder, Chance, Declaration, EdgeSyntax, Form, Input, LocationSyntax, Name, Node, Parsed, Part,
-    SyncSyntax, Template, binder, expect, expression, expressions, is, list, name,
+    Binder, Declaration, EdgeSyntax, Form, Input, LocationSyntax, Name, Node, Parsed, Part,
+    StochasticLabel, SyncSyntax, Template, binder, expect, expression, expressions, is, list, name,
 };
 use crate::formats::read::Problem;
 use crate::model::Urgency;
@@ -100,7 +100,7 @@ pub fn exponential_rate(input: Input) -> Parsed<Vec<Node>> {
 
 fn location(input: Input) -> Parsed<LocationSyntax> {
     let (mut rest, name) = name(input)?;
-    let (mut invariant, mut rate) = (Vec::new(), Chance::default());
+    let (mut invariant, mut rate) = (Vec::new(), StochasticLabel::default());
     if rest.peek(0) == "{" {
         rest = rest.skip(1);
         if !matches!(rest.peek(0), ";" | "}") {
@@ -173,7 +173,7 @@ fn edge<'t>(start: Input<'t>, last_source: &mut Option<Name>) -> Parsed<'t, Edge
         guard,
         sync,
         updates,
-        weight: Chance {
+        weight: StochasticLabel {
             nodes,
             problem: None,
         },

@@ -254,7 +254,7 @@ pub struct LocationSyntax {
     pub key: String,
     pub name: Name,
     pub invariant: Vec<Node>,
-    pub rate: Chance,
+    pub rate: StochasticLabel,
     pub urgency: Urgency,
     pub position: Option<(i32, i32)>,
 }
@@ -267,14 +267,14 @@ pub struct EdgeSyntax {
     pub guard: Vec<Node>,
     pub sync: Option<SyncSyntax>,
     pub updates: Vec<Node>,
-    pub weight: Chance,
+    pub weight: StochasticLabel,
     pub is_uncontrollable: bool,
     pub span: Span,
 }
 
 /// An exponential rate or a weight: nothing, one expression, or the two of a ratio.
 #[derive(Clone, Debug, Default)]
-pub struct Chance {
+pub struct StochasticLabel {
     pub nodes: Vec<Node>,
     pub problem: Option<crate::formats::read::Problem>,
 }

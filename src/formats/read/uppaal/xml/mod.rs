@@ -13,7 +13,7 @@ use self::text::Entities;
 use super::syntax::{
     self, Declaration, EdgeSyntax, Grammar, Input, LocationSyntax, Name, Parsed, Template,
 };
-use super::{ModelSyntax, OwnQuery};
+use super::{ModelSyntax, SavedQuery};
 use crate::formats::read::{Problem, Recorded, Span, limits};
 use crate::model::Urgency;
 
@@ -146,15 +146,15 @@ impl Reader<'_> {
 
     /// Parses a rate or weight label. Only stochastic runs use it, so an error is stored with the
     /// label and reported only for them.
-    fn chance(
+    fn stochastic_label(
         &mut self,
         parent: Node,
         kind: &str,
         parser: for<'t> fn(Input<'t>) -> Parsed<'t, Vec<syntax::Node>>,
-    ) -> syntax::Chance {
+    ) -> syntax::StochasticLabel {
         let known = self.problems.len();
         let nodes = self.items(parent, kind, parser);
-        syntax::Chance {
+        syntax::StochasticLabel {
             nodes,
             problem: self.problems.drain(known..).next(),
         }
@@ -245,7 +245,7 @@ impl Reader<'_> {
                 || format!("location {}", name.text),
                 |reader| reader.items(element, "invariant", syntax::conditions),
             ),
-            rate: self.chance(element, "exponentialrate", syntax::exponential_rate),
+            rate: self.stochastic_label(element, "exponentialrate", syntax::exponential_rate),
             name,
             urgency: match (has("committed"), has("urgent")) {
                 (true, _) => Urgency::Committed,
@@ -285,21 +285,21 @@ impl Reader<'_> {
                 guard: reader.items(element, "guard", syntax::conditions),
                 sync,
                 updates: reader.items(element, "assignment", syntax::expressions),
-                weight: reader.chance(element, "probability", syntax::expressions),
+                weight: reader.stochastic_label(element, "probability", syntax::expressions),
                 is_uncontrollable: element.attribute("controllable") == Some("false"),
                 span: tag_span(element),
             }
         })
     }
 
-    fn query(&mut self, element: Node) -> Option<OwnQuery> {
+    fn query(&mut self, element: Node) -> Option<SavedQuery> {
         let formula = Fragment::of(children(element, "formula").next()?, &self.entities);
         let result = children(element, "result").next().map(recorded);
         let says = |result: &Recorded| result.holds.is_some() || result.value.is_some();
         let expected = children(element, "expect").next().map(expected);
         let recorded = result.clone().filter(says).or(expected).or(result);
         let options = options(element, &mut self.warnings);
-        Some(OwnQuery {
+        Some(SavedQuery {
             formula,
             recorded,
             options,

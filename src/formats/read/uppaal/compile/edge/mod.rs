@@ -159,7 +159,7 @@ impl Compiler<'_> {
                 urgency: location.urgency,
                 invariant: c.within(place, |c| c.invariant(&location.invariant))?,
                 invariant_span: ends.map_or(0..0, |(a, b)| a.span.start..b.span.end),
-                exponential_rate: c.within(place, |c| c.chance(&location.rate))?,
+                exponential_rate: c.within(place, |c| c.stochastic_label(&location.rate))?,
                 labels: Vec::new(),
                 position: location.position,
                 line: automaton.context.line(&name.span),
@@ -252,8 +252,8 @@ impl Compiler<'_> {
         self.limit(limits::NESTING, depth, &edge.span)?;
         self.spend(1 + edges.len() / 16, &edge.span)?;
         // A trace names a step by its last edge, so several ways to that edge must be told apart.
-        let is_rival = |other: &EdgeSyntax| other.target.text == edge.target.text;
-        if edges[ordinal + 1..].iter().any(is_rival) {
+        let has_same_target = |other: &EdgeSyntax| other.target.text == edge.target.text;
+        if edges[ordinal + 1..].iter().any(has_same_target) {
             choices
                 .iter_mut()
                 .for_each(|labels| labels.choose(&format!("by edge {ordinal}")));
@@ -355,7 +355,7 @@ impl Compiler<'_> {
             channel,
             updates,
             selection: selection.join(", "),
-            weight: self.unless(is_dead, |c| c.chance(&edge.weight))?,
+            weight: self.unless(is_dead, |c| c.stochastic_label(&edge.weight))?,
             is_uncontrollable: edge.is_uncontrollable,
         }))
     }
