@@ -128,12 +128,13 @@ fn a_ball_bounces_where_it_meets_the_floor() {
                 ("E[<=2.9; 1](max: n == 1 ? h : 0.0)", 1.25),
             ],
         );
-        // The bounces have no end, and come to rest at time 3.
+        // The bounces have no end, and come to rest at time 3. Those after the fifteenth are
+        // lower than 1e-8, which the flow does not resolve, so the run ends a little earlier.
         ends_as(
             &model,
             "E[<=4; 1](min: h)",
             Verdict::Error,
-            "at time 3.0000",
+            "at time 2.9999",
         );
     }
 }
