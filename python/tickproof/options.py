@@ -18,7 +18,7 @@ class Options(TypedDict, total=False):
     certify: bool
     """Run the checker on each verdict. One that it refuses becomes an error."""
     allow_folder: list[str] | tuple[str, ...]
-    """The folders, besides the working folder, in which a file's queries may save and load strategies."""
+    """Where a file's queries may save and load strategies, besides the working folder."""
     seed: int
     alpha: float
     beta: float
