@@ -102,9 +102,15 @@ impl<'n> Condition<'n> {
         true
     }
 
+    /// Whether the equalities with constants hold. If they do not, nothing else is evaluated.
+    #[inline(always)]
+    pub fn may_hold(&self, state: &State) -> bool {
+        self.bits.iter().all(|bits| bits.matches(state))
+    }
+
     #[inline(always)]
     pub fn holds(&self, evaluator: &mut Evaluator) -> Result<bool, Fault> {
-        if !self.bits.iter().all(|bits| bits.matches(&evaluator.state)) {
+        if !self.may_hold(&evaluator.state) {
             return Ok(false);
         }
         for test in &self.rest {

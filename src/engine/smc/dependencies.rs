@@ -1,7 +1,9 @@
 //! For each location, the code that decides when its process acts. For each variable and clock, the
 //! locations whose code reads it.
 
-use crate::model::{EdgeId, Expr, LocationId, Network, ProcessId, Real, RealOp, SlotId, Sync};
+use crate::model::{
+    EdgeId, Expr, LocationId, Network, ProcessId, Real, RealOp, SlotId, Sync, Urgency,
+};
 use crate::semantics::{Footprint, Machine};
 use crate::zone::ClockId;
 
@@ -29,6 +31,8 @@ pub struct LocationCode<'a> {
     /// Whether some leader is the controller's in a game.
     pub is_controllable: bool,
     pub is_branchpoint: bool,
+    /// Whether the process may stay for ever, and has no urgent edge.
+    pub can_idle: bool,
     /// The conjuncts of the invariant that can be false.
     pub bounds: Vec<&'a Expr>,
     /// The conjuncts of the invariant that give rates.
@@ -89,6 +93,8 @@ impl<'a> LocationCode<'a> {
                 this.rates.push(RateConjunct { test, conditional });
             }
         }
+        this.can_idle =
+            location.urgency == Urgency::Normal && this.bounds.is_empty() && this.urgent.is_empty();
         this
     }
 }

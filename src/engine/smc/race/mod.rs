@@ -385,9 +385,26 @@ impl<'a> Race<'a> {
             let own = &mut self.processes[process.index()];
             (own.is_woken, own.is_resumed, own.invariant_end) = (false, false, None);
             self.culprit = process;
-            self.schedule(process)?;
+            match self.is_idle(process) {
+                true => self.queue.set(process.index(), NEVER),
+                false => self.schedule(process)?,
+            }
         }
         Ok(())
+    }
+
+    /// A quick test that nothing is due for a process until another step is made. Most of the
+    /// processes that a shared variable wakes are found to be so.
+    #[inline(always)]
+    fn is_idle(&self, process: ProcessId) -> bool {
+        let code = self.code(process);
+        let may_be_enabled = |edge: &EdgeId| {
+            self.machine.edges[edge.index()]
+                .guard
+                .condition
+                .may_hold(&self.state)
+        };
+        code.can_idle && self.controller.is_none() && !code.leaders.iter().any(may_be_enabled)
     }
 
     /// Draws when a process is next due, and puts it in the queue.
